@@ -1,0 +1,54 @@
+EXTENSION = densecomm
+EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" densecomm.control)
+
+MODULE_big = densecomm
+SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+OBJS = $(SOURCES:.c=.o)
+
+SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
+DATA_built = build/densecomm--$(EXTENSION_VERSION).sql
+DATA = $(wildcard sql/upgrade/*.sql)
+
+REGRESS := $(basename $(notdir $(sort $(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=densecomm --encoding=UTF8 --no-locale
+
+# Contraction would round differently on machines with fused multiply-add.
+PG_CFLAGS = -Wextra -Wno-unused-parameter -ftree-vectorize -ffp-contract=off -MMD -MP \
+	$(if $(WERROR),-Werror)
+PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+EXTRA_CLEAN = build $(OBJS:.o=.d)
+
+# Nothing here gains from being inlined into a query by the JIT.
+override with_llvm = no
+
+# The targets that set a machine up must run before PostgreSQL is installed.
+SETUP_GOALS = demo test bench lint
+PG_CONFIG ?= pg_config
+
+ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+-include $(OBJS:.o=.d)
+endif
+
+$(DATA_built): $(SCRIPT_PARTS)
+	@mkdir -p $(@D)
+	cat $^ > $@
+
+.PHONY: $(SETUP_GOALS)
+
+demo:
+	@scripts/install-packages build
+	@scripts/with-cluster scripts/demo
+
+test:
+	@scripts/install-packages build test
+	@scripts/with-cluster test/run
+
+bench:
+	@scripts/install-packages build test bench
+	@scripts/with-cluster bench/run $(ONLY)
+
+lint:
+	@scripts/install-packages build lint
+	@scripts/with-cluster scripts/lint

@@ -1,0 +1,129 @@
+"""What the benchmark suites share: tables, timing and printing."""
+
+import dataclasses
+import os
+import re
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+from support import DATA, Database
+
+
+@dataclasses.dataclass
+class Timing:
+    """One statement: seconds in all and by phase, and the call's peak of budgeted bytes."""
+
+    seconds: float
+    phases: dict[str, float]
+    peak_bytes: int
+
+    def of(self, *phases: str) -> float:
+        return sum(self.phases.get(phase, 0) for phase in phases)
+
+    @property
+    def loading(self) -> float:
+        return self.of("reading edges", "numbering nodes", "building the graph",
+                       "reversing edges")
+
+    @property
+    def kernel(self) -> float:
+        """The time between the loaded graph and the first row."""
+        return sum(self.phases.values()) - self.loading - self.of("returning rows")
+
+
+class Bench:
+    def __init__(self) -> None:
+        self.db = Database()
+        self.db.run("CREATE EXTENSION IF NOT EXISTS densecomm; SET densecomm.progress = off")
+        self.tables: set[str] = set()
+
+    def describe_machine(self) -> str:
+        with open("/proc/cpuinfo") as info:
+            model = re.search(r"model name\s*: (.*)", info.read())
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+        version = self.db.value("SHOW server_version").split()[0]
+        return (f"{model[1] if model else 'Unknown processor'}, {os.cpu_count()} cores, "
+                f"{memory:.0f} GiB, PostgreSQL {version}")
+
+    @staticmethod
+    def has_data(suite: str) -> bool:
+        if DATA is None:
+            print(f"\nSkipped {suite}: DENSECOMM_DATA is not set.")
+        return DATA is not None
+
+    def graph(self, name: str) -> str:
+        """The table of a public graph, loaded on first use."""
+        table = re.sub(r"\W", "_", name.lower())
+        if table not in self.tables:
+            self.db.load_graph(name, table)
+            self.tables.add(table)
+        return table
+
+    def table(self, name: str, query: str) -> str:
+        """The table of a query's rows, made on first use."""
+        if name not in self.tables:
+            self.db.run(f"SELECT setseed(0.5); CREATE UNLOGGED TABLE {name} AS {query}")
+            self.db.run(f"VACUUM ANALYZE {name}")
+            self.tables.add(name)
+        return name
+
+    def drop(self, table: str) -> None:
+        self.db.run(f"DROP TABLE {table}")
+        self.tables.discard(table)
+
+    def skewed(self, millions: int) -> str:
+        """Ten edges a node, in no order, from uniform sources to a few heavy targets."""
+        nodes = millions * 100_000
+        return self.table(f"skewed_{millions}m", f"""
+            SELECT (random() * {nodes})::bigint AS source,
+                   (random() ^ 3 * {nodes})::bigint AS target
+            FROM generate_series(1, {nodes * 10})""")
+
+    def time(self, statement: str, repeat: int = 3, workers: int | None = None) -> Timing:
+        """The fastest of some runs."""
+        runs = []
+        self.db.run("SET client_min_messages = debug1")
+        if workers is not None:
+            self.db.run(f"SET max_parallel_workers_per_gather = {workers}")
+        for _ in range(repeat):
+            self.db.notices.clear()
+            seconds = stopwatch(lambda: self.db.run(statement), repeat=1)
+            log = "".join(self.db.notices)
+            phases: dict[str, float] = {}
+            for phase, milliseconds in re.findall(r'phase "(.*)" took ([\d.]+) ms', log):
+                phases[phase] = phases.get(phase, 0) + float(milliseconds) / 1000
+            peak = max(map(int, re.findall(r"peak memory (\d+) bytes", log)), default=0)
+            runs.append(Timing(seconds, phases, peak))
+        self.db.run("RESET client_min_messages; RESET max_parallel_workers_per_gather")
+        return min(runs, key=lambda run: run.seconds)
+
+    def call(self, call: str, repeat: int = 3, workers: int | None = None) -> Timing:
+        """From table to last row, as in call("degrees('links')")."""
+        return self.time(f"SELECT count(*) FROM densecomm.{call}", repeat, workers)
+
+    def scan(self, table: str, expression: str = "source # target") -> float:
+        """The yardstick: seconds for a serial scan."""
+        return self.time(f"SELECT sum({expression}) FROM {table}", workers=0).seconds
+
+
+def stopwatch(work: Callable[[], object], repeat: int = 3) -> float:
+    """The fastest of some runs, in seconds."""
+    times = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:,.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+        return f"{value:,}" if isinstance(value, int) else str(value)
+
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header)):
+        print("| " + " | ".join(row) + " |")
+    for values in rows:
+        print("| " + " | ".join(map(cell, values)) + " |", flush=True)

@@ -1,0 +1,14 @@
+\echo Use "CREATE EXTENSION densecomm" to load this file. \quit
+
+GRANT USAGE ON SCHEMA densecomm TO PUBLIC;
+
+CREATE TYPE densecomm.member AS (
+    community integer,
+    role text,
+    node text,
+    links integer,
+    density float8,
+    node_id bigint
+);
+COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that every detector returns';
+

@@ -1,0 +1,175 @@
+/*
+ * communities.c
+ *	  Collects communities, measures them and puts them in order.
+ */
+#include "postgres.h"
+
+#include "graph/communities.h"
+#include "graph/intersect.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* A list this many times longer than a community's side is searched instead of walked. */
+#define HUB_RATIO 16
+
+DcCommunities *
+dc_communities_create(bool has_sides)
+{
+	DcCommunities *set = dc_new_zero(DcCommunities, 1);
+
+	set->has_sides = has_sides;
+	return set;
+}
+
+void
+dc_communities_free(DcCommunities *set)
+{
+	dc_free(set->items);
+	dc_list_free(&set->nodes);
+	dc_free(set->links);
+	dc_free(set);
+}
+
+static void
+append_sorted(DcNodeList *list, DcSpan nodes)
+{
+	dc_list_append(list, nodes);
+	dc_sort_uint32(list->items + list->count - nodes.count, nodes.count);
+}
+
+void
+dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers)
+{
+	if (set->count == PG_INT32_MAX)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("found more than %d communities", PG_INT32_MAX)));
+	dc_reserve(set->items, set->capacity, set->count + 1);
+	set->items[set->count++] = (DcCommunity){.start = set->nodes.count,
+											 .fan_count = fans.count,
+											 .center_count = centers.count};
+	append_sorted(&set->nodes, fans);
+	append_sorted(&set->nodes, centers);
+}
+
+void
+dc_communities_add_members(DcCommunities *set, DcSpan members)
+{
+	dc_communities_add(set, members, (DcSpan){0});
+}
+
+uint64
+dc_possible_pairs(DcSpan fans, DcSpan centers)
+{
+	return (uint64) fans.count * centers.count - dc_count_common(fans, centers);
+}
+
+/*
+ * Counts the edges from "from" to "to", and adds each to the links of its end in "to".
+ * "places" is all zeros, before and after.
+ */
+static uint64
+count_links(const DcAdjacency *adjacency, DcSpan from, DcSpan to, uint32 *from_links,
+			uint32 *to_links, uint32 *places)
+{
+	uint64 edge_count = 0;
+
+	for (uint32 i = 0; i < to.count; i++)
+		places[to.items[i]] = i + 1;
+	for (uint32 i = 0; i < from.count; i++)
+	{
+		DcSpan neighbors = dc_neighbors(adjacency, from.items[i]);
+		bool hub = neighbors.count / HUB_RATIO > to.count;
+		DcSpan walked = hub ? to : neighbors;
+		uint32 links = 0;
+
+		for (uint32 j = 0; j < walked.count; j++)
+		{
+			uint32 place = places[walked.items[j]];
+
+			if (place != 0 && (!hub || dc_span_has(neighbors, walked.items[j])))
+			{
+				to_links[place - 1]++;
+				links++;
+			}
+			dc_poll_index(j);
+		}
+		if (from_links != NULL)
+			from_links[i] = links;
+		edge_count += links;
+		dc_poll(walked.count + 1);
+	}
+	for (uint32 i = 0; i < to.count; i++)
+		places[to.items[i]] = 0;
+	return edge_count;
+}
+
+static void
+measure(DcCommunities *set, DcCommunity *community, const DcGraph *graph, uint32 *places)
+{
+	DcSpan fans = dc_community_fans(set, community);
+	DcSpan centers = dc_community_centers(set, community);
+	uint32 *links = set->links + community->start;
+	uint64 pairs;
+
+	if (set->has_sides)
+	{
+		community->edge_count =
+			count_links(&graph->out, fans, centers, links, links + fans.count, places);
+		pairs = dc_possible_pairs(fans, centers);
+	}
+	else
+	{
+		community->edge_count =
+			count_links(&graph->undirected, fans, fans, NULL, links, places) / 2;
+		pairs = (uint64) fans.count * (fans.count - 1) / 2;
+	}
+	community->density = pairs == 0 ? 0 : (double) community->edge_count / (double) pairs;
+}
+
+static int
+compare_spans(DcSpan a, DcSpan b)
+{
+	for (uint32 i = 0; i < Min(a.count, b.count); i++)
+		if (a.items[i] != b.items[i])
+			return a.items[i] < b.items[i] ? -1 : 1;
+	return (a.count > b.count) - (a.count < b.count);
+}
+
+/* Ties go by the nodes, so that the order does not depend on how they were found. */
+static int
+compare_communities(const void *left, const void *right, void *argument)
+{
+	const DcCommunities *set = argument;
+	const DcCommunity *a = left;
+	const DcCommunity *b = right;
+	int order;
+
+	if (a->edge_count != b->edge_count)
+		return a->edge_count > b->edge_count ? -1 : 1;
+	order = compare_spans(dc_community_fans(set, a), dc_community_fans(set, b));
+	return order != 0 ? order
+					  : compare_spans(dc_community_centers(set, a),
+									  dc_community_centers(set, b));
+}
+
+void
+dc_communities_rank(DcCommunities *set, DcGraph *graph)
+{
+	uint32 *places;
+
+	if (set->count == 0)
+		return;
+	dc_phase("measuring communities", set->count);
+	dc_graph_require(graph, set->has_sides ? DC_OUT : DC_UNDIRECTED);
+	places = dc_new_zero(uint32, graph->node_count);
+	dc_free(set->links);
+	set->links = dc_new_zero(uint32, set->nodes.count);
+	for (Size i = 0; i < set->count; i++)
+	{
+		dc_advance(i);
+		measure(set, &set->items[i], graph, places);
+	}
+	dc_free(places);
+	qsort_interruptible(set->items, set->count, sizeof(DcCommunity), compare_communities,
+						set);
+}

@@ -1,0 +1,353 @@
+/*
+ * dictionary.c
+ *	  A hash table of byte strings.
+ *
+ * Keys lie one after another in an arena.  A slot holds a key's place there and 24 bits
+ *of its hash.  A look-up thus misses the cache twice, so keys are taken in batches: fetch
+ *all their slots, then all their entries, and only then compare.
+ */
+#include "postgres.h"
+
+#include "graph/dictionary.h"
+#include "support/hash.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+#define BATCH_KEYS 64
+#define BATCH_BYTES 16384
+#define FIRST_SLOT_COUNT 256
+#define PLACE_BITS 40
+#define PLACE_MASK ((UINT64CONST(1) << PLACE_BITS) - 1)
+#define LOOKAHEAD 16
+
+typedef struct Entry
+{
+	uint32 number;
+	uint32 length;
+	char bytes[FLEXIBLE_ARRAY_MEMBER];
+} Entry;
+
+typedef struct Pending
+{
+	DcBytes key;
+	uint64 hash;
+	uint32 *number;
+} Pending;
+
+struct DcDictionary
+{
+	uint32 count;
+	uint64 key_bytes;
+
+	uint32 *arena; /* places count words from 1, so that an empty slot is 0 */
+	Size arena_used;
+	Size arena_capacity;
+
+	uint64 *slots;
+	uint64 slot_mask;
+	DcKeyed *order; /* once sorted, in place of the slots: places as values */
+
+	int pending_count;
+	Size pending_used;
+	Pending pending[BATCH_KEYS];
+	char pending_bytes[BATCH_BYTES];
+};
+
+static inline Entry *
+entry_at(const DcDictionary *dictionary, uint64 place)
+{
+	return (Entry *) (dictionary->arena + place);
+}
+
+static inline Size
+entry_words(uint32 length)
+{
+	return (sizeof(Entry) + length + sizeof(uint32) - 1) / sizeof(uint32);
+}
+
+static inline bool
+same_tag(uint64 slot, uint64 hash)
+{
+	return (slot ^ hash) <= PLACE_MASK;
+}
+
+DcDictionary *
+dc_dictionary_create(void)
+{
+	DcDictionary *dictionary = dc_new_zero(DcDictionary, 1);
+
+	dictionary->arena_used = 1;
+	dictionary->slots = dc_new_zero(uint64, FIRST_SLOT_COUNT);
+	dictionary->slot_mask = FIRST_SLOT_COUNT - 1;
+	return dictionary;
+}
+
+void
+dc_dictionary_free(DcDictionary *dictionary)
+{
+	dc_free(dictionary->arena);
+	dc_free(dictionary->slots);
+	dc_free(dictionary->order);
+	dc_free(dictionary);
+}
+
+uint32
+dc_dictionary_count(const DcDictionary *dictionary)
+{
+	return dictionary->count;
+}
+
+uint64
+dc_dictionary_bytes(const DcDictionary *dictionary)
+{
+	return dictionary->key_bytes;
+}
+
+/* Rebuilds the slots from the arena, so that the old ones can go first. */
+static void
+double_slots(DcDictionary *dictionary)
+{
+	const uint64 mask = dictionary->slot_mask * 2 + 1;
+	Size place = 1;
+
+	dc_free(dictionary->slots);
+	dictionary->slots = dc_new_zero(uint64, mask + 1);
+	dictionary->slot_mask = mask;
+
+	while (place < dictionary->arena_used)
+	{
+		uint64 hashes[BATCH_KEYS];
+		uint64 places[BATCH_KEYS];
+		int count = 0;
+
+		for (; count < BATCH_KEYS && place < dictionary->arena_used; count++)
+		{
+			const Entry *entry = entry_at(dictionary, place);
+
+			hashes[count] = dc_hash_bytes(entry->bytes, entry->length);
+			places[count] = place;
+			dc_prefetch(&dictionary->slots[hashes[count] & mask]);
+			place += entry_words(entry->length);
+		}
+		for (int i = 0; i < count; i++)
+		{
+			uint64 index = hashes[i] & mask;
+
+			while (dictionary->slots[index] != 0)
+				index = (index + 1) & mask;
+			dictionary->slots[index] = (hashes[i] & ~PLACE_MASK) | places[i];
+		}
+		dc_poll(place - places[0]);
+	}
+}
+
+/* Returns the key's slot, or the empty one where it belongs. */
+static inline uint64 *
+probe(const DcDictionary *dictionary, DcBytes key, uint64 hash)
+{
+	for (uint64 index = hash;; index++)
+	{
+		uint64 *slot = &dictionary->slots[index & dictionary->slot_mask];
+		const Entry *entry;
+
+		if (*slot == 0)
+			return slot;
+		if (!same_tag(*slot, hash))
+			continue;
+		entry = entry_at(dictionary, *slot & PLACE_MASK);
+		if (entry->length == key.length &&
+			memcmp(entry->bytes, key.data, key.length) == 0)
+			return slot;
+	}
+}
+
+static uint32
+insert(DcDictionary *dictionary, uint64 *slot, DcBytes key, uint64 hash)
+{
+	Size place = dictionary->arena_used;
+	Entry *entry;
+
+	dc_check_node_count((uint64) dictionary->count + 1);
+	dictionary->arena_used += entry_words(key.length);
+	dc_reserve(dictionary->arena, dictionary->arena_capacity, dictionary->arena_used);
+	entry = entry_at(dictionary, place);
+	entry->number = dictionary->count++;
+	entry->length = key.length;
+	memcpy(entry->bytes, key.data, key.length);
+	dictionary->key_bytes += key.length;
+
+	*slot = (hash & ~PLACE_MASK) | place;
+	if (dictionary->count > dictionary->slot_mask / 8 * 5)
+		double_slots(dictionary);
+	return dictionary->count - 1;
+}
+
+static inline uint32
+add_hashed(DcDictionary *dictionary, DcBytes key, uint64 hash)
+{
+	uint64 *slot = probe(dictionary, key, hash);
+
+	if (*slot == 0)
+		return insert(dictionary, slot, key, hash);
+	return entry_at(dictionary, *slot & PLACE_MASK)->number;
+}
+
+uint32
+dc_dictionary_add(DcDictionary *dictionary, DcBytes key)
+{
+	dc_poll(key.length / 8 + 1);
+	return add_hashed(dictionary, key, dc_hash_bytes(key.data, key.length));
+}
+
+uint32
+dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
+{
+	const uint64 *slot = probe(dictionary, key, dc_hash_bytes(key.data, key.length));
+
+	return *slot == 0 ? DC_NO_NODE : entry_at(dictionary, *slot & PLACE_MASK)->number;
+}
+
+void
+dc_dictionary_flush(DcDictionary *dictionary)
+{
+	for (int i = 0; i < dictionary->pending_count; i++)
+	{
+		const Pending *pending = &dictionary->pending[i];
+		uint64 index = pending->hash;
+		uint64 slot;
+
+		while ((slot = dictionary->slots[index & dictionary->slot_mask]) != 0 &&
+			   !same_tag(slot, pending->hash))
+			index++;
+		if (slot != 0)
+		{
+			const Entry *entry = entry_at(dictionary, slot & PLACE_MASK);
+
+			dc_prefetch(entry);
+			dc_prefetch(entry->bytes + pending->key.length);
+		}
+	}
+	for (int i = 0; i < dictionary->pending_count; i++)
+	{
+		const Pending *pending = &dictionary->pending[i];
+
+		*pending->number = add_hashed(dictionary, pending->key, pending->hash);
+	}
+	dc_poll(dictionary->pending_count);
+	dictionary->pending_count = 0;
+	dictionary->pending_used = 0;
+}
+
+void
+dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key, uint32 *number)
+{
+	uint64 hash;
+	char *copy;
+
+	if (unlikely(key.length > BATCH_BYTES))
+	{
+		*number = dc_dictionary_add(dictionary, key);
+		return;
+	}
+	if (dictionary->pending_count == BATCH_KEYS ||
+		dictionary->pending_used + key.length > BATCH_BYTES)
+		dc_dictionary_flush(dictionary);
+
+	hash = dc_hash_bytes(key.data, key.length);
+	dc_prefetch(&dictionary->slots[hash & dictionary->slot_mask]);
+	copy = dictionary->pending_bytes + dictionary->pending_used;
+	memcpy(copy, key.data, key.length);
+	dictionary->pending_used += key.length;
+	dictionary->pending[dictionary->pending_count++] =
+		(Pending){{copy, key.length}, hash, number};
+}
+
+/* Items whose keys agree in their first "depth" bytes. */
+typedef struct Run
+{
+	uint32 start;
+	uint32 count;
+	uint32 depth;
+} Run;
+
+/* Sorts places by their keys, eight bytes at a time. */
+static void
+sort_places(const DcDictionary *dictionary, DcKeyed *items)
+{
+	Run *stack = NULL;
+	Size capacity = 0;
+	Size height = 0;
+
+	dc_reserve(stack, capacity, 1);
+	stack[height++] = (Run){0, dictionary->count, 0};
+	while (height > 0)
+	{
+		Run run = stack[--height];
+		DcKeyed *part = items + run.start;
+
+		for (uint32 i = 0; i < run.count; i++)
+		{
+			const Entry *entry = entry_at(dictionary, part[i].value);
+			uint32 skipped = Min(run.depth, entry->length);
+
+			if (i + LOOKAHEAD < run.count)
+				dc_prefetch(entry_at(dictionary, part[i + LOOKAHEAD].value)->bytes +
+							run.depth);
+			part[i].key = dc_load_prefix(entry->bytes + skipped, entry->length - skipped);
+			dc_poll_index(i);
+		}
+		dc_sort_keyed(part, run.count);
+
+		for (uint32 first = 0, next = 1; first < run.count; first = next++)
+		{
+			while (next < run.count && part[next].key == part[first].key)
+				next++;
+			if (next - first > 1)
+			{
+				dc_reserve(stack, capacity, height + 1);
+				stack[height++] = (Run){run.start + first, next - first, run.depth + 8};
+			}
+		}
+	}
+	dc_free(stack);
+}
+
+void
+dc_dictionary_sort(DcDictionary *dictionary)
+{
+	DcKeyed *items;
+	Size place = 1;
+
+	dc_free(dictionary->slots);
+	dictionary->slots = NULL;
+
+	items = dc_new(DcKeyed, dictionary->count);
+	for (uint32 i = 0; i < dictionary->count; i++)
+	{
+		items[i].value = place;
+		place += entry_words(entry_at(dictionary, place)->length);
+		dc_poll_index(i);
+	}
+	sort_places(dictionary, items);
+	dictionary->order = items;
+}
+
+void
+dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted, uint32 *ranks)
+{
+	const DcKeyed *items = dictionary->order;
+
+	sorted->count = dictionary->count;
+	sorted->offsets[0] = 0;
+	for (uint32 i = 0; i < dictionary->count; i++)
+	{
+		const Entry *entry = entry_at(dictionary, items[i].value);
+
+		if (i + LOOKAHEAD < dictionary->count)
+			dc_prefetch(entry_at(dictionary, items[i + LOOKAHEAD].value));
+		memcpy(sorted->text + sorted->offsets[i], entry->bytes, entry->length);
+		sorted->offsets[i + 1] = sorted->offsets[i] + entry->length;
+		ranks[entry->number] = i;
+		dc_poll(entry_words(entry->length));
+	}
+}

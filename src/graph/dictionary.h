@@ -1,0 +1,45 @@
+/*
+ * dictionary.h
+ *	  Numbers distinct byte strings in the order in which they first appear.
+ */
+#ifndef DC_DICTIONARY_H
+#define DC_DICTIONARY_H
+
+#include "graph/ids.h"
+
+typedef struct DcDictionary DcDictionary;
+
+extern DcDictionary *dc_dictionary_create(void);
+extern void dc_dictionary_free(DcDictionary *dictionary);
+
+/* Returns the key's number, adding the key if it is new. */
+extern uint32 dc_dictionary_add(DcDictionary *dictionary, DcBytes key);
+
+/* Returns the key's number, or DC_NO_NODE. */
+extern uint32 dc_dictionary_find(DcDictionary *dictionary, DcBytes key);
+
+/*
+ * As dc_dictionary_add, but much faster on large dictionaries: the key is copied, and its
+ * number is stored in *number no later than the next dc_dictionary_flush.
+ */
+extern void dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key,
+									uint32 *number);
+extern void dc_dictionary_flush(DcDictionary *dictionary);
+
+extern uint32 dc_dictionary_count(const DcDictionary *dictionary);
+extern uint64 dc_dictionary_bytes(const DcDictionary *dictionary);
+
+/*
+ * Puts the keys in bytewise order; they must not differ only in trailing zero bytes.  No
+ * key can be added or found afterwards.
+ */
+extern void dc_dictionary_sort(DcDictionary *dictionary);
+
+/*
+ * Writes the sorted keys into arrays of the caller's, sized by the count and bytes above,
+ * and each key's position among them into ranks[number].
+ */
+extern void dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted,
+								 uint32 *ranks);
+
+#endif

@@ -1,0 +1,59 @@
+/*
+ * ids.c
+ *	  Looking ids up.
+ */
+#include "postgres.h"
+
+#include "graph/ids.h"
+
+void
+dc_check_node_count(uint64 count)
+{
+	if (count > DC_MAX_NODES)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("graph has more than %d nodes", DC_MAX_NODES)));
+}
+
+static DcNode
+find(const DcIds *ids, int64 integer, const DcBytes *text)
+{
+	uint32 low = 0;
+	uint32 high = ids->count;
+
+	while (low < high)
+	{
+		uint32 middle = low + (high - low) / 2;
+		int order = text != NULL ? dc_compare_bytes(dc_ids_text(ids, middle), *text)
+								 : (ids->integers[middle] > integer) -
+									   (ids->integers[middle] < integer);
+
+		if (order == 0)
+			return middle;
+		if (order < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return DC_NO_NODE;
+}
+
+DcNode
+dc_ids_find_integer(const DcIds *ids, int64 value)
+{
+	return find(ids, value, NULL);
+}
+
+DcNode
+dc_ids_find_text(const DcIds *ids, DcBytes text)
+{
+	return find(ids, 0, &text);
+}
+
+void
+dc_ids_free(DcIds *ids)
+{
+	dc_free(ids->integers);
+	dc_free(ids->offsets);
+	dc_free(ids->text);
+	*ids = (DcIds){0};
+}

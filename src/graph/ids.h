@@ -1,0 +1,47 @@
+/*
+ * ids.h
+ *	  The ids that node numbers stand for.
+ */
+#ifndef DC_IDS_H
+#define DC_IDS_H
+
+#include "graph/node.h"
+
+/* An id's printed form, or the bytes that it is known by; not terminated. */
+typedef struct DcBytes
+{
+	const char *data;
+	uint32 length;
+} DcBytes;
+
+/* Either "integers" is set, or "offsets" and "text" are. */
+typedef struct DcIds
+{
+	uint32 count;
+	int64 *integers;
+	uint64 *offsets; /* count + 1 positions in text */
+	char *text;
+} DcIds;
+
+static inline DcBytes
+dc_ids_text(const DcIds *ids, uint32 index)
+{
+	return (DcBytes){ids->text + ids->offsets[index],
+					 (uint32) (ids->offsets[index + 1] - ids->offsets[index])};
+}
+
+static inline int
+dc_compare_bytes(DcBytes a, DcBytes b)
+{
+	int order = memcmp(a.data, b.data, Min(a.length, b.length));
+
+	return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
+}
+
+/* These return DC_NO_NODE for an unknown id.  The second needs text in bytewise order. */
+extern DcNode dc_ids_find_integer(const DcIds *ids, int64 value);
+extern DcNode dc_ids_find_text(const DcIds *ids, DcBytes text);
+
+extern void dc_ids_free(DcIds *ids);
+
+#endif

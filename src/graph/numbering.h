@@ -1,0 +1,18 @@
+/*
+ * numbering.h
+ *	  Gives ids their node numbers.
+ */
+#ifndef DC_NUMBERING_H
+#define DC_NUMBERING_H
+
+#include "graph/edge_list.h"
+#include "support/team.h"
+
+/*
+ * Numbers the ids of one space, over all members' lists, in order from "base", and
+ * rewrites the edges' ends.  All members learn the count; only the leader gets the ids
+ * themselves.
+ */
+extern DcIds dc_number_ids(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base);
+
+#endif

@@ -1,0 +1,52 @@
+/*
+ * call.h
+ *	  The driver that every set-returning function goes through.
+ *
+ * A function's body reads its arguments, loads the graph, runs an algorithm and emits:
+ *
+ *		DC_FUNCTION(my_detector)
+ *		{
+ *			int size = dc_arg_int(call, "size", 1, PG_INT32_MAX);
+ *			DcGraph *graph = dc_load(call, DC_OUT);
+ *
+ *			dc_emit_communities(call, graph, dc_my_detector(graph, size));
+ *		}
+ *
+ * It is declared in SQL with the symbol densecomm_my_detector, and not STRICT.
+ */
+#ifndef DC_CALL_H
+#define DC_CALL_H
+
+#include "fmgr.h"
+
+#include "graph/graph.h"
+
+typedef struct DcCall
+{
+	FunctionCallInfo fcinfo;
+	const char *function;
+	char **argument_names;
+	struct DcRows *rows; /* NULL unless the function returns a set */
+	Datum result;		 /* if it does not; see dc_call */
+	bool result_is_null;
+	struct DcEdgeSource *source; /* set by dc_edge_source */
+} DcCall;
+
+typedef void (*DcCallBody)(DcCall *call);
+
+/*
+ * Runs the body with a memory context, budget and progress report of its own, all gone
+ * when it ends.  If the function returns one value, the body leaves it in call->result.
+ */
+extern Datum dc_call(FunctionCallInfo fcinfo, DcCallBody body);
+
+#define DC_FUNCTION(name)                                                                \
+	static void name##_body(DcCall *call);                                               \
+	PG_FUNCTION_INFO_V1(densecomm_##name);                                               \
+	Datum densecomm_##name(PG_FUNCTION_ARGS)                                             \
+	{                                                                                    \
+		return dc_call(fcinfo, name##_body);                                             \
+	}                                                                                    \
+	static void name##_body(DcCall *call)
+
+#endif

@@ -1,0 +1,44 @@
+/*
+ * degrees.c
+ *	  densecomm.degrees and densecomm.core_numbers
+ */
+#include "postgres.h"
+
+#include "measure/cores.h"
+#include "measure/degrees.h"
+#include "pg/load.h"
+#include "pg/rows.h"
+
+DC_FUNCTION(degrees)
+{
+	DcGraph *graph = dc_load(call, DC_OUT);
+	DcDegrees *degrees = dc_degrees(graph);
+
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_int(call, degrees[node].in);
+		dc_put_int(call, dc_degree(&graph->out, node));
+		dc_put_int(call, dc_distinct_neighbors(graph, degrees, node));
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}
+
+DC_FUNCTION(core_numbers)
+{
+	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
+	uint32 *cores = dc_core_numbers(&graph->undirected, graph->node_count, NULL);
+	uint32 *counts = dc_core_counts(&graph->undirected, graph->node_count, cores);
+
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_int(call, cores[node]);
+		dc_put_int(call, counts[node]);
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}

@@ -1,0 +1,40 @@
+/*
+ * load.h
+ *	  Reads edges into a graph.
+ */
+#ifndef DC_LOAD_H
+#define DC_LOAD_H
+
+#include "pg/edge_source.h"
+
+/* Loads the call's "edges", with these views and no others.  Check the arguments first.
+ */
+extern DcGraph *dc_load(DcCall *call, int views);
+extern DcGraph *dc_load_source(DcEdgeSource *source, int views);
+
+/*
+ * For rows that come some other way: create a reader, hand it rows shaped like
+ * source->select_list (dc_read_edge is a DcRowCallback), and finish it.
+ */
+typedef struct DcEdgeReader
+{
+	DcEdgeSource *source;
+	DcEdgeList *list;
+} DcEdgeReader;
+
+extern DcEdgeReader dc_edge_reader(DcEdgeSource *source);
+extern void dc_read_edge(const Datum *values, const bool *nulls, void *reader);
+extern DcGraph *dc_finish_reading(DcEdgeReader *reader, int views);
+
+/* The node at that end of the loaded source that has this printed id, or DC_NO_NODE. */
+extern DcNode dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int end,
+						   const char *id);
+
+/*
+ * The nodes of seeds from dc_arg_printed_array, in order and without repeats; none for
+ * NIL. A seed that is not in the graph is an error.
+ */
+extern DcSpan dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph,
+							List *seeds);
+
+#endif

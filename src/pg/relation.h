@@ -1,0 +1,32 @@
+/*
+ * relation.h
+ *	  Arguments that name a relation or hold one read-only query.
+ */
+#ifndef DC_RELATION_H
+#define DC_RELATION_H
+
+#include "access/tupdesc.h"
+
+#define DC_RELATION_OR_QUERY "a relation's name or one read-only query"
+
+typedef struct DcRelation
+{
+	const char *argument; /* its name, for messages */
+	Oid oid;			  /* InvalidOid for a query */
+	const char *from;	  /* an item for a FROM clause, with the alias "r" */
+	TupleDesc columns;
+} DcRelation;
+
+/* Checks and describes the text, without running it. */
+extern DcRelation *dc_relation_open(const char *argument, const char *text);
+
+/* The index of the column with this name in any letter case, or -1. */
+extern int dc_relation_find(const DcRelation *relation, const char *name);
+
+/* An expression for a column, valid beside relation->from. */
+extern char *dc_relation_column(const DcRelation *relation, int index);
+
+/* The columns' quoted names, separated by commas. */
+extern char *dc_relation_list_columns(const DcRelation *relation);
+
+#endif

@@ -1,0 +1,203 @@
+/*
+ * memory.c
+ *	  The budgeted allocator.
+ */
+#include "postgres.h"
+
+#include <sys/mman.h>
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+
+#include "support/memory.h"
+
+/* Holds the block's size, and keeps the block aligned as palloc does. */
+#define HEADER_SIZE 16
+
+/* The context rounds small requests up to a power of two, and adds a header. */
+#define SMALL_BLOCK 8192
+#define CHUNK_OVERHEAD 16
+
+#define HUGE_PAGE ((Size) 2 << 20)
+#define BYTES_BETWEEN_POLLS ((Size) 32 << 20)
+
+DcMemory dc_memory;
+
+void
+dc_budget_init(DcBudget *budget, uint64 limit, uint64 used, uint64 peak)
+{
+	budget->limit = limit;
+	pg_atomic_init_u64(&budget->used, used);
+	pg_atomic_init_u64(&budget->peak, peak);
+}
+
+static char *
+pretty_size(uint64 bytes)
+{
+	Datum size = Int64GetDatum((int64) Min(bytes, (uint64) PG_INT64_MAX));
+
+	return TextDatumGetCString(DirectFunctionCall1(pg_size_pretty, size));
+}
+
+static dc_noreturn void
+report_limit(uint64 need)
+{
+	/* Rounded up, so that the need never prints as equal to the limit. */
+	uint64 unit = need < ((uint64) 10 << 20) ? 1024 : 1024 * 1024;
+
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+		 errmsg("memory needed exceeds densecomm.memory_limit"),
+		 errdetail("The call needs at least %s, and the limit is %s.",
+				   pretty_size(TYPEALIGN64(unit, need)),
+				   pretty_size(dc_memory.budget->limit)),
+		 errhint("Read fewer edges, or have a superuser raise densecomm.memory_limit.")));
+}
+
+void
+dc_memory_charge(Size bytes)
+{
+	DcBudget *budget = dc_memory.budget;
+	uint64 used = pg_atomic_add_fetch_u64(&budget->used, (int64) bytes);
+	uint64 peak = pg_atomic_read_u64(&budget->peak);
+
+	dc_memory.held += (int64) bytes;
+	if (used > budget->limit)
+	{
+		dc_memory_refund(bytes);
+		report_limit(used);
+	}
+	while (used > peak && !pg_atomic_compare_exchange_u64(&budget->peak, &peak, used))
+		;
+}
+
+void
+dc_memory_refund(Size bytes)
+{
+	pg_atomic_sub_fetch_u64(&dc_memory.budget->used, (int64) bytes);
+	dc_memory.held -= (int64) bytes;
+}
+
+Size
+dc_memory_available(void)
+{
+	uint64 used = pg_atomic_read_u64(&dc_memory.budget->used);
+
+	return dc_memory.budget->limit - Min(used, dc_memory.budget->limit);
+}
+
+static Size
+checked_size(Size count, Size size)
+{
+	if (size != 0 && count > (MaxAllocHugeSize / 2) / size)
+		report_limit(MaxAllocHugeSize / 2);
+	return count * size;
+}
+
+static Size
+footprint(Size bytes)
+{
+	Size rounded = HEADER_SIZE;
+
+	if (bytes + HEADER_SIZE > SMALL_BLOCK)
+		return bytes + HEADER_SIZE + CHUNK_OVERHEAD;
+	while (rounded < bytes + HEADER_SIZE)
+		rounded *= 2;
+	return rounded + CHUNK_OVERHEAD;
+}
+
+static void *
+finish_block(char *chunk, Size bytes)
+{
+#ifdef MADV_HUGEPAGE
+	/* Graph kernels jump all over their arrays; huge pages spare most TLB misses. */
+	if (bytes >= 2 * HUGE_PAGE)
+	{
+		const Size page = 4096;
+		char *start = (char *) TYPEALIGN_DOWN(page, chunk);
+
+		(void) madvise(start, chunk + HEADER_SIZE + bytes - start, MADV_HUGEPAGE);
+	}
+#endif
+	*(Size *) chunk = bytes;
+	return chunk + HEADER_SIZE;
+}
+
+Size
+dc_block_size(const void *block)
+{
+	return *(const Size *) ((const char *) block - HEADER_SIZE);
+}
+
+void *
+dc_alloc(Size count, Size size)
+{
+	Size bytes = checked_size(count, size);
+
+	dc_memory_charge(footprint(bytes));
+	return finish_block(MemoryContextAllocHuge(dc_memory.context, HEADER_SIZE + bytes),
+						bytes);
+}
+
+void *
+dc_alloc_zero(Size count, Size size)
+{
+	void *block = dc_alloc(count, size);
+
+	dc_fill(block, 0, count * size);
+	return block;
+}
+
+void *
+dc_resize(void *block, Size count, Size size)
+{
+	Size bytes = checked_size(count, size);
+
+	if (block == NULL)
+		return dc_alloc(count, size);
+	dc_memory_refund(footprint(dc_block_size(block)));
+	dc_memory_charge(footprint(bytes));
+	return finish_block(repalloc_huge((char *) block - HEADER_SIZE, HEADER_SIZE + bytes),
+						bytes);
+}
+
+void
+dc_free(void *block)
+{
+	if (block == NULL)
+		return;
+	dc_memory_refund(footprint(dc_block_size(block)));
+	pfree((char *) block - HEADER_SIZE);
+}
+
+/* Grows by a quarter: unused room counts against the limit, and large blocks remap
+ * cheaply. */
+void *
+dc_grow(void *block, Size *capacity, Size needed, Size size)
+{
+	*capacity = Max(needed, *capacity + *capacity / 4 + 16);
+	return dc_resize(block, *capacity, size);
+}
+
+void
+dc_copy(void *to, const void *from, Size bytes)
+{
+	for (Size done = 0; done < bytes; done += BYTES_BETWEEN_POLLS)
+	{
+		CHECK_FOR_INTERRUPTS();
+		memcpy((char *) to + done, (const char *) from + done,
+			   Min(bytes - done, BYTES_BETWEEN_POLLS));
+	}
+}
+
+void
+dc_fill(void *block, int byte, Size bytes)
+{
+	for (Size done = 0; done < bytes; done += BYTES_BETWEEN_POLLS)
+	{
+		CHECK_FOR_INTERRUPTS();
+		memset((char *) block + done, byte, Min(bytes - done, BYTES_BETWEEN_POLLS));
+	}
+}

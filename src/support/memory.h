@@ -1,0 +1,65 @@
+/*
+ * memory.h
+ *	  The allocator for everything that grows with the graph.
+ *
+ * Blocks may exceed 1 GB, sizes are checked for overflow, and the total is held to
+ * densecomm.memory_limit.  All blocks go when the call ends, so free one only to make
+ * room for the next phase.
+ */
+#ifndef DC_MEMORY_H
+#define DC_MEMORY_H
+
+#include "port/atomics.h"
+
+#include "support/compat.h"
+
+/* Atomic, because the members of a team draw on one budget in shared memory. */
+typedef struct DcBudget
+{
+	uint64 limit;
+	pg_atomic_uint64 used;
+	pg_atomic_uint64 peak;
+} DcBudget;
+
+typedef struct DcMemory
+{
+	MemoryContext context;
+	DcBudget *budget;
+	int64 held; /* this process's share of budget->used */
+} DcMemory;
+
+/* Where allocations go now.  Only the driver, attempts and teams change it. */
+extern DcMemory dc_memory;
+
+extern void dc_budget_init(DcBudget *budget, uint64 limit, uint64 used, uint64 peak);
+
+extern void *dc_alloc(Size count, Size size) dc_returns_nonnull;
+extern void *dc_alloc_zero(Size count, Size size) dc_returns_nonnull;
+extern void *dc_resize(void *block, Size count, Size size) dc_returns_nonnull;
+extern void dc_free(void *block);
+extern Size dc_block_size(const void *block);
+
+/* Account for memory that is held by other means, such as a sort or a shared segment. */
+extern void dc_memory_charge(Size bytes);
+extern void dc_memory_refund(Size bytes);
+extern Size dc_memory_available(void);
+
+/* memcpy and memset for blocks so large that they must be cancellable. */
+extern void dc_copy(void *to, const void *from, Size bytes);
+extern void dc_fill(void *block, int byte, Size bytes);
+
+extern void *dc_grow(void *block, Size *capacity, Size needed,
+					 Size size) dc_returns_nonnull;
+
+#define dc_new(type, count) ((type *) dc_alloc((count), sizeof(type)))
+#define dc_new_zero(type, count) ((type *) dc_alloc_zero((count), sizeof(type)))
+
+/* Makes room for "needed" items in an array, which may be NULL, of Size "capacity". */
+#define dc_reserve(array, capacity, needed)                                              \
+	do                                                                                   \
+	{                                                                                    \
+		if (unlikely((array) == NULL || (Size) (needed) > (capacity)))                   \
+			(array) = dc_grow((array), &(capacity), (needed), sizeof(*(array)));         \
+	} while (0)
+
+#endif

@@ -1,0 +1,33 @@
+/*
+ * sort.h
+ *	  Cancellable radix sorts.  For other orders, use qsort_interruptible.
+ */
+#ifndef DC_SORT_H
+#define DC_SORT_H
+
+typedef struct DcKeyed
+{
+	uint64 key;
+	uint64 value;
+} DcKeyed;
+
+/* All sort ascending, and borrow as much memory again as the array takes. */
+extern void dc_sort_uint32(uint32 *items, Size count);
+extern void dc_sort_uint64(uint64 *items, Size count);
+
+/* Stable: items with equal keys keep their order. */
+extern void dc_sort_keyed(DcKeyed *items, Size count);
+
+/* A key that sorts as the number does.  Invert its bits to sort descending. */
+static inline uint64
+dc_double_key(double value)
+{
+	const uint64 sign = UINT64CONST(1) << 63;
+	uint64 bits;
+
+	value += 0.0; /* -0 becomes 0 */
+	memcpy(&bits, &value, sizeof(bits));
+	return (bits & sign) ? ~bits : bits | sign;
+}
+
+#endif

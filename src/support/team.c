@@ -1,0 +1,421 @@
+/*
+ * team.c
+ *	  Teams of parallel workers.
+ *
+ * The parallel run is an attempt on copies of the job and its arrays, so that it can be
+ * given up at any point and repeated serially.
+ */
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "access/xact.h"
+#include "fmgr.h"
+#include "miscadmin.h"
+#include "optimizer/cost.h"
+#include "optimizer/paths.h"
+#include "pgstat.h"
+#include "storage/barrier.h"
+#include "utils/memutils.h"
+
+#include "support/attempt.h"
+#include "support/memory.h"
+#include "support/team.h"
+
+#define LIBRARY "$libdir/densecomm"
+#define MAX_MEMBERS 32
+#define MAX_ARRAYS 24
+
+#define KEY_CONTROL 1
+#define KEY_JOB 2
+
+typedef struct Array
+{
+	Size field;	 /* offset of its pointer in the job */
+	Size offset; /* of its copy in the shared segment */
+	Size bytes;
+	bool written;
+} Array;
+
+typedef struct Control
+{
+	char kernel[NAMEDATALEN];
+	Size job_size;
+	int array_count;
+	Array arrays[MAX_ARRAYS];
+	dsm_handle array_segment;
+
+	/* The size is 0 until the leader knows how many workers it got. */
+	pg_atomic_uint32 size;
+	ConditionVariable size_known;
+	Barrier barrier;
+
+	/* Rounds use these in turn, so that one can be reset while the other is in use. */
+	pg_atomic_uint64 next_claim[2];
+
+	dsm_handle blocks[MAX_MEMBERS];
+	DcBudget budget;
+} Control;
+
+struct DcTeam
+{
+	int rank;
+	int size;
+	Control *control; /* NULL when alone */
+	uint64 round;
+	uint64 next_claim; /* when alone */
+
+	/* The leader's plan. */
+	void *job;
+	Size job_size;
+	int workers;
+	int array_count;
+	Array arrays[MAX_ARRAYS];
+	DcKernel kernel;
+	const char *kernel_name;
+	bool finished;
+};
+
+typedef struct Blocks
+{
+	void *addresses[MAX_MEMBERS];
+	dsm_segment *segments[MAX_MEMBERS];
+	Size own_bytes;
+} Blocks;
+
+extern PGDLLEXPORT void dc_team_worker_main(dsm_segment *segment, shm_toc *toc);
+
+DcTeam *
+dc_team_alone(void)
+{
+	DcTeam *team = palloc0(sizeof(DcTeam));
+
+	team->size = 1;
+	return team;
+}
+
+DcTeam *
+dc_team_create(void *job, Size job_size, uint64 work_bytes)
+{
+	DcTeam *team = dc_team_alone();
+	uint64 worth = work_bytes / Max((uint64) min_parallel_table_scan_size * BLCKSZ, 1);
+
+	team->job = job;
+	team->job_size = job_size;
+	if (IsUnderPostmaster && !IsInParallelMode())
+		team->workers = (int) Min(worth, MAX_MEMBERS - 1);
+	dc_team_limit_workers(team,
+						  Min(max_parallel_workers_per_gather, max_parallel_workers));
+	return team;
+}
+
+void
+dc_team_limit_workers(DcTeam *team, int workers)
+{
+	team->workers = Min(team->workers, workers);
+}
+
+static void **
+field_of(void *job, const Array *array)
+{
+	return (void **) ((char *) job + array->field);
+}
+
+static void
+declare_array(DcTeam *team, void *field, bool written)
+{
+	const void *block = *(void **) field;
+
+	if (block == NULL)
+		return;
+	if (team->array_count == MAX_ARRAYS)
+		elog(ERROR, "too many arrays in a parallel job");
+	team->arrays[team->array_count++] =
+		(Array){.field = (char *) field - (char *) team->job,
+				.bytes = dc_block_size(block),
+				.written = written};
+}
+
+void
+dc_team_reads(DcTeam *team, void *field)
+{
+	declare_array(team, field, false);
+}
+
+void
+dc_team_writes(DcTeam *team, void *field)
+{
+	declare_array(team, field, true);
+}
+
+int
+dc_team_size(const DcTeam *team)
+{
+	return team->size;
+}
+
+int
+dc_team_rank(const DcTeam *team)
+{
+	return team->rank;
+}
+
+void
+dc_team_wait(DcTeam *team)
+{
+	if (team->control == NULL)
+	{
+		team->next_claim = 0;
+		return;
+	}
+	BarrierArriveAndWait(&team->control->barrier, PG_WAIT_EXTENSION);
+	if (team->rank == 0)
+		pg_atomic_write_u64(&team->control->next_claim[team->round % 2], 0);
+	team->round++;
+}
+
+bool
+dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin, uint64 *end)
+{
+	if (team->control == NULL)
+	{
+		*begin = team->next_claim;
+		team->next_claim += step;
+	}
+	else
+		*begin = pg_atomic_fetch_add_u64(&team->control->next_claim[team->round % 2],
+										 (int64) step);
+	*end = Min(*begin + step, total);
+	return *begin < total;
+}
+
+static dsm_segment *
+create_segment(Size bytes)
+{
+	dc_memory_charge(bytes);
+	return dsm_create(Max(bytes, 1), 0);
+}
+
+static dsm_segment *
+attach_segment(dsm_handle handle)
+{
+	dsm_segment *segment = dsm_attach(handle);
+
+	/* Its owner failed; most likely for want of resources, and a serial run will tell. */
+	if (segment == NULL)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_RESOURCES),
+						errmsg("could not map dynamic shared memory segment")));
+	return segment;
+}
+
+void **
+dc_team_blocks(DcTeam *team, Size bytes)
+{
+	Blocks *blocks = palloc0(sizeof(Blocks));
+
+	if (team->control == NULL)
+	{
+		blocks->addresses[0] = dc_alloc(bytes, 1);
+		return blocks->addresses;
+	}
+
+	blocks->own_bytes = bytes;
+	blocks->segments[team->rank] = create_segment(bytes);
+	team->control->blocks[team->rank] = dsm_segment_handle(blocks->segments[team->rank]);
+	dc_team_wait(team);
+	for (int member = 0; member < team->size; member++)
+	{
+		if (member != team->rank)
+			blocks->segments[member] = attach_segment(team->control->blocks[member]);
+		blocks->addresses[member] = dsm_segment_address(blocks->segments[member]);
+	}
+	dc_team_wait(team);
+	return blocks->addresses;
+}
+
+void
+dc_team_release(DcTeam *team, void **addresses)
+{
+	Blocks *blocks = (Blocks *) addresses;
+
+	dc_team_wait(team);
+	if (team->control == NULL)
+		dc_free(blocks->addresses[0]);
+	else
+	{
+		for (int member = 0; member < team->size; member++)
+			dsm_detach(blocks->segments[member]);
+		dc_memory_refund(blocks->own_bytes);
+	}
+	pfree(blocks);
+}
+
+/* A member's copy of the job, pointing into the shared arrays. */
+static void *
+localize_job(const Control *control, const void *job, dsm_segment *arrays)
+{
+	void *copy = palloc(control->job_size);
+
+	memcpy(copy, job, control->job_size);
+	for (int i = 0; i < control->array_count; i++)
+		*field_of(copy, &control->arrays[i]) =
+			(char *) dsm_segment_address(arrays) + control->arrays[i].offset;
+	return copy;
+}
+
+void
+dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
+{
+	Control *control = shm_toc_lookup(toc, KEY_CONTROL, false);
+	DcTeam *team = dc_team_alone();
+	dsm_segment *arrays = attach_segment(control->array_segment);
+	void *job = localize_job(control, shm_toc_lookup(toc, KEY_JOB, false), arrays);
+	DcKernel kernel = (DcKernel) (pg_funcptr_t) load_external_function(
+		LIBRARY, control->kernel, true, NULL);
+
+	while ((team->size = (int) pg_atomic_read_u32(&control->size)) == 0)
+		ConditionVariableSleep(&control->size_known, PG_WAIT_EXTENSION);
+	ConditionVariableCancelSleep();
+	pg_read_barrier();
+
+	team->rank = ParallelWorkerNumber + 1;
+	team->control = control;
+	dc_memory = (DcMemory){.context = CurrentMemoryContext, .budget = &control->budget};
+	kernel(team, job);
+	dc_memory_refund(dc_memory.held);
+	dsm_detach(arrays);
+}
+
+static dsm_segment *
+share_arrays(DcTeam *team, Size *bytes)
+{
+	dsm_segment *segment;
+
+	*bytes = 0;
+	for (int i = 0; i < team->array_count; i++)
+	{
+		team->arrays[i].offset = *bytes;
+		*bytes += CACHELINEALIGN(team->arrays[i].bytes);
+	}
+	segment = create_segment(*bytes);
+	for (int i = 0; i < team->array_count; i++)
+		dc_copy((char *) dsm_segment_address(segment) + team->arrays[i].offset,
+				*field_of(team->job, &team->arrays[i]), team->arrays[i].bytes);
+	return segment;
+}
+
+static Control *
+set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays)
+{
+	DcBudget *budget = dc_memory.budget;
+	Control *control;
+	void *job;
+
+	shm_toc_estimate_chunk(&context->estimator, sizeof(Control));
+	shm_toc_estimate_chunk(&context->estimator, team->job_size);
+	shm_toc_estimate_keys(&context->estimator, 2);
+	InitializeParallelDSM(context);
+
+	control = shm_toc_allocate(context->toc, sizeof(Control));
+	strlcpy(control->kernel, team->kernel_name, sizeof(control->kernel));
+	control->job_size = team->job_size;
+	control->array_count = team->array_count;
+	memcpy(control->arrays, team->arrays, sizeof(team->arrays));
+	control->array_segment = dsm_segment_handle(arrays);
+	pg_atomic_init_u32(&control->size, 0);
+	ConditionVariableInit(&control->size_known);
+	pg_atomic_init_u64(&control->next_claim[0], 0);
+	pg_atomic_init_u64(&control->next_claim[1], 0);
+	dc_budget_init(&control->budget, budget->limit, pg_atomic_read_u64(&budget->used),
+				   pg_atomic_read_u64(&budget->peak));
+	shm_toc_insert(context->toc, KEY_CONTROL, control);
+
+	job = shm_toc_allocate(context->toc, team->job_size);
+	memcpy(job, team->job, team->job_size);
+	shm_toc_insert(context->toc, KEY_JOB, job);
+	return control;
+}
+
+/* Hands the leader's job and the written arrays back to the caller. */
+static void
+collect_results(DcTeam *team, void *job)
+{
+	for (int i = 0; i < team->array_count; i++)
+	{
+		const Array *array = &team->arrays[i];
+		void *original = *field_of(team->job, array);
+
+		if (array->written)
+			dc_copy(original, *field_of(job, array), array->bytes);
+		*field_of(job, array) = original;
+	}
+	memcpy(team->job, job, team->job_size);
+}
+
+static void
+lead(DcTeam *team, ParallelContext *context, Control *control, dsm_segment *arrays)
+{
+	DcTeam leader = {.size = context->nworkers_launched + 1, .control = control};
+	DcMemory before = dc_memory;
+	void *job = localize_job(control, team->job, arrays);
+
+	BarrierInit(&control->barrier, leader.size);
+	pg_write_barrier();
+	pg_atomic_write_u32(&control->size, leader.size);
+	ConditionVariableBroadcast(&control->size_known);
+	WaitForParallelWorkersToAttach(context);
+	elog(DEBUG1, "%s: running with %d workers", team->kernel_name, leader.size - 1);
+
+	dc_memory.budget = &control->budget;
+	PG_TRY();
+	{
+		team->kernel(&leader, job);
+		WaitForParallelWorkersToFinish(context);
+	}
+	PG_CATCH();
+	{
+		dc_memory = before;
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+
+	pg_atomic_write_u64(&before.budget->used, pg_atomic_read_u64(&control->budget.used));
+	pg_atomic_write_u64(&before.budget->peak, pg_atomic_read_u64(&control->budget.peak));
+	dc_memory.budget = before.budget;
+	collect_results(team, job);
+}
+
+static void
+run_in_parallel(void *argument)
+{
+	DcTeam *team = argument;
+	Size shared_bytes;
+	dsm_segment *arrays = share_arrays(team, &shared_bytes);
+	ParallelContext *context;
+	Control *control;
+
+	EnterParallelMode();
+	context = CreateParallelContext(LIBRARY, "dc_team_worker_main", team->workers);
+	control = set_up_control(team, context, arrays);
+	LaunchParallelWorkers(context);
+	if (context->nworkers_launched > 0)
+	{
+		lead(team, context, control, arrays);
+		team->finished = true;
+	}
+	DestroyParallelContext(context);
+	ExitParallelMode();
+	dsm_detach(arrays);
+	dc_memory_refund(shared_bytes);
+}
+
+void
+dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name)
+{
+	team->kernel = kernel;
+	team->kernel_name = name;
+	if (team->workers > 0)
+		(void) dc_attempt(run_in_parallel, team);
+	if (!team->finished)
+		kernel(team, team->job);
+	pfree(team);
+}

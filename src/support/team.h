@@ -1,0 +1,62 @@
+/*
+ * team.h
+ *	  Runs one kernel in the backend and in PostgreSQL's parallel workers at once.
+ *
+ * The caller fills a job struct, and declares each array that it points to:
+ *
+ *		DcTeam *team = dc_team_create(&job, sizeof(job), bytes_to_be_read);
+ *		dc_team_reads(team, &job.neighbors);
+ *		dc_team_writes(team, &job.scores);
+ *		dc_team_run(team, my_kernel);
+ *
+ * Every member runs the kernel on its own copy of the struct, whose declared pointers
+ *lead to the same shared arrays.  Afterwards the caller has the leader's struct and the
+ *written arrays.  For small jobs, or when workers, shared memory or budget are short, the
+ *kernel runs in the backend alone, on the arrays themselves.  Results must not depend on
+ *the team's size or on which member claims what.
+ */
+#ifndef DC_TEAM_H
+#define DC_TEAM_H
+
+typedef struct DcTeam DcTeam;
+typedef void (*DcKernel)(DcTeam *team, void *job);
+
+/* Starts a kernel's definition.  Workers find it by name, so it is exported. */
+#define DC_KERNEL(name)                                                                  \
+	extern PGDLLEXPORT void name(DcTeam *team, void *argument);                          \
+	void name(DcTeam *team, void *argument)
+
+/* "work_bytes" is weighed against min_parallel_table_scan_size. */
+extern DcTeam *dc_team_create(void *job, Size job_size, uint64 work_bytes);
+extern void dc_team_limit_workers(DcTeam *team, int workers);
+
+/* "field" is the address of a pointer in the job: NULL, or a whole block from dc_alloc.
+ */
+extern void dc_team_reads(DcTeam *team, void *field);
+extern void dc_team_writes(DcTeam *team, void *field);
+
+extern void dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name);
+#define dc_team_run(team, kernel) dc_team_run_named((team), (kernel), #kernel)
+
+/* A team of the backend alone, to call code that is written for teams. */
+extern DcTeam *dc_team_alone(void);
+
+/* For kernels.  The leader has rank 0. */
+extern int dc_team_size(const DcTeam *team);
+extern int dc_team_rank(const DcTeam *team);
+
+/* Waits for all members, and starts a new round of claims. */
+extern void dc_team_wait(DcTeam *team);
+
+/* Takes the next "step" items of [0, total) that no member has taken in this round. */
+extern bool dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin,
+						  uint64 *end);
+
+/*
+ * Gives each member an uninitialized block of the size it asks for, and returns all
+ * members' blocks by rank.  All members call this, and dc_team_release, together.
+ */
+extern void **dc_team_blocks(DcTeam *team, Size bytes);
+extern void dc_team_release(DcTeam *team, void **blocks);
+
+#endif

@@ -1,0 +1,35 @@
+"""Fixtures. The tests run against the server that scripts/with-cluster starts."""
+
+import uuid
+
+import pytest
+
+from support import DATA, Database
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "data: reads the public graphs in DENSECOMM_DATA")
+
+
+def pytest_runtest_setup(item):
+    if DATA is None and item.get_closest_marker("data"):
+        pytest.skip("DENSECOMM_DATA is not set")
+
+
+@pytest.fixture(scope="module")
+def database():
+    """The name of a database with the extension, for one test file."""
+    name = "test_" + uuid.uuid4().hex[:8]
+    with Database() as admin:
+        admin.run(f"CREATE DATABASE {name}")
+        with Database(dbname=name) as db:
+            db.run("CREATE EXTENSION densecomm")
+        yield name
+        admin.run(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def db(database):
+    """A fresh superuser connection to that database."""
+    with Database(dbname=database) as connection:
+        yield connection

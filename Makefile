@@ -16,6 +16,7 @@ REGRESS_OPTS = --load-extension=densecomm --encoding=UTF8 --no-locale
 PG_CFLAGS = -Wextra -Wno-unused-parameter -ftree-vectorize -ffp-contract=off -MMD -MP \
 	$(if $(WERROR),-Werror)
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+SHLIB_LINK = -lpsl -lidn2
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 # Nothing here gains from being inlined into a query by the JIT.

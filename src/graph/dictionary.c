@@ -351,3 +351,17 @@ dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted, uint32 *rank
 		dc_poll(entry_words(entry->length));
 	}
 }
+
+uint32 *
+dc_dictionary_finish(DcDictionary *dictionary, DcIds *sorted)
+{
+	uint32 *ranks;
+
+	dc_dictionary_sort(dictionary);
+	ranks = dc_new(uint32, dictionary->count);
+	*sorted = (DcIds){.offsets = dc_new(uint64, dictionary->count + 1),
+					  .text = dc_new(char, dictionary->key_bytes)};
+	dc_dictionary_export(dictionary, sorted, ranks);
+	dc_dictionary_free(dictionary);
+	return ranks;
+}

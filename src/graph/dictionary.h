@@ -42,4 +42,7 @@ extern void dc_dictionary_sort(DcDictionary *dictionary);
 extern void dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted,
 								 uint32 *ranks);
 
+/* Sorts, exports into new arrays and frees the dictionary.  Returns the ranks. */
+extern uint32 *dc_dictionary_finish(DcDictionary *dictionary, DcIds *sorted);
+
 #endif

@@ -14,6 +14,12 @@ typedef struct DcBytes
 	uint32 length;
 } DcBytes;
 
+static inline DcBytes
+dc_bytes_of(const char *string)
+{
+	return (DcBytes){string, (uint32) strlen(string)};
+}
+
 /* Either "integers" is set, or "offsets" and "text" are. */
 typedef struct DcIds
 {

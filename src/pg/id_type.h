@@ -64,6 +64,12 @@ dc_id_bytes(const DcIdType *type, Datum value)
 	return (DcBytes){VARDATA_ANY(string), length};
 }
 
+static inline DcBytes
+dc_text_bytes(Datum value)
+{
+	return dc_id_bytes(&(DcIdType){.kind = DC_ID_TEXT, .type = TEXTOID}, value);
+}
+
 /* For all kinds but DC_ID_OTHER. */
 static inline void
 dc_edge_set_datum(DcEdgeList *list, DcEdge *edge, int end, const DcIdType *type,

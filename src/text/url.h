@@ -1,0 +1,42 @@
+/*
+ * url.h
+ *	  Finds the host in a URL, as crawls hold them, and its registrable domain.
+ *
+ * Nothing here raises an error or needs a backend, so it can be fuzzed by itself.
+ */
+#ifndef DC_URL_H
+#define DC_URL_H
+
+#include "graph/ids.h"
+
+/* The longest name that the DNS allows. */
+#define DC_MAX_HOST 253
+
+/* Room for any spelling of such a name: four bytes a character, each percent-encoded. */
+#define DC_HOST_BUFFER 4096
+
+typedef struct DcHost
+{
+	bool is_address;
+	char ascii[DC_MAX_HOST + 1];  /* the same for all spellings of a host */
+	char unicode[DC_HOST_BUFFER]; /* in UTF-8; empty if the host was written in ASCII */
+} DcHost;
+
+/* The part of the URL that names its host; empty if none does.  For any server encoding.
+ */
+extern DcBytes dc_url_host_part(DcBytes url);
+
+/* Checks and normalizes such a part, given in UTF-8.  Returns false if it is malformed.
+ */
+extern bool dc_host_parse(DcBytes part, DcHost *host);
+
+/*
+ * The end of "spelling", which names this host, that is its registrable domain.  NULL if
+ * it has none.
+ */
+extern const char *dc_host_domain(const DcHost *host, const char *spelling);
+
+/* False if libpsl has no Public Suffix List; no name has a domain then. */
+extern bool dc_suffix_list_exists(void);
+
+#endif

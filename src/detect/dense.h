@@ -6,6 +6,7 @@
 #define DC_DENSE_H
 
 #include "graph/communities.h"
+#include "graph/residual.h"
 
 typedef enum DcDenseMethod
 {
@@ -27,5 +28,10 @@ typedef struct DcDenseParams
  */
 extern DcCommunities *dc_dense_communities(const DcGraph *graph,
 										   const DcDenseParams *params);
+
+extern DcCommunities *dc_dense_by_cocitation(DcResidual *residual,
+											 const DcDenseParams *params);
+extern DcCommunities *dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
+										 const DcDenseParams *params);
 
 #endif

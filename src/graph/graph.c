@@ -17,7 +17,8 @@
  * With "leave_room", each list starts with a gap as long as the node's own list.
  */
 static DcAdjacency
-scatter(const DcAdjacency *from, uint32 node_count, bool leave_room)
+scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
+		bool leave_room)
 {
 	const uint64 edge_count = from->offsets[node_count];
 	const DcNode *neighbors = from->neighbors;
@@ -27,14 +28,14 @@ scatter(const DcAdjacency *from, uint32 node_count, bool leave_room)
 
 	/* A list's cursor ends where the next list starts, so it becomes that list's offset.
 	 */
-	to.offsets = dc_new_zero(uint64, (Size) node_count + 1);
+	to.offsets = dc_new_zero(uint64, (Size) neighbor_count + 1);
 	cursors = to.offsets + 1;
 	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
 		dc_poll_index(edge);
 		cursors[neighbors[edge]]++;
 	}
-	for (DcNode node = 0; node < node_count; node++)
+	for (DcNode node = 0; node < neighbor_count; node++)
 	{
 		uint64 incoming = cursors[node];
 
@@ -70,7 +71,14 @@ scatter(const DcAdjacency *from, uint32 node_count, bool leave_room)
 DcAdjacency
 dc_adjacency_transpose(const DcAdjacency *adjacency, uint32 node_count)
 {
-	return scatter(adjacency, node_count, false);
+	return scatter(adjacency, node_count, node_count, false);
+}
+
+DcAdjacency
+dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
+							   uint32 neighbor_count)
+{
+	return scatter(adjacency, node_count, neighbor_count, false);
 }
 
 /* Merges each node's list with its reversed one, in place: the gap keeps the writer
@@ -78,7 +86,7 @@ dc_adjacency_transpose(const DcAdjacency *adjacency, uint32 node_count)
 static DcAdjacency
 symmetrize(const DcAdjacency *from, uint32 node_count)
 {
-	DcAdjacency both = scatter(from, node_count, true);
+	DcAdjacency both = scatter(from, node_count, node_count, true);
 	uint64 written = 0;
 	uint64 reversed_end = 0;
 

@@ -79,6 +79,12 @@ extern void dc_graph_discard(DcGraph *graph, int views);
 
 extern DcAdjacency dc_adjacency_transpose(const DcAdjacency *adjacency,
 										  uint32 node_count);
+
+/* The same when the neighbours are numbered apart from the nodes. */
+extern DcAdjacency dc_adjacency_transpose_between(const DcAdjacency *adjacency,
+												  uint32 node_count,
+												  uint32 neighbor_count);
+
 extern void dc_adjacency_free(DcAdjacency *adjacency);
 
 #endif

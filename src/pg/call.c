@@ -18,6 +18,8 @@
 #include "pg/settings.h"
 #include "support/progress.h"
 
+DcHandover *dc_handover;
+
 static void
 describe_function(DcCall *call)
 {
@@ -46,6 +48,32 @@ keep_result(DcCall *call, MemoryContext context)
 	call->fcinfo->isnull = call->result_is_null;
 }
 
+static DcHandover *
+claim_handover(DcCall *call)
+{
+	DcHandover *handover = dc_handover;
+
+	if (handover == NULL || handover->function != call->fcinfo->flinfo->fn_oid)
+		return NULL;
+	dc_handover = NULL;
+	call->needs_whole_graph = true;
+	return handover;
+}
+
+/* Moves the call's memory, of so many bytes, into that of the call around it. */
+static bool
+hand_over(DcHandover *handover, const DcCall *call, MemoryContext context, uint64 bytes)
+{
+	if (handover == NULL || call->graph == NULL ||
+		(call->graph->out.offsets == NULL && call->graph->in.offsets == NULL))
+		return false;
+	dc_memory_charge(bytes);
+	MemoryContextSetParent(context, dc_memory.context);
+	handover->source = call->source;
+	handover->graph = call->graph;
+	return true;
+}
+
 Datum
 dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 {
@@ -58,6 +86,7 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 	uint64 outer_use =
 		outer_memory.budget ? pg_atomic_read_u64(&outer_memory.budget->used) : 0;
 	DcCall call = {.fcinfo = fcinfo};
+	DcHandover *volatile handover = claim_handover(&call);
 	DcBudget budget;
 
 	check_stack_depth();
@@ -87,6 +116,8 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 	if (call.rows == NULL)
 		keep_result(&call, caller_context);
 	MemoryContextSwitchTo(caller_context);
-	MemoryContextDelete(context);
+	if (!hand_over(handover, &call, context,
+				   pg_atomic_read_u64(&budget.used) - outer_use))
+		MemoryContextDelete(context);
 	return call.result;
 }

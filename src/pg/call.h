@@ -30,7 +30,26 @@ typedef struct DcCall
 	Datum result;		 /* if it does not; see dc_call */
 	bool result_is_null;
 	struct DcEdgeSource *source; /* set by dc_edge_source */
+
+	/* Set under detect: a detector that would read only part must then use dc_load. */
+	bool needs_whole_graph;
+	DcGraph *graph; /* set by dc_load */
 } DcCall;
+
+/*
+ * Lets a call take over the graph that another loads.  The next call of "function" clears
+ * dc_handover and, if it ends with a whole directed graph, leaves it here with its
+ * memory. So a detector may discard views of the graph from dc_load, but must not change
+ * them.
+ */
+typedef struct DcHandover
+{
+	Oid function;
+	struct DcEdgeSource *source;
+	DcGraph *graph;
+} DcHandover;
+
+extern DcHandover *dc_handover;
 
 typedef void (*DcCallBody)(DcCall *call);
 

@@ -154,7 +154,11 @@ dc_load_source(DcEdgeSource *source, int views)
 DcGraph *
 dc_load(DcCall *call, int views)
 {
-	return dc_load_source(dc_edge_source(call), views);
+	/* Degrees need the direction of the edges. */
+	if (call->needs_whole_graph && !(views & DC_IN))
+		views |= DC_OUT;
+	call->graph = dc_load_source(dc_edge_source(call), views);
+	return call->graph;
 }
 
 static Datum

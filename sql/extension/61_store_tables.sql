@@ -1,0 +1,175 @@
+-- Users read these tables through row policies, and write them only through the routines.
+-- A further table of results references _runs ON DELETE CASCADE, and is passed to _secure.
+
+CREATE SEQUENCE densecomm._graph_ids AS integer;
+CREATE SEQUENCE densecomm._job_ids AS integer;
+CREATE SEQUENCE densecomm._run_ids;
+CREATE SEQUENCE densecomm._lineage_ids;
+
+CREATE TABLE densecomm._graphs (
+    graph_id integer PRIMARY KEY DEFAULT nextval('densecomm._graph_ids'),
+    name text NOT NULL UNIQUE,
+    owner densecomm._owner NOT NULL,
+    edges text NOT NULL,
+    nodes text,
+    search_path text NOT NULL,
+    registered_at timestamptz NOT NULL DEFAULT now(),
+    detections bigint NOT NULL DEFAULT 0  -- successful runs so far, dropped ones included
+);
+
+CREATE TABLE densecomm._jobs (
+    job_id integer PRIMARY KEY DEFAULT nextval('densecomm._job_ids'),
+    name text NOT NULL UNIQUE,
+    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
+    algorithm text NOT NULL,
+    options jsonb NOT NULL,
+    schedule text,
+    keep integer NOT NULL CHECK (keep > 0),
+    added_at timestamptz NOT NULL DEFAULT now()
+);
+
+CREATE TABLE densecomm._runs (
+    run_id bigint PRIMARY KEY DEFAULT nextval('densecomm._run_ids'),
+    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
+    label text NOT NULL,
+    by_job boolean NOT NULL,  -- then the label is the job's name
+    algorithm text NOT NULL,
+    options jsonb NOT NULL,
+    status text NOT NULL DEFAULT 'running' CHECK (status IN ('running', 'succeeded', 'failed')),
+    error text,
+    error_code text,
+    started_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    finished_at timestamptz,
+    -- The order of a graph's results. Ids give the order of starting, which may differ.
+    detection bigint CHECK ((detection IS NOT NULL) = (status = 'succeeded')),
+    latest boolean NOT NULL DEFAULT false,
+    previous_run_id bigint,  -- the run that it was compared with, which may be gone
+    nodes bigint,
+    edges bigint,
+    communities bigint,
+    members bigint
+);
+CREATE INDEX _runs_label ON densecomm._runs (graph_id, label);
+CREATE UNIQUE INDEX _runs_latest ON densecomm._runs (graph_id, label) WHERE latest;
+
+-- The large tables have no foreign keys, which would cost a query a row: see _delete_results.
+
+CREATE TABLE densecomm._nodes (
+    node_id bigint,
+    graph_id integer NOT NULL,
+    in_degree integer NOT NULL,
+    out_degree integer NOT NULL,
+    degree integer NOT NULL,
+    core integer NOT NULL,
+    core_count integer NOT NULL,
+    second_mode boolean NOT NULL,  -- a target, where the graph was read with two modes
+    node text NOT NULL
+);
+
+CREATE TABLE densecomm._communities (
+    run_id bigint NOT NULL,
+    edges bigint NOT NULL,
+    density float8 NOT NULL,
+    community integer NOT NULL,
+    fans integer NOT NULL,
+    centers integer NOT NULL,
+    members integer NOT NULL,  -- distinct nodes
+    PRIMARY KEY (run_id, community)
+);
+
+-- A member carries its degrees and links, so that a run stays whole when the edges change.
+CREATE TABLE densecomm._members (
+    run_id bigint NOT NULL,
+    node_id bigint,
+    community integer NOT NULL,
+    place integer NOT NULL,  -- from 1 in each community
+    links integer NOT NULL,
+    in_degree integer NOT NULL,
+    out_degree integer NOT NULL,
+    role text NOT NULL,
+    node text NOT NULL,
+    targets integer[]  -- the places of the centers or members that it links to; NULL for a center
+);
+
+CREATE TABLE densecomm._history (
+    run_id bigint NOT NULL,
+    lineage bigint NOT NULL,
+    related_lineage bigint,
+    similarity float8,
+    community integer,  -- NULL where the lineage ends
+    members integer NOT NULL,
+    previous_members integer NOT NULL,
+    event text NOT NULL,
+    PRIMARY KEY (lineage, run_id),
+    UNIQUE (run_id, community)
+);
+
+CREATE TABLE densecomm._center_sets (
+    run_id bigint NOT NULL,
+    node_id bigint,
+    community integer NOT NULL,
+    rank integer NOT NULL,
+    links integer NOT NULL,
+    in_degree integer NOT NULL,
+    previous_in_degree integer,
+    node text NOT NULL,
+    PRIMARY KEY (run_id, community, rank)
+);
+
+-- Text ids get SP-GiST: a B-tree refuses long URLs, and a hash index is slow to take a hub.
+CREATE INDEX _nodes_graph ON densecomm._nodes (graph_id);
+CREATE INDEX _nodes_node ON densecomm._nodes USING spgist (node);
+CREATE INDEX _nodes_node_id ON densecomm._nodes (node_id) WHERE node_id IS NOT NULL;
+CREATE INDEX _members_community ON densecomm._members (run_id, community);
+CREATE INDEX _members_node ON densecomm._members USING spgist (node);
+CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS NOT NULL;
+
+-- Without a key, a publication FOR ALL TABLES would forbid deleting from these.
+ALTER TABLE densecomm._nodes REPLICA IDENTITY FULL;
+ALTER TABLE densecomm._members REPLICA IDENTITY FULL;
+
+CREATE FUNCTION densecomm._delete_results() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM densecomm._members WHERE run_id = OLD.run_id;
+    DELETE FROM densecomm._center_sets WHERE run_id = OLD.run_id;
+    DELETE FROM densecomm._history WHERE run_id = OLD.run_id;
+    DELETE FROM densecomm._communities WHERE run_id = OLD.run_id;
+    RETURN NULL;
+END $$;
+COMMENT ON FUNCTION densecomm._delete_results IS 'internal: deletes the rows of a deleted run';
+CREATE TRIGGER delete_results AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._delete_results();
+
+CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM pg_extension_config_dump(relation, '');
+
+    -- Default privileges may have granted more than reading.
+    EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation,
+                           concat_ws(', ', 'PUBLIC', string_agg(a.grantee::regrole::text, ', ')))
+             FROM pg_class AS c, aclexplode(c.relacl) AS a
+             WHERE c.oid = relation AND a.grantee NOT IN (0, c.relowner));
+    EXECUTE format('GRANT SELECT ON %s TO PUBLIC', relation);
+    IF visible IS NOT NULL THEN
+        EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
+        EXECUTE format('CREATE POLICY visible ON %s FOR SELECT USING (%s)', relation, visible);
+    END IF;
+END $$;
+COMMENT ON PROCEDURE densecomm._secure IS
+    'internal: has a table or sequence dumped, and lets users read the rows that are visible';
+
+CALL densecomm._secure('densecomm._graph_ids');
+CALL densecomm._secure('densecomm._job_ids');
+CALL densecomm._secure('densecomm._run_ids');
+CALL densecomm._secure('densecomm._lineage_ids');
+CALL densecomm._secure('densecomm._graphs', 'pg_has_role(owner::oid, ''USAGE'')');
+CALL densecomm._secure('densecomm._jobs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._runs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._nodes', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._communities', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+CALL densecomm._secure('densecomm._members', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+CALL densecomm._secure('densecomm._history', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+CALL densecomm._secure('densecomm._center_sets', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+

@@ -1,0 +1,132 @@
+-- A routine with the symbol densecomm_elevate runs _do_NAME as the extension's owner, under the
+-- search path "pg_catalog, pg_temp". Row policies do not apply there, so each such body finds
+-- its rows through _graph, _run or _job, which check the caller.
+
+CREATE FUNCTION densecomm._graph(name text) RETURNS densecomm._graphs
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph densecomm._graphs;
+BEGIN
+    SELECT * INTO graph FROM densecomm._graphs AS g
+    WHERE g.name = _graph.name AND densecomm._is_mine(g.owner);
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('graph', 'the name of a graph in densecomm.graphs', name);
+    END IF;
+    RETURN graph;
+END $$;
+COMMENT ON FUNCTION densecomm._graph IS 'internal: one of the caller''s graphs, or an error';
+
+CREATE FUNCTION densecomm._run(graph text, label text) RETURNS densecomm._runs
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    wanted_graph integer := (densecomm._graph(graph)).graph_id;
+    labels text;
+    run densecomm._runs;
+BEGIN
+    SELECT * INTO run FROM densecomm._runs AS r
+    WHERE r.graph_id = wanted_graph AND r.latest AND r.label = coalesce(_run.label, r.label)
+    ORDER BY r.detection DESC LIMIT 1;
+    IF FOUND THEN
+        RETURN run;
+    END IF;
+
+    SELECT string_agg(quote_literal(r.label), ', ' ORDER BY r.label) INTO labels
+    FROM densecomm._runs AS r WHERE r.graph_id = wanted_graph AND r.latest;
+    IF labels IS NOT NULL THEN
+        PERFORM densecomm._refuse('label', 'NULL or one of ' || labels, label);
+    END IF;
+    RAISE invalid_parameter_value USING
+        MESSAGE = format('graph "%s" has no successful run', graph),
+        HINT = format('Call densecomm.detect(%L) first.', graph);
+END $$;
+COMMENT ON FUNCTION densecomm._run IS
+    'internal: the latest successful run with this label, or with any if it is NULL';
+
+CREATE FUNCTION densecomm._check_graph(graph text) RETURNS void
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_check_graph';
+COMMENT ON FUNCTION densecomm._check_graph IS 'internal: parses a graph''s queries, as its owner';
+
+CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[])
+RETURNS TABLE (node text, url text, title text, body text)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_read_nodes';
+COMMENT ON FUNCTION densecomm._read_nodes IS
+    'internal: the rows of a graph''s "nodes" for these ids, read as its owner';
+
+CREATE FUNCTION densecomm._do_register_graph(name text, edges text, nodes text, owner regrole)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM densecomm._check_name('name', name);
+    IF edges IS NULL THEN
+        PERFORM densecomm._refuse('edges', 'a relation''s name or one read-only query', edges);
+    END IF;
+    IF NOT densecomm._is_mine(owner::oid::densecomm._owner) THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('must have the privileges of role %s to give it a graph', owner);
+    END IF;
+
+    INSERT INTO densecomm._graphs AS g (name, owner, edges, nodes, search_path)
+    VALUES (name, coalesce(owner::oid, densecomm._caller())::densecomm._owner, edges, nodes,
+            densecomm._caller_search_path())
+    ON CONFLICT ON CONSTRAINT _graphs_name_key DO UPDATE
+    SET edges = excluded.edges, nodes = excluded.nodes, search_path = excluded.search_path,
+        owner = coalesce(_do_register_graph.owner::oid::densecomm._owner, g.owner),
+        registered_at = now()
+    WHERE densecomm._is_mine(g.owner);
+    IF NOT FOUND THEN
+        RAISE duplicate_object USING
+            MESSAGE = format('graph "%s" belongs to another role', name),
+            HINT = 'Choose another name.';
+    END IF;
+    PERFORM densecomm._check_graph(name);
+END $$;
+COMMENT ON FUNCTION densecomm._do_register_graph IS 'internal: the body of register_graph';
+
+CREATE FUNCTION densecomm.register_graph(
+    name text, edges text, nodes text DEFAULT NULL, owner regrole DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm.register_graph IS
+    'names a graph, or gives one new queries and keeps its runs';
+
+CREATE FUNCTION densecomm._do_drop_graph(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    dropped integer := (densecomm._graph(name)).graph_id;
+BEGIN
+    PERFORM densecomm._do_drop_job(j.name) FROM densecomm._jobs AS j
+    WHERE j.graph_id = dropped ORDER BY j.job_id;
+    DELETE FROM densecomm._graphs WHERE graph_id = dropped;
+    DELETE FROM densecomm._nodes WHERE graph_id = dropped;
+END $$;
+COMMENT ON FUNCTION densecomm._do_drop_graph IS 'internal: the body of drop_graph';
+
+CREATE FUNCTION densecomm.drop_graph(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm.drop_graph IS
+    'drops a graph with its jobs and runs, and leaves its tables alone';
+
+CREATE FUNCTION densecomm._do_drop_run(run_id bigint) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    run densecomm._runs;
+BEGIN
+    -- Waits for a detection, which may be comparing itself with this run.
+    PERFORM FROM densecomm._graphs AS g JOIN densecomm._runs AS r USING (graph_id)
+    WHERE r.run_id = _do_drop_run.run_id AND densecomm._is_mine(g.owner)
+    FOR NO KEY UPDATE OF g;
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('run_id', 'the id of a run in densecomm.runs', run_id::text);
+    END IF;
+
+    DELETE FROM densecomm._runs AS r WHERE r.run_id = _do_drop_run.run_id RETURNING * INTO run;
+    UPDATE densecomm._runs AS r SET latest = true
+    WHERE run.latest AND (r.graph_id, r.detection) = (
+        SELECT run.graph_id, max(kept.detection) FROM densecomm._runs AS kept
+        WHERE (kept.graph_id, kept.label) = (run.graph_id, run.label));
+END $$;
+COMMENT ON FUNCTION densecomm._do_drop_run IS 'internal: the body of drop_run';
+
+CREATE FUNCTION densecomm.drop_run(run_id bigint) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm.drop_run IS
+    'drops a run; if it was the latest, the views go back to the one before';
+

@@ -1,0 +1,106 @@
+CREATE FUNCTION densecomm._claim_job(class regclass, job_id integer) RETURNS boolean
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_claim_job';
+COMMENT ON FUNCTION densecomm._claim_job IS
+    'internal: takes a job''s lock across commits, unless somebody has it';
+
+CREATE FUNCTION densecomm._lock_job(class regclass, job_id integer, claimed boolean) RETURNS void
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_lock_job';
+COMMENT ON FUNCTION densecomm._lock_job IS
+    'internal: holds a job''s lock until the transaction ends, and no longer';
+REVOKE ALL ON FUNCTION densecomm._claim_job, densecomm._lock_job FROM PUBLIC;
+
+CREATE FUNCTION densecomm._job_process(job text) RETURNS integer LANGUAGE sql
+BEGIN ATOMIC
+    SELECT l.pid FROM pg_locks AS l, pg_database AS d, densecomm._jobs AS j
+    WHERE j.name = job AND d.datname = current_database() AND l.locktype = 'object' AND l.granted
+      AND (l.database, l.classid, l.objid) = (d.oid, j.tableoid, j.job_id::oid);
+END;
+COMMENT ON FUNCTION densecomm._job_process IS 'internal: the process that runs a job, or NULL';
+
+CREATE FUNCTION densecomm._job(name text) RETURNS densecomm._jobs
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs;
+BEGIN
+    SELECT j.* INTO job FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id)
+    WHERE j.name = _job.name AND densecomm._is_mine(g.owner);
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('name', 'the name of a job in densecomm.jobs', name);
+    END IF;
+    RETURN job;
+END $$;
+COMMENT ON FUNCTION densecomm._job IS 'internal: one of the caller''s jobs, or an error';
+
+-- A detector checks the range of its arguments itself, so it is tried on no edges. One that
+-- needs seeds would not find them there.
+CREATE FUNCTION densecomm._check_options(graph text, algorithm text, options jsonb) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    invocation text := densecomm._invocation(
+        algorithm, 'SELECT 1 AS source, 2 AS target, 1 AS weight WHERE false', options);
+BEGIN
+    IF NOT options ? 'seeds' THEN
+        PERFORM densecomm._try_as_owner(graph, 'SELECT FROM ' || invocation);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._check_options IS 'internal: refuses now what would fail at night';
+
+CREATE FUNCTION densecomm._try_as_owner(graph text, query text) RETURNS void
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_try_as_owner';
+COMMENT ON FUNCTION densecomm._try_as_owner IS 'internal: runs a query as a graph''s owner';
+REVOKE ALL ON FUNCTION densecomm._try_as_owner FROM PUBLIC;
+
+CREATE FUNCTION densecomm._do_add_job(
+    name text, graph text, algorithm text, options jsonb, schedule text, keep integer)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs;
+BEGIN
+    PERFORM densecomm._check_name('name', name);
+    IF keep IS NULL OR keep < 1 THEN
+        PERFORM densecomm._refuse('keep', 'at least 1', keep::text);
+    END IF;
+    PERFORM densecomm._graph(graph);
+    PERFORM densecomm._check_options(graph, algorithm, options);
+
+    -- If the job is another role's, the error below undoes this.
+    PERFORM densecomm._unschedule(j) FROM densecomm._jobs AS j WHERE j.name = _do_add_job.name;
+    INSERT INTO densecomm._jobs AS j (name, graph_id, algorithm, options, schedule, keep)
+    VALUES (name, (densecomm._graph(graph)).graph_id, algorithm, options, schedule, keep)
+    ON CONFLICT ON CONSTRAINT _jobs_name_key DO UPDATE
+    SET algorithm = excluded.algorithm, options = excluded.options, schedule = excluded.schedule,
+        keep = excluded.keep
+    WHERE j.graph_id = excluded.graph_id
+    RETURNING * INTO job;
+    IF NOT FOUND THEN
+        RAISE duplicate_object USING
+            MESSAGE = format('job "%s" belongs to another graph', name),
+            HINT = 'Choose another name.';
+    ELSIF schedule IS NOT NULL THEN
+        PERFORM densecomm._schedule(job);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._do_add_job IS 'internal: the body of add_job';
+
+CREATE FUNCTION densecomm.add_job(
+    name text, graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
+    schedule text DEFAULT NULL, keep integer DEFAULT 10)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm.add_job IS 'defines a repeated detection, or changes one';
+
+CREATE FUNCTION densecomm._do_drop_job(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._job(name);
+BEGIN
+    PERFORM densecomm._lock_job('densecomm._jobs', job.job_id, claimed => false);
+    PERFORM densecomm._fail_runs(job, NULL, NULL);
+    PERFORM densecomm._unschedule(job);
+    DELETE FROM densecomm._jobs WHERE job_id = job.job_id;
+END $$;
+COMMENT ON FUNCTION densecomm._do_drop_job IS 'internal: the body of drop_job';
+
+CREATE FUNCTION densecomm.drop_job(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm.drop_job IS 'drops a job and its schedule, and keeps its runs';
+

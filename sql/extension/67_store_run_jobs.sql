@@ -1,0 +1,159 @@
+-- A job takes two transactions. The first claims its lock and records a running run; the second
+-- does the work, or records the error, and gives the lock back as it commits. So a run that is
+-- "running" while nobody holds the lock was cut off.
+
+CREATE FUNCTION densecomm._cut_off_error() RETURNS text LANGUAGE sql IMMUTABLE
+RETURN 'the run was cut off, because its session or the server ended';
+COMMENT ON FUNCTION densecomm._cut_off_error IS 'internal: the error of a run that left none';
+
+CREATE FUNCTION densecomm._was_cut_off(run bigint, job text) RETURNS boolean
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    -- A standby cannot see the lock.
+    IF pg_is_in_recovery() OR densecomm._job_process(job) IS NOT NULL THEN
+        RETURN false;
+    END IF;
+    -- The run may have ended well since the reader's statement began.
+    RETURN EXISTS (SELECT FROM densecomm._runs WHERE run_id = run AND status = 'running');
+END $$;
+COMMENT ON FUNCTION densecomm._was_cut_off IS 'internal: has a running run lost its process?';
+
+CREATE FUNCTION densecomm._fail_runs(job densecomm._jobs, failure text, code text) RETURNS void
+LANGUAGE sql
+BEGIN ATOMIC
+    UPDATE densecomm._runs
+    SET status = 'failed', error = coalesce(failure, densecomm._cut_off_error()), error_code = code,
+        finished_at = CASE WHEN failure IS NOT NULL THEN clock_timestamp() END
+    WHERE (graph_id, label) = ((job).graph_id, (job).name) AND status = 'running';
+END;
+COMMENT ON FUNCTION densecomm._fail_runs IS
+    'internal: ends a job''s running run with this error, or as cut off if it is NULL';
+
+-- Failures are counted apart, so that they never push out the last good run.
+CREATE FUNCTION densecomm._prune_runs(job densecomm._jobs, outcome text) RETURNS void LANGUAGE sql
+BEGIN ATOMIC
+    DELETE FROM densecomm._runs WHERE run_id IN (
+        SELECT run_id FROM densecomm._runs
+        WHERE (graph_id, label) = ((job).graph_id, (job).name) AND by_job AND status = outcome
+        ORDER BY run_id DESC OFFSET (job).keep);
+END;
+COMMENT ON FUNCTION densecomm._prune_runs IS 'internal: drops the runs that a job keeps no longer';
+
+CREATE FUNCTION densecomm._claimed_job(name text) RETURNS densecomm._jobs
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._job(name);
+BEGIN
+    IF densecomm._job_process(name) IS DISTINCT FROM pg_backend_pid() THEN
+        RAISE object_not_in_prerequisite_state USING
+            MESSAGE = format('job "%s" was not started by this session', name);
+    END IF;
+    RETURN job;
+END $$;
+COMMENT ON FUNCTION densecomm._claimed_job IS 'internal: a job that this session is running';
+
+CREATE FUNCTION densecomm._do_start_job(name text) RETURNS boolean
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._job(name);
+BEGIN
+    IF NOT densecomm._claim_job('densecomm._jobs', job.job_id) THEN
+        RAISE WARNING 'skipping job "%", which is running already', name;
+        RETURN false;
+    END IF;
+    PERFORM densecomm._fail_runs(job, NULL, NULL);
+    INSERT INTO densecomm._runs (graph_id, label, by_job, algorithm, options)
+    VALUES (job.graph_id, job.name, true, job.algorithm, job.options);
+    RETURN true;
+END $$;
+COMMENT ON FUNCTION densecomm._do_start_job IS 'internal: the body of _start_job';
+
+CREATE FUNCTION densecomm._do_work_job(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._claimed_job(name);
+    run densecomm._runs;
+BEGIN
+    -- The graph before the run, as drop_run locks them.
+    PERFORM FROM densecomm._graphs WHERE graph_id = job.graph_id FOR NO KEY UPDATE;
+    SELECT * INTO run FROM densecomm._runs
+    WHERE (graph_id, label) = (job.graph_id, job.name) AND status = 'running';
+    IF FOUND THEN
+        PERFORM densecomm._complete_run(run);
+        PERFORM densecomm._prune_runs(job, 'succeeded');
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._do_work_job IS 'internal: the body of _work_job';
+
+CREATE FUNCTION densecomm._do_end_job(name text, failure text, code text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._claimed_job(name);
+BEGIN
+    PERFORM densecomm._lock_job('densecomm._jobs', job.job_id, claimed => true);
+    PERFORM densecomm._fail_runs(job, failure, code);
+    PERFORM densecomm._prune_runs(job, 'failed');
+END $$;
+COMMENT ON FUNCTION densecomm._do_end_job IS 'internal: the body of _end_job';
+
+CREATE FUNCTION densecomm._start_job(name text) RETURNS boolean
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm._start_job IS
+    'internal: claims a job and records its run, unless it is running';
+
+CREATE FUNCTION densecomm._work_job(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm._work_job IS 'internal: completes a claimed job''s run';
+
+CREATE FUNCTION densecomm._end_job(name text, failure text, code text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+COMMENT ON FUNCTION densecomm._end_job IS 'internal: records any failure, and gives up the claim';
+
+CREATE FUNCTION densecomm._job_names(wanted text) RETURNS text[] LANGUAGE sql STABLE
+RETURN CASE WHEN wanted IS NOT NULL THEN ARRAY[(densecomm._job(wanted)).name]
+            ELSE ARRAY(SELECT j.name FROM densecomm._jobs AS j
+                       JOIN densecomm._graphs AS g USING (graph_id)
+                       WHERE densecomm._is_mine(g.owner) ORDER BY j.job_id) END;
+COMMENT ON FUNCTION densecomm._job_names IS 'internal: this job, or all of the caller''s if NULL';
+
+-- A procedure that commits cannot set its search path, so this one qualifies every name.
+CREATE PROCEDURE densecomm.run_jobs(name text DEFAULT NULL) LANGUAGE plpgsql AS $$
+DECLARE
+    job pg_catalog.text;
+    failure pg_catalog.text;
+    detail pg_catalog.text;
+    code pg_catalog.text;
+    failures pg_catalog.text;
+    first_code pg_catalog.text;
+BEGIN
+    FOREACH job IN ARRAY densecomm._job_names(name) LOOP
+        -- Where committing is not allowed, this fails before anything is claimed.
+        COMMIT;
+        SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+        CONTINUE WHEN pg_catalog.array_position(densecomm._job_names(NULL), job) IS NULL;
+        CONTINUE WHEN NOT densecomm._start_job(job);
+        COMMIT;
+        SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+
+        failure := NULL;
+        BEGIN
+            PERFORM densecomm._work_job(job);
+        EXCEPTION WHEN query_canceled OR assert_failure OR OTHERS THEN
+            GET STACKED DIAGNOSTICS code = RETURNED_SQLSTATE, detail = PG_EXCEPTION_DETAIL;
+            failure := pg_catalog.rtrim(pg_catalog.concat(SQLERRM, E'\n', detail), E'\n');
+            failures := pg_catalog.concat_ws(
+                '; ', failures, pg_catalog.format('job "%s" failed: %s', job, SQLERRM));
+            first_code := coalesce(first_code, code);
+        END;
+        PERFORM densecomm._end_job(job, failure, code);
+        COMMIT;
+    END LOOP;
+
+    IF failures IS NOT NULL THEN
+        RAISE USING ERRCODE = first_code, MESSAGE = failures,
+            HINT = 'Failed runs are listed in densecomm.runs. The views keep the last good run.';
+    END IF;
+END $$;
+COMMENT ON PROCEDURE densecomm.run_jobs IS
+    'runs one job or all of the caller''s, and commits after each';
+

@@ -1,0 +1,28 @@
+/*
+ * rights.h
+ *	  The two changes of role: up to write the stored tables, down to run a stored query.
+ */
+#ifndef DC_RIGHTS_H
+#define DC_RIGHTS_H
+
+/* A row of densecomm._graphs. */
+typedef struct DcStoredGraph
+{
+	const char *name;
+	Oid owner;
+	const char *search_path;
+	const char *edges;
+	const char *nodes; /* NULL if it has none */
+} DcStoredGraph;
+
+/* Raises an error unless the graph exists and the caller has its owner's privileges. */
+extern DcStoredGraph *dc_stored_graph(const char *name);
+
+/*
+ * Runs work(argument) as a materialized view is refreshed: with the owner's rights, under
+ * the stored search path, and unable to change the session.  Anything that parses or runs
+ * a graph's "edges" or "nodes" belongs in here.
+ */
+extern void dc_as_owner(const DcStoredGraph *graph, void (*work)(void *), void *argument);
+
+#endif

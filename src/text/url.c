@@ -189,31 +189,46 @@ dc_url_host_part(DcBytes url)
 	return is_number(host) ? no_host : host;
 }
 
+uint32
+dc_url_unescape(DcBytes text, char *plain)
+{
+	uint32 length = 0;
+
+	for (uint32 i = 0; i < text.length; i++)
+	{
+		char c = text.data[i];
+
+		if (c == '%' && i + 2 < text.length && hex_value(text.data[i + 1]) >= 0 &&
+			hex_value(text.data[i + 2]) >= 0)
+		{
+			c = (char) (hex_value(text.data[i + 1]) * 16 + hex_value(text.data[i + 2]));
+			i += 2;
+		}
+		plain[length++] = c;
+	}
+	return length;
+}
+
 /* Undoes percent-encoding, drops line breaks and tabs, and puts ASCII in lower case. */
 static bool
 decode(DcBytes part, char name[DC_HOST_BUFFER])
 {
-	uint32 length = 0;
+	uint32 length;
+	uint32 kept = 0;
 
 	if (part.length >= DC_HOST_BUFFER)
 		return false;
-	for (uint32 i = 0; i < part.length; i++)
+	length = dc_url_unescape(part, name);
+	for (uint32 i = 0; i < length; i++)
 	{
-		char c = part.data[i];
+		char c = name[i];
 
-		if (c == '\t' || c == '\n' || c == '\r')
-			continue;
-		if (c == '%' && i + 2 < part.length && hex_value(part.data[i + 1]) >= 0 &&
-			hex_value(part.data[i + 2]) >= 0)
-		{
-			c = (char) (hex_value(part.data[i + 1]) * 16 + hex_value(part.data[i + 2]));
-			i += 2;
-		}
 		if (c == '\0')
 			return false;
-		name[length++] = (char) (c >= 'A' && c <= 'Z' ? c | 0x20 : c);
+		if (c != '\t' && c != '\n' && c != '\r')
+			name[kept++] = (char) (c >= 'A' && c <= 'Z' ? c | 0x20 : c);
 	}
-	name[length] = '\0';
+	name[kept] = '\0';
 	return true;
 }
 

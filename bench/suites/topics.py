@@ -1,0 +1,134 @@
+"""find_topics against scikit-learn's k-means on TF-IDF, and its memory at 10,000 communities."""
+
+import collections
+import statistics
+import time
+
+from sklearn.cluster import KMeans
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.metrics import normalized_mutual_info_score
+
+from harness import Bench, print_table
+from support import read_nodes
+
+SEEDS = range(3)
+
+# The classes of Dourisboure, Geraci and Pellegrini's Table VIII, and its top 20 groups in each.
+CLASSES = [("over 80%: high or very high", 0.8, 16), ("over 60%: medium", 0.6, 3), ("low", 0, 1)]
+
+
+def load_wikispeedia(bench: Bench) -> dict[int, set[str]]:
+    """Registers the graph, and returns each article's top-level subjects."""
+    nodes = read_nodes("wikispeedia")
+    bench.db.load([(node["id"], node["title"]) for node in nodes], "articles", "id int, title text")
+    bench.db.run("SELECT densecomm.register_graph('wiki', %s, 'articles')",
+                 bench.graph("wikispeedia"))
+    return {int(node["id"]): {path.split(".")[1] for path in node["categories"].split("|") if path}
+            for node in nodes}
+
+
+def true_subjects(bench: Bench, subjects: dict[int, set[str]]) -> list[str]:
+    """For each community, the subject that most of its centers have."""
+    counts = (collections.Counter(subject for center in centers for subject in subjects[center])
+              for (centers,) in bench.db.rows("""
+                  SELECT array_agg(node_id) FROM densecomm.centers WHERE graph = 'wiki'
+                  GROUP BY community ORDER BY community"""))
+    return [max(sorted(count), key=count.__getitem__, default="none") for count in counts]
+
+
+def k_means(bench: Bench, truth: list[str], clusters: int) -> tuple[float, float]:
+    """Mean score over the seeds and least seconds, from stems that are already in Python."""
+    stems = [words for (words,) in bench.db.rows("""
+        SELECT array_remove(array_agg(lexeme), NULL) FROM densecomm.centers
+        JOIN articles ON id = node_id
+        LEFT JOIN LATERAL (
+            SELECT lexeme FROM unnest(to_tsvector('english', title)), unnest(positions) AS place
+            WHERE lexeme ~ '[[:alpha:]].*[[:alpha:]]') AS words ON true
+        WHERE graph = 'wiki' GROUP BY community ORDER BY community""")]
+    scores, times = [], []
+    for seed in SEEDS:
+        start = time.perf_counter()
+        vectors = TfidfVectorizer(analyzer=list).fit_transform(stems)
+        labels = KMeans(clusters, n_init=10, random_state=seed).fit_predict(vectors)
+        times.append(time.perf_counter() - start)
+        scores.append(normalized_mutual_info_score(truth, labels))
+    return statistics.mean(scores), min(times)
+
+
+def found_topics(bench: Bench) -> list[int]:
+    return [topic for (topic,) in bench.db.rows("""
+        SELECT coalesce(topic, 0) FROM densecomm.community_topics WHERE graph = 'wiki'
+        ORDER BY community""")]
+
+
+def print_homogeneity(bench: Bench, truth: list[str]) -> None:
+    """The paper has 62 groups for 636 communities, so ask for a tenth as well."""
+    bench.db.run("SELECT densecomm.find_topics('wiki', topics => %s)", max(20, len(truth) // 10))
+    found = found_topics(bench)
+    rows, classes = [], collections.Counter[str]()
+    for topic, keywords, size, edges in bench.db.rows("""
+            SELECT topic, keywords[:4], communities, edges FROM densecomm.topics
+            WHERE graph = 'wiki' ORDER BY topic LIMIT 20"""):
+        [(subject, count)] = collections.Counter(
+            subject for subject, other in zip(truth, found) if other == topic).most_common(1)
+        classes[next(name for name, floor, _ in CLASSES if count / size > floor)] += 1
+        rows.append((topic, subject, ", ".join(keywords), size, f"{count / size:.0%}", edges))
+    print_table("The 20 largest topics of wikispeedia",
+                ["Topic", "Subject", "Keywords", "Communities", "Homogeneity", "Edges"], rows)
+    print_table("Their homogeneity, beside the paper's on a .uk crawl, judged by its authors",
+                ["Communities that have the topic's subject", "Topics", "In the paper"],
+                [(name, classes[name], paper) for name, _, paper in CLASSES])
+
+
+def compare_on_wikispeedia(bench: Bench) -> None:
+    subjects = load_wikispeedia(bench)
+    rows = []
+    for threshold in (8, 5, 3):
+        bench.db.run("SELECT densecomm.detect('wiki', options => %s)",
+                     f'{{"threshold": {threshold}}}')
+        truth = true_subjects(bench, subjects)
+        for wanted in (str(len(set(truth))), "NULL"):
+            seconds = bench.call(f"find_topics('wiki', topics => {wanted})").seconds
+            found = found_topics(bench)
+            count = len(set(found) - {0})
+            score, their_seconds = k_means(bench, truth, count)
+            rows.append((threshold, len(truth), f"{count}{' (chosen)' * (wanted == 'NULL')}",
+                         normalized_mutual_info_score(truth, found), score,
+                         seconds, their_seconds, seconds / their_seconds))
+    print_table("Topics of wikispeedia (targets: NMI at least k-means's; time ratio at most 1)",
+                ["Threshold", "Communities", "Topics", "NMI", "k-means NMI", "Seconds",
+                 "k-means seconds", "Ratio"], rows)
+    print_homogeneity(bench, truth)
+    bench.db.run("SELECT densecomm.drop_graph('wiki'); DROP TABLE articles")
+
+
+def measure_many_communities(bench: Bench) -> None:
+    links = bench.table("topic_links", """
+        SELECT block * 20 + 10 + fan AS source, block * 20 + center AS target
+        FROM generate_series(0, 9999) AS block, generate_series(0, 3) AS fan,
+             generate_series(0, 9) AS center""")
+
+    # A third of the words belong to one of 50 topics; the rest follow a power law.
+    pages = bench.table("topic_pages", f"""
+        SELECT id, string_agg(translate(CASE WHEN word % 3 = 0
+            THEN 1e6::int + id / 20 % 50 * 1000 + (random() ^ 2 * 999)::int
+            ELSE (1e5 ^ random())::int END::text, '0123456789', 'bdfgkmpvxz') || 'qq', ' ') AS body
+        FROM (SELECT DISTINCT target AS id FROM {links}) AS centers, generate_series(1, 24) AS word
+        GROUP BY id""")
+    bench.db.run("SELECT densecomm.register_graph('many', %s, %s)", links, pages)
+    bench.db.run("""SELECT densecomm.detect('many', options => '{"threshold": 4}')""")
+    timing = bench.call("find_topics('many')", repeat=1)
+    [(communities, topics)] = bench.db.rows(
+        "SELECT sum(communities), count(*) FROM densecomm.topics WHERE graph = 'many'")
+    print_table("Topics of many communities, 240 words each, with 50 topics planted",
+                ["Communities", "Topics chosen", "Seconds", "Peak MB", "Default limit, MB"],
+                [(communities, topics, timing.seconds, timing.peak_bytes / 2**20, 4096)])
+    bench.db.run("SELECT densecomm.drop_graph('many')")
+    bench.drop(links)
+    bench.drop(pages)
+
+
+def run(bench: Bench) -> None:
+    if bench.has_data("topics of wikispeedia"):
+        compare_on_wikispeedia(bench)
+    measure_many_communities(bench)

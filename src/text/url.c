@@ -297,24 +297,37 @@ parse_ascii(const char *text, DcHost *host)
 	return !is_address_label(host->ascii + label) || parse_ipv4(host);
 }
 
-/* IDNA 2008 first; then the older rules, which allow symbols. */
+/* IDNA 2008 first; then the older rules, which allow symbols.  NULL if neither does. */
+static char *
+to_punycode(const char *name)
+{
+	char *ascii = NULL;
+
+	if (idn2_to_ascii_8z(name, &ascii, IDN2_NFC_INPUT | IDN2_NONTRANSITIONAL) ==
+			IDN2_OK ||
+		idn2_to_ascii_8z(name, &ascii, IDN2_NFC_INPUT | IDN2_TRANSITIONAL) == IDN2_OK)
+		return ascii;
+	return NULL;
+}
+
 static bool
 parse_international(const char *name, DcHost *host)
 {
-	char *converted = NULL;
-	bool valid = (idn2_to_ascii_8z(name, &converted,
-								   IDN2_NFC_INPUT | IDN2_NONTRANSITIONAL) == IDN2_OK ||
-				  idn2_to_ascii_8z(name, &converted,
-								   IDN2_NFC_INPUT | IDN2_TRANSITIONAL) == IDN2_OK) &&
-				 parse_ascii(converted, host);
+	char *ascii = to_punycode(name);
+	char *unicode = NULL;
+	bool valid = ascii != NULL && parse_ascii(ascii, host);
 
-	idn2_free(converted);
-	if (valid && idn2_to_unicode_8z8z(host->ascii, &converted, 0) == IDN2_OK)
-	{
-		snprintf(host->unicode, sizeof(host->unicode), "%s", converted);
-		idn2_free(converted);
-	}
-	return valid;
+	idn2_free(ascii);
+	if (!valid || idn2_to_unicode_8z8z(host->ascii, &unicode, 0) != IDN2_OK)
+		return valid;
+
+	/* Made-up punycode may decode to another host's name, or to none. */
+	ascii = to_punycode(unicode);
+	if (ascii != NULL && strcmp(ascii, host->ascii) == 0)
+		snprintf(host->unicode, sizeof(host->unicode), "%s", unicode);
+	idn2_free(ascii);
+	idn2_free(unicode);
+	return true;
 }
 
 bool

@@ -19,7 +19,7 @@ typedef struct DcHost
 {
 	bool is_address;
 	char ascii[DC_MAX_HOST + 1];  /* the same for all spellings of a host */
-	char unicode[DC_HOST_BUFFER]; /* in UTF-8; empty if the host was written in ASCII */
+	char unicode[DC_HOST_BUFFER]; /* in UTF-8; empty if ASCII is the form to show */
 } DcHost;
 
 /* The part of the URL that names its host; empty if none does.  For any server encoding.

@@ -118,7 +118,7 @@ def test_a_shared_keyword_goes_to_the_topic_that_it_tells_most_about(db):
 def test_titles_bodies_anchors_and_urls(db):
     store(db, [["bread"], [None], ["the"], [None], []], anchors=[None, "yacht", "", None, None],
           nodes="""SELECT id, title, CASE id WHEN 0 THEN 'flour' END AS body,
-                          CASE WHEN id < 30 THEN 'http://www.tennis.co.uk/caf%C3%A9/2.html' END AS url
+                          CASE WHEN id < 30 THEN 'www.tennis.co.uk/caf%C3%A9/2.html' END AS url
                    FROM pages UNION SELECT 5, 'a fan''s title', NULL, NULL""")
     db.run("INSERT INTO links VALUES (5, 10, 'between communities'), (999, 0, 'from outside')")
     assert db.value("SELECT densecomm.find_topics('g')") == 3

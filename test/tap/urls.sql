@@ -34,6 +34,7 @@ FROM (VALUES
     (U&'www.bu\0308cher.de', 'www.bücher.de', 'bücher.de'),
     ('http://b%C3%BCcher.de/', 'bücher.de', 'bücher.de'),
     ('http://www.XN--Bcher-kva.de/', 'www.xn--bcher-kva.de', 'xn--bcher-kva.de'),
+    ('é.xn--fsh.jp', 'xn--9ca.xn--fsh.jp', 'xn--fsh.jp'),
     ('faß.de', 'faß.de', 'faß.de'),
     ('☃.net', '☃.net', '☃.net'),
     ('ｗｗｗ。例え．ＪＰ', 'www.例え.jp', '例え.jp'),

@@ -23,7 +23,7 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 override with_llvm = no
 
 # The targets that set a machine up must run before PostgreSQL is installed.
-SETUP_GOALS = demo test bench lint
+SETUP_GOALS = demo test bench lint fuzz
 PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
@@ -39,7 +39,7 @@ $(DATA_built): $(SCRIPT_PARTS)
 .PHONY: $(SETUP_GOALS)
 
 demo:
-	@scripts/install-packages build
+	@scripts/install-packages build $(if $(EDGES),load)
 	@scripts/with-cluster scripts/demo
 
 test:
@@ -53,3 +53,7 @@ bench:
 lint:
 	@scripts/install-packages build lint
 	@scripts/with-cluster scripts/lint
+
+fuzz:
+	@scripts/install-packages build load fuzz
+	@test/fuzz/run $(ONLY)

@@ -1,0 +1,1 @@
+"""Reads edge lists as they are published or saved, for scripts/load-edges."""

@@ -1,0 +1,41 @@
+/*
+ * url.c
+ *	  Fuzzes the URL parser.  A host that it accepts must be its own host, in each
+ *spelling.
+ */
+#include "postgres.h"
+
+#include "text/url.c" /* NOLINT(bugprone-suspicious-include) */
+
+#include "fuzz.h"
+
+static void
+check_spelling(const DcHost *host, const char *spelling)
+{
+	const char *domain = dc_host_domain(host, spelling);
+	DcHost again;
+
+	REQUIRE(dc_host_parse(dc_url_host_part(dc_bytes_of(spelling)), &again));
+	REQUIRE(strcmp(again.ascii, host->ascii) == 0);
+	REQUIRE(domain == NULL || domain == spelling ||
+			(domain[-1] == '.' && *domain != '\0'));
+}
+
+int
+LLVMFuzzerTestOneInput(const uint8 *data, size_t size)
+{
+	const DcBytes url = {(const char *) data, (uint32) size};
+	const DcBytes part = dc_url_host_part(url);
+	DcHost host;
+
+	REQUIRE(part.length == 0 ||
+			(part.data >= url.data && part.data + part.length <= url.data + size));
+	if (!dc_host_parse(part, &host))
+		return 0;
+	for (const char *c = host.ascii; *c != '\0'; c++)
+		REQUIRE(strchr("abcdefghijklmnopqrstuvwxyz0123456789-_.:", *c) != NULL);
+	check_spelling(&host, host.ascii);
+	if (host.unicode[0] != '\0')
+		check_spelling(&host, host.unicode);
+	return 0;
+}

@@ -1,0 +1,29 @@
+/*
+ * bow_tie.h
+ *	  Where each node lies relative to the largest strong component.
+ */
+#ifndef DC_BOW_TIE_H
+#define DC_BOW_TIE_H
+
+#include "graph/graph.h"
+
+typedef enum DcBowTiePart
+{
+	DC_PART_DISCONNECTED,
+	DC_PART_CORE,
+	DC_PART_IN,
+	DC_PART_OUT,
+	DC_PART_TUBE,
+	DC_PART_TENDRIL
+} DcBowTiePart;
+
+typedef struct DcBowTie
+{
+	uint32 *parts;
+	uint32 *petals; /* from 1, the largest first; 0 outside "in" and "out" */
+} DcBowTie;
+
+/* Needs the views "out" and "in". */
+extern DcBowTie dc_bow_tie(const DcGraph *graph);
+
+#endif

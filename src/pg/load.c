@@ -171,16 +171,22 @@ parse_value(const DcIdType *type, const char *text)
 	return OidInputFunctionCall(input, pstrdup(text), parameter, -1);
 }
 
+bool
+dc_parse_integer_id(const char *id, int64 *value)
+{
+	char *rest;
+
+	errno = 0;
+	*value = strtoll(id, &rest, 10);
+	return errno == 0 && rest != id && *rest == '\0';
+}
+
 static DcNode
 find_integer(const DcIds *ids, const char *id)
 {
-	char *rest;
 	int64 value;
 
-	errno = 0;
-	value = strtoll(id, &rest, 10);
-	return errno != 0 || rest == id || *rest != '\0' ? DC_NO_NODE
-													 : dc_ids_find_integer(ids, value);
+	return dc_parse_integer_id(id, &value) ? dc_ids_find_integer(ids, value) : DC_NO_NODE;
 }
 
 DcNode
@@ -204,6 +210,13 @@ dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int end, const ch
 												   : node;
 }
 
+void
+dc_report_unknown_seed(const char *seed)
+{
+	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("seed \"%s\" is not in the graph", seed)));
+}
+
 DcSpan
 dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph, List *seeds)
 {
@@ -216,9 +229,7 @@ dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph, List *seeds)
 	{
 		nodes[count] = dc_find_node(source, graph, DC_SOURCE, lfirst(cell));
 		if (nodes[count++] == DC_NO_NODE)
-			ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-							errmsg("seed \"%s\" is not in the graph",
-								   (const char *) lfirst(cell))));
+			dc_report_unknown_seed(lfirst(cell));
 		dc_poll(32);
 	}
 	dc_sort_uint32(nodes, count);

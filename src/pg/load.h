@@ -36,5 +36,9 @@ extern DcNode dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int
  */
 extern DcSpan dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph,
 							List *seeds);
+extern dc_noreturn void dc_report_unknown_seed(const char *seed);
+
+/* False if the printed id is no integer. */
+extern bool dc_parse_integer_id(const char *id, int64 *value);
 
 #endif

@@ -1,0 +1,43 @@
+/*
+ * similarity.h
+ *	  Each node's most similar nodes, by the neighbours that they share.
+ */
+#ifndef DC_SIMILARITY_H
+#define DC_SIMILARITY_H
+
+#include "graph/crawler.h"
+
+typedef enum DcSimilarityMeasure
+{
+	DC_COUNT,
+	DC_JACCARD,
+	DC_DICE,
+	DC_TFIDF, /* this and the next need the count of nodes, and so a whole graph */
+	DC_PEARSON
+} DcSimilarityMeasure;
+
+typedef struct DcSimilarityParams
+{
+	int view; /* DC_IN for co-citation, DC_OUT for coupling */
+	DcSimilarityMeasure measure;
+	uint32 top_k;
+	double min_score;
+} DcSimilarityParams;
+
+typedef struct DcMatch
+{
+	DcNode other;
+	uint32 shared;
+	double score;
+} DcMatch;
+
+typedef void (*DcMatchCallback)(DcNode node, const DcMatch *match, void *argument);
+
+/*
+ * Reports the matches of the crawler's seeds, or of all nodes if it has none: in id
+ * order, and the best first.  The crawler has the views "out" and "in".
+ */
+extern void dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
+						  DcMatchCallback callback, void *argument);
+
+#endif

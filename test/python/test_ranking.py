@@ -1,0 +1,206 @@
+"""pagerank, hits and hits_communities against igraph, SciPy and published outputs."""
+
+import random
+import re
+
+import numpy
+import pytest
+import scipy.sparse.linalg
+
+from oracles import NO_EDGES, UNTIDY, adjacency, clique, ids_of, load_weighted, simple_graph
+from oracles import some_graph
+from support import DATA, random_edges, read_edges, read_nodes
+
+
+def scores(db, call, *parameters):
+    return numpy.array([row[0] for row in db.rows(
+        f"SELECT score FROM densecomm.pagerank({call})", *parameters)])
+
+
+def hubs_and_authorities(db, call):
+    return numpy.array(db.rows(f"SELECT hub, authority FROM densecomm.hits({call})")).T
+
+
+def distance(a, b):
+    assert len(a) == len(b)
+    return numpy.abs(numpy.array(a) - b).sum()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pagerank_plain_seeded_and_weighted(db, seed):
+    rng = random.Random(seed)
+    rows = [(*edge, rng.uniform(0.1, 9)) for edge in some_graph(seed) + UNTIDY]
+    graph = simple_graph(rows)
+    seeds = rng.sample(range(graph.vcount()), 3)
+    damping = rng.choice([0, 0.5, 0.85, 0.95])
+    load_weighted(db, rows)
+    assert distance(scores(db, "'links', %s", damping), graph.pagerank(damping=damping)) < 1e-7
+    assert distance(scores(db, "'links', weighted => true"),
+                    graph.pagerank(weights="weight")) < 1e-7
+    assert distance(scores(db, "'links', seeds => %s", 2 * list(ids_of(graph, seeds))),
+                    graph.personalized_pagerank(reset_vertices=seeds)) < 1e-7
+
+
+@pytest.mark.data
+@pytest.mark.parametrize("name", ["uk-hosts-1996", "cit-HepTh", "wb-cs-stanford", "polblogs"])
+def test_public_graphs(db, name):
+    graph = simple_graph(read_edges(name))
+    db.load_graph(name)
+    assert distance(scores(db, "'links'"), graph.pagerank()) < 1e-6
+    left, _, right = scipy.sparse.linalg.svds(adjacency(graph), k=1, random_state=0)
+    hubs, authorities = hubs_and_authorities(db, "'links'")
+    assert distance(hubs, abs(left[:, 0])) < 1e-6
+    assert distance(authorities, abs(right[0])) < 1e-6
+    assert not db.notices
+
+
+@pytest.mark.data
+@pytest.mark.parametrize("kind", ["dir", "undir"])
+def test_pagerank_matches_graphalytics(db, kind):
+    def lines(part):
+        text = (DATA / "reference" / f"graphalytics-pr-{kind}-{part}.txt").read_text()
+        return [line.split() for line in text.splitlines()]
+
+    db.load([(node, other) for node, *others in lines("input") for other in others or [None]])
+    assert dict(db.rows("SELECT node, score FROM densecomm.pagerank('links')")) == pytest.approx(
+        {node: float(score) for node, score in lines("output")}, rel=1e-4)
+
+
+def test_dangling_nodes(db):
+    assert scores(db, "'VALUES (1, 2)'") == pytest.approx([0.350877, 0.649123], abs=1e-6)
+    assert scores(db, "'VALUES (1, 2)', seeds => ARRAY[2]") == pytest.approx([0, 1])
+
+
+def test_zero_and_extreme_weights(db):
+    load_weighted(db, [(1, 2, 0), (1, 3, 0)])
+    assert scores(db, "'links', weighted => true") == pytest.approx([1 / 3] * 3)
+    for weight in (1.7e308, 5e-324):
+        load_weighted(db, [(1, 2, weight), (1, 3, weight)])
+        assert scores(db, "'links', weighted => true") == pytest.approx(scores(db, "'links'"))
+
+
+def test_tolerance_is_not_scaled_by_size(db):
+    assert db.value("""
+        SELECT score FROM densecomm.pagerank('SELECT g, 0 FROM generate_series(1, 2000000) g')
+        LIMIT 1""") == pytest.approx(0.45946, abs=1e-5)
+
+
+@pytest.mark.parametrize("function", ["pagerank", "hits", "hits_communities"])
+def test_warns_with_the_residual(db, function):
+    db.load(random_edges(random.Random(1), 300, 900))
+    assert db.rows(f"SELECT * FROM densecomm.{function}('links', max_iterations => 2)")
+    [notice] = db.notices
+    assert float(re.match(r"WARNING: .* the residual is (\S+) ", notice)[1]) > 1e-9
+
+
+@pytest.mark.parametrize("function", ["pagerank", "hits", "hits_communities"])
+def test_no_edges(db, function):
+    assert db.rows(f"SELECT * FROM densecomm.{function}(%s)", NO_EDGES) == []
+
+
+def test_hits_without_links_is_zero(db):
+    assert db.rows("SELECT hub, authority FROM densecomm.hits('VALUES (1, 1)')") == [(0, 0)]
+
+
+def test_hits_with_a_repeated_top_value(db):
+    assert hubs_and_authorities(db, "'VALUES (1, 2), (2, 3), (3, 1)'") == pytest.approx(
+        numpy.full((2, 3), 3**-0.5))
+    assert hubs_and_authorities(db, "'VALUES (1, 2), (3, 4)'") == pytest.approx(
+        numpy.array([[1, 0, 1, 0], [0, 1, 0, 1]]) * 2**-0.5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_hits_is_the_limit_of_kleinbergs_iteration(db, seed):
+    edges = some_graph(seed) + UNTIDY
+    matrix = adjacency(simple_graph(edges)).toarray()
+    values, vectors = numpy.linalg.eigh(matrix.T @ matrix)
+    top = vectors[:, values > values[-1] - 1e-9]
+    expected = top @ (top.T @ matrix.sum(axis=0))
+    db.load(edges)
+    hubs, authorities = hubs_and_authorities(db, "'links'")
+    assert distance(authorities, expected / numpy.linalg.norm(expected)) < 1e-6
+    assert distance(hubs, matrix @ expected / numpy.linalg.norm(matrix @ expected)) < 1e-6
+    assert min(*hubs, *authorities) >= 0
+
+
+def test_hits_with_close_values(db):
+    """Power iteration would take 20,000 steps to tell stars of 1,000 and 999 apart."""
+    db.load([(leaf, -1) for leaf in range(1000)] + [(leaf, -2) for leaf in range(1000, 1999)])
+    _, authorities = hubs_and_authorities(db, "'links'")
+    assert authorities[:2] == pytest.approx([0, 1], abs=1e-9)
+    assert not db.notices
+
+
+@pytest.mark.parametrize("radius", [0, 1, 2])
+def test_hits_on_a_base_set(db, radius):
+    edges = random_edges(random.Random(radius), 400, 1200) + [(5, 9)]
+    graph = simple_graph(edges)
+    near = graph.neighborhood([graph.vs.find(id=root) for root in (5, 9)], order=radius)
+    base = ids_of(graph, near[0] + near[1])
+    db.load(edges)
+    db.load([edge for edge in edges if set(edge) <= base], "base")
+    assert (db.rows("SELECT * FROM densecomm.hits('links', ARRAY[5, 9], %s)", radius)
+            == db.rows("SELECT * FROM densecomm.hits('base')"))
+
+
+def singular_communities(graph, count, size):
+    left, _, right = scipy.sparse.linalg.svds(adjacency(graph), k=count, random_state=0)
+
+    def top(vector):
+        steps = numpy.rint(vector * 1e6)
+        return frozenset(ids_of(graph, [index for index in numpy.argsort(-steps, kind="stable")
+                                        [:size] if steps[index] > 0]))
+
+    return {(top(sign * hubs), top(sign * authorities))
+            for hubs, authorities in zip(left.T, right) for sign in (1, -1)} - {(frozenset(),) * 2}
+
+
+def sides(communities):
+    return {(frozenset(found.fans), frozenset(found.centers)) for found in communities}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_communities_in_a_crowded_spectrum(db, seed):
+    edges = random_edges(random.Random(seed), 1500, 9000)
+    db.load(edges)
+    found = db.communities("hits_communities('links', 5, 12)")
+    assert len(found) == 9
+    assert sides(found) == singular_communities(simple_graph(edges), 5, 12)
+    assert not db.notices
+
+
+def test_communities_with_equal_values_and_low_rank(db):
+    db.load([(base + fan, base + 10 + center)
+             for base in (0, 100) for fan in range(4) for center in range(3)])
+    found = db.communities("hits_communities('links', 9)")
+    assert [sorted(community.centers) for community in found] == [
+        [10, 11, 12, 110, 111, 112], [10, 11, 12], [110, 111, 112]]
+
+
+@pytest.mark.data
+def test_communities_separate_the_leanings_of_polblogs(db):
+    db.load_graph("polblogs")
+    assert sides(db.communities("hits_communities('links')")) == singular_communities(
+        simple_graph(read_edges("polblogs")), 4, 20)
+    leanings = {int(node["id"]): node["leaning"] for node in read_nodes("polblogs")}
+    camps = [{leanings[node] for node in community.fans | community.centers}
+             for community in db.communities("hits_communities('links', 2)")]
+    assert all({leaning} in camps for leaning in set(leanings.values()))
+
+
+@pytest.mark.parametrize("call", [
+    "pagerank('links')", "pagerank('links', seeds => '{3, 4}', weighted => true)",
+    "hits('links')", "hits_communities('links', 2, tolerance => 1e-4)"])
+def test_any_number_of_workers_gives_the_same_bits(db, call):
+    rng = random.Random(3)
+    load_weighted(db, [(*edge, rng.random())
+                       for edge in random_edges(rng, 14000, 50000) + clique(range(4))])
+    db.run("SET min_parallel_table_scan_size = 0; SET client_min_messages = debug1")
+    results = []
+    for workers in (0, 1, 3):
+        db.run(f"SET max_parallel_workers_per_gather = {workers}")
+        db.notices.clear()
+        results.append(db.rows(f"SELECT * FROM densecomm.{call}"))
+        kernel = "dc_pagerank_kernel" if call.startswith("pagerank") else "dc_hits_kernel"
+        assert (f"{kernel}: running with" in "".join(db.notices)) == (workers > 0)
+    assert results[0] and results[0] == results[1] == results[2]

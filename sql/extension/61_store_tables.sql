@@ -52,11 +52,9 @@ CREATE TABLE densecomm._runs (
 CREATE INDEX _runs_label ON densecomm._runs (graph_id, label);
 CREATE UNIQUE INDEX _runs_latest ON densecomm._runs (graph_id, label) WHERE latest;
 
--- The large tables have no foreign keys, which would cost a query a row: see _delete_results.
-
 CREATE TABLE densecomm._nodes (
     node_id bigint,
-    graph_id integer NOT NULL,
+    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
     in_degree integer NOT NULL,
     out_degree integer NOT NULL,
     degree integer NOT NULL,
@@ -67,7 +65,7 @@ CREATE TABLE densecomm._nodes (
 );
 
 CREATE TABLE densecomm._communities (
-    run_id bigint NOT NULL,
+    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
     edges bigint NOT NULL,
     density float8 NOT NULL,
     community integer NOT NULL,
@@ -79,7 +77,7 @@ CREATE TABLE densecomm._communities (
 
 -- A member carries its degrees and links, so that a run stays whole when the edges change.
 CREATE TABLE densecomm._members (
-    run_id bigint NOT NULL,
+    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
     node_id bigint,
     community integer NOT NULL,
     place integer NOT NULL,  -- from 1 in each community
@@ -92,7 +90,7 @@ CREATE TABLE densecomm._members (
 );
 
 CREATE TABLE densecomm._history (
-    run_id bigint NOT NULL,
+    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
     lineage bigint NOT NULL,
     related_lineage bigint,
     similarity float8,
@@ -105,7 +103,7 @@ CREATE TABLE densecomm._history (
 );
 
 CREATE TABLE densecomm._center_sets (
-    run_id bigint NOT NULL,
+    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
     node_id bigint,
     community integer NOT NULL,
     rank integer NOT NULL,
@@ -128,23 +126,44 @@ CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS N
 ALTER TABLE densecomm._nodes REPLICA IDENTITY FULL;
 ALTER TABLE densecomm._members REPLICA IDENTITY FULL;
 
-CREATE FUNCTION densecomm._delete_results() RETURNS trigger
+CREATE FUNCTION densecomm._cascade() RETURNS trigger
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    DELETE FROM densecomm._members WHERE run_id = OLD.run_id;
-    DELETE FROM densecomm._center_sets WHERE run_id = OLD.run_id;
-    DELETE FROM densecomm._history WHERE run_id = OLD.run_id;
-    DELETE FROM densecomm._communities WHERE run_id = OLD.run_id;
+    EXECUTE format('DELETE FROM densecomm.%I WHERE %2$I = ($1).%2$I', TG_NAME, TG_ARGV[0])
+    USING OLD;
     RETURN NULL;
 END $$;
-COMMENT ON FUNCTION densecomm._delete_results IS 'internal: deletes the rows of a deleted run';
-CREATE TRIGGER delete_results AFTER DELETE ON densecomm._runs
-FOR EACH ROW EXECUTE FUNCTION densecomm._delete_results();
+COMMENT ON FUNCTION densecomm._cascade IS
+    'internal: deletes the rows that refer to a deleted one, in the table named like the trigger';
+
+-- A parallel pg_restore loads an extension's tables in any order, with their constraints in
+-- place. So of a foreign key only the cascade may stay; this also spares a check for each row.
+CREATE PROCEDURE densecomm._replace_foreign_keys(relation regclass)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    key record;
+BEGIN
+    FOR key IN
+        SELECT k.conname, k.confrelid::regclass AS parent, c.relname, a.attname
+        FROM pg_constraint AS k
+        JOIN pg_class AS c ON c.oid = k.conrelid
+        JOIN pg_attribute AS a ON (a.attrelid, a.attnum) = (k.conrelid, k.conkey[1])
+        WHERE k.conrelid = relation AND k.contype = 'f'
+    LOOP
+        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %I', relation, key.conname);
+        EXECUTE format('CREATE TRIGGER %I AFTER DELETE ON %s '
+                       'FOR EACH ROW EXECUTE FUNCTION densecomm._cascade(%L)',
+                       key.relname, key.parent, key.attname);
+    END LOOP;
+END $$;
+COMMENT ON PROCEDURE densecomm._replace_foreign_keys IS
+    'internal: turns a table''s one-column foreign keys into cascading triggers';
 
 CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM pg_extension_config_dump(relation, '');
+    CALL densecomm._replace_foreign_keys(relation);
 
     -- Default privileges may have granted more than reading.
     EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation,

@@ -95,7 +95,6 @@ BEGIN
     PERFORM densecomm._do_drop_job(j.name) FROM densecomm._jobs AS j
     WHERE j.graph_id = dropped ORDER BY j.job_id;
     DELETE FROM densecomm._graphs WHERE graph_id = dropped;
-    DELETE FROM densecomm._nodes WHERE graph_id = dropped;
 END $$;
 COMMENT ON FUNCTION densecomm._do_drop_graph IS 'internal: the body of drop_graph';
 

@@ -130,7 +130,10 @@ DECLARE
 BEGIN
     -- The row lock makes a graph's detections take turns. Readers do not wait for it.
     UPDATE densecomm._graphs SET detections = detections + 1 WHERE graph_id = run.graph_id
-    RETURNING * INTO STRICT graph;
+    RETURNING * INTO graph;
+    IF NOT FOUND THEN
+        RAISE serialization_failure USING MESSAGE = 'the graph was dropped by another session';
+    END IF;
     UPDATE densecomm._runs SET latest = false
     WHERE (graph_id, label) = (run.graph_id, run.label) AND latest RETURNING * INTO previous;
     comparable := previous.detection IS NOT DISTINCT FROM graph.detections - 1;

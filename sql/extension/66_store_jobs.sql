@@ -7,7 +7,6 @@ CREATE FUNCTION densecomm._lock_job(class regclass, job_id integer, claimed bool
 LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_lock_job';
 COMMENT ON FUNCTION densecomm._lock_job IS
     'internal: holds a job''s lock until the transaction ends, and no longer';
-REVOKE ALL ON FUNCTION densecomm._claim_job, densecomm._lock_job FROM PUBLIC;
 
 CREATE FUNCTION densecomm._job_process(job text) RETURNS integer LANGUAGE sql
 BEGIN ATOMIC
@@ -54,19 +53,20 @@ CREATE FUNCTION densecomm._do_add_job(
     name text, graph text, algorithm text, options jsonb, schedule text, keep integer)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
+    graph_key integer := (densecomm._graph(graph)).graph_id;
     job densecomm._jobs;
 BEGIN
     PERFORM densecomm._check_name('name', name);
     IF keep IS NULL OR keep < 1 THEN
         PERFORM densecomm._refuse('keep', 'at least 1', keep::text);
     END IF;
-    PERFORM densecomm._graph(graph);
+    PERFORM FROM densecomm._graphs WHERE graph_id = graph_key FOR KEY SHARE;
     PERFORM densecomm._check_options(graph, algorithm, options);
 
     -- If the job is another role's, the error below undoes this.
     PERFORM densecomm._unschedule(j) FROM densecomm._jobs AS j WHERE j.name = _do_add_job.name;
     INSERT INTO densecomm._jobs AS j (name, graph_id, algorithm, options, schedule, keep)
-    VALUES (name, (densecomm._graph(graph)).graph_id, algorithm, options, schedule, keep)
+    VALUES (name, graph_key, algorithm, options, schedule, keep)
     ON CONFLICT ON CONSTRAINT _jobs_name_key DO UPDATE
     SET algorithm = excluded.algorithm, options = excluded.options, schedule = excluded.schedule,
         keep = excluded.keep

@@ -61,6 +61,8 @@ BEGIN
         RAISE WARNING 'skipping job "%", which is running already', name;
         RETURN false;
     END IF;
+    -- It may have been dropped just before the claim.
+    job := densecomm._claimed_job(name);
     PERFORM densecomm._fail_runs(job, NULL, NULL);
     INSERT INTO densecomm._runs (graph_id, label, by_job, algorithm, options)
     VALUES (job.graph_id, job.name, true, job.algorithm, job.options);

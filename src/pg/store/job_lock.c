@@ -16,6 +16,9 @@ job_tag(FunctionCallInfo fcinfo)
 {
 	LOCKTAG tag;
 
+	if (!superuser())
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("only densecomm's own routines may lock a job")));
 	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, PG_GETARG_OID(0), PG_GETARG_INT32(1), 0);
 	return tag;
 }

@@ -1,0 +1,94 @@
+"""What storing a run costs, how lineage matching grows, and whether pruning bounds the size."""
+
+from harness import Bench, print_table, stopwatch
+
+TABLES = {"members": ("dense_communities", "community"),
+          "degrees": ("degrees", "(1)"), "cores": ("core_numbers", "(1)")}
+
+# Communities of ten nodes, and one hub that is in them all. "shift" moves a node in each.
+HUB_DETECTOR = """
+    CREATE FUNCTION densecomm.around_a_hub(edges text, count int, shift int)
+    RETURNS SETOF densecomm.member LANGUAGE sql STABLE AS $$
+        SELECT c, 'member', node::text, 0, 0::float8, node
+        FROM generate_series(1, count) AS c, generate_series(0, 10) AS i,
+             int8(CASE WHEN i = 0 THEN 0 ELSE c * 10 + i + shift END) AS node $$"""
+
+
+def store_by_hand(bench: Bench, edges: str) -> float:
+    """The three functions, inserted into tables with the same three kinds of index."""
+    for table, (function, group) in TABLES.items():
+        bench.db.run(f"""
+            CREATE TABLE {table} AS SELECT * FROM densecomm.{function}('{edges}') WITH NO DATA;
+            CREATE INDEX ON {table} ({group});
+            CREATE INDEX ON {table} USING spgist (node);
+            CREATE INDEX ON {table} (node_id) WHERE node_id IS NOT NULL""")
+    seconds = bench.time("; ".join(
+        f"INSERT INTO {table} SELECT * FROM densecomm.{function}('{edges}')"
+        for table, (function, _) in TABLES.items()), repeat=1).seconds
+    bench.db.run(f"DROP TABLE {', '.join(TABLES)}")
+    return seconds
+
+
+def detect_cost(bench: Bench) -> None:
+    edges = bench.graph("cnr-2000")
+    by_hand = store_by_hand(bench, edges)
+    bench.db.run("SELECT densecomm.register_graph('cost', %s)", edges)
+    rows = []
+    for name in ("first run", "next run, with lineages"):
+        seconds = bench.time("SELECT densecomm.detect('cost')", repeat=1).seconds
+        rows.append((name, seconds, by_hand, seconds / by_hand, "at most 2"))
+    bench.db.run("SELECT densecomm.drop_graph('cost')")
+    print_table("detect on cnr-2000, against three functions and their inserts",
+                ["Run", "detect, s", "By hand, s", "Ratio", "Target"], rows)
+
+
+def lineage_growth(bench: Bench) -> None:
+    bench.db.run(HUB_DETECTOR)
+    timings = []
+    for count in (1000, 8000):
+        bench.db.run("SELECT densecomm.register_graph('hub', %s)",
+                     f"SELECT 0, generate_series(1, {count * 10 + 20})")
+        runs = [bench.db.value("SELECT densecomm.detect('hub', 'around_a_hub', %s)",
+                               f'{{"count": {count}, "shift": {shift}}}') for shift in (0, 1)]
+        timings.append((count, count * 11, stopwatch(lambda: bench.db.run(
+            "SELECT count(*) FROM densecomm._match_runs(%s, %s)", *runs))))
+        bench.db.run("SELECT densecomm.drop_graph('hub')")
+    bench.db.run("DROP FUNCTION densecomm.around_a_hub")
+    _, first_members, first_seconds = timings[0]
+    print_table("Matching lineages when all communities share a hub",
+                ["Communities", "Members", "Seconds", "Time a member, against the first", "Target"],
+                [(count, members, seconds, seconds / members * first_members / first_seconds,
+                  "near 1; pairs would give 8") for count, members, seconds in timings])
+
+
+def size_over_runs(bench: Bench) -> None:
+    tables = bench.db.value("""
+        SELECT string_agg(oid::regclass::text, ', ') FROM pg_class
+        WHERE relnamespace = 'densecomm'::regnamespace AND relkind = 'r'""")
+    bench.db.run(f"VACUUM FULL {tables}")
+    edges = bench.table("churning", """
+        SELECT n / 100 * 20 + n % 10 AS source, n / 100 * 20 + 10 + n / 10 % 10 AS target
+        FROM generate_series(0, 9999) AS n""")
+    bench.db.run("SELECT densecomm.register_graph('kept', %s)",
+                 f"SELECT * FROM {edges} WHERE random() < 0.98")
+    bench.db.run("SELECT densecomm.add_job('kept', 'kept', keep => 3)")
+    sizes = {}
+    for number in range(1, 51):
+        bench.db.run("CALL densecomm.run_jobs('kept')")
+        bench.db.run(f"VACUUM {tables}")  # as autovacuum would, between nightly runs
+        sizes[number] = bench.db.value("""
+            SELECT sum(pg_total_relation_size(t::regclass))::bigint / 1024
+            FROM string_to_table(%s, ', ') AS t""", tables)
+    bench.db.run("SELECT densecomm.drop_graph('kept')")
+    bench.drop(edges)
+    print_table("Size of the stored runs with keep => 3, on changing edges",
+                ["After run", "kB", "Against run 10", "Target"],
+                [(number, sizes[number], sizes[number] / sizes[10], "levels off")
+                 for number in (10, 20, 30, 40, 50)])
+
+
+def run(bench: Bench) -> None:
+    if bench.has_data("detect on cnr-2000"):
+        detect_cost(bench)
+    lineage_growth(bench)
+    size_over_runs(bench)

@@ -1,0 +1,94 @@
+"""What the tests of stored runs share."""
+
+import concurrent.futures
+import contextlib
+import itertools
+import time
+import uuid
+
+import psycopg2
+
+from support import ROOT
+
+# Edges that cannot be read while somebody holds the gate.
+GATED = "SELECT source, target FROM links, pg_advisory_xact_lock_shared(1) AS gate"
+
+# A detector that returns what the table "listing" says.
+LISTED = """
+    CREATE TABLE IF NOT EXISTS listing (community int, role text, node bigint);
+    CREATE OR REPLACE FUNCTION densecomm.listed(edges text) RETURNS SETOF densecomm.member
+    LANGUAGE sql STABLE
+    AS 'SELECT community, role, node::text, 0, 0::float8, node FROM public.listing'"""
+
+
+def reset(db):
+    """Leaves no graphs, and the manual's sample in "links" and "pages"."""
+    db.run("SELECT densecomm.drop_graph(name) FROM densecomm.graphs")
+    db.run("DROP TABLE IF EXISTS links, pages CASCADE")
+    db.run((ROOT / "docs" / "sample.sql").read_text())
+
+
+def register(db, name="web", edges="links", nodes=None):
+    db.run("SELECT densecomm.register_graph(%s, %s, %s)", name, edges, nodes)
+
+
+def detect(db, graph="web", algorithm="dense_communities", options="{}", label=None):
+    return db.value("SELECT densecomm.detect(%s, %s, %s, %s)", graph, algorithm, options, label)
+
+
+def new_role(db, attributes="LOGIN"):
+    name = "role_" + uuid.uuid4().hex[:8]
+    db.run(f"CREATE ROLE {name} {attributes}; GRANT CREATE ON SCHEMA public TO {name}")
+    return name
+
+
+def biclique(fans, centers):
+    return [(fan, center) for fan, center in itertools.product(fans, centers) if fan != center]
+
+
+def relations(db, kinds):
+    """The extension's relations of these kinds, such as "v" for views."""
+    return [name for name, in db.rows("""
+        SELECT relname FROM pg_class
+        WHERE relnamespace = 'densecomm'::regnamespace AND strpos(%s, relkind::text) > 0
+        ORDER BY 1""", kinds)]
+
+
+def contents(db, kinds="v"):
+    """Every row of every such relation, in a form that can be compared."""
+    return {name: sorted(row for row, in db.rows(f"SELECT t::text FROM densecomm.{name} AS t"))
+            for name in relations(db, kinds)}
+
+
+def wait_until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+def wait_for_lock(db, session):
+    pid = session.connection.get_backend_pid()
+    wait_until(lambda: db.value("SELECT pg_blocking_pids(%s) <> '{}'", pid))
+
+
+def in_background(session, statement):
+    """A future of the statement's rows."""
+    pool = concurrent.futures.ThreadPoolExecutor(1)
+    future = pool.submit(session.rows, statement)
+    pool.shutdown(wait=False)
+    return future
+
+
+@contextlib.contextmanager
+def held_at_gate(db, session, statement):
+    """Starts a statement that reads GATED, and keeps it waiting until the block ends."""
+    db.run("SELECT pg_advisory_lock(1)")
+    try:
+        future = in_background(session, statement)
+        wait_for_lock(db, session)
+        yield future
+    finally:
+        with contextlib.suppress(psycopg2.Error):  # the server may be gone
+            db.run("SELECT pg_advisory_unlock(1)")

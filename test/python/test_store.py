@@ -1,0 +1,245 @@
+"""detect and the views, against the functions that store nothing and against the edges."""
+
+import collections
+import hashlib
+import json
+import random
+
+import pytest
+from psycopg2 import errors
+
+from stored import (GATED, LISTED, biclique, contents, detect, held_at_gate, in_background,
+                    register, reset, wait_for_lock)
+from support import block_edges, random_edges
+
+
+@pytest.fixture(autouse=True)
+def sample(db):
+    reset(db)
+    register(db)
+
+
+def assert_stored(db, call, edges="links", graph="web"):
+    def same(stored, computed):
+        rows = collections.Counter(db.rows(f"SELECT {stored} WHERE graph = %s", graph))
+        assert rows == collections.Counter(db.rows(f"SELECT {computed}"))
+
+    same("community, role, node, links, node_id FROM densecomm.members",
+         f"community, role, node, links, node_id FROM densecomm.{call}")
+    same("community, density FROM densecomm.communities",
+         f"DISTINCT community, density FROM densecomm.{call}")
+    same("node, in_degree, out_degree, degree, node_id FROM densecomm.node_degrees",
+         f"* FROM densecomm.degrees($${edges}$$)")
+    same("node, core, core_count, node_id FROM densecomm.node_cores",
+         f"* FROM densecomm.core_numbers($${edges}$$)")
+
+
+def assert_links_recorded(db, run):
+    edges = set(db.rows("SELECT source, target FROM links WHERE source <> target"))
+    groups = collections.defaultdict(dict)
+    for community, place, *member in db.rows("""
+            SELECT community, place, role, node_id, targets FROM densecomm._members
+            WHERE run_id = %s""", run):
+        groups[community][place] = member
+    for community, *counts in db.rows("""
+            SELECT community, fans, centers, members, edges FROM densecomm.run_communities
+            WHERE run_id = %s""", run):
+        group = groups[community]
+        fans, centers, members = ({node for role, node, _ in group.values() if role == wanted}
+                                  for wanted in ("fan", "center", "member"))
+        inside = edges.intersection(biclique(fans | members, centers | members))
+        assert {(node, group[place][1])
+                for _, node, targets in group.values() for place in targets or ()} == inside
+        assert counts == [len(fans), len(centers), len(fans | centers | members),
+                          len({frozenset(edge) for edge in inside} if members else inside)]
+
+
+def test_every_detector_is_stored_from_one_load(db):
+    db.run("""
+        CREATE OR REPLACE FUNCTION announce() RETURNS boolean LANGUAGE plpgsql
+        AS 'BEGIN RAISE NOTICE ''edges read''; RETURN true; END'""")
+    register(db, edges="SELECT source, target FROM links WHERE (SELECT announce())")
+    detectors = db.rows("""
+        SELECT proname, 'seeds' = ANY (proargnames) FROM pg_proc
+        WHERE prorettype = 'densecomm.member'::regtype AND probin IS NOT NULL""")
+    assert detectors
+    for name, seeded in detectors:
+        db.notices.clear()
+        run = detect(db, algorithm=name, options='{"seeds": [91]}' if seeded else "{}", label="x")
+        assert sum("edges read" in notice for notice in db.notices) == 1, name
+        assert_stored(db, f"{name}('links'{', seeds => ARRAY[91]' * seeded})")
+        assert_links_recorded(db, run)
+
+
+def test_changing_graphs(db):
+    rng = random.Random(1)
+    blocks = [block_edges(rng, range(n, n + 25), range(n + 20, n + 40), 0.8) for n in (0, 30, 90)]
+    hub = [(3, target) for target in range(1000, 2000)]
+    for size in (300, 0, 200, 400):
+        db.load(sum(rng.sample(blocks, 2), hub) + random_edges(rng, size, size) if size else [])
+        run = detect(db, options='{"threshold": 5}')
+        assert_stored(db, "dense_communities('links', 5)")
+        assert_links_recorded(db, run)
+        assert db.rows("SELECT nodes, edges FROM densecomm.runs WHERE run_id = %s", run) == db.rows(
+            "SELECT count(*), coalesce(sum(out_degree), 0) FROM densecomm.degrees('links')")
+
+
+@pytest.mark.parametrize("cast", ["'n' || {}", "md5({}::text)::uuid", "{} / 4.0",
+                                  "{} - (1::int8 << 62)", "'10.0.0.0'::inet + {}", "{}::char(5)"])
+def test_id_types(db, cast):
+    edges = f"SELECT {cast.format('source')} AS a, {cast.format('target')} AS b FROM links"
+    register(db, edges=edges, nodes=f"SELECT {cast.format('id')} AS id, title FROM pages")
+    detect(db)
+    assert_stored(db, f"dense_communities($${edges}$$)", edges)
+    assert db.value("""SELECT count(title) FROM densecomm._read_nodes(
+                           'web', ARRAY(SELECT node FROM densecomm.centers))""") == 34
+
+
+def test_ids_longer_than_an_index_page(db):
+    def url(number):
+        return "".join(hashlib.sha256(f"{number} {i}".encode()).hexdigest() for i in range(300))
+
+    db.load(biclique(map(url, range(9)), list(map(url, range(9, 18)))), columns="a text, b text")
+    detect(db)
+    db.run("SET enable_seqscan = off")
+    assert db.rows("SELECT role FROM densecomm.members WHERE node = %s", url(9)) == [("center",)]
+
+
+def test_two_modes_keep_equal_ids_apart(db):
+    db.load([(a, b) for a in range(9) for b in range(9)])
+    for _ in range(2):
+        detect(db, options='{"two_mode": true}')
+    assert db.rows("SELECT members, edges FROM densecomm.communities") == [(18, 81)]
+    assert db.rows("""SELECT second_mode, in_degree, out_degree FROM densecomm.node_degrees
+                      WHERE node_id = 7 ORDER BY 1""") == [(False, 0, 9), (True, 9, 0)]
+
+
+def test_a_detector_written_in_sql(db):
+    db.run("""
+        CREATE FUNCTION densecomm.low_ids(edges text, below int[], seeds anycompatiblearray)
+        RETURNS SETOF densecomm.member LANGUAGE sql STABLE AS $$
+            SELECT * FROM densecomm.dense_communities(
+                format('SELECT * FROM %I WHERE source < %s', edges, below[2]))
+            WHERE seeds::text = '{"a,b",c}' ORDER BY node $$""")
+    run = detect(db, algorithm="low_ids", options='{"below": [0, 90], "seeds": ["a,b", "c"]}')
+    assert_stored(db, "low_ids('links', '{0,90}', ARRAY['a,b', 'c'])")
+    assert db.value("SELECT communities FROM densecomm.runs") == 2
+    assert_links_recorded(db, run)
+    with pytest.raises(errors.InvalidParameterValue, match='needs the option "seeds"'):
+        detect(db, algorithm="low_ids", options='{"below": [1]}')
+
+
+@pytest.mark.parametrize("rows", [[(1, "fan", 999)], [(1, "chief", 1)], [(None, "fan", 1)],
+                                  [(1, "member", 1)] * 2])
+def test_a_faulty_detector_stores_nothing(db, rows):
+    db.run(LISTED)
+    db.load(rows, "listing", "community int, role text, node bigint")
+    with pytest.raises(errors.DataException, match="cannot be stored"):
+        detect(db, algorithm="listed")
+    assert db.rows("TABLE densecomm.runs") == []
+
+
+@pytest.mark.parametrize("call, message", [
+    ("detect('nope')", '"graph" must be the name of a graph'),
+    ("detect(NULL)", '"graph" must be'),
+    ("detect('web', 'degrees')", "must be one of .*'dense_communities'"),
+    ("detect('web', NULL)", '"algorithm" must be'),
+    ("detect('web', options => '[]')", '"options" must be a JSON object'),
+    ("detect('web', options => NULL)", '"options" must be a JSON object'),
+    ("""detect('web', options => '{"edges": "x"}')""", "options are: threshold, min_density"),
+    ("""detect('web', options => '{"threshold": "8); --"}')""", '"threshold" must be of type'),
+    ("""detect('web', options => '{"threshold": null}')""", '"threshold" must be'),
+    ("""detect('web', options => '{"min_density": 2}')""", '"min_density" must be'),
+    ("detect('web', label => '')", '"label" must be'),
+    ("register_graph(NULL, 'links')", '"name" must be'),
+    ("register_graph(repeat('x', 201), 'links')", '"name" must be'),
+    ("register_graph('web', NULL)", '"edges" must be'),
+    ("register_graph('web', 'DELETE FROM links')", '"edges" must be'),
+    ("register_graph('web', 'pages')", "source and target columns"),
+    ("register_graph('web', 'links', 'links')", 'no column "node" or "id"'),
+    ("add_job('j', 'web', keep => 0)", '"keep" must be at least 1'),
+    ("add_job('j', 'nope')", '"graph" must be'),
+    ("add_job('j', 'web', 'nope')", '"algorithm" must be'),
+    ("""add_job('j', 'web', options => '{"min_density": 2}')""", '"min_density" must be'),
+    ("drop_run(0)", '"run_id" must be'),
+    ("drop_job('nope')", "name of a job"),
+    ("drop_graph('nope')", "name of a graph"),
+])
+def test_bad_arguments_change_nothing(db, call, message):
+    before = contents(db)
+    with pytest.raises(errors.InvalidParameterValue, match=message):
+        db.run(f"SELECT densecomm.{call}")
+    assert contents(db) == before
+
+
+def test_labels_and_dropping(db):
+    def shown():
+        return dict(db.rows("SELECT DISTINCT label, run_id FROM densecomm.fans"))
+
+    first, other, second = detect(db, label="a"), detect(db, label="b"), detect(db, label="a")
+    assert shown() == {"a": second, "b": other}
+    assert db.value("SELECT count(DISTINCT run_id) FROM densecomm.run_members") == 3
+    db.run("SELECT densecomm.drop_run(%s)", second)
+    assert shown() == {"a": first, "b": other}
+    db.run("SELECT densecomm.add_job('j', 'web'); SELECT densecomm.drop_graph('web')")
+    assert not any(contents(db, "r").values())
+
+
+@pytest.mark.parametrize("change", ["ALTER TABLE links RENAME TO moved", "DROP TABLE links"])
+def test_a_missing_edge_table_leaves_old_results(db, change):
+    detect(db)
+    before = contents(db)
+    db.run(change)
+    with pytest.raises(errors.UndefinedTable, match='"links" does not exist'):
+        detect(db)
+    assert contents(db) == before
+
+    db.load(biclique(range(1, 31), range(31, 43)), "moved")
+    register(db, edges="moved")
+    assert db.rows("SELECT event FROM densecomm.community_history WHERE run_id = %s ORDER BY 1",
+                   detect(db)) == [("continued",), ("died",), ("died",)]
+    db.run("DROP TABLE moved")
+
+
+def test_the_memory_limit_holds(db):
+    db.run("INSERT INTO links SELECT n, n + 1 FROM generate_series(1, 50000) AS n")
+    db.run("SET densecomm.memory_limit = '256kB'")
+    with pytest.raises(errors.ConfigurationLimitExceeded):
+        detect(db)
+    db.run("RESET densecomm.memory_limit")
+    detect(db)
+    assert_stored(db, "dense_communities('links')")
+
+
+def test_two_callers_take_turns_and_readers_do_not_wait(db):
+    register(db, edges=GATED)
+    detect(db)
+    before = contents(db)
+    db.run("SET lock_timeout = '5s'")
+    with db.connect() as one, db.connect() as two:
+        with held_at_gate(db, one, "SELECT densecomm.detect('web')") as first:
+            db.run("DELETE FROM links WHERE source > 90")
+            second = in_background(two, "SELECT densecomm.detect('web')")
+            wait_for_lock(db, two)
+            assert contents(db) == before
+        [(first,)], [(second,)] = first.result(), second.result()
+
+    # The first keeps the snapshot that it began with.
+    assert db.rows("""SELECT run_id, previous_run_id, communities, latest FROM densecomm.runs
+                      WHERE run_id >= %s ORDER BY 1""", first) == [
+        (first, first - 1, 3, False), (second, first, 2, True)]
+    assert_stored(db, "dense_communities('links')")
+
+
+def test_lookups_use_indexes(db):
+    db.load([edge for n in range(0, 12000, 20)
+             for edge in biclique(range(n, n + 10), range(n + 10, n + 20))])
+    detect(db)
+    db.run("ANALYZE")
+    for query, index in [("members WHERE node_id = 7", "_members_node_id"),
+                         ("fans WHERE node = '7'", "_members_node"),
+                         ("centers WHERE community = 5", "_members_community"),
+                         ("node_degrees WHERE node = '7'", "_nodes_node"),
+                         ("node_cores WHERE node_id = 7", "_nodes_node_id")]:
+        plan = db.value(f"EXPLAIN (FORMAT json) SELECT * FROM densecomm.{query} AND graph = 'web'")
+        assert f'"Index Name": "{index}"' in json.dumps(plan), query

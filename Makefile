@@ -23,7 +23,7 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 override with_llvm = no
 
 # The targets that set a machine up must run before PostgreSQL is installed.
-SETUP_GOALS = demo test bench lint fuzz
+SETUP_GOALS = demo test bench lint fuzz dist deb test-debian
 PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
@@ -43,7 +43,7 @@ demo:
 	@scripts/with-cluster scripts/demo
 
 test:
-	@scripts/install-packages build test
+	@scripts/install-packages build test deb
 	@scripts/with-cluster test/run
 
 bench:
@@ -57,3 +57,15 @@ lint:
 fuzz:
 	@scripts/install-packages build load fuzz
 	@test/fuzz/run $(ONLY)
+
+dist:
+	@scripts/dist zip .
+
+deb:
+	@scripts/install-packages build deb
+	@scripts/dist deb .
+
+# Debian 13 has PostgreSQL 17.
+SUITE ?= trixie
+test-debian:
+	@scripts/in-debian $(SUITE) env WERROR=1 make test

@@ -264,7 +264,8 @@ keep_largest_component(DcBlock *block)
 bool
 dc_block_trim(DcBlock *block, const DcBlockRules *rules)
 {
-	while (dc_block_peel(block, rules->min_links))
+	while (dc_block_peel(block, rules->min_links) &&
+		   block->members[DC_FANS].count >= rules->min_fans)
 	{
 		if (keep_largest_component(block) ||
 			(rules->drop_outliers && drop_outliers(block)))

@@ -22,6 +22,7 @@ typedef struct DcBlock
 typedef struct DcBlockRules
 {
 	uint32 min_links;
+	uint32 min_fans;
 	double min_density;
 	bool drop_outliers; /* members with far fewer links than the rest */
 } DcBlockRules;
@@ -36,7 +37,7 @@ extern void dc_block_compact(DcBlock *block);
 /* Drops members until all have "min_links".  Returns whether any are left. */
 extern bool dc_block_peel(DcBlock *block, uint32 min_links);
 
-/* Drops members until the block is connected and meets the rules, or is empty. */
+/* Drops members until the block is connected and meets the rules, or cannot. */
 extern bool dc_block_trim(DcBlock *block, const DcBlockRules *rules);
 
 /*

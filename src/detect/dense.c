@@ -11,7 +11,7 @@ DcCommunities *
 dc_dense_communities(const DcGraph *graph, const DcDenseParams *params)
 {
 	DcResidual *residual =
-		dc_residual_create(graph, params->threshold, params->threshold);
+		dc_residual_create(graph, NULL, params->threshold, params->threshold);
 	DcCommunities *found = params->method == DC_DENSE_DEGREE
 							   ? dc_dense_by_degree(graph, residual, params)
 							   : dc_dense_by_cocitation(residual, params);

@@ -19,9 +19,6 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
-#include "detect/block.h"
 #include "detect/dense.h"
 #include "detect/region.h"
 #include "support/progress.h"
@@ -32,11 +29,6 @@
 #define SEED_WORK_PER_LINK 32
 
 #define MIN_COMPANIONS 8
-#define MAX_ROUNDS 8
-#define MAX_SPLITS 12
-
-/* A node joins a region with this share of the links that its members have. */
-#define JOINING_SHARE 0.33
 
 /* A fan is no seed once it has been in this many regions that came to nothing. */
 #define MAX_FAILURES 2
@@ -85,8 +77,7 @@ tally_cocitations(Search *search, DcNode seed)
 		dc_region_tally(&search->region, DC_FANS, fans, 1);
 		work += fans.count;
 	}
-	search->region.members[DC_CENTERS].count = 0;
-	dc_list_append(&search->region.members[DC_CENTERS], targets);
+	dc_list_assign(&search->region.members[DC_CENTERS], targets);
 }
 
 /* Makes the seed and its companions the region's fans. */
@@ -132,36 +123,6 @@ choose_companions(Search *search, DcNode seed)
 	dc_sort_uint32(chosen->items, chosen->count);
 }
 
-/* Returns false if the region becomes too small to hold a community. */
-static bool
-grow_region(Search *search)
-{
-	DcRegion *region = &search->region;
-	const uint32 threshold = search->rules.min_links;
-	const uint32 floor = Max(Min(2, threshold), (threshold + 1) / 2);
-	double fill = search->rules.min_density;
-	uint64 edges_before = 0;
-
-	for (int round = 0; round < MAX_ROUNDS; round++)
-	{
-		for (int side = DC_CENTERS; side >= DC_FANS; side--)
-		{
-			double usual = fill * (double) region->members[DC_OTHER_SIDE(side)].count;
-
-			dc_region_refill(region, side,
-							 Max(floor, (uint32) ceil(JOINING_SHARE * usual)));
-			if (region->members[side].count < floor)
-				return false;
-			fill = Max(dc_region_fill(region), search->rules.min_density);
-		}
-		if (region->edge_count == edges_before ||
-			dc_region_fill(region) < 0.7 * search->rules.min_density)
-			break;
-		edges_before = region->edge_count;
-	}
-	return true;
-}
-
 static void
 queue_seed(Search *search, DcNode fan)
 {
@@ -170,44 +131,17 @@ queue_seed(Search *search, DcNode fan)
 	search->states[fan] = QUEUED;
 }
 
-/* Reports the seed's community in the region, if it has one. */
-static bool
-extract_community(Search *search, DcNode seed)
-{
-	DcBlock block =
-		dc_block_create(search->residual, dc_region_side(&search->region, DC_FANS),
-						dc_region_side(&search->region, DC_CENTERS));
-	bool found;
-
-	for (int splits = 0; splits < MAX_SPLITS; splits++)
-		if (!dc_block_peel(&block, search->rules.min_links) ||
-			!dc_block_split(&block, seed))
-			break;
-
-	found = dc_block_trim(&block, &search->rules);
-	if (found)
-	{
-		DcSpan fans = dc_block_side(&block, DC_FANS);
-		DcSpan centers = dc_block_side(&block, DC_CENTERS);
-
-		dc_report_members(search->found, search->residual, fans, centers);
-		dc_residual_remove_edges(search->residual, fans, centers);
-		for (uint32 i = 0; i < fans.count; i++)
-			if (search->residual->sides[DC_FANS].degrees[fans.items[i]] > 0)
-				queue_seed(search, fans.items[i]);
-	}
-	dc_block_free(&block);
-	return found;
-}
-
 static void
 try_seed(Search *search, DcNode seed)
 {
 	const DcNodeList *fans = &search->region.members[DC_FANS];
 
 	choose_companions(search, seed);
-	if (grow_region(search) && extract_community(search, seed))
+	if (dc_region_grow(&search->region, &search->rules) &&
+		dc_region_extract(&search->region, seed, &search->rules, search->found))
 	{
+		for (Size i = 0; i < fans->count; i++)
+			queue_seed(search, fans->items[i]);
 		queue_seed(search, seed);
 		return;
 	}
@@ -249,7 +183,9 @@ dc_dense_by_cocitation(DcResidual *residual, const DcDenseParams *params)
 {
 	const DcSide *fans = &residual->sides[DC_FANS];
 	Search search = {.residual = residual,
-					 .rules = {params->threshold, params->min_density, true},
+					 .rules = {.min_links = params->threshold,
+							   .min_density = params->min_density,
+							   .drop_outliers = true},
 					 .found = dc_communities_create(true),
 					 .region = {.residual = residual},
 					 .states = dc_new_zero(uint8, fans->count)};

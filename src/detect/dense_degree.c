@@ -143,16 +143,15 @@ accept_community(Filter *filter, const DcBlock *block)
 static void
 extract_community(Filter *filter, DcNode seed)
 {
-	const DcBlockRules rules = {filter->params->threshold, filter->params->min_density,
-								false};
+	const DcBlockRules rules = {.min_links = filter->params->threshold,
+								.min_density = filter->params->min_density};
 	DcRegion *region = &filter->region;
 	DcSpan fans;
 	DcBlock block;
 
 	gather_potential_fans(filter, seed);
 	fans = dc_region_side(region, DC_FANS);
-	region->members[DC_CENTERS].count = 0;
-	dc_list_append(&region->members[DC_CENTERS],
+	dc_list_assign(&region->members[DC_CENTERS],
 				   dc_residual_clean_list(filter->residual, DC_FANS, seed));
 	dc_region_refill(region, DC_CENTERS, rules.min_links);
 

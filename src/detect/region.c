@@ -10,6 +10,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "detect/region.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -19,6 +21,22 @@
 
 /* Marks a node as touched without counting a link. */
 #define SEEN 0x80000000U
+
+/* A node joins a growing region with this share of the links that its members have. */
+#define JOINING_SHARE 0.33
+
+/* Growth stops at this share of the least density: trimming would only undo it. */
+#define DILUTED 0.7
+
+#define MAX_ROUNDS 8
+#define MAX_SPLITS 12
+
+static double
+fill_of(const DcRegion *region)
+{
+	return (double) region->edge_count / ((double) region->members[DC_FANS].count *
+										  (double) region->members[DC_CENTERS].count);
+}
 
 void
 dc_region_tally(DcRegion *region, int side, DcSpan list, uint32 amount)
@@ -59,7 +77,7 @@ tally_members(DcRegion *region, int side, uint32 min_links)
 		DcNode member = region->members[other].items[i];
 		DcSpan list = dc_residual_list(region->residual, other, member);
 
-		if (list.count > window)
+		if (list.count > window && (!region->exact || region->hubs.count + 1 < min_links))
 			dc_list_push(&region->hubs, member);
 		else
 			dc_region_tally(region, side, list, 1);
@@ -105,12 +123,73 @@ dc_region_refill(DcRegion *region, int side, uint32 min_links)
 		if (links >= min_links)
 		{
 			dc_list_push(members, node);
+			own->tallies[node] = links;
 			region->edge_count += links;
 		}
 	}
 	region->touched.count = 0;
 	dc_side_unmark(&residual->sides[DC_OTHER_SIDE(side)], hubs);
 	dc_sort_uint32(members->items, members->count);
+
+	region->links.count = 0;
+	for (Size i = 0; i < members->count; i++)
+		dc_list_push(&region->links, own->tallies[members->items[i]]);
+	dc_side_unmark(own, dc_list_span(members));
+}
+
+bool
+dc_region_grow(DcRegion *region, const DcBlockRules *rules)
+{
+	const uint32 least =
+		Max(Min(2, rules->min_links), rules->min_links - rules->min_links / 2);
+	double fill = rules->min_density;
+	uint64 edges_before = 0;
+
+	for (int round = 0; round < MAX_ROUNDS; round++)
+	{
+		for (int side = DC_CENTERS; side >= DC_FANS; side--)
+		{
+			double usual = fill * (double) region->members[DC_OTHER_SIDE(side)].count;
+
+			dc_region_refill(region, side,
+							 Max(least, (uint32) ceil(JOINING_SHARE * usual)));
+			if (region->members[side].count < least)
+				return false;
+			fill = Max(fill_of(region), rules->min_density);
+		}
+		if (region->edge_count == edges_before ||
+			fill_of(region) < DILUTED * rules->min_density)
+			break;
+		edges_before = region->edge_count;
+	}
+	return true;
+}
+
+bool
+dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
+				  DcCommunities *found)
+{
+	DcBlock block = dc_block_create(region->residual, dc_region_side(region, DC_FANS),
+									dc_region_side(region, DC_CENTERS));
+	bool succeeded;
+
+	for (int splits = 0; splits < MAX_SPLITS; splits++)
+		if (!dc_block_peel(&block, rules->min_links) || !dc_block_split(&block, seed))
+			break;
+
+	succeeded = dc_block_trim(&block, rules);
+	if (succeeded)
+	{
+		DcSpan fans = dc_block_side(&block, DC_FANS);
+		DcSpan centers = dc_block_side(&block, DC_CENTERS);
+
+		dc_report_members(found, region->residual, fans, centers);
+		dc_residual_remove_edges(region->residual, fans, centers);
+		dc_list_assign(&region->members[DC_FANS], fans);
+		dc_list_assign(&region->members[DC_CENTERS], centers);
+	}
+	dc_block_free(&block);
+	return succeeded;
 }
 
 void
@@ -120,4 +199,5 @@ dc_region_free(DcRegion *region)
 	dc_list_free(&region->members[DC_CENTERS]);
 	dc_list_free(&region->touched);
 	dc_list_free(&region->hubs);
+	dc_list_free(&region->links);
 }

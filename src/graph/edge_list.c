@@ -81,13 +81,19 @@ dc_edge_list_free_chunks(DcEdgeList *list)
 	}
 }
 
+DcBytes
+dc_key_of_integer(int64 id, uint64 *room)
+{
+	*room = pg_hton64((uint64) id ^ SIGN_BIT);
+	return (DcBytes){(const char *) room, sizeof(*room)};
+}
+
 static void
 add_integer_key(DcDictionary *dictionary, int64 id, DcNode *number)
 {
-	uint64 key = pg_hton64((uint64) id ^ SIGN_BIT);
+	uint64 room;
 
-	dc_dictionary_add_later(dictionary, (DcBytes){(const char *) &key, sizeof(key)},
-							number);
+	dc_dictionary_add_later(dictionary, dc_key_of_integer(id, &room), number);
 }
 
 int64

@@ -53,6 +53,7 @@ extern void dc_edge_list_free_chunks(DcEdgeList *list);
 /* Moves a space's integer ids into a dictionary, as keys that sort like the integers. */
 extern void dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space);
 extern void dc_edge_set_wide_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id);
+extern DcBytes dc_key_of_integer(int64 id, uint64 *room);
 extern int64 dc_integer_of_key(DcBytes key);
 
 /* Replaces each id x of a space by base + numbers[x]. */

@@ -46,6 +46,13 @@ dc_list_append(DcNodeList *list, DcSpan nodes)
 }
 
 static inline void
+dc_list_assign(DcNodeList *list, DcSpan nodes)
+{
+	list->count = 0;
+	dc_list_append(list, nodes);
+}
+
+static inline void
 dc_list_free(DcNodeList *list)
 {
 	dc_free(list->items);

@@ -53,7 +53,8 @@ drop_weak_fans(const DcGraph *graph, Survivors *left, uint32 min_degree)
 
 /* Needs no in-links, and often leaves so little that they are then cheap to build. */
 static Survivors
-peel_roughly(const DcGraph *graph, uint32 min_fan_degree, uint32 min_center_degree)
+peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
+			 uint32 min_center_degree)
 {
 	Survivors left = {.in_degrees = dc_new_zero(uint32, graph->node_count),
 					  .centers = dc_bitset_new(graph->node_count),
@@ -64,7 +65,8 @@ peel_roughly(const DcGraph *graph, uint32 min_fan_degree, uint32 min_center_degr
 	{
 		DcSpan targets = dc_neighbors(&graph->out, node);
 
-		if (targets.count < min_fan_degree)
+		if (targets.count < min_fan_degree ||
+			(fans != NULL && !dc_bitset_has(fans, node)))
 			continue;
 		dc_list_push(&left.fans, node);
 		for (uint32 i = 0; i < targets.count; i++)
@@ -164,13 +166,14 @@ peel(DcResidual *residual)
 }
 
 DcResidual *
-dc_residual_create(const DcGraph *graph, uint32 min_fan_degree, uint32 min_center_degree)
+dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
+				   uint32 min_center_degree)
 {
 	DcResidual *residual = dc_new_zero(DcResidual, 1);
 	Survivors left;
 
 	dc_phase("peeling", 0);
-	left = peel_roughly(graph, min_fan_degree, min_center_degree);
+	left = peel_roughly(graph, fans, min_fan_degree, min_center_degree);
 	copy_survivors(residual, graph, &left);
 	residual->sides[DC_FANS].min_degree = min_fan_degree;
 	residual->sides[DC_CENTERS].min_degree = min_center_degree;

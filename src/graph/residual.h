@@ -35,9 +35,12 @@ typedef struct DcResidual
 	DcNodeList leaving;
 } DcResidual;
 
-/* Copies the part of the view "out" in which all nodes have these degrees, at least 1. */
-extern DcResidual *dc_residual_create(const DcGraph *graph, uint32 min_fan_degree,
-									  uint32 min_center_degree);
+/*
+ * Copies the part of the view "out" in which all nodes have these degrees, at least 1.
+ * Unless the bit set "fans" is NULL, only its nodes are fans.
+ */
+extern DcResidual *dc_residual_create(const DcGraph *graph, const uint64 *fans,
+									  uint32 min_fan_degree, uint32 min_center_degree);
 extern void dc_residual_free(DcResidual *residual);
 
 /* A node's list, in which up to a quarter of the entries fail dc_residual_is_live. */

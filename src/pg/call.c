@@ -20,19 +20,21 @@
 
 DcHandover *dc_handover;
 
-static void
-describe_function(DcCall *call)
+DcCall
+dc_describe_call(FunctionCallInfo fcinfo)
 {
-	Oid function = call->fcinfo->flinfo->fn_oid;
+	DcCall call = {.fcinfo = fcinfo};
+	Oid function = fcinfo->flinfo->fn_oid;
 	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
 	Oid *types;
 	char *modes;
 
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for function %u", function);
-	call->function = pstrdup(NameStr(((Form_pg_proc) GETSTRUCT(tuple))->proname));
-	get_func_arg_info(tuple, &types, &call->argument_names, &modes);
+	call.function = pstrdup(NameStr(((Form_pg_proc) GETSTRUCT(tuple))->proname));
+	get_func_arg_info(tuple, &types, &call.argument_names, &modes);
 	ReleaseSysCache(tuple);
+	return call;
 }
 
 static void
@@ -85,13 +87,14 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 		AllocSetContextCreate(caller_context, "densecomm call", ALLOCSET_DEFAULT_SIZES);
 	uint64 outer_use =
 		outer_memory.budget ? pg_atomic_read_u64(&outer_memory.budget->used) : 0;
-	DcCall call = {.fcinfo = fcinfo};
-	DcHandover *volatile handover = claim_handover(&call);
+	DcCall call;
+	DcHandover *volatile handover;
 	DcBudget budget;
 
 	check_stack_depth();
 	MemoryContextSwitchTo(context);
-	describe_function(&call);
+	call = dc_describe_call(fcinfo);
+	handover = claim_handover(&call);
 	if (fcinfo->flinfo->fn_retset)
 		call.rows = dc_rows_create(fcinfo);
 

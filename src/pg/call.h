@@ -59,6 +59,9 @@ typedef void (*DcCallBody)(DcCall *call);
  */
 extern Datum dc_call(FunctionCallInfo fcinfo, DcCallBody body);
 
+/* Enough of a call to read its arguments, for functions that cannot run under dc_call. */
+extern DcCall dc_describe_call(FunctionCallInfo fcinfo);
+
 #define DC_FUNCTION(name)                                                                \
 	static void name##_body(DcCall *call);                                               \
 	PG_FUNCTION_INFO_V1(densecomm_##name);                                               \

@@ -1,0 +1,22 @@
+CREATE FUNCTION densecomm.bipartite_cores(
+    edges text,
+    fans integer DEFAULT 3,
+    centers integer DEFAULT 3,
+    exhaustive boolean DEFAULT false,
+    max_results integer DEFAULT 1000000,
+    two_mode boolean DEFAULT false)
+RETURNS SETOF densecomm.member
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_bipartite_cores';
+COMMENT ON FUNCTION densecomm.bipartite_cores IS
+    'maximal sets of fans and centers in which every fan links to every center';
+
+CREATE FUNCTION densecomm.core_peel(
+    edges text,
+    min_size integer DEFAULT 5,
+    min_density float8 DEFAULT 0.7,
+    radius integer DEFAULT 1)
+RETURNS SETOF densecomm.member
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_core_peel';
+COMMENT ON FUNCTION densecomm.core_peel IS
+    'disjoint dense sets of radius 1 or 2 in an undirected graph';
+

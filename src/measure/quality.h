@@ -1,0 +1,47 @@
+/*
+ * quality.h
+ *	  Scores given communities, against a graph or against each other.
+ */
+#ifndef DC_QUALITY_H
+#define DC_QUALITY_H
+
+#include "graph/graph.h"
+
+/* Sorted lists.  "nodes" holds the fans, the centers and any members without a side. */
+typedef struct DcGroup
+{
+	DcSpan nodes;
+	DcSpan fans;
+	DcSpan centers;
+} DcGroup;
+
+typedef struct DcQuality
+{
+	uint64 edge_count;
+	double density;
+	double conductance; /* NaN if either side of the cut has no edge */
+	double modularity;
+	double local_modularity;
+	bool strong;
+	bool weak;
+} DcQuality;
+
+typedef struct DcMatch
+{
+	uint32 group; /* DC_NO_NODE if none shares a node */
+	uint32 shared;
+	double jaccard;
+} DcMatch;
+
+/*
+ * Needs the views "out" and "undirected".  Nodes beyond the graph's count have no edges.
+ * "directed" is for local modularity, strong and weak.
+ */
+extern DcQuality dc_quality(const DcGraph *graph, const DcGroup *group, bool directed);
+
+/* For each true group, the found one that is most like it. */
+extern DcMatch *dc_best_matches(const DcGroup *found, uint32 found_count,
+								const DcGroup *truth, uint32 truth_count,
+								uint32 node_count);
+
+#endif

@@ -1,0 +1,24 @@
+/*
+ * bipartite_cores.c
+ *	  densecomm.bipartite_cores
+ */
+#include "postgres.h"
+
+#include "detect/bicliques.h"
+#include "pg/arguments.h"
+#include "pg/load.h"
+#include "pg/rows.h"
+
+DC_FUNCTION(bipartite_cores)
+{
+	DcBicliqueParams params;
+	DcGraph *graph;
+
+	params.min_fans = dc_arg_int(call, "fans", 1, PG_INT32_MAX);
+	params.min_centers = dc_arg_int(call, "centers", 1, PG_INT32_MAX);
+	params.exhaustive = dc_arg_bool(call, "exhaustive");
+	params.max_results = dc_arg_int(call, "max_results", 1, PG_INT32_MAX);
+
+	graph = dc_load(call, DC_OUT);
+	dc_emit_communities(call, graph, dc_bicliques(graph, &params));
+}

@@ -1,0 +1,23 @@
+/*
+ * core_peel.c
+ *	  densecomm.core_peel
+ */
+#include "postgres.h"
+
+#include "detect/core_peel.h"
+#include "pg/arguments.h"
+#include "pg/load.h"
+#include "pg/rows.h"
+
+DC_FUNCTION(core_peel)
+{
+	DcCorePeelParams params;
+	DcGraph *graph;
+
+	params.min_size = dc_arg_int(call, "min_size", 2, PG_INT32_MAX);
+	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
+	params.radius = dc_arg_int(call, "radius", 1, 2);
+
+	graph = dc_load(call, DC_UNDIRECTED);
+	dc_emit_communities(call, graph, dc_core_peel(graph, &params));
+}

@@ -1,0 +1,189 @@
+/*
+ * memberships.c
+ *	  Reads communities that the user supplies.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "graph/edge_list.h"
+#include "pg/arguments.h"
+#include "pg/memberships.h"
+#include "pg/relation.h"
+#include "pg/rows.h"
+#include "pg/scan.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* A community's lists, in the order in which they sort. */
+typedef enum ListKind
+{
+	ALL_NODES,
+	FANS,
+	CENTERS
+} ListKind;
+
+typedef struct Reader
+{
+	const DcMemberships *set;
+	DcNodeNumberer number;
+	void *argument;
+	DcDictionary *names;
+	DcKeyed *entries; /* the list kind and node as key, the community as value */
+	Size count;
+	Size capacity;
+} Reader;
+
+static int
+required_column(const DcRelation *relation, const char *name)
+{
+	int index = dc_relation_find(relation, name);
+
+	if (index < 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("argument \"%s\" has no column \"%s\"", relation->argument, name),
+				 errdetail("Its columns are: %s.", dc_relation_list_columns(relation)),
+				 errhint("It needs the columns community and node, and may have role.")));
+	return index;
+}
+
+DcMemberships *
+dc_memberships_open(DcCall *call, const char *argument)
+{
+	DcRelation *relation = dc_relation_open(
+		argument,
+		TextDatumGetCString(dc_arg_datum(call, argument, DC_RELATION_OR_QUERY)));
+	DcMemberships *set = palloc0(sizeof(DcMemberships));
+	int community = required_column(relation, "community");
+	int node = required_column(relation, "node");
+	int role = dc_relation_find(relation, "role");
+	Oid type = getBaseType(TupleDescAttr(relation->columns, community)->atttypid);
+
+	set->integers = type == INT2OID || type == INT4OID || type == INT8OID;
+	set->query = psprintf(
+		"SELECT %s::pg_catalog.%s, %s::pg_catalog.text, %s::pg_catalog.text FROM %s",
+		dc_relation_column(relation, community), set->integers ? "int8" : "text",
+		dc_relation_column(relation, node),
+		role < 0 ? "NULL" : dc_relation_column(relation, role), relation->from);
+	return set;
+}
+
+static ListKind
+side_of(const char *role)
+{
+	if (strcmp(role, "fan") == 0)
+		return FANS;
+	if (strcmp(role, "center") == 0)
+		return CENTERS;
+	if (strcmp(role, "member") != 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				 errmsg("column \"role\" must be 'fan', 'center', 'member' or NULL"),
+				 errdetail("It is %s.", quote_literal_cstr(role))));
+	return ALL_NODES;
+}
+
+static uint32
+number_community(Reader *reader, Datum name)
+{
+	uint64 key;
+	const char *printed;
+
+	if (reader->set->integers)
+		return dc_dictionary_add(reader->names,
+								 dc_key_of_integer(DatumGetInt64(name), &key));
+	printed = TextDatumGetCString(name);
+	return dc_dictionary_add(reader->names, (DcBytes){printed, (uint32) strlen(printed)});
+}
+
+static void
+read_row(const Datum *values, const bool *nulls, void *argument)
+{
+	Reader *reader = argument;
+	ListKind side;
+	uint32 community;
+	DcNode node;
+
+	if (nulls[0] || nulls[1])
+		return;
+	side = nulls[2] ? ALL_NODES : side_of(TextDatumGetCString(values[2]));
+	community = number_community(reader, values[0]);
+	node = reader->number(reader->argument, TextDatumGetCString(values[1]),
+						  side == CENTERS ? DC_TARGET : DC_SOURCE);
+
+	dc_reserve(reader->entries, reader->capacity, reader->count + 2);
+	reader->entries[reader->count++] = (DcKeyed){node, community};
+	if (side != ALL_NODES)
+		reader->entries[reader->count++] =
+			(DcKeyed){(uint64) side << 32 | node, community};
+}
+
+/* Puts the names in order, and the entries by community, list and node. */
+static void
+sort_entries(DcMemberships *set, Reader *reader)
+{
+	uint32 *ranks = dc_new(uint32, set->count);
+
+	set->names.offsets = dc_new(uint64, (Size) set->count + 1);
+	set->names.text = dc_new(char, dc_dictionary_bytes(reader->names));
+	dc_dictionary_sort(reader->names);
+	dc_dictionary_export(reader->names, &set->names, ranks);
+	dc_dictionary_free(reader->names);
+
+	dc_sort_keyed(reader->entries, reader->count);
+	for (Size i = 0; i < reader->count; i++)
+		reader->entries[i] =
+			(DcKeyed){ranks[reader->entries[i].value], reader->entries[i].key};
+	dc_sort_keyed(reader->entries, reader->count);
+	dc_free(ranks);
+}
+
+void
+dc_memberships_read(DcMemberships *set, DcNodeNumberer number, void *argument)
+{
+	Reader reader = {.set = set,
+					 .number = number,
+					 .argument = argument,
+					 .names = dc_dictionary_create()};
+	DcNode *nodes;
+
+	dc_phase("reading communities", 0);
+	dc_scan(set->query, read_row, &reader);
+	set->count = dc_dictionary_count(reader.names);
+	sort_entries(set, &reader);
+
+	set->groups = dc_new_zero(DcGroup, set->count);
+	nodes = dc_new(DcNode, reader.count);
+	for (Size i = 0; i < reader.count; i++)
+	{
+		const DcKeyed *entry = &reader.entries[i];
+		DcGroup *group = &set->groups[entry->key];
+		ListKind kind = (ListKind) (entry->value >> 32);
+		DcSpan *list = kind == FANS		 ? &group->fans
+					   : kind == CENTERS ? &group->centers
+										 : &group->nodes;
+
+		dc_poll_index(i);
+		if (list->count == 0)
+			list->items = nodes;
+		else if (nodes[-1] == (DcNode) entry->value)
+			continue;
+		*nodes++ = (DcNode) entry->value;
+		list->count++;
+	}
+	dc_free(reader.entries);
+}
+
+void
+dc_put_community(DcCall *call, const DcMemberships *set, uint32 index)
+{
+	DcBytes name = dc_ids_text(&set->names, index);
+	int64 number = set->integers ? dc_integer_of_key(name) : (int64) index + 1;
+	char digits[MAXINT8LEN + 1];
+
+	dc_put_bigint(call, number);
+	dc_put_bytes(call,
+				 set->integers ? (DcBytes){digits, pg_lltoa(number, digits)} : name);
+}

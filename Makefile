@@ -3,7 +3,7 @@ EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" denseco
 
 MODULE_big = densecomm
 SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
-OBJS = $(SOURCES:.c=.o)
+OBJS = $(SOURCES:.c=.o) build/report_page.o
 
 SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
 DATA_built = build/densecomm--$(EXTENSION_VERSION).sql
@@ -35,6 +35,10 @@ endif
 $(DATA_built): $(SCRIPT_PARTS)
 	@mkdir -p $(@D)
 	cat $^ > $@
+
+build/report_page.c: scripts/embed-report $(wildcard report/*)
+	@mkdir -p $(@D)
+	scripts/embed-report > $@.new && mv $@.new $@
 
 .PHONY: $(SETUP_GOALS)
 

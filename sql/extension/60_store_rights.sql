@@ -23,7 +23,8 @@ CREATE FUNCTION densecomm._owner_out(densecomm._owner) RETURNS cstring
 LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_owner_out';
 COMMENT ON FUNCTION densecomm._owner_out IS 'internal: a role''s name, or an empty string';
 
-CREATE TYPE densecomm._owner (INPUT = densecomm._owner_in, OUTPUT = densecomm._owner_out, LIKE = oid);
+CREATE TYPE densecomm._owner (
+    INPUT = densecomm._owner_in, OUTPUT = densecomm._owner_out, LIKE = oid);
 COMMENT ON TYPE densecomm._owner IS 'internal: a role that may be dropped, or missing in a restore';
 CREATE CAST (densecomm._owner AS oid) WITHOUT FUNCTION;
 CREATE CAST (oid AS densecomm._owner) WITHOUT FUNCTION;

@@ -46,11 +46,11 @@ CREATE FUNCTION densecomm._check_graph(graph text) RETURNS void
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_check_graph';
 COMMENT ON FUNCTION densecomm._check_graph IS 'internal: parses a graph''s queries, as its owner';
 
-CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[])
+CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[], with_body boolean DEFAULT true)
 RETURNS TABLE (node text, url text, title text, body text)
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_read_nodes';
 COMMENT ON FUNCTION densecomm._read_nodes IS
-    'internal: the rows of a graph''s "nodes" for these ids, read as its owner';
+    'internal: the rows of a graph''s "nodes" for these ids, or all if NULL, read as its owner';
 
 CREATE FUNCTION densecomm._do_register_graph(name text, edges text, nodes text, owner regrole)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

@@ -32,7 +32,8 @@ BEGIN ATOMIC
     WHERE p.oid = detector
     ORDER BY i;
 END;
-COMMENT ON FUNCTION densecomm._detector_options IS 'internal: a detector''s arguments after "edges"';
+COMMENT ON FUNCTION densecomm._detector_options IS
+    'internal: a detector''s arguments after "edges"';
 
 CREATE FUNCTION densecomm._option_literal(name text, type regtype, value jsonb) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

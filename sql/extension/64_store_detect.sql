@@ -143,6 +143,7 @@ BEGIN
         PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
     END IF;
     PERFORM densecomm._store_history(previous.run_id, run.run_id);
+    PERFORM densecomm._store_flags(graph.name, run.run_id);
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,

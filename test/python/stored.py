@@ -92,3 +92,8 @@ def held_at_gate(db, session, statement):
     finally:
         with contextlib.suppress(psycopg2.Error):  # the server may be gone
             db.run("SELECT pg_advisory_unlock(1)")
+
+
+AWKWARD = ['</script><script>window.hacked = 1</script>', '"><img src=x onerror="hacked = 1">',
+           "<!--<script>", "]]> &amp; &#65; 'q'", "ends in \\", '\\"\\N', "two\nlines\r\tand a tab",
+           " é ß 日本 🦋 \u2028", "a -> b; }", "{{data}} %s $1"]

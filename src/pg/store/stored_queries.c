@@ -49,9 +49,10 @@ printed_id(const DcRelation *relation)
 					dc_relation_column(relation, index));
 }
 
-/* Selects the node and the text columns, for the ids in the array $1. */
+/* Selects the node and the text columns, for the ids in the array $1 unless it is NULL.
+ */
 static char *
-node_query(const char *nodes)
+node_query(const char *nodes, bool with_body)
 {
 	const DcRelation *relation = dc_relation_open("nodes", nodes);
 	const char *id = printed_id(relation);
@@ -61,12 +62,14 @@ node_query(const char *nodes)
 	appendStringInfo(&query, "SELECT %s", id);
 	for (Size i = 0; i < lengthof(text_columns); i++)
 	{
-		int index = dc_relation_find(relation, text_columns[i]);
+		bool wanted = with_body || strcmp(text_columns[i], "body") != 0;
+		int index = wanted ? dc_relation_find(relation, text_columns[i]) : -1;
 
 		appendStringInfo(&query, ", %s::pg_catalog.text",
 						 index < 0 ? "NULL" : dc_relation_column(relation, index));
 	}
-	appendStringInfo(&query, " FROM %s WHERE %s OPERATOR(pg_catalog.=) ANY ($1)",
+	appendStringInfo(&query,
+					 " FROM %s WHERE $1 IS NULL OR %s OPERATOR(pg_catalog.=) ANY ($1)",
 					 relation->from, id);
 	return query.data;
 }
@@ -79,7 +82,7 @@ check_queries(void *argument)
 	/* With two modes, since that is for each detection to choose. */
 	dc_edge_source_open(graph->edges, true, false);
 	if (graph->nodes != NULL)
-		node_query(graph->nodes);
+		node_query(graph->nodes, true);
 }
 
 DC_FUNCTION(check_graph)
@@ -121,15 +124,18 @@ static void
 read_nodes(void *argument)
 {
 	const NodeRequest *request = argument;
-	const char *query = node_query(request->graph->nodes);
+	const char *query =
+		node_query(request->graph->nodes, dc_arg_bool(request->call, "with_body"));
+	const bool all = !dc_arg_given(request->call, "wanted");
 	ParamListInfo parameters = makeParamList(1);
 	Oid type = TEXTARRAYOID;
 
 	/* As a constant, the array is searched through a hash table. */
-	parameters->params[0] =
-		(ParamExternData){.value = dc_arg_datum(request->call, "wanted", "an array"),
-						  .pflags = PARAM_FLAG_CONST,
-						  .ptype = type};
+	parameters->params[0] = (ParamExternData){
+		.value = all ? 0 : dc_arg_datum(request->call, "wanted", "an array"),
+		.isnull = all,
+		.pflags = PARAM_FLAG_CONST,
+		.ptype = type};
 	SPI_connect();
 	dc_scan_plan(dc_prepare(query, 1, &type, CURSOR_OPT_CUSTOM_PLAN), parameters, 0,
 				 emit_node, request->call);
@@ -140,6 +146,6 @@ DC_FUNCTION(read_nodes)
 {
 	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph"))};
 
-	if (request.graph->nodes != NULL && dc_arg_given(call, "wanted"))
+	if (request.graph->nodes != NULL)
 		dc_as_owner(request.graph, read_nodes, &request);
 }

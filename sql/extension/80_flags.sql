@@ -1,0 +1,135 @@
+CREATE TABLE densecomm._flags (
+    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    score float8 NOT NULL,
+    reciprocity float8,
+    insularity float8,
+    concentration float8,
+    growth float8,
+    same_links float8,
+    same_paths float8,
+    community integer NOT NULL,
+    hosts integer,
+    domains integer,
+    flag text NOT NULL,
+    PRIMARY KEY (run_id, community, flag)
+);
+CALL densecomm._secure('densecomm._flags', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+
+-- The ids go along as a filter, unless they are so many that all pages are cheaper to read.
+CREATE FUNCTION densecomm._member_pages(graph text, run bigint)
+RETURNS TABLE (node text, url text, title text)
+LANGUAGE sql STABLE ROWS 10000 SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    SELECT m.node, coalesce(min(p.url), CASE WHEN min(m.node_id) IS NULL THEN m.node END),
+           min(nullif(p.title, ''))
+    FROM (SELECT DISTINCT node COLLATE "C", node_id FROM densecomm._members WHERE run_id = run) AS m
+    LEFT JOIN densecomm._read_nodes(graph, with_body => false, wanted => CASE
+        WHEN (SELECT sum(members) FROM densecomm._communities WHERE run_id = run) < 200000
+        THEN ARRAY(SELECT node FROM densecomm._members WHERE run_id = run) END) AS p
+        ON p.node = m.node
+    GROUP BY m.node;
+END;
+COMMENT ON FUNCTION densecomm._member_pages IS
+    'internal: the title and URL of each node of a run; a text id stands in for a missing URL';
+
+CREATE FUNCTION densecomm._telling_path(url text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN nullif(regexp_replace(
+    regexp_replace(split_part(btrim(url) COLLATE "C", '#', 1), '^(?:[^/?]*//)?[^/?]*/?', ''),
+    '^(?:index|default|home)\.[a-z]+$', '', 'i'), '');
+COMMENT ON FUNCTION densecomm._telling_path IS
+    'internal: what follows the host in a URL; NULL for a front page, which every host has';
+
+CREATE FUNCTION densecomm._url_evidence(graph text, run bigint)
+RETURNS TABLE (community integer, hosts bigint, domains bigint, concentration float8,
+               same_links float8, same_paths float8)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH pages AS MATERIALIZED (
+        SELECT node, densecomm.url_host(url) COLLATE "C" AS host,
+               densecomm.url_domain(url) COLLATE "C" AS domain, densecomm._telling_path(url) AS path
+        FROM densecomm._member_pages(graph, run) WHERE densecomm.url_domain(url) IS NOT NULL
+    ), copied_paths AS (
+        SELECT path FROM pages WHERE path IS NOT NULL GROUP BY path HAVING min(host) <> max(host)
+    ), located AS (
+        -- An "echo" links to nearly all of the centers, and to little else.
+        SELECT m.community, p.host, p.domain,
+               bool_or(m.role <> 'center' AND copied_paths.path IS NOT NULL) AS copied,
+               bool_and(m.role = 'fan' AND m.links >= 0.9 * greatest(m.out_degree, c.centers))
+                   AS echo
+        FROM densecomm._members AS m
+        JOIN densecomm._communities AS c USING (run_id, community)
+        JOIN pages AS p USING (node)
+        LEFT JOIN copied_paths USING (path)
+        WHERE m.run_id = run AND EXISTS (TABLE pages)
+        GROUP BY m.community, m.node, p.host, p.domain
+    ), by_host AS (
+        SELECT community, min(domain) AS domain, count(*) AS pages,
+               count(*) FILTER (WHERE copied) AS copies, count(*) FILTER (WHERE echo) AS echoes
+        FROM located GROUP BY community, host
+    )
+    SELECT community, count(*), count(DISTINCT domain),
+           -- Pages of one host that link to each other are its navigation.
+           CASE WHEN count(*) = 1 THEN 0
+                ELSE 1 - (count(DISTINCT domain) - 1)::float8 / (sum(pages) - 1) END,
+           -- Each echo on the busiest host counts only if there is one elsewhere to pair it with.
+           least(sum(echoes), 2 * (sum(echoes) - max(echoes)))::float8 / nullif(c.fans, 0),
+           sum(copies)::float8 / coalesce(nullif(c.fans, 0), c.members)
+    FROM by_host JOIN densecomm._communities AS c USING (community)
+    WHERE c.run_id = run
+    GROUP BY community, c.fans, c.members;
+END;
+COMMENT ON FUNCTION densecomm._url_evidence IS 'internal: what URLs say of a run''s communities';
+
+CREATE FUNCTION densecomm._link_evidence(run bigint)
+RETURNS TABLE (community integer, members integer, reciprocity float8, insularity float8,
+               growth float8)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    SELECT community, c.members,
+           CASE WHEN c.fans > 0 THEN (c.fans + c.centers - c.members)::float8 / c.members
+                -- Without sides, the links beyond the edges are those that are returned.
+                ELSE greatest(m.inside - c.edges, 0) * c.density / greatest(c.edges, 1) END,
+           m.inside::float8 / greatest(m.received, 1), s.growth
+    FROM densecomm._communities AS c
+    JOIN (SELECT community, coalesce(sum(cardinality(targets)), 0) AS inside,
+                 sum(in_degree) FILTER (WHERE role <> 'fan') AS received
+          FROM densecomm._members WHERE run_id = run GROUP BY community) AS m USING (community)
+    LEFT JOIN (SELECT community, greatest(sum(in_degree - previous_in_degree), 0)::float8
+                                 / greatest(sum(in_degree), 1) AS growth
+               FROM densecomm._center_sets WHERE run_id = run AND previous_in_degree IS NOT NULL
+               GROUP BY community) AS s USING (community)
+    WHERE c.run_id = run;
+END;
+COMMENT ON FUNCTION densecomm._link_evidence IS 'internal: what links say of a run''s communities';
+
+-- No single sign makes a farm: it takes two strong ones to reach the bar of a half.
+CREATE FUNCTION densecomm._store_flags(graph text, run bigint) RETURNS void
+LANGUAGE sql SET jit = off
+BEGIN ATOMIC
+    INSERT INTO densecomm._flags (run_id, community, flag, score, reciprocity, insularity,
+                                  concentration, growth, same_links, same_paths, hosts, domains)
+    SELECT run, community, f.flag, f.score, reciprocity, insularity, concentration, growth,
+           same_links, same_paths, hosts, domains
+    FROM densecomm._link_evidence(run)
+    FULL JOIN (
+        SELECT * FROM densecomm._url_evidence(graph, run)
+        WHERE (densecomm._graph(graph)).nodes IS NOT NULL
+           OR (SELECT node_id IS NULL FROM densecomm._members WHERE run_id = run LIMIT 1)
+    ) AS urls USING (community)
+    CROSS JOIN LATERAL (VALUES
+        ('link_farm', 0.3 * (reciprocity + insularity + coalesce(concentration, 0))
+                      + 0.1 * coalesce(growth, 0)),
+        ('mirror', greatest(same_links, same_paths))) AS f (flag, score)
+    WHERE f.score >= 0.5 AND members >= 5;
+END;
+COMMENT ON FUNCTION densecomm._store_flags IS 'internal: flags a run''s likely farms and mirrors';
+
+CREATE VIEW densecomm.community_flags WITH (security_invoker) AS
+SELECT r.graph, r.label, f.community, f.flag, f.score, f.reciprocity, f.insularity,
+       f.concentration, f.growth, f.same_links, f.same_paths, f.hosts, f.domains, run_id
+FROM densecomm._flags AS f JOIN densecomm._labelled_runs AS r USING (run_id)
+WHERE r.latest;
+COMMENT ON VIEW densecomm.community_flags IS
+    'likely link farms and mirrors in each label''s latest run, with the evidence';
+GRANT SELECT ON densecomm.community_flags TO PUBLIC;
+

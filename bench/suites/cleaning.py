@@ -25,7 +25,7 @@ def run(bench: Bench) -> None:
             ("integers, with a page table", f"'{by_id}', '{pages}'", bench.scan(by_id)),
             ("URLs", f"'{by_url}'",
              bench.scan(by_url, "octet_length(source) # octet_length(target)"))):
-        for level in ("page", "host", "domain"):
+        for level in ("page", "host"):
             seconds = bench.call(f"clean_links({arguments}, level => '{level}')", 2).seconds
             rows.append((ids, level, scan, seconds, seconds / scan, f"at most {TARGET}"))
     print_table("Cleaning 3 million links",

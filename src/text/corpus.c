@@ -2,8 +2,8 @@
  * corpus.c
  *	  Collects the texts of communities, and weighs their words by TF-IDF.
  *
- * A text is kept once, however many communities use it, and only one community at a time
- *has all its words counted.
+ * A text is kept once, however many communities use it, and only one community at a
+ * time has all its words counted.
  */
 #include "postgres.h"
 
@@ -84,6 +84,7 @@ count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 	const DcNodeList *texts = &corpus->texts_of[community];
 
 	dc_tally_clear(tally);
+	dc_poll(1);
 	for (Size i = 0; i < texts->count; i++)
 	{
 		const Text *text = &corpus->texts[texts->items[i]];
@@ -109,7 +110,7 @@ find_rarities(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
 		count_terms(corpus, community, tally);
 		with_words += tally->count > 0;
 		for (uint32 i = 0; i < tally->count; i++)
-			rarities[tally->touched[i]]++;
+			rarities[tally->labels[i]]++;
 	}
 	for (uint32 term = 0; term < term_count; term++)
 	{
@@ -128,18 +129,18 @@ write_set(DcTally *tally, const double *rarities, uint32 *terms, double *weights
 
 	for (uint32 i = 0; i < tally->count; i++)
 	{
-		uint32 term = tally->touched[i];
+		uint32 term = tally->labels[i];
 
-		tally->sums[term] = log1p(tally->sums[term]) * rarities[term];
+		tally->weights[term] = log1p(tally->weights[term]) * rarities[term];
 	}
 	dc_tally_rank(tally);
 	for (uint32 i = 0; i < size; i++)
 	{
-		terms[i] = tally->touched[i];
-		squares += tally->sums[terms[i]] * tally->sums[terms[i]];
+		terms[i] = tally->labels[i];
+		squares += tally->weights[terms[i]] * tally->weights[terms[i]];
 	}
 	for (uint32 i = 0; i < size; i++)
-		weights[i] = ceil(tally->sums[terms[i]] / sqrt(squares) * DC_VECTOR_LENGTH);
+		weights[i] = ceil(tally->weights[terms[i]] / sqrt(squares) * DC_VECTOR_LENGTH);
 	return size;
 }
 

@@ -3,8 +3,8 @@
  *	  Names topics, as in Dourisboure, Geraci and Pellegrini, section 9.
  *
  * Locally, a topic's candidates are the terms with the most weight over its sets.
- *Globally, a term that is a candidate of several topics goes to the one where its
- *modified information gain is highest.
+ * Globally, a term that is a candidate of several topics goes to the one where its
+ * modified information gain is highest.
  */
 #include "postgres.h"
 
@@ -27,7 +27,7 @@ typedef struct Naming
 	const DcWordSets *sets;
 	uint32 assigned; /* sets in all topics */
 	Claim *claims;	 /* by term */
-	DcTally weights;
+	DcTally totals;
 	DcTally holders;
 } Naming;
 
@@ -56,23 +56,23 @@ claim_candidates(Naming *naming, uint32 topic, DcSpan members)
 		for (uint64 at = terms->offsets[members.items[i]];
 			 at < terms->offsets[members.items[i] + 1]; at++)
 		{
-			dc_tally_add(&naming->weights, terms->neighbors[at], terms->weights[at]);
+			dc_tally_add(&naming->totals, terms->neighbors[at], terms->weights[at]);
 			dc_tally_add(&naming->holders, terms->neighbors[at], 1);
 			dc_poll(2);
 		}
-	dc_tally_rank(&naming->weights);
-	for (uint32 i = 0; i < Min(naming->weights.count, CANDIDATES); i++)
+	dc_tally_rank(&naming->totals);
+	for (uint32 i = 0; i < Min(naming->totals.count, CANDIDATES); i++)
 	{
-		const uint32 term = naming->weights.touched[i];
+		const uint32 term = naming->totals.labels[i];
 		Claim *claim = &naming->claims[term];
-		double gain = modified_gain(naming->holders.sums[term], claim->holders,
+		double gain = modified_gain(naming->holders.weights[term], claim->holders,
 									members.count, naming->assigned);
 
 		dc_list_push(&candidates, term);
 		if (gain > claim->gain)
 			*claim = (Claim){topic, claim->holders, gain};
 	}
-	dc_tally_clear(&naming->weights);
+	dc_tally_clear(&naming->totals);
 	dc_tally_clear(&naming->holders);
 	return candidates;
 }
@@ -96,7 +96,7 @@ dc_topic_keywords(const DcWordSets *sets, DcTopics topics)
 	DcNodeList *members = dc_new_zero(DcNodeList, topics.count);
 	Naming naming = {.sets = sets,
 					 .claims = dc_new(Claim, sets->words.count),
-					 .weights = dc_tally_create(sets->words.count),
+					 .totals = dc_tally_create(sets->words.count),
 					 .holders = dc_tally_create(sets->words.count)};
 
 	dc_phase("choosing keywords", topics.count);

@@ -1,64 +1,48 @@
 /*
  * tally.h
- *	  Sums positive amounts by index, for work in which few indexes are touched at a time.
+ *	  Tallies of positive weights, by term or by set.
  */
-#ifndef DC_TALLY_H
-#define DC_TALLY_H
+#ifndef DC_TEXT_TALLY_H
+#define DC_TEXT_TALLY_H
 
-#include "graph/node.h"
-#include "support/progress.h"
+#include "graph/quotient.h"
 #include "support/sort.h"
-
-typedef struct DcTally
-{
-	double *sums;
-	uint32 *touched;
-	uint32 count; /* of touched indexes */
-} DcTally;
 
 static inline DcTally
 dc_tally_create(uint32 size)
 {
-	return (DcTally){dc_new_zero(double, size), dc_new(uint32, size), 0};
+	return (DcTally){dc_new_zero(double, size), dc_new(uint32, size + 1), 0};
 }
 
 static inline void
-dc_tally_add(DcTally *tally, uint32 index, double amount)
+dc_tally_add(DcTally *tally, uint32 label, double weight)
 {
-	if (tally->sums[index] == 0)
-		tally->touched[tally->count++] = index;
-	tally->sums[index] += amount;
+	if (tally->weights[label] == 0)
+		tally->labels[tally->count++] = label;
+	tally->weights[label] += weight;
 }
 
-static inline void
-dc_tally_clear(DcTally *tally)
-{
-	dc_poll(tally->count + 1);
-	while (tally->count > 0)
-		tally->sums[tally->touched[--tally->count]] = 0;
-}
-
-/* Orders "touched" from the largest sum down, and equal ones by index. */
+/* Orders the labels from the largest sum down, and equal ones by label. */
 static inline void
 dc_tally_rank(DcTally *tally)
 {
 	DcKeyed *items = dc_new(DcKeyed, tally->count);
 
-	dc_sort_uint32(tally->touched, tally->count);
+	dc_sort_uint32(tally->labels, tally->count);
 	for (uint32 i = 0; i < tally->count; i++)
 		items[i] =
-			(DcKeyed){~dc_double_key(tally->sums[tally->touched[i]]), tally->touched[i]};
+			(DcKeyed){~dc_double_key(tally->weights[tally->labels[i]]), tally->labels[i]};
 	dc_sort_keyed(items, tally->count);
 	for (uint32 i = 0; i < tally->count; i++)
-		tally->touched[i] = (uint32) items[i].value;
+		tally->labels[i] = (uint32) items[i].value;
 	dc_free(items);
 }
 
 static inline void
 dc_tally_free(DcTally *tally)
 {
-	dc_free(tally->sums);
-	dc_free(tally->touched);
+	dc_free(tally->weights);
+	dc_free(tally->labels);
 }
 
 #endif

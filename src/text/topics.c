@@ -2,26 +2,28 @@
  * topics.c
  *	  Clusters word sets.
  *
- * 1. Furthest-point-first under the generalized Jaccard distance, as in Dourisboure,
- *Geraci and Pellegrini.  It spends most of its centers on outliers, so it gets more than
- *are wanted.
- * 2. Sets move, one at a time, to the cluster where they add most to the cohesion: the
- *sum over all sets of the cosine to their cluster's mean, which is the total length of
- *the clusters' sums.  Unlike a round of k-means, a move discounts the set's pull on its
- *own cluster.
- * 3. Clusters merge, the cheapest pair first, and sets move again.  With no number given,
- *they merge while that raises the modularity of the graph of cosines between sets.
+ * First comes furthest-point-first under the generalized Jaccard distance, as in
+ * Dourisboure, Geraci and Pellegrini.  It spends most of its centers on outliers, so it
+ * gets more than are wanted.
+ *
+ * Then sets move, one at a time, to the cluster where they add most to the cohesion: the
+ * sum over all sets of the cosine to their cluster's mean, which is the total length of
+ * the clusters' sums.  Unlike a round of k-means, a move discounts the set's pull on its
+ * own cluster.
+ *
+ * Last, clusters merge, the cheapest pair first, and sets move again.  With no number
+ * given, they merge while that raises the modularity of the graph of cosines.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "text/partition.h"
+#include "text/clusters.h"
 #include "text/tally.h"
 #include "text/topics.h"
 
 #define SPARE_CENTERS_A_TOPIC 3
-#define MAX_SPARE_CENTERS 500
+#define MAX_SPARE_CENTERS (DC_MAX_TOPICS / 2)
 #define MAX_PASSES 20
 
 /* A pass that moves fewer than one set in this many is the last. */
@@ -111,10 +113,10 @@ add_center(Seeding *seeding, uint32 center, uint32 cluster)
 	}
 	for (uint32 i = 0; i < overlaps->count; i++)
 	{
-		const uint32 set = overlaps->touched[i];
+		const uint32 set = overlaps->labels[i];
 
 		/* Each set's shares add up to 1, so the maxima add up to 2 less the minima. */
-		const double distance = 1 - overlaps->sums[set] / (2 - overlaps->sums[set]);
+		const double distance = 1 - overlaps->weights[set] / (2 - overlaps->weights[set]);
 
 		if (distance < seeding->distances[set])
 		{
@@ -142,11 +144,11 @@ furthest_set(const Seeding *seeding)
 	return furthest;
 }
 
-static DcPartition
+static DcClusters
 seed_clusters(const DcWordSets *sets, uint32 max_count)
 {
 	Seeding seeding = begin_seeding(sets);
-	DcPartition partition;
+	DcClusters clusters;
 	uint32 count = 0;
 	uint32 center;
 
@@ -157,11 +159,11 @@ seed_clusters(const DcWordSets *sets, uint32 max_count)
 	dc_free(seeding.totals);
 	dc_free(seeding.distances);
 
-	partition = dc_partition_create(sets, count);
+	clusters = dc_clusters_create(sets, count);
 	for (uint32 set = 0; set < sets->count; set++)
-		dc_partition_move(&partition, set, seeding.nearest[set]);
+		dc_clusters_move(&clusters, set, seeding.nearest[set]);
 	dc_free(seeding.nearest);
-	return partition;
+	return clusters;
 }
 
 static double
@@ -175,23 +177,23 @@ squared_length(const DcAdjacency *terms, uint32 set)
 }
 
 static uint32
-best_cluster(const DcPartition *partition, uint32 set, double *products)
+best_cluster(const DcClusters *clusters, uint32 set, double *products)
 {
-	const uint32 home = partition->cluster_of[set];
-	const double own = squared_length(&partition->sets->terms, set);
-	const double *squares = partition->squares;
+	const uint32 home = clusters->cluster_of[set];
+	const double own = squared_length(&clusters->sets->terms, set);
+	const double *squares = clusters->squares;
 	uint32 best = home;
 	double best_gain = -1;
 
-	dc_partition_products(partition, set, products);
+	dc_clusters_products(clusters, set, products);
 	if (home != DC_NO_NODE)
 		best_gain = MIN_GAIN + sqrt(squares[home]) -
 					sqrt(Max(0, squares[home] - 2 * products[home] + own));
-	for (uint32 cluster = 0; cluster < partition->cluster_count; cluster++)
+	for (uint32 cluster = 0; cluster < clusters->cluster_count; cluster++)
 	{
 		double gain;
 
-		if (cluster == home || partition->sizes[cluster] == 0)
+		if (cluster == home || clusters->sizes[cluster] == 0)
 			continue;
 		gain =
 			sqrt(squares[cluster] + 2 * products[cluster] + own) - sqrt(squares[cluster]);
@@ -206,10 +208,10 @@ best_cluster(const DcPartition *partition, uint32 set, double *products)
 
 /* A set that is alone adds its whole length, so no move empties a cluster. */
 static void
-move_sets(DcPartition *partition)
+move_sets(DcClusters *clusters)
 {
-	const DcWordSets *sets = partition->sets;
-	double *products = dc_new(double, partition->cluster_count);
+	const DcWordSets *sets = clusters->sets;
+	double *products = dc_new(double, clusters->cluster_count);
 
 	for (int pass = 0; pass < MAX_PASSES; pass++)
 	{
@@ -222,9 +224,9 @@ move_sets(DcPartition *partition)
 			dc_poll(1);
 			if (dc_degree(&sets->terms, set) == 0)
 				continue;
-			best = best_cluster(partition, set, products);
-			moves += best != partition->cluster_of[set];
-			dc_partition_move(partition, set, best);
+			best = best_cluster(clusters, set, products);
+			moves += best != clusters->cluster_of[set];
+			dc_clusters_move(clusters, set, best);
 		}
 		if (moves <= sets->count / SETTLED)
 			break;
@@ -307,12 +309,12 @@ merge_best_pair(Merging *merging)
 /* Merges down to "wanted" clusters, or by modularity if that is 0.  Returns how many are
  * left. */
 static uint32
-merge_clusters(DcPartition *partition, uint32 wanted)
+merge_clusters(DcClusters *clusters, uint32 wanted)
 {
-	const uint32 width = partition->cluster_count;
+	const uint32 width = clusters->cluster_count;
 	Merging merging = {.by_modularity = wanted == 0,
 					   .width = width,
-					   .gram = dc_partition_gram(partition),
+					   .gram = dc_clusters_gram(clusters),
 					   .degrees = dc_new_zero(double, width),
 					   .merged_into = dc_new(uint32, width)};
 
@@ -322,28 +324,28 @@ merge_clusters(DcPartition *partition, uint32 wanted)
 			merging.degrees[cluster] += merging.gram[cluster * merging.width + other];
 		merging.total += merging.degrees[cluster];
 		merging.merged_into[cluster] = cluster;
-		if (partition->sizes[cluster] > 0)
+		if (clusters->sizes[cluster] > 0)
 			dc_list_push(&merging.open, cluster);
 	}
 	while (merging.open.count > wanted && merge_best_pair(&merging))
 		;
-	for (uint32 set = 0; set < partition->sets->count; set++)
-		if (partition->cluster_of[set] != DC_NO_NODE)
-			dc_partition_move(partition, set,
-							  merging.merged_into[partition->cluster_of[set]]);
+	for (uint32 set = 0; set < clusters->sets->count; set++)
+		if (clusters->cluster_of[set] != DC_NO_NODE)
+			dc_clusters_move(clusters, set,
+							 merging.merged_into[clusters->cluster_of[set]]);
 	dc_free(merging.gram);
 	return merging.open.count;
 }
 
 /* Numbers the clusters that are left in the order of their first sets. */
 static DcTopics
-number_topics(DcPartition *partition)
+number_topics(DcClusters *clusters)
 {
-	DcTopics topics = {0, partition->cluster_of};
-	uint32 *numbers = dc_new(uint32, partition->cluster_count);
+	DcTopics topics = {0, clusters->cluster_of};
+	uint32 *numbers = dc_new(uint32, clusters->cluster_count);
 
-	dc_fill(numbers, 0xFF, partition->cluster_count * sizeof(uint32));
-	for (uint32 set = 0; set < partition->sets->count; set++)
+	dc_fill(numbers, 0xFF, clusters->cluster_count * sizeof(uint32));
+	for (uint32 set = 0; set < clusters->sets->count; set++)
 	{
 		uint32 cluster = topics.topic_of[set];
 
@@ -360,28 +362,29 @@ number_topics(DcPartition *partition)
 DcTopics
 dc_cluster_topics(const DcWordSets *sets, uint32 wanted)
 {
-	const uint32 likely = wanted > 0 ? wanted : 8 + (uint32) sqrt(sets->count / 2.0);
-	DcPartition partition;
+	const uint32 likely =
+		wanted > 0 ? wanted
+				   : Min(8 + (uint32) sqrt(sets->count / 2.0), DC_MAX_TOPICS / 2);
+	const uint32 spare = Min(likely * SPARE_CENTERS_A_TOPIC, MAX_SPARE_CENTERS);
+	DcClusters clusters;
 	uint32 count;
 
 	dc_phase("choosing centers", 0);
-	partition = seed_clusters(
-		sets, Min(likely, DC_MAX_TOPICS - (wanted > 0 ? 0 : MAX_SPARE_CENTERS)) +
-				  Min(likely * SPARE_CENTERS_A_TOPIC, MAX_SPARE_CENTERS));
-	count = partition.cluster_count;
+	clusters = seed_clusters(sets, likely + spare);
+	count = clusters.cluster_count;
 
 	dc_phase("refining topics", 0);
-	move_sets(&partition);
+	move_sets(&clusters);
 
 	/* Halving at most, so that sets can leave a cluster before it is merged again. */
 	while (count > wanted)
 	{
 		uint32 before = count;
 
-		count = merge_clusters(&partition, wanted > 0 ? Max(wanted, count / 2) : 0);
+		count = merge_clusters(&clusters, wanted > 0 ? Max(wanted, count / 2) : 0);
 		if (count == before)
 			break;
-		move_sets(&partition);
+		move_sets(&clusters);
 	}
-	return number_topics(&partition);
+	return number_topics(&clusters);
 }

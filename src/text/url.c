@@ -271,9 +271,8 @@ is_address_label(const char *label)
 }
 
 static bool
-parse_ascii(const char *text, DcHost *host)
+parse_ascii(DcBytes name, DcHost *host)
 {
-	DcBytes name = trim(dc_bytes_of(text));
 	uint32 label = 0;
 
 	if (name.length > 0 && name.data[name.length - 1] == '.')
@@ -315,7 +314,7 @@ parse_international(const char *name, DcHost *host)
 {
 	char *ascii = to_punycode(name);
 	char *unicode = NULL;
-	bool valid = ascii != NULL && parse_ascii(ascii, host);
+	bool valid = ascii != NULL && parse_ascii(trim(dc_bytes_of(ascii)), host);
 
 	idn2_free(ascii);
 	if (!valid || idn2_to_unicode_8z8z(host->ascii, &unicode, 0) != IDN2_OK)
@@ -333,7 +332,7 @@ parse_international(const char *name, DcHost *host)
 bool
 dc_host_parse(DcBytes part, DcHost *host)
 {
-	char name[DC_HOST_BUFFER];
+	char name[DC_HOST_BUFFER] = "";
 
 	host->is_address = false;
 	host->unicode[0] = '\0';
@@ -344,7 +343,7 @@ dc_host_parse(DcBytes part, DcHost *host)
 	for (const char *c = name; *c != '\0'; c++)
 		if (IS_HIGHBIT_SET(*c))
 			return parse_international(name, host);
-	return parse_ascii(name, host);
+	return parse_ascii(dc_bytes_of(name), host);
 }
 
 /* The list inside the library changes less often than the one on disk. */

@@ -22,12 +22,10 @@ typedef struct DcHost
 	char unicode[DC_HOST_BUFFER]; /* in UTF-8; empty if ASCII is the form to show */
 } DcHost;
 
-/* The part of the URL that names its host; empty if none does.  For any server encoding.
- */
+/* The part of the URL that names its host, which may be empty.  For any encoding. */
 extern DcBytes dc_url_host_part(DcBytes url);
 
-/* Checks and normalizes such a part, given in UTF-8.  Returns false if it is malformed.
- */
+/* Checks and normalizes such a part, in UTF-8.  Returns false if it is malformed. */
 extern bool dc_host_parse(DcBytes part, DcHost *host);
 
 /*

@@ -3,7 +3,7 @@
  *	  Turns text into terms.
  *
  * to_tsvector would forget how a stem was spelled.  So the configuration's parser is
- *called directly, and its dictionaries once for each distinct word.
+ * called directly, and its dictionaries once for each distinct word.
  */
 #include "postgres.h"
 
@@ -118,8 +118,7 @@ says_something(DcBytes word, bool in_url)
 	return true;
 }
 
-/* Splits at ASCII punctuation and, in a URL, at digits.  Stops when "terms" has "limit".
- */
+/* Splits at ASCII punctuation and, in a URL, at digits.  Stops at "limit" terms. */
 static void
 add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms,
 		  Size limit)
@@ -185,8 +184,7 @@ dc_read_words(DcVocabulary *vocabulary, DcBytes text, DcNodeList *terms)
 		if (kind <= 0)
 			break;
 
-		/* The parts of a compound or a URL follow the whole, which is split here anyway.
-		 */
+		/* The parts of a compound or a URL follow the whole, which is split anyway. */
 		if (!is_indexed(vocabulary->configuration, kind) ||
 			(uintptr_t) token - (uintptr_t) last.data < last.length)
 			continue;

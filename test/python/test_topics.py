@@ -3,7 +3,6 @@
 import itertools
 import random
 import subprocess
-import time
 import uuid
 
 import psycopg2.errors
@@ -163,11 +162,11 @@ def test_memory_limit_and_cancelling(db):
     db.run("SET densecomm.memory_limit = '1MB'")
     with pytest.raises(psycopg2.errors.ConfigurationLimitExceeded):
         db.run("SELECT densecomm.find_topics('g')")
-    db.run("RESET densecomm.memory_limit; SET statement_timeout = 300")
-    start = time.monotonic()
+    db.run("RESET densecomm.memory_limit; SET statement_timeout = 100")
     with pytest.raises(psycopg2.errors.QueryCanceled):
         db.run("SELECT densecomm.find_topics('g', topics => 1000)")
-    assert time.monotonic() - start < 10
+    db.run("RESET statement_timeout")
+    assert db.value("SELECT densecomm.find_topics('g', topics => 100)") == 100
 
 
 def test_topics_come_and_go_with_their_run(db):

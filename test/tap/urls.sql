@@ -3,7 +3,7 @@ BEGIN;
 SELECT no_plan();
 
 SELECT is(ARRAY[densecomm.url_host(url), densecomm.url_domain(url)], ARRAY[host, domain],
-          quote_nullable(left(url, 60)))
+          to_json(left(url, 60))::text)
 FROM (VALUES
     ('HTTPS://WWW.Example.CO.UK/Path?q=a@b#c', 'www.example.co.uk', 'example.co.uk'),
     ('http://user:p@ss@a.example.org.:8080/x', 'a.example.org', 'example.org'),

@@ -1,9 +1,9 @@
 /*
- * partition.h
+ * clusters.h
  *	  Word sets in clusters, with each cluster's sum of vectors kept up to date.
  */
-#ifndef DC_PARTITION_H
-#define DC_PARTITION_H
+#ifndef DC_CLUSTERS_H
+#define DC_CLUSTERS_H
 
 #include "text/corpus.h"
 
@@ -14,7 +14,7 @@ typedef struct DcTermShare
 	double weight;
 } DcTermShare;
 
-typedef struct DcPartition
+typedef struct DcClusters
 {
 	const DcWordSets *sets;
 	uint32 cluster_count;
@@ -26,18 +26,18 @@ typedef struct DcPartition
 	 * does. */
 	DcTermShare **shares;
 	uint32 *share_counts;
-} DcPartition;
+} DcClusters;
 
 /* With no set in any cluster. */
-extern DcPartition dc_partition_create(const DcWordSets *sets, uint32 cluster_count);
+extern DcClusters dc_clusters_create(const DcWordSets *sets, uint32 cluster_count);
 
-extern void dc_partition_move(DcPartition *partition, uint32 set, uint32 cluster);
+extern void dc_clusters_move(DcClusters *clusters, uint32 set, uint32 cluster);
 
 /* Fills products[cluster] with the inner product of the set and each cluster's sum. */
-extern void dc_partition_products(const DcPartition *partition, uint32 set,
-								  double *products);
+extern void dc_clusters_products(const DcClusters *clusters, uint32 set,
+								 double *products);
 
 /* The inner products of all pairs of sums, as a square matrix. */
-extern double *dc_partition_gram(const DcPartition *partition);
+extern double *dc_clusters_gram(const DcClusters *clusters);
 
 #endif

@@ -15,6 +15,7 @@
 
 #include "measure/hits.h"
 #include "measure/lanczos.h"
+#include "measure/sweep.h"
 #include "support/progress.h"
 #include "support/random.h"
 
@@ -38,108 +39,146 @@ typedef struct Job
 typedef struct Board
 {
 	bool finished;
+	double squares; /* the authorities' sum of them for a power step; otherwise 0 */
 	double values[FLEXIBLE_ARRAY_MEMBER]; /* authorities, then hubs */
 } Board;
 
 typedef struct Cocitation
 {
 	DcMatrix matrix;
-	DcTeam *team;
-	const Job *job;
+	Job *job;
 	Board *board;
 } Cocitation;
 
-static void
-sweep_all(DcTeam *team, const DcSweep *sweep, const double *values, double *sums)
+typedef struct Output
 {
-	uint64 block;
-	uint64 end;
+	double *vector;
+	double scale;
+} Output;
 
-	while (dc_team_claim(team, sweep->block_count, 1, &block, &end))
-		dc_sweep_block(sweep, (uint32) block, values, sums + sweep->starts[block]);
-	dc_team_wait(team);
+/* In both, the mass is the sum of squares. */
+static DcTotals
+write_hubs(void *hubs, DcNode first, DcNode end, const double *sums)
+{
+	memcpy((double *) hubs + first, sums, (end - first) * sizeof(double));
+	return (DcTotals){.mass = dc_dot_product(sums, sums, end - first)};
 }
 
-/* Waits for the leader's next vector and multiplies it.  False if there is none. */
-static bool
-join_product(const Cocitation *cocitation)
+static DcTotals
+write_authorities(void *argument, DcNode first, DcNode end, const double *sums)
 {
-	double *authorities = cocitation->board->values;
-	double *hubs = authorities + cocitation->matrix.size;
+	const Output output = *(const Output *) argument;
+	DcTotals totals = {0};
 
-	dc_team_wait(cocitation->team);
-	if (cocitation->board->finished)
-		return false;
-	sweep_all(cocitation->team, &cocitation->job->out, authorities, hubs);
-	sweep_all(cocitation->team, &cocitation->job->in, hubs, authorities);
-	return true;
+	for (DcNode node = first; node < end; node++)
+	{
+		const double value = output.scale * sums[node - first];
+
+		totals.change += fabs(value - output.vector[node]);
+		totals.mass += value * value;
+		output.vector[node] = value;
+	}
+	return totals;
+}
+
+/*
+ * Waits for the leader, and multiplies the board's authorities in place.  A power step
+ * also divides by the Rayleigh quotient, which spares a pass to normalize.  Returns that
+ * quotient, or -1 if the leader has finished.
+ */
+static double
+join_product(const Cocitation *cocitation, DcTotals *totals)
+{
+	Job *job = cocitation->job;
+	Board *board = cocitation->board;
+	double *hubs = board->values + cocitation->matrix.size;
+	double quotient;
+	double squares;
+
+	dc_team_wait(job->in.team);
+	if (board->finished)
+		return -1;
+	squares = board->squares;
+	*totals = dc_sweep(&job->out, board->values, write_hubs, hubs);
+	quotient = squares > 0 ? totals->mass / squares : 1;
+	*totals = dc_sweep(&job->in, hubs, write_authorities,
+					   &(Output){board->values, 1 / quotient});
+	return quotient;
 }
 
 static const double *
 multiply(const DcMatrix *matrix, const double *vector)
 {
 	const Cocitation *cocitation = (const Cocitation *) matrix;
+	DcTotals totals;
 
 	dc_copy(cocitation->board->values, vector, matrix->size * sizeof(double));
-	join_product(cocitation);
+	cocitation->board->squares = 0;
+	join_product(cocitation, &totals);
 	return cocitation->board->values;
 }
 
 /* Returns the estimate of the eigenvalue. */
 static double
-power_step(const DcMatrix *matrix, double *vector, DcIteration *iteration)
+power_step(const Cocitation *cocitation, DcIteration *iteration)
 {
-	const double *product = matrix->multiply(matrix, vector);
-	const double length = dc_vector_length(product, matrix->size);
-	const double scale = 1 / length;
-	double change = 0;
+	DcTotals totals = {0};
+	const double value = join_product(cocitation, &totals);
 
-	for (uint32 i = 0; i < matrix->size; i++)
-	{
-		change += fabs(product[i] * scale - vector[i]);
-		vector[i] = product[i] * scale;
-	}
-	iteration->residual = change;
+	cocitation->board->squares = totals.mass;
+	iteration->residual = totals.change / sqrt(totals.mass);
 	dc_advance(++iteration->count);
-	return length;
+	return value;
+}
+
+static void
+restart_power_steps(const Cocitation *cocitation)
+{
+	dc_normalize(cocitation->board->values, cocitation->matrix.size);
+	cocitation->board->squares = 1;
 }
 
 /* Leaves the last iteration to a power step, which measures the residual in L1. */
 static void
-accelerate(const DcMatrix *matrix, double *vector, DcIteration *iteration)
+accelerate(const Cocitation *cocitation, DcIteration *iteration)
 {
-	DcIteration inner = {.tolerance = iteration->tolerance / sqrt(matrix->size),
+	const uint32 size = cocitation->matrix.size;
+	DcIteration inner = {.tolerance = iteration->tolerance / sqrt(size),
 						 .max_count = iteration->max_count - 1,
 						 .count = iteration->count};
+	double *vector = dc_new(double, size);
 	double sum = 0;
 
-	dc_leading_eigenvector(matrix, &vector, 0, &inner);
+	dc_copy(vector, cocitation->board->values, size * sizeof(double));
+	dc_leading_eigenvector(&cocitation->matrix, &vector, 0, &inner);
 	iteration->count = inner.count;
-	for (uint32 i = 0; i < matrix->size; i++)
+	for (uint32 i = 0; i < size; i++)
 		sum += vector[i];
-	for (uint32 i = 0; i < matrix->size; i++)
-		vector[i] = Max(sum < 0 ? -vector[i] : vector[i], 0);
+	for (uint32 i = 0; i < size; i++)
+		cocitation->board->values[i] = Max(sum < 0 ? -vector[i] : vector[i], 0);
+	restart_power_steps(cocitation);
+	dc_free(vector);
 }
 
+/* Leaves the vector on the board, and returns its eigenvalue. */
 static double
-find_first(const DcMatrix *matrix, Job *job)
+find_first(const Cocitation *cocitation)
 {
-	DcIteration *iteration = &job->iteration;
-	double *vector = job->vectors[0];
+	DcIteration *iteration = &cocitation->job->iteration;
 	double value;
 
-	for (DcNode node = 0; node < matrix->size; node++)
-		vector[node] = dc_degree(&job->in.links, node);
-	dc_normalize(vector, matrix->size);
+	for (DcNode node = 0; node < cocitation->matrix.size; node++)
+		cocitation->board->values[node] = dc_degree(&cocitation->job->in.links, node);
+	restart_power_steps(cocitation);
 
-	value = power_step(matrix, vector, iteration);
+	value = power_step(cocitation, iteration);
 	for (bool slow = false; dc_iteration_goes_on(iteration);)
 	{
 		const double before = iteration->residual;
 
 		if (slow && iteration->count + 1 < iteration->max_count)
-			accelerate(matrix, vector, iteration);
-		value = power_step(matrix, vector, iteration);
+			accelerate(cocitation, iteration);
+		value = power_step(cocitation, iteration);
 		slow = iteration->count >= FREE_POWER_STEPS &&
 			   iteration->residual > SLOW_RATE * before;
 	}
@@ -147,14 +186,17 @@ find_first(const DcMatrix *matrix, Job *job)
 }
 
 static void
-find_vectors(const DcMatrix *matrix, Job *job)
+find_vectors(const Cocitation *cocitation)
 {
+	const DcMatrix *matrix = &cocitation->matrix;
+	Job *job = cocitation->job;
 	DcRandom random = dc_random_seeded(0);
-	double first_value;
+	const double first_value = find_first(cocitation);
 
 	job->vectors = dc_new(double *, job->count);
 	job->vectors[0] = dc_new(double, matrix->size);
-	first_value = find_first(matrix, job);
+	dc_copy(job->vectors[0], cocitation->board->values, matrix->size * sizeof(double));
+	dc_normalize(job->vectors[0], matrix->size);
 
 	for (uint32 index = 1; index < job->count; index++)
 	{
@@ -181,16 +223,21 @@ DC_KERNEL(dc_hits_kernel)
 	const bool leader = dc_team_rank(team) == 0;
 	void **blocks =
 		dc_team_blocks(team, leader ? sizeof(Board) + 2 * sizeof(double) * size : 0);
-	Cocitation cocitation = {{size, multiply}, team, job, blocks[0]};
+	Cocitation cocitation = {{size, multiply}, job, blocks[0]};
+	DcTotals totals;
 
+	dc_sweep_join(&job->out, team);
+	dc_sweep_join(&job->in, team);
 	if (leader)
 	{
 		cocitation.board->finished = false;
-		find_vectors(&cocitation.matrix, job);
+		find_vectors(&cocitation);
 		cocitation.board->finished = true;
 	}
-	while (join_product(&cocitation))
+	while (join_product(&cocitation, &totals) >= 0)
 		;
+	dc_sweep_leave(&job->out);
+	dc_sweep_leave(&job->in);
 	dc_team_release(team, blocks);
 }
 
@@ -208,9 +255,9 @@ dc_authority_vectors(const DcGraph *graph, uint32 *count, DcIteration *iteration
 	}
 	job.out = dc_sweep_create(&graph->out, graph->node_count);
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
-	team = dc_team_create(&job, sizeof(job), dc_sweep_work(graph));
-	dc_sweep_share(team, &job.out);
-	dc_sweep_share(team, &job.in);
+	team = dc_sweep_team(&job, sizeof(job), graph);
+	dc_sweep_declare(team, &job.out);
+	dc_sweep_declare(team, &job.in);
 	dc_team_run(team, dc_hits_kernel);
 
 	*count = job.count;
@@ -224,7 +271,9 @@ dc_hub_vector(const DcGraph *graph, const double *authorities)
 	DcSweep out = dc_sweep_create(&graph->out, graph->node_count);
 	double *hubs = dc_new(double, graph->node_count);
 
-	sweep_all(dc_team_alone(), &out, authorities, hubs);
+	dc_sweep_join(&out, dc_team_alone());
+	dc_sweep(&out, authorities, write_hubs, hubs);
+	dc_sweep_leave(&out);
 	dc_normalize(hubs, graph->node_count);
 	dc_free(out.starts);
 	return hubs;

@@ -7,7 +7,8 @@
 #ifndef DC_HITS_H
 #define DC_HITS_H
 
-#include "measure/sweep.h"
+#include "graph/graph.h"
+#include "measure/iteration.h"
 
 /* Each of unit length, or all zeros if the graph has no edge. */
 typedef struct DcHits

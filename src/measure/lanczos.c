@@ -16,6 +16,7 @@
 #include <math.h>
 
 #include "measure/lanczos.h"
+#include "support/memory.h"
 #include "support/progress.h"
 
 #define BASIS_SIZE 10
@@ -41,8 +42,8 @@ typedef struct Lanczos
 	double values[BASIS_SIZE];
 } Lanczos;
 
-static double
-dot(const double *a, const double *b, uint32 size)
+double
+dc_dot_product(const double *a, const double *b, uint32 size)
 {
 	double lanes[4] = {0};
 	Size i = 0;
@@ -57,15 +58,9 @@ dot(const double *a, const double *b, uint32 size)
 }
 
 double
-dc_vector_length(const double *vector, uint32 size)
-{
-	return sqrt(dot(vector, vector, size));
-}
-
-double
 dc_normalize(double *vector, uint32 size)
 {
-	const double length = dc_vector_length(vector, size);
+	const double length = sqrt(dc_dot_product(vector, vector, size));
 
 	for (uint32 i = 0; length > 0 && i < size; i++)
 		vector[i] /= length;
@@ -76,7 +71,7 @@ dc_normalize(double *vector, uint32 size)
 static double
 remove_direction(double *vector, const double *unit, uint32 size)
 {
-	const double amount = dot(vector, unit, size);
+	const double amount = dc_dot_product(vector, unit, size);
 
 	for (uint32 i = 0; i < size; i++)
 		vector[i] -= amount * unit[i];

@@ -5,7 +5,7 @@
 #ifndef DC_LANCZOS_H
 #define DC_LANCZOS_H
 
-#include "measure/sweep.h"
+#include "measure/iteration.h"
 
 typedef struct DcMatrix
 {
@@ -23,7 +23,7 @@ typedef struct DcMatrix
 extern double dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors,
 									 uint32 index, DcIteration *iteration);
 
-extern double dc_vector_length(const double *vector, uint32 size);
+extern double dc_dot_product(const double *a, const double *b, uint32 size);
 
 /* Scales to unit length, and returns the length before.  Zeros stay zeros. */
 extern double dc_normalize(double *vector, uint32 size);

@@ -11,31 +11,27 @@
 #include <math.h>
 
 #include "measure/pagerank.h"
+#include "measure/sweep.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
 typedef struct Job
 {
 	DcSweep in;
-	uint32 *divisors; /* a score over this is its share; 0 for a dangling node */
-	uint64 *seeds;	  /* a bit set; NULL for all nodes */
+	const uint32 *divisors; /* a score over this is its share; 0 for a dangling node */
+	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
-	double *scores;
 	DcIteration iteration;
+	double *scores; /* the result, in the leader */
 } Job;
 
-typedef struct Totals
-{
-	double change;
-	double dangling;
-} Totals;
-
-/* What one step writes and the next one reads. */
 typedef struct Step
 {
-	double *shares;
-	Totals *totals; /* by block */
+	const Job *job;
+	double restart;		/* what each seed gets */
+	const double *from; /* shares; NULL before the first step */
+	double *to;
 } Step;
 
 static uint32 *
@@ -87,81 +83,78 @@ normalize_weights(DcGraph *graph)
 	return divisors;
 }
 
-/* Gives a block's nodes their new scores, from the sums of their in-links' shares. */
-static void
-update_block(const Job *job, uint32 block, const double *sums, double restart, Step next)
+static inline double
+score_of(const Step *step, DcNode node, double sum)
 {
-	const DcNode first = job->in.starts[block];
-	const DcNode last = job->in.starts[block + 1];
-	const double damping = job->damping;
-	Totals totals = {0};
+	const Job *job = step->job;
 
-	for (DcNode node = first; node < last; node++)
-	{
-		const uint32 divisor = job->divisors[node];
-		double score = damping * sums[node - first];
-
-		if (job->seeds == NULL || dc_bitset_has(job->seeds, node))
-			score += restart;
-		totals.change += fabs(score - job->scores[node]);
-		totals.dangling += score * (divisor == 0);
-		job->scores[node] = score;
-		next.shares[node] = score / (divisor + (divisor == 0));
-	}
-	next.totals[block] = totals;
+	return job->damping * sum +
+		   (job->seeds == NULL || dc_bitset_has(job->seeds, node) ? step->restart : 0);
 }
 
-/* Without a "previous" step, sets the scores to "restart" on the seeds. */
-static Totals
-take_step(DcTeam *team, const Job *job, const Step *previous, double restart, Step next)
+/* The mass is that of the dangling nodes. */
+static DcTotals
+write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
-	double sums[DC_MAX_BLOCK_NODES] = {0};
-	Totals all = {0};
-	uint64 block;
-	uint64 end;
+	const Step step = *(const Step *) argument;
+	const uint32 *divisors = step.job->divisors + (first - step.job->in.first_held);
+	DcTotals totals = {0};
 
-	while (dc_team_claim(team, job->in.block_count, 1, &block, &end))
+	for (uint32 i = 0; i < end - first; i++)
 	{
-		if (previous != NULL)
-			dc_sweep_block(&job->in, (uint32) block, previous->shares, sums);
-		update_block(job, (uint32) block, sums, restart, next);
+		const double score = score_of(&step, first + i, sums[i]);
+		const double divisor = Max(divisors[i], 1);
+		const double share = score / divisor;
+
+		if (step.from != NULL)
+			totals.change += fabs(share - step.from[first + i]) * divisor;
+		totals.mass += score * (divisors[i] == 0);
+		step.to[first + i] = share;
 	}
-	dc_team_wait(team);
-	for (block = 0; block < job->in.block_count; block++)
-	{
-		all.change += next.totals[block].change;
-		all.dangling += next.totals[block].dangling;
-	}
-	return all;
+	return totals;
+}
+
+static DcTotals
+write_scores(void *argument, DcNode first, DcNode end, const double *sums)
+{
+	const Step *step = argument;
+
+	for (DcNode node = first; node < end; node++)
+		step->to[node] = score_of(step, node, sums[node - first]);
+	return (DcTotals){0};
 }
 
 DC_KERNEL(dc_pagerank_kernel)
 {
 	Job *job = argument;
 	DcIteration *iteration = &job->iteration;
-	const Size share_bytes = job->in.node_count * sizeof(double);
-	const Size step_bytes = share_bytes + job->in.block_count * sizeof(Totals);
-	void **blocks = dc_team_blocks(team, dc_team_rank(team) == 0 ? 2 * step_bytes : 0);
-	Step steps[2];
-	Totals totals;
+	const bool leader = dc_team_rank(team) == 0;
+	const Size count = job->in.node_count;
+	void **blocks = dc_team_blocks(team, leader ? 2 * count * sizeof(double) : 0);
+	double *shares = blocks[0];
+	Step step = {job, 1.0 / job->seed_count, NULL, shares};
+	DcTotals totals;
 
-	for (int i = 0; i < 2; i++)
-	{
-		char *start = (char *) blocks[0] + i * step_bytes;
-
-		steps[i] = (Step){(double *) start, (Totals *) (start + share_bytes)};
-	}
-
-	totals = take_step(team, job, NULL, 1.0 / job->seed_count, steps[0]);
+	dc_sweep_join(&job->in, team);
+	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(uint32));
+	totals = dc_sweep(&job->in, NULL, write_shares, &step);
 	while (dc_iteration_goes_on(iteration))
 	{
-		const uint32 turn = iteration->count % 2;
-		double restart = 1 - job->damping + job->damping * totals.dangling;
-
-		totals = take_step(team, job, &steps[turn], restart / job->seed_count,
-						   steps[1 - turn]);
+		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
+		step.from = step.to;
+		step.to = step.from == shares ? shares + count : shares;
+		totals = dc_sweep(&job->in, step.from, write_shares, &step);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
+	}
+
+	/* The last step again: multiplying shares back would round equal scores apart. */
+	dc_sweep(&job->in, step.from, write_scores, &step);
+	dc_sweep_leave(&job->in);
+	if (leader)
+	{
+		job->scores = dc_new(double, count);
+		dc_copy(job->scores, step.to, count * sizeof(double));
 	}
 	dc_team_release(team, blocks);
 }
@@ -174,23 +167,20 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 			   .iteration = *iteration};
 	DcTeam *team;
 
+	if (graph->node_count == 0)
+		return dc_new(double, 0);
 	dc_phase("iterating PageRank", 0);
 	job.divisors =
 		graph->in.weights != NULL ? normalize_weights(graph) : count_out_links(graph);
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
-	job.scores = dc_new_zero(double, graph->node_count);
-	if (graph->node_count == 0)
-		return job.scores;
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);
 	for (uint32 i = 0; i < seeds.count; i++)
 		dc_bitset_add(job.seeds, seeds.items[i]);
 
-	team = dc_team_create(&job, sizeof(job), dc_sweep_work(graph));
-	dc_sweep_share(team, &job.in);
-	dc_team_reads(team, &job.divisors);
+	team = dc_sweep_team(&job, sizeof(job), graph);
+	dc_sweep_declare(team, &job.in);
 	dc_team_reads(team, &job.seeds);
-	dc_team_writes(team, &job.scores);
 	dc_team_run(team, dc_pagerank_kernel);
 
 	*iteration = job.iteration;

@@ -5,7 +5,8 @@
 #ifndef DC_PAGERANK_H
 #define DC_PAGERANK_H
 
-#include "measure/sweep.h"
+#include "graph/graph.h"
+#include "measure/iteration.h"
 
 /*
  * Returns the scores, which add up to 1.  The walk restarts at the seeds, or anywhere if

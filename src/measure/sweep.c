@@ -1,6 +1,11 @@
 /*
  * sweep.c
- *	  Sums over each node's neighbours.
+ *	  Sums over each node's neighbours, by a team.
+ *
+ * Shared memory comes in small pages, and the faults of a whole graph's worth can cost as
+ * much as a worker saves.  So each worker gets a private copy of just its share of the
+ * lists, through a small tray.  The leader, who holds all lists, has a short share and
+ *then helps with the others'.
  */
 #include "postgres.h"
 
@@ -9,44 +14,193 @@
 
 /* Small enough to balance a team, and large enough to make a claim's cost vanish. */
 #define BLOCK_EDGES 65536
+#define BLOCK_NODES 2048
+
+/* A node takes about as long as this many edges. */
+#define NODE_WORK 4
+
+#define LEADER_SHARE 0.8
+#define TRAY_BYTES ((Size) 256 * 1024)
 
 /* Values are fetched this many edges ahead, once there are too many for the cache. */
-#define LOOKAHEAD 48
+#define LOOKAHEAD 128
 #define CACHED_NODES (1 << 19)
+
+typedef struct DcBlockStart
+{
+	DcNode node;
+	uint64 edge;
+} DcBlockStart;
+
+/*
+ * A member's shared memory.  Everything comes in two, used in turn, so that one can be
+ * filled while the other is still read.
+ */
+typedef struct Desk
+{
+	pg_atomic_uint32 next_block[2];
+	char space[FLEXIBLE_ARRAY_MEMBER]; /* the leader's: block totals; a worker's: trays */
+} Desk;
 
 DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 {
-	DcNodeList starts = {0};
-	DcNode start = 0;
+	const uint64 edge_count = links->offsets[node_count];
+	DcBlockStart *starts = dc_new_zero(DcBlockStart, node_count / BLOCK_NODES +
+														 edge_count / BLOCK_EDGES + 2);
+	uint32 count = 0;
 
-	dc_list_push(&starts, start);
 	for (DcNode end = 1; end <= node_count; end++)
 	{
-		if (end == node_count || end - start == DC_MAX_BLOCK_NODES ||
-			links->offsets[end] - links->offsets[start] >= BLOCK_EDGES)
-		{
-			start = end;
-			dc_list_push(&starts, start);
-		}
+		if (end == node_count || end - starts[count].node == BLOCK_NODES ||
+			links->offsets[end] - starts[count].edge >= BLOCK_EDGES)
+			starts[++count] = (DcBlockStart){end, links->offsets[end]};
 		dc_poll_index(end);
 	}
-	return (DcSweep){*links, node_count, (uint32) starts.count - 1, starts.items};
+	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
+}
+
+DcTeam *
+dc_sweep_team(void *job, Size job_size, const DcGraph *graph)
+{
+	return dc_team_create(job, job_size,
+						  (graph->edge_count + graph->node_count) * sizeof(double));
 }
 
 void
-dc_sweep_share(DcTeam *team, DcSweep *sweep)
+dc_sweep_declare(DcTeam *team, DcSweep *sweep)
 {
-	dc_team_reads(team, &sweep->links.offsets);
-	dc_team_reads(team, &sweep->links.neighbors);
-	dc_team_reads(team, &sweep->links.weights);
 	dc_team_reads(team, &sweep->starts);
 }
 
-uint64
-dc_sweep_work(const DcGraph *graph)
+static double
+work_before(const DcSweep *sweep, uint32 block)
 {
-	return (graph->edge_count + graph->node_count) * sizeof(double);
+	return (double) sweep->starts[block].edge +
+		   (double) NODE_WORK * sweep->starts[block].node;
+}
+
+static uint32 *
+share_blocks(const DcSweep *sweep, int size)
+{
+	const double total = work_before(sweep, sweep->block_count);
+	const double leaders = total * LEADER_SHARE / size;
+	uint32 *shares = dc_new_zero(uint32, size + 1);
+	uint32 block = 0;
+
+	for (int member = 1; member < size; member++)
+	{
+		while (work_before(sweep, block) <
+			   leaders + (total - leaders) * (member - 1) / (size - 1))
+			block++;
+		shares[member] = block;
+	}
+	shares[size] = sweep->block_count;
+	return shares;
+}
+
+/* What an array has an item for. */
+typedef enum Indexing
+{
+	BY_NODE,
+	BY_OFFSET,
+	BY_EDGE
+} Indexing;
+
+/* Returns the bytes of a member's part of an array, and where they begin. */
+static Size
+part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Size *begin)
+{
+	const DcBlockStart first = sweep->starts[sweep->shares[member]];
+	const DcBlockStart end = sweep->starts[sweep->shares[member + 1]];
+
+	*begin = (indexing == BY_EDGE ? first.edge : first.node) * item_size;
+	return (indexing == BY_EDGE ? end.edge : end.node + (indexing == BY_OFFSET)) *
+			   item_size -
+		   *begin;
+}
+
+static char *
+tray_of(const DcSweep *sweep, int member, Size done)
+{
+	return ((Desk *) sweep->desks[member])->space + done % (2 * TRAY_BYTES);
+}
+
+static void *
+hand_out(DcSweep *sweep, void *array, Indexing indexing, Size item_size)
+{
+	const int rank = dc_team_rank(sweep->team);
+	Size begin;
+	const Size own_bytes =
+		rank == 0 ? 0 : part_of(sweep, rank, indexing, item_size, &begin);
+	char *own = rank == 0 ? array : dc_alloc(own_bytes, 1);
+	bool more = true;
+
+	for (Size done = 0; more; done += TRAY_BYTES)
+	{
+		more = false;
+		for (int member = 1; member < dc_team_size(sweep->team); member++)
+		{
+			const Size bytes = part_of(sweep, member, indexing, item_size, &begin);
+
+			more |= done < bytes;
+			if (rank == 0 && done < bytes)
+				dc_copy(tray_of(sweep, member, done), own + begin + done,
+						Min(bytes - done, TRAY_BYTES));
+		}
+		dc_team_wait(sweep->team);
+		if (done < own_bytes)
+			dc_copy(own + done, tray_of(sweep, rank, done),
+					Min(own_bytes - done, TRAY_BYTES));
+	}
+	return own;
+}
+
+const void *
+dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size)
+{
+	return hand_out(sweep, (void *) array, BY_NODE, item_size);
+}
+
+void
+dc_sweep_join(DcSweep *sweep, DcTeam *team)
+{
+	const int rank = dc_team_rank(team);
+	DcAdjacency *links = &sweep->links;
+	DcBlockStart first;
+	DcBlockStart end;
+
+	sweep->team = team;
+	sweep->shares = share_blocks(sweep, dc_team_size(team));
+	sweep->desks = dc_team_blocks(
+		team, sizeof(Desk) +
+				  2 * (rank == 0 ? sweep->block_count * sizeof(DcTotals) : TRAY_BYTES));
+	for (int turn = 0; turn < 2; turn++)
+		pg_atomic_init_u32(&((Desk *) sweep->desks[rank])->next_block[turn],
+						   sweep->shares[rank]);
+
+	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
+	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
+	if (links->weights != NULL)
+		links->weights = hand_out(sweep, links->weights, BY_EDGE, sizeof(double));
+	if (rank == 0)
+		return;
+
+	first = sweep->starts[sweep->shares[rank]];
+	end = sweep->starts[sweep->shares[rank + 1]];
+	sweep->first_held = first.node;
+	sweep->edges_held = end.edge - first.edge;
+	for (uint32 i = 0; i <= end.node - first.node; i++)
+		links->offsets[i] -= first.edge;
+}
+
+void
+dc_sweep_leave(DcSweep *sweep)
+{
+	dc_team_release(sweep->team, sweep->desks);
+	dc_free(sweep->shares);
+	if (dc_team_rank(sweep->team) != 0)
+		dc_adjacency_free(&sweep->links);
 }
 
 /*
@@ -54,15 +208,15 @@ dc_sweep_work(const DcGraph *graph)
  * constants at each call, so the compiler writes a loop for each case.
  */
 static pg_attribute_always_inline void
-sum_lists(const DcAdjacency *links, DcNode first, DcNode last, const double *values,
+sum_lists(const DcAdjacency *links, uint32 first, uint32 last, const double *values,
 		  double *sums, bool weighted, bool look_ahead)
 {
 	const DcNode *neighbors = links->neighbors;
 	uint64 edge = links->offsets[first];
 
-	for (DcNode node = first; node < last; node++)
+	for (uint32 list = first; list < last; list++)
 	{
-		const uint64 end = links->offsets[node + 1];
+		const uint64 end = links->offsets[list + 1];
 		double lanes[4] = {0};
 
 		for (; edge + 4 <= end; edge += 4)
@@ -80,23 +234,57 @@ sum_lists(const DcAdjacency *links, DcNode first, DcNode last, const double *val
 				dc_prefetch(&values[neighbors[edge + LOOKAHEAD]]);
 			lanes[0] += values[neighbors[edge]] * (weighted ? links->weights[edge] : 1);
 		}
-		sums[node - first] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+		sums[list - first] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
 	}
 }
 
-void
-dc_sweep_block(const DcSweep *sweep, uint32 block, const double *values, double *sums)
+static void
+sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums)
 {
 	const DcAdjacency *links = &sweep->links;
-	const DcNode first = sweep->starts[block];
-	const DcNode last = sweep->starts[block + 1];
+	const uint32 first = sweep->starts[block].node - sweep->first_held;
+	const uint32 last = sweep->starts[block + 1].node - sweep->first_held;
+	const bool look_ahead = sweep->node_count > CACHED_NODES &&
+							links->offsets[last] + LOOKAHEAD <= sweep->edges_held;
 
-	if (links->weights != NULL)
-		sum_lists(links, first, last, values, sums, true, false);
-	else if (sweep->node_count > CACHED_NODES &&
-			 links->offsets[last] + LOOKAHEAD <= links->offsets[sweep->node_count])
+	if (values == NULL)
+		memset(sums, 0, (last - first) * sizeof(double));
+	else if (links->weights != NULL)
+		sum_lists(links, first, last, values, sums, true, look_ahead);
+	else if (look_ahead)
 		sum_lists(links, first, last, values, sums, false, true);
 	else
 		sum_lists(links, first, last, values, sums, false, false);
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
+}
+
+DcTotals
+dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *argument)
+{
+	const int rank = dc_team_rank(sweep->team);
+	const int last_helped = rank == 0 ? dc_team_size(sweep->team) - 1 : rank;
+	const int turn = (int) (sweep->round++ % 2);
+	Desk **desks = (Desk **) sweep->desks;
+	DcTotals *totals = (DcTotals *) desks[0]->space + turn * sweep->block_count;
+	DcTotals all = {0};
+	double sums[BLOCK_NODES];
+	uint32 block;
+
+	pg_atomic_write_u32(&desks[rank]->next_block[1 - turn], sweep->shares[rank]);
+	for (int member = rank; member <= last_helped; member++)
+		while ((block = pg_atomic_fetch_add_u32(&desks[member]->next_block[turn], 1)) <
+			   sweep->shares[member + 1])
+		{
+			sum_block(sweep, block, values, sums);
+			totals[block] = callback(argument, sweep->starts[block].node,
+									 sweep->starts[block + 1].node, sums);
+		}
+	dc_team_wait(sweep->team);
+
+	for (block = 0; block < sweep->block_count; block++)
+	{
+		all.change += totals[block].change;
+		all.mass += totals[block].mass;
+	}
+	return all;
 }

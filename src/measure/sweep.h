@@ -1,53 +1,62 @@
 /*
  * sweep.h
- *	  What PageRank and HITS share: sums over each node's neighbours, a block at a time.
+ *	  What PageRank and HITS share: a team's sums over each node's neighbours.
  *
- * Blocks depend on the graph alone, and every sum is taken in a fixed order.  So a team
- * of any size gives the same bits.
+ * The nodes are cut into blocks that depend on the graph alone, and every sum is taken in
+ * a fixed order.  So a team of any size gives the same bits.
  */
 #ifndef DC_SWEEP_H
 #define DC_SWEEP_H
 
 #include "graph/graph.h"
+#include "measure/iteration.h"
 #include "support/team.h"
 
-#define DC_MAX_BLOCK_NODES 4096
-
-/* When an iteration stops, and how far it got. */
-typedef struct DcIteration
+/* What an iteration adds up over the nodes. */
+typedef struct DcTotals
 {
-	double tolerance;
-	uint32 max_count;
-	uint32 count;
-	double residual; /* the L1 change in the last step */
-} DcIteration;
+	double change;
+	double mass;
+} DcTotals;
 
-/* An adjacency, cut into runs of nodes that take about the same work. */
+/* Takes the sums of the nodes from "first" to before "end", and returns their totals. */
+typedef DcTotals (*DcBlockCallback)(void *argument, DcNode first, DcNode end,
+									const double *sums);
+
 typedef struct DcSweep
 {
-	DcAdjacency links;
 	uint32 node_count;
 	uint32 block_count;
-	DcNode *starts; /* block_count + 1 */
+	struct DcBlockStart *starts; /* block_count + 1 */
+
+	/* The leader holds all lists, and a worker those of its share of the blocks. */
+	DcAdjacency links;
+	DcNode first_held;
+	uint64 edges_held;
+
+	/* Set by dc_sweep_join. */
+	DcTeam *team;
+	uint32 *shares; /* each member's first block, and the end */
+	void **desks;
+	uint64 round;
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
-/* Declares the arrays of a sweep that is part of the team's job. */
-extern void dc_sweep_share(DcTeam *team, DcSweep *sweep);
+/* A team for a job that will sweep the graph many times.  Declare each sweep in the job.
+ */
+extern DcTeam *dc_sweep_team(void *job, Size job_size, const DcGraph *graph);
+extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);
 
-/* The bytes of work to declare for a team that will sweep the graph many times. */
-extern uint64 dc_sweep_work(const DcGraph *graph);
+/* All members call the rest together, in their kernel. */
+extern void dc_sweep_join(DcSweep *sweep, DcTeam *team);
+extern void dc_sweep_leave(DcSweep *sweep);
 
-/* sums[i] becomes the weighted sum of "values" over the block's i-th node's list. */
-extern void dc_sweep_block(const DcSweep *sweep, uint32 block, const double *values,
-						   double *sums);
+/* Returns the leader's array of an item a node, from sweep->first_held on. */
+extern const void *dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size);
 
-static inline bool
-dc_iteration_goes_on(const DcIteration *iteration)
-{
-	return iteration->count == 0 || (iteration->residual > iteration->tolerance &&
-									 iteration->count < iteration->max_count);
-}
+/* Adds up "values" over each node's list, by weight; with NULL, the sums are zeros. */
+extern DcTotals dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback,
+						 void *argument);
 
 #endif

@@ -1,0 +1,23 @@
+/*
+ * iteration.h
+ *	  When an iteration stops, and how far it got.
+ */
+#ifndef DC_ITERATION_H
+#define DC_ITERATION_H
+
+typedef struct DcIteration
+{
+	double tolerance;
+	uint32 max_count;
+	uint32 count;
+	double residual; /* of the last step */
+} DcIteration;
+
+static inline bool
+dc_iteration_goes_on(const DcIteration *iteration)
+{
+	return iteration->count == 0 || (iteration->residual > iteration->tolerance &&
+									 iteration->count < iteration->max_count);
+}
+
+#endif

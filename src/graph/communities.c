@@ -6,6 +6,7 @@
 
 #include "graph/communities.h"
 #include "graph/intersect.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -55,6 +56,19 @@ void
 dc_communities_add_members(DcCommunities *set, DcSpan members)
 {
 	dc_communities_add(set, members, (DcSpan){0});
+}
+
+void
+dc_mark_centers(const DcCommunities *set, uint64 *bits)
+{
+	for (Size i = 0; i < set->count; i++)
+	{
+		DcSpan centers = dc_community_centers(set, &set->items[i]);
+
+		for (uint32 j = 0; j < centers.count; j++)
+			dc_bitset_add(bits, centers.items[j]);
+		dc_poll(centers.count + 1);
+	}
 }
 
 uint64
@@ -170,6 +184,12 @@ dc_communities_rank(DcCommunities *set, DcGraph *graph)
 		measure(set, &set->items[i], graph, places);
 	}
 	dc_free(places);
+	dc_communities_sort(set);
+}
+
+void
+dc_communities_sort(DcCommunities *set)
+{
 	qsort_interruptible(set->items, set->count, sizeof(DcCommunity), compare_communities,
 						set);
 }

@@ -39,6 +39,12 @@ extern void dc_communities_add_members(DcCommunities *set, DcSpan members);
  */
 extern void dc_communities_rank(DcCommunities *set, DcGraph *graph);
 
+/* Only the ordering, by whatever edge_count holds. */
+extern void dc_communities_sort(DcCommunities *set);
+
+/* Adds the centers of all communities to a bit set. */
+extern void dc_mark_centers(const DcCommunities *set, uint64 *bits);
+
 /* The pairs of a fan and another node as center.  Both lists are sorted. */
 extern uint64 dc_possible_pairs(DcSpan fans, DcSpan centers);
 

@@ -104,6 +104,15 @@ dc_edge_set_bytes(DcEdgeList *list, DcEdge *edge, int end, DcBytes id)
 	dc_dictionary_add_later(list->spaces[end]->dictionary, id, &edge->ends[end]);
 }
 
+static inline void
+dc_edge_set_id(DcEdgeList *list, DcEdge *edge, int end, DcId id)
+{
+	if (id.bytes.data != NULL)
+		dc_edge_set_bytes(list, edge, end, id.bytes);
+	else
+		dc_edge_set_integer(list, edge, end, id.integer);
+}
+
 /* Once the ends are node numbers: does the row stand for an edge? */
 static inline bool
 dc_edge_is_real(DcEdge edge)

@@ -159,3 +159,12 @@ dc_graph_discard(DcGraph *graph, int views)
 	if (views & DC_UNDIRECTED)
 		dc_adjacency_free(&graph->undirected);
 }
+
+void
+dc_graph_free(DcGraph *graph)
+{
+	dc_graph_discard(graph, DC_OUT | DC_IN | DC_UNDIRECTED);
+	dc_ids_free(&graph->ids[DC_SOURCE]);
+	dc_ids_free(&graph->ids[DC_TARGET]);
+	dc_free(graph);
+}

@@ -76,6 +76,7 @@ dc_graph_ids(const DcGraph *graph, DcNode *node)
 /* Builds the views that are missing, from "out" or "in". */
 extern void dc_graph_require(DcGraph *graph, int views);
 extern void dc_graph_discard(DcGraph *graph, int views);
+extern void dc_graph_free(DcGraph *graph);
 
 extern DcAdjacency dc_adjacency_transpose(const DcAdjacency *adjacency,
 										  uint32 node_count);

@@ -6,6 +6,7 @@
 #define DC_IDS_H
 
 #include "graph/node.h"
+#include "support/hash.h"
 
 /* An id's printed form, or the bytes that it is known by; not terminated. */
 typedef struct DcBytes
@@ -19,6 +20,13 @@ dc_bytes_of(const char *string)
 {
 	return (DcBytes){string, (uint32) strlen(string)};
 }
+
+/* One id: an integer if bytes.data is NULL, and otherwise its printed form. */
+typedef struct DcId
+{
+	int64 integer;
+	DcBytes bytes;
+} DcId;
 
 /* Either "integers" is set, or "offsets" and "text" are. */
 typedef struct DcIds
@@ -34,6 +42,21 @@ dc_ids_text(const DcIds *ids, uint32 index)
 {
 	return (DcBytes){ids->text + ids->offsets[index],
 					 (uint32) (ids->offsets[index + 1] - ids->offsets[index])};
+}
+
+static inline DcId
+dc_ids_get(const DcIds *ids, uint32 index)
+{
+	return ids->integers != NULL ? (DcId){.integer = ids->integers[index]}
+								 : (DcId){.bytes = dc_ids_text(ids, index)};
+}
+
+/* Depends on the id alone, so that all machines and passes agree on it. */
+static inline uint64
+dc_id_hash(DcId id)
+{
+	return id.bytes.data != NULL ? dc_hash_bytes(id.bytes.data, id.bytes.length)
+								 : dc_hash_uint64((uint64) id.integer + DC_GOLDEN_RATIO);
 }
 
 static inline int

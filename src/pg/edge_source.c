@@ -169,10 +169,11 @@ dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 			 errhint(
 				 "Give both one type and collation, or pass two_mode => true if they name different things.")));
 
+	source->weight = weighted ? weight_expression(relation) : NULL;
 	source->select_list =
 		psprintf("%s, %s%s%s", dc_relation_column(relation, source->columns[DC_SOURCE]),
 				 dc_relation_column(relation, source->columns[DC_TARGET]),
-				 weighted ? ", " : "", weighted ? weight_expression(relation) : "");
+				 weighted ? ", " : "", weighted ? source->weight : "");
 	source->query = psprintf("SELECT %s FROM %s", source->select_list, relation->from);
 	return source;
 }

@@ -9,6 +9,13 @@
 #include "pg/relation.h"
 #include "pg/typed_ids.h"
 
+typedef enum DcShardUse
+{
+	DC_SHARDS_UNKNOWN,
+	DC_SHARDS_NONE, /* or none that can aggregate */
+	DC_SHARDS_IN_USE
+} DcShardUse;
+
 typedef struct DcEdgeSource
 {
 	DcRelation *relation;
@@ -20,6 +27,9 @@ typedef struct DcEdgeSource
 	/* Selects the source, the target and, if weighted, the weight as float8. */
 	const char *select_list;
 	const char *query;
+	const char *weight; /* that last item alone */
+
+	DcShardUse shards; /* set by dc_on_shards */
 
 	/* By end, for DC_ID_OTHER: the ids of the latest load. */
 	DcTypedIds *typed_ids[2];

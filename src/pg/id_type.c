@@ -10,8 +10,6 @@
 #include "pg/id_type.h"
 #include "support/progress.h"
 
-#define PRINTED_UUID_LEN 36
-
 static DcIdKind
 kind_of(Oid type, Oid collation)
 {
@@ -60,17 +58,20 @@ dc_id_types_match(const DcIdType *a, const DcIdType *b)
 void
 dc_print_uuids(DcIds *ids)
 {
-	char *text = dc_alloc(ids->count, PRINTED_UUID_LEN);
+	char *text;
 
+	if (ids->count == 0 || ids->offsets[1] != UUID_LEN)
+		return;
+	text = dc_alloc(ids->count, DC_PRINTED_UUID_LEN);
 	for (Size i = 0; i < ids->count; i++)
 	{
 		char *printed = DatumGetCString(
 			DirectFunctionCall1(uuid_out, PointerGetDatum(ids->text + i * UUID_LEN)));
 
-		memcpy(text + i * PRINTED_UUID_LEN, printed, PRINTED_UUID_LEN);
-		ids->offsets[i + 1] = (i + 1) * PRINTED_UUID_LEN;
+		memcpy(text + i * DC_PRINTED_UUID_LEN, printed, DC_PRINTED_UUID_LEN);
+		ids->offsets[i + 1] = (i + 1) * DC_PRINTED_UUID_LEN;
 		pfree(printed);
-		dc_poll(PRINTED_UUID_LEN);
+		dc_poll(DC_PRINTED_UUID_LEN);
 	}
 	dc_free(ids->text);
 	ids->text = text;

@@ -12,6 +12,8 @@
 
 #include "graph/edge_list.h"
 
+#define DC_PRINTED_UUID_LEN 36
+
 typedef enum DcIdKind
 {
 	DC_ID_INTEGER,
@@ -33,7 +35,7 @@ extern DcIdType dc_id_type(Oid type, Oid collation);
 /* Can ids of the two types name the same node? */
 extern bool dc_id_types_match(const DcIdType *a, const DcIdType *b);
 
-/* Replaces 16-byte keys by printed UUIDs, which sort alike. */
+/* Replaces 16-byte keys by printed UUIDs, which sort alike; printed ones stay. */
 extern void dc_print_uuids(DcIds *ids);
 
 static inline int64
@@ -70,7 +72,18 @@ dc_text_bytes(Datum value)
 	return dc_id_bytes(&(DcIdType){.kind = DC_ID_TEXT, .type = TEXTOID}, value);
 }
 
-/* For all kinds but DC_ID_OTHER. */
+/* These two are for all kinds but DC_ID_OTHER. */
+static inline DcId
+dc_id_of(const DcIdType *type, Datum value)
+{
+	if (type->kind == DC_ID_INTEGER)
+		return (DcId){.integer = dc_id_integer(type, value)};
+	if (type->kind == DC_ID_UUID)
+		return (DcId){.bytes = {DatumGetCString(DirectFunctionCall1(uuid_out, value)),
+								DC_PRINTED_UUID_LEN}};
+	return (DcId){.bytes = dc_id_bytes(type, value)};
+}
+
 static inline void
 dc_edge_set_datum(DcEdgeList *list, DcEdge *edge, int end, const DcIdType *type,
 				  Datum value)

@@ -12,6 +12,7 @@
 #include "graph/builder.h"
 #include "pg/load.h"
 #include "pg/scan.h"
+#include "pg/shards.h"
 #include "pg/table_scan.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -52,24 +53,55 @@ print_value(const DcIdType *type, Datum value)
 	return OidOutputFunctionCall(output, value);
 }
 
+static inline bool
+is_good_weight(double weight)
+{
+	return weight >= 0 && isfinite(weight);
+}
+
+static dc_noreturn void
+report_bad_weight(const char *source, const char *target, const char *weight)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 errmsg("weights must be finite and not negative"),
+			 errdetail("The edge from %s to %s has weight %s.", source, target, weight)));
+}
+
 static double
 checked_weight(const DcEdgeSource *source, const Datum *values, const bool *nulls)
 {
-	double weight;
-
 	/* A row of a LEFT JOIN that found no link has no weight either. */
 	if (nulls[DC_SOURCE] || nulls[DC_TARGET])
 		return 0;
-	weight = nulls[2] ? -1 : DatumGetFloat8(values[2]);
-	if (unlikely(weight < 0 || !isfinite(weight)))
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("weights must be finite and not negative"),
-				 errdetail("The edge from %s to %s has weight %s.",
-						   print_value(&source->types[DC_SOURCE], values[DC_SOURCE]),
-						   print_value(&source->types[DC_TARGET], values[DC_TARGET]),
-						   nulls[2] ? "NULL" : float8out_internal(weight))));
-	return weight;
+	if (unlikely(nulls[2] || !is_good_weight(DatumGetFloat8(values[2]))))
+		report_bad_weight(print_value(&source->types[DC_SOURCE], values[DC_SOURCE]),
+						  print_value(&source->types[DC_TARGET], values[DC_TARGET]),
+						  nulls[2] ? "NULL"
+								   : float8out_internal(DatumGetFloat8(values[2])));
+	return DatumGetFloat8(values[2]);
+}
+
+static char *
+print_id(const DcId *id)
+{
+	return id->bytes.data != NULL ? pnstrdup(id->bytes.data, id->bytes.length)
+								  : psprintf(INT64_FORMAT, id->integer);
+}
+
+void
+dc_read_ids(void *reader, const DcId *source, const DcId *target, double weight)
+{
+	DcEdgeList *list = ((DcEdgeReader *) reader)->list;
+	DcEdge *edge = dc_edge_list_add(list, weight);
+
+	if (unlikely(!is_good_weight(weight)) && source != NULL && target != NULL)
+		report_bad_weight(print_id(source), print_id(target),
+						  isnan(weight) ? "NULL or NaN" : float8out_internal(weight));
+	if (source != NULL)
+		dc_edge_set_id(list, edge, DC_SOURCE, *source);
+	if (target != NULL)
+		dc_edge_set_id(list, edge, DC_TARGET, *target);
 }
 
 void
@@ -137,13 +169,42 @@ dc_finish_reading(DcEdgeReader *reader, int views)
 }
 
 DcGraph *
+dc_load_grouped(DcEdgeSource *source, const DcGrouping *grouping, int views)
+{
+	DcEdgeReader reader = dc_edge_reader(source);
+
+	dc_phase("reading edges", 0);
+	dc_each_packed_edge(source, grouping, dc_read_ids, &reader);
+	return dc_finish_reading(&reader, views);
+}
+
+typedef struct ShardLoad
+{
+	DcEdgeSource *source;
+	int views;
+	DcGraph *graph;
+} ShardLoad;
+
+static void
+load_from_shards(void *argument)
+{
+	ShardLoad *load = argument;
+	DcGrouping grouping = dc_pack_all(load->source);
+
+	load->graph = dc_load_grouped(load->source, &grouping, load->views);
+}
+
+DcGraph *
 dc_load_source(DcEdgeSource *source, int views)
 {
 	DcGraph *graph = dc_scan_tables(source, first_view(views));
+	ShardLoad load = {.source = source, .views = views};
 	DcEdgeReader reader;
 
 	if (graph != NULL)
 		return complete_graph(source, graph, views);
+	if (dc_on_shards(source, load_from_shards, &load))
+		return load.graph;
 
 	dc_phase("reading edges", 0);
 	reader = dc_edge_reader(source);

@@ -5,16 +5,21 @@
 #ifndef DC_LOAD_H
 #define DC_LOAD_H
 
-#include "pg/edge_source.h"
+#include "pg/by_source.h"
 
 /* Loads the call's "edges", with these views and no others.  Check the arguments first.
  */
 extern DcGraph *dc_load(DcCall *call, int views);
 extern DcGraph *dc_load_source(DcEdgeSource *source, int views);
 
+/* Loads the edges that a grouping packs. */
+extern DcGraph *dc_load_grouped(DcEdgeSource *source, const DcGrouping *grouping,
+								int views);
+
 /*
  * For rows that come some other way: create a reader, hand it rows shaped like
- * source->select_list (dc_read_edge is a DcRowCallback), and finish it.
+ * source->select_list (dc_read_edge is a DcRowCallback) or ids (dc_read_ids is a
+ * DcEdgeCallback), and finish it.
  */
 typedef struct DcEdgeReader
 {
@@ -24,6 +29,8 @@ typedef struct DcEdgeReader
 
 extern DcEdgeReader dc_edge_reader(DcEdgeSource *source);
 extern void dc_read_edge(const Datum *values, const bool *nulls, void *reader);
+extern void dc_read_ids(void *reader, const DcId *source, const DcId *target,
+						double weight);
 extern DcGraph *dc_finish_reading(DcEdgeReader *reader, int views);
 
 /* The node at that end of the loaded source that has this printed id, or DC_NO_NODE. */

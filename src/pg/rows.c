@@ -160,7 +160,8 @@ dc_begin_rows(uint64 count)
 void
 dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set)
 {
-	dc_communities_rank(set, graph);
+	if (set->links == NULL)
+		dc_communities_rank(set, graph);
 	dc_begin_rows(set->nodes.count);
 	for (Size rank = 0; rank < set->count; rank++)
 	{

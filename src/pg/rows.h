@@ -31,7 +31,7 @@ extern void dc_end_row(DcCall *call);
 /* Starts the phase that emits this many rows. */
 extern void dc_begin_rows(uint64 count);
 
-/* Measures and ranks the communities, and emits them as densecomm.member. */
+/* Ranks the communities unless they are ranked, and emits them as densecomm.member. */
 extern void dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set);
 
 #endif

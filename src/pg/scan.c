@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 #include "pg/scan.h"
@@ -51,6 +52,13 @@ start_receiver(DestReceiver *self, int operation, TupleDesc columns)
 static void
 stop_receiver(DestReceiver *self)
 {
+}
+
+void
+dc_set_for_now(const char *name, const char *value)
+{
+	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+							 true, 0, false);
 }
 
 SPIPlanPtr

@@ -24,6 +24,9 @@ extern void dc_scan(const char *query, DcRowCallback callback, void *argument);
 extern void dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit,
 						 DcRowCallback callback, void *argument);
 
+/* Changes a setting until the caller's GUC nest level ends. */
+extern void dc_set_for_now(const char *name, const char *value);
+
 /* SPI_prepare_cursor that raises an error when it fails. */
 extern SPIPlanPtr dc_prepare(const char *query, int parameter_count, Oid *types,
 							 int options);

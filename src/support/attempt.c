@@ -11,20 +11,20 @@
 #include "support/attempt.h"
 #include "support/memory.h"
 
-bool
-dc_attempt(void (*work)(void *), void *argument)
+ErrorData *
+dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(int code))
 {
 	const DcMemory before = dc_memory;
 	MemoryContext caller_context = CurrentMemoryContext;
 	ResourceOwner caller_owner = CurrentResourceOwner;
-	volatile bool succeeded = true;
+	ErrorData *volatile error = NULL;
 	MemoryContext context;
 
-	/* No subtransaction can start here, so a shortage has to be an error. */
+	/* No subtransaction can start here, so every error has to pass through. */
 	if (IsInParallelMode())
 	{
 		work(argument);
-		return true;
+		return NULL;
 	}
 
 	context = AllocSetContextCreate(before.context, "densecomm attempt",
@@ -41,8 +41,6 @@ dc_attempt(void (*work)(void *), void *argument)
 	}
 	PG_CATCH();
 	{
-		ErrorData *error;
-
 		MemoryContextSwitchTo(caller_context);
 		error = CopyErrorData();
 		FlushErrorState();
@@ -54,15 +52,25 @@ dc_attempt(void (*work)(void *), void *argument)
 		dc_memory_refund(dc_memory.held - before.held);
 		dc_memory = before;
 
-		if (ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_INSUFFICIENT_RESOURCES)
+		if (!is_expected(error->sqlerrcode))
 			ReThrowError(error);
 		elog(DEBUG1, "attempt given up: %s", error->message);
-		FreeErrorData(error);
-		succeeded = false;
 	}
 	PG_END_TRY();
 
 	MemoryContextSwitchTo(caller_context);
 	CurrentResourceOwner = caller_owner;
-	return succeeded;
+	return error;
+}
+
+static bool
+is_shortage(int code)
+{
+	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INSUFFICIENT_RESOURCES;
+}
+
+bool
+dc_attempt(void (*work)(void *), void *argument)
+{
+	return dc_attempt_expecting(work, argument, is_shortage) == NULL;
 }

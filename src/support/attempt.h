@@ -12,4 +12,8 @@
  */
 extern bool dc_attempt(void (*work)(void *), void *argument);
 
+/* The same for other errors.  Returns the one that it caught, or NULL. */
+extern ErrorData *dc_attempt_expecting(void (*work)(void *), void *argument,
+									   bool (*is_expected)(int code));
+
 #endif

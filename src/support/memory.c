@@ -40,8 +40,8 @@ pretty_size(uint64 bytes)
 	return TextDatumGetCString(DirectFunctionCall1(pg_size_pretty, size));
 }
 
-static dc_noreturn void
-report_limit(uint64 need)
+void
+dc_report_memory_limit(uint64 need, uint64 limit)
 {
 	/* Rounded up, so that the need never prints as equal to the limit. */
 	uint64 unit = need < ((uint64) 10 << 20) ? 1024 : 1024 * 1024;
@@ -51,8 +51,7 @@ report_limit(uint64 need)
 		(errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
 		 errmsg("memory needed exceeds densecomm.memory_limit"),
 		 errdetail("The call needs at least %s, and the limit is %s.",
-				   pretty_size(TYPEALIGN64(unit, need)),
-				   pretty_size(dc_memory.budget->limit)),
+				   pretty_size(TYPEALIGN64(unit, need)), pretty_size(limit)),
 		 errhint("Read fewer edges, or have a superuser raise densecomm.memory_limit.")));
 }
 
@@ -67,7 +66,7 @@ dc_memory_charge(Size bytes)
 	if (used > budget->limit)
 	{
 		dc_memory_refund(bytes);
-		report_limit(used);
+		dc_report_memory_limit(used, budget->limit);
 	}
 	while (used > peak && !pg_atomic_compare_exchange_u64(&budget->peak, &peak, used))
 		;
@@ -92,7 +91,7 @@ static Size
 checked_size(Size count, Size size)
 {
 	if (size != 0 && count > (MaxAllocHugeSize / 2) / size)
-		report_limit(MaxAllocHugeSize / 2);
+		dc_report_memory_limit(MaxAllocHugeSize / 2, dc_memory.budget->limit);
 	return count * size;
 }
 

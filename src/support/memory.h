@@ -43,6 +43,7 @@ extern Size dc_block_size(const void *block);
 extern void dc_memory_charge(Size bytes);
 extern void dc_memory_refund(Size bytes);
 extern Size dc_memory_available(void);
+extern dc_noreturn void dc_report_memory_limit(uint64 need, uint64 limit);
 
 /* memcpy and memset for blocks so large that they must be cancellable. */
 extern void dc_copy(void *to, const void *from, Size bytes);

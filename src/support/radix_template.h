@@ -1,10 +1,10 @@
 /*
  * radix_template.h
- *	  Defines RADIX_SORT(RADIX_ITEM *items, Size count): a stable sort by RADIX_KEY(item),
- *	  a byte at a time from the lowest, skipping the bytes in which all keys agree.
+ *	  Defines RADIX_SORT: a stable sort of RADIX_ITEMs by RADIX_KEY(item), a byte at a
+ *time from the lowest, skipping the bytes in which all keys agree.  "room" may be NULL.
  */
-void
-RADIX_SORT(RADIX_ITEM *items, Size count)
+static inline void
+RADIX_SORT(RADIX_ITEM *items, Size count, RADIX_ITEM *room)
 {
 	RADIX_ITEM *from = items;
 	RADIX_ITEM *to;
@@ -35,7 +35,7 @@ RADIX_SORT(RADIX_ITEM *items, Size count)
 	if (sorted)
 		return;
 
-	to = scratch = dc_new(RADIX_ITEM, count);
+	to = scratch = room != NULL ? room : dc_new(RADIX_ITEM, count);
 	for (int shift = 0; shift < 64; shift += 8)
 	{
 		Size next[256];
@@ -62,7 +62,8 @@ RADIX_SORT(RADIX_ITEM *items, Size count)
 	}
 	if (from != items)
 		dc_copy(items, from, count * sizeof(RADIX_ITEM));
-	dc_free(scratch);
+	if (room == NULL)
+		dc_free(scratch);
 }
 
 #undef RADIX_SORT

@@ -15,6 +15,9 @@ typedef struct DcKeyed
 extern void dc_sort_uint32(uint32 *items, Size count);
 extern void dc_sort_uint64(uint64 *items, Size count);
 
+/* For use outside a call: the caller brings the room for "count" more items. */
+extern void dc_sort_uint64_in(uint64 *items, Size count, uint64 *room);
+
 /* Stable: items with equal keys keep their order. */
 extern void dc_sort_keyed(DcKeyed *items, Size count);
 

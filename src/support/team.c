@@ -408,13 +408,22 @@ run_in_parallel(void *argument)
 	dc_memory_refund(shared_bytes);
 }
 
+/* No room; no right to create shared memory; or a worker that could not start. */
+static bool
+is_want_of_means(int code)
+{
+	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INSUFFICIENT_RESOURCES ||
+		   code == ERRCODE_INSUFFICIENT_PRIVILEGE ||
+		   code == ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
+}
+
 void
 dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name)
 {
 	team->kernel = kernel;
 	team->kernel_name = name;
 	if (team->workers > 0)
-		(void) dc_attempt(run_in_parallel, team);
+		(void) dc_attempt_expecting(run_in_parallel, team, is_want_of_means);
 	if (!team->finished)
 		kernel(team, team->job);
 	pfree(team);

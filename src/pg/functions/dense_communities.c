@@ -7,19 +7,50 @@
 #include "detect/dense.h"
 #include "pg/arguments.h"
 #include "pg/load.h"
+#include "pg/prune.h"
 #include "pg/rows.h"
+#include "pg/strategy.h"
+
+static DcCommunities *
+in_memory(const DcGraph *graph, const void *params)
+{
+	return dc_dense_communities(graph, params);
+}
+
+static DcCommunities *
+on_shards(DcEdgeSource *source, const void *params, DcGraph **graph)
+{
+	*graph =
+		dc_load_pruned_on_shards(source, ((const DcDenseParams *) params)->threshold);
+	return dc_dense_communities(*graph, params);
+}
+
+static DcCommunities *
+in_passes(DcEdgeSource *source, const void *params, DcGraph **graph)
+{
+	*graph =
+		dc_load_pruned_in_passes(source, ((const DcDenseParams *) params)->threshold);
+	return dc_dense_communities(*graph, params);
+}
 
 DC_FUNCTION(dense_communities)
 {
 	static const char *const methods[] = {"cocitation", "degree", NULL};
+	static const DcStrategies strategies = {in_memory, on_shards, in_passes};
 	DcDenseParams params;
-	DcGraph *graph;
 
 	params.threshold = dc_arg_int(call, "threshold", 1, PG_INT32_MAX);
 	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
 	params.method = (DcDenseMethod) dc_arg_choice(call, "method", methods);
 	params.tolerance = dc_arg_float(call, "tolerance", 0, 1, DC_CLOSED);
 
-	graph = dc_load(call, DC_OUT);
-	dc_emit_communities(call, graph, dc_dense_communities(graph, &params));
+	/* The degree filter counts the very edges that pruning would drop. */
+	if (params.method == DC_DENSE_DEGREE)
+	{
+		DcGraph *graph = dc_load(call, DC_OUT);
+
+		dc_emit_communities(call, graph, dc_dense_communities(graph, &params));
+	}
+	else
+		dc_detect_somehow(call, &strategies, &params);
 }

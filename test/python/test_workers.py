@@ -1,0 +1,109 @@
+"""Parallel workers and vector instructions change no row, and no rule."""
+
+import re
+
+import psycopg2
+import pytest
+
+from support import Cluster, Database
+
+TABLES = {
+    "narrow": "source, target",
+    "wide": "source * 1000000007 - 5 AS source, target * 1000000007 - 5 AS target",
+    "one_wide": "source, CASE WHEN source = 29000 THEN -target ELSE target END AS target",
+    "urls": "'http://site/' || source AS source, 'http://site/' || target AS target",
+    "uuids": "md5(source::text)::uuid AS source, md5(target::text)::uuid AS target",
+}
+CALLS = ["degrees(%s)", "graph_stats(%s)", "dense_communities(%s, 3, two_mode => true)",
+         "shingle_communities(%s, '{3,2}', '{24,16}', 5, refine => false)"]
+EAGER = "SET min_parallel_table_scan_size = 0; SET client_min_messages = debug1"
+
+
+def create_tables(db):
+    db.run("""CREATE TABLE edges AS SELECT * FROM densecomm.generate_graph('copying', 30000, 6)
+              UNION ALL VALUES (7, 7), (NULL, 40000), (40001, NULL)""")
+    for table, columns in TABLES.items():
+        db.run(f"CREATE TABLE {table} AS SELECT {columns} FROM edges")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def tables(database):
+    with Database(dbname=database) as db:
+        create_tables(db)
+
+
+def run(db, call, edges, workers):
+    """The rows, and the most workers that a team had."""
+    db.run(f"{EAGER}; SET max_parallel_workers_per_gather = {workers}")
+    db.notices.clear()
+    rows = db.rows(f"SELECT * FROM densecomm.{call}", edges)
+    return rows, max(map(int, re.findall(r"with (\d+) workers", "".join(db.notices))), default=0)
+
+
+@pytest.mark.parametrize("call, table", [*((call, "narrow") for call in CALLS[1:]),
+                                         *((CALLS[0], table) for table in TABLES),
+                                         (CALLS[2], "urls")])
+def test_any_number_of_workers(db, call, table):
+    expected, _ = run(db, call, f"SELECT * FROM {table} OFFSET 0 + 0 * length(current_user)", 0)
+    assert expected
+    for workers in 0, 1, 3:
+        assert run(db, call, table, workers) == (expected, workers)
+
+
+def test_workers_see_the_callers_snapshot(db):
+    db.run("BEGIN ISOLATION LEVEL REPEATABLE READ; DELETE FROM narrow WHERE source > 100")
+    with db.connect() as other:
+        other.run("INSERT INTO edges VALUES (50000, 50001)")
+    rows, workers = run(db, "degrees(%s)", "narrow", 2)
+    assert workers == 2 and len(rows) == 101
+    assert max(row[-1] for row in run(db, "degrees(%s)", "edges", 2)[0]) == 40001
+
+
+@pytest.mark.parametrize("setup, edges", [
+    ("SET max_parallel_workers = 0", "narrow"),
+    ("ALTER TABLE narrow SET (parallel_workers = 0)", "narrow"),
+    ("CREATE TEMP TABLE mine AS TABLE narrow", "mine")])
+def test_the_servers_limits_hold(db, setup, edges):
+    expected, _ = run(db, "degrees(%s)", "narrow", 0)
+    db.run(f"BEGIN; {setup}")
+    assert run(db, "degrees(%s)", edges, 2) == (expected, 0)
+
+
+def test_a_team_that_would_not_fit_gives_way(db):
+    expected, _ = run(db, "degrees(%s)", "urls", 0)
+    peak = int(re.findall(r"peak memory (\d+)", "".join(db.notices))[-1])
+    db.run(f"SET densecomm.memory_limit = {peak // 1024 + 1}")
+    assert run(db, "degrees(%s)", "urls", 4)[0] == expected
+    assert "attempt given up" in "".join(db.notices)
+    assert not any(notice.startswith(("NOTICE", "WARNING")) for notice in db.notices)
+
+
+def test_no_shared_memory_is_no_error():
+    # This kind of shared memory is files in a folder, which can be made to refuse them.
+    with Cluster({"dynamic_shared_memory_type": "mmap"}) as cluster, cluster.connect() as db:
+        db.run("CREATE EXTENSION densecomm")
+        create_tables(db)
+        expected, _ = run(db, "degrees(%s)", "narrow", 0)
+        (cluster.data / "pg_dynshmem").chmod(0o500)
+        assert run(db, "degrees(%s)", "narrow", 2) == (expected, 0)
+
+
+def test_privileges_and_row_security_apply(db):
+    db.run("BEGIN; CREATE ROLE scanner; GRANT SELECT (source) ON narrow TO scanner")
+    db.run("GRANT SELECT (source, target) ON wide, urls TO scanner")
+    db.run("ALTER TABLE urls ENABLE ROW LEVEL SECURITY")
+    db.run("CREATE POLICY mine ON urls USING (source = 'http://site/1'); SET ROLE scanner")
+    assert run(db, "degrees(%s)", "wide", 2)[1] == 2
+    assert len(run(db, "degrees(%s)", "urls", 2)[0]) == 7
+    with pytest.raises(psycopg2.errors.InsufficientPrivilege):
+        run(db, "degrees(%s)", "narrow", 2)
+
+
+@pytest.mark.parametrize("call", [
+    "shingle_communities(%s)", CALLS[3], "dense_communities(%s, 3)",
+    "score_communities(%s, 'SELECT source %% 50 AS community, target AS node FROM edges')"])
+def test_the_portable_path_gives_the_same_rows(db, call):
+    edges = "SELECT source % 3000, target FROM narrow"
+    expected, _ = run(db, call, edges, 0)
+    db.run("SET densecomm.enable_simd = off")
+    assert expected and run(db, call, edges, 0)[0] == expected

@@ -23,7 +23,7 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 override with_llvm = no
 
 # The targets that set a machine up must run before PostgreSQL is installed.
-SETUP_GOALS = demo test bench lint fuzz dist deb test-debian
+SETUP_GOALS = demo test bench lint fuzz dist deb test-debian test-upgrade soak
 PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
@@ -49,6 +49,14 @@ demo:
 test:
 	@scripts/install-packages build test deb
 	@scripts/with-cluster test/run
+
+test-upgrade:
+	@scripts/install-packages build test
+	@scripts/with-cluster test/upgrade $(FROM)
+
+soak:
+	@scripts/install-packages build test
+	@scripts/with-cluster test/soak $(DURATION)
 
 bench:
 	@scripts/install-packages build test bench

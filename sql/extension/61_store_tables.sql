@@ -1,5 +1,6 @@
 -- Users read these tables through row policies, and write them only through the routines.
 -- A further table of results references _runs ON DELETE CASCADE, and is passed to _secure.
+-- A function that uses a table's row type has a quoted body: a parsed one would block ADD COLUMN.
 
 CREATE SEQUENCE densecomm._graph_ids AS integer;
 CREATE SEQUENCE densecomm._job_ids AS integer;

@@ -3,7 +3,7 @@
 -- "running" while nobody holds the lock was cut off.
 
 CREATE FUNCTION densecomm._cut_off_error() RETURNS text LANGUAGE sql IMMUTABLE
-RETURN 'the run was cut off, because its session or the server ended';
+RETURN 'the run was cut off, as by a crash or the end of its session';
 COMMENT ON FUNCTION densecomm._cut_off_error IS 'internal: the error of a run that left none';
 
 CREATE FUNCTION densecomm._was_cut_off(run bigint, job text) RETURNS boolean
@@ -19,24 +19,23 @@ END $$;
 COMMENT ON FUNCTION densecomm._was_cut_off IS 'internal: has a running run lost its process?';
 
 CREATE FUNCTION densecomm._fail_runs(job densecomm._jobs, failure text, code text) RETURNS void
-LANGUAGE sql
-BEGIN ATOMIC
+LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
     UPDATE densecomm._runs
     SET status = 'failed', error = coalesce(failure, densecomm._cut_off_error()), error_code = code,
         finished_at = CASE WHEN failure IS NOT NULL THEN clock_timestamp() END
     WHERE (graph_id, label) = ((job).graph_id, (job).name) AND status = 'running';
-END;
+$$;
 COMMENT ON FUNCTION densecomm._fail_runs IS
     'internal: ends a job''s running run with this error, or as cut off if it is NULL';
 
 -- Failures are counted apart, so that they never push out the last good run.
 CREATE FUNCTION densecomm._prune_runs(job densecomm._jobs, outcome text) RETURNS void LANGUAGE sql
-BEGIN ATOMIC
+SET search_path = pg_catalog, pg_temp AS $$
     DELETE FROM densecomm._runs WHERE run_id IN (
         SELECT run_id FROM densecomm._runs
         WHERE (graph_id, label) = ((job).graph_id, (job).name) AND by_job AND status = outcome
         ORDER BY run_id DESC OFFSET (job).keep);
-END;
+$$;
 COMMENT ON FUNCTION densecomm._prune_runs IS 'internal: drops the runs that a job keeps no longer';
 
 CREATE FUNCTION densecomm._claimed_job(name text) RETURNS densecomm._jobs
@@ -112,10 +111,12 @@ LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
 COMMENT ON FUNCTION densecomm._end_job IS 'internal: records any failure, and gives up the claim';
 
 CREATE FUNCTION densecomm._job_names(wanted text) RETURNS text[] LANGUAGE sql STABLE
-RETURN CASE WHEN wanted IS NOT NULL THEN ARRAY[(densecomm._job(wanted)).name]
-            ELSE ARRAY(SELECT j.name FROM densecomm._jobs AS j
-                       JOIN densecomm._graphs AS g USING (graph_id)
-                       WHERE densecomm._is_mine(g.owner) ORDER BY j.job_id) END;
+SET search_path = pg_catalog, pg_temp AS $$
+    SELECT CASE WHEN wanted IS NOT NULL THEN ARRAY[(densecomm._job(wanted)).name]
+                ELSE ARRAY(SELECT j.name FROM densecomm._jobs AS j
+                           JOIN densecomm._graphs AS g USING (graph_id)
+                           WHERE densecomm._is_mine(g.owner) ORDER BY j.job_id) END;
+$$;
 COMMENT ON FUNCTION densecomm._job_names IS 'internal: this job, or all of the caller''s if NULL';
 
 -- A procedure that commits cannot set its search path, so this one qualifies every name.

@@ -104,8 +104,7 @@ COMMENT ON FUNCTION densecomm._link_evidence IS 'internal: what links say of a r
 
 -- No single sign makes a farm: it takes two strong ones to reach the bar of a half.
 CREATE FUNCTION densecomm._store_flags(graph text, run bigint) RETURNS void
-LANGUAGE sql SET jit = off
-BEGIN ATOMIC
+LANGUAGE sql SET jit = off SET search_path = pg_catalog, pg_temp AS $$
     INSERT INTO densecomm._flags (run_id, community, flag, score, reciprocity, insularity,
                                   concentration, growth, same_links, same_paths, hosts, domains)
     SELECT run, community, f.flag, f.score, reciprocity, insularity, concentration, growth,
@@ -121,7 +120,7 @@ BEGIN ATOMIC
                       + 0.1 * coalesce(growth, 0)),
         ('mirror', greatest(same_links, same_paths))) AS f (flag, score)
     WHERE f.score >= 0.5 AND members >= 5;
-END;
+$$;
 COMMENT ON FUNCTION densecomm._store_flags IS 'internal: flags a run''s likely farms and mirrors';
 
 CREATE VIEW densecomm.community_flags WITH (security_invoker) AS

@@ -70,20 +70,20 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION densecomm._report_pictures IS 'internal: fan-by-center matrices, as digits';
 
-CREATE FUNCTION densecomm._recent_runs(run densecomm._runs) RETURNS SETOF densecomm._runs
-LANGUAGE sql STABLE ROWS 20
-BEGIN ATOMIC
-    SELECT r FROM densecomm._runs AS r
+CREATE FUNCTION densecomm._recent_runs(run densecomm._runs)
+RETURNS TABLE (run_id bigint, detection bigint, finished_at timestamptz)
+LANGUAGE sql STABLE ROWS 20 SET search_path = pg_catalog, pg_temp AS $$
+    SELECT r.run_id, r.detection, r.finished_at FROM densecomm._runs AS r
     WHERE (r.graph_id, r.label) = ((run).graph_id, (run).label) AND r.detection <= (run).detection
     ORDER BY r.detection DESC LIMIT 30;
-END;
+$$;
 COMMENT ON FUNCTION densecomm._recent_runs IS 'internal: the runs whose history a report shows';
 
 -- As many of the first communities as fit in so many bytes.
 CREATE FUNCTION densecomm._report_communities(
     run densecomm._runs, wanted integer[], bytes integer, OUT listed integer[], OUT printed text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
+SET search_path = pg_catalog, pg_temp AS $$
     WITH histories AS (
         SELECT lineage, array_to_json(array_agg(array_to_json(ARRAY[
                    to_json(run_id), to_json(event), to_json(h.members)]) ORDER BY r.detection))
@@ -115,7 +115,7 @@ BEGIN ATOMIC
            concat('[', string_agg(entry, ',' ORDER BY community), ']')
     FROM (SELECT *, sum(length(entry) + 1) OVER (ORDER BY community) AS used FROM entries) AS e
     WHERE used <= bytes;
-END;
+$$;
 COMMENT ON FUNCTION densecomm._report_communities IS 'internal: the report''s communities, as JSON';
 
 -- Every community gets its best center and fan first. Then the larger ones get more.
@@ -143,27 +143,29 @@ END;
 COMMENT ON FUNCTION densecomm._report_members IS 'internal: the members that fit, as JSON';
 
 CREATE FUNCTION densecomm._report_overview(graph text, run densecomm._runs) RETURNS jsonb
-LANGUAGE sql STABLE
-RETURN jsonb_build_object(
-    'graph', graph,
-    'run', to_jsonb(run) - 'options',
-    'options', densecomm._shorten((run).options::text, 200),
-    'runs', (SELECT jsonb_object_agg(r.run_id, r.finished_at)
-             FROM densecomm._recent_runs(run) AS r),
-    'keptRuns', (SELECT count(detection) FROM densecomm._runs
-                 WHERE (graph_id, label) = ((run).graph_id, (run).label)),
-    'flagged', (SELECT count(DISTINCT community) FROM densecomm._flags WHERE run_id = (run).run_id),
-    'sizes', (SELECT jsonb_object_agg(bin, count) FROM (
-        SELECT floor(log(2, members) + 1e-9) AS bin, count(*) FROM densecomm._communities
-        WHERE run_id = (run).run_id GROUP BY 1) AS bins),
-    'densities', (SELECT jsonb_object_agg(bin, count) FROM (
-        SELECT least(9, floor(density * 10)) AS bin, count(*) FROM densecomm._communities
-        WHERE run_id = (run).run_id GROUP BY 1) AS bins),
-    'topicCount', (SELECT count(*) FROM densecomm._topics WHERE run_id = (run).run_id),
-    'topics', (SELECT jsonb_agg(t ORDER BY t.edges DESC, t.topic) FROM (
-        SELECT topic, communities, edges, densecomm._few_keywords(keywords) AS keywords
-        FROM densecomm._topics WHERE run_id = (run).run_id
-        ORDER BY edges DESC, topic LIMIT 300) AS t));
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT jsonb_build_object(
+        'graph', graph,
+        'run', to_jsonb(run) - 'options',
+        'options', densecomm._shorten((run).options::text, 200),
+        'runs', (SELECT jsonb_object_agg(r.run_id, r.finished_at)
+                 FROM densecomm._recent_runs(run) AS r),
+        'keptRuns', (SELECT count(detection) FROM densecomm._runs
+                     WHERE (graph_id, label) = ((run).graph_id, (run).label)),
+        'flagged', (SELECT count(DISTINCT community) FROM densecomm._flags
+                    WHERE run_id = (run).run_id),
+        'sizes', (SELECT jsonb_object_agg(bin, count) FROM (
+            SELECT floor(log(2, members) + 1e-9) AS bin, count(*) FROM densecomm._communities
+            WHERE run_id = (run).run_id GROUP BY 1) AS bins),
+        'densities', (SELECT jsonb_object_agg(bin, count) FROM (
+            SELECT least(9, floor(density * 10)) AS bin, count(*) FROM densecomm._communities
+            WHERE run_id = (run).run_id GROUP BY 1) AS bins),
+        'topicCount', (SELECT count(*) FROM densecomm._topics WHERE run_id = (run).run_id),
+        'topics', (SELECT jsonb_agg(t ORDER BY t.edges DESC, t.topic) FROM (
+            SELECT topic, communities, edges, densecomm._few_keywords(keywords) AS keywords
+            FROM densecomm._topics WHERE run_id = (run).run_id
+            ORDER BY edges DESC, topic LIMIT 300) AS t));
+$$;
 COMMENT ON FUNCTION densecomm._report_overview IS 'internal: the figures for a whole run';
 
 CREATE FUNCTION densecomm.report(graph text, label text DEFAULT NULL) RETURNS text

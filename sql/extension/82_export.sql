@@ -16,20 +16,19 @@ COMMENT ON FUNCTION densecomm._dot_string IS 'internal: text as a quoted DOT str
 -- With two modes, a fan and a center may share an id and still be two nodes.
 CREATE FUNCTION densecomm._export_members(run densecomm._runs, only_community integer)
 RETURNS TABLE (id text, community integer, place integer, role text, node text, targets integer[])
-LANGUAGE sql STABLE ROWS 100000
-BEGIN ATOMIC
+LANGUAGE sql STABLE ROWS 100000 SET search_path = pg_catalog, pg_temp AS $$
     SELECT CASE WHEN ((run).options ->> 'two_mode')::boolean THEN role || ':' || node ELSE node END,
            community, place, role, node, targets
     FROM densecomm._members
     WHERE run_id = (run).run_id AND (only_community IS NULL OR community = only_community);
-END;
+$$;
 COMMENT ON FUNCTION densecomm._export_members IS 'internal: members, with their ids in an export';
 
 CREATE FUNCTION densecomm._export_nodes(graph text, run densecomm._runs, only_community integer)
 RETURNS TABLE (id text, label text, url text, role text, community integer, communities text,
                topic integer, keywords text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
+SET search_path = pg_catalog, pg_temp AS $$
     SELECT n.id, coalesce(p.title, node), nullif(p.url, node), n.role, community, n.communities,
            topic, array_to_string(t.keywords, ', ')
     FROM (SELECT id COLLATE "C", min(node) AS node, min(community) AS community,
@@ -43,19 +42,19 @@ BEGIN ATOMIC
                JOIN densecomm._topics AS named USING (run_id, topic)
                WHERE run_id = (run).run_id) AS t USING (community)
     ORDER BY community, n.id;
-END;
+$$;
 COMMENT ON FUNCTION densecomm._export_nodes IS 'internal: each node of a run once, with attributes';
 
 CREATE FUNCTION densecomm._export_edges(run densecomm._runs, only_community integer)
 RETURNS TABLE (source text, target text, community integer)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
+SET search_path = pg_catalog, pg_temp AS $$
     WITH members AS MATERIALIZED (SELECT * FROM densecomm._export_members(run, only_community))
     SELECT link.id COLLATE "C", target.id COLLATE "C", min(community)
     FROM (SELECT id, community, unnest(targets) AS place FROM members) AS link
     JOIN members AS target USING (community, place)
     GROUP BY 1, 2 ORDER BY 1, 2;
-END;
+$$;
 COMMENT ON FUNCTION densecomm._export_edges IS
     'internal: each link inside a run''s communities once';
 

@@ -1,0 +1,69 @@
+"""ALTER EXTENSION UPDATE to a made-up next version: the upgrade test must tell good from bad."""
+
+import re
+import shutil
+
+import pytest
+
+from stored import relations
+from upgrading import Installation, compare_after_update
+
+# What the next version's install script has beyond this one's.
+ADDITIONS = """
+ALTER TABLE densecomm._runs ADD COLUMN note text DEFAULT 'none';
+CREATE TABLE densecomm._notes (run_id bigint REFERENCES densecomm._runs ON DELETE CASCADE);
+CALL densecomm._secure('densecomm._notes', 'run_id IN (SELECT run_id FROM densecomm._runs)');
+CREATE VIEW densecomm.notes WITH (security_invoker) AS SELECT run_id, note FROM densecomm._runs;
+GRANT SELECT ON densecomm.notes TO PUBLIC;
+CREATE FUNCTION densecomm.answer(factor int DEFAULT 6) RETURNS int RETURN 7 * factor;
+"""
+
+
+@pytest.fixture
+def update():
+    installation = Installation()
+    folder = installation.extensions
+    control = (folder / "densecomm.control").read_text()
+    version = re.search(r"default_version = '(.*)'", control)[1]
+
+    def install(script):
+        current = (folder / f"densecomm--{version}.sql").read_text()
+        for name, text in {
+                "densecomm.control": control.replace(version, "next"),
+                "densecomm--next.sql": current + ADDITIONS,
+                f"densecomm--{version}--next.sql": script}.items():
+            (folder / name).write_text(text)
+            (folder / name).chmod(0o644)
+
+    yield lambda script: compare_after_update(installation, lambda: install(script))
+    shutil.rmtree(installation.root)
+
+
+def test_a_sound_update_passes(update):
+    assert update(ADDITIONS) == []
+
+
+def test_lost_rows_and_other_definitions_are_named(update):
+    script = ADDITIONS.replace("DEFAULT 6", "DEFAULT 5") + """
+        DELETE FROM densecomm._topics WHERE topic = 2;
+        DROP INDEX densecomm._nodes_graph;
+        ALTER POLICY visible ON densecomm._members USING (true);
+        GRANT DELETE ON densecomm._jobs TO PUBLIC;"""
+    assert update(script) == ["changed by the update: topics"] + [
+        f"defined unlike a fresh install: {name}" for name in (
+            "column densecomm._nodes_graph.graph_id", "policy visible on _members",
+            "relation densecomm._jobs", "relation densecomm._nodes_graph",
+            "routine densecomm.answer(integer)")]
+
+
+def test_a_new_column_that_is_filled_wrongly_is_named(update):
+    assert update(ADDITIONS + "UPDATE densecomm._runs SET note = NULL;") == [
+        "filled unlike a fresh install: notes"]
+
+
+def test_every_table_can_take_a_new_column(db):
+    db.run("BEGIN")
+    for table in relations(db, "r"):
+        db.run(f"ALTER TABLE densecomm.{table} ADD COLUMN added float8 DEFAULT random()")
+        assert db.rows(f"SELECT added FROM densecomm.{table}") == []
+    db.run("ROLLBACK")

@@ -14,7 +14,8 @@ REGRESS_OPTS = --load-extension=densecomm --encoding=UTF8 --no-locale
 
 # Contraction would round differently on machines with fused multiply-add.
 PG_CFLAGS = -Wextra -Wno-unused-parameter -ftree-vectorize -ffp-contract=off -MMD -MP \
-	$(if $(WERROR),-Werror)
+	$(if $(WERROR),-Werror) \
+	$(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
 PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
 SHLIB_LINK = -lpsl -lidn2
 EXTRA_CLEAN = build $(OBJS:.o=.d)
@@ -23,18 +24,24 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 override with_llvm = no
 
 # The targets that set a machine up must run before PostgreSQL is installed.
-SETUP_GOALS = demo test bench lint fuzz dist deb test-debian test-upgrade soak
+SETUP_GOALS = demo test test-sanitized bench bench-scale lint fuzz dist deb test-debian test-upgrade soak
 PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 -include $(OBJS:.o=.d)
+
+# Objects that were built for another server, or with other sanitizers, must not be reused.
+FLAVOR = build/flavor-$(MAJORVERSION)$(if $(SANITIZE),-sanitized)
+$(OBJS): $(FLAVOR)
+$(FLAVOR):
+	@mkdir -p $(@D) && rm -f build/flavor-* && touch $@
 endif
 
-$(DATA_built): $(SCRIPT_PARTS)
+$(DATA_built): $(SCRIPT_PARTS) sql/extension
 	@mkdir -p $(@D)
-	cat $^ > $@
+	cat $(SCRIPT_PARTS) > $@
 
 build/report_page.c: scripts/embed-report $(wildcard report/*)
 	@mkdir -p $(@D)
@@ -58,9 +65,16 @@ soak:
 	@scripts/install-packages build test
 	@scripts/with-cluster test/soak $(DURATION)
 
+test-sanitized:
+	@scripts/install-packages build test deb
+	@scripts/with-cluster --sanitize test/run
+
 bench:
 	@scripts/install-packages build test bench
 	@scripts/with-cluster bench/run $(ONLY)
+
+bench-scale:
+	@$(MAKE) --no-print-directory bench ONLY=scale
 
 lint:
 	@scripts/install-packages build lint

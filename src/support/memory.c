@@ -19,6 +19,14 @@
 #define SMALL_BLOCK 8192
 #define CHUNK_OVERHEAD 16
 
+/* AddressSanitizer sees only the ends of malloc's blocks, so make each block one of
+ * those. */
+#ifdef __SANITIZE_ADDRESS__
+#define PREFIX_SIZE (SMALL_BLOCK + HEADER_SIZE)
+#else
+#define PREFIX_SIZE HEADER_SIZE
+#endif
+
 #define HUGE_PAGE ((Size) 2 << 20)
 #define BYTES_BETWEEN_POLLS ((Size) 32 << 20)
 
@@ -117,17 +125,17 @@ finish_block(char *chunk, Size bytes)
 		const Size page = 4096;
 		char *start = (char *) TYPEALIGN_DOWN(page, chunk);
 
-		(void) madvise(start, chunk + HEADER_SIZE + bytes - start, MADV_HUGEPAGE);
+		(void) madvise(start, chunk + PREFIX_SIZE + bytes - start, MADV_HUGEPAGE);
 	}
 #endif
 	*(Size *) chunk = bytes;
-	return chunk + HEADER_SIZE;
+	return chunk + PREFIX_SIZE;
 }
 
 Size
 dc_block_size(const void *block)
 {
-	return *(const Size *) ((const char *) block - HEADER_SIZE);
+	return *(const Size *) ((const char *) block - PREFIX_SIZE);
 }
 
 void *
@@ -136,7 +144,7 @@ dc_alloc(Size count, Size size)
 	Size bytes = checked_size(count, size);
 
 	dc_memory_charge(footprint(bytes));
-	return finish_block(MemoryContextAllocHuge(dc_memory.context, HEADER_SIZE + bytes),
+	return finish_block(MemoryContextAllocHuge(dc_memory.context, PREFIX_SIZE + bytes),
 						bytes);
 }
 
@@ -158,7 +166,7 @@ dc_resize(void *block, Size count, Size size)
 		return dc_alloc(count, size);
 	dc_memory_refund(footprint(dc_block_size(block)));
 	dc_memory_charge(footprint(bytes));
-	return finish_block(repalloc_huge((char *) block - HEADER_SIZE, HEADER_SIZE + bytes),
+	return finish_block(repalloc_huge((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes),
 						bytes);
 }
 
@@ -168,7 +176,7 @@ dc_free(void *block)
 	if (block == NULL)
 		return;
 	dc_memory_refund(footprint(dc_block_size(block)));
-	pfree((char *) block - HEADER_SIZE);
+	pfree((char *) block - PREFIX_SIZE);
 }
 
 /* Grows by a quarter: unused room counts against the limit, and large blocks remap

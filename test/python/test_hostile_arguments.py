@@ -45,17 +45,23 @@ VALUES = {
     "jsonb": ["'{}'", "'[]'", "'null'", """'{"threshold": 1e99}'""", """'{"edges": "ring"}'""",
               """'{"threshold": null}'""", """'{"seeds": {"a": 1}}'"""],
     "bytea": [r"'\x'", r"'\x01000001'", r"'\x0100000105'", r"'\xffffffffffffffffffffff'"],
+    "text[]": ["'{}'", "'{a,NULL}'", "'{{a},{b}}'"],
+    "regclass": ["'ring'", "'pg_class'", "0", "4000000000"],
+    "regrole": ["current_user::text", "0", "4000000000"],
+    "regtype": ["'int'", "'text'", "0", "4000000000"],
+    "regprocedure": ["'densecomm.degrees(text)'", "'now()'", "0", "4000000000"],
     "regconfig": ["'simple'", "'german'"],
 }
 CALLS_EACH = 60
 
-# Functions that only other functions can call, with an "internal" argument, are left out.
+# Functions that only the server can call, for aggregates, types and triggers, are left out.
 ROUTINES = """
     SELECT proname, prokind, pronargs - pronargdefaults, proargnames[:pronargs],
            proargtypes::regtype[]::text[]
     FROM pg_proc
     WHERE pronamespace = 'densecomm'::regnamespace AND prorettype <> 'trigger'::regtype
-      AND 'internal'::regtype <> ALL (proargtypes)
+      AND NOT proargtypes::regtype[] && '{internal, cstring}'
+      AND 'densecomm._owner'::regtype <> ALL (proargtypes)
     ORDER BY proname, pronargs"""
 
 
@@ -78,6 +84,8 @@ def db(database):
 def pick(rng, name, kind):
     if rng.random() < 0.06:
         return "NULL::int" if kind == "anyelement" else "NULL"
+    if kind.startswith("densecomm."):
+        return rng.choice(["NULL", f"(SELECT stored FROM {kind} AS stored LIMIT 1)"])
     if kind != "text":
         return f"({rng.choice(VALUES[kind])})" + ("" if kind.startswith("any") else f"::{kind}")
     choices = {"edges": list(GRAPHS), "graph": ["web"], "members": MEMBERS, "found": MEMBERS,

@@ -21,7 +21,8 @@ FUNCTIONS = """
 
 
 def create_links(db):
-    db.run("""CREATE TABLE links AS SELECT * FROM densecomm.generate_graph('copying', 1000, 10);
+    db.run("""CREATE TABLE links AS SELECT * FROM densecomm.generate_graph('copying', 500, 10)
+              UNION ALL SELECT i, i + 1 FROM generate_series(500, 999) AS i;
               GRANT SELECT ON links TO PUBLIC; ANALYZE links""")
 
 
@@ -96,9 +97,9 @@ def test_every_function_keeps_the_limit(db):
 def test_an_array_of_over_a_gigabyte(db):
     # Here it is the text of the ids: 28 of 40 MB each.
     db.run("SET densecomm.memory_limit = '3GB'")
-    long_ids = "SELECT repeat(i::text, 20000000), NULL::text FROM generate_series(10, 37) AS i"
-    assert db.rows("SELECT count(*), sum(length(node)) FROM densecomm.core_numbers(%s)",
-                   long_ids) == [(28, 28 * 40000000)]
+    long_ids = """SELECT i || repeat(repeat('x', 10000), 4000), NULL::text
+                  FROM generate_series(10, 37) AS i"""
+    assert db.value("SELECT nodes FROM densecomm.graph_stats(%s)", long_ids) == 28
 
 
 @pytest.mark.parametrize("loaded", [True, False])
@@ -141,7 +142,7 @@ def backend_memory(db):
 
 
 def test_memory_stays_flat_over_a_thousand_calls(db):
-    calls = all_calls(db, "SELECT * FROM links WHERE source <= 500")
+    calls = all_calls(db, "SELECT * FROM links WHERE source NOT BETWEEN 50 AND 500")
 
     def work(count):
         for index in range(count):

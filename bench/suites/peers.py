@@ -22,7 +22,7 @@ class Task:
     call: str
     kernels: dict[str, Kernel]
     directed: bool = True
-    on_large: bool = True  # False where a peer takes minutes on 20 million edges
+    too_slow: Sequence[str] = ()  # the peers that take a minute or more on 20 million edges
 
 
 def cut_around_first(graph: Any) -> Any:
@@ -43,7 +43,7 @@ TASKS = [
         "graph-tool": lambda g: centrality.pagerank(g, epsilon=1e-9).a}),
     Task("hits", "hits('{}')", {
         "igraph": lambda g: g.authority_score(),
-        "graph-tool": lambda g: centrality.hits(g, epsilon=1e-9)[1].a}),
+        "graph-tool": lambda g: centrality.hits(g, epsilon=1e-9)[1].a}, too_slow=["graph-tool"]),
     Task("components, weak", "components('{}')", {
         "igraph": lambda g: g.connected_components("weak"),
         "graph-tool": lambda g: topology.label_components(g, directed=False)}),
@@ -54,9 +54,9 @@ TASKS = [
         "igraph": lambda g: g.coreness(),
         "graph-tool": topology.kcore_decomposition}, directed=False),
     Task("leiden", "leiden('{}')", {"igraph": lambda g: g.community_leiden("modularity")},
-         directed=False, on_large=False),
+         directed=False, too_slow=["igraph"]),
     Task("flow_community", "flow_community('{}', ARRAY[0], 0.01)", {"igraph": cut_around_first},
-         directed=False, on_large=False),
+         directed=False, too_slow=["igraph"]),
 ]
 LOADERS = {"igraph": (peers.load_igraph, peers.undirect_igraph),
            "graph-tool": (peers.load_graph_tool, peers.undirect_graph_tool)}
@@ -100,7 +100,9 @@ def disagreement(bench: Bench, table: str, task: Task, outcomes: Sequence[Outcom
 
 
 def compare(bench: Bench, title: str, table: str, large: bool) -> None:
-    tasks = [task for task in TASKS if task.on_large or not large]
+    tasks = [dataclasses.replace(task, kernels=kernels) for task in TASKS
+             if (kernels := {peer: kernel for peer, kernel in task.kernels.items()
+                             if not (large and peer in task.too_slow)})]
     ours: dict[str, Timing] = {task.name: bench.call(task.call.format(table), 1 if large else 3)
                                for task in tasks}
     path, exporting = timed(lambda: peers.export(bench, table))
@@ -132,5 +134,5 @@ def run(bench: Bench) -> None:
         print("Target: kernel / faster kernel at most 1 for pagerank, hits, components and leiden.")
     compare(bench, "20 million edges", bench.skewed(20), large=True)
     print("Targets: whole / faster kernel below 1 (aim 0.5) for core_numbers and pagerank; "
-          "whole / whole below 0.1 (aim 0.04) for all. leiden and flow_community are left out, "
-          "for the time that igraph takes.")
+          "whole / whole below 0.1 (aim 0.04) for all. Left out for their time: igraph's "
+          "Leiden and minimum cut, and graph-tool's HITS.")

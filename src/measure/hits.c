@@ -19,9 +19,21 @@
 #include "support/progress.h"
 #include "support/random.h"
 
-/* Power steps need no basis, so they go on for as long as each halves the residual. */
-#define FREE_POWER_STEPS 8
-#define SLOW_RATE 0.5
+/*
+ * A power step shrinks each error by its eigenvalue's ratio to the first.  Once plain
+ * steps have shown the worst ratio, steps subtract these shares of it in turn.  They are
+ * the roots of a Chebyshev polynomial, and more than halve the steps without another
+ * vector.
+ */
+static const double shifts[] = {0.933, 0.5, 0.067};
+#define PLAIN_STEPS 4
+#define MAX_SHIFTED_RATIO 0.7
+
+/* A turn of shifts that leaves this much of the residual hands over to Lanczos. */
+#define SLOW_TURN 0.2
+
+/* Lanczos vectors: fewer for the scores alone, where they would be most of the memory. */
+#define BASIS_FOR_SCORES 6
 
 /* An eigenvalue this far below the first is rounding error. */
 #define RANK_THRESHOLD 1e-12
@@ -40,6 +52,7 @@ typedef struct Board
 {
 	bool finished;
 	double squares; /* the authorities' sum of them for a power step; otherwise 0 */
+	double shift;
 	double values[FLEXIBLE_ARRAY_MEMBER]; /* authorities, then hubs */
 } Board;
 
@@ -54,6 +67,7 @@ typedef struct Output
 {
 	double *vector;
 	double scale;
+	double shift;
 } Output;
 
 /* In both, the mass is the sum of squares. */
@@ -68,13 +82,16 @@ static DcTotals
 write_authorities(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Output output = *(const Output *) argument;
+	const double stride = output.shift / (1 - output.shift);
 	DcTotals totals = {0};
 
 	for (DcNode node = first; node < end; node++)
 	{
-		const double value = output.scale * sums[node - first];
+		const double plain = output.scale * sums[node - first];
+		const double change = plain - output.vector[node];
+		const double value = plain + stride * change;
 
-		totals.change += fabs(value - output.vector[node]);
+		totals.change += fabs(change);
 		totals.mass += value * value;
 		output.vector[node] = value;
 	}
@@ -92,6 +109,7 @@ join_product(const Cocitation *cocitation, DcTotals *totals)
 	Job *job = cocitation->job;
 	Board *board = cocitation->board;
 	double *hubs = board->values + cocitation->matrix.size;
+	Output output = {.vector = board->values};
 	double quotient;
 	double squares;
 
@@ -99,10 +117,11 @@ join_product(const Cocitation *cocitation, DcTotals *totals)
 	if (board->finished)
 		return -1;
 	squares = board->squares;
+	output.shift = board->shift;
 	*totals = dc_sweep(&job->out, board->values, write_hubs, hubs);
 	quotient = squares > 0 ? totals->mass / squares : 1;
-	*totals = dc_sweep(&job->in, hubs, write_authorities,
-					   &(Output){board->values, 1 / quotient});
+	output.scale = 1 / quotient;
+	*totals = dc_sweep(&job->in, hubs, write_authorities, &output);
 	return quotient;
 }
 
@@ -113,17 +132,20 @@ multiply(const DcMatrix *matrix, const double *vector)
 	DcTotals totals;
 
 	dc_copy(cocitation->board->values, vector, matrix->size * sizeof(double));
-	cocitation->board->squares = 0;
+	cocitation->board->squares = cocitation->board->shift = 0;
 	join_product(cocitation, &totals);
 	return cocitation->board->values;
 }
 
 /* Returns the estimate of the eigenvalue. */
 static double
-power_step(const Cocitation *cocitation, DcIteration *iteration)
+power_step(const Cocitation *cocitation, double shift, DcIteration *iteration)
 {
 	DcTotals totals = {0};
-	const double value = join_product(cocitation, &totals);
+	double value;
+
+	cocitation->board->shift = shift;
+	value = join_product(cocitation, &totals);
 
 	cocitation->board->squares = totals.mass;
 	iteration->residual = totals.change / sqrt(totals.mass);
@@ -150,12 +172,14 @@ accelerate(const Cocitation *cocitation, DcIteration *iteration)
 	double sum = 0;
 
 	dc_copy(vector, cocitation->board->values, size * sizeof(double));
-	dc_leading_eigenvector(&cocitation->matrix, &vector, 0, &inner);
+	dc_leading_eigenvector(&cocitation->matrix, &vector, 0,
+						   cocitation->job->count > 1 ? DC_MAX_BASIS : BASIS_FOR_SCORES,
+						   &inner);
 	iteration->count = inner.count;
 	for (uint32 i = 0; i < size; i++)
 		sum += vector[i];
 	for (uint32 i = 0; i < size; i++)
-		cocitation->board->values[i] = Max(sum < 0 ? -vector[i] : vector[i], 0);
+		cocitation->board->values[i] = sum < 0 ? -vector[i] : vector[i];
 	restart_power_steps(cocitation);
 	dc_free(vector);
 }
@@ -165,22 +189,35 @@ static double
 find_first(const Cocitation *cocitation)
 {
 	DcIteration *iteration = &cocitation->job->iteration;
-	double value;
+	double value = 0;
+	double ratio = 0;
 
 	for (DcNode node = 0; node < cocitation->matrix.size; node++)
 		cocitation->board->values[node] = dc_degree(&cocitation->job->in.links, node);
 	restart_power_steps(cocitation);
 
-	value = power_step(cocitation, iteration);
-	for (bool slow = false; dc_iteration_goes_on(iteration);)
+	while (iteration->count < PLAIN_STEPS && dc_iteration_goes_on(iteration))
 	{
 		const double before = iteration->residual;
 
-		if (slow && iteration->count + 1 < iteration->max_count)
+		value = power_step(cocitation, 0, iteration);
+		ratio = iteration->residual < MAX_SHIFTED_RATIO * before
+					? iteration->residual / before
+					: MAX_SHIFTED_RATIO;
+	}
+	for (int turn = 0; dc_iteration_goes_on(iteration); turn++)
+	{
+		const double before = iteration->residual;
+
+		for (Size i = 0; i < lengthof(shifts) && dc_iteration_goes_on(iteration); i++)
+			value = power_step(cocitation, shifts[i] * ratio, iteration);
+		if (turn > 1 &&
+			iteration->residual > Max(SLOW_TURN * before, iteration->tolerance) &&
+			iteration->count + 1 < iteration->max_count)
+		{
 			accelerate(cocitation, iteration);
-		value = power_step(cocitation, iteration);
-		slow = iteration->count >= FREE_POWER_STEPS &&
-			   iteration->residual > SLOW_RATE * before;
+			value = power_step(cocitation, 0, iteration);
+		}
 	}
 	return value;
 }
@@ -195,7 +232,8 @@ find_vectors(const Cocitation *cocitation)
 
 	job->vectors = dc_new(double *, job->count);
 	job->vectors[0] = dc_new(double, matrix->size);
-	dc_copy(job->vectors[0], cocitation->board->values, matrix->size * sizeof(double));
+	for (DcNode node = 0; node < matrix->size; node++)
+		job->vectors[0][node] = Max(cocitation->board->values[node], 0);
 	dc_normalize(job->vectors[0], matrix->size);
 
 	for (uint32 index = 1; index < job->count; index++)
@@ -208,8 +246,8 @@ find_vectors(const Cocitation *cocitation)
 			vector[node] = dc_degree(&job->in.links, node) > 0
 							   ? dc_random_fraction(&random) - 0.5
 							   : 0;
-		if (dc_leading_eigenvector(matrix, job->vectors, index, &iteration) <=
-			RANK_THRESHOLD * first_value)
+		if (dc_leading_eigenvector(matrix, job->vectors, index, DC_MAX_BASIS,
+								   &iteration) <= RANK_THRESHOLD * first_value)
 			job->count = index;
 		else if (iteration.residual > job->iteration.residual)
 			job->iteration = iteration;

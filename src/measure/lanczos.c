@@ -19,27 +19,24 @@
 #include "support/memory.h"
 #include "support/progress.h"
 
-#define BASIS_SIZE 10
-#define KEPT_AT_RESTART 4
-
 /* Jacobi's method converges quadratically, and needs under ten sweeps at this size. */
 #define MAX_JACOBI_SWEEPS 30
 
 /* What is this much shorter than the vector it came from is rounding error. */
 #define NEGLIGIBLE 1e-13
 
-typedef double Small[BASIS_SIZE][BASIS_SIZE];
+typedef double Small[DC_MAX_BASIS][DC_MAX_BASIS];
 
 typedef struct Lanczos
 {
 	const DcMatrix *matrix;
 	double *const *found;
 	uint32 found_count;
-	double *basis[BASIS_SIZE + 1]; /* the last in use is yet to be multiplied */
-	int count;					   /* of those that were */
+	double *basis[DC_MAX_BASIS + 1]; /* the last in use is yet to be multiplied */
+	int count;						 /* of those that were */
 	Small projected;
 	Small ritz; /* its eigenvectors, a row each, from the largest eigenvalue down */
-	double values[BASIS_SIZE];
+	double values[DC_MAX_BASIS];
 } Lanczos;
 
 double
@@ -181,7 +178,7 @@ restart(Lanczos *lanczos, int kept)
 
 	for (uint32 row = 0; row < lanczos->matrix->size; row++)
 	{
-		double mixed[KEPT_AT_RESTART] = {0};
+		double mixed[DC_MAX_BASIS / 2] = {0};
 
 		for (int i = 0; i < kept; i++)
 			for (int j = 0; j < lanczos->count; j++)
@@ -200,7 +197,7 @@ restart(Lanczos *lanczos, int kept)
 
 double
 dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors, uint32 index,
-					   DcIteration *iteration)
+					   int basis_size, DcIteration *iteration)
 {
 	Lanczos lanczos = {matrix, vectors, index, .basis = {vectors[index]}};
 
@@ -214,8 +211,8 @@ dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors, uint32 in
 	{
 		double novelty;
 
-		if (lanczos.count == BASIS_SIZE)
-			restart(&lanczos, KEPT_AT_RESTART);
+		if (lanczos.count == basis_size)
+			restart(&lanczos, basis_size / 2 - 1);
 		novelty = extend_basis(&lanczos);
 		solve_projected(&lanczos);
 		dc_advance(++iteration->count);
@@ -229,7 +226,7 @@ dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors, uint32 in
 
 	restart(&lanczos, 1);
 	dc_normalize(vectors[index], matrix->size);
-	for (int i = 1; i <= BASIS_SIZE; i++)
+	for (int i = 1; i <= DC_MAX_BASIS; i++)
 		dc_free(lanczos.basis[i]);
 	return lanczos.values[0];
 }

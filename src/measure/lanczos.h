@@ -7,6 +7,9 @@
 
 #include "measure/iteration.h"
 
+/* A larger basis takes fewer products, and a vector of memory for each place. */
+#define DC_MAX_BASIS 10
+
 typedef struct DcMatrix
 {
 	uint32 size;
@@ -21,7 +24,8 @@ typedef struct DcMatrix
  * Each product counts as an iteration, and the residual is relative to the eigenvalue.
  */
 extern double dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors,
-									 uint32 index, DcIteration *iteration);
+									 uint32 index, int basis_size,
+									 DcIteration *iteration);
 
 extern double dc_dot_product(const double *a, const double *b, uint32 size);
 

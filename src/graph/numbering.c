@@ -280,13 +280,19 @@ number_keys(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 	return ids;
 }
 
+bool
+dc_range_is_narrow(uint64 range, uint64 edge_count)
+{
+	return range <= RANGE_PER_EDGE * edge_count + SMALL_RANGE;
+}
+
 DcIds
 dc_number_ids(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
 	Extent extent = common_extent(team, list, space);
 
-	if (!extent.in_dictionary && extent.highest - extent.lowest <=
-									 RANGE_PER_EDGE * extent.edge_count + SMALL_RANGE)
+	if (!extent.in_dictionary &&
+		dc_range_is_narrow(extent.highest - extent.lowest, extent.edge_count))
 		return number_range(team, list, space, extent, base);
 
 	if (space->dictionary == NULL)

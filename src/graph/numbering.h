@@ -15,4 +15,7 @@
  */
 extern DcIds dc_number_ids(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base);
 
+/* Can integer ids that span this range be numbered without a dictionary? */
+extern bool dc_range_is_narrow(uint64 range, uint64 edge_count);
+
 #endif

@@ -1,0 +1,123 @@
+"""estimate against the peaks that the functions report."""
+
+import json
+import re
+
+import psycopg2
+import pytest
+
+SEEDS = {"seeds": "{1, 2}"}
+OPTIONS = {
+    "flow_community": [SEEDS, {**SEEDS, "weighted": True}, {**SEEDS, "depth": 1}],
+    "local_community": [SEEDS], "local_community_trace": [SEEDS], "pagerank_community": [SEEDS],
+    "cut_clusters": [{"alpha": 0.9}], "densest_subgraph": [{"exact": False}],
+    "components": [{}, {"strong": True}], "pagerank": [{}, {"weighted": True}],
+    "hits_communities": [{"vectors": 2}, {"vectors": 12, "tolerance": 0.01}],
+    "leiden": [{}, {"weighted": True}], "dense_communities": [{}, {"two_mode": True}],
+    "score_communities": [{"members": "SELECT 1 AS community, 1 AS node"}],
+    "similarity": [{"top_k": 1}],
+}
+
+
+def make_table(db, nodes, rows, name="{}", order="random()"):
+    db.run(f"""DROP TABLE IF EXISTS links; SELECT setseed(0);
+        CREATE TABLE links AS
+        SELECT {name.format("a")} AS source, {name.format("b")} AS target, 1.5::float8 AS weight
+        FROM (SELECT (random() * {nodes})::int AS a, (random() ^ 3 * {nodes})::int AS b
+              FROM generate_series(1, {rows})) AS pairs ORDER BY {order};
+        ANALYZE links""")
+
+
+def estimate(db, function, options=None, edges="links"):
+    return db.value("SELECT to_json(e) FROM densecomm.estimate(%s, %s, %s) e",
+                    edges, function, json.dumps(options or {}))
+
+
+def ratio(db, function, options=None):
+    options = options or {}
+    db.run("SET client_min_messages = debug1")
+    db.run(f"SELECT count(*) FROM densecomm.{function}('links'"
+           + "".join(f", {name} => %s" for name in options) + ")", *options.values())
+    db.run("RESET client_min_messages")
+    peak = re.findall(r"peak memory (\d+) bytes", "".join(db.notices))[-1]
+    return estimate(db, function, options)["bytes"] / int(peak)
+
+
+def graph_functions(db):
+    """All that read edges, but for those that make edges and for estimate itself."""
+    return [name for name, in db.rows("""
+        SELECT proname FROM pg_proc
+        WHERE pronamespace = 'densecomm'::regnamespace AND proargnames[1] = 'edges'
+          AND proname !~ '^_' AND proname NOT IN ('estimate', 'clean_links', 'plant_communities')
+        """)]
+
+
+def misses(ratios):
+    return {case: value for case, value in ratios.items() if not 1 / 1.5 <= value <= 1.5}
+
+
+@pytest.mark.parametrize("nodes, rows", [(10000, 100000), (30000, 70000)])
+def test_every_function(db, nodes, rows):
+    make_table(db, nodes, rows)
+    ratios = {f"{function} {options}": ratio(db, function, options)
+              for function in graph_functions(db) for options in OPTIONS.get(function, [{}])}
+    assert len(ratios) > 20 and not misses(ratios)
+
+
+@pytest.mark.data
+def test_public_graph(db):
+    db.load_graph("cit-HepTh")
+    assert not misses({function: ratio(db, function) for function in (
+        "dense_communities", "shingle_communities", "core_peel", "densest_subgraph", "hits")})
+
+
+@pytest.mark.parametrize("order", ["random()", "a, b"])
+@pytest.mark.parametrize("name", ["{} * 1000003::bigint", "'https://example.org/page/' || {}",
+                                  "md5({}::text)::uuid", "{}::numeric"])
+def test_kinds_of_id(db, name, order):
+    make_table(db, 30000, 120000, name, order)
+    found = estimate(db, "degrees")
+    assert found["edges"] == pytest.approx(120000, rel=0.05)
+    assert found["nodes"] == pytest.approx(30000, rel=0.3)
+    assert not misses({"degrees": ratio(db, "degrees")})
+
+
+def test_fits_without_reading_the_table(db):
+    make_table(db, 30000, 300000)
+    db.run("SET densecomm.memory_limit = '1MB'; BEGIN")
+    read = "SELECT pg_stat_get_xact_tuples_returned('links'::regclass)"
+    before = db.value(read)
+    assert not estimate(db, "pagerank")["fits"]
+    assert db.value(read) - before < 30000
+    db.run("COMMIT")
+    with pytest.raises(psycopg2.errors.ConfigurationLimitExceeded):
+        db.run("SELECT count(*) FROM densecomm.pagerank('links')")
+    db.run("SET densecomm.memory_limit = '8MB'")
+    assert estimate(db, "pagerank")["fits"]
+    assert db.value("SELECT count(*) FROM densecomm.pagerank('links')") > 0
+
+
+def test_queries_are_not_run_and_empty_tables_are_empty(db):
+    found = estimate(db, "degrees", edges="SELECT g / 0, g FROM generate_series(1, 1000000000) g")
+    assert (found["edges"], found["fits"]) == (10**9, False)
+    db.load([])
+    found = estimate(db, "degrees")
+    assert (found["nodes"], found["edges"], found["fits"]) == (0, 0, True)
+
+
+def test_needs_the_right_to_read(db):
+    db.load([(1, 2)])
+    db.run("SET ROLE pg_monitor")
+    with pytest.raises(psycopg2.errors.InsufficientPrivilege):
+        estimate(db, "degrees")
+
+
+@pytest.mark.parametrize("function, options, message", [
+    ("louvain", {}, "must be 'bipartite_cores', 'bow_tie', "),
+    ("degrees", [1], "must be a JSON object"),
+    ("degrees", {"weighted": True}, 'degrees has no option "weighted"'),
+    ("leiden", {"weighted": [1]}, "must be true or false"),
+    ("hits_communities", {"vectors": 0.5}, "must be a positive integer")])
+def test_bad_arguments(db, function, options, message):
+    with pytest.raises(psycopg2.errors.InvalidParameterValue, match=message):
+        estimate(db, function, options, "VALUES (1, 2)")

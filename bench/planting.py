@@ -1,6 +1,5 @@
 """Plants communities in a real graph, and counts those that a detector finds."""
 
-import collections
 import dataclasses
 import itertools
 import random
@@ -23,9 +22,6 @@ class Planted:
     fans: set[int]
     centers: set[int]
     edges: list[tuple[int, int]]
-
-    def matches(self, fans: set[int], centers: set[int], min_jaccard: float) -> bool:
-        return bool(min(jaccard(fans, self.fans), jaccard(centers, self.centers)) >= min_jaccard)
 
 
 def peel(edges: Edges, threshold: int) -> Edges:
@@ -81,31 +77,26 @@ class Planting:
         db = self.host.bench.db
         db.run("DROP VIEW IF EXISTS planted")
         db.load(self.edges, "planted_edges")
+        db.load([(number, node, role) for number, planted in enumerate(self.planted)
+                 for role, nodes in (("fan", planted.fans), ("center", planted.centers))
+                 for node in nodes], "planted_members", "community int, node bigint, role text")
         db.run(f"CREATE VIEW planted AS TABLE {self.host.table} UNION ALL TABLE planted_edges")
         return "planted"
 
     def found(self, call: str, min_jaccard: float) -> list[tuple[Hashable, bool]]:
         """Each planted community's cell, and whether one result matches both its sides."""
-        wanted = {fan for planted in self.planted for fan in planted.fans}
-        by_fan = collections.defaultdict(list)
-        for result in self.host.bench.db.communities(call):
-            for fan in (result.fans | result.members) & wanted:
-                by_fan[fan].append(result)
-
-        def matches(planted: Planted) -> bool:
-            results = {id(result): result for fan in planted.fans for result in by_fan[fan]}
-            return any(jaccard(result.members, planted.fans | planted.centers) >= min_jaccard
-                       or planted.matches(result.fans, result.centers, min_jaccard)
-                       for result in results.values())
-
-        return [(planted.cell, matches(planted)) for planted in self.planted]
+        matches = self.host.bench.db.rows(
+            "SELECT matched FROM densecomm.compare_communities(%s, 'planted_members', %s)",
+            f"SELECT * FROM densecomm.{call}", min_jaccard)
+        return [(planted.cell, matched) for planted, (matched,) in zip(self.planted, matches)]
 
     def survive(self, threshold: int, min_jaccard: float) -> list[tuple[Hashable, bool]]:
         """The same for a detector that is told each community, and only applies the threshold."""
         outcomes = []
         for planted in self.planted:
             fans, centers = peel(numpy.array(planted.edges), threshold).T.tolist()
-            outcomes.append((planted.cell, planted.matches(set(fans), set(centers), min_jaccard)))
+            likeness = min(jaccard(set(fans), planted.fans), jaccard(set(centers), planted.centers))
+            outcomes.append((planted.cell, likeness >= min_jaccard))
         return outcomes
 
 

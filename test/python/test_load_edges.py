@@ -159,8 +159,8 @@ def test_demo_on_a_file(database, tmp_path):
     with Database() as admin:
         admin.run(f"CREATE DATABASE {database}_demo")
         output = subprocess.check_output([ROOT / "scripts" / "demo"], cwd=tmp_path, text=True, env={
-            **os.environ, "PGDATABASE": f"{database}_demo", "EDGES": "my links.csv",
-            "OPTIONS": "--encoding cp1252 --comments ''"})
+            **os.environ, "PGDATABASE": f"{database}_demo", "EDGES": "~/my links.csv",
+            "HOME": str(tmp_path), "OPTIONS": "--encoding cp1252 --comments ''"})
         admin.run(f"DROP DATABASE {database}_demo WITH (FORCE)")
     assert re.search(r"1 \| +12 \| +9 \| +1.00 \| fän 0", output)
 

@@ -25,7 +25,8 @@ const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 const brief = new Intl.NumberFormat("en-US", { notation: "compact" }).format;
 const moment = (time) =>
-  new Date(time).toLocaleString("en-US", { dateStyle: "medium", timeStyle: "short" });
+  new Date(time).toLocaleString("en-US",
+    { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 
 const hasSides = (community) => community.fans + community.centers > 0;
 const listedMembers = ({ listed }) => [...listed.c, ...listed.m, ...listed.f];

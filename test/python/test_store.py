@@ -71,6 +71,19 @@ def test_every_detector_is_stored_from_one_load(db):
         assert_links_recorded(db, run)
 
 
+@pytest.mark.parametrize("algorithm, options, arguments", [
+    ("leiden", {"weighted": True, "seed": 2**62}, f"weighted => true, seed => {2**62}"),
+    ("shingle_communities", {"shingle_size": [3, 3], "shingle_count": "{8,8}", "two_mode": False},
+     "'{3,3}', '{8,8}'"),
+    ("local_community", {"seeds": 91, "target": None}, "ARRAY[91]")])
+def test_kinds_of_option(db, algorithm, options, arguments):
+    db.run("ALTER TABLE links ADD weight int; UPDATE links SET weight = source % 3")
+    db.run("SELECT densecomm.add_job('j', 'web', %s, %s)", algorithm, json.dumps(options))
+    db.run("CALL densecomm.run_jobs()")
+    assert db.value("SELECT communities FROM densecomm.runs") > 0
+    assert_stored(db, f"{algorithm}('links', {arguments})")
+
+
 def test_changing_graphs(db):
     rng = random.Random(1)
     blocks = [block_edges(rng, range(n, n + 25), range(n + 20, n + 40), 0.8) for n in (0, 30, 90)]

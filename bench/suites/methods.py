@@ -30,7 +30,7 @@ def print_methods(host: Host) -> None:
         rows.append([detector.replace("{}, ", "").replace("({})", ""), seconds, *(
             " ".join(f"{10 * recall(outcomes, (*shape, density)):.0f}" for density in DENSITIES)
             for shape in SHAPES)])
-    print_table(f"Found of 10 in {host.name} at densities 0.4, 0.7 and 1, at a Jaccard index of 0.5",
+    print_table(f"Found of 10 in {host.name} at densities 0.4, 0.7 and 1 (Jaccard index 0.5)",
                 ["Detector", "Seconds", *(f"{fans} by {centers}" if centers else f"clique of {fans}"
                                           for fans, centers in SHAPES)], rows)
 

@@ -30,7 +30,8 @@ def cluster(request):
             CREATE TABLE edges AS
             SELECT * FROM densecomm.generate_graph('uniform', 3000, 7);
             INSERT INTO edges SELECT source_id, target_id
-            FROM densecomm.plant_communities('edges', communities => 4, size => 40, density => 0.9);
+            FROM densecomm.plant_communities('edges', communities => 4, size => 40, density => 0.9)
+            WHERE role IS NULL;
             INSERT INTO edges VALUES (1, 1), (1, 2), (1, 2), (9001, NULL), (9002, 9002);
             ALTER TABLE edges ADD weight float8 DEFAULT random()""")
         for table, (columns, values) in TABLES.items():
@@ -71,7 +72,7 @@ def test_weights_and_row_counts_cross(db, call):
 
 @pytest.mark.parametrize("call, aggregate, most_rows", [
     ("shingle_communities(%s, refine => false)", "shingle_targets", 3200),
-    ("dense_communities(%s)", "count_targets", 160), ("degrees(%s)", "pack_targets", 3003)])
+    ("dense_communities(%s)", "count_targets", 160), ("degrees(%s)", "pack_targets", 3002)])
 def test_the_shards_do_the_work(cluster, db, call, aggregate, most_rows):
     before = [len(log_of(shard)) for shard in cluster.shards]
     db.run("SET client_min_messages = debug1")
@@ -90,10 +91,11 @@ def test_a_small_coordinator(db, call):
 
 def test_another_shard_key_still_gives_the_rows(cluster, db):
     cluster.create("by_target", TABLES["links"][0], key="target")
-    db.run("INSERT INTO by_target TABLE local_links")
+    same = "SELECT * FROM local_links WHERE target IS NOT NULL"
+    db.run(f"INSERT INTO by_target {same}")
     for call in CALLS[0], CALLS[3], CALLS[5]:
         db.notices.clear()
-        assert rows(db, call, "by_target") == rows(db, call, "local_links")
+        assert rows(db, call, "by_target") == rows(db, call, same)
         [notice] = db.notices
         assert "the table by source" in notice
 

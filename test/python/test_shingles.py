@@ -114,10 +114,9 @@ def test_shingles_follow_ids_and_seed_alone(db):
     [5, -2**63, 2**63 - 1, 0, 5, None], ["b", "", "ab", "abc", "é", "ab", None]])
 def test_packing_keeps_every_target(db, ids):
     present = sorted(str(node) for node in ids if node is not None)
-    assert sorted(db.rows("""
-        SELECT node, weight FROM densecomm.unpack_targets(
-            (SELECT densecomm.pack_targets(id, 0.1) FROM unnest(%s) AS id))""", ids)
-    ) == [(node, 0.1) for node in present]
+    unpacked = db.rows("""SELECT node, weight FROM densecomm.unpack_targets(
+        (SELECT densecomm.pack_targets(id, 0.1) FROM unnest(%s) AS id))""", ids)
+    assert sorted(unpacked) == [(node, 0.1) for node in present]
     assert db.value("SELECT densecomm.count_targets(id) FROM unnest(%s) AS id", ids) == len(
         set(present))
 

@@ -5,7 +5,7 @@ import pathlib
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import igraph
 import numpy
@@ -17,10 +17,8 @@ with warnings.catch_warnings():
     import graph_tool
     import graph_tool.stats
 
-Result = TypeVar("Result")
 
-
-def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     start = time.perf_counter()
     return work(), time.perf_counter() - start
 

@@ -18,7 +18,7 @@ LOCAL_CALLS = ("local_community('{}', ARRAY[{}])",
                "flow_community('{}', ARRAY[{}], 0.1, depth => 1)",
                "hits('{}', ARRAY[{}])",
                "similarity('{}', seeds => ARRAY[{}])")
-SAMPLED_FLOWS = 20
+SAMPLED_FLOWS = 10
 
 
 def workers(bench: Bench) -> None:

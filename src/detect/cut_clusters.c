@@ -1,14 +1,13 @@
 /*
- * cut_clusters.c
- *	  Cut clustering: the largest of the communities of single nodes (the paper's Table
- *4).
+ * cut_clusters.c Cut clustering: the largest of the communities of single nodes (the
+ * paper's Table 4).
  *
  * Two such communities are disjoint or nested.  So a node that is already in one needs no
  * cut of its own, and going from the highest degree down finds the large ones early.
  *
  * Nesting also shortens the flows.  A community that holds a node u costs at least as
- *much as u's own, and that of v costs at most degree(v) + alpha.  Once the degrees have
- *fallen that far, no later community takes u, which may then absorb any flow.
+ * much as u's own, and that of v costs at most degree(v) + alpha.  Once the degrees have
+ * fallen that far, no later community takes u, which may then absorb any flow.
  */
 #include "postgres.h"
 

@@ -4,11 +4,11 @@
  *
  * Peeling removes a node of least degree at a time, and keeps the densest stage.
  *
- * Given a density p / q, the set S with the most q * edges(S) - p * |S| is denser, unless
- * p / q is already the optimum.  That set is the sink side of a minimum cut in which
- *edges have capacity q and a node's balance is 2p - q * degree.  The sets shrink as the
- *density rises, so each cut is made inside the last; the first, inside the core that
- *peeling shows to hold every densest subgraph.
+ * Given a density p / q, the set S with the most q * edges(S) - p * |S| is denser,
+ * unless p / q is already the optimum.  That set is the sink side of a minimum cut in
+ * which edges have capacity q and a node's balance is 2p - q * degree.  The sets shrink
+ * as the density rises, so each cut is made inside the last; the first, inside the core
+ * that peeling shows to hold every densest subgraph.
  */
 #include "postgres.h"
 
@@ -29,6 +29,8 @@ typedef struct Density
 static bool
 is_denser(Density a, Density b)
 {
+	if (a.nodes == 0 || b.nodes == 0)
+		return a.nodes > b.nodes;
 	if (a.edges / a.nodes != b.edges / b.nodes)
 		return a.edges / a.nodes > b.edges / b.nodes;
 	return a.edges % a.nodes * b.nodes > b.edges % b.nodes * a.nodes;
@@ -89,7 +91,7 @@ peel_to_densest(const DcAdjacency *links, uint32 node_count, bool whole_core,
 	order = peel(links, node_count, degrees);
 
 	*best = left;
-	for (uint32 done = 0; left.edges > 0; done++)
+	for (uint32 done = 0; left.nodes > 0; done++)
 	{
 		if (is_denser(left, *best))
 			*best = left;
@@ -108,7 +110,8 @@ peel_to_densest(const DcAdjacency *links, uint32 node_count, bool whole_core,
 	return nodes;
 }
 
-/* Drops the source side of the cut from the nodes, between which "links" are the edges.
+/*
+ * Drops the source side of the cut from the nodes, between which "links" are the edges.
  */
 static void
 drop_sparse_side(const DcAdjacency *links, DcNodeList *nodes, Density density)

@@ -22,7 +22,8 @@ typedef struct DcFlowParams
 extern DcNodeList dc_flow_community(DcCrawler *crawler, const DcFlowParams *params,
 									double *alpha);
 
-/* Sets capacities and demands for an alpha, and returns it in the flow's integer units.
+/*
+ * Sets capacities and demands for an alpha, and returns it in the flow's integer units.
  */
 extern int64 dc_flow_set_alpha(DcFlow *flow, uint32 node_count, double alpha);
 

@@ -24,8 +24,8 @@
 
 /* Every graph gets two passes; a small one, as many as fit in this many steps. */
 #define MIN_PASSES 2
-#define MAX_PASSES 8
-#define SPARE_WORK 400000
+#define MAX_PASSES 3
+#define SPARE_WORK 2000000
 
 /* Nodes are shuffled in runs of this many, whose lists are together in memory. */
 #define RUN_LENGTH 64
@@ -149,7 +149,8 @@ move_nodes(Level *level)
 	const uint32 count = level->graph.node_count;
 	Queue queue = {random_order(level), dc_new(bool, count), count, 0, count};
 	uint32 *populations = dc_new_zero(uint32, count);
-	DcNodeList empty = {0};
+	uint32 *empty = dc_new(uint32, count); /* a stack of unused labels */
+	uint32 empty_count = 0;
 
 	dc_fill(queue.holds, true, count);
 	add_up_sizes(level);
@@ -157,7 +158,7 @@ move_nodes(Level *level)
 		populations[level->labels[node]]++;
 	for (uint32 label = 0; label < count; label++)
 		if (populations[label] == 0)
-			dc_list_push(&empty, label);
+			empty[empty_count++] = label;
 
 	while (queue.count > 0)
 	{
@@ -171,7 +172,7 @@ move_nodes(Level *level)
 		if (to == from || (to == DC_NO_NODE && populations[from] == 1))
 			continue;
 		if (to == DC_NO_NODE)
-			to = empty.items[--empty.count];
+			to = empty[--empty_count];
 		level->labels[node] = to;
 		level->totals[to] += level->sizes[node];
 		level->totals[from] -= level->sizes[node];
@@ -179,14 +180,14 @@ move_nodes(Level *level)
 		if (--populations[from] == 0)
 		{
 			level->totals[from] = 0;
-			dc_list_push(&empty, from);
+			empty[empty_count++] = from;
 		}
 		queue_outside_neighbors(level, &queue, node);
 	}
 	dc_free(queue.nodes);
 	dc_free(queue.holds);
 	dc_free(populations);
-	dc_list_free(&empty);
+	dc_free(empty);
 }
 
 static inline bool

@@ -3,13 +3,13 @@
  *	  Hinne's greedy growth and pruning (Local Identification of Web Graph Communities).
  *
  * An exit is a link from a member to an outsider, and the boundary is the members that
- *have one.  Local modularity is the share of the boundary's links that are not exits.  A
- *few counts for each candidate give the value that adding it would bring, in constant
- *time, and adding a member updates only the counts of its neighbours.
+ * have one.  Local modularity is the share of the boundary's links that are not exits.
+ * A few counts for each candidate give the value that adding it would bring, in constant
+ * time, and adding a member updates only the counts of its neighbours.
  *
  * Without direction, a candidate's links to members are known from the members' lists,
- *and a higher degree only makes it worse.  So a hub's list is read only as far as it
- *takes to rule the hub out.
+ * and a higher degree only makes it worse.  So a hub's list is read only as far as it
+ * takes to rule the hub out.
  */
 #include "postgres.h"
 

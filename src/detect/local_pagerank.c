@@ -3,10 +3,10 @@
  *	  The push method and sweep of Andersen, Chung and Lang (2006).
  *
  * Score starts as residue on the seeds.  A node that is pushed keeps 1 - damping of its
- * residue, and passes the rest along its links.  Only opened nodes are pushed, and a node
- *is opened once its residue for each link passes a threshold, which falls until enough
- *nodes are open.  Residue on the others is left, so scores are lower bounds; they are
- *exact when the walk can reach no more than are open.
+ * residue, and passes the rest along its links.  Only opened nodes are pushed, and a
+ * node is opened once its residue for each link passes a threshold, which falls until
+ * enough nodes are open.  Residue on the others is left, so scores are lower bounds;
+ * they are exact when the walk can reach no more than are open.
  */
 #include "postgres.h"
 
@@ -112,7 +112,8 @@ settle(Walk *walk, double threshold)
 	}
 }
 
-/* Opens frontier nodes that pass the threshold, up to "most".  False if there are none.
+/*
+ * Opens frontier nodes that pass the threshold, up to "most".  False if there are none.
  */
 static bool
 open_more(Walk *walk, double threshold, uint64 most)

@@ -7,7 +7,8 @@
 
 #include "graph/crawler.h"
 
-/* The best "max_size" of the nodes that score "min_score".  The crawler's view is "out".
+/*
+ * The best "max_size" of the nodes that score "min_score".  The crawler's view is "out".
  */
 extern DcNodeList dc_pagerank_threshold(DcCrawler *crawler, double damping,
 										uint32 max_size, double min_score);

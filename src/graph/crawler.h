@@ -4,8 +4,8 @@
  *
  * A crawler either wraps a whole graph, or asks a link source for the lists it needs and
  * numbers nodes as they turn up.  An algorithm gives the same result on both if it
- *fetches lists before it reads them, and orders nodes only by dc_crawler_precedes or by
- *their places in lists, which are in id order.
+ * fetches lists before it reads them, and orders nodes only by dc_crawler_precedes or by
+ * their places in lists, which are in id order.
  */
 #ifndef DC_CRAWLER_H
 #define DC_CRAWLER_H
@@ -69,7 +69,8 @@ extern void dc_crawler_add_row(DcCrawler *crawler, uint32 position, DcNode other
  */
 extern void dc_crawler_fetch(DcCrawler *crawler, DcSpan nodes, int view, uint32 limit);
 
-/* The nodes within "depth" links of the start in any of the crawler's views, in id order.
+/*
+ * The nodes within "depth" links of the start in any of the crawler's views, in id order.
  */
 extern DcNodeList dc_crawler_around(DcCrawler *crawler, DcSpan start, uint32 depth);
 

@@ -16,7 +16,8 @@
 #include "graph/flow.h"
 #include "support/progress.h"
 
-/* The height of a node from which no shortage can be reached, and of one in the result.
+/*
+ * The height of a node from which no shortage can be reached, and of one in the result.
  */
 #define CUT_OFF (PG_UINT32_MAX - 1)
 #define IN_SIDE PG_UINT32_MAX

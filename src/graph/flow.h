@@ -3,7 +3,7 @@
  *	  Minimum cuts in an undirected graph whose nodes have supplies and demands.
  *
  * A node's balance is the capacity of its edge from the source if positive, and of its
- *edge to the sink if negative.  All amounts are integers, so cuts are exact.
+ * edge to the sink if negative.  All amounts are integers, so cuts are exact.
  */
 #ifndef DC_FLOW_H
 #define DC_FLOW_H

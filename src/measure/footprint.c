@@ -3,8 +3,8 @@
  *	  The memory of the loader's phases, and of each function.
  *
  * The figures count the arrays that the code allocates.  Where those depend on the
- *graph's structure, they are typical values.  test_estimate.py holds them to the true
- *peaks.
+ * graph's structure, they are typical values.  test_estimate.py holds them to the true
+ * peaks.
  */
 #include "postgres.h"
 

@@ -4,7 +4,7 @@
  *
  * Each node offers a share of its score to every out-link, and adds up the shares on its
  * in-links.  What is not passed on, by damping or for want of out-links, goes to the
- *seeds.
+ * seeds.
  */
 #include "postgres.h"
 

@@ -4,13 +4,13 @@
  *
  * A node's features are its neighbours in one direction, and a feature's holders are its
  * neighbours in the other.  Walking the holders of a node's features counts what it
- *shares with each other node.
+ * shares with each other node.
  *
  * That is quadratic in a popular feature's holders.  But nodes of one size with the same
- * popular features have the same counts and ranking from those, which form a base that is
- * computed once.  The rare features only raise scores, so a node's best matches are among
- * the base's best and the holders of its rare features.  Nodes are taken a window at a
- *time, grouped by their bases, and reported in order.
+ * popular features have the same counts and ranking from those, which form a base that
+ * is computed once.  The rare features only raise scores, so a node's best matches are
+ * among the base's best and the holders of its rare features.  Nodes are taken a window
+ * at a time, grouped by their bases, and reported in order.
  */
 #include "postgres.h"
 

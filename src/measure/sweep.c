@@ -2,10 +2,10 @@
  * sweep.c
  *	  Sums over each node's neighbours, by a team.
  *
- * Shared memory comes in small pages, and the faults of a whole graph's worth can cost as
- * much as a worker saves.  So each worker gets a private copy of just its share of the
- * lists, through a small tray.  The leader, who holds all lists, has a short share and
- *then helps with the others'.
+ * Shared memory comes in small pages, and the faults of a whole graph's worth can cost
+ * as much as a worker saves.  So each worker gets a private copy of just its share of
+ * the lists, through a small tray.  The leader, who holds all lists, has a short share
+ * and then helps with the others'.
  */
 #include "postgres.h"
 

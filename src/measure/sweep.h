@@ -43,7 +43,8 @@ typedef struct DcSweep
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
-/* A team for a job that will sweep the graph many times.  Declare each sweep in the job.
+/*
+ * A team for a job that will sweep the graph many times.  Declare each sweep in the job.
  */
 extern DcTeam *dc_sweep_team(void *job, Size job_size, const DcGraph *graph);
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

@@ -242,7 +242,8 @@ receive_sighting(const Datum *values, const bool *nulls, void *argument)
 	batch->marks[position_of_row(batch, values)] = true;
 }
 
-/* Returns false if it would take a missing index to tell whether a seed is in the graph.
+/*
+ * Returns false if it would take a missing index to tell whether a seed is in the graph.
  */
 static bool
 find_seeds(const Lookup *lookup, List *seeds)

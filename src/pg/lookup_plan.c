@@ -2,9 +2,9 @@
  * lookup_plan.c
  *	  Decides by the plan whether look-ups are cheap.
  *
- * The catalogs could not tell for a view, a partitioned table or a partial index.  So the
- * planner is steered towards index scans, and its plan is accepted if it reads every
- *table by a value that changes from one look-up to the next.
+ * The catalogs could not tell for a view, a partitioned table or a partial index.  So
+ * the planner is steered towards index scans, and its plan is accepted if it reads every
+ * table by a value that changes from one look-up to the next.
  */
 #include "postgres.h"
 

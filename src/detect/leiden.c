@@ -12,7 +12,7 @@
  */
 #include "postgres.h"
 
-#include <float.h>
+#include <math.h>
 
 #include "detect/leiden.h"
 #include "graph/quotient.h"
@@ -26,6 +26,10 @@
 #define MIN_PASSES 2
 #define MAX_PASSES 3
 #define SPARE_WORK 2000000
+
+/* Pieces whose gains are within this share are picked at random, so that passes differ.
+ */
+#define JITTER 0.05
 
 /* Nodes are shuffled in runs of this many, whose lists are together in memory. */
 #define RUN_LENGTH 64
@@ -45,7 +49,7 @@ typedef struct Level
 typedef struct Queue
 {
 	DcNode *nodes;
-	bool *holds;
+	float *leads; /* infinite while a node is queued */
 	uint32 capacity;
 	uint32 head;
 	uint32 count;
@@ -91,24 +95,31 @@ add_up_sizes(Level *level)
 		level->totals[level->labels[node]] += level->sizes[node];
 }
 
-/* The community where the node gains most; DC_NO_NODE if it is best off alone. */
+/*
+ * The community where the node gains most, or DC_NO_NODE if it is best off alone.  *lead
+ * is by how much that beats the next choice.
+ */
 static uint32
-best_community(Level *level, DcNode node)
+best_community(Level *level, DcNode node, float *lead)
 {
 	DcTally *tally = &level->tally;
 	const double charge = level->price * level->sizes[node];
-	uint32 best = level->labels[node];
+	const uint32 own = level->labels[node];
+	uint32 best = own;
 	double best_gain;
+	double next_gain = 0;
 
 	dc_tally_links(tally, &level->graph, node, level->labels);
-	best_gain = tally->weights[best] -
-				charge * (level->totals[best] - level->sizes[node]) +
-				MARGIN * (tally->weights[best] + charge * level->totals[best]);
+	best_gain = tally->weights[own] - charge * (level->totals[own] - level->sizes[node]) +
+				MARGIN * (tally->weights[own] + charge * level->totals[own]);
 	for (uint32 i = 0; i < tally->count; i++)
 	{
 		const uint32 label = tally->labels[i];
 		const double gain = tally->weights[label] - charge * level->totals[label];
 
+		if (label == own || gain <= next_gain)
+			continue;
+		next_gain = Max(next_gain, Min(gain, best_gain));
 		if (gain > best_gain)
 		{
 			best = label;
@@ -116,29 +127,34 @@ best_community(Level *level, DcNode node)
 		}
 	}
 	dc_tally_clear(tally);
+	*lead = (float) Max(best_gain - next_gain, 0);
 	return best_gain < 0 ? DC_NO_NODE : best;
 }
 
+/* A neighbour is tried again once enough of its links have moved to use up its lead. */
 static void
-queue_outside_neighbors(const Level *level, Queue *queue, DcNode node)
+queue_neighbors(const Level *level, Queue *queue, DcNode node, uint32 left_label)
 {
+	const DcAdjacency links = level->graph.links;
 	const DcSpan members = dc_quotient_members(&level->graph, &node);
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		DcSpan neighbors = dc_neighbors(&level->graph.links, members.items[i]);
+		const uint64 end = links.offsets[members.items[i] + 1];
 
-		for (uint32 j = 0; j < neighbors.count; j++)
+		for (uint64 edge = links.offsets[members.items[i]]; edge < end; edge++)
 		{
-			const DcNode other = dc_quotient_node(&level->graph, neighbors.items[j]);
-			uint32 place;
+			const DcNode other = dc_quotient_node(&level->graph, links.neighbors[edge]);
+			const uint32 label = level->labels[other];
 
-			if (queue->holds[other] || level->labels[other] == level->labels[node])
+			if (label == level->labels[node])
 				continue;
-			place = queue->head + queue->count++;
-			queue->nodes[place < queue->capacity ? place : place - queue->capacity] =
-				other;
-			queue->holds[other] = true;
+			queue->leads[other] -=
+				(float) (dc_weight(&links, edge) * (1 + (label == left_label)));
+			if (queue->leads[other] >= 0)
+				continue;
+			queue->nodes[(queue->head + queue->count++) % queue->capacity] = other;
+			queue->leads[other] = INFINITY;
 		}
 	}
 }
@@ -147,15 +163,17 @@ static void
 move_nodes(Level *level)
 {
 	const uint32 count = level->graph.node_count;
-	Queue queue = {random_order(level), dc_new(bool, count), count, 0, count};
+	Queue queue = {random_order(level), dc_new(float, count), count, 0, count};
 	uint32 *populations = dc_new_zero(uint32, count);
 	uint32 *empty = dc_new(uint32, count); /* a stack of unused labels */
 	uint32 empty_count = 0;
 
-	dc_fill(queue.holds, true, count);
 	add_up_sizes(level);
 	for (DcNode node = 0; node < count; node++)
+	{
+		queue.leads[node] = INFINITY;
 		populations[level->labels[node]]++;
+	}
 	for (uint32 label = 0; label < count; label++)
 		if (populations[label] == 0)
 			empty[empty_count++] = label;
@@ -164,11 +182,10 @@ move_nodes(Level *level)
 	{
 		const DcNode node = queue.nodes[queue.head];
 		const uint32 from = level->labels[node];
-		uint32 to = best_community(level, node);
+		uint32 to = best_community(level, node, &queue.leads[node]);
 
 		queue.head = queue.head + 1 < count ? queue.head + 1 : 0;
 		queue.count--;
-		queue.holds[node] = false;
 		if (to == from || (to == DC_NO_NODE && populations[from] == 1))
 			continue;
 		if (to == DC_NO_NODE)
@@ -182,10 +199,10 @@ move_nodes(Level *level)
 			level->totals[from] = 0;
 			empty[empty_count++] = from;
 		}
-		queue_outside_neighbors(level, &queue, node);
+		queue_neighbors(level, &queue, node, from);
 	}
 	dc_free(queue.nodes);
-	dc_free(queue.holds);
+	dc_free(queue.leads);
 	dc_free(populations);
 	dc_free(empty);
 }
@@ -205,7 +222,7 @@ join_best_piece(Level *level, Piece *pieces, const uint32 *piece_of, DcNode node
 	const uint32 community = level->labels[node];
 	const double charge = level->price * level->sizes[node];
 	uint32 best = node;
-	double best_gain = -DBL_MIN;
+	double best_gain = -1;
 
 	dc_tally_links(tally, &level->graph, node, piece_of);
 	for (uint32 i = 0; i < tally->count; i++)
@@ -217,6 +234,9 @@ join_best_piece(Level *level, Piece *pieces, const uint32 *piece_of, DcNode node
 		if (level->labels[piece] != community)
 			continue;
 		gain = tally->weights[piece] - charge * pieces[piece].size;
+		if (gain < 0)
+			continue;
+		gain *= 1 + JITTER * dc_random_fraction(&level->random);
 		if (gain > best_gain && is_well_connected(level, pieces[piece], community))
 		{
 			best = piece;

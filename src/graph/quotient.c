@@ -9,6 +9,8 @@
 /* A merged entry takes 12 bytes, so this share of them adds 6 bytes an edge. */
 #define ALLOWANCE_DIVISOR 4
 
+#define LOOKAHEAD 2
+
 DcQuotient
 dc_quotient_of(const DcAdjacency *undirected, uint32 node_count)
 {
@@ -27,35 +29,52 @@ dc_quotient_free(DcQuotient *graph)
 	dc_groups_free(&graph->groups);
 }
 
+/* Inlined with NULL for what is absent, so that the common cases get loops of their own.
+ */
+static pg_attribute_always_inline void
+tally_list(DcTally *tally, DcSpan list, const double *weights, const uint32 *group_of,
+		   DcNode node, const uint32 *labels)
+{
+	double *sums = tally->weights;
+	uint32 *found = tally->labels;
+	uint32 count = tally->count;
+
+	for (uint32 i = 0; i < list.count; i++)
+	{
+		const DcNode other = group_of != NULL ? group_of[list.items[i]] : list.items[i];
+		const uint32 label = labels != NULL ? labels[other] : other;
+		const double before = sums[label];
+		const double after =
+			before + (weights != NULL ? weights[i] : 1) * (other != node);
+
+		found[count] = label;
+		count += (before == 0) & (after != 0);
+		sums[label] = after;
+	}
+	tally->count = count;
+}
+
 void
 dc_tally_links(DcTally *tally, const DcQuotient *graph, DcNode node, const uint32 *labels)
 {
-	const DcAdjacency links = graph->links;
+	const DcAdjacency *links = &graph->links;
 	const DcSpan members = dc_quotient_members(graph, &node);
-	double *weights = tally->weights;
-	uint32 count = tally->count;
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		const uint64 first = links.offsets[members.items[i]];
-		const uint64 end = links.offsets[members.items[i] + 1];
+		const DcSpan list = dc_neighbors(links, members.items[i]);
 
-		for (uint64 edge = first; edge < end; edge++)
-		{
-			const DcNode other = dc_quotient_node(graph, links.neighbors[edge]);
-			const double weight = dc_weight(&links, edge);
-			uint32 label;
-
-			if (other == node || weight == 0)
-				continue;
-			label = labels != NULL ? labels[other] : other;
-			tally->labels[count] = label;
-			count += weights[label] == 0;
-			weights[label] += weight;
-		}
-		dc_poll(2 * (end - first) + 1);
+		if (i + LOOKAHEAD < members.count)
+			dc_prefetch(dc_neighbors(links, members.items[i + LOOKAHEAD]).items);
+		if (links->weights != NULL)
+			tally_list(tally, list, links->weights + links->offsets[members.items[i]],
+					   graph->group_of, node, labels);
+		else if (graph->group_of != NULL)
+			tally_list(tally, list, NULL, graph->group_of, node, labels);
+		else
+			tally_list(tally, list, NULL, NULL, node, labels);
+		dc_poll(2 * (uint64) list.count + 1);
 	}
-	tally->count = count;
 }
 
 double

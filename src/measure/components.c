@@ -13,6 +13,8 @@
 #include "support/progress.h"
 #include "support/union_find.h"
 
+#define LOOKAHEAD 16
+
 typedef struct Frame
 {
 	DcNode node;
@@ -67,6 +69,14 @@ dc_weak_components(const DcAdjacency *links, uint32 node_count, const uint32 *cl
 static inline void
 enter(Search *search, DcNode node)
 {
+	const DcSpan targets = dc_neighbors(search->out, node);
+
+	/* One of the first few is likely to be entered next. */
+	for (uint32 i = 0; i < Min(targets.count, LOOKAHEAD); i++)
+	{
+		dc_prefetch(&search->numbers[targets.items[i]]);
+		dc_prefetch(&search->out->offsets[targets.items[i]]);
+	}
 	search->numbers[node] = ++search->visits;
 	search->path[search->depth++] =
 		(Frame){node, search->visits, search->out->offsets[node]};
@@ -78,6 +88,8 @@ leave(Search *search, const Frame *frame)
 	uint32 *numbers = search->numbers;
 
 	search->depth--;
+	if (search->depth > LOOKAHEAD)
+		dc_prefetch(&search->out->neighbors[frame[-LOOKAHEAD].next_edge]);
 	if (numbers[frame->node] < frame->visit)
 	{
 		search->waiting[search->waiting_count++] = frame->node;

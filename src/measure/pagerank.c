@@ -15,6 +15,8 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
+#define LOOKAHEAD 64
+
 typedef struct Job
 {
 	DcSweep in;
@@ -37,11 +39,15 @@ typedef struct Step
 static uint32 *
 count_out_links(const DcGraph *graph)
 {
+	const DcNode *sources = graph->in.neighbors;
+	const uint64 edge_count = graph->edge_count;
 	uint32 *counts = dc_new_zero(uint32, graph->node_count);
 
-	for (uint64 edge = 0; edge < graph->edge_count; edge++)
+	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
-		counts[graph->in.neighbors[edge]]++;
+		if (edge + LOOKAHEAD < edge_count)
+			dc_prefetch(&counts[sources[edge + LOOKAHEAD]]);
+		counts[sources[edge]]++;
 		dc_poll_index(edge);
 	}
 	return counts;
@@ -130,9 +136,10 @@ DC_KERNEL(dc_pagerank_kernel)
 	DcIteration *iteration = &job->iteration;
 	const bool leader = dc_team_rank(team) == 0;
 	const Size count = job->in.node_count;
-	void **blocks = dc_team_blocks(team, leader ? 2 * count * sizeof(double) : 0);
-	double *shares = blocks[0];
-	Step step = {job, 1.0 / job->seed_count, NULL, shares};
+	void **blocks = dc_team_blocks(team, leader ? count * sizeof(double) : 0);
+	double *own =
+		dc_new(double, count); /* private memory has huge pages to gather from */
+	Step step = {job, 1.0 / job->seed_count, NULL, blocks[0]};
 	DcTotals totals;
 
 	dc_sweep_join(&job->in, team);
@@ -141,8 +148,9 @@ DC_KERNEL(dc_pagerank_kernel)
 	while (dc_iteration_goes_on(iteration))
 	{
 		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
-		step.from = step.to;
-		step.to = step.from == shares ? shares + count : shares;
+		dc_copy(own, step.to, count * sizeof(double));
+		step.from = own;
+		dc_team_wait(team);
 		totals = dc_sweep(&job->in, step.from, write_shares, &step);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
@@ -152,10 +160,8 @@ DC_KERNEL(dc_pagerank_kernel)
 	dc_sweep(&job->in, step.from, write_scores, &step);
 	dc_sweep_leave(&job->in);
 	if (leader)
-	{
-		job->scores = dc_new(double, count);
-		dc_copy(job->scores, step.to, count * sizeof(double));
-	}
+		dc_copy(own, step.to, count * sizeof(double));
+	job->scores = own;
 	dc_team_release(team, blocks);
 }
 

@@ -22,13 +22,13 @@ SAMPLED_FLOWS = 10
 
 
 def workers(bench: Bench) -> None:
-    table = bench.skewed(20)
+    tables = [bench.skewed(20)] + ([bench.graph("cnr-2000")] if DATA else [])
     rows = []
-    for function in ("pagerank", "hits"):
-        alone, team = (bench.call(f"{function}('{table}')", 2, count).kernel for count in (0, 1))
-        rows.append([function, alone, team, alone / team, 1.5])
-    print_table("Iterating with a parallel worker, 20 million edges",
-                ["Function", "Alone, s", "Two processes, s", "Speed-up", "Target"], rows)
+    for call in (f"{function}('{table}')" for table in tables for function in ("pagerank", "hits")):
+        alone, team = (bench.call(call, 2, count).kernel for count in (0, 1))
+        rows.append([call, alone, team, alone / team, 1.5])
+    print_table("Iterating with a parallel worker, its start included",
+                ["Call", "Alone, s", "Two processes, s", "Speed-up", "Target"], rows)
 
 
 def memory(bench: Bench) -> None:

@@ -1,5 +1,6 @@
 """The seeded functions read only what they need through indexes, and give the same rows."""
 
+import json
 import random
 import uuid
 
@@ -143,3 +144,22 @@ def test_privileges_and_row_security(db):
     db.run(f"RESET ROLE; GRANT SELECT ON public.links TO {role}; SET ROLE {role}")
     assert [row[-1] for row in run(db, CALLS[0], "public.links", [1])] == [1, 2, 3]
     assert not hinted(db)
+
+
+@pytest.mark.parametrize("detector, options", [
+    ("local_community", {"seeds": "{3}"}), ("pagerank_community", {"seeds": "{3}", "max_size": 9}),
+    ("flow_community", {"seeds": "{3}", "alpha": 0.1, "depth": 1, "weighted": True}),
+    ("hits_communities", {}), ("leiden", {"weighted": True}), ("cut_clusters", {"alpha": 0.5}),
+    ("densest_subgraph", {})])
+def test_detect_stores_the_same_members_and_all_degrees(db, detector, options):
+    db.load(untidy_rows(), columns="source bigint, target bigint, weight float8")
+    db.run(INDEXES.format("links"))
+    db.run("SELECT densecomm.register_graph(%s, 'links')", detector)
+    db.run("SELECT densecomm.detect(%s, %s, %s)", detector, detector, json.dumps(options))
+    columns = "SELECT community, role, node, links FROM densecomm."
+    assert sorted(db.rows(columns + "members WHERE graph = %s", detector)) == sorted(db.rows(
+        f"{columns}{detector}('links'{''.join(f', {name} => %s' for name in options)})",
+        *options.values()))
+    columns = "SELECT node, in_degree, degree FROM densecomm."
+    assert sorted(db.rows(columns + "node_degrees WHERE graph = %s", detector)) == sorted(
+        db.rows(columns + "degrees('links')"))

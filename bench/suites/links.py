@@ -22,9 +22,11 @@ SAMPLED_FLOWS = 10
 
 
 def workers(bench: Bench) -> None:
-    tables = [bench.skewed(20)] + ([bench.graph("cnr-2000")] if DATA else [])
+    calls = [f"{function}('{bench.skewed(20)}')" for function in ("pagerank", "hits")]
+    if DATA is not None:
+        calls.append(f"pagerank('{bench.graph('cnr-2000')}')")
     rows = []
-    for call in (f"{function}('{table}')" for table in tables for function in ("pagerank", "hits")):
+    for call in calls:
         alone, team = (bench.call(call, 2, count).kernel for count in (0, 1))
         rows.append([call, alone, team, alone / team, 1.5])
     print_table("Iterating with a parallel worker, its start included",

@@ -9,6 +9,10 @@
  */
 #include "postgres.h"
 
+#include <unistd.h>
+
+#include "optimizer/paths.h"
+
 #include "measure/sweep.h"
 #include "support/progress.h"
 
@@ -61,10 +65,18 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 }
 
 DcTeam *
-dc_sweep_team(void *job, Size job_size, const DcGraph *graph)
+dc_sweep_team(void *job, Size job_size, uint64 work_bytes)
 {
-	return dc_team_create(job, job_size,
-						  (graph->edge_count + graph->node_count) * sizeof(double));
+	DcTeam *team = dc_team_create(job, job_size, work_bytes);
+	const long processors = sysconf(_SC_NPROCESSORS_ONLN);
+
+	/*
+	 * Members meet after every sweep, so one without a processor holds up the rest.  A
+	 * threshold of 0 asks for workers at any cost.
+	 */
+	if (processors > 0 && min_parallel_table_scan_size > 0)
+		dc_team_limit_workers(team, (int) processors - 1);
+	return team;
 }
 
 void

@@ -43,10 +43,8 @@ typedef struct DcSweep
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
-/*
- * A team for a job that will sweep the graph many times.  Declare each sweep in the job.
- */
-extern DcTeam *dc_sweep_team(void *job, Size job_size, const DcGraph *graph);
+/* As dc_team_create.  Declare each sweep in the job. */
+extern DcTeam *dc_sweep_team(void *job, Size job_size, uint64 work_bytes);
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);
 
 /* All members call the rest together, in their kernel. */

@@ -42,7 +42,8 @@ add_shingle_targets(DcNodeList *centers, DcSpan targets, const uint32 *hashes,
 	DcLanes minima[DC_MAX_SHINGLE_SIZE];
 
 	dc_minima_clear(minima, minhash->size);
-	dc_minima_add(minima, minhash->size, &salts, hashes, targets.items, targets.count);
+	for (uint32 i = 0; i < targets.count; i++)
+		dc_minima_add(minima, minhash->size, &salts, &hashes[targets.items[i]], 1);
 	for (uint32 i = 0; i < targets.count; i++)
 		if (dc_permute(hashes[targets.items[i]], salts.lane[lane]) <=
 			minima[minhash->size - 1].lane[lane])

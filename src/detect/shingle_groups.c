@@ -13,11 +13,12 @@
 #include "port/pg_bitutils.h"
 
 #include "detect/shingle.h"
+#include "support/exchange.h"
 #include "support/progress.h"
 #include "support/sort.h"
-#include "support/team.h"
 
-#define LOOKAHEAD 32
+/* Hashes are looked up this many at a time, so that their cache misses overlap. */
+#define BATCH 2048
 
 typedef struct Job
 {
@@ -36,6 +37,12 @@ typedef struct Block
 	uint32 number;
 	uint32 lanes;
 	DcLanes salts;
+	bool in_order; /* will the lists after this one be wanted too? */
+
+	/* The hashes of the list entries from first_held to before end_held. */
+	uint64 first_held;
+	uint64 end_held;
+	uint32 held[BATCH];
 } Block;
 
 void
@@ -63,45 +70,50 @@ dc_lists_free(DcLists *groups)
 	*groups = (DcLists){0};
 }
 
+static void
+hold_hashes(Block *block, uint64 first, uint64 list_end)
+{
+	const Job *job = block->job;
+	const DcNode *members = job->lists.neighbors + first;
+	const uint32 count = (uint32) Min(
+		BATCH, (block->in_order ? job->lists.offsets[job->count] : list_end) - first);
+
+	for (uint32 i = 0; i < count; i++)
+		block->held[i] = job->hashes[members[i]];
+	block->first_held = first;
+	block->end_held = first + count;
+	dc_poll((uint64) count * job->minhash.size);
+}
+
 static bool
-get_shingles(const Block *block, uint32 item, uint64 shingles[DC_LANES])
+get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
 {
 	const Job *job = block->job;
 	const uint32 size = job->minhash.size;
 	DcLanes minima[DC_MAX_SHINGLE_SIZE];
-	DcSpan list;
 
+	dc_poll(DC_LANES);
 	if (job->table != NULL)
 	{
 		Size row = (Size) item * dc_minhash_blocks(&job->minhash) + block->number;
 
 		memcpy(shingles, job->table + row * DC_LANES, DC_LANES * sizeof(uint64));
-		dc_poll(DC_LANES);
 		return true;
 	}
 
-	list = dc_neighbors(&job->lists, item);
-	dc_poll((uint64) list.count * size + 1);
-	if (list.count < size)
+	if (dc_degree(&job->lists, item) < size)
 		return false;
 	dc_minima_clear(minima, size);
-	dc_minima_add(minima, size, &block->salts, job->hashes, list.items, list.count);
+	for (uint64 next = job->lists.offsets[item], end = job->lists.offsets[item + 1];
+		 next < end; next = block->end_held)
+	{
+		if (next < block->first_held || next >= block->end_held)
+			hold_hashes(block, next, end);
+		dc_minima_add(minima, size, &block->salts,
+					  block->held + (next - block->first_held),
+					  (uint32) (Min(end, block->end_held) - next));
+	}
 	return dc_minima_shingles(minima, size, block->number, shingles);
-}
-
-/* Fetches the hashes that the lists after this one will need. */
-static inline void
-prefetch_hashes(const Job *job, uint32 item)
-{
-	uint64 end;
-
-	if (job->table != NULL)
-		return;
-	end = Min(job->lists.offsets[item + 1] + LOOKAHEAD, job->lists.offsets[job->count]);
-	for (uint64 edge =
-			 Max(job->lists.offsets[item] + LOOKAHEAD, job->lists.offsets[item + 1]);
-		 edge < end; edge++)
-		dc_prefetch(&job->hashes[job->lists.neighbors[edge]]);
 }
 
 /* Sets a lane's bit for the items whose hint occurs often enough, give or take
@@ -128,7 +140,7 @@ mark_popular(const uint32 *hints, const uint32 *items, uint32 count, uint32 leas
 
 /* For each item, the lanes in which it may be in a group. */
 static uint8 *
-find_candidates(const Block *block)
+find_candidates(Block *block)
 {
 	const Job *job = block->job;
 	uint32 *hints = dc_new(uint32, (Size) job->count * block->lanes);
@@ -140,7 +152,6 @@ find_candidates(const Block *block)
 	{
 		uint64 shingles[DC_LANES];
 
-		prefetch_hashes(job, item);
 		if (!get_shingles(block, item, shingles))
 			continue;
 		for (uint32 lane = 0; lane < block->lanes; lane++)
@@ -177,14 +188,17 @@ add_runs(DcLists *groups, DcKeyed *pairs, Size count, uint32 least)
 static void
 group_block(const Job *job, uint32 number, DcLists *groups)
 {
-	const Block block = {job, number,
-						 Min(DC_LANES, job->minhash.count - number * DC_LANES),
-						 dc_minhash_salts(&job->minhash, number)};
+	Block block = {.job = job,
+				   .number = number,
+				   .lanes = Min(DC_LANES, job->minhash.count - number * DC_LANES),
+				   .salts = dc_minhash_salts(&job->minhash, number),
+				   .in_order = true};
 	uint8 *masks = find_candidates(&block);
 	DcKeyed *pairs[DC_LANES] = {0};
 	Size counts[DC_LANES] = {0};
 	Size capacities[DC_LANES] = {0};
 
+	block.in_order = false;
 	for (uint32 item = 0; item < job->count; item++)
 	{
 		uint64 shingles[DC_LANES];
@@ -207,52 +221,41 @@ group_block(const Job *job, uint32 number, DcLists *groups)
 	}
 }
 
-/* A worker's groups, on their way to the leader.  Offsets and members follow the keys. */
-typedef struct Parcel
-{
-	uint64 count;
-	uint64 keys[FLEXIBLE_ARRAY_MEMBER];
-} Parcel;
-
-static DcAdjacency
-members_of(Parcel *parcel)
-{
-	uint64 *offsets = parcel->keys + parcel->count;
-
-	return (DcAdjacency){.offsets = offsets,
-						 .neighbors = (DcNode *) (offsets + parcel->count + 1)};
-}
-
+/* Adds the workers' groups to the leader's. */
 static void
 gather_groups(DcTeam *team, DcLists *groups)
 {
-	const Size count = dc_team_rank(team) == 0 ? 0 : groups->count;
-	const Size member_bytes =
-		count == 0 ? 0 : groups->members.offsets[count] * sizeof(DcNode);
-	void **parcels = dc_team_blocks(
-		team, sizeof(Parcel) + (2 * count + 1) * sizeof(uint64) + member_bytes);
-	Parcel *own = parcels[dc_team_rank(team)];
+	const Size count = groups->count;
+	const uint64 member_count = count > 0 ? groups->members.offsets[count] : 0;
+	DcParcel keys[DC_MAX_TEAM] = {{0}};
+	DcParcel offsets[DC_MAX_TEAM] = {{0}};
+	DcParcel members[DC_MAX_TEAM] = {{0}};
 
-	own->count = count;
-	if (count > 0)
+	dc_gather(team, (DcParcel){groups->keys, count * sizeof(uint64)}, keys);
+	dc_gather(team,
+			  (DcParcel){groups->members.offsets, (count + (count > 0)) * sizeof(uint64)},
+			  offsets);
+	dc_gather(team, (DcParcel){groups->members.neighbors, member_count * sizeof(DcNode)},
+			  members);
+
+	for (int worker = 1; worker < dc_team_size(team) && dc_team_rank(team) == 0; worker++)
 	{
-		dc_copy(own->keys, groups->keys, count * sizeof(uint64));
-		dc_copy(members_of(own).offsets, groups->members.offsets,
-				(count + 1) * sizeof(uint64));
-		dc_copy(members_of(own).neighbors, groups->members.neighbors, member_bytes);
-		dc_lists_free(groups);
-	}
-	dc_team_wait(team);
+		DcLists theirs = {.count = keys[worker].bytes / sizeof(uint64),
+						  .members = {.offsets = offsets[worker].data,
+									  .neighbors = members[worker].data},
+						  .keys = keys[worker].data};
 
-	for (int member = 1; member < dc_team_size(team) && dc_team_rank(team) == 0; member++)
-	{
-		Parcel *parcel = parcels[member];
-		DcAdjacency members = members_of(parcel);
-
-		for (uint32 i = 0; i < parcel->count; i++)
-			dc_lists_add(groups, parcel->keys[i], dc_neighbors(&members, i));
+		for (uint32 i = 0; i < theirs.count; i++)
+			dc_lists_add(groups, theirs.keys[i], dc_neighbors(&theirs.members, i));
+		dc_lists_free(&theirs);
 	}
-	dc_team_release(team, parcels);
+}
+
+static void *
+broadcast_block(DcTeam *team, void *block)
+{
+	return dc_broadcast(
+		team, block, dc_team_rank(team) == 0 && block != NULL ? dc_block_size(block) : 0);
 }
 
 DC_KERNEL(dc_shingle_kernel)
@@ -261,6 +264,9 @@ DC_KERNEL(dc_shingle_kernel)
 	uint64 block;
 	uint64 end;
 
+	job->lists.offsets = broadcast_block(team, job->lists.offsets);
+	job->lists.neighbors = broadcast_block(team, job->lists.neighbors);
+	job->hashes = broadcast_block(team, job->hashes);
 	while (dc_team_claim(team, dc_minhash_blocks(&job->minhash), 1, &block, &end))
 	{
 		dc_advance(block);
@@ -278,10 +284,6 @@ run_job(Job *job, uint64 work_bytes, const DcShingleParams *params, int level)
 	job->least_group = dc_least_group(params, level);
 	dc_phase("shingling", dc_minhash_blocks(&job->minhash));
 	dc_team_limit_workers(team, (int) dc_minhash_blocks(&job->minhash) - 1);
-	dc_team_reads(team, &job->lists.offsets);
-	dc_team_reads(team, &job->lists.neighbors);
-	dc_team_reads(team, &job->hashes);
-	dc_team_reads(team, &job->table);
 	dc_team_run(team, dc_shingle_kernel);
 	return job->groups;
 }
@@ -301,6 +303,6 @@ dc_group_table(uint64 *table, uint32 count, const DcShingleParams *params)
 {
 	Job job = {.count = count, .table = table};
 
-	/* Copying the table for a team would take as long as grouping it. */
+	/* Alone: handing the table to workers would take as long as grouping it. */
 	return run_job(&job, 0, params, 0);
 }

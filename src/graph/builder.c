@@ -5,9 +5,11 @@
  * Writing each edge straight into its node's list would miss the cache every time.  So:
  *
  * 1. Each member deals its edges into a few hundred buckets of consecutive nodes.
- * 2. Members claim buckets.  A bucket fits in the cache, where its edges are grouped by
- *	  node, sorted and freed of repeats.  The lists overwrite the bucket's records.
- * 3. The leader copies the buckets together.
+ * 2. The buckets are shared out in runs of equal work, and members send each other
+ *theirs.
+ * 3. A bucket fits in the cache, where its edges are grouped by node, sorted and freed of
+ *	  repeats.
+ * 4. The leader appends the others' lists to its own.
  */
 #include "postgres.h"
 
@@ -16,6 +18,7 @@
 #include "graph/builder.h"
 #include "graph/numbering.h"
 #include "graph/weights.h"
+#include "support/exchange.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -23,23 +26,11 @@
 #define BUCKET_BITS 9
 #define MAX_LOCAL_BITS 16
 
-/* Lists up to this long are sorted by counting smaller items, in groups of LANES. */
-#define SHORT_LIST 64
-#define LANES 8
-
-typedef struct pg_attribute_packed() Record
+typedef struct __attribute__((packed)) Record
 {
 	DcNode neighbor;
 	uint16 local; /* the owning node, counted from its bucket's first */
-}
-Record;
-
-/* The head of a member's block; its records follow. */
-typedef struct Share
-{
-	DcRowCounts input;
-	uint64 starts[FLEXIBLE_ARRAY_MEMBER]; /* of each bucket among the records */
-} Share;
+} Record;
 
 typedef struct Builder
 {
@@ -47,55 +38,79 @@ typedef struct Builder
 	uint32 node_count;
 	int local_bits;
 	uint32 bucket_count;
-	void **shares;
-	uint32 *degrees; /* shared */
+	DcRowCounts input;
 
-	/* Room to sort one bucket. */
-	uint64 *cursors;
+	/* For each member in turn, where each bucket starts among its records, and their end.
+	 */
+	uint64 *starts;
+	uint32 first_buckets[DC_MAX_TEAM + 1]; /* of each member's run */
+	Record *dealt;
+	DcParcel records[DC_MAX_TEAM]; /* each member's, of this member's run */
+
+	/* The lists of this member's run. */
+	uint32 *degrees;
 	DcNode *lists;
-	Size list_capacity;
+	uint64 edge_count;
 } Builder;
 
-static Record *
-records_of(const Builder *builder, Share *share)
+static const uint64 *
+starts_of(const Builder *builder, int member)
 {
-	return (Record *) (share->starts + builder->bucket_count + 1);
+	return builder->starts + (Size) member * (builder->bucket_count + 1);
+}
+
+/* The records of all members in the buckets before this one. */
+static uint64
+records_before(const Builder *builder, uint32 bucket)
+{
+	uint64 count = 0;
+
+	for (int member = 0; member < dc_team_size(builder->team); member++)
+		count += starts_of(builder, member)[bucket];
+	return count;
+}
+
+static DcNode
+first_node(const Builder *builder, uint32 bucket)
+{
+	return (DcNode) Min((uint64) bucket << builder->local_bits, builder->node_count);
+}
+
+static uint64 *
+count_edges(Builder *builder, const DcEdgeList *list, int owner)
+{
+	const int bits = builder->local_bits;
+	uint64 *starts = dc_new_zero(uint64, builder->bucket_count + 1);
+
+	builder->input.rows = dc_edge_list_count(list);
+	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
+		for (uint32 i = 0, count = chunk->count; i < count; i++)
+		{
+			const DcEdge *edge = &chunk->edges[i];
+
+			if (likely(dc_edge_is_real(*edge)))
+				starts[(edge->ends[owner] >> bits) + 1]++;
+			else if (edge->ends[DC_SOURCE] == DC_NO_NODE ||
+					 edge->ends[DC_TARGET] == DC_NO_NODE)
+				builder->input.nulls++;
+			else
+				builder->input.loops++;
+			dc_poll_index(i);
+		}
+	for (uint32 bucket = 0; bucket < builder->bucket_count; bucket++)
+		starts[bucket + 1] += starts[bucket];
+	return starts;
 }
 
 static void
 deal_edges(Builder *builder, const DcEdgeList *list, int owner)
 {
 	const int bits = builder->local_bits;
-	uint64 *cursors = dc_new_zero(uint64, builder->bucket_count + 1);
-	DcRowCounts input = {.rows = dc_edge_list_count(list)};
-	Size head = sizeof(Share) + (builder->bucket_count + 1) * sizeof(uint64);
-	Share *share;
-	Record *records;
+	uint64 *cursors = count_edges(builder, list, owner);
+	Record *records = dc_new(Record, cursors[builder->bucket_count]);
 
-	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			DcEdge edge = chunk->edges[i];
-
-			if (likely(dc_edge_is_real(edge)))
-				cursors[(chunk->edges[i].ends[owner] >> bits) + 1]++;
-			else if (edge.ends[DC_SOURCE] == DC_NO_NODE ||
-					 edge.ends[DC_TARGET] == DC_NO_NODE)
-				input.nulls++;
-			else
-				input.loops++;
-			dc_poll_index(i);
-		}
-	for (uint32 bucket = 0; bucket < builder->bucket_count; bucket++)
-		cursors[bucket + 1] += cursors[bucket];
-
-	builder->shares = dc_team_blocks(
-		builder->team, head + cursors[builder->bucket_count] * sizeof(Record));
-	share = builder->shares[dc_team_rank(builder->team)];
-	share->input = input;
-	memcpy(share->starts, cursors, (builder->bucket_count + 1) * sizeof(uint64));
-	records = records_of(builder, share);
-
+	builder->starts = dc_share_all(builder->team, cursors,
+								   (builder->bucket_count + 1) * sizeof(uint64));
 	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 		for (uint32 i = 0, count = chunk->count; i < count; i++)
 		{
@@ -107,114 +122,69 @@ deal_edges(Builder *builder, const DcEdgeList *list, int owner)
 				Record *record = &records[cursors[node >> bits]++];
 
 				*record = (Record){edge->ends[1 - owner], node & ((1U << bits) - 1)};
-				dc_prefetch((char *) record + PG_CACHE_LINE_SIZE);
+				dc_prefetch((char *) record + 64);
 			}
 			dc_poll_index(i);
 		}
 	dc_free(cursors);
+	builder->dealt = records;
 }
 
-/*
- * An item's place is the number of smaller ones, which vector compares count without a
- * branch.  Repeats land on one place and leave holes, which are then closed.
- */
-static uint64
-sort_short_list(const DcNode *list, uint32 count, DcNode *sorted)
+static void
+trade_buckets(Builder *builder)
 {
-	int32 padded[SHORT_LIST + LANES];
-	DcNode places[SHORT_LIST];
-	uint32 kept = 0;
+	const int size = dc_team_size(builder->team);
+	const int rank = dc_team_rank(builder->team);
+	const uint64 total = records_before(builder, builder->bucket_count);
+	const uint64 *starts = starts_of(builder, rank);
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	uint32 bucket = 0;
 
-	for (uint32 i = 0; i < count; i++)
+	for (int member = 0; member < size; member++)
 	{
-		padded[i] = (int32) list[i];
-		places[i] = DC_NO_NODE;
-	}
-	for (uint32 lane = 0; lane < LANES; lane++)
-		padded[count + lane] = PG_INT32_MAX;
+		const uint64 first = starts[bucket];
 
-	for (uint32 first = 0; first < count; first += LANES)
-	{
-		int32 smaller[LANES] = {0};
+		builder->first_buckets[member] = bucket;
+		while (bucket < builder->bucket_count &&
+			   (member == size - 1 ||
+				records_before(builder, bucket) < total / size * (member + 1)))
+			bucket++;
+		outgoing[member] =
+			(DcParcel){builder->dealt + first, (starts[bucket] - first) * sizeof(Record)};
+	}
+	builder->first_buckets[size] = bucket;
+	dc_exchange(builder->team, outgoing, builder->records);
 
-		for (uint32 i = 0; i < count; i++)
-			for (uint32 lane = 0; lane < LANES; lane++)
-				smaller[lane] += padded[i] < padded[first + lane];
-		for (uint32 lane = 0; lane < Min(LANES, count - first); lane++)
-			places[smaller[lane]] = (DcNode) padded[first + lane];
-	}
-	for (uint32 i = 0; i < count; i++)
+	/* Only the records of this member's own run need stay. */
+	if (size > 1)
 	{
-		sorted[kept] = places[i];
-		kept += places[i] != DC_NO_NODE;
+		memmove(builder->dealt, outgoing[rank].data, outgoing[rank].bytes);
+		builder->dealt = dc_resize(builder->dealt, outgoing[rank].bytes, 1);
 	}
-	return kept;
+	builder->records[rank] = (DcParcel){builder->dealt, outgoing[rank].bytes};
 }
 
-/* Writes the list in order and without repeats to "sorted", which is not after it. */
-static uint64
-sort_list(DcNode *list, uint64 count, DcNode *sorted)
-{
-	uint64 kept = 1;
-
-	dc_poll(count + 1);
-	if (count <= SHORT_LIST)
-		return sort_short_list(list, (uint32) count, sorted);
-
-	dc_sort_uint32(list, count);
-	sorted[0] = list[0];
-	for (uint64 i = 1; i < count; i++)
-		if (list[i] != sorted[kept - 1])
-			sorted[kept++] = list[i];
-	return kept;
-}
-
-static Record *
+static const Record *
 bucket_records(const Builder *builder, int member, uint32 bucket, uint64 *count)
 {
-	Share *share = builder->shares[member];
+	const uint64 *starts = starts_of(builder, member);
+	const uint32 first = builder->first_buckets[dc_team_rank(builder->team)];
 
-	*count = share->starts[bucket + 1] - share->starts[bucket];
-	return records_of(builder, share) + share->starts[bucket];
+	*count = starts[bucket + 1] - starts[bucket];
+	return *count == 0 ? NULL
+					   : (const Record *) builder->records[member].data + starts[bucket] -
+							 starts[first];
 }
 
-/* Copies a bucket's lists to or from the places of its records, member after member. */
+/* Appends the bucket's lists, using the room after them.  "cursors" is scratch. */
 static void
-transfer_lists(const Builder *builder, uint32 bucket, DcNode *lists, uint64 count,
-			   bool store)
+sort_bucket(Builder *builder, uint32 bucket, uint32 *degrees, uint64 *cursors)
 {
-	for (int member = 0; count > 0; member++)
-	{
-		uint64 part;
-		Record *records = bucket_records(builder, member, bucket, &part);
-
-		part = Min(part, count);
-		if (store)
-			dc_copy(records, lists, part * sizeof(DcNode));
-		else
-			dc_copy(lists, records, part * sizeof(DcNode));
-		lists += part;
-		count -= part;
-	}
-}
-
-static uint32
-bucket_width(const Builder *builder, uint32 bucket)
-{
-	return Min(1U << builder->local_bits,
-			   builder->node_count - (bucket << builder->local_bits));
-}
-
-static void
-sort_bucket(Builder *builder, uint32 bucket)
-{
-	const uint32 width = bucket_width(builder, bucket);
-	uint32 *degrees = builder->degrees + (bucket << builder->local_bits);
-	uint64 *cursors = builder->cursors;
+	const uint32 width = first_node(builder, bucket + 1) - first_node(builder, bucket);
+	DcNode *lists = builder->lists + builder->edge_count;
 	uint64 count;
 	uint64 start = 0;
 	uint64 kept = 0;
-	DcNode *lists;
 
 	memset(cursors, 0, (width + 1) * sizeof(uint64));
 	for (int member = 0; member < dc_team_size(builder->team); member++)
@@ -227,8 +197,6 @@ sort_bucket(Builder *builder, uint32 bucket)
 	for (uint32 local = 0; local < width; local++)
 		cursors[local + 1] += cursors[local];
 
-	dc_reserve(builder->lists, builder->list_capacity, cursors[width]);
-	lists = builder->lists;
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 	{
 		const Record *records = bucket_records(builder, member, bucket, &count);
@@ -242,73 +210,100 @@ sort_bucket(Builder *builder, uint32 bucket)
 
 	for (uint32 local = 0; local < width; local++)
 	{
-		degrees[local] =
-			(uint32) sort_list(lists + start, cursors[local] - start, lists + kept);
+		degrees[local] = (uint32) dc_sort_distinct(lists + start, cursors[local] - start,
+												   lists + kept);
 		kept += degrees[local];
 		start = cursors[local];
 	}
-	transfer_lists(builder, bucket, lists, kept, true);
-}
-
-static DcAdjacency
-join_buckets(const Builder *builder)
-{
-	DcAdjacency adjacency = {.offsets = dc_new(uint64, (Size) builder->node_count + 1)};
-
-	adjacency.offsets[0] = 0;
-	for (DcNode node = 0; node < builder->node_count; node++)
-		adjacency.offsets[node + 1] = adjacency.offsets[node] + builder->degrees[node];
-
-	adjacency.neighbors = dc_new(DcNode, adjacency.offsets[builder->node_count]);
-	for (uint32 bucket = 0; bucket < builder->bucket_count; bucket++)
-	{
-		const uint64 *offsets = adjacency.offsets + (bucket << builder->local_bits);
-
-		transfer_lists(builder, bucket, adjacency.neighbors + offsets[0],
-					   offsets[bucket_width(builder, bucket)] - offsets[0], false);
-	}
-	return adjacency;
+	builder->edge_count += kept;
 }
 
 static void
 sort_buckets(Builder *builder)
 {
-	uint64 bucket;
-	uint64 end;
+	const int rank = dc_team_rank(builder->team);
+	const uint32 first = builder->first_buckets[rank];
+	const uint32 end = builder->first_buckets[rank + 1];
+	uint64 *cursors = dc_new(uint64, (1U << builder->local_bits) + 1);
 
-	builder->cursors = dc_new(uint64, (1U << builder->local_bits) + 1);
-	while (dc_team_claim(builder->team, builder->bucket_count, 1, &bucket, &end))
+	builder->degrees =
+		dc_new(uint32, first_node(builder, end) - first_node(builder, first));
+	builder->lists =
+		dc_new(DcNode, records_before(builder, end) - records_before(builder, first));
+	for (uint32 bucket = first; bucket < end; bucket++)
 	{
-		dc_advance(bucket);
-		sort_bucket(builder, (uint32) bucket);
+		dc_advance((uint64) bucket * dc_team_size(builder->team));
+		sort_bucket(builder, bucket,
+					builder->degrees + first_node(builder, bucket) -
+						first_node(builder, first),
+					cursors);
 	}
-	dc_free(builder->cursors);
-	dc_free(builder->lists);
-	dc_team_wait(builder->team);
+	dc_free(cursors);
+	dc_free(builder->starts);
+	for (int member = 0; member < dc_team_size(builder->team); member++)
+		dc_free(builder->records[member].data);
 }
 
-static void
-add_row_counts(const Builder *builder, DcRowCounts *sum)
+/* Returns all members' lists in the leader, and nothing in the others. */
+static DcAdjacency
+join_runs(Builder *builder)
 {
+	DcTeam *team = builder->team;
+	const int rank = dc_team_rank(team);
+	const uint32 width = first_node(builder, builder->first_buckets[rank + 1]) -
+						 first_node(builder, builder->first_buckets[rank]);
+	DcParcel degrees[DC_MAX_TEAM] = {{0}};
+	DcParcel lists[DC_MAX_TEAM] = {{0}};
+	DcAdjacency adjacency = {0};
+
+	dc_gather(team, (DcParcel){builder->degrees, width * sizeof(uint32)}, degrees);
+	if (rank == 0)
+	{
+		uint64 *offset = adjacency.offsets =
+			dc_new(uint64, (Size) builder->node_count + 1);
+
+		*offset = 0;
+		for (int member = 0; member < dc_team_size(team); member++)
+		{
+			for (Size i = 0; i < degrees[member].bytes / sizeof(uint32); i++, offset++)
+				offset[1] = offset[0] + ((const uint32 *) degrees[member].data)[i];
+			dc_free(degrees[member].data);
+		}
+		adjacency.neighbors = builder->lists =
+			dc_resize(builder->lists, *offset, sizeof(DcNode));
+		for (int member = 1; member < dc_team_size(team); member++)
+			lists[member].data =
+				adjacency.neighbors +
+				adjacency.offsets[first_node(builder, builder->first_buckets[member])];
+	}
+	dc_gather(team, (DcParcel){builder->lists, builder->edge_count * sizeof(DcNode)},
+			  lists);
+	return adjacency;
+}
+
+static DcRowCounts
+add_row_counts(const Builder *builder)
+{
+	DcRowCounts *all = dc_share_all(builder->team, &builder->input, sizeof(DcRowCounts));
+	DcRowCounts sum = {0};
+
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 	{
-		const Share *share = builder->shares[member];
-
-		sum->rows += share->input.rows;
-		sum->nulls += share->input.nulls;
-		sum->loops += share->input.loops;
+		sum.rows += all[member].rows;
+		sum.nulls += all[member].nulls;
+		sum.loops += all[member].loops;
 	}
+	dc_free(all);
+	return sum;
 }
 
 DcGraph *
 dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 {
-	const bool leader = dc_team_rank(team) == 0;
 	const int owner = view == DC_OUT ? DC_SOURCE : DC_TARGET;
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
 	Builder builder = {.team = team};
-	void **degrees;
 
 	dc_phase("numbering nodes", 0);
 	dc_edge_list_close(list);
@@ -329,25 +324,18 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	deal_edges(&builder, list, owner);
 	if (!list->weighted)
 		dc_edge_list_free_chunks(list);
-
-	degrees = dc_team_blocks(team, leader ? graph->node_count * sizeof(uint32) : 0);
-	builder.degrees = degrees[0];
-	dc_team_wait(team);
+	graph->input = add_row_counts(&builder);
+	trade_buckets(&builder);
 	sort_buckets(&builder);
+	*adjacency = join_runs(&builder);
+	if (dc_team_rank(team) != 0)
+		return NULL;
 
-	if (leader)
-	{
-		*adjacency = join_buckets(&builder);
-		graph->edge_count = adjacency->offsets[graph->node_count];
-		add_row_counts(&builder, &graph->input);
-	}
-	dc_team_release(team, degrees);
-	dc_team_release(team, builder.shares);
-
+	graph->edge_count = adjacency->offsets[graph->node_count];
 	if (list->weighted)
 	{
 		dc_sum_weights(adjacency, graph->edge_count, list, owner);
 		dc_edge_list_free_chunks(list);
 	}
-	return leader ? graph : NULL;
+	return graph;
 }

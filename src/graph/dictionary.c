@@ -45,7 +45,6 @@ struct DcDictionary
 
 	uint64 *slots;
 	uint64 slot_mask;
-	DcKeyed *order; /* once sorted, in place of the slots: places as values */
 
 	int pending_count;
 	Size pending_used;
@@ -87,7 +86,6 @@ dc_dictionary_free(DcDictionary *dictionary)
 {
 	dc_free(dictionary->arena);
 	dc_free(dictionary->slots);
-	dc_free(dictionary->order);
 	dc_free(dictionary);
 }
 
@@ -95,12 +93,6 @@ uint32
 dc_dictionary_count(const DcDictionary *dictionary)
 {
 	return dictionary->count;
-}
-
-uint64
-dc_dictionary_bytes(const DcDictionary *dictionary)
-{
-	return dictionary->key_bytes;
 }
 
 /* Rebuilds the slots from the arena, so that the old ones can go first. */
@@ -312,56 +304,47 @@ sort_places(const DcDictionary *dictionary, DcKeyed *items)
 	dc_free(stack);
 }
 
-void
-dc_dictionary_sort(DcDictionary *dictionary)
+uint32 *
+dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys)
 {
+	DcIds sorted = {.count = dictionary->count};
 	DcKeyed *items;
+	uint32 *ranks;
 	Size place = 1;
 
 	dc_free(dictionary->slots);
 	dictionary->slots = NULL;
-
-	items = dc_new(DcKeyed, dictionary->count);
-	for (uint32 i = 0; i < dictionary->count; i++)
+	items = dc_new(DcKeyed, sorted.count);
+	for (uint32 i = 0; i < sorted.count; i++)
 	{
 		items[i].value = place;
 		place += entry_words(entry_at(dictionary, place)->length);
 		dc_poll_index(i);
 	}
 	sort_places(dictionary, items);
-	dictionary->order = items;
-}
 
-void
-dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted, uint32 *ranks)
-{
-	const DcKeyed *items = dictionary->order;
-
-	sorted->count = dictionary->count;
-	sorted->offsets[0] = 0;
-	for (uint32 i = 0; i < dictionary->count; i++)
+	ranks = dc_new(uint32, sorted.count);
+	sorted.text = dc_new(char, dictionary->key_bytes);
+	sorted.offsets = dc_new(uint64, (Size) sorted.count + 1);
+	sorted.offsets[0] = 0;
+	for (uint32 i = 0; i < sorted.count; i++)
 	{
 		const Entry *entry = entry_at(dictionary, items[i].value);
 
-		if (i + LOOKAHEAD < dictionary->count)
-			dc_prefetch(entry_at(dictionary, items[i + LOOKAHEAD].value));
-		memcpy(sorted->text + sorted->offsets[i], entry->bytes, entry->length);
-		sorted->offsets[i + 1] = sorted->offsets[i] + entry->length;
+		if (i + LOOKAHEAD < sorted.count)
+		{
+			const Entry *ahead = entry_at(dictionary, items[i + LOOKAHEAD].value);
+
+			dc_prefetch(ahead);
+			dc_prefetch(ahead->bytes + entry->length);
+		}
+		memcpy(sorted.text + sorted.offsets[i], entry->bytes, entry->length);
+		sorted.offsets[i + 1] = sorted.offsets[i] + entry->length;
 		ranks[entry->number] = i;
 		dc_poll(entry_words(entry->length));
 	}
-}
-
-uint32 *
-dc_dictionary_finish(DcDictionary *dictionary, DcIds *sorted)
-{
-	uint32 *ranks;
-
-	dc_dictionary_sort(dictionary);
-	ranks = dc_new(uint32, dictionary->count);
-	*sorted = (DcIds){.offsets = dc_new(uint64, dictionary->count + 1),
-					  .text = dc_new(char, dictionary->key_bytes)};
-	dc_dictionary_export(dictionary, sorted, ranks);
+	dc_free(items);
 	dc_dictionary_free(dictionary);
+	*keys = sorted;
 	return ranks;
 }

@@ -27,22 +27,11 @@ extern void dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key,
 extern void dc_dictionary_flush(DcDictionary *dictionary);
 
 extern uint32 dc_dictionary_count(const DcDictionary *dictionary);
-extern uint64 dc_dictionary_bytes(const DcDictionary *dictionary);
 
 /*
- * Puts the keys in bytewise order; they must not differ only in trailing zero bytes.  No
- * key can be added or found afterwards.
+ * Frees the dictionary, and leaves its keys in *keys in bytewise order; they must not
+ * differ only in trailing zero bytes.  Returns each number's position among them.
  */
-extern void dc_dictionary_sort(DcDictionary *dictionary);
-
-/*
- * Writes the sorted keys into arrays of the caller's, sized by the count and bytes above,
- * and each key's position among them into ranks[number].
- */
-extern void dc_dictionary_export(const DcDictionary *dictionary, DcIds *sorted,
-								 uint32 *ranks);
-
-/* Sorts, exports into new arrays and frees the dictionary.  Returns the ranks. */
-extern uint32 *dc_dictionary_finish(DcDictionary *dictionary, DcIds *sorted);
+extern uint32 *dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys);
 
 #endif

@@ -39,14 +39,14 @@ dc_minima_clear(DcLanes *minima, uint32 size)
  */
 static void
 add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
-			 const uint32 *members, uint32 count)
+			 uint32 count)
 {
 	for (uint32 i = 0; i < count; i++)
 	{
 		DcLanes carried;
 
 		for (int lane = 0; lane < DC_LANES; lane++)
-			carried.lane[lane] = dc_permute(values[members[i]], salts->lane[lane]);
+			carried.lane[lane] = dc_permute(values[i], salts->lane[lane]);
 		for (uint32 k = 0; k < size; k++)
 			for (int lane = 0; lane < DC_LANES; lane++)
 			{
@@ -64,7 +64,7 @@ add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *v
  * registers. */
 DC_TARGET_AVX2 static pg_attribute_always_inline void
 add_in_vectors(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
-			   const uint32 *members, uint32 count)
+			   uint32 count)
 {
 	const __m256i salt = _mm256_loadu_si256((const __m256i *) salts);
 	__m256i held[DC_MAX_SHINGLE_SIZE];
@@ -74,8 +74,7 @@ add_in_vectors(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 
 		held[k] = _mm256_loadu_si256((const __m256i *) &minima[k]);
 	for (uint32 i = 0; i < count; i++)
 	{
-		__m256i carried =
-			_mm256_xor_si256(_mm256_set1_epi32((int) values[members[i]]), salt);
+		__m256i carried = _mm256_xor_si256(_mm256_set1_epi32((int) values[i]), salt);
 
 		carried = _mm256_mullo_epi32(carried, _mm256_set1_epi32((int) DC_PERMUTE_FIRST));
 		carried = _mm256_xor_si256(carried, _mm256_srli_epi32(carried, 15));
@@ -97,27 +96,27 @@ add_in_vectors(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 
 
 DC_TARGET_AVX2 static void
 add_with_avx2(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
-			  const uint32 *members, uint32 count)
+			  uint32 count)
 {
 	if (size == 4)
-		add_in_vectors(minima, 4, salts, values, members, count);
+		add_in_vectors(minima, 4, salts, values, count);
 	else
-		add_in_vectors(minima, size, salts, values, members, count);
+		add_in_vectors(minima, size, salts, values, count);
 }
 #endif
 
 void
 dc_minima_add(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
-			  const uint32 *members, uint32 count)
+			  uint32 count)
 {
 #ifdef DC_HAVE_AVX2
 	if (dc_use_avx2())
 	{
-		add_with_avx2(minima, size, salts, values, members, count);
+		add_with_avx2(minima, size, salts, values, count);
 		return;
 	}
 #endif
-	add_portably(minima, size, salts, values, members, count);
+	add_portably(minima, size, salts, values, count);
 }
 
 bool

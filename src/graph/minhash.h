@@ -29,13 +29,10 @@ typedef struct DcLanes
 extern DcMinHash dc_minhash(uint32 size, uint32 count, int64 seed, int level);
 extern DcLanes dc_minhash_salts(const DcMinHash *minhash, uint32 block);
 
-/*
- * "minima" has "size" entries.  What is added is values[members[i]] for each i below
- * "count"; adding a value twice changes nothing.
- */
+/* "minima" has "size" entries.  Adding a value twice changes nothing. */
 extern void dc_minima_clear(DcLanes *minima, uint32 size);
 extern void dc_minima_add(DcLanes *minima, uint32 size, const DcLanes *salts,
-						  const uint32 *values, const uint32 *members, uint32 count);
+						  const uint32 *values, uint32 count);
 
 /* Returns false if too few values were added. */
 extern bool dc_minima_shingles(const DcLanes *minima, uint32 size, uint32 block,

@@ -10,6 +10,7 @@
 
 #include "graph/numbering.h"
 #include "support/bitset.h"
+#include "support/exchange.h"
 #include "support/progress.h"
 
 /* A range of this many ids an edge costs each member under a byte an edge. */
@@ -27,23 +28,19 @@ typedef struct Extent
 static Extent
 common_extent(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space)
 {
-	void **blocks = dc_team_blocks(team, sizeof(Extent));
+	const Extent own = {space->dictionary != NULL, space->lowest, space->highest,
+						dc_edge_list_count(list)};
+	Extent *extents = dc_share_all(team, &own, sizeof(own));
 	Extent all = {.lowest = DC_NO_NODE};
 
-	*(Extent *) blocks[dc_team_rank(team)] =
-		(Extent){space->dictionary != NULL, space->lowest, space->highest,
-				 dc_edge_list_count(list)};
-	dc_team_wait(team);
 	for (int member = 0; member < dc_team_size(team); member++)
 	{
-		const Extent *extent = blocks[member];
-
-		all.in_dictionary |= extent->in_dictionary;
-		all.lowest = Min(all.lowest, extent->lowest);
-		all.highest = Max(all.highest, extent->highest);
-		all.edge_count += extent->edge_count;
+		all.in_dictionary |= extents[member].in_dictionary;
+		all.lowest = Min(all.lowest, extents[member].lowest);
+		all.highest = Max(all.highest, extents[member].highest);
+		all.edge_count += extents[member].edge_count;
 	}
-	dc_team_release(team, blocks);
+	dc_free(extents);
 	all.lowest = Min(all.lowest, all.highest);
 	return all;
 }
@@ -54,7 +51,7 @@ mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lo
 		 Size words)
 {
 	uint64 *present = dc_new_zero(uint64, words);
-	void **blocks;
+	DcParcel marks[DC_MAX_TEAM] = {{0}};
 	int first;
 	int last;
 
@@ -68,14 +65,17 @@ mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lo
 			dc_poll_index(i);
 		}
 
-	blocks = dc_team_blocks(team, words * sizeof(uint64));
-	dc_copy(blocks[dc_team_rank(team)], present, words * sizeof(uint64));
-	dc_team_wait(team);
-	for (int member = 0; member < dc_team_size(team); member++)
-		for (Size word = 0; word < words; word++)
-			present[word] |= ((const uint64 *) blocks[member])[word];
-	dc_team_release(team, blocks);
-	return present;
+	dc_gather(team, (DcParcel){present, words * sizeof(uint64)}, marks);
+	if (dc_team_rank(team) != 0)
+		dc_free(present);
+	else
+		for (int member = 1; member < dc_team_size(team); member++)
+		{
+			for (Size word = 0; word < words; word++)
+				present[word] |= ((const uint64 *) marks[member].data)[word];
+			dc_free(marks[member].data);
+		}
+	return dc_broadcast(team, present, words * sizeof(uint64));
 }
 
 static void
@@ -144,44 +144,28 @@ number_range(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, Extent exte
 	return ids;
 }
 
-/* A member's sorted keys, followed in its block by offsets, numbers and text. */
-typedef struct KeyBlock
+/* One member's keys in order, as the leader merges them. */
+typedef struct Run
 {
-	uint32 count;
-	uint32 merged_count;
-	uint64 offsets[FLEXIBLE_ARRAY_MEMBER];
-} KeyBlock;
+	DcIds keys;
+	uint32 next;
+	uint32 *numbers; /* for each key, and then the count of all members' */
+} Run;
 
-static uint32 *
-numbers_of(KeyBlock *block)
-{
-	return (uint32 *) (block->offsets + block->count + 1);
-}
-
-static DcIds
-keys_of(KeyBlock *block)
-{
-	return (DcIds){.count = block->count,
-				   .offsets = block->offsets,
-				   .text = (char *) (numbers_of(block) + block->count)};
-}
-
-/* Gives the next key of all blocks its number.  Returns false when none is left. */
+/* Gives the least of the runs' next keys its number.  Returns false when none is left. */
 static bool
-take_least_key(void **blocks, int block_count, uint32 *next, uint32 number,
-			   DcBytes *least)
+take_least_key(Run *runs, int run_count, uint32 number, DcBytes *least)
 {
 	uint64 holders = 0;
 
-	for (int i = 0; i < block_count; i++)
+	for (int i = 0; i < run_count; i++)
 	{
-		DcIds keys = keys_of(blocks[i]);
 		DcBytes key;
 		int order;
 
-		if (next[i] == keys.count)
+		if (runs[i].next == runs[i].keys.count)
 			continue;
-		key = dc_ids_text(&keys, next[i]);
+		key = dc_ids_text(&runs[i].keys, runs[i].next);
 		order = holders == 0 ? -1 : dc_compare_bytes(key, *least);
 		if (order < 0)
 		{
@@ -191,92 +175,116 @@ take_least_key(void **blocks, int block_count, uint32 *next, uint32 number,
 		if (order <= 0)
 			holders |= UINT64CONST(1) << i;
 	}
-	for (int i = 0; i < block_count; i++)
+	for (int i = 0; i < run_count; i++)
 		if ((holders >> i) & 1)
-			numbers_of(blocks[i])[next[i]++] = number;
+			runs[i].numbers[runs[i].next++] = number;
 	return holders != 0;
 }
 
 static DcIds
-merge_keys(void **blocks, int block_count, bool integers)
+merge_keys(Run *runs, int run_count)
 {
-	uint32 *next = dc_new_zero(uint32, block_count);
-	const KeyBlock *first = blocks[0];
-	Size capacity = (Size) first->count + 1;
-	Size text_capacity = first->offsets[first->count];
-	DcIds ids = {0};
+	Size capacity = (Size) runs[0].keys.count + 1;
+	Size text_capacity = runs[0].keys.offsets[runs[0].keys.count];
+	DcIds ids = {.offsets = dc_new(uint64, capacity),
+				 .text = dc_new(char, text_capacity)};
 	DcBytes key = {0};
 
-	if (integers)
-		ids.integers = dc_new(int64, capacity);
-	else
-	{
-		ids.offsets = dc_new(uint64, capacity);
-		ids.offsets[0] = 0;
-		ids.text = dc_new(char, text_capacity);
-	}
-
-	for (; take_least_key(blocks, block_count, next, ids.count, &key); ids.count++)
+	ids.offsets[0] = 0;
+	for (; take_least_key(runs, run_count, ids.count, &key); ids.count++)
 	{
 		dc_check_node_count((uint64) ids.count + 1);
-		dc_poll(key.length / 8 + block_count);
-		if (integers)
-		{
-			dc_reserve(ids.integers, capacity, (Size) ids.count + 1);
-			ids.integers[ids.count] = dc_integer_of_key(key);
-			continue;
-		}
 		dc_reserve(ids.offsets, capacity, (Size) ids.count + 2);
 		ids.offsets[ids.count + 1] = ids.offsets[ids.count] + key.length;
 		dc_reserve(ids.text, text_capacity, ids.offsets[ids.count + 1]);
 		memcpy(ids.text + ids.offsets[ids.count], key.data, key.length);
+		dc_poll(key.length / 8 + run_count);
 	}
-	dc_free(next);
+	ids.text = dc_resize(ids.text, ids.offsets[ids.count], 1);
 	return ids;
+}
+
+/* Replaces a member's sorted keys by those of all, and turns "ranks" into places among
+ * them. */
+static void
+unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
+{
+	const int size = dc_team_size(team);
+	const bool leader = dc_team_rank(team) == 0;
+	const uint32 count = keys->count;
+	DcParcel offsets[DC_MAX_TEAM] = {{0}};
+	DcParcel texts[DC_MAX_TEAM] = {{0}};
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	DcParcel incoming[DC_MAX_TEAM] = {{0}};
+	Run runs[DC_MAX_TEAM] = {0};
+	const uint32 *numbers;
+
+	dc_gather(team, (DcParcel){keys->offsets, ((Size) count + 1) * sizeof(uint64)},
+			  offsets);
+	dc_gather(team, (DcParcel){keys->text, keys->offsets[count]}, texts);
+	if (!leader)
+		dc_ids_free(keys);
+	else
+	{
+		for (int i = 0; i < size; i++)
+		{
+			Size entries = offsets[i].bytes / sizeof(uint64);
+
+			runs[i].keys =
+				(DcIds){.count = entries - 1,
+						.offsets = offsets[i].data,
+						.text = texts[i].data != NULL ? texts[i].data : dc_alloc(0, 1)};
+			runs[i].numbers = dc_new(uint32, entries);
+			outgoing[i] = (DcParcel){runs[i].numbers, entries * sizeof(uint32)};
+		}
+		*keys = merge_keys(runs, size);
+		for (int i = 0; i < size; i++)
+		{
+			runs[i].numbers[runs[i].keys.count] = keys->count;
+			dc_ids_free(&runs[i].keys);
+		}
+	}
+
+	dc_exchange(team, outgoing, incoming);
+	numbers = leader ? outgoing[0].data : incoming[0].data;
+	keys->count = numbers[count];
+	for (uint32 i = 0; i < count; i++)
+	{
+		ranks[i] = numbers[ranks[i]];
+		dc_poll_index(i);
+	}
+	for (int i = 0; i < size; i++)
+		dc_free(leader ? outgoing[i].data : incoming[i].data);
+}
+
+static void
+restore_integers(DcIds *ids)
+{
+	DcIds restored = {.count = ids->count, .integers = dc_new(int64, ids->count)};
+
+	for (uint32 i = 0; i < ids->count; i++)
+	{
+		restored.integers[i] = dc_integer_of_key(dc_ids_text(ids, i));
+		dc_poll_index(i);
+	}
+	dc_ids_free(ids);
+	*ids = restored;
 }
 
 static DcIds
 number_keys(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
-	const uint32 count = dc_dictionary_count(space->dictionary);
-	uint32 *numbers;
-	void **blocks;
-	KeyBlock *own;
-	KeyBlock *leaders;
 	DcIds ids;
+	uint32 *numbers = dc_dictionary_finish(space->dictionary, &ids);
 
-	dc_dictionary_sort(space->dictionary);
-	numbers = dc_new(uint32, count);
-	blocks = dc_team_blocks(
-		team, sizeof(KeyBlock) + ((Size) count + 1) * (sizeof(uint64) + sizeof(uint32)) +
-				  dc_dictionary_bytes(space->dictionary));
-	own = blocks[dc_team_rank(team)];
-	leaders = blocks[0];
-	own->count = count;
-	ids = keys_of(own);
-	dc_dictionary_export(space->dictionary, &ids, numbers);
-	dc_dictionary_free(space->dictionary);
 	space->dictionary = NULL;
-	dc_team_wait(team);
-
-	ids = (DcIds){0};
-	if (dc_team_rank(team) == 0)
-	{
-		ids = merge_keys(blocks, dc_team_size(team), space->integers);
-		dc_check_node_count((uint64) base + ids.count);
-		leaders->merged_count = ids.count;
-	}
-	dc_team_wait(team);
-
-	ids.count = leaders->merged_count;
-	for (uint32 i = 0; i < count; i++)
-	{
-		numbers[i] = numbers_of(own)[numbers[i]];
-		dc_poll_index(i);
-	}
-	dc_team_release(team, blocks);
+	if (dc_team_size(team) > 1)
+		unite_keys(team, &ids, numbers);
+	dc_check_node_count((uint64) base + ids.count);
 	dc_edge_list_renumber(list, space, numbers, base);
 	dc_free(numbers);
+	if (space->integers && dc_team_rank(team) == 0)
+		restore_integers(&ids);
 	return ids;
 }
 

@@ -3,7 +3,7 @@
  *	  Degrees from the out-links alone.
  *
  * A mutual pair is found from its lower end, by searching the other end's list.  Most
- * searches would fail after two cache misses, so each node keeps a 64-bit sketch of the
+ * searches would fail after two cache misses, so each node keeps a 32-bit sketch of the
  * lower nodes in its list, which rules out most of them.
  */
 #include "postgres.h"
@@ -13,6 +13,14 @@
 #include "support/progress.h"
 
 #define BATCH 256
+#define LOOKAHEAD 48
+
+/* Side by side, so that an edge misses the cache once. */
+typedef struct Visit
+{
+	uint32 in_degree;
+	uint32 sketch;
+} Visit;
 
 typedef struct Candidate
 {
@@ -20,10 +28,10 @@ typedef struct Candidate
 	DcNode higher;
 } Candidate;
 
-static inline uint64
+static inline uint32
 sketch_bit(DcNode node)
 {
-	return UINT64CONST(1) << ((node * DC_GOLDEN_RATIO) >> 58);
+	return 1U << ((node * DC_GOLDEN_RATIO) >> 59);
 }
 
 /* Taken in stages, so that the cache misses of a batch overlap. */
@@ -46,43 +54,42 @@ dc_degrees(const DcGraph *graph)
 {
 	const DcAdjacency *out = &graph->out;
 	DcDegrees *degrees = dc_new_zero(DcDegrees, graph->node_count);
-	uint64 *sketches = dc_new(uint64, graph->node_count);
+	Visit *visits = dc_new_zero(Visit, graph->node_count);
 	Candidate candidates[BATCH] = {{0}};
 	int pending = 0;
 
+	/* From the top down, so that just the higher nodes have their sketches. */
 	dc_phase("counting degrees", graph->node_count);
-	for (uint64 edge = 0; edge < graph->edge_count; edge++)
-	{
-		degrees[out->neighbors[edge]].in++;
-		dc_poll_index(edge);
-	}
-
-	/* From the top down, so that the sketches of higher nodes are complete. */
 	for (DcNode node = graph->node_count; node-- > 0;)
 	{
-		DcSpan targets = dc_neighbors(out, node);
-		uint32 lower = dc_span_position(targets, node);
-		uint64 sketch = 0;
+		const uint64 first = out->offsets[node];
+		const uint32 own_bit = sketch_bit(node);
+		uint32 sketch = 0;
 
-		for (uint32 i = 0; i < lower; i++)
-			sketch |= sketch_bit(targets.items[i]);
-		sketches[node] = sketch;
-
-		for (uint32 i = lower; i < targets.count; i++)
+		for (uint64 edge = out->offsets[node + 1]; edge-- > first;)
 		{
-			candidates[pending] = (Candidate){node, targets.items[i]};
-			pending += (sketches[targets.items[i]] & sketch_bit(node)) != 0;
-			if (pending == BATCH)
+			const DcNode target = out->neighbors[edge];
+
+			if (likely(edge >= LOOKAHEAD))
+				dc_prefetch(&visits[out->neighbors[edge - LOOKAHEAD]]);
+			visits[target].in_degree++;
+			sketch |= sketch_bit(target) & -(uint32) (target < node);
+			candidates[pending] = (Candidate){node, target};
+			pending += (visits[target].sketch & own_bit) != 0;
+			if (unlikely(pending == BATCH))
 			{
 				count_mutual(out, candidates, pending, degrees);
 				pending = 0;
 			}
-			dc_poll_index(i);
+			dc_poll_index(edge);
 		}
-		dc_poll(targets.count + 1);
+		visits[node].sketch = sketch;
 		dc_advance(graph->node_count - node);
 	}
 	count_mutual(out, candidates, pending, degrees);
-	dc_free(sketches);
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+		degrees[node].in = visits[node].in_degree;
+	dc_free(visits);
 	return degrees;
 }

@@ -124,13 +124,7 @@ read_row(const Datum *values, const bool *nulls, void *argument)
 static void
 sort_entries(DcMemberships *set, Reader *reader)
 {
-	uint32 *ranks = dc_new(uint32, set->count);
-
-	set->names.offsets = dc_new(uint64, (Size) set->count + 1);
-	set->names.text = dc_new(char, dc_dictionary_bytes(reader->names));
-	dc_dictionary_sort(reader->names);
-	dc_dictionary_export(reader->names, &set->names, ranks);
-	dc_dictionary_free(reader->names);
+	uint32 *ranks = dc_dictionary_finish(reader->names, &set->names);
 
 	dc_sort_keyed(reader->entries, reader->count);
 	for (Size i = 0; i < reader->count; i++)

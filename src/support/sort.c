@@ -11,6 +11,10 @@
 /* Below this, a radix pass spends more on its 256 counters than on the items. */
 #define INSERTION_SORT_LIMIT 48
 
+/* Up to this many distinct items are sorted by counting smaller ones, LANES at a time. */
+#define SHORT_LIST 64
+#define LANES 16
+
 #define RADIX_SORT sort_uint32
 #define RADIX_ITEM uint32
 #define RADIX_KEY(item) (item)
@@ -48,4 +52,56 @@ void
 dc_sort_uint64_in(uint64 *items, Size count, uint64 *room)
 {
 	sort_uint64(items, count, room);
+}
+
+/*
+ * An item's place is the number of smaller ones, which vector compares count without a
+ * branch.  Repeats land on one place and leave holes, which are then closed.
+ */
+static Size
+sort_by_counting(const uint32 *items, uint32 count, uint32 *sorted)
+{
+	int32 padded[SHORT_LIST + LANES];
+	uint32 places[SHORT_LIST + LANES];
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < count; i++)
+		padded[i] = (int32) items[i];
+	for (uint32 lane = 0; lane < LANES; lane++)
+		padded[count + lane] = PG_INT32_MAX;
+	memset(places, 0xFF, sizeof(places));
+
+	for (uint32 first = 0; first < count; first += LANES)
+	{
+		int32 smaller[LANES] = {0};
+
+		for (uint32 i = 0; i < count; i++)
+			for (uint32 lane = 0; lane < LANES; lane++)
+				smaller[lane] += padded[i] < padded[first + lane];
+		for (uint32 lane = 0; lane < LANES; lane++)
+			places[smaller[lane]] = (uint32) padded[first + lane];
+	}
+	for (uint32 i = 0; i < count; i++)
+	{
+		sorted[kept] = places[i];
+		kept += places[i] != PG_UINT32_MAX;
+	}
+	return kept;
+}
+
+Size
+dc_sort_distinct(uint32 *items, Size count, uint32 *sorted)
+{
+	Size kept = 1;
+
+	dc_poll(count + 1);
+	if (count <= SHORT_LIST)
+		return sort_by_counting(items, (uint32) count, sorted);
+
+	dc_sort_uint32(items, count);
+	sorted[0] = items[0];
+	for (Size i = 1; i < count; i++)
+		if (items[i] != sorted[kept - 1])
+			sorted[kept++] = items[i];
+	return kept;
 }

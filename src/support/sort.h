@@ -15,6 +15,12 @@ typedef struct DcKeyed
 extern void dc_sort_uint32(uint32 *items, Size count);
 extern void dc_sort_uint64(uint64 *items, Size count);
 
+/*
+ * Writes items below 2^31 - 1 in order and without repeats to "sorted", which may overlap
+ * them if it does not start later.  Returns how many there are.
+ */
+extern Size dc_sort_distinct(uint32 *items, Size count, uint32 *sorted);
+
 /* For use outside a call: the caller brings the room for "count" more items. */
 extern void dc_sort_uint64_in(uint64 *items, Size count, uint64 *room);
 

@@ -22,18 +22,17 @@
 #include "support/team.h"
 
 #define LIBRARY "$libdir/densecomm"
-#define MAX_MEMBERS 32
 #define MAX_ARRAYS 24
 
 #define KEY_CONTROL 1
 #define KEY_JOB 2
+#define KEY_MAILBOXES 3
 
 typedef struct Array
 {
 	Size field;	 /* offset of its pointer in the job */
 	Size offset; /* of its copy in the shared segment */
 	Size bytes;
-	bool written;
 } Array;
 
 typedef struct Control
@@ -52,7 +51,7 @@ typedef struct Control
 	/* Rounds use these in turn, so that one can be reset while the other is in use. */
 	pg_atomic_uint64 next_claim[2];
 
-	dsm_handle blocks[MAX_MEMBERS];
+	dsm_handle blocks[DC_MAX_TEAM];
 	DcBudget budget;
 } Control;
 
@@ -61,6 +60,7 @@ struct DcTeam
 	int rank;
 	int size;
 	Control *control; /* NULL when alone */
+	char *mailboxes;
 	uint64 round;
 	uint64 next_claim; /* when alone */
 
@@ -77,8 +77,8 @@ struct DcTeam
 
 typedef struct Blocks
 {
-	void *addresses[MAX_MEMBERS];
-	dsm_segment *segments[MAX_MEMBERS];
+	void *addresses[DC_MAX_TEAM];
+	dsm_segment *segments[DC_MAX_TEAM];
 	Size own_bytes;
 } Blocks;
 
@@ -102,7 +102,7 @@ dc_team_create(void *job, Size job_size, uint64 work_bytes)
 	team->job = job;
 	team->job_size = job_size;
 	if (IsUnderPostmaster && !IsInParallelMode())
-		team->workers = (int) Min(worth, MAX_MEMBERS - 1);
+		team->workers = (int) Min(worth, DC_MAX_TEAM - 1);
 	dc_team_limit_workers(team,
 						  Min(max_parallel_workers_per_gather, max_parallel_workers));
 	return team;
@@ -120,8 +120,8 @@ field_of(void *job, const Array *array)
 	return (void **) ((char *) job + array->field);
 }
 
-static void
-declare_array(DcTeam *team, void *field, bool written)
+void
+dc_team_reads(DcTeam *team, void *field)
 {
 	const void *block = *(void **) field;
 
@@ -129,22 +129,8 @@ declare_array(DcTeam *team, void *field, bool written)
 		return;
 	if (team->array_count == MAX_ARRAYS)
 		elog(ERROR, "too many arrays in a parallel job");
-	team->arrays[team->array_count++] =
-		(Array){.field = (char *) field - (char *) team->job,
-				.bytes = dc_block_size(block),
-				.written = written};
-}
-
-void
-dc_team_reads(DcTeam *team, void *field)
-{
-	declare_array(team, field, false);
-}
-
-void
-dc_team_writes(DcTeam *team, void *field)
-{
-	declare_array(team, field, true);
+	team->arrays[team->array_count++] = (Array){
+		.field = (char *) field - (char *) team->job, .bytes = dc_block_size(block)};
 }
 
 int
@@ -157,6 +143,12 @@ int
 dc_team_rank(const DcTeam *team)
 {
 	return team->rank;
+}
+
+void *
+dc_team_mailbox(const DcTeam *team, int member)
+{
+	return team->mailboxes + member * DC_MAILBOX_BYTES;
 }
 
 void
@@ -279,6 +271,7 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 
 	team->rank = ParallelWorkerNumber + 1;
 	team->control = control;
+	team->mailboxes = shm_toc_lookup(toc, KEY_MAILBOXES, false);
 	dc_memory = (DcMemory){.context = CurrentMemoryContext, .budget = &control->budget};
 	kernel(team, job);
 	dc_memory_refund(dc_memory.held);
@@ -303,6 +296,12 @@ share_arrays(DcTeam *team, Size *bytes)
 	return segment;
 }
 
+static Size
+mailbox_bytes(const DcTeam *team)
+{
+	return (team->workers + 1) * DC_MAILBOX_BYTES;
+}
+
 static Control *
 set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays)
 {
@@ -312,7 +311,8 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 
 	shm_toc_estimate_chunk(&context->estimator, sizeof(Control));
 	shm_toc_estimate_chunk(&context->estimator, team->job_size);
-	shm_toc_estimate_keys(&context->estimator, 2);
+	shm_toc_estimate_chunk(&context->estimator, mailbox_bytes(team));
+	shm_toc_estimate_keys(&context->estimator, 3);
 	InitializeParallelDSM(context);
 
 	control = shm_toc_allocate(context->toc, sizeof(Control));
@@ -332,29 +332,26 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 	job = shm_toc_allocate(context->toc, team->job_size);
 	memcpy(job, team->job, team->job_size);
 	shm_toc_insert(context->toc, KEY_JOB, job);
+	shm_toc_insert(context->toc, KEY_MAILBOXES,
+				   shm_toc_allocate(context->toc, mailbox_bytes(team)));
 	return control;
 }
 
-/* Hands the leader's job and the written arrays back to the caller. */
+/* Hands the leader's job back to the caller, with the caller's own arrays in it. */
 static void
 collect_results(DcTeam *team, void *job)
 {
 	for (int i = 0; i < team->array_count; i++)
-	{
-		const Array *array = &team->arrays[i];
-		void *original = *field_of(team->job, array);
-
-		if (array->written)
-			dc_copy(original, *field_of(job, array), array->bytes);
-		*field_of(job, array) = original;
-	}
+		*field_of(job, &team->arrays[i]) = *field_of(team->job, &team->arrays[i]);
 	memcpy(team->job, job, team->job_size);
 }
 
 static void
 lead(DcTeam *team, ParallelContext *context, Control *control, dsm_segment *arrays)
 {
-	DcTeam leader = {.size = context->nworkers_launched + 1, .control = control};
+	DcTeam leader = {.size = context->nworkers_launched + 1,
+					 .control = control,
+					 .mailboxes = shm_toc_lookup(context->toc, KEY_MAILBOXES, false)};
 	DcMemory before = dc_memory;
 	void *job = localize_job(control, team->job, arrays);
 
@@ -393,6 +390,7 @@ run_in_parallel(void *argument)
 	ParallelContext *context;
 	Control *control;
 
+	dc_memory_charge(mailbox_bytes(team));
 	EnterParallelMode();
 	context = CreateParallelContext(LIBRARY, "dc_team_worker_main", team->workers);
 	control = set_up_control(team, context, arrays);
@@ -405,7 +403,7 @@ run_in_parallel(void *argument)
 	DestroyParallelContext(context);
 	ExitParallelMode();
 	dsm_detach(arrays);
-	dc_memory_refund(shared_bytes);
+	dc_memory_refund(shared_bytes + mailbox_bytes(team));
 }
 
 /* No room; no right to create shared memory; or a worker that could not start. */

@@ -2,21 +2,24 @@
  * team.h
  *	  Runs one kernel in the backend and in PostgreSQL's parallel workers at once.
  *
- * The caller fills a job struct, and declares each array that it points to:
+ * The caller fills a job struct, and declares the small arrays that all members read:
  *
  *		DcTeam *team = dc_team_create(&job, sizeof(job), bytes_to_be_read);
- *		dc_team_reads(team, &job.neighbors);
- *		dc_team_writes(team, &job.scores);
+ *		dc_team_reads(team, &job.tables);
  *		dc_team_run(team, my_kernel);
  *
- * Every member runs the kernel on its own copy of the struct, whose declared pointers
- *lead to the same shared arrays.  Afterwards the caller has the leader's struct and the
- *written arrays.  For small jobs, or when workers, shared memory or budget are short, the
- *kernel runs in the backend alone, on the arrays themselves.  Results must not depend on
- *the team's size or on which member claims what.
+ * Every member runs the kernel on its own copy of the struct.  Other pointers in it are
+ *good only in the leader; large arrays travel by exchange.h.  Afterwards the caller has
+ *the leader's struct.  For small jobs, or when workers, shared memory or budget are
+ *short, the kernel runs in the backend alone, perhaps after a failed start: so it must
+ *not change or free what the caller made.  Results must not depend on the team's size, or
+ *on who claims what.
  */
 #ifndef DC_TEAM_H
 #define DC_TEAM_H
+
+#define DC_MAX_TEAM 32
+#define DC_MAILBOX_BYTES ((Size) 512 * 1024)
 
 typedef struct DcTeam DcTeam;
 typedef void (*DcKernel)(DcTeam *team, void *job);
@@ -33,7 +36,6 @@ extern void dc_team_limit_workers(DcTeam *team, int workers);
 /* "field" is the address of a pointer in the job: NULL, or a whole block from dc_alloc.
  */
 extern void dc_team_reads(DcTeam *team, void *field);
-extern void dc_team_writes(DcTeam *team, void *field);
 
 extern void dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name);
 #define dc_team_run(team, kernel) dc_team_run_named((team), (kernel), #kernel)
@@ -44,6 +46,9 @@ extern DcTeam *dc_team_alone(void);
 /* For kernels.  The leader has rank 0. */
 extern int dc_team_size(const DcTeam *team);
 extern int dc_team_rank(const DcTeam *team);
+
+/* A member's shared memory for exchange.c, in a team of several. */
+extern void *dc_team_mailbox(const DcTeam *team, int member);
 
 /* Waits for all members, and starts a new round of claims. */
 extern void dc_team_wait(DcTeam *team);

@@ -24,9 +24,6 @@ typedef struct Shingler
 	DcLanes *blocks; /* for each block, its salts and then its minima */
 } Shingler;
 
-static const uint32 in_order[BATCH] = {0, 1, 2,	 3,	 4,	 5,	 6,	 7,
-									   8, 9, 10, 11, 12, 13, 14, 15};
-
 static uint32
 checked_argument(FunctionCallInfo fcinfo, int position, const char *name, int32 max)
 {
@@ -84,8 +81,7 @@ add_pending(const Shingler *shingler, DcLanes *blocks)
 	{
 		DcLanes *salts = blocks + block * (size + 1);
 
-		dc_minima_add(salts + 1, size, salts, shingler->hashes, in_order,
-					  shingler->pending);
+		dc_minima_add(salts + 1, size, salts, shingler->hashes, shingler->pending);
 	}
 }
 

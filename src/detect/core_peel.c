@@ -10,8 +10,9 @@
  *
  * The paper keeps only neighbours whose core number is at least the seed's, which below
  * density 1 drops true members.  Here all nodes above one fixed core number take part.
- *And when peeling ends in a knot that is denser than the set sought but too small, the
- *knot is left out and the rest is peeled again.
+ *And
+ * when peeling ends in a knot that is too small, the knot is first grown back, in case it is the
+ * heart of the set sought, and then left out, in case it hid that set.
  */
 #include "postgres.h"
 
@@ -212,16 +213,18 @@ try_seed(Cover *cover, DcNode seed)
 
 	for (int peeling = 1;; peeling++)
 	{
-		if (dc_neighborhood_peel(&hood, place, cover->params))
+		bool found = dc_neighborhood_peel(&hood, place, cover->params);
+
+		for (uint32 i = 0; i < hood.nodes.count; i++)
+			if (hood.degrees[i] >= 0 && i != place)
+				dc_bitset_add(knots, i);
+		if (found || dc_neighborhood_regrow(&hood, place, cover->params))
 		{
 			accept_present_nodes(cover, &hood);
 			break;
 		}
 		if (peeling == MAX_PEELINGS)
 			break;
-		for (uint32 i = 0; i < hood.nodes.count; i++)
-			if (hood.degrees[i] >= 0 && i != place)
-				dc_bitset_add(knots, i);
 		dc_neighborhood_reset(&hood, knots);
 		if (hood.size < cover->params->min_size ||
 			hood.degrees[place] < (int32) cover->min_core)

@@ -279,3 +279,48 @@ dc_neighborhood_peel(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *
 	dc_free(order);
 	return succeeded;
 }
+
+/* Makes a node present, and counts it in the links of the absent ones. */
+static void
+restore_node(DcNeighborhood *hood, uint32 node, uint32 *links)
+{
+	DcSpan neighbors = dc_neighbors(&hood->lists, node);
+
+	hood->degrees[node] = (int32) links[node];
+	hood->edge_count += links[node];
+	hood->size++;
+	for (uint32 i = 0; i < neighbors.count; i++)
+	{
+		links[neighbors.items[i]]++;
+		hood->degrees[neighbors.items[i]] += hood->degrees[neighbors.items[i]] >= 0;
+	}
+	dc_poll(neighbors.count + hood->nodes.count);
+}
+
+bool
+dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *params)
+{
+	uint32 *links = dc_new_zero(uint32, hood->nodes.count);
+	bool dense = true;
+
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+	{
+		DcSpan neighbors = dc_neighbors(&hood->lists, node);
+
+		for (uint32 i = 0; hood->degrees[node] >= 0 && i < neighbors.count; i++)
+			links[neighbors.items[i]]++;
+	}
+	while (dense && hood->size < params->min_size)
+	{
+		uint32 best = seed;
+
+		for (uint32 node = 0; node < hood->nodes.count; node++)
+			if (hood->degrees[node] < 0 && (best == seed || links[node] > links[best]))
+				best = node;
+		restore_node(hood, best, links);
+		dense = dc_undirected_density(hood->edge_count, hood->size) >= params->min_density;
+	}
+	dc_free(links);
+	return dc_undirected_density(hood->edge_count, hood->size) >= params->min_density &&
+		   dc_neighborhood_is_center(hood, seed, params->radius);
+}

@@ -91,6 +91,7 @@ choose_companions(Search *search, DcNode seed)
 	Size with_tally[256] = {0};
 	Size above = 0;
 	uint32 cut = lengthof(with_tally) - 1;
+	uint32 best = 0;
 	Size ties;
 
 	tally_cocitations(search, seed);
@@ -101,8 +102,12 @@ choose_companions(Search *search, DcNode seed)
 
 		fans->tallies[fan] = fans->degrees[fan] > 0 ? Min(fans->tallies[fan], cut) : 0;
 		with_tally[fans->tallies[fan]]++;
+		if (fan != seed)
+			best = Max(best, fans->tallies[fan]);
 	}
-	for (; cut > 1 && above + with_tally[cut] < wanted; cut--)
+
+	/* Fans that share far less than the best would lead the region to their own kind. */
+	for (; cut > best / 3 + 1 && above + with_tally[cut] < wanted; cut--)
 		above += with_tally[cut];
 	ties = wanted - above;
 

@@ -37,6 +37,9 @@ FLAVOR = build/flavor-$(MAJORVERSION)$(if $(SANITIZE),-sanitized)
 $(OBJS): $(FLAVOR)
 $(FLAVOR):
 	@mkdir -p $(@D) && rm -f build/flavor-* && touch $@
+
+# PGXS makes every target secondary, and make does not miss a secondary file that is absent.
+.PHONY: $(filter-out $(wildcard $(FLAVOR)),$(FLAVOR))
 endif
 
 $(DATA_built): $(SCRIPT_PARTS) sql/extension

@@ -121,7 +121,7 @@ drop_sparse_side(const DcAdjacency *links, DcNodeList *nodes, Density density)
 	DcSpan dropped;
 	Size kept = 0;
 
-	if (density.edges > DC_MAX_CAPACITY / 2 / nodes->count)
+	if (density.edges > DC_MAX_CAPACITY / 2 / Max(nodes->count, 1))
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("graph is too large for an exact densest subgraph"),
 						errhint("Pass exact => false.")));

@@ -27,8 +27,7 @@
 #define MAX_PASSES 3
 #define SPARE_WORK 2000000
 
-/* Pieces whose gains are within this share are picked at random, so that passes differ.
- */
+/* Gains within this share of each other tie at random, so that passes differ. */
 #define JITTER 0.05
 
 /* Nodes are shuffled in runs of this many, whose lists are together in memory. */

@@ -29,8 +29,7 @@ dc_quotient_free(DcQuotient *graph)
 	dc_groups_free(&graph->groups);
 }
 
-/* Inlined with NULL for what is absent, so that the common cases get loops of their own.
- */
+/* Inlined with NULL for what is absent, so that each common case gets its own loop. */
 static pg_attribute_always_inline void
 tally_list(DcTally *tally, DcSpan list, const double *weights, const uint32 *group_of,
 		   DcNode node, const uint32 *labels)

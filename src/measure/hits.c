@@ -294,8 +294,7 @@ dc_authority_vectors(const DcGraph *graph, uint32 *count, DcIteration *iteration
 	job.out = dc_sweep_create(&graph->out, graph->node_count);
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
 
-	/* With few iterations and two views to hand out, workers pay later than in PageRank.
-	 */
+	/* Few iterations, and two views to hand out: workers pay only on large graphs. */
 	team = dc_sweep_team(&job, sizeof(job), graph->edge_count);
 	dc_sweep_declare(team, &job.out);
 	dc_sweep_declare(team, &job.in);

@@ -137,8 +137,7 @@ DC_KERNEL(dc_pagerank_kernel)
 	const bool leader = dc_team_rank(team) == 0;
 	const Size count = job->in.node_count;
 	void **blocks = dc_team_blocks(team, leader ? count * sizeof(double) : 0);
-	double *own =
-		dc_new(double, count); /* private memory has huge pages to gather from */
+	double *own = dc_new(double, count); /* unlike shared memory, in huge pages */
 	Step step = {job, 1.0 / job->seed_count, NULL, blocks[0]};
 	DcTotals totals;
 

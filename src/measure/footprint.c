@@ -18,9 +18,10 @@
 
 /* Buffers that do not grow with the graph. */
 #define FIXED_BYTES 16384
+#define MAILBOX_BYTES (512 * 1024)
 
 const DcFootprint dc_footprints[] = {
-	{"bipartite_cores", DC_OUT, 11, 12, 0},
+	{"bipartite_cores", DC_OUT, 10, 0, 0},
 	{"bow_tie", DC_OUT | DC_IN, 0, 24, 0},
 	{"components", DC_OUT, 0, 16, 0},
 	{"core_numbers", DC_UNDIRECTED, 0, 12, 0},
@@ -28,7 +29,7 @@ const DcFootprint dc_footprints[] = {
 	{"cut_clusters", DC_UNDIRECTED, 12 * ENTRIES, 76, 8 * ENTRIES},
 	{"degree_distribution", DC_OUT, 0, 16, 0},
 	{"degrees", DC_OUT, 0, 16, 0},
-	{"dense_communities", DC_OUT, 6, 14, 0},
+	{"dense_communities", DC_OUT, 5, 4, 0},
 	{"densest_subgraph", DC_UNDIRECTED, 6 * ENTRIES, 20, 0},
 	{"flow_community", DC_UNDIRECTED, 12 * ENTRIES, 30, 8 * ENTRIES},
 	{"graph_stats", DC_OUT, 0, 38, 0},
@@ -78,7 +79,8 @@ loading_bytes(const DcGraphSize *size)
 	const double list = size->rows * (size->weighted ? 16 : 8);
 	const double buckets = size->rows * 6;
 	const double numbering = list + dictionary_bytes(size);
-	const double dealing = list + buckets;
+	const double mail = size->loaders > 1 ? size->loaders * MAILBOX_BYTES : 0;
+	const double dealing = list + buckets + mail;
 	const double joining = buckets + size->rows * 4 + size->nodes * 12;
 	const double weighing = size->weighted ? list + size->rows * 12 + size->nodes * 8 : 0;
 

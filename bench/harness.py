@@ -35,6 +35,9 @@ class Bench:
     def __init__(self) -> None:
         self.db = Database()
         self.db.run("CREATE EXTENSION IF NOT EXISTS densecomm; SET densecomm.progress = off")
+
+        # Once a session has loaded the JIT compiler, each of its workers must load it too.
+        self.db.run("SET jit = off")
         self.tables: set[str] = set()
 
     def describe_machine(self) -> str:
@@ -62,8 +65,9 @@ class Bench:
     def table(self, name: str, query: str) -> str:
         """The table of a query's rows, made on first use."""
         if name not in self.tables:
-            self.db.run(f"SELECT setseed(0.5); CREATE UNLOGGED TABLE {name} AS {query}")
-            self.db.run(f"VACUUM ANALYZE {name}")
+            with self.db.connect() as db:
+                db.run(f"SELECT setseed(0.5); CREATE UNLOGGED TABLE {name} AS {query}")
+                db.run(f"VACUUM ANALYZE {name}")
             self.tables.add(name)
         return name
 
@@ -103,7 +107,8 @@ class Bench:
 
     def scan(self, table: str, expression: str = "source # target") -> float:
         """The yardstick: seconds for a serial scan."""
-        return self.time(f"SELECT sum({expression}) FROM {table}", workers=0).seconds
+        with self.db.connect(options="-c max_parallel_workers_per_gather=0") as db:
+            return stopwatch(lambda: db.run(f"SELECT sum({expression}) FROM {table}"))
 
 
 def stopwatch(work: Callable[[], object], repeat: int = 3) -> float:

@@ -5,12 +5,13 @@
  * A set of fans determines its common centers, the closure.  Adding any other center that
  * enough of the fans link to narrows the fans, and gives the next biclique down.  So all
  * bicliques with a given center form a tree, searched depth first.  A center whose
- *subtree is done is banned from its siblings': a closure that holds it has been seen
- *already.
+ * subtree is done is banned from its siblings': a closure that holds it has been seen
+ * already.
  *
  * Roots go from the rarest center up, so that hubs come when little is left to combine
- *them with.  Trawling takes the first biclique under a root, removes its edges and starts
- *over. A root with none left leaves the graph, and peeling then takes much else with it.
+ * them with.  Trawling takes the first biclique under a root, removes its edges and
+ * starts over.  A root with none left leaves the graph, and peeling then takes much else
+ * with it.
  */
 #include "postgres.h"
 
@@ -100,7 +101,8 @@ enter(Search *search)
 			dc_list_push(&search->closure, centers.items[i]);
 		else if (!search->banned[centers.items[i]])
 		{
-			/* Listing is quickest from the rarest center; trawling wants the commonest.
+			/*
+			 * Listing is quickest from the rarest center; trawling wants the commonest.
 			 */
 			links = search->params->exhaustive ? links : ~links;
 			search->choices[end++] = (uint64) links << 32 | centers.items[i];
@@ -235,7 +237,8 @@ trawl(Search *search, DcNode root)
 
 	while (degrees[root] > 0 && start(search, root))
 	{
-		/* This cannot meet a banned center, since those are in no large enough biclique.
+		/*
+		 * This cannot meet a banned center, since those are in no large enough biclique.
 		 */
 		while (is_worth_narrowing(search))
 			descend(search);

@@ -12,7 +12,8 @@
 #include "support/progress.h"
 #include "support/union_find.h"
 
-/* A block that is too sparse loses members up to this far from the weakest to the mean.
+/*
+ * A block that is too sparse loses members up to this far from the weakest to the mean.
  */
 #define THINNING_STEP 0.3
 
@@ -110,8 +111,10 @@ dc_block_compact(DcBlock *block)
 	dc_free(positions);
 }
 
-/* Drops the members with fewer links than their side needs.  Returns whether there were
- * any. */
+/*
+ * Drops the members with fewer links than their side needs.  Returns whether there were
+ * any.
+ */
 static bool
 drop_below(DcBlock *block, const double needs[2])
 {

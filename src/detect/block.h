@@ -46,7 +46,8 @@ extern bool dc_block_trim(DcBlock *block, const DcBlockRules *rules);
  */
 extern bool dc_block_split(DcBlock *block, DcNode seed);
 
-/* Adds fans and centers with the residual's numbers to a set, with the graph's numbers.
+/*
+ * Adds fans and centers with the residual's numbers to a set, with the graph's numbers.
  */
 extern void dc_report_members(DcCommunities *set, const DcResidual *residual, DcSpan fans,
 							  DcSpan centers);

@@ -3,10 +3,10 @@
  *	  Tells one community from two that overlap.
  *
  * Give each center a value.  Let each fan take the mean of its centers, and each center
- *the mean of its fans.  In one evenly filled block the differences vanish at once,
- *however unequal the degrees.  With two parts they persist, positive on one and negative
- *on the other, and near 0 on shared members.  The rate at which they shrink is the square
- *of the second singular value of the degree-normalized matrix.
+ * the mean of its fans.  In one evenly filled block the differences vanish at once,
+ * however unequal the degrees.  With two parts they persist, positive on one and negative
+ * on the other, and near 0 on shared members.  The rate at which they shrink is the
+ * square of the second singular value of the degree-normalized matrix.
  *
  * A part then consists of all nodes that are well linked to its typical members.  That
  * includes the shared ones, which a cut by sign would deal out at random.
@@ -21,7 +21,8 @@
 
 #define MAX_ITERATIONS 12
 
-/* Two blocks that share half of one side persist at 0.5; with two thirds shared, at 0.33.
+/*
+ * Two blocks that share half of one side persist at 0.5; with two thirds shared, at 0.33.
  */
 #define MIN_PERSISTENCE 0.3
 
@@ -66,8 +67,10 @@ spread(const DcBlock *block, double *const values[2], double *const sums[2])
 	}
 }
 
-/* Shifts and scales the centers' values to mean 0 and variance 1.  Returns the old
- * deviation. */
+/*
+ * Shifts and scales the centers' values to mean 0 and variance 1.  Returns the old
+ * deviation.
+ */
 static double
 standardize(const DcBlock *block, double *values)
 {

@@ -10,9 +10,8 @@
  *
  * The paper keeps only neighbours whose core number is at least the seed's, which below
  * density 1 drops true members.  Here all nodes above one fixed core number take part.
- *And
- * when peeling ends in a knot that is too small, the knot is first grown back, in case it is the
- * heart of the set sought, and then left out, in case it hid that set.
+ * And when peeling ends in a knot that is too small, the knot is first grown back, in
+ * case it is the heart of the set sought, and then left out, in case it hid that set.
  */
 #include "postgres.h"
 
@@ -47,8 +46,10 @@ typedef struct Cover
 	DcNodeList far;
 } Cover;
 
-/* A third of the usual degree; or more, if a node with fewer would spoil the density
- * alone. */
+/*
+ * A third of the usual degree; or more, if a node with fewer would spoil the density
+ * alone.
+ */
 static uint32
 least_useful_core(const DcCorePeelParams *params)
 {

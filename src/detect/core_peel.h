@@ -17,8 +17,10 @@ typedef struct DcCorePeelParams
 /* Needs the view "undirected". */
 extern DcCommunities *dc_core_peel(const DcGraph *graph, const DcCorePeelParams *params);
 
-/* Merges communities until no union of two is as dense as one of them and within the
- * radius. */
+/*
+ * Merges communities until no union of two is as dense as one of them and within the
+ * radius.
+ */
 extern DcCommunities *dc_merge_cover(const DcGraph *graph, DcCommunities *cover,
 									 uint32 radius);
 

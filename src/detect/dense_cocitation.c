@@ -7,15 +7,15 @@
  *
  * 1. Its companions are the fans that share the most of its rarest targets.
  * 2. They grow into a region: in turn, centers are the nodes that enough fans link to,
- *and fans those that link to enough centers.  "Enough" is generous, so that a community
- *that overlaps the seed's comes in whole, not as a fringe.
+ *	  and fans those that link to enough centers.  "Enough" is generous, so that a
+ *	  community that overlaps the seed's comes in whole, not as a fringe.
  * 3. The region is split for as long as it has distinct parts, and trimmed to the rules.
  * 4. The community's edges leave the graph.  Its nodes stay, to join others by other
- *edges.
+ *	  edges.
  *
  * For example, let fans 1-30 link to centers a-t, and fans 31-60 to k-z.  Seed 1 finds
- *2-16 and centers a-t; those bring in 31-60, which bring in u-z.  The split keeps 1-30
- *and a-t. Seed 31 then finds the other community in what is left.
+ * 2-16 and centers a-t; those bring in 31-60, which bring in u-z.  The split keeps 1-30
+ * and a-t.  Seed 31 then finds the other community in what is left.
  */
 #include "postgres.h"
 
@@ -46,7 +46,8 @@ typedef struct Search
 	Size key_capacity;
 } Search;
 
-/* Tallies the fans of the seed's targets, from the rarest, as far as its allowance goes.
+/*
+ * Tallies the fans of the seed's targets, from the rarest, as far as its allowance goes.
  */
 static void
 tally_cocitations(Search *search, DcNode seed)
@@ -155,8 +156,10 @@ try_seed(Search *search, DcNode seed)
 			search->states[fans->items[i]]++;
 }
 
-/* Tries the queued seeds from the lowest degree up.  Successes queue seeds for a next
- * pass. */
+/*
+ * Tries the queued seeds from the lowest degree up.  Successes queue seeds for a next
+ * pass.
+ */
 static void
 run_pass(Search *search)
 {

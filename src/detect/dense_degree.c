@@ -3,8 +3,8 @@
  *	  The degree filter of Dourisboure, Geraci and Pellegrini.
  *
  * In an isolated block, all fans that share a target with a fan have about its
- *out-degree. So a node is a seed if the mean out-degree of the fans of its targets is
- *near its own. Those fans, their targets and peeling then give the community.
+ * out-degree.  So a node is a seed if the mean out-degree of the fans of its targets is
+ * near its own.  Those fans, their targets and peeling then give the community.
  *
  * The filter counts in the whole graph, as in the paper.  Extraction looks only at the
  * peeled graph, outside which no community has a member.
@@ -22,8 +22,10 @@
 /* A fan is no seed once it has been in this many extractions that came to nothing. */
 #define MAX_FAILURES 4
 
-/* Of the seed's targets with more fans than this, the threshold less one are not
- * followed. */
+/*
+ * Of the seed's targets with more fans than this, the threshold less one are not
+ * followed.
+ */
 #define HUB_DEGREE 1024
 
 typedef struct Inflow

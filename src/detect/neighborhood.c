@@ -3,9 +3,9 @@
  *	  Phase III of Core & Peel.
  *
  * Among nodes of least degree, the paper removes the one whose neighbours' degrees add up
- *to the least.  That is costly, and mostly idle: peeling all nodes up to degree k leaves
- *the same core in any order.  So each level is first peeled in any order.  Only if a set
- *between the two cores could be dense enough is the level done again with the tie-break.
+ * to the least.  That is costly, and mostly idle: peeling all nodes up to degree k leaves
+ * the same core in any order.  So each level is first peeled in any order.  Only if a set
+ * between the two cores could be dense enough is the level done again with the tie-break.
  */
 #include "postgres.h"
 
@@ -152,7 +152,8 @@ least_degree(const DcNeighborhood *hood, uint32 seed)
 	return least;
 }
 
-/* Of the nodes with this degree, the one whose neighbours' degrees add up to the least.
+/*
+ * Of the nodes with this degree, the one whose neighbours' degrees add up to the least.
  */
 static uint32
 break_tie(const DcNeighborhood *hood, uint32 seed, int32 degree)
@@ -318,7 +319,8 @@ dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams
 			if (hood->degrees[node] < 0 && (best == seed || links[node] > links[best]))
 				best = node;
 		restore_node(hood, best, links);
-		dense = dc_undirected_density(hood->edge_count, hood->size) >= params->min_density;
+		dense =
+			dc_undirected_density(hood->edge_count, hood->size) >= params->min_density;
 	}
 	dc_free(links);
 	return dc_undirected_density(hood->edge_count, hood->size) >= params->min_density &&

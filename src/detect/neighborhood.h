@@ -38,10 +38,12 @@ extern bool dc_neighborhood_peel(DcNeighborhood *hood, uint32 seed,
 								 const DcCorePeelParams *params);
 
 /*
- * After a failed peeling, adds the best linked nodes back while the rest stays dense enough.
- * Returns whether that gives a set that meets all bounds.  There must be enough nodes.
+ * After a failed peeling, adds the best linked nodes back while the rest stays dense
+ * enough.  Returns whether that gives a set that meets all bounds.  There must be enough
+ * nodes.
  */
-extern bool dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *params);
+extern bool dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed,
+								   const DcCorePeelParams *params);
 
 /* Computed as the results report it, so that a bound that holds here holds there. */
 static inline double

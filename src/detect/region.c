@@ -3,10 +3,10 @@
  *	  Grows a region, one side at a time.
  *
  * The members' lists are walked to tally who links to them.  A hub's list is not: its
- *edges are looked up from the other end, for the nodes that the shorter lists turned up.
- *Only when hubs alone would qualify a node is a window of their lists read.  The window
- *widens with the region, so that a block with a million fans is still reached in a few
- *rounds.
+ * edges are looked up from the other end, for the nodes that the shorter lists turned up.
+ * Only when hubs alone would qualify a node is a window of their lists read.  The window
+ * widens with the region, so that a block with a million fans is still reached in a few
+ * rounds.
  */
 #include "postgres.h"
 
@@ -83,7 +83,8 @@ tally_members(DcRegion *region, int side, uint32 min_links)
 			dc_region_tally(region, side, list, 1);
 	}
 
-	/* A node with enough links to hubs is in one of any but min_links - 1 of their lists.
+	/*
+	 * A node with enough links to hubs is in one of any but min_links - 1 of their lists.
 	 */
 	for (Size i = min_links - 1; i < region->hubs.count; i++)
 		dc_region_tally(region, side,

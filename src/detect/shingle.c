@@ -3,9 +3,9 @@
  *	  From clusters of sources to communities.
  *
  * Below full density a block's fans spread over several shingles, so its clusters are
- *partial and overlap.  Refining grows each into a whole block, from the largest down, and
- *takes that block's edges away.  The block's other clusters then have nothing left to
- *grow from.
+ * partial and overlap.  Refining grows each into a whole block, from the largest down,
+ * and takes that block's edges away.  The block's other clusters then have nothing left
+ * to grow from.
  */
 #include "postgres.h"
 
@@ -129,7 +129,8 @@ surroundings(const DcGraph *graph, const DcCommunities *raw, const DcBlockRules 
 	return residual;
 }
 
-/* Makes those of the graph's nodes that have not left the region's members on one side.
+/*
+ * Makes those of the graph's nodes that have not left the region's members on one side.
  */
 static void
 set_members(DcRegion *region, int side, DcSpan nodes, const uint32 *numbers)

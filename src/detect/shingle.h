@@ -48,12 +48,14 @@ dc_least_group(const DcShingleParams *params, int level)
 	return level + 1 < params->level_count ? params->levels[level + 1].size : 2;
 }
 
-/* Groups lists by their shingles at a level.  "hashes" has one for each number in them.
+/*
+ * Groups lists by their shingles at a level.  "hashes" has one for each number in them.
  */
 extern DcLists dc_group_lists(const DcAdjacency *lists, uint32 count, uint32 *hashes,
 							  const DcShingleParams *params, int level);
 
-/* The same from a table of first-level shingles, whose rows are padded to whole blocks.
+/*
+ * The same from a table of first-level shingles, whose rows are padded to whole blocks.
  */
 extern DcLists dc_group_table(uint64 *table, uint32 count, const DcShingleParams *params);
 

@@ -3,8 +3,8 @@
  *	  From groups of sources to clusters of them.
  *
  * Each further level shingles the groups of the level before.  Groups that share a
- *shingle of the last level form a cluster, which is then unfolded level by level down to
- *its fans.
+ * shingle of the last level form a cluster, which is then unfolded level by level down to
+ * its fans.
  */
 #include "postgres.h"
 
@@ -30,7 +30,8 @@ group_groups(const DcLists *levels, int level, uint32 *item_hashes,
 	return groups;
 }
 
-/* The numbers below "count" by the sets that the lists tie them into, as root and number.
+/*
+ * The numbers below "count" by the sets that the lists tie them into, as root and number.
  */
 static uint64 *
 connect(const DcAdjacency *ties, uint32 tie_count, uint32 count)

@@ -3,8 +3,9 @@
  *	  Brings together the lists that share a shingle.
  *
  * Most shingles occur once, and sorting them all would take longer than everything else.
- *So a first round keeps only 32 bits of each, and counts those in a table of bytes.  Only
- *where a count is high enough are the shingles computed again, kept whole and sorted.
+ * So a first round keeps only 32 bits of each, and counts those in a table of bytes.
+ * Only where a count is high enough are the shingles computed again, kept whole and
+ * sorted.
  *
  * Shingles of different functions never meet, so members of a team take a block each.
  */
@@ -116,8 +117,10 @@ get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
 	return dc_minima_shingles(minima, size, block->number, shingles);
 }
 
-/* Sets a lane's bit for the items whose hint occurs often enough, give or take
- * collisions. */
+/*
+ * Sets a lane's bit for the items whose hint occurs often enough, give or take
+ * collisions.
+ */
 static void
 mark_popular(const uint32 *hints, const uint32 *items, uint32 count, uint32 least,
 			 uint32 lane, uint8 *masks)

@@ -6,7 +6,7 @@
  *
  * 1. Each member deals its edges into a few hundred buckets of consecutive nodes.
  * 2. The buckets are shared out in runs of equal work, and members send each other
- *theirs.
+ *	  theirs.
  * 3. A bucket fits in the cache, where its edges are grouped by node, sorted and freed of
  *	  repeats.
  * 4. The leader appends the others' lists to its own.
@@ -40,7 +40,8 @@ typedef struct Builder
 	uint32 bucket_count;
 	DcRowCounts input;
 
-	/* For each member in turn, where each bucket starts among its records, and their end.
+	/*
+	 * For each member in turn, where each bucket starts among its records, and their end.
 	 */
 	uint64 *starts;
 	uint32 first_buckets[DC_MAX_TEAM + 1]; /* of each member's run */

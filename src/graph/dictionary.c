@@ -3,8 +3,8 @@
  *	  A hash table of byte strings.
  *
  * Keys lie one after another in an arena.  A slot holds a key's place there and 24 bits
- *of its hash.  A look-up thus misses the cache twice, so keys are taken in batches: fetch
- *all their slots, then all their entries, and only then compare.
+ * of its hash.  A look-up thus misses the cache twice, so keys are taken in batches:
+ * fetch all their slots, then all their entries, and only then compare.
  */
 #include "postgres.h"
 

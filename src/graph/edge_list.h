@@ -3,7 +3,7 @@
  *	  Edges as they are read: in any order, with loops, repeats and missing ends.
  *
  * Each end takes four bytes.  An integer id that fits stands for itself; any other id
- *gets a provisional number from a dictionary.  The builder turns both into node numbers.
+ * gets a provisional number from a dictionary.  The builder turns both into node numbers.
  */
 #ifndef DC_EDGE_LIST_H
 #define DC_EDGE_LIST_H

@@ -3,16 +3,17 @@
  *	  Random graphs, an edge at a time.
  *
  * In the growing models a link may repeat an earlier node's link.  Every random choice is
- *a hash of the link's place, so the earlier link is worked out again instead of
- *remembered. Each step back is the last with a fixed chance, and no memory is needed at
- *all.
+ * a hash of the link's place, so the earlier link is worked out again instead of
+ * remembered.  Each step back is the last with a fixed chance, and no memory is needed at
+ * all.
  */
 #include "postgres.h"
 
 #include "graph/generator.h"
 #include "support/random.h"
 
-/* In-degrees then have a power law with exponent 2.1, as on the web: (2 - p) / (1 - p).
+/*
+ * In-degrees then have a power law with exponent 2.1, as on the web: (2 - p) / (1 - p).
  */
 #define FRESH_LINK_CHANCE (1.0 / 11)
 

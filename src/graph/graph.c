@@ -9,8 +9,8 @@
 #include "support/progress.h"
 
 /* How many edges ahead the scatter fetches a list's cursor, and then its next slot. */
-#define CURSOR_LOOKAHEAD 32
-#define SLOT_LOOKAHEAD 16
+#define CURSOR_LOOKAHEAD 96
+#define SLOT_LOOKAHEAD 48
 
 /*
  * Writes each node into the lists of its neighbours, which leaves those lists sorted.
@@ -26,14 +26,17 @@ scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
 	uint64 *cursors;
 	uint64 total = 0;
 
-	/* A list's cursor ends where the next list starts, so it becomes that list's offset.
+	/*
+	 * A list's cursor ends where the next list starts, so it becomes that list's offset.
 	 */
 	to.offsets = dc_new_zero(uint64, (Size) neighbor_count + 1);
 	cursors = to.offsets + 1;
 	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
-		dc_poll_index(edge);
+		if (likely(edge + CURSOR_LOOKAHEAD < edge_count))
+			dc_prefetch(&cursors[neighbors[edge + CURSOR_LOOKAHEAD]]);
 		cursors[neighbors[edge]]++;
+		dc_poll_index(edge);
 	}
 	for (DcNode node = 0; node < neighbor_count; node++)
 	{
@@ -81,8 +84,10 @@ dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
 	return scatter(adjacency, node_count, neighbor_count, false);
 }
 
-/* Merges each node's list with its reversed one, in place: the gap keeps the writer
- * behind. */
+/*
+ * Merges each node's list with its reversed one, in place: the gap keeps the writer
+ * behind.
+ */
 static DcAdjacency
 symmetrize(const DcAdjacency *from, uint32 node_count)
 {

@@ -3,7 +3,7 @@
  *	  A Bloom filter of id hashes, small enough to send to the shards with a query.
  *
  * It is a string of bytes, read alike on all machines.  A hash sets four bits in one
- *group of eight bytes.  At four bytes an id, about one stranger in 2,000 passes.
+ * group of eight bytes.  At four bytes an id, about one stranger in 2,000 passes.
  */
 #ifndef DC_ID_FILTER_H
 #define DC_ID_FILTER_H

@@ -35,7 +35,8 @@ dc_minima_clear(DcLanes *minima, uint32 size)
 	memset(minima, 0xFF, size * sizeof(DcLanes));
 }
 
-/* Each value sinks through the sorted minima, pushing out the largest, or meets itself.
+/*
+ * Each value sinks through the sorted minima, pushing out the largest, or meets itself.
  */
 static void
 add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
@@ -60,8 +61,10 @@ add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *v
 }
 
 #ifdef DC_HAVE_AVX2
-/* The same, a lane to each of a vector's.  With a constant size the minima stay in
- * registers. */
+/*
+ * The same, a lane to each of a vector's.  With a constant size the minima stay in
+ * registers.
+ */
 DC_TARGET_AVX2 static pg_attribute_always_inline void
 add_in_vectors(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
 			   uint32 count)

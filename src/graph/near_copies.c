@@ -3,8 +3,8 @@
  *	  Removes communities that repeat others.
  *
  * A near-copy holds at least half of a community's fans, and so one of any half plus one
- *of them.  Taking the half that is in the fewest communities keeps hubs out of the
- *search.
+ * of them.  Taking the half that is in the fewest communities keeps hubs out of the
+ * search.
  */
 #include "postgres.h"
 
@@ -13,8 +13,10 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A link in the chain of a fan's communities.  Positions count from 1, and 0 ends a
- * chain. */
+/*
+ * A link in the chain of a fan's communities.  Positions count from 1, and 0 ends a
+ * chain.
+ */
 typedef struct Membership
 {
 	Size next;

@@ -4,7 +4,7 @@
  *
  * Integers from a narrow range need no hashing: a bit marks each one that occurs, and its
  * number is the count of bits before it.  Other ids are in the members' dictionaries,
- *which each member sorts and the leader merges.
+ * which each member sorts and the leader merges.
  */
 #include "postgres.h"
 
@@ -204,8 +204,10 @@ merge_keys(Run *runs, int run_count)
 	return ids;
 }
 
-/* Replaces a member's sorted keys by those of all, and turns "ranks" into places among
- * them. */
+/*
+ * Replaces a member's sorted keys by those of all, and turns "ranks" into places among
+ * them.
+ */
 static void
 unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 {

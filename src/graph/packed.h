@@ -4,13 +4,14 @@
  *
  * Both start with a version, a form, and for text ids the number of their encoding.
  *
- *	targets:  the counts of NULLs and of targets; then each target, and its weight if any.
- *			  An integer is the step from the one before.  Text is the length that it
- *shares with the one before, the length of the rest, and the rest. shingles: eight bytes
- *each.
+ * Targets go on with the counts of NULLs and of targets; then each target, and its weight
+ * if any.  An integer is the step from the one before.  Text is the length that it shares
+ * with the one before, the length of the rest, and the rest.
+ *
+ * Shingles go on with eight bytes each.
  *
  * Counts, steps and lengths take seven bits a byte, lowest first.  The rest is
- *big-endian.
+ * big-endian.
  */
 #ifndef DC_PACKED_H
 #define DC_PACKED_H

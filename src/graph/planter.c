@@ -68,7 +68,8 @@ dc_plant_members(const DcGraph *graph, const DcPlantParams *params)
 	return set;
 }
 
-/* Picks exactly "wanted" of the next "left" candidates, all subsets being equally likely.
+/*
+ * Picks exactly "wanted" of the next "left" candidates, all subsets being equally likely.
  */
 typedef struct Sampler
 {
@@ -97,7 +98,8 @@ edges_for(double density, uint64 pairs)
 	return (double) count / (double) pairs >= density ? count : count + 1;
 }
 
-/* For each member but the first, which leads, an earlier one that ties it to the leader.
+/*
+ * For each member but the first, which leads, an earlier one that ties it to the leader.
  */
 static uint32 *
 span_tree(DcRandom *random, const DcPlantParams *params)

@@ -12,7 +12,8 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
-/* A list this many times longer than the nodes to be found in it is searched, not walked.
+/*
+ * A list this many times longer than the nodes to be found in it is searched, not walked.
  */
 #define SEARCH_RATIO 16
 
@@ -253,8 +254,10 @@ dc_residual_list(DcResidual *residual, int side, DcNode node)
 	return (DcSpan){entries_of(own, node), own->lengths[node]};
 }
 
-/* The position of the node's entry, live or not, or else of one next to where it would
- * be. */
+/*
+ * The position of the node's entry, live or not, or else of one next to where it would
+ * be.
+ */
 static uint32
 locate(DcSpan list, DcNode node)
 {

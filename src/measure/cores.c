@@ -13,7 +13,8 @@
 
 #define LOOKAHEAD 8
 
-/* Takes the queue's nodes from "head" on out of the graph.  Returns the queue's new end.
+/*
+ * Takes the queue's nodes from "head" on out of the graph.  Returns the queue's new end.
  */
 static uint32
 peel_level(const DcAdjacency *graph, uint32 level, uint32 *degrees, DcNode *queue,

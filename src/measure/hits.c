@@ -295,7 +295,7 @@ dc_authority_vectors(const DcGraph *graph, uint32 *count, DcIteration *iteration
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
 
 	/* Few iterations, and two views to hand out: workers pay only on large graphs. */
-	team = dc_sweep_team(&job, sizeof(job), graph->edge_count);
+	team = dc_team_create(&job, sizeof(job), graph->edge_count);
 	dc_sweep_declare(team, &job.out);
 	dc_sweep_declare(team, &job.in);
 	dc_team_run(team, dc_hits_kernel);

@@ -10,7 +10,7 @@
  *
  * Pairs are found through common members.  A hub that is in every community would make
  * every pair a candidate, so crowded members propose no pair, though they count once a
- *pair is proposed.  Identical communities are matched first, by hash, however crowded.
+ * pair is proposed.  Identical communities are matched first, by hash, however crowded.
  */
 #include "postgres.h"
 

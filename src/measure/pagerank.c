@@ -183,9 +183,9 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	for (uint32 i = 0; i < seeds.count; i++)
 		dc_bitset_add(job.seeds, seeds.items[i]);
 
-	team = dc_sweep_team(&job, sizeof(job), graph->edge_count * sizeof(double));
+	team = dc_team_create(&job, sizeof(job), graph->edge_count * sizeof(double));
 	dc_sweep_declare(team, &job.in);
-	dc_team_reads(team, &job.seeds);
+	dc_team_share(team, &job.seeds);
 	dc_team_run(team, dc_pagerank_kernel);
 
 	*iteration = job.iteration;

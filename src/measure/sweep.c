@@ -2,18 +2,13 @@
  * sweep.c
  *	  Sums over each node's neighbours, by a team.
  *
- * Shared memory comes in small pages, and the faults of a whole graph's worth can cost
- * as much as a worker saves.  So each worker gets a private copy of just its share of
- * the lists, through a small tray.  The leader, who holds all lists, has a short share
- * and then helps with the others'.
+ * Each worker gets a private copy of just its share of the lists.  The leader, who holds
+ * all lists, has a short share and then helps with the others'.
  */
 #include "postgres.h"
 
-#include <unistd.h>
-
-#include "optimizer/paths.h"
-
 #include "measure/sweep.h"
+#include "support/exchange.h"
 #include "support/progress.h"
 
 /* Small enough to balance a team, and large enough to make a claim's cost vanish. */
@@ -24,7 +19,6 @@
 #define NODE_WORK 4
 
 #define LEADER_SHARE 0.8
-#define TRAY_BYTES ((Size) 256 * 1024)
 
 /* Values are fetched this many edges ahead, once there are too many for the cache. */
 #define LOOKAHEAD 128
@@ -43,7 +37,7 @@ typedef struct DcBlockStart
 typedef struct Desk
 {
 	pg_atomic_uint32 next_block[2];
-	char space[FLEXIBLE_ARRAY_MEMBER]; /* the leader's: block totals; a worker's: trays */
+	char space[FLEXIBLE_ARRAY_MEMBER]; /* the leader's: block totals */
 } Desk;
 
 DcSweep
@@ -64,25 +58,10 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
 }
 
-DcTeam *
-dc_sweep_team(void *job, Size job_size, uint64 work_bytes)
-{
-	DcTeam *team = dc_team_create(job, job_size, work_bytes);
-	const long processors = sysconf(_SC_NPROCESSORS_ONLN);
-
-	/*
-	 * Members meet after every sweep, so one without a processor holds up the rest.  A
-	 * threshold of 0 asks for workers at any cost.
-	 */
-	if (processors > 0 && min_parallel_table_scan_size > 0)
-		dc_team_limit_workers(team, (int) processors - 1);
-	return team;
-}
-
 void
 dc_sweep_declare(DcTeam *team, DcSweep *sweep)
 {
-	dc_team_reads(team, &sweep->starts);
+	dc_team_share(team, &sweep->starts);
 }
 
 static double
@@ -132,40 +111,24 @@ part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Siz
 		   *begin;
 }
 
-static char *
-tray_of(const DcSweep *sweep, int member, Size done)
-{
-	return ((Desk *) sweep->desks[member])->space + done % (2 * TRAY_BYTES);
-}
-
 static void *
 hand_out(DcSweep *sweep, void *array, Indexing indexing, Size item_size)
 {
-	const int rank = dc_team_rank(sweep->team);
-	Size begin;
-	const Size own_bytes =
-		rank == 0 ? 0 : part_of(sweep, rank, indexing, item_size, &begin);
-	char *own = rank == 0 ? array : dc_alloc(own_bytes, 1);
-	bool more = true;
+	const bool leader = dc_team_rank(sweep->team) == 0;
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	DcParcel incoming[DC_MAX_TEAM] = {{0}};
 
-	for (Size done = 0; more; done += TRAY_BYTES)
+	for (int member = 1; leader && member < dc_team_size(sweep->team); member++)
 	{
-		more = false;
-		for (int member = 1; member < dc_team_size(sweep->team); member++)
-		{
-			const Size bytes = part_of(sweep, member, indexing, item_size, &begin);
+		Size begin;
 
-			more |= done < bytes;
-			if (rank == 0 && done < bytes)
-				dc_copy(tray_of(sweep, member, done), own + begin + done,
-						Min(bytes - done, TRAY_BYTES));
-		}
-		dc_team_wait(sweep->team);
-		if (done < own_bytes)
-			dc_copy(own + done, tray_of(sweep, rank, done),
-					Min(own_bytes - done, TRAY_BYTES));
+		outgoing[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		outgoing[member].data = (char *) array + begin;
 	}
-	return own;
+	dc_exchange(sweep->team, outgoing, incoming);
+	if (leader)
+		return array;
+	return incoming[0].data != NULL ? incoming[0].data : dc_alloc(0, 1);
 }
 
 const void *
@@ -185,8 +148,7 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	sweep->team = team;
 	sweep->shares = share_blocks(sweep, dc_team_size(team));
 	sweep->desks = dc_team_blocks(
-		team, sizeof(Desk) +
-				  2 * (rank == 0 ? sweep->block_count * sizeof(DcTotals) : TRAY_BYTES));
+		team, sizeof(Desk) + (rank == 0 ? 2 * sizeof(DcTotals) * sweep->block_count : 0));
 	for (int turn = 0; turn < 2; turn++)
 		pg_atomic_init_u32(&((Desk *) sweep->desks[rank])->next_block[turn],
 						   sweep->shares[rank]);

@@ -43,8 +43,7 @@ typedef struct DcSweep
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
-/* As dc_team_create.  Declare each sweep in the job. */
-extern DcTeam *dc_sweep_team(void *job, Size job_size, uint64 work_bytes);
+/* Declare each sweep of a job to its team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);
 
 /* All members call the rest together, in their kernel. */

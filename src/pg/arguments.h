@@ -3,7 +3,7 @@
  *	  Reads a call's arguments by their SQL names.
  *
  * NULL and values out of range raise invalid_parameter_value, naming the argument and
- *what it accepts.  Ask dc_arg_given first where NULL has a meaning.
+ * what it accepts.  Ask dc_arg_given first where NULL has a meaning.
  */
 #ifndef DC_ARGUMENTS_H
 #define DC_ARGUMENTS_H

@@ -40,8 +40,10 @@ dc_can_group(const DcEdgeSource *source)
 	if (from->kind == DC_ID_OTHER || to->kind == DC_ID_OTHER)
 		return false;
 
-	/* Comparing the ends must neither trim only one of them nor choose between
-	 * collations. */
+	/*
+	 * Comparing the ends must neither trim only one of them nor choose between
+	 * collations.
+	 */
 	return source->two_mode || (from->collation == to->collation &&
 								(from->type == BPCHAROID) == (to->type == BPCHAROID));
 }

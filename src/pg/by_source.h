@@ -3,7 +3,7 @@
  *	  Reads the edges a source at a time, through an aggregate of its targets.
  *
  * On a sharded table the aggregate runs on the shards.  On any other, PostgreSQL sorts
- *the edges, on disk if need be, so that memory does not follow their number.
+ * the edges, on disk if need be, so that memory does not follow their number.
  */
 #ifndef DC_BY_SOURCE_H
 #define DC_BY_SOURCE_H
@@ -19,7 +19,8 @@ typedef struct DcGrouping
 	const char *having;
 } DcGrouping;
 
-/* "source" is NULL for the rows without one.  The unpacker is open, and its form checked.
+/*
+ * "source" is NULL for the rows without one.  The unpacker is open, and its form checked.
  */
 typedef void (*DcSourceCallback)(void *argument, const DcId *source,
 								 DcUnpacker *unpacker);

@@ -14,7 +14,6 @@
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "optimizer/cost.h"
-#include "optimizer/paths.h"
 #include "storage/itemptr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -24,6 +23,7 @@
 #include "pg/scan.h"
 #include "support/hash.h"
 #include "support/progress.h"
+#include "support/team.h"
 
 #define SAMPLE_SHARE 0.06
 #define MIN_SAMPLE_ROWS 15000
@@ -258,16 +258,14 @@ ask_planner(const DcEdgeSource *source, DcGraphSize *size)
 	SPI_finish();
 }
 
-/* As dc_team_create would for the table's bytes. */
 static int
 count_loaders(const DcEdgeSource *source, const DcGraphSize *size)
 {
-	const double pages = size->rows * (ROW_OVERHEAD + 2 * size->id_bytes) / BLCKSZ;
-	const int allowed = Min(max_parallel_workers_per_gather, max_parallel_workers);
+	const double bytes = size->rows * (ROW_OVERHEAD + 2 * size->id_bytes);
 
 	if (source->weighted || size->ids == DC_TYPED_IDS)
 		return 1;
-	return 1 + (int) Min(pages / Max(min_parallel_table_scan_size, 1), allowed);
+	return 1 + dc_team_workers_for((uint64) Min(bytes, 1e18));
 }
 
 DcGraphSize

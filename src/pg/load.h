@@ -7,7 +7,8 @@
 
 #include "pg/by_source.h"
 
-/* Loads the call's "edges", with these views and no others.  Check the arguments first.
+/*
+ * Loads the call's "edges", with these views and no others.  Check the arguments first.
  */
 extern DcGraph *dc_load(DcCall *call, int views);
 extern DcGraph *dc_load_source(DcEdgeSource *source, int views);

@@ -8,7 +8,8 @@
 #include "measure/quality.h"
 #include "pg/call.h"
 
-/* Gives a printed id its number.  "end" is DC_TARGET for a center, otherwise DC_SOURCE.
+/*
+ * Gives a printed id its number.  "end" is DC_TARGET for a center, otherwise DC_SOURCE.
  */
 typedef DcNode (*DcNodeNumberer)(void *argument, const char *id, int end);
 
@@ -28,7 +29,8 @@ extern DcMemberships *dc_memberships_open(DcCall *call, const char *argument);
 extern void dc_memberships_read(DcMemberships *set, DcNodeNumberer number,
 								void *argument);
 
-/* Two columns: the community as bigint, which for other names is its place, and as text.
+/*
+ * Two columns: the community as bigint, which for other names is its place, and as text.
  */
 extern void dc_put_community(DcCall *call, const DcMemberships *set, uint32 index);
 

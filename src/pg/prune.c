@@ -3,10 +3,10 @@
  *	  Loads only the edges that may be in a community.
  *
  * A pass counts the remaining edges of each source and target, in a fixed number of bytes
- *that ids share by their hashes.  Sharing and repeated rows only make counts too high, so
- *an id whose count is too low is surely out.  Each pass hashes afresh, and an edge must
- *pass the sieves of the last few, so that an id does not survive for long on a
- *neighbour's count.
+ * that ids share by their hashes.  Sharing and repeated rows only make counts too high,
+ * so an id whose count is too low is surely out.  Each pass hashes afresh, and an edge
+ * must pass the sieves of the last few, so that an id does not survive for long on a
+ * neighbour's count.
  */
 #include "postgres.h"
 
@@ -19,7 +19,8 @@
 #define SIEVES 3
 #define MAX_SLOTS (UINT64CONST(1) << 30)
 
-/* What loading and searching take for an edge that is left, with its share of the nodes.
+/*
+ * What loading and searching take for an edge that is left, with its share of the nodes.
  */
 #define BYTES_PER_EDGE 32
 
@@ -74,8 +75,10 @@ survives(const Pruner *pruner, const uint64 hashes[2])
 	return true;
 }
 
-/* Counts the edge if it survives; or in the last pass, when there are no counts, loads
- * it. */
+/*
+ * Counts the edge if it survives; or in the last pass, when there are no counts, loads
+ * it.
+ */
 static void
 sift_edge(void *argument, const DcId *source, const DcId *target, double weight)
 {
@@ -166,8 +169,10 @@ run_pass(Pruner *pruner)
 DcGraph *
 dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold)
 {
-	/* Two bytes of counts and six bits of sieves a slot: under three quarters of the
-	 * budget. */
+	/*
+	 * Two bytes of counts and six bits of sieves a slot: under three quarters of the
+	 * budget.
+	 */
 	Pruner pruner = {.source = source,
 					 .threshold = threshold,
 					 .slots = Max(64, Min(MAX_SLOTS, dc_memory_available() / 4))};

@@ -3,7 +3,7 @@
  *	  Loads only the edges that may be in a community.
  *
  * Both functions return a graph that holds at least the part in which every fan and
- *center has "threshold" links.  The source must pass dc_can_group.
+ * center has "threshold" links.  The source must pass dc_can_group.
  */
 #ifndef DC_PRUNE_H
 #define DC_PRUNE_H

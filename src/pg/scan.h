@@ -13,7 +13,8 @@
  */
 typedef void (*DcRowCallback)(const Datum *values, const bool *nulls, void *argument);
 
-/* Runs the query read-only, with the caller's rights and snapshot, in parallel if it can.
+/*
+ * Runs the query read-only, with the caller's rights and snapshot, in parallel if it can.
  */
 extern void dc_scan(const char *query, DcRowCallback callback, void *argument);
 

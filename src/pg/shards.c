@@ -3,8 +3,8 @@
  *	  Decides whether work can go to the shards.
  *
  * All traffic is the engines' own.  Both push an aggregate down whole when the query
- *groups by the column that the table is split by, and the plan shows whether they did.
- *Whether the shards have the extension shows only when the query runs.
+ * groups by the column that the table is split by, and the plan shows whether they did.
+ * Whether the shards have the extension shows only when the query runs.
  */
 #include "postgres.h"
 
@@ -72,7 +72,8 @@ survey_scan(Survey *survey, const Plan *plan)
 	return true;
 }
 
-/* Follows the plan down to its scans, but not into joins: those are not a sharded table.
+/*
+ * Follows the plan down to its scans, but not into joins: those are not a sharded table.
  */
 static Survey
 survey_plan(Plan *top)

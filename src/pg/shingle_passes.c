@@ -4,12 +4,12 @@
  *
  * 1. Read each source's shingles, and cluster them.
  * 2. Load the out-links of the clusters' fans, which is enough for raw communities.  To
- *refine, those of the witnesses do, since only the raw centers are needed.
+ *	  refine, those of the witnesses do, since only the raw centers are needed.
  * 3. To refine, load the out-links of all sources that link to enough raw centers.
  *
  * Passes choose their sources by Bloom filters.  What else those let through changes
- *nothing. If the edges change between passes, sources that are gone drop out, and all
- *that is reported is still counted in the edges of the last pass.
+ * nothing.  If the edges change between passes, sources that are gone drop out, and all
+ * that is reported is still counted in the edges of the last pass.
  */
 #include "postgres.h"
 

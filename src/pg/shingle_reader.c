@@ -3,8 +3,8 @@
  *	  Reads the sources' first-level shingles, and groups them.
  *
  * Shingles from shards are grouped in memory if they fit.  Otherwise pairs of a shingle
- *and a source go through PostgreSQL's external sort, as in section 3.3 of Gibson et al.,
- *and only sources that are in a group are ever held.
+ * and a source go through PostgreSQL's external sort, as in section 3.3 of Gibson et al.,
+ * and only sources that are in a group are ever held.
  */
 #include "postgres.h"
 

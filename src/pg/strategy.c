@@ -3,7 +3,7 @@
  *	  Chooses between shards, memory and passes.
  *
  * Whether a graph fits cannot be told from a query's text, so it is tried.  The work lost
- *is at most that of filling the memory limit.
+ * is at most that of filling the memory limit.
  */
 #include "postgres.h"
 

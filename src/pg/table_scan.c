@@ -4,12 +4,12 @@
  *
  * In a parallel plan every row passes through the leader, which is then no faster than a
  * serial one.  So when SPI's plan for the edge query is a bare sequential scan, or an
- *append of them, a team reads those tables, and each member keeps its rows until the
- *graph is built.
+ * append of them, a team reads those tables, and each member keeps its rows until the
+ * graph is built.
  *
  * Deciding by the plan keeps the usual rules.  Row security, a view's conditions and
- *foreign or distributed tables all show in it, and leave the work to the executor.
- *Privileges are checked by starting the plan itself.
+ * foreign or distributed tables all show in it, and leave the work to the executor.
+ * Privileges are checked by starting the plan itself.
  */
 #include "postgres.h"
 
@@ -43,6 +43,8 @@ typedef struct ScanJob
 	uint64 bytes;
 	uint64 expected_rows;
 	int max_workers;
+	char *shared_scans; /* a ParallelTableScanDesc for each table */
+	Size shared_scan_bytes;
 
 	DcIdType types[2];
 	bool two_mode;
@@ -163,33 +165,43 @@ read_rows(DcTeam *team, const ScanJob *job, const Table *table, TableScanDesc sc
 	MemoryContextDelete(batch_context);
 }
 
-static void
-read_table(DcTeam *team, const ScanJob *job, const Table *table, DcEdgeList *list)
+static ParallelTableScanDesc
+shared_scan(const ScanJob *job, int index)
 {
-	Relation relation = table_open(table->oid, AccessShareLock);
-	Snapshot snapshot = GetActiveSnapshot();
-	void **blocks = NULL;
-	TableScanDesc scan;
+	return (ParallelTableScanDesc) (job->shared_scans + index * job->shared_scan_bytes);
+}
 
-	if (dc_team_size(team) == 1)
-		scan = table_beginscan(relation, snapshot, 0, NULL);
-	else
+/* Made beforehand, so that the leader need not wait for its workers before it reads. */
+static void
+prepare_shared_scans(ScanJob *job)
+{
+	for (int i = 0; i < job->table_count; i++)
 	{
-		bool leader = dc_team_rank(team) == 0;
+		Relation relation = table_open(job->tables[i].oid, AccessShareLock);
 
-		blocks = dc_team_blocks(
-			team, leader ? table_parallelscan_estimate(relation, snapshot) : 0);
-		if (leader)
-			table_parallelscan_initialize(relation, blocks[0], snapshot);
-		dc_team_wait(team);
-		scan = table_beginscan_parallel(relation, blocks[0]);
+		if (i == 0)
+		{
+			job->shared_scan_bytes =
+				MAXALIGN(table_parallelscan_estimate(relation, GetActiveSnapshot()));
+			job->shared_scans = dc_alloc(job->table_count, job->shared_scan_bytes);
+		}
+		table_parallelscan_initialize(relation, shared_scan(job, i), GetActiveSnapshot());
+		table_close(relation, NoLock);
 	}
+}
 
-	read_rows(team, job, table, scan, list);
+static void
+read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeList *list)
+{
+	Relation relation = table_open(job->tables[index].oid, AccessShareLock);
+	TableScanDesc scan =
+		dc_team_size(team) == 1
+			? table_beginscan(relation, GetActiveSnapshot(), 0, NULL)
+			: table_beginscan_parallel(relation, shared_scan(job, index));
+
+	read_rows(team, job, &job->tables[index], scan, list);
 	table_endscan(scan);
 	table_close(relation, NoLock);
-	if (blocks != NULL)
-		dc_team_release(team, blocks);
 }
 
 DC_KERNEL(dc_table_scan_kernel)
@@ -200,7 +212,7 @@ DC_KERNEL(dc_table_scan_kernel)
 	DcEdgeList *list = dc_edge_list_create(integers, job->two_mode, false);
 
 	for (int i = 0; i < job->table_count; i++)
-		read_table(team, job, &job->tables[i], list);
+		read_table(team, job, i, list);
 	job->graph = dc_build_graph(team, list, job->view);
 }
 
@@ -220,9 +232,12 @@ dc_scan_tables(const DcEdgeSource *source, int view)
 
 		dc_phase("reading edges", job.expected_rows);
 		dc_team_limit_workers(team, job.max_workers);
-		dc_team_reads(team, &job.tables);
+		prepare_shared_scans(&job);
+		dc_team_share(team, &job.shared_scans);
+		dc_team_share(team, &job.tables);
 		dc_team_run(team, dc_table_scan_kernel);
 	}
+	dc_free(job.shared_scans);
 	dc_free(job.tables);
 	return job.graph;
 }

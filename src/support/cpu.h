@@ -3,7 +3,7 @@
  *	  Choosing vector instructions at run time.
  *
  * A vector kernel is compiled under DC_HAVE_AVX2, marked DC_TARGET_AVX2, and called only
- *if dc_use_avx2().  It sits beside a portable kernel that gives the same result.
+ * if dc_use_avx2().  It sits beside a portable kernel that gives the same result.
  */
 #ifndef DC_CPU_H
 #define DC_CPU_H

@@ -3,9 +3,9 @@
  *	  Passes private arrays between the members of a team.
  *
  * Shared memory comes in small pages, and under a hypervisor faulting them in can cost
- *more than a worker saves.  Containers also have little of it.  So large arrays stay
- *private, and go a slice at a time through each sender's mailbox.  A mailbox has two
- *halves, used in turn, so that one is filled while the other is still read.
+ * more than a worker saves.  Containers also have little of it.  So large arrays stay
+ * private, and go a slice at a time through each sender's mailbox.  A mailbox has two
+ * halves, used in turn, so that one is filled while the other is still read.
  */
 #include "postgres.h"
 

@@ -10,7 +10,8 @@
 
 #define DC_GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
 
-/* A bijection in which every input bit affects every output bit (SplitMix64's constants).
+/*
+ * A bijection in which every input bit affects every output bit (SplitMix64's constants).
  */
 static inline uint64
 dc_hash_uint64(uint64 value)

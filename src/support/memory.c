@@ -19,8 +19,10 @@
 #define SMALL_BLOCK 8192
 #define CHUNK_OVERHEAD 16
 
-/* AddressSanitizer sees only the ends of malloc's blocks, so make each block one of
- * those. */
+/*
+ * AddressSanitizer sees only the ends of malloc's blocks, so make each block one of
+ * those.
+ */
 #ifdef __SANITIZE_ADDRESS__
 #define PREFIX_SIZE (SMALL_BLOCK + HEADER_SIZE)
 #else
@@ -179,8 +181,10 @@ dc_free(void *block)
 	pfree((char *) block - PREFIX_SIZE);
 }
 
-/* Grows by a quarter: unused room counts against the limit, and large blocks remap
- * cheaply. */
+/*
+ * Grows by a quarter: unused room counts against the limit, and large blocks remap
+ * cheaply.
+ */
 void *
 dc_grow(void *block, Size *capacity, Size needed, Size size)
 {

@@ -1,7 +1,8 @@
 /*
  * radix_template.h
  *	  Defines RADIX_SORT: a stable sort of RADIX_ITEMs by RADIX_KEY(item), a byte at a
- *time from the lowest, skipping the bytes in which all keys agree.  "room" may be NULL.
+ *	  time from the lowest, skipping the bytes in which all keys agree.  "room" may be
+ *	  NULL.
  */
 static inline void
 RADIX_SORT(RADIX_ITEM *items, Size count, RADIX_ITEM *room)

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <unistd.h>
+
 #include "access/parallel.h"
 #include "access/xact.h"
 #include "fmgr.h"
@@ -14,7 +16,8 @@
 #include "optimizer/cost.h"
 #include "optimizer/paths.h"
 #include "pgstat.h"
-#include "storage/barrier.h"
+#include "storage/condition_variable.h"
+#include "storage/spin.h"
 #include "utils/memutils.h"
 
 #include "support/attempt.h"
@@ -22,7 +25,10 @@
 #include "support/team.h"
 
 #define LIBRARY "$libdir/densecomm"
-#define MAX_ARRAYS 24
+#define MAX_ARRAYS 8
+
+/* Some hundred microseconds. */
+#define SPINS_BEFORE_SLEEP 16384
 
 #define KEY_CONTROL 1
 #define KEY_JOB 2
@@ -45,8 +51,8 @@ typedef struct Control
 
 	/* The size is 0 until the leader knows how many workers it got. */
 	pg_atomic_uint32 size;
-	ConditionVariable size_known;
-	Barrier barrier;
+	pg_atomic_uint64 arrivals; /* at dc_team_wait, over all rounds */
+	ConditionVariable changed; /* one of those two */
 
 	/* Rounds use these in turn, so that one can be reset while the other is in use. */
 	pg_atomic_uint64 next_claim[2];
@@ -61,6 +67,7 @@ struct DcTeam
 	int size;
 	Control *control; /* NULL when alone */
 	char *mailboxes;
+	ParallelContext *starting; /* in the leader, until it first waits */
 	uint64 round;
 	uint64 next_claim; /* when alone */
 
@@ -93,18 +100,33 @@ dc_team_alone(void)
 	return team;
 }
 
+int
+dc_team_workers_for(uint64 work_bytes)
+{
+	const uint64 threshold = (uint64) min_parallel_table_scan_size * BLCKSZ;
+	const long processors = sysconf(_SC_NPROCESSORS_ONLN);
+	uint64 workers = Min(work_bytes / Max(threshold, 1), DC_MAX_TEAM - 1);
+
+	if (!IsUnderPostmaster || IsInParallelMode())
+		return 0;
+
+	/*
+	 * Members often wait for each other, so one without a processor holds up the rest.  A
+	 * threshold of 0 asks for workers at any cost.
+	 */
+	if (processors > 0 && threshold > 0)
+		workers = Min(workers, (uint64) processors - 1);
+	return Min((int) workers, Min(max_parallel_workers_per_gather, max_parallel_workers));
+}
+
 DcTeam *
 dc_team_create(void *job, Size job_size, uint64 work_bytes)
 {
 	DcTeam *team = dc_team_alone();
-	uint64 worth = work_bytes / Max((uint64) min_parallel_table_scan_size * BLCKSZ, 1);
 
 	team->job = job;
 	team->job_size = job_size;
-	if (IsUnderPostmaster && !IsInParallelMode())
-		team->workers = (int) Min(worth, DC_MAX_TEAM - 1);
-	dc_team_limit_workers(team,
-						  Min(max_parallel_workers_per_gather, max_parallel_workers));
+	team->workers = dc_team_workers_for(work_bytes);
 	return team;
 }
 
@@ -121,7 +143,7 @@ field_of(void *job, const Array *array)
 }
 
 void
-dc_team_reads(DcTeam *team, void *field)
+dc_team_share(DcTeam *team, void *field)
 {
 	const void *block = *(void **) field;
 
@@ -151,6 +173,27 @@ dc_team_mailbox(const DcTeam *team, int member)
 	return team->mailboxes + member * DC_MAILBOX_BYTES;
 }
 
+/*
+ * PostgreSQL's Barrier always sleeps, and waking a processor takes far longer than most
+ * of these waits do.  So this one spins for a moment first.
+ */
+static void
+meet(Control *control, uint64 arrivals)
+{
+	if (pg_atomic_add_fetch_u64(&control->arrivals, 1) == arrivals)
+		ConditionVariableBroadcast(&control->changed);
+	for (int spins = 0; pg_atomic_read_u64(&control->arrivals) < arrivals; spins++)
+	{
+		if (spins < SPINS_BEFORE_SLEEP)
+			SPIN_DELAY();
+		else
+			ConditionVariableSleep(&control->changed, PG_WAIT_EXTENSION);
+	}
+	ConditionVariableCancelSleep();
+	pg_memory_barrier();
+	CHECK_FOR_INTERRUPTS();
+}
+
 void
 dc_team_wait(DcTeam *team)
 {
@@ -159,7 +202,13 @@ dc_team_wait(DcTeam *team)
 		team->next_claim = 0;
 		return;
 	}
-	BarrierArriveAndWait(&team->control->barrier, PG_WAIT_EXTENSION);
+
+	/* Only now, so that the leader works while workers start.  This notices one that
+	 * failed to. */
+	if (team->starting != NULL)
+		WaitForParallelWorkersToAttach(team->starting);
+	team->starting = NULL;
+	meet(team->control, (team->round + 1) * team->size);
 	if (team->rank == 0)
 		pg_atomic_write_u64(&team->control->next_claim[team->round % 2], 0);
 	team->round++;
@@ -265,9 +314,8 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 		LIBRARY, control->kernel, true, NULL);
 
 	while ((team->size = (int) pg_atomic_read_u32(&control->size)) == 0)
-		ConditionVariableSleep(&control->size_known, PG_WAIT_EXTENSION);
+		ConditionVariableSleep(&control->changed, PG_WAIT_EXTENSION);
 	ConditionVariableCancelSleep();
-	pg_read_barrier();
 
 	team->rank = ParallelWorkerNumber + 1;
 	team->control = control;
@@ -322,7 +370,8 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 	memcpy(control->arrays, team->arrays, sizeof(team->arrays));
 	control->array_segment = dsm_segment_handle(arrays);
 	pg_atomic_init_u32(&control->size, 0);
-	ConditionVariableInit(&control->size_known);
+	pg_atomic_init_u64(&control->arrivals, 0);
+	ConditionVariableInit(&control->changed);
 	pg_atomic_init_u64(&control->next_claim[0], 0);
 	pg_atomic_init_u64(&control->next_claim[1], 0);
 	dc_budget_init(&control->budget, budget->limit, pg_atomic_read_u64(&budget->used),
@@ -351,15 +400,13 @@ lead(DcTeam *team, ParallelContext *context, Control *control, dsm_segment *arra
 {
 	DcTeam leader = {.size = context->nworkers_launched + 1,
 					 .control = control,
+					 .starting = context,
 					 .mailboxes = shm_toc_lookup(context->toc, KEY_MAILBOXES, false)};
 	DcMemory before = dc_memory;
 	void *job = localize_job(control, team->job, arrays);
 
-	BarrierInit(&control->barrier, leader.size);
-	pg_write_barrier();
 	pg_atomic_write_u32(&control->size, leader.size);
-	ConditionVariableBroadcast(&control->size_known);
-	WaitForParallelWorkersToAttach(context);
+	ConditionVariableBroadcast(&control->changed);
 	elog(DEBUG1, "%s: running with %d workers", team->kernel_name, leader.size - 1);
 
 	dc_memory.budget = &control->budget;

@@ -2,18 +2,18 @@
  * team.h
  *	  Runs one kernel in the backend and in PostgreSQL's parallel workers at once.
  *
- * The caller fills a job struct, and declares the small arrays that all members read:
+ * The caller fills a job struct, and declares the small arrays that all members share:
  *
  *		DcTeam *team = dc_team_create(&job, sizeof(job), bytes_to_be_read);
- *		dc_team_reads(team, &job.tables);
+ *		dc_team_share(team, &job.tables);
  *		dc_team_run(team, my_kernel);
  *
  * Every member runs the kernel on its own copy of the struct.  Other pointers in it are
- *good only in the leader; large arrays travel by exchange.h.  Afterwards the caller has
- *the leader's struct.  For small jobs, or when workers, shared memory or budget are
- *short, the kernel runs in the backend alone, perhaps after a failed start: so it must
- *not change or free what the caller made.  Results must not depend on the team's size, or
- *on who claims what.
+ * good only in the leader; large arrays travel by exchange.h.  Afterwards the caller has
+ * the leader's struct.  For small jobs, or when workers, shared memory or budget are
+ * short, the kernel runs in the backend alone, perhaps after a failed start: so it must
+ * not change or free what the caller made.  Results must not depend on the team's size,
+ * or on who claims what.
  */
 #ifndef DC_TEAM_H
 #define DC_TEAM_H
@@ -30,12 +30,15 @@ typedef void (*DcKernel)(DcTeam *team, void *job);
 	void name(DcTeam *team, void *argument)
 
 /* "work_bytes" is weighed against min_parallel_table_scan_size. */
+extern int dc_team_workers_for(uint64 work_bytes);
 extern DcTeam *dc_team_create(void *job, Size job_size, uint64 work_bytes);
 extern void dc_team_limit_workers(DcTeam *team, int workers);
 
-/* "field" is the address of a pointer in the job: NULL, or a whole block from dc_alloc.
+/*
+ * "field" is the address of a pointer in the job: NULL, or a whole block from dc_alloc.
+ * A team of several gets one shared copy, which is not copied back.
  */
-extern void dc_team_reads(DcTeam *team, void *field);
+extern void dc_team_share(DcTeam *team, void *field);
 
 extern void dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name);
 #define dc_team_run(team, kernel) dc_team_run_named((team), (kernel), #kernel)

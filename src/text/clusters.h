@@ -22,8 +22,10 @@ typedef struct DcClusters
 	uint32 *sizes;
 	double *squares; /* the squared length of each cluster's sum */
 
-	/* By term, only the clusters that have it: there is room for one for each set that
-	 * does. */
+	/*
+	 * By term, only the clusters that have it: there is room for one for each set that
+	 * does.
+	 */
 	DcTermShare **shares;
 	uint32 *share_counts;
 } DcClusters;

@@ -306,8 +306,10 @@ merge_best_pair(Merging *merging)
 	return gone > 0;
 }
 
-/* Merges down to "wanted" clusters, or by modularity if that is 0.  Returns how many are
- * left. */
+/*
+ * Merges down to "wanted" clusters, or by modularity if that is 0.  Returns how many are
+ * left.
+ */
 static uint32
 merge_clusters(DcClusters *clusters, uint32 wanted)
 {

@@ -118,21 +118,58 @@ says_something(DcBytes word, bool in_url)
 	return true;
 }
 
-/* Splits at ASCII punctuation and, in a URL, at digits.  Stops at "limit" terms. */
+/*
+ * Under the C locale, the parser takes every character beyond ASCII for a letter.  These
+ * are Unicode's main blocks of punctuation, symbols and pictures.
+ */
+static bool
+is_wide_symbol(const char *c)
+{
+	pg_wchar code;
+
+	if (GetDatabaseEncoding() != PG_UTF8)
+		return false;
+	code = utf8_to_unicode((const unsigned char *) c);
+	return code < 0xC0 || code == 0xD7 || code == 0xF7 ||
+		   (code >= 0x2000 && code < 0x2C00 && code != 0x200C && code != 0x200D) ||
+		   (code >= 0x3000 && code < 0x3005) || (code >= 0x3008 && code < 0x3021) ||
+		   (code >= 0x1F000 && code < 0x20000);
+}
+
+/* The bytes of the character at a position, if the text holds all of them; or else 1. */
+static inline uint32
+char_bytes(DcBytes text, uint32 at)
+{
+	uint32 bytes = at < text.length && IS_HIGHBIT_SET(text.data[at])
+					   ? pg_encoding_mblen(GetDatabaseEncoding(), text.data + at)
+					   : 1;
+
+	return bytes <= text.length - at ? bytes : 1;
+}
+
+static inline bool
+is_in_word(DcBytes text, uint32 at, bool in_url)
+{
+	if (char_bytes(text, at) > 1 && is_wide_symbol(text.data + at))
+		return false;
+	return is_letter(text.data[at]) || (!in_url && isdigit((uint8) text.data[at]));
+}
+
+/* Splits at punctuation and, in a URL, at digits.  Stops at "limit" terms. */
 static void
 add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms,
 		  Size limit)
 {
 	uint32 end = 0;
 
-	for (uint32 start = 0; start < text.length && terms->count < limit; start = ++end)
+	for (uint32 start = 0; start < text.length && terms->count < limit;
+		 start = end += char_bytes(text, end))
 	{
 		DcBytes word;
 		Spelling *spelling;
 
-		while (end < text.length && (is_letter(text.data[end]) ||
-									 (!in_url && isdigit((uint8) text.data[end]))))
-			end++;
+		while (end < text.length && is_in_word(text, end, in_url))
+			end += char_bytes(text, end);
 		word = (DcBytes){text.data + start, end - start};
 		if (!says_something(word, in_url))
 			continue;

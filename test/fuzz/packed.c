@@ -1,7 +1,7 @@
 /*
  * packed.c
  *	  Fuzzes the reader of what shards send.  Targets that it accepts must come back the
- *same when packed again.
+ *	  same when packed again.
  */
 #include "postgres.h"
 

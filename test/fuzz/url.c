@@ -1,7 +1,7 @@
 /*
  * url.c
  *	  Fuzzes the URL parser.  A host that it accepts must be its own host, in each
- *spelling.
+ *	  spelling.
  */
 #include "postgres.h"
 

@@ -131,6 +131,14 @@ def test_a_limit_that_a_superuser_gave_a_role_holds(db):
     db.run("ALTER ROLE guest RESET ALL")
 
 
+def test_a_preloaded_server_holds_all_to_its_own_limit():
+    settings = {"shared_preload_libraries": "densecomm", "densecomm.memory_limit": "100MB"}
+    with Cluster(settings) as cluster, cluster.connect() as db:
+        db.run("CREATE ROLE guest LOGIN")
+        with pytest.raises(psycopg2.OperationalError, match="permission denied to raise"):
+            cluster.connect(user="guest", options="-c densecomm.memory_limit=1GB")
+
+
 def test_a_timeout_stops_an_endless_search(db):
     db.run("SET statement_timeout = '200ms'")
     with pytest.raises(psycopg2.errors.QueryCanceled):

@@ -97,6 +97,7 @@ def test_totals_order_and_repeatability(db):
 @pytest.mark.parametrize("language, titles, keywords", [
     ("english", ["The Libraries", "libraries of a library", "2024"], ["libraries"]),
     ("german", ["Die Katzen", "Katzen und eine Katze"], ["katzen"]),
+    ("english", ["cats — “cats” — cats… × ± 🐈 — café"], ["cats", "café"]),
     ("simple", ["the the cat"], ["the", "cat"]),
     ("english", ["<div class='x'>sea-going &amp; sea www.boats.com/index.html</div>"],
      ["sea", "boats", "going"])])

@@ -3,7 +3,7 @@
  *	  densecomm.generate_graph
  *
  * It returns a row a call, outside the driver, so that in a select list nothing is
- *stored.
+ * stored.
  */
 #include "postgres.h"
 

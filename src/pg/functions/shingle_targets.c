@@ -11,7 +11,8 @@
 #include "pg/arguments.h"
 #include "pg/packed_values.h"
 
-/* Hashes wait in a batch, so that short lists never need minima and long ones seldom do.
+/*
+ * Hashes wait in a batch, so that short lists never need minima and long ones seldom do.
  */
 #define BATCH 16
 

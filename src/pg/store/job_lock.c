@@ -3,7 +3,7 @@
  *	  The lock that a job holds while it runs.
  *
  * It is an object lock with densecomm._jobs as its class.  Unlike an advisory lock, no
- *user can take it, and an error that ends the transaction releases it.
+ * user can take it, and an error that ends the transaction releases it.
  */
 #include "postgres.h"
 

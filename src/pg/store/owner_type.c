@@ -3,8 +3,8 @@
  *	  The type densecomm._owner: a role, dumped by name.
  *
  * regrole dumps a dropped role as a number, which may be a stranger's in the next
- *cluster, and refuses to restore a name that is missing there.  Both become nobody here,
- *so that the graph is kept, and only superusers see it.
+ * cluster, and refuses to restore a name that is missing there.  Both become nobody here,
+ * so that the graph is kept, and only superusers see it.
  */
 #include "postgres.h"
 

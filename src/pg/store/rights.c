@@ -4,9 +4,9 @@
  *
  * Users may only read the stored tables.  A routine that writes them is declared with the
  * symbol densecomm_elevate, and its body is the function _do_NAME with the same
- *arguments, which then runs as the extension's owner under a safe search path.  SECURITY
- *DEFINER would not do, because it hides who called: here the body asks
- *densecomm._caller(). Called directly, a body has only its caller's rights.
+ * arguments, which then runs as the extension's owner under a safe search path.  SECURITY
+ * DEFINER would not do, because it hides who called: here the body asks
+ * densecomm._caller().  Called directly, a body has only its caller's rights.
  */
 #include "postgres.h"
 

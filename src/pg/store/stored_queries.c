@@ -49,7 +49,8 @@ printed_id(const DcRelation *relation)
 					dc_relation_column(relation, index));
 }
 
-/* Selects the node and the text columns, for the ids in the array $1 unless it is NULL.
+/*
+ * Selects the node and the text columns, for the ids in the array $1 unless it is NULL.
  */
 static char *
 node_query(const char *nodes, bool with_body)

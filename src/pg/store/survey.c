@@ -4,7 +4,7 @@
  *
  * The detector's graph is taken over when it ends, so that one load also gives the links
  * inside each community, the center sets, the degrees and the core numbers.  The result
- *has a row for each member, then a row for each node, in which "community" is NULL.
+ * has a row for each member, then a row for each node, in which "community" is NULL.
  */
 #include "postgres.h"
 
@@ -20,7 +20,8 @@
 #include "pg/store/rights.h"
 #include "support/progress.h"
 
-/* A member with this many times more links than there are targets is searched, not read.
+/*
+ * A member with this many times more links than there are targets is searched, not read.
  */
 #define SEARCH_RATIO 16
 

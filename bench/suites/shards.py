@@ -3,7 +3,7 @@
 import copy
 import re
 
-from harness import Bench, print_table
+from harness import Bench, Timing, print_table
 from sharding import ForeignShards
 
 CALLS = ("degrees('{}')", "dense_communities('{}')", "shingle_communities('{}')",
@@ -25,6 +25,15 @@ def fill_shards(shards: ForeignShards, table: str, query: str) -> None:
     shards.on_shards("DROP TABLE layout")
 
 
+def pull_plainly(bench: Bench, call: str, change: str) -> Timing:
+    bench.db.run("BEGIN")
+    for server in "shard0", "shard1":
+        bench.db.run(f"ALTER SERVER {server} OPTIONS ({change})")
+    timing = bench.call(call, repeat=1)
+    bench.db.run("ROLLBACK")
+    return timing
+
+
 def measure(bench: Bench, table: str) -> list[list[object]]:
     db = bench.db
     edges, sources, text_bytes = db.rows(f"""
@@ -33,9 +42,9 @@ def measure(bench: Bench, table: str) -> list[list[object]]:
             FROM {table} GROUP BY source) AS by_source""")[0]
     rows: list[list[object]] = []
     for call in CALLS:
-        db.run("BEGIN; ALTER SERVER shard0 OPTIONS (DROP extensions)")
-        plain = bench.call(call.format(table), repeat=1)
-        db.run("ROLLBACK")
+        plain = pull_plainly(bench, call.format(table), "DROP extensions")
+        untuned = pull_plainly(bench, call.format(table),
+                               "DROP extensions, DROP async_capable, DROP fetch_size")
         pushed = bench.call(call.format(table), repeat=2)
         passes = [(int(count), int(size)) for count, size in re.findall(
             r"read (\d+) rows with (\d+) packed bytes", "".join(db.notices))]
@@ -43,7 +52,7 @@ def measure(bench: Bench, table: str) -> list[list[object]]:
         rows.append([table, call.replace("'{}', ", "").replace("('{}')", ""), crossed / edges,
                      packed / sources, packed / edges, text_bytes / edges,
                      pushed.peak_bytes / 1e6, plain.peak_bytes / 1e6, pushed.seconds,
-                     plain.seconds, pushed.seconds / plain.seconds])
+                     pushed.seconds / plain.seconds, pushed.seconds / untuned.seconds])
     return rows
 
 
@@ -59,11 +68,11 @@ def run(bench: Bench) -> None:
     with ForeignShards() as shards:
         remote = copy.copy(bench)
         remote.db = shards.db
-        remote.db.run("SET densecomm.progress = off")
+        remote.db.run("SET densecomm.progress = off; SET jit = off")
         for table, query in graphs.items():
             fill_shards(shards, table, query)
             rows += measure(remote, table)
     print_table("Two postgres_fdw shards, against pulling the plain edges", [
         "Graph", "Function", "Rows over edges (must: 0.5)", "Packed bytes a source",
         "Packed bytes an edge", "Plain bytes an edge", "Peak MB", "Plain peak MB", "Seconds",
-        "Plain seconds", "Time over plain (must: 0.5)"], rows)
+        "Time over plain (must: 0.5)", "Over plain with default options"], rows)

@@ -86,19 +86,17 @@ shrink_graph(Cover *cover, const DcAdjacency *from)
 static DcKeyed *
 order_seeds(Cover *cover, const DcAdjacency *graph, uint32 *count)
 {
-	uint32 *cores = dc_core_numbers(graph, cover->node_count, NULL);
-	uint32 *counts = dc_core_counts(graph, cover->node_count, cores);
+	DcCores cores = dc_cores(graph, cover->node_count);
 	DcKeyed *seeds = dc_new(DcKeyed, cover->node_count);
 
 	*count = 0;
 	for (DcNode node = 0; node < cover->node_count; node++)
-		if (cores[node] >= cover->min_core)
-			seeds[(*count)++] =
-				(DcKeyed){~((uint64) cores[node] << 32 | counts[node]), node};
+		if (cores.numbers[node] >= cover->min_core)
+			seeds[(*count)++] = (DcKeyed){
+				~((uint64) cores.numbers[node] << 32 | cores.counts[node]), node};
 		else
 			dc_bitset_add(cover->excluded, node);
-	dc_free(cores);
-	dc_free(counts);
+	dc_cores_free(&cores);
 	dc_sort_keyed(seeds, *count);
 	return seeds;
 }

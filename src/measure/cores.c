@@ -17,12 +17,15 @@
  * Takes the queue's nodes from "head" on out of the graph.  Returns the queue's new end.
  */
 static uint32
-peel_level(const DcAdjacency *graph, uint32 level, uint32 *degrees, DcNode *queue,
+peel_level(const DcAdjacency *graph, uint32 level, const DcCores *cores, DcNode *queue,
 		   uint32 head, uint32 tail)
 {
+	uint32 *degrees = cores->numbers;
+
 	for (; head < tail; head++)
 	{
 		DcSpan neighbors = dc_neighbors(graph, queue[head]);
+		uint32 count = 0;
 
 		if (head + 2 * LOOKAHEAD < tail)
 		{
@@ -34,23 +37,27 @@ peel_level(const DcAdjacency *graph, uint32 level, uint32 *degrees, DcNode *queu
 			DcNode neighbor = neighbors.items[i];
 			uint32 degree = degrees[neighbor];
 
+			/* Only nodes that left at a lower level are below this one. */
+			count += degree >= level;
 			degrees[neighbor] = degree - (degree > level);
 			if (degree == level + 1)
 				queue[tail++] = neighbor;
 			dc_poll_index(i);
 		}
+		cores->counts[queue[head]] = count;
 		dc_poll(neighbors.count + 1);
 		dc_advance(head);
 	}
 	return tail;
 }
 
-uint32 *
-dc_core_numbers(const DcAdjacency *undirected, uint32 node_count, DcNode **order)
+DcCores
+dc_cores(const DcAdjacency *undirected, uint32 node_count)
 {
 	uint32 *degrees = dc_new(uint32, node_count); /* each ends as the core number */
 	DcNode *remaining = dc_new(DcNode, node_count);
 	DcNode *queue = dc_new(DcNode, node_count);
+	DcCores cores = {degrees, dc_new(uint32, node_count)};
 	uint32 remaining_count = node_count;
 	uint32 peeled = 0;
 
@@ -76,31 +83,17 @@ dc_core_numbers(const DcAdjacency *undirected, uint32 node_count, DcNode **order
 		}
 		dc_poll(remaining_count);
 		remaining_count = kept;
-		peeled = peel_level(undirected, level, degrees, queue, peeled, tail);
+		peeled = peel_level(undirected, level, &cores, queue, peeled, tail);
 	}
 
 	dc_free(remaining);
-	if (order != NULL)
-		*order = queue;
-	else
-		dc_free(queue);
-	return degrees;
+	dc_free(queue);
+	return cores;
 }
 
-uint32 *
-dc_core_counts(const DcAdjacency *undirected, uint32 node_count, const uint32 *cores)
+void
+dc_cores_free(DcCores *cores)
 {
-	uint32 *counts = dc_new(uint32, node_count);
-
-	for (DcNode node = 0; node < node_count; node++)
-	{
-		DcSpan neighbors = dc_neighbors(undirected, node);
-		uint32 count = 0;
-
-		for (uint32 i = 0; i < neighbors.count; i++)
-			count += cores[neighbors.items[i]] >= cores[node];
-		counts[node] = count;
-		dc_poll(neighbors.count + 1);
-	}
-	return counts;
+	dc_free(cores->numbers);
+	dc_free(cores->counts);
 }

@@ -7,15 +7,13 @@
 
 #include "graph/graph.h"
 
-/*
- * Returns each node's core number.  Unless "order" is NULL, it receives the nodes in an
- * order in which core numbers rise, and no node has more later neighbours than its core.
- */
-extern uint32 *dc_core_numbers(const DcAdjacency *undirected, uint32 node_count,
-							   DcNode **order);
+typedef struct DcCores
+{
+	uint32 *numbers;
+	uint32 *counts; /* of neighbours whose core number is at least the node's own */
+} DcCores;
 
-/* For each node, its neighbours whose core number is at least its own. */
-extern uint32 *dc_core_counts(const DcAdjacency *undirected, uint32 node_count,
-							  const uint32 *cores);
+extern DcCores dc_cores(const DcAdjacency *undirected, uint32 node_count);
+extern void dc_cores_free(DcCores *cores);
 
 #endif

@@ -24,7 +24,7 @@ const DcFootprint dc_footprints[] = {
 	{"bipartite_cores", DC_OUT, 10, 0, 0},
 	{"bow_tie", DC_OUT | DC_IN, 0, 24, 0},
 	{"components", DC_OUT, 0, 16, 0},
-	{"core_numbers", DC_UNDIRECTED, 0, 12, 0},
+	{"core_numbers", DC_UNDIRECTED, 0, 16, 0},
 	{"core_peel", DC_UNDIRECTED, 6, 50, 0},
 	{"cut_clusters", DC_UNDIRECTED, 12 * ENTRIES, 76, 8 * ENTRIES},
 	{"degree_distribution", DC_OUT, 0, 16, 0},

@@ -36,7 +36,8 @@ class ForeignShards(Shards):
             self.db.run(f"""
                 CREATE SERVER shard{index} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (
                     host '{shard.host}', dbname 'postgres', extensions 'densecomm',
-                    async_capable 'true', fetch_size '10000', batch_size '1000');
+                    async_capable 'true', fetch_size '10000', batch_size '1000',
+                    options '-c work_mem=256MB -c jit=off');
                 CREATE USER MAPPING FOR CURRENT_USER SERVER shard{index}""")
 
     def create(self, table, columns, key="source"):

@@ -1,6 +1,7 @@
 """Being a good guest in a server: limits, cancellation, progress, roles and standbys."""
 
 import concurrent.futures
+import contextlib
 import subprocess
 import time
 
@@ -59,7 +60,8 @@ def test_a_standby_gives_the_primarys_rows():
         standby.start()
         with standby.connect() as replica:
             assert replica.value("SELECT pg_is_in_recovery()")
-            replica.run("SET min_parallel_table_scan_size = 0")
+            for server in db, replica:
+                server.run("SET min_parallel_table_scan_size = 0")
             for call in all_calls(db):
                 assert replica.rows(call) == db.rows(call), call
 
@@ -154,11 +156,9 @@ def test_memory_stays_flat_over_a_thousand_calls(db):
 
     def work(count):
         for index in range(count):
-            db.run(f"SET statement_timeout = {2 if index % 5 == 0 else 0}")
-            try:
-                db.run(ENDLESS if index % 10 == 0 else calls[index % len(calls)])
-            except psycopg2.errors.QueryCanceled:
-                pass
+            with contextlib.suppress(psycopg2.errors.QueryCanceled):
+                db.run(f"SET LOCAL statement_timeout = {2 if index % 5 == 0 else 0};"
+                       + (ENDLESS if index % 10 == 0 else calls[index % len(calls)]))
 
     db.run("SET client_min_messages = error")
     work(102)

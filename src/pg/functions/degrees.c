@@ -29,15 +29,14 @@ DC_FUNCTION(degrees)
 DC_FUNCTION(core_numbers)
 {
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
-	uint32 *cores = dc_core_numbers(&graph->undirected, graph->node_count, NULL);
-	uint32 *counts = dc_core_counts(&graph->undirected, graph->node_count, cores);
+	DcCores cores = dc_cores(&graph->undirected, graph->node_count);
 
 	dc_begin_rows(graph->node_count);
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
 		dc_put_node(call, graph, node);
-		dc_put_int(call, cores[node]);
-		dc_put_int(call, counts[node]);
+		dc_put_int(call, cores.numbers[node]);
+		dc_put_int(call, cores.counts[node]);
 		dc_put_node_id(call, graph, node);
 		dc_end_row(call);
 	}

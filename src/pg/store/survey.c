@@ -247,13 +247,11 @@ emit_nodes(const Survey *survey)
 {
 	DcCall *call = survey->call;
 	DcGraph *graph = survey->loaded.graph;
-	uint32 *cores;
-	uint32 *counts;
+	DcCores cores;
 
 	dc_center_sets_rank(survey->center_sets, survey->degrees);
 	dc_graph_require(graph, DC_UNDIRECTED);
-	cores = dc_core_numbers(&graph->undirected, graph->node_count, NULL);
-	counts = dc_core_counts(&graph->undirected, graph->node_count, cores);
+	cores = dc_cores(&graph->undirected, graph->node_count);
 
 	dc_phase("recording nodes", 0);
 	for (DcNode node = 0; node < graph->node_count; node++)
@@ -262,8 +260,8 @@ emit_nodes(const Survey *survey)
 		put_nulls(call, MEMBER_COLUMNS);
 		dc_put_bool(call, node >= graph->ids[DC_SOURCE].count);
 		dc_put_int(call, dc_degree(&graph->undirected, node));
-		dc_put_int(call, cores[node]);
-		dc_put_int(call, counts[node]);
+		dc_put_int(call, cores.numbers[node]);
+		dc_put_int(call, cores.counts[node]);
 		put_center_columns(survey, node);
 		dc_end_row(call);
 	}

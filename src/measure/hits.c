@@ -16,6 +16,7 @@
 #include "measure/hits.h"
 #include "measure/lanczos.h"
 #include "measure/sweep.h"
+#include "support/exchange.h"
 #include "support/progress.h"
 #include "support/random.h"
 
@@ -47,10 +48,11 @@ typedef struct Job
 	double **vectors; /* the result, in the leader */
 } Job;
 
-/* In shared memory. */
+/* Each member has one, which the leader brings up to date before a product. */
 typedef struct Board
 {
 	bool finished;
+	bool replaced;	/* has the leader changed the authorities since the last product? */
 	double squares; /* the authorities' sum of them for a power step; otherwise 0 */
 	double shift;
 	double values[FLEXIBLE_ARRAY_MEMBER]; /* authorities, then hubs */
@@ -113,15 +115,19 @@ join_product(const Cocitation *cocitation, DcTotals *totals)
 	double quotient;
 	double squares;
 
-	dc_team_wait(job->in.team);
+	dc_broadcast_into(job->in.team, board, sizeof(Board));
 	if (board->finished)
 		return -1;
+	if (board->replaced)
+		dc_broadcast_into(job->in.team, board->values,
+						  cocitation->matrix.size * sizeof(double));
+	board->replaced = false;
 	squares = board->squares;
 	output.shift = board->shift;
-	*totals = dc_sweep(&job->out, board->values, write_hubs, hubs);
+	*totals = dc_sweep(&job->out, board->values, write_hubs, hubs, hubs);
 	quotient = squares > 0 ? totals->mass / squares : 1;
 	output.scale = 1 / quotient;
-	*totals = dc_sweep(&job->in, hubs, write_authorities, &output);
+	*totals = dc_sweep(&job->in, hubs, write_authorities, &output, output.vector);
 	return quotient;
 }
 
@@ -133,6 +139,7 @@ multiply(const DcMatrix *matrix, const double *vector)
 
 	dc_copy(cocitation->board->values, vector, matrix->size * sizeof(double));
 	cocitation->board->squares = cocitation->board->shift = 0;
+	cocitation->board->replaced = true;
 	join_product(cocitation, &totals);
 	return cocitation->board->values;
 }
@@ -158,6 +165,7 @@ restart_power_steps(const Cocitation *cocitation)
 {
 	dc_normalize(cocitation->board->values, cocitation->matrix.size);
 	cocitation->board->squares = 1;
+	cocitation->board->replaced = true;
 }
 
 /* Leaves the last iteration to a power step, which measures the residual in L1. */
@@ -259,16 +267,15 @@ DC_KERNEL(dc_hits_kernel)
 	Job *job = argument;
 	const uint32 size = job->in.node_count;
 	const bool leader = dc_team_rank(team) == 0;
-	void **blocks =
-		dc_team_blocks(team, leader ? sizeof(Board) + 2 * sizeof(double) * size : 0);
-	Cocitation cocitation = {{size, multiply}, job, blocks[0]};
+	Cocitation cocitation = {
+		{size, multiply}, job, dc_alloc(sizeof(Board) + 2 * sizeof(double) * size, 1)};
 	DcTotals totals;
 
 	dc_sweep_join(&job->out, team);
 	dc_sweep_join(&job->in, team);
 	if (leader)
 	{
-		cocitation.board->finished = false;
+		*cocitation.board = (Board){0};
 		find_vectors(&cocitation);
 		cocitation.board->finished = true;
 	}
@@ -276,7 +283,7 @@ DC_KERNEL(dc_hits_kernel)
 		;
 	dc_sweep_leave(&job->out);
 	dc_sweep_leave(&job->in);
-	dc_team_release(team, blocks);
+	dc_free(cocitation.board);
 }
 
 double **
@@ -312,7 +319,7 @@ dc_hub_vector(const DcGraph *graph, const double *authorities)
 	double *hubs = dc_new(double, graph->node_count);
 
 	dc_sweep_join(&out, dc_team_alone());
-	dc_sweep(&out, authorities, write_hubs, hubs);
+	dc_sweep(&out, authorities, write_hubs, hubs, hubs);
 	dc_sweep_leave(&out);
 	dc_normalize(hubs, graph->node_count);
 	dc_free(out.starts);

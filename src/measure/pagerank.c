@@ -134,34 +134,30 @@ DC_KERNEL(dc_pagerank_kernel)
 {
 	Job *job = argument;
 	DcIteration *iteration = &job->iteration;
-	const bool leader = dc_team_rank(team) == 0;
-	const Size count = job->in.node_count;
-	void **blocks = dc_team_blocks(team, leader ? count * sizeof(double) : 0);
-	double *own = dc_new(double, count); /* unlike shared memory, in huge pages */
-	Step step = {job, 1.0 / job->seed_count, NULL, blocks[0]};
+	double *spare = dc_new(double, job->in.node_count);
+	Step step = {job, 1.0 / job->seed_count, NULL, dc_new(double, job->in.node_count)};
 	DcTotals totals;
 
 	dc_sweep_join(&job->in, team);
 	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(uint32));
-	totals = dc_sweep(&job->in, NULL, write_shares, &step);
+	totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
 	while (dc_iteration_goes_on(iteration))
 	{
+		double *latest = step.to;
+
 		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
-		dc_copy(own, step.to, count * sizeof(double));
-		step.from = own;
-		dc_team_wait(team);
-		totals = dc_sweep(&job->in, step.from, write_shares, &step);
+		step.to = spare;
+		step.from = spare = latest;
+		totals = dc_sweep(&job->in, step.from, write_shares, &step, step.to);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
 	}
 
 	/* The last step again: multiplying shares back would round equal scores apart. */
-	dc_sweep(&job->in, step.from, write_scores, &step);
+	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
 	dc_sweep_leave(&job->in);
-	if (leader)
-		dc_copy(own, step.to, count * sizeof(double));
-	job->scores = own;
-	dc_team_release(team, blocks);
+	dc_free(spare);
+	job->scores = step.to;
 }
 
 double *

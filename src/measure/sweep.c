@@ -2,8 +2,8 @@
  * sweep.c
  *	  Sums over each node's neighbours, by a team.
  *
- * Each worker gets a private copy of just its share of the lists.  The leader, who holds
- * all lists, has a short share and then helps with the others'.
+ * Each member has a fixed share of the blocks, and a worker gets a private copy of just
+ *those lists.  After a sweep, members send each other what they wrote.
  */
 #include "postgres.h"
 
@@ -11,14 +11,12 @@
 #include "support/exchange.h"
 #include "support/progress.h"
 
-/* Small enough to balance a team, and large enough to make a claim's cost vanish. */
+/* Small enough to share the work out evenly. */
 #define BLOCK_EDGES 65536
 #define BLOCK_NODES 2048
 
 /* A node takes about as long as this many edges. */
 #define NODE_WORK 4
-
-#define LEADER_SHARE 0.8
 
 /* Values are fetched this many edges ahead, once there are too many for the cache. */
 #define LOOKAHEAD 128
@@ -29,16 +27,6 @@ typedef struct DcBlockStart
 	DcNode node;
 	uint64 edge;
 } DcBlockStart;
-
-/*
- * A member's shared memory.  Everything comes in two, used in turn, so that one can be
- * filled while the other is still read.
- */
-typedef struct Desk
-{
-	pg_atomic_uint32 next_block[2];
-	char space[FLEXIBLE_ARRAY_MEMBER]; /* the leader's: block totals */
-} Desk;
 
 DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
@@ -75,14 +63,12 @@ static uint32 *
 share_blocks(const DcSweep *sweep, int size)
 {
 	const double total = work_before(sweep, sweep->block_count);
-	const double leaders = total * LEADER_SHARE / size;
 	uint32 *shares = dc_new_zero(uint32, size + 1);
 	uint32 block = 0;
 
 	for (int member = 1; member < size; member++)
 	{
-		while (work_before(sweep, block) <
-			   leaders + (total - leaders) * (member - 1) / (size - 1))
+		while (work_before(sweep, block) < total * member / size)
 			block++;
 		shares[member] = block;
 	}
@@ -95,7 +81,8 @@ typedef enum Indexing
 {
 	BY_NODE,
 	BY_OFFSET,
-	BY_EDGE
+	BY_EDGE,
+	BY_BLOCK
 } Indexing;
 
 /* Returns the bytes of a member's part of an array, and where they begin. */
@@ -105,6 +92,11 @@ part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Siz
 	const DcBlockStart first = sweep->starts[sweep->shares[member]];
 	const DcBlockStart end = sweep->starts[sweep->shares[member + 1]];
 
+	if (indexing == BY_BLOCK)
+	{
+		*begin = sweep->shares[member] * item_size;
+		return sweep->shares[member + 1] * item_size - *begin;
+	}
 	*begin = (indexing == BY_EDGE ? first.edge : first.node) * item_size;
 	return (indexing == BY_EDGE ? end.edge : end.node + (indexing == BY_OFFSET)) *
 			   item_size -
@@ -147,11 +139,7 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 
 	sweep->team = team;
 	sweep->shares = share_blocks(sweep, dc_team_size(team));
-	sweep->desks = dc_team_blocks(
-		team, sizeof(Desk) + (rank == 0 ? 2 * sizeof(DcTotals) * sweep->block_count : 0));
-	for (int turn = 0; turn < 2; turn++)
-		pg_atomic_init_u32(&((Desk *) sweep->desks[rank])->next_block[turn],
-						   sweep->shares[rank]);
+	sweep->totals = dc_new(DcTotals, sweep->block_count);
 
 	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
 	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
@@ -171,7 +159,7 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 void
 dc_sweep_leave(DcSweep *sweep)
 {
-	dc_team_release(sweep->team, sweep->desks);
+	dc_free(sweep->totals);
 	dc_free(sweep->shares);
 	if (dc_team_rank(sweep->team) != 0)
 		dc_adjacency_free(&sweep->links);
@@ -232,33 +220,46 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
 }
 
+/* Completes each member's array with the parts of the others. */
+static void
+trade_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size)
+{
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	DcParcel parts[DC_MAX_TEAM] = {{0}};
+
+	for (int member = 0; member < dc_team_size(sweep->team); member++)
+	{
+		Size begin;
+
+		parts[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		parts[member].data = (char *) array + begin;
+	}
+	for (int member = 0; member < dc_team_size(sweep->team); member++)
+		outgoing[member] = parts[dc_team_rank(sweep->team)];
+	dc_exchange(sweep->team, outgoing, parts);
+}
+
 DcTotals
-dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *argument)
+dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *argument,
+		 double *written)
 {
 	const int rank = dc_team_rank(sweep->team);
-	const int last_helped = rank == 0 ? dc_team_size(sweep->team) - 1 : rank;
-	const int turn = (int) (sweep->round++ % 2);
-	Desk **desks = (Desk **) sweep->desks;
-	DcTotals *totals = (DcTotals *) desks[0]->space + turn * sweep->block_count;
 	DcTotals all = {0};
 	double sums[BLOCK_NODES];
-	uint32 block;
 
-	pg_atomic_write_u32(&desks[rank]->next_block[1 - turn], sweep->shares[rank]);
-	for (int member = rank; member <= last_helped; member++)
-		while ((block = pg_atomic_fetch_add_u32(&desks[member]->next_block[turn], 1)) <
-			   sweep->shares[member + 1])
-		{
-			sum_block(sweep, block, values, sums);
-			totals[block] = callback(argument, sweep->starts[block].node,
-									 sweep->starts[block + 1].node, sums);
-		}
-	dc_team_wait(sweep->team);
-
-	for (block = 0; block < sweep->block_count; block++)
+	for (uint32 block = sweep->shares[rank]; block < sweep->shares[rank + 1]; block++)
 	{
-		all.change += totals[block].change;
-		all.mass += totals[block].mass;
+		sum_block(sweep, block, values, sums);
+		sweep->totals[block] = callback(argument, sweep->starts[block].node,
+										sweep->starts[block + 1].node, sums);
+	}
+	trade_parts(sweep, written, BY_NODE, sizeof(double));
+	trade_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcTotals));
+
+	for (uint32 block = 0; block < sweep->block_count; block++)
+	{
+		all.change += sweep->totals[block].change;
+		all.mass += sweep->totals[block].mass;
 	}
 	return all;
 }

@@ -36,9 +36,8 @@ typedef struct DcSweep
 
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
-	uint32 *shares; /* each member's first block, and the end */
-	void **desks;
-	uint64 round;
+	uint32 *shares;	  /* each member's first block, and the end */
+	DcTotals *totals; /* by block */
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
@@ -53,8 +52,12 @@ extern void dc_sweep_leave(DcSweep *sweep);
 /* Returns the leader's array of an item a node, from sweep->first_held on. */
 extern const void *dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size);
 
-/* Adds up "values" over each node's list, by weight; with NULL, the sums are zeros. */
+/*
+ * Adds up "values" over each node's list, by weight; with NULL, the sums are zeros.  The
+ * callback fills its nodes' entries of "written", and all members end up with all
+ * entries.
+ */
 extern DcTotals dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback,
-						 void *argument);
+						 void *argument, double *written);
 
 #endif

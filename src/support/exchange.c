@@ -92,16 +92,28 @@ dc_exchange(DcTeam *team, const DcParcel *outgoing, DcParcel *incoming)
 	}
 }
 
-void *
-dc_broadcast(DcTeam *team, void *data, Size bytes)
+static void *
+broadcast(DcTeam *team, void *data, Size bytes, void *room)
 {
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
-	DcParcel incoming[DC_MAX_TEAM] = {{0}};
+	DcParcel incoming[DC_MAX_TEAM] = {{.data = room}};
 
 	for (int member = 0; member < dc_team_size(team) && dc_team_rank(team) == 0; member++)
 		outgoing[member] = (DcParcel){data, bytes};
 	dc_exchange(team, outgoing, incoming);
 	return dc_team_rank(team) == 0 ? data : incoming[0].data;
+}
+
+void *
+dc_broadcast(DcTeam *team, void *data, Size bytes)
+{
+	return broadcast(team, data, bytes, NULL);
+}
+
+void
+dc_broadcast_into(DcTeam *team, void *data, Size bytes)
+{
+	broadcast(team, data, bytes, data);
 }
 
 void

@@ -24,6 +24,9 @@ extern void dc_exchange(DcTeam *team, const DcParcel *outgoing, DcParcel *incomi
 /* The leader's array: itself in the leader, and a copy from dc_alloc in the others. */
 extern void *dc_broadcast(DcTeam *team, void *data, Size bytes);
 
+/* The same into the members' own arrays. */
+extern void dc_broadcast_into(DcTeam *team, void *data, Size bytes);
+
 /* The leader gets every member's parcel in "all", its own as it is. */
 extern void dc_gather(DcTeam *team, DcParcel own, DcParcel *all);
 

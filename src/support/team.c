@@ -33,11 +33,12 @@
 #define KEY_CONTROL 1
 #define KEY_JOB 2
 #define KEY_MAILBOXES 3
+#define KEY_ARRAYS 4
 
 typedef struct Array
 {
 	Size field;	 /* offset of its pointer in the job */
-	Size offset; /* of its copy in the shared segment */
+	Size offset; /* of its copy among the shared arrays */
 	Size bytes;
 } Array;
 
@@ -47,7 +48,6 @@ typedef struct Control
 	Size job_size;
 	int array_count;
 	Array arrays[MAX_ARRAYS];
-	dsm_handle array_segment;
 
 	/* The size is 0 until the leader knows how many workers it got. */
 	pg_atomic_uint32 size;
@@ -57,7 +57,6 @@ typedef struct Control
 	/* Rounds use these in turn, so that one can be reset while the other is in use. */
 	pg_atomic_uint64 next_claim[2];
 
-	dsm_handle blocks[DC_MAX_TEAM];
 	DcBudget budget;
 } Control;
 
@@ -77,17 +76,11 @@ struct DcTeam
 	int workers;
 	int array_count;
 	Array arrays[MAX_ARRAYS];
+	Size array_bytes;
 	DcKernel kernel;
 	const char *kernel_name;
 	bool finished;
 };
-
-typedef struct Blocks
-{
-	void *addresses[DC_MAX_TEAM];
-	dsm_segment *segments[DC_MAX_TEAM];
-	Size own_bytes;
-} Blocks;
 
 extern PGDLLEXPORT void dc_team_worker_main(dsm_segment *segment, shm_toc *toc);
 
@@ -151,8 +144,11 @@ dc_team_share(DcTeam *team, void *field)
 		return;
 	if (team->array_count == MAX_ARRAYS)
 		elog(ERROR, "too many arrays in a parallel job");
-	team->arrays[team->array_count++] = (Array){
-		.field = (char *) field - (char *) team->job, .bytes = dc_block_size(block)};
+	team->arrays[team->array_count++] =
+		(Array){.field = (char *) field - (char *) team->job,
+				.offset = team->array_bytes,
+				.bytes = dc_block_size(block)};
+	team->array_bytes += CACHELINEALIGN(dc_block_size(block));
 }
 
 int
@@ -229,77 +225,16 @@ dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin, uint64 *en
 	return *begin < total;
 }
 
-static dsm_segment *
-create_segment(Size bytes)
-{
-	dc_memory_charge(bytes);
-	return dsm_create(Max(bytes, 1), 0);
-}
-
-static dsm_segment *
-attach_segment(dsm_handle handle)
-{
-	dsm_segment *segment = dsm_attach(handle);
-
-	/* Its owner failed; most likely for want of resources, and a serial run will tell. */
-	if (segment == NULL)
-		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_RESOURCES),
-						errmsg("could not map dynamic shared memory segment")));
-	return segment;
-}
-
-void **
-dc_team_blocks(DcTeam *team, Size bytes)
-{
-	Blocks *blocks = palloc0(sizeof(Blocks));
-
-	if (team->control == NULL)
-	{
-		blocks->addresses[0] = dc_alloc(bytes, 1);
-		return blocks->addresses;
-	}
-
-	blocks->own_bytes = bytes;
-	blocks->segments[team->rank] = create_segment(bytes);
-	team->control->blocks[team->rank] = dsm_segment_handle(blocks->segments[team->rank]);
-	dc_team_wait(team);
-	for (int member = 0; member < team->size; member++)
-	{
-		if (member != team->rank)
-			blocks->segments[member] = attach_segment(team->control->blocks[member]);
-		blocks->addresses[member] = dsm_segment_address(blocks->segments[member]);
-	}
-	dc_team_wait(team);
-	return blocks->addresses;
-}
-
-void
-dc_team_release(DcTeam *team, void **addresses)
-{
-	Blocks *blocks = (Blocks *) addresses;
-
-	dc_team_wait(team);
-	if (team->control == NULL)
-		dc_free(blocks->addresses[0]);
-	else
-	{
-		for (int member = 0; member < team->size; member++)
-			dsm_detach(blocks->segments[member]);
-		dc_memory_refund(blocks->own_bytes);
-	}
-	pfree(blocks);
-}
-
 /* A member's copy of the job, pointing into the shared arrays. */
 static void *
-localize_job(const Control *control, const void *job, dsm_segment *arrays)
+localize_job(const Control *control, const void *job, shm_toc *toc)
 {
 	void *copy = palloc(control->job_size);
 
 	memcpy(copy, job, control->job_size);
 	for (int i = 0; i < control->array_count; i++)
 		*field_of(copy, &control->arrays[i]) =
-			(char *) dsm_segment_address(arrays) + control->arrays[i].offset;
+			(char *) shm_toc_lookup(toc, KEY_ARRAYS, false) + control->arrays[i].offset;
 	return copy;
 }
 
@@ -308,8 +243,7 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 {
 	Control *control = shm_toc_lookup(toc, KEY_CONTROL, false);
 	DcTeam *team = dc_team_alone();
-	dsm_segment *arrays = attach_segment(control->array_segment);
-	void *job = localize_job(control, shm_toc_lookup(toc, KEY_JOB, false), arrays);
+	void *job = localize_job(control, shm_toc_lookup(toc, KEY_JOB, false), toc);
 	DcKernel kernel = (DcKernel) (pg_funcptr_t) load_external_function(
 		LIBRARY, control->kernel, true, NULL);
 
@@ -323,25 +257,17 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 	dc_memory = (DcMemory){.context = CurrentMemoryContext, .budget = &control->budget};
 	kernel(team, job);
 	dc_memory_refund(dc_memory.held);
-	dsm_detach(arrays);
 }
 
-static dsm_segment *
-share_arrays(DcTeam *team, Size *bytes)
+static void
+share_arrays(const DcTeam *team, shm_toc *toc)
 {
-	dsm_segment *segment;
+	char *arrays = shm_toc_allocate(toc, team->array_bytes);
 
-	*bytes = 0;
 	for (int i = 0; i < team->array_count; i++)
-	{
-		team->arrays[i].offset = *bytes;
-		*bytes += CACHELINEALIGN(team->arrays[i].bytes);
-	}
-	segment = create_segment(*bytes);
-	for (int i = 0; i < team->array_count; i++)
-		dc_copy((char *) dsm_segment_address(segment) + team->arrays[i].offset,
-				*field_of(team->job, &team->arrays[i]), team->arrays[i].bytes);
-	return segment;
+		dc_copy(arrays + team->arrays[i].offset, *field_of(team->job, &team->arrays[i]),
+				team->arrays[i].bytes);
+	shm_toc_insert(toc, KEY_ARRAYS, arrays);
 }
 
 static Size
@@ -351,7 +277,7 @@ mailbox_bytes(const DcTeam *team)
 }
 
 static Control *
-set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays)
+set_up_control(const DcTeam *team, ParallelContext *context)
 {
 	DcBudget *budget = dc_memory.budget;
 	Control *control;
@@ -360,7 +286,8 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 	shm_toc_estimate_chunk(&context->estimator, sizeof(Control));
 	shm_toc_estimate_chunk(&context->estimator, team->job_size);
 	shm_toc_estimate_chunk(&context->estimator, mailbox_bytes(team));
-	shm_toc_estimate_keys(&context->estimator, 3);
+	shm_toc_estimate_chunk(&context->estimator, team->array_bytes);
+	shm_toc_estimate_keys(&context->estimator, 4);
 	InitializeParallelDSM(context);
 
 	control = shm_toc_allocate(context->toc, sizeof(Control));
@@ -368,7 +295,6 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 	control->job_size = team->job_size;
 	control->array_count = team->array_count;
 	memcpy(control->arrays, team->arrays, sizeof(team->arrays));
-	control->array_segment = dsm_segment_handle(arrays);
 	pg_atomic_init_u32(&control->size, 0);
 	pg_atomic_init_u64(&control->arrivals, 0);
 	ConditionVariableInit(&control->changed);
@@ -383,6 +309,7 @@ set_up_control(const DcTeam *team, ParallelContext *context, dsm_segment *arrays
 	shm_toc_insert(context->toc, KEY_JOB, job);
 	shm_toc_insert(context->toc, KEY_MAILBOXES,
 				   shm_toc_allocate(context->toc, mailbox_bytes(team)));
+	share_arrays(team, context->toc);
 	return control;
 }
 
@@ -396,14 +323,14 @@ collect_results(DcTeam *team, void *job)
 }
 
 static void
-lead(DcTeam *team, ParallelContext *context, Control *control, dsm_segment *arrays)
+lead(DcTeam *team, ParallelContext *context, Control *control)
 {
 	DcTeam leader = {.size = context->nworkers_launched + 1,
 					 .control = control,
 					 .starting = context,
 					 .mailboxes = shm_toc_lookup(context->toc, KEY_MAILBOXES, false)};
 	DcMemory before = dc_memory;
-	void *job = localize_job(control, team->job, arrays);
+	void *job = localize_job(control, team->job, context->toc);
 
 	pg_atomic_write_u32(&control->size, leader.size);
 	ConditionVariableBroadcast(&control->changed);
@@ -432,25 +359,23 @@ static void
 run_in_parallel(void *argument)
 {
 	DcTeam *team = argument;
-	Size shared_bytes;
-	dsm_segment *arrays = share_arrays(team, &shared_bytes);
+	const Size shared_bytes = team->array_bytes + mailbox_bytes(team);
 	ParallelContext *context;
 	Control *control;
 
-	dc_memory_charge(mailbox_bytes(team));
+	dc_memory_charge(shared_bytes);
 	EnterParallelMode();
 	context = CreateParallelContext(LIBRARY, "dc_team_worker_main", team->workers);
-	control = set_up_control(team, context, arrays);
+	control = set_up_control(team, context);
 	LaunchParallelWorkers(context);
 	if (context->nworkers_launched > 0)
 	{
-		lead(team, context, control, arrays);
+		lead(team, context, control);
 		team->finished = true;
 	}
 	DestroyParallelContext(context);
 	ExitParallelMode();
-	dsm_detach(arrays);
-	dc_memory_refund(shared_bytes + mailbox_bytes(team));
+	dc_memory_refund(shared_bytes);
 }
 
 /* No room; no right to create shared memory; or a worker that could not start. */

@@ -60,11 +60,4 @@ extern void dc_team_wait(DcTeam *team);
 extern bool dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin,
 						  uint64 *end);
 
-/*
- * Gives each member an uninitialized block of the size it asks for, and returns all
- * members' blocks by rank.  All members call this, and dc_team_release, together.
- */
-extern void **dc_team_blocks(DcTeam *team, Size bytes);
-extern void dc_team_release(DcTeam *team, void **blocks);
-
 #endif

@@ -27,7 +27,7 @@ def workers(bench: Bench) -> None:
         calls.append(f"pagerank('{bench.graph('cnr-2000')}')")
     rows = []
     for call in calls:
-        alone, team = (bench.call(call, 2, count).kernel for count in (0, 1))
+        alone, team = (bench.call(call, 3, count).kernel for count in (0, 1))
         rows.append([call, alone, team, alone / team, 1.5])
     print_table("Iterating with a parallel worker, its start included",
                 ["Call", "Alone, s", "Two processes, s", "Speed-up", "Target"], rows)

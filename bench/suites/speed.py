@@ -52,13 +52,16 @@ def print_urls(bench: Bench, tables: dict[str, str],
 
 
 def print_workers(bench: Bench, table: str) -> None:
-    runs = [[bench.call(f"shingle_communities('{table}')", 1, workers) for _ in range(3)]
-            for workers in (0, 1)]
-    phases = {"Loading and building": [min(run.loading for run in own) for own in runs],
-              "Shingling": [min(run.of("shingling") for run in own) for own in runs]}
+    rows = []
+    for name, arguments in ("Shingling", ""), ("Shingling, 64 shingles", ", '{4,4}', '{64,16}'"):
+        runs = [[bench.call(f"shingle_communities('{table}'{arguments})", 1, workers)
+                 for _ in range(2 if arguments else 4)] for workers in (0, 1)]
+        if not arguments:
+            rows.append(("Loading and building", [min(run.loading for run in own) for own in runs]))
+        rows.append((name, [min(run.of("shingling") for run in own) for own in runs]))
     print_table("Two cores, 20 million edges",
                 ["Phase", "Seconds alone", "With a worker", "Speed-up (must: 1.5)"],
-                [[phase, alone, team, alone / team] for phase, (alone, team) in phases.items()])
+                [[phase, alone, team, alone / team] for phase, (alone, team) in rows])
 
 
 def run(bench: Bench) -> None:

@@ -16,7 +16,7 @@
 #define BLOCK_NODES 2048
 
 /* A node takes about as long as this many edges. */
-#define NODE_WORK 4
+#define NODE_WORK 8
 
 /* Values are fetched this many edges ahead, once there are too many for the cache. */
 #define LOOKAHEAD 128

@@ -40,6 +40,15 @@ class Bench:
         self.db.run("SET jit = off")
         self.tables: set[str] = set()
 
+        # With few cores, any background work halves the speed of a parallel call.
+        self.db.run("ALTER SYSTEM SET autovacuum = off")
+        self.db.run("SELECT pg_reload_conf()")
+
+    def settle(self) -> None:
+        """Finishes the writing that earlier work has left to the background."""
+        self.db.run("CHECKPOINT")
+        os.sync()
+
     def describe_machine(self) -> str:
         with open("/proc/cpuinfo") as info:
             model = re.search(r"model name\s*: (.*)", info.read())
@@ -60,6 +69,7 @@ class Bench:
         if table not in self.tables:
             self.db.load_graph(name, table)
             self.tables.add(table)
+            self.settle()
         return table
 
     def table(self, name: str, query: str) -> str:
@@ -69,6 +79,7 @@ class Bench:
                 db.run(f"SELECT setseed(0.5); CREATE UNLOGGED TABLE {name} AS {query}")
                 db.run(f"VACUUM ANALYZE {name}")
             self.tables.add(name)
+            self.settle()
         return name
 
     def drop(self, table: str) -> None:

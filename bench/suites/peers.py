@@ -103,7 +103,7 @@ def compare(bench: Bench, title: str, table: str, large: bool) -> None:
     tasks = [dataclasses.replace(task, kernels=kernels) for task in TASKS
              if (kernels := {peer: kernel for peer, kernel in task.kernels.items()
                              if not (large and peer in task.too_slow)})]
-    ours: dict[str, Timing] = {task.name: bench.call(task.call.format(table), 1 if large else 3)
+    ours: dict[str, Timing] = {task.name: bench.call(task.call.format(table), 2 if large else 3)
                                for task in tasks}
     path, exporting = timed(lambda: peers.export(bench, table))
     theirs = {peer: run_peer(peer, path, tasks) for peer in LOADERS}

@@ -194,6 +194,18 @@ accept_present_nodes(Cover *cover, const DcNeighborhood *hood)
 	dc_communities_add_members(cover->found, dc_list_span(&cover->far));
 }
 
+/* Are enough nodes left that could be members at all? */
+static bool
+is_promising(const Cover *cover, const DcNeighborhood *hood, uint32 seed)
+{
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < hood->nodes.count; i++)
+		count += hood->degrees[i] >= (int32) cover->min_core;
+	return count >= cover->params->min_size &&
+		   hood->degrees[seed] >= (int32) cover->min_core;
+}
+
 static void
 try_seed(Cover *cover, DcNode seed)
 {
@@ -210,7 +222,7 @@ try_seed(Cover *cover, DcNode seed)
 	place = dc_span_position(hood.nodes, seed);
 	knots = dc_bitset_new(hood.nodes.count);
 
-	for (int peeling = 1;; peeling++)
+	for (int peeling = 1; is_promising(cover, &hood, place); peeling++)
 	{
 		bool found = dc_neighborhood_peel(&hood, place, cover->params);
 
@@ -225,9 +237,6 @@ try_seed(Cover *cover, DcNode seed)
 		if (peeling == MAX_PEELINGS)
 			break;
 		dc_neighborhood_reset(&hood, knots);
-		if (hood.size < cover->params->min_size ||
-			hood.degrees[place] < (int32) cover->min_core)
-			break;
 	}
 	dc_free(knots);
 	dc_neighborhood_free(&hood);

@@ -13,7 +13,8 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-#define BATCH_KEYS 64
+#define BATCH_KEYS 128
+#define PROBES_FETCHED 4
 #define BATCH_BYTES 16384
 #define FIRST_SLOT_COUNT 256
 #define PLACE_BITS 40
@@ -153,6 +154,20 @@ probe(const DcDictionary *dictionary, DcBytes key, uint64 hash)
 	}
 }
 
+/* By copying: a block that is remapped loses its huge pages, and look-ups depend on them.
+ */
+static void
+grow_arena(DcDictionary *dictionary, Size needed)
+{
+	uint32 *old = dictionary->arena;
+
+	dictionary->arena_capacity = Max(needed, dictionary->arena_capacity / 2 * 3 + 64);
+	dictionary->arena = dc_new(uint32, dictionary->arena_capacity);
+	if (old != NULL)
+		dc_copy(dictionary->arena, old, dictionary->arena_used * sizeof(uint32));
+	dc_free(old);
+}
+
 static uint32
 insert(DcDictionary *dictionary, uint64 *slot, DcBytes key, uint64 hash)
 {
@@ -160,8 +175,9 @@ insert(DcDictionary *dictionary, uint64 *slot, DcBytes key, uint64 hash)
 	Entry *entry;
 
 	dc_check_node_count((uint64) dictionary->count + 1);
+	if (place + entry_words(key.length) > dictionary->arena_capacity)
+		grow_arena(dictionary, place + entry_words(key.length));
 	dictionary->arena_used += entry_words(key.length);
-	dc_reserve(dictionary->arena, dictionary->arena_capacity, dictionary->arena_used);
 	entry = entry_at(dictionary, place);
 	entry->number = dictionary->count++;
 	entry->length = key.length;
@@ -199,26 +215,44 @@ dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
 	return *slot == 0 ? DC_NO_NODE : entry_at(dictionary, *slot & PLACE_MASK)->number;
 }
 
+/* Each stage is a tight loop without branches, so that many misses are under way at once.
+ */
+static pg_attribute_always_inline void
+fetch_pending(const DcDictionary *dictionary)
+{
+	const Pending *pending = dictionary->pending;
+	const int count = dictionary->arena != NULL ? dictionary->pending_count : 0;
+	const uint64 mask = dictionary->slot_mask;
+	uint64 places[BATCH_KEYS];
+
+	for (int i = 0; i < count; i++)
+	{
+		dc_prefetch(&dictionary->slots[pending[i].hash & mask]);
+		dc_prefetch(&dictionary->slots[(pending[i].hash + PROBES_FETCHED - 1) & mask]);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		uint64 place = 0;
+
+		for (int step = PROBES_FETCHED - 1; step >= 0; step--)
+		{
+			uint64 slot = dictionary->slots[(pending[i].hash + step) & mask];
+
+			place ^= (place ^ slot) & -(uint64) same_tag(slot, pending[i].hash);
+		}
+		places[i] = place & PLACE_MASK;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		dc_prefetch(entry_at(dictionary, places[i]));
+		dc_prefetch(entry_at(dictionary, places[i])->bytes + pending[i].key.length);
+	}
+}
+
 void
 dc_dictionary_flush(DcDictionary *dictionary)
 {
-	for (int i = 0; i < dictionary->pending_count; i++)
-	{
-		const Pending *pending = &dictionary->pending[i];
-		uint64 index = pending->hash;
-		uint64 slot;
-
-		while ((slot = dictionary->slots[index & dictionary->slot_mask]) != 0 &&
-			   !same_tag(slot, pending->hash))
-			index++;
-		if (slot != 0)
-		{
-			const Entry *entry = entry_at(dictionary, slot & PLACE_MASK);
-
-			dc_prefetch(entry);
-			dc_prefetch(entry->bytes + pending->key.length);
-		}
-	}
+	fetch_pending(dictionary);
 	for (int i = 0; i < dictionary->pending_count; i++)
 	{
 		const Pending *pending = &dictionary->pending[i];
@@ -246,7 +280,6 @@ dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key, uint32 *number)
 		dc_dictionary_flush(dictionary);
 
 	hash = dc_hash_bytes(key.data, key.length);
-	dc_prefetch(&dictionary->slots[hash & dictionary->slot_mask]);
 	copy = dictionary->pending_bytes + dictionary->pending_used;
 	memcpy(copy, key.data, key.length);
 	dictionary->pending_used += key.length;

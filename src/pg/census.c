@@ -23,6 +23,7 @@
 #include "pg/scan.h"
 #include "support/hash.h"
 #include "support/progress.h"
+#include "pg/table_scan.h"
 #include "support/team.h"
 
 #define SAMPLE_SHARE 0.06
@@ -265,7 +266,7 @@ count_loaders(const DcEdgeSource *source, const DcGraphSize *size)
 
 	if (source->weighted || size->ids == DC_TYPED_IDS)
 		return 1;
-	return 1 + dc_team_workers_for((uint64) Min(bytes, 1e18));
+	return 1 + dc_team_workers_for((uint64) Min(bytes, 1e18) / DC_SCAN_BYTES_PER_WORK);
 }
 
 DcGraphSize

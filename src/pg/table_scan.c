@@ -228,7 +228,8 @@ dc_scan_tables(const DcEdgeSource *source, int view)
 		job.types[DC_TARGET].kind != DC_ID_OTHER &&
 		plan_is_table_scan(&job, source->query))
 	{
-		DcTeam *team = dc_team_create(&job, sizeof(job), job.bytes);
+		DcTeam *team =
+			dc_team_create(&job, sizeof(job), job.bytes / DC_SCAN_BYTES_PER_WORK);
 
 		dc_phase("reading edges", job.expected_rows);
 		dc_team_limit_workers(team, job.max_workers);

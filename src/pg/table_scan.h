@@ -7,6 +7,10 @@
 
 #include "pg/edge_source.h"
 
+/* Loading is so quick that a worker pays only on tables several times the usual
+ * threshold. */
+#define DC_SCAN_BYTES_PER_WORK 4
+
 /*
  * Builds the view DC_OUT or DC_IN, if the source's plan only reads two columns of whole
  * tables.  Otherwise returns NULL, having run nothing.

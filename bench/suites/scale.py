@@ -1,10 +1,10 @@
-"""The long runs: 200 million edges, the size of the .uk 2005 crawl, and larger than memory."""
+"""The long runs: 200 million edges, sorted rows, the size of .uk 2005, and beyond memory."""
 
 import itertools
 import random
 
 from harness import Bench, print_table
-from suites.speed import FUNCTIONS, HEADER, measure, print_growth
+from suites.speed import FUNCTIONS, HEADER, measure, print_growth, print_urls
 from support import block_edges
 
 SIZES = (20, 40, 80)
@@ -78,7 +78,11 @@ def run(bench: Bench) -> None:
     small = measure(bench, bench.skewed(20), targets, [])
     large = measure(bench, bench.skewed(200), targets, rows, repeat=1)
     bench.drop(bench.skewed(200))
-    print_table("200 million edges", HEADER, rows)
+    table = bench.table("sorted_20m", f"TABLE {bench.skewed(20)} ORDER BY 1, 2")
+    in_order = measure(bench, table, FUNCTIONS, rows)
+    print_table("200 million edges, and sorted rows", HEADER, rows)
+    print_urls(bench, table, in_order)
+    bench.drop(table)
     print_growth(small, large, "20 to 200 million")
     print_crawl(bench)
     print_beyond_memory(bench)

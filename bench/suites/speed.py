@@ -35,20 +35,17 @@ def print_growth(small: dict[str, Timing], large: dict[str, Timing], title: str)
                 [[large[name].seconds / small[name].seconds for name in large]])
 
 
-def print_urls(bench: Bench, tables: dict[str, str],
-               integers: dict[str, dict[str, Timing]]) -> None:
+def print_urls(bench: Bench, table: str, integers: dict[str, Timing]) -> None:
+    urls = bench.table("urls", f"""SELECT {URL.format('source')} AS source,
+                                          {URL.format('target')} AS target FROM {table}""")
     rows = []
-    for order, table in tables.items():
-        urls = bench.table("urls", f"""SELECT {URL.format('source')} AS source,
-                                              {URL.format('target')} AS target FROM {table}""")
-        scan = bench.scan(urls, "octet_length(source) # octet_length(target)")
-        for function in "degrees", "dense_communities", "shingle_communities":
-            timing = bench.call(f"{function}('{urls}')", repeat=2)
-            rows.append([order, function, scan, timing.seconds, timing.peak_bytes / 1e6,
-                         timing.seconds / integers[order][function].seconds])
-        bench.drop(urls)
-    print_table("URL ids, 20 million edges", ["Rows", "Function", "Scan seconds", "Seconds",
-                                              "Peak MB", "Over integer ids (3 / 2)"], rows)
+    for function in "degrees", "dense_communities", "shingle_communities":
+        timing = bench.call(f"{function}('{urls}')", repeat=2)
+        rows.append([function, timing.seconds, timing.peak_bytes / 1e6,
+                     timing.seconds / integers[function].seconds])
+    bench.drop(urls)
+    print_table(f"URL ids in place of the integers of {table}",
+                ["Function", "Seconds", "Peak MB", "Over integer ids (3 / 2)"], rows)
 
 
 def print_workers(bench: Bench, table: str) -> None:
@@ -66,9 +63,7 @@ def print_workers(bench: Bench, table: str) -> None:
 
 def run(bench: Bench) -> None:
     rows: list[list[object]] = []
-    tables = {"shuffled": bench.skewed(20)}
-    tables["sorted"] = bench.table("sorted_20m", f"TABLE {tables['shuffled']} ORDER BY 1, 2")
-    large = {order: measure(bench, table, FUNCTIONS, rows) for order, table in tables.items()}
+    large = measure(bench, bench.skewed(20), FUNCTIONS, rows)
     small = measure(bench, bench.skewed(2), dict.fromkeys(FUNCTIONS, ""), rows, repeat=5)
 
     # 100,000 small communities, whose million fans all link to one hub as well.
@@ -87,7 +82,6 @@ def run(bench: Bench) -> None:
             measure(bench, bench.graph(name), {"dense_communities": "30 / 10"}, rows, repeat=5)
 
     print_table("From table to last row", HEADER, rows)
-    print_growth(small, large["shuffled"], "2 to 20 million")
-    print_workers(bench, tables["shuffled"])
-    print_urls(bench, tables, large)
-    bench.drop(tables["sorted"])
+    print_growth(small, large, "2 to 20 million")
+    print_workers(bench, bench.skewed(20))
+    print_urls(bench, bench.skewed(20), large)

@@ -8,11 +8,18 @@ from suites.speed import FUNCTIONS, HEADER, measure, print_growth, print_urls
 from support import block_edges
 
 SIZES = (20, 40, 80)
+SITE_PAGES = 256
 
 
-def generate(bench: Bench, name: str, model: str, nodes: int, degree: int) -> str:
-    return bench.table(name, f"""SELECT (edge).* FROM (
-        SELECT densecomm.generate_graph('{model}', {nodes}, {degree}) AS edge) AS generated""")
+def generate_crawl(bench: Bench, sites: int) -> str:
+    """A page has nine links by copying within its site, and two by preferential attachment."""
+    return bench.table("crawl", f"""
+        SELECT site * {SITE_PAGES} + source AS source, site * {SITE_PAGES} + target AS target
+        FROM generate_series(0, {sites - 1}) AS site,
+             densecomm.generate_graph('copying', {SITE_PAGES}, 9, site)
+        UNION ALL SELECT (edge).* FROM (
+            SELECT densecomm.generate_graph('preferential', {sites * SITE_PAGES}, 2) AS edge
+        ) AS generated""")
 
 
 def plant(bench: Bench, table: str, nodes: int, densities: tuple[float, float]) -> None:
@@ -43,11 +50,12 @@ def store(bench: Bench, table: str, call: str) -> list[object]:
 
 
 def print_crawl(bench: Bench) -> None:
-    nodes = 16_640_000
-    table = generate(bench, "crawl", "copying", nodes, 11)
+    sites = 65_000
+    nodes = sites * SITE_PAGES
+    table = generate_crawl(bench, sites)
     plant(bench, table, nodes, (0.5, 1))
-    print_table("The size of .uk 2005 (70 minutes in the paper): a copying graph with 90 planted "
-                "blocks, in the default memory limit",
+    print_table("The size of .uk 2005 (70 minutes in the paper): 65,000 generated sites with "
+                "90 planted blocks, in the default memory limit",
                 ["Nodes", "Rows", "Scan seconds", "Seconds", "Peak MB", "Communities", "Recall"],
                 [[nodes, bench.db.value(f"SELECT count(*) FROM {table}"), bench.scan(table),
                   *store(bench, "found", f"dense_communities('{table}')")]])

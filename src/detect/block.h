@@ -42,7 +42,7 @@ extern bool dc_block_trim(DcBlock *block, const DcBlockRules *rules);
 
 /*
  * If the block is made of distinct, perhaps overlapping parts, keeps the one that the fan
- * "seed" is nearer to, and returns true.
+ * "seed" is nearer to, or of a large block the larger, and returns true.
  */
 extern bool dc_block_split(DcBlock *block, DcNode seed);
 

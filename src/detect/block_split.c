@@ -20,6 +20,7 @@
 #include "support/progress.h"
 
 #define MAX_ITERATIONS 12
+#define MANY_FANS 1024
 
 /*
  * Two blocks that share half of one side persist at 0.5; with two thirds shared, at 0.33.
@@ -165,6 +166,23 @@ keep_part(DcBlock *block, double sign, double *const values[2], double *const su
 	dc_block_compact(block);
 }
 
+/*
+ * A large block took long to grow, so its larger part goes first.  The seed gets another
+ * turn.
+ */
+static double
+choose_part(const DcBlock *block, uint32 seed, const double *values)
+{
+	const Size count = block->members[DC_FANS].count;
+	Size positive = 0;
+
+	if (count <= MANY_FANS)
+		return values[seed] < 0 ? -1 : 1;
+	for (Size fan = 0; fan < count; fan++)
+		positive += values[fan] > 0;
+	return positive < count / 2 ? -1 : 1;
+}
+
 bool
 dc_block_split(DcBlock *block, DcNode seed)
 {
@@ -184,7 +202,7 @@ dc_block_split(DcBlock *block, DcNode seed)
 		sums[side] = dc_new(double, block->members[side].count);
 	}
 	if (find_parts(block, fan, values, sums[DC_CENTERS]))
-		keep_part(block, values[DC_FANS][fan] < 0 ? -1 : 1, values, sums);
+		keep_part(block, choose_part(block, fan, values[DC_FANS]), values, sums);
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		dc_free(values[side]);

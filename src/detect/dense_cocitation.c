@@ -55,7 +55,7 @@ tally_cocitations(Search *search, DcNode seed)
 	DcResidual *residual = search->residual;
 	const uint32 *in_degrees = residual->sides[DC_CENTERS].degrees;
 	DcSpan targets = dc_residual_clean_list(residual, DC_FANS, seed);
-	const uint32 least = Min(search->rules.min_links, targets.count);
+	const uint32 least = Max(search->rules.min_links, 1);
 	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * targets.count;
 	uint64 work = 0;
 

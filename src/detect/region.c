@@ -19,6 +19,24 @@
 #define MIN_WINDOW 512
 #define WINDOW_PER_MEMBER 32
 
+/*
+ * Where hubs are everywhere, seed after seed can grow a huge region and get little from
+ * it.  So work is allowed in proportion to the graph and to the edges explained.  While
+ * it is overdrawn, regions grow briefly and not through hubs, and each pays a little of
+ * the debt.
+ */
+#define WORK_ALLOWED 200000000
+#define WORK_PER_EDGE 32
+#define REPAYMENT 2000
+#define FRUGAL_ROUNDS 2
+#define FRUGAL_WINDOW 128
+
+/*
+ * Asking fewer links than the rules do helps a small side along, but only swells a large
+ * one.
+ */
+#define LARGE_SIDE 256
+
 /* Marks a node as touched without counting a link. */
 #define SEEN 0x80000000U
 
@@ -30,6 +48,12 @@
 
 #define MAX_ROUNDS 8
 #define MAX_SPLITS 12
+
+static inline void
+spend(DcRegion *region, uint64 work)
+{
+	region->spent += region->frugal ? 0 : (int64) work;
+}
 
 static double
 fill_of(const DcRegion *region)
@@ -60,6 +84,7 @@ dc_region_tally(DcRegion *region, int side, DcSpan list, uint32 amount)
 		tallies[node] = (tally + amount) | (amount == 0 ? SEEN : 0);
 	}
 	region->touched.count = count;
+	spend(region, list.count);
 	dc_poll(list.count + 1);
 }
 
@@ -68,8 +93,11 @@ tally_members(DcRegion *region, int side, uint32 min_links)
 {
 	const int other = DC_OTHER_SIDE(side);
 	const DcSpan present = dc_region_side(region, side);
-	const uint32 window = (uint32) Min(
-		PG_INT32_MAX, MIN_WINDOW + (uint64) WINDOW_PER_MEMBER * present.count);
+	const uint32 window =
+		region->frugal
+			? FRUGAL_WINDOW
+			: (uint32) Min(PG_INT32_MAX,
+						   MIN_WINDOW + (uint64) WINDOW_PER_MEMBER * present.count);
 
 	region->hubs.count = 0;
 	for (Size i = 0; i < region->members[other].count; i++)
@@ -86,7 +114,7 @@ tally_members(DcRegion *region, int side, uint32 min_links)
 	/*
 	 * A node with enough links to hubs is in one of any but min_links - 1 of their lists.
 	 */
-	for (Size i = min_links - 1; i < region->hubs.count; i++)
+	for (Size i = min_links - 1; i < region->hubs.count && !region->frugal; i++)
 		dc_region_tally(region, side,
 						dc_residual_window(dc_residual_list(region->residual, other,
 															region->hubs.items[i]),
@@ -120,7 +148,10 @@ dc_region_refill(DcRegion *region, int side, uint32 min_links)
 		if (links + hubs.count < min_links || own->degrees[node] == 0)
 			continue;
 		if (hubs.count > 0)
+		{
 			links += dc_residual_links(residual, side, node, hubs, NULL);
+			spend(region, 16 + hubs.count);
+		}
 		if (links >= min_links)
 		{
 			dc_list_push(members, node);
@@ -146,14 +177,19 @@ dc_region_grow(DcRegion *region, const DcBlockRules *rules)
 	double fill = rules->min_density;
 	uint64 edges_before = 0;
 
-	for (int round = 0; round < MAX_ROUNDS; round++)
+	region->frugal = region->spent >
+					 WORK_ALLOWED + WORK_PER_EDGE * (int64) region->residual->edge_count;
+	region->spent -= region->frugal ? REPAYMENT : 0;
+	for (int round = 0; round < (region->frugal ? FRUGAL_ROUNDS : MAX_ROUNDS); round++)
 	{
 		for (int side = DC_CENTERS; side >= DC_FANS; side--)
 		{
 			double usual = fill * (double) region->members[DC_OTHER_SIDE(side)].count;
+			uint32 floor =
+				region->members[side].count > LARGE_SIDE ? rules->min_links : least;
 
 			dc_region_refill(region, side,
-							 Max(least, (uint32) ceil(JOINING_SHARE * usual)));
+							 Max(floor, (uint32) ceil(JOINING_SHARE * usual)));
 			if (region->members[side].count < least)
 				return false;
 			fill = Max(fill_of(region), rules->min_density);
@@ -174,7 +210,8 @@ dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 									dc_region_side(region, DC_CENTERS));
 	bool succeeded;
 
-	for (int splits = 0; splits < MAX_SPLITS; splits++)
+	for (int splits = 0; splits < MAX_SPLITS;
+		 splits++, spend(region, 16 * block.edge_count))
 		if (!dc_block_peel(&block, rules->min_links) || !dc_block_split(&block, seed))
 			break;
 
@@ -184,6 +221,7 @@ dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 		DcSpan fans = dc_block_side(&block, DC_FANS);
 		DcSpan centers = dc_block_side(&block, DC_CENTERS);
 
+		region->spent -= WORK_PER_EDGE * (int64) block.edge_count;
 		dc_report_members(found, region->residual, fans, centers);
 		dc_residual_remove_edges(region->residual, fans, centers);
 		dc_list_assign(&region->members[DC_FANS], fans);

@@ -15,6 +15,8 @@ typedef struct DcRegion
 	DcNodeList members[2]; /* by side, in order */
 	uint64 edge_count;
 	DcNodeList links;	/* of each member of the side that was refilled last */
+	int64 spent;		/* work done, less what the edges that it explained have earned */
+	bool frugal;		/* is that too much? */
 	DcNodeList touched; /* the nodes whose tallies are not 0 */
 	DcNodeList hubs;
 } DcRegion;

@@ -172,7 +172,7 @@ start_region(DcRegion *region, const DcCommunities *raw, const DcCommunity *clus
 			fans->items[kept++] = fans->items[i];
 	dc_side_unmark(side, centers);
 	fans->count = kept;
-	return kept >= min_links;
+	return kept > 0 && kept >= min_links;
 }
 
 /*

@@ -174,6 +174,8 @@ add_runs(DcLists *groups, DcKeyed *pairs, Size count, uint32 least)
 {
 	DcNodeList run = {0};
 
+	if (pairs == NULL)
+		return;
 	dc_sort_keyed(pairs, count);
 	for (Size i = 0; i < count; i++)
 	{

@@ -159,7 +159,8 @@ trade_buckets(Builder *builder)
 	/* Only the records of this member's own run need stay. */
 	if (size > 1)
 	{
-		memmove(builder->dealt, outgoing[rank].data, outgoing[rank].bytes);
+		memmove(builder->dealt, builder->dealt + starts[builder->first_buckets[rank]],
+				outgoing[rank].bytes);
 		builder->dealt = dc_resize(builder->dealt, outgoing[rank].bytes, 1);
 	}
 	builder->records[rank] = (DcParcel){builder->dealt, outgoing[rank].bytes};
@@ -329,7 +330,7 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	trade_buckets(&builder);
 	sort_buckets(&builder);
 	*adjacency = join_runs(&builder);
-	if (dc_team_rank(team) != 0)
+	if (adjacency->offsets == NULL)
 		return NULL;
 
 	graph->edge_count = adjacency->offsets[graph->node_count];

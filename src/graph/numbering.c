@@ -182,10 +182,9 @@ take_least_key(Run *runs, int run_count, uint32 number, DcBytes *least)
 }
 
 static DcIds
-merge_keys(Run *runs, int run_count)
+merge_keys(Run *runs, int run_count, Size text_capacity)
 {
 	Size capacity = (Size) runs[0].keys.count + 1;
-	Size text_capacity = runs[0].keys.offsets[runs[0].keys.count];
 	DcIds ids = {.offsets = dc_new(uint64, capacity),
 				 .text = dc_new(char, text_capacity)};
 	DcBytes key = {0};
@@ -239,7 +238,7 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 			runs[i].numbers = dc_new(uint32, entries);
 			outgoing[i] = (DcParcel){runs[i].numbers, entries * sizeof(uint32)};
 		}
-		*keys = merge_keys(runs, size);
+		*keys = merge_keys(runs, size, texts[0].bytes);
 		for (int i = 0; i < size; i++)
 		{
 			runs[i].numbers[runs[i].keys.count] = keys->count;

@@ -135,6 +135,12 @@ def test_two_modes_keep_equal_ids_apart(db):
         GROUP BY role ORDER BY role""") == [("center", "p0", 0), ("fan", "0", 8)]
 
 
+def test_promises_hold_where_hubs_are_everywhere(db):
+    edges = db.rows("SELECT * FROM densecomm.generate_graph('copying', 30000, 11)")
+    db.load(edges)
+    assert check_promises(db, edges, 8, 0.25, "cocitation")
+
+
 def test_communities_beside_a_hub_are_all_found(db):
     db.run("""DROP TABLE IF EXISTS links; CREATE TABLE links AS
               SELECT fan AS source, CASE WHEN i = 9 THEN -1 ELSE 100000 + fan / 10 * 9 + i END

@@ -51,7 +51,7 @@ def test_a_cancelled_job(db):
     with db.connect() as session:
         with held_at_gate(db, session, RUN) as call:
             assert statuses(db, "first") == ["succeeded", "running"]
-            session.connection.cancel()
+            db.run("SELECT pg_cancel_backend(%s)", session.connection.get_backend_pid())
             assert isinstance(call.exception(), errors.QueryCanceled)
         assert_last_good_run_shows(db)
     assert statuses(db, "first") == ["succeeded", "failed"]

@@ -149,8 +149,8 @@ densecomm_collect_target(PG_FUNCTION_ARGS)
 	}
 
 	id = dc_id_of(type, PG_GETARG_DATUM(1));
-	word =
-		targets->form.text ? keep_text(targets, context, id.bytes) : (uint64) id.integer;
+	word = id.bytes.data != NULL ? keep_text(targets, context, id.bytes)
+								 : (uint64) id.integer;
 	row = add_row(targets, context);
 	row[0] = word;
 	if (targets->form.weighted)

@@ -216,9 +216,9 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 	DcParcel offsets[DC_MAX_TEAM] = {{0}};
 	DcParcel texts[DC_MAX_TEAM] = {{0}};
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
-	DcParcel incoming[DC_MAX_TEAM] = {{0}};
+	uint32 *numbers = dc_new(uint32, (Size) count + 1);
+	DcParcel incoming[DC_MAX_TEAM] = {{.data = numbers}};
 	Run runs[DC_MAX_TEAM] = {0};
-	const uint32 *numbers;
 
 	dc_gather(team, (DcParcel){keys->offsets, ((Size) count + 1) * sizeof(uint64)},
 			  offsets);
@@ -235,7 +235,7 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 				(DcIds){.count = entries - 1,
 						.offsets = offsets[i].data,
 						.text = texts[i].data != NULL ? texts[i].data : dc_alloc(0, 1)};
-			runs[i].numbers = dc_new(uint32, entries);
+			runs[i].numbers = i == 0 ? numbers : dc_new(uint32, entries);
 			outgoing[i] = (DcParcel){runs[i].numbers, entries * sizeof(uint32)};
 		}
 		*keys = merge_keys(runs, size, texts[0].bytes);
@@ -247,15 +247,15 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 	}
 
 	dc_exchange(team, outgoing, incoming);
-	numbers = leader ? outgoing[0].data : incoming[0].data;
 	keys->count = numbers[count];
 	for (uint32 i = 0; i < count; i++)
 	{
 		ranks[i] = numbers[ranks[i]];
 		dc_poll_index(i);
 	}
-	for (int i = 0; i < size; i++)
-		dc_free(leader ? outgoing[i].data : incoming[i].data);
+	dc_free(numbers);
+	for (int i = 1; i < size; i++)
+		dc_free(outgoing[i].data);
 }
 
 static void

@@ -31,12 +31,6 @@ dc_bitset_add(uint64 *set, uint64 bit)
 	set[bit / 64] |= UINT64CONST(1) << (bit % 64);
 }
 
-static inline void
-dc_bitset_remove(uint64 *set, uint64 bit)
-{
-	set[bit / 64] &= ~(UINT64CONST(1) << (bit % 64));
-}
-
 /* Inline, because pg_popcount64 is a call through a pointer. */
 static inline uint32
 dc_count_bits(uint64 word)

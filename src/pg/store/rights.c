@@ -22,6 +22,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "pg/scan.h"
 #include "pg/store/rights.h"
 
 #define SAFE_SEARCH_PATH "pg_catalog, pg_temp"
@@ -48,13 +49,6 @@ typedef struct Invocation
 
 static Caller caller;
 
-static void
-set_until_return(const char *name, const char *value)
-{
-	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
-							 true, 0, false);
-}
-
 /* After an error, the end of the transaction restores the role and the settings. */
 static void
 run_as(const Identity *identity, void (*work)(void *), void *argument)
@@ -66,8 +60,8 @@ run_as(const Identity *identity, void (*work)(void *), void *argument)
 
 	GetUserIdAndSecContext(&outer_role, &outer_flags);
 	SetUserIdAndSecContext(identity->role, outer_flags | identity->security_flags);
-	set_until_return("search_path", identity->search_path);
-	set_until_return("row_security", "on");
+	dc_set_for_now("search_path", identity->search_path);
+	dc_set_for_now("row_security", "on");
 
 	caller = identity->caller;
 	PG_TRY();

@@ -1,5 +1,5 @@
--- Everything that users' queries may rely on.  A released line of the expected output may gain
--- optional arguments or columns at its end, but must never change otherwise or go away.
+-- Everything that users' queries may rely on.  A released line of the expected output must
+-- never change or go away; "make test-upgrade" checks that.
 \pset format unaligned
 \pset tuples_only on
 

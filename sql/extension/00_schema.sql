@@ -10,5 +10,5 @@ CREATE TYPE densecomm.member AS (
     density float8,
     node_id bigint
 );
-COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that every detector returns';
+COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that most detectors return';
 

@@ -73,6 +73,7 @@ CREATE TABLE densecomm._communities (
     fans integer NOT NULL,
     centers integer NOT NULL,
     members integer NOT NULL,  -- distinct nodes
+    surprise float8,  -- NULL in runs that version 0.1.0 stored, as evidence and share are
     PRIMARY KEY (run_id, community)
 );
 
@@ -87,7 +88,11 @@ CREATE TABLE densecomm._members (
     out_degree integer NOT NULL,
     role text NOT NULL,
     node text NOT NULL,
-    targets integer[]  -- the places of the centers or members that it links to; NULL for a center
+    targets integer[],  -- the places of the centers or members that it links to; NULL for a center
+    evidence float8,
+    share float8,
+    first_at timestamptz,
+    last_at timestamptz
 );
 
 CREATE TABLE densecomm._history (

@@ -10,8 +10,10 @@ BEGIN
            string_agg(quote_literal(proname), ', ' ORDER BY proname)
     INTO detector, names
     FROM pg_proc
-    WHERE pronamespace = 'densecomm'::regnamespace AND prorettype = 'densecomm.member'::regtype
-      AND proretset AND proargnames[1] = 'edges' AND NOT starts_with(proname, '_');
+    WHERE pronamespace = 'densecomm'::regnamespace
+      AND prorettype IN ('densecomm.member'::regtype, 'densecomm.finding'::regtype)
+      AND proretset AND proargnames[1] = 'edges' AND NOT starts_with(proname, '_')
+      AND proname <> 'rate_communities';  -- It is given its communities.
     IF detector IS NULL THEN
         PERFORM densecomm._refuse('algorithm', 'one of ' || names, algorithm);
     END IF;

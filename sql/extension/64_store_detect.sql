@@ -7,10 +7,12 @@ RETURNS TABLE (
     also_center boolean, targets integer[],
     -- of a node
     second_mode boolean, degree integer, core integer, core_count integer,
-    center_of integer, center_rank integer, center_links integer)
+    center_of integer, center_rank integer, center_links integer,
+    -- of a member again, and last because version 0.1.0 declares the function without them
+    surprise float8, evidence float8, share float8, first_at timestamptz, last_at timestamptz)
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_survey';
 COMMENT ON FUNCTION densecomm._survey IS
-    'internal: runs a detector as the graph''s owner; a row a member, then a row a node';
+    'internal: runs a detector as the graph''s owner; one row per member, then per node';
 REVOKE ALL ON FUNCTION densecomm._survey FROM PUBLIC;
 
 CREATE FUNCTION densecomm._match_runs(old_run bigint, new_run bigint)
@@ -38,16 +40,17 @@ BEGIN
             graph.name, densecomm._detector(run.algorithm), invocation, two_mode)
     ), add_members AS (
         INSERT INTO densecomm._members
-            (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets)
+            (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets,
+             evidence, share, first_at, last_at)
         SELECT run.run_id, community, place, role, node, node_id, links, in_degree, out_degree,
-               targets
+               targets, evidence, share, first_at, last_at
         FROM survey WHERE community IS NOT NULL
     ), add_communities AS (
         INSERT INTO densecomm._communities
-            (run_id, community, fans, centers, members, edges, density)
+            (run_id, community, fans, centers, members, edges, density, surprise)
         SELECT run.run_id, community, count(*) FILTER (WHERE role = 'fan'),
                count(*) FILTER (WHERE role = 'center'), count(*) FILTER (WHERE NOT also_center),
-               sum(links) / 2, min(density)
+               sum(links) / 2, min(density), min(surprise)
         FROM survey WHERE community IS NOT NULL GROUP BY community
     ), compared AS MATERIALIZED (
         SELECT * FROM (

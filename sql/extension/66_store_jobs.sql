@@ -31,9 +31,9 @@ END $$;
 COMMENT ON FUNCTION densecomm._job IS 'internal: one of the caller''s jobs, or an error';
 
 -- A detector checks the range of its arguments itself, so it is tried on no edges. One that
--- needs seeds would not find them there.
+-- needs seeds would not find them there. Its NOTICE that it found nothing would only mislead.
 CREATE FUNCTION densecomm._check_options(graph text, algorithm text, options jsonb) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS $$
 DECLARE
     invocation text := densecomm._invocation(
         algorithm, 'SELECT 1 AS source, 2 AS target, 1 AS weight WHERE false', options);

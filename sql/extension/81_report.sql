@@ -168,8 +168,10 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION densecomm._report_overview IS 'internal: the figures for a whole run';
 
+-- A restore turns row security off, which would fail a materialized view on report or export.
 CREATE FUNCTION densecomm.report(graph text, label text DEFAULT NULL) RETURNS text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+SET row_security = on AS $$
 DECLARE
     most_bytes constant integer := 4800000;
     most_communities constant integer := 5000;

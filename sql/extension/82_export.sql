@@ -154,7 +154,8 @@ COMMENT ON FUNCTION densecomm._export_dot IS 'internal: a run as DOT';
 CREATE FUNCTION densecomm.export(
     graph text, format text, label text DEFAULT NULL, community integer DEFAULT NULL)
 RETURNS SETOF text
-LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+SET row_security = on AS $$
 DECLARE
     run densecomm._runs;
 BEGIN

@@ -28,6 +28,8 @@ dc_communities_free(DcCommunities *set)
 	dc_free(set->items);
 	dc_list_free(&set->nodes);
 	dc_free(set->links);
+	dc_free(set->evidence);
+	dc_free(set->shares);
 	dc_free(set);
 }
 

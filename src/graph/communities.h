@@ -14,6 +14,7 @@ typedef struct DcCommunity
 	uint32 center_count;
 	uint64 edge_count; /* set by dc_communities_rank */
 	double density;
+	double surprise; /* if the set is rated */
 } DcCommunity;
 
 typedef struct DcCommunities
@@ -24,6 +25,10 @@ typedef struct DcCommunities
 	Size capacity;
 	DcNodeList nodes;
 	uint32 *links; /* beside the nodes; set by dc_communities_rank */
+
+	/* Beside the nodes too; NULL unless the set is rated. */
+	double *evidence;
+	double *shares;
 } DcCommunities;
 
 extern DcCommunities *dc_communities_create(bool has_sides);

@@ -23,6 +23,10 @@ typedef struct DcAdjacency
 #define DC_SOURCE 0
 #define DC_TARGET 1
 
+/* The sides of a community, which are at those ends of its edges. */
+#define DC_FANS DC_SOURCE
+#define DC_CENTERS DC_TARGET
+
 typedef struct DcRowCounts
 {
 	uint64 rows;

@@ -10,8 +10,6 @@
 
 #include "graph/graph.h"
 
-#define DC_FANS 0
-#define DC_CENTERS 1
 #define DC_OTHER_SIDE(side) (1 - (side))
 
 /* Set in a list's entry when the edge is gone; the other bits keep the list in order. */

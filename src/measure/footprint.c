@@ -40,8 +40,10 @@ const DcFootprint dc_footprints[] = {
 	{"local_community_trace", DC_OUT, 0, 32, 0},
 	{"pagerank", DC_IN, 0, 28, 0},
 	{"pagerank_community", DC_UNDIRECTED, 0, 28, 0},
+	{"rate_communities", DC_OUT, 0, 16, 0},
 	{"score_communities", DC_OUT | DC_UNDIRECTED, 0, 16, 0},
 	{"shingle_communities", DC_OUT, 8, 30, 0},
+	{"significant_communities", DC_OUT, 12, 66, 0},
 	{"similarity", DC_OUT | DC_IN, 0, 28, 0},
 	{0}};
 

@@ -41,12 +41,6 @@ count_links(const DcGraph *graph, const DcAdjacency *adjacency, DcSpan from, DcS
 	return links;
 }
 
-static bool
-has_sides(const DcGroup *group)
-{
-	return group->fans.count > 0 || group->centers.count > 0;
-}
-
 DcQuality
 dc_quality(const DcGraph *graph, const DcGroup *group, bool directed)
 {
@@ -60,7 +54,7 @@ dc_quality(const DcGraph *graph, const DcGroup *group, bool directed)
 						 .weak = own.inside > own.outside};
 	uint64 pairs = (uint64) group->nodes.count * (group->nodes.count - 1) / 2;
 
-	if (has_sides(group))
+	if (dc_group_has_sides(group))
 	{
 		quality.edge_count =
 			count_links(graph, &graph->out, group->fans, group->centers).inside;
@@ -104,7 +98,7 @@ likeness(const DcGroup *a, const DcGroup *b, uint32 shared)
 	double fans;
 	double centers;
 
-	if (a->fans.count == 0 || a->centers.count == 0 || !has_sides(b))
+	if (a->fans.count == 0 || a->centers.count == 0 || !dc_group_has_sides(b))
 		return shared / ((double) a->nodes.count + b->nodes.count - shared);
 	fans = dc_jaccard(a->fans, b->fans);
 	centers = dc_jaccard(a->centers, b->centers);

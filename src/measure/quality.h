@@ -15,6 +15,12 @@ typedef struct DcGroup
 	DcSpan centers;
 } DcGroup;
 
+static inline bool
+dc_group_has_sides(const DcGroup *group)
+{
+	return group->fans.count > 0 || group->centers.count > 0;
+}
+
 typedef struct DcQuality
 {
 	uint64 edge_count;

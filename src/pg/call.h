@@ -34,6 +34,10 @@ typedef struct DcCall
 	/* Set under detect: a detector that would read only part must then use dc_load. */
 	bool needs_whole_graph;
 	DcGraph *graph; /* set by dc_load */
+
+	/* Set by dc_if_nothing_found. */
+	const char *if_empty_reason;
+	const char *if_empty_advice;
 } DcCall;
 
 /*

@@ -9,6 +9,7 @@
 
 #include "graph/edge_list.h"
 #include "pg/arguments.h"
+#include "pg/load.h"
 #include "pg/memberships.h"
 #include "pg/relation.h"
 #include "pg/rows.h"
@@ -34,6 +35,13 @@ typedef struct Reader
 	Size count;
 	Size capacity;
 } Reader;
+
+typedef struct GraphNumberer
+{
+	const DcEdgeSource *source;
+	const DcGraph *graph;
+	DcDictionary *strangers;
+} GraphNumberer;
 
 static int
 required_column(const DcRelation *relation, const char *name)
@@ -134,17 +142,24 @@ sort_entries(DcMemberships *set, Reader *reader)
 	dc_free(ranks);
 }
 
-void
-dc_memberships_read(DcMemberships *set, DcNodeNumberer number, void *argument)
+static Reader
+read_entries(const DcMemberships *set, DcNodeNumberer number, void *argument)
 {
 	Reader reader = {.set = set,
 					 .number = number,
 					 .argument = argument,
 					 .names = dc_dictionary_create()};
-	DcNode *nodes;
 
 	dc_phase("reading communities", 0);
 	dc_scan(set->query, read_row, &reader);
+	return reader;
+}
+
+static void
+make_groups(DcMemberships *set, Reader reader)
+{
+	DcNode *nodes;
+
 	set->count = dc_dictionary_count(reader.names);
 	sort_entries(set, &reader);
 
@@ -171,10 +186,75 @@ dc_memberships_read(DcMemberships *set, DcNodeNumberer number, void *argument)
 }
 
 void
+dc_memberships_read(DcMemberships *set, DcNodeNumberer number, void *argument)
+{
+	make_groups(set, read_entries(set, number, argument));
+}
+
+/* A stranger's key starts with its mode, because user 7 and item 7 are different nodes.
+ */
+static DcNode
+number_in_graph(void *argument, const char *id, int end)
+{
+	const GraphNumberer *numberer = argument;
+	const DcGraph *graph = numberer->graph;
+	DcNode node = dc_find_node(numberer->source, graph, end, id);
+
+	if (node == DC_NO_NODE)
+	{
+		const char *key = psprintf("%d%s", graph->two_mode ? end : DC_SOURCE, id);
+
+		node =
+			graph->node_count + dc_dictionary_add(numberer->strangers, dc_bytes_of(key));
+	}
+	return node;
+}
+
+void
+dc_memberships_read_in_graph(DcMemberships *set, const DcEdgeSource *source,
+							 const DcGraph *graph)
+{
+	GraphNumberer numberer = {source, graph, dc_dictionary_create()};
+	Reader reader = read_entries(set, number_in_graph, &numberer);
+	uint32 *ranks = dc_dictionary_finish(numberer.strangers, &set->strangers);
+
+	/* So far the strangers are numbered in the order of the rows, which must not matter.
+	 */
+	set->first_stranger = graph->node_count;
+	for (Size i = 0; i < reader.count; i++)
+	{
+		const DcNode node = (DcNode) reader.entries[i].key;
+
+		if (node >= set->first_stranger)
+			reader.entries[i].key +=
+				(uint64) set->first_stranger + ranks[node - set->first_stranger] - node;
+		dc_poll_index(i);
+	}
+	dc_free(ranks);
+	make_groups(set, reader);
+}
+
+DcBytes
+dc_stranger_id(const DcMemberships *set, DcNode node)
+{
+	const DcBytes key = dc_ids_text(&set->strangers, node - set->first_stranger);
+
+	Assert(node >= set->first_stranger);
+	return (DcBytes){key.data + 1, key.length - 1};
+}
+
+int64
+dc_community_number(const DcMemberships *set, uint32 index)
+{
+	return set->integers ? dc_integer_of_key(dc_ids_text(&set->names, index))
+						 : (int64) index + 1;
+}
+
+void
 dc_put_community(DcCall *call, const DcMemberships *set, uint32 index)
 {
 	DcBytes name = dc_ids_text(&set->names, index);
-	int64 number = set->integers ? dc_integer_of_key(name) : (int64) index + 1;
+	int64 number = dc_community_number(set, index);
 	char digits[MAXINT8LEN + 1];
 
 	dc_put_bigint(call, number);

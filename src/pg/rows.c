@@ -4,11 +4,14 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
+#include "pg/notices.h"
 #include "pg/rows.h"
 #include "support/progress.h"
 
@@ -139,6 +142,12 @@ dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node)
 }
 
 void
+dc_put_float_unless_nan(DcCall *call, double value)
+{
+	put(call->rows, Float8GetDatum(value), isnan(value));
+}
+
+void
 dc_end_row(DcCall *call)
 {
 	DcRows *rows = call->rows;
@@ -158,8 +167,24 @@ dc_begin_rows(uint64 count)
 }
 
 void
+dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
+			  double share)
+{
+	dc_put_float(call, surprise);
+	dc_put_float_unless_nan(call, edge_count > 0 ? surprise / (double) edge_count : NAN);
+	dc_put_float(call, evidence);
+	dc_put_float_unless_nan(call, share);
+
+	/* first_at and last_at, since no times were read. */
+	dc_put_null(call);
+	dc_put_null(call);
+}
+
+void
 dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set)
 {
+	if (set->count == 0)
+		dc_report_nothing_found(call);
 	if (set->links == NULL)
 		dc_communities_rank(set, graph);
 	dc_begin_rows(set->nodes.count);
@@ -178,6 +203,9 @@ dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set)
 			dc_put_int(call, set->links[i]);
 			dc_put_float(call, community->density);
 			dc_put_node_id(call, graph, set->nodes.items[i]);
+			if (set->evidence != NULL)
+				dc_put_rating(call, community->surprise, community->edge_count,
+							  set->evidence[i], set->shares[i]);
 			dc_end_row(call);
 		}
 	}

@@ -21,6 +21,8 @@ extern void dc_put_text(DcCall *call, const char *text);
 extern void dc_put_node(DcCall *call, const DcGraph *graph, DcNode node);
 extern void dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node);
 
+extern void dc_put_float_unless_nan(DcCall *call, double value);
+
 extern void dc_end_row(DcCall *call);
 
 #define dc_put_bool(call, value) dc_put_datum((call), BoolGetDatum(value))
@@ -31,7 +33,15 @@ extern void dc_end_row(DcCall *call);
 /* Starts the phase that emits this many rows. */
 extern void dc_begin_rows(uint64 count);
 
-/* Ranks the communities unless they are ranked, and emits them as densecomm.member. */
+/* The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
+ */
+extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
+						  double evidence, double share);
+
+/*
+ * Ranks the communities unless they are ranked, and emits them as densecomm.member, or as
+ * densecomm.finding if they are rated.  If there are none, a NOTICE says why.
+ */
 extern void dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set);
 
 #endif

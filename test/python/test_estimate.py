@@ -15,6 +15,9 @@ OPTIONS = {
     "hits_communities": [{"vectors": 2}, {"vectors": 12, "tolerance": 0.01}],
     "leiden": [{}, {"weighted": True}], "dense_communities": [{}, {"two_mode": True}],
     "score_communities": [{"members": "SELECT 1 AS community, 1 AS node"}],
+    "rate_communities": [{"members": "SELECT 1 AS community, 1 AS node, 'fan' AS role"},
+                         {"members": "SELECT 1 AS community, 1 AS node", "directed": False}],
+    "significant_communities": [{}, {"directed": False}, {"two_mode": True}],
     "similarity": [{"top_k": 1}],
 }
 
@@ -48,7 +51,8 @@ def graph_functions(db):
     return [name for name, in db.rows("""
         SELECT proname FROM pg_proc
         WHERE pronamespace = 'densecomm'::regnamespace AND proargnames[1] = 'edges'
-          AND proname !~ '^_' AND proname NOT IN ('estimate', 'clean_links', 'plant_communities')
+          AND proname !~ '^_'
+          AND proname NOT IN ('estimate', 'both_ways', 'clean_links', 'plant_communities')
         """)]
 
 
@@ -68,7 +72,8 @@ def test_every_function(db, nodes, rows):
 def test_public_graph(db):
     db.load_graph("cit-HepTh")
     assert not misses({function: ratio(db, function) for function in (
-        "dense_communities", "shingle_communities", "core_peel", "densest_subgraph", "hits")})
+        "dense_communities", "shingle_communities", "core_peel", "densest_subgraph", "hits",
+        "significant_communities")})
 
 
 @pytest.mark.parametrize("order", ["random()", "a, b"])

@@ -15,9 +15,9 @@ ENDLESS = """SELECT count(*) FROM densecomm.bipartite_cores($$
     SELECT a, 100 + b FROM generate_series(1, 30) AS a, generate_series(1, 30) AS b
     WHERE a <> b $$, 15, 16, true, 2000000000)"""
 FUNCTIONS = """
-    SELECT proname, 'seeds' = ANY (proargnames[:pronargs - pronargdefaults]) FROM pg_proc
+    SELECT proname, (proargnames[:pronargs - pronargdefaults])[2] FROM pg_proc
     WHERE pronamespace = 'densecomm'::regnamespace AND proargnames[1] = 'edges'
-      AND proname NOT LIKE '\\_%' AND proname NOT IN ('score_communities', 'clean_links')
+      AND proname NOT LIKE '\\_%' AND proname NOT IN ('both_ways', 'clean_links')
     ORDER BY 1"""
 
 
@@ -38,8 +38,10 @@ def links(database):
 
 def all_calls(db, edges="public.links"):
     """A call of each function that takes a graph."""
-    return [f"SELECT * FROM densecomm.{name}('{edges}'{', ARRAY[20]' if seeded else ''})"
-            for name, seeded in db.rows(FUNCTIONS)]
+    second = {None: "", "seeds": ", ARRAY[20]",
+              "members": ", 'SELECT 1 AS community, 20 AS node'"}
+    return [f"SELECT * FROM densecomm.{name}('{edges}'{second[required]})"
+            for name, required in db.rows(FUNCTIONS)]
 
 
 def test_a_plain_role_with_no_search_path_in_a_read_only_transaction(db):

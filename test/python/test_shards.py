@@ -18,6 +18,7 @@ TABLES = {
 CALLS = ["shingle_communities(%s)", "shingle_communities(%s, refine => false, seed => -7)",
          "shingle_communities(%s, '{3,2,2}', '{20,16,16}', two_mode => true)",
          "dense_communities(%s)", "dense_communities(%s, method => 'degree')",
+         "significant_communities(%s)", "significant_communities(%s, directed => false)",
          "degrees(%s)", "core_numbers(%s)"]
 
 

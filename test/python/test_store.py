@@ -61,7 +61,8 @@ def test_every_detector_is_stored_from_one_load(db):
     register(db, edges="SELECT source, target FROM links WHERE (SELECT announce())")
     detectors = db.rows("""
         SELECT proname, 'seeds' = ANY (proargnames) FROM pg_proc
-        WHERE prorettype = 'densecomm.member'::regtype AND probin IS NOT NULL""")
+        WHERE prorettype IN ('densecomm.member'::regtype, 'densecomm.finding'::regtype)
+          AND probin IS NOT NULL AND proname <> 'rate_communities'""")
     assert detectors
     for name, seeded in detectors:
         db.notices.clear()

@@ -15,7 +15,8 @@ TABLES = {
     "uuids": "md5(source::text)::uuid AS source, md5(target::text)::uuid AS target",
 }
 CALLS = ["degrees(%s)", "graph_stats(%s)", "dense_communities(%s, 3, two_mode => true)",
-         "shingle_communities(%s, '{3,2}', '{24,16}', 5, refine => false)"]
+         "shingle_communities(%s, '{3,2}', '{24,16}', 5, refine => false)",
+         "significant_communities(%s)"]
 EAGER = "SET min_parallel_table_scan_size = 0; SET client_min_messages = debug1"
 
 
@@ -100,7 +101,7 @@ def test_privileges_and_row_security_apply(db):
 
 
 @pytest.mark.parametrize("call", [
-    "shingle_communities(%s)", CALLS[3], "dense_communities(%s, 3)",
+    "shingle_communities(%s)", CALLS[3], "dense_communities(%s, 3)", CALLS[4],
     "score_communities(%s, 'SELECT source %% 50 AS community, target AS node FROM edges')"])
 def test_the_portable_path_gives_the_same_rows(db, call):
     edges = "SELECT source % 3000, target FROM narrow"

@@ -7,6 +7,7 @@
 #include "detect/bicliques.h"
 #include "pg/arguments.h"
 #include "pg/load.h"
+#include "pg/notices.h"
 #include "pg/rows.h"
 
 DC_FUNCTION(bipartite_cores)
@@ -20,5 +21,10 @@ DC_FUNCTION(bipartite_cores)
 	params.max_results = dc_arg_int(call, "max_results", 1, PG_INT32_MAX);
 
 	graph = dc_load(call, DC_OUT);
+	dc_if_nothing_found(
+		call,
+		psprintf("It found no %u fans that all link to the same %u centers.",
+				 params.min_fans, params.min_centers),
+		"Lower fans or centers, or use significant_communities, which allows missing links.");
 	dc_emit_communities(call, graph, dc_bicliques(graph, &params));
 }

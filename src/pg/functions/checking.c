@@ -4,19 +4,10 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "pg/arguments.h"
 #include "pg/load.h"
 #include "pg/memberships.h"
 #include "pg/rows.h"
-
-typedef struct GraphNumberer
-{
-	const DcEdgeSource *source;
-	const DcGraph *graph;
-	DcDictionary *strangers; /* members that the graph lacks */
-} GraphNumberer;
 
 static DcNode
 number_by_text(void *dictionary, const char *id, int end)
@@ -24,25 +15,13 @@ number_by_text(void *dictionary, const char *id, int end)
 	return dc_dictionary_add(dictionary, (DcBytes){id, (uint32) strlen(id)});
 }
 
-static DcNode
-number_in_graph(void *argument, const char *id, int end)
-{
-	const GraphNumberer *numberer = argument;
-	DcNode node = dc_find_node(numberer->source, numberer->graph, end, id);
-
-	if (node != DC_NO_NODE)
-		return node;
-	return numberer->graph->node_count + number_by_text(numberer->strangers, id, end);
-}
-
 DC_FUNCTION(score_communities)
 {
 	const bool directed = dc_arg_bool(call, "directed");
 	DcMemberships *members = dc_memberships_open(call, "members");
 	const DcGraph *graph = dc_load(call, DC_OUT | DC_UNDIRECTED);
-	GraphNumberer numberer = {call->source, graph, dc_dictionary_create()};
 
-	dc_memberships_read(members, number_in_graph, &numberer);
+	dc_memberships_read_in_graph(members, call->source, graph);
 	dc_begin_rows(members->count);
 	for (uint32 i = 0; i < members->count; i++)
 	{
@@ -55,10 +34,7 @@ DC_FUNCTION(score_communities)
 		dc_put_int(call, group->centers.count);
 		dc_put_bigint(call, quality.edge_count);
 		dc_put_float(call, quality.density);
-		if (isnan(quality.conductance))
-			dc_put_null(call);
-		else
-			dc_put_float(call, quality.conductance);
+		dc_put_float_unless_nan(call, quality.conductance);
 		dc_put_float(call, quality.modularity);
 		dc_put_float(call, quality.local_modularity);
 		dc_put_bool(call, quality.strong);

@@ -7,6 +7,7 @@
 #include "detect/core_peel.h"
 #include "pg/arguments.h"
 #include "pg/load.h"
+#include "pg/notices.h"
 #include "pg/rows.h"
 
 DC_FUNCTION(core_peel)
@@ -19,5 +20,10 @@ DC_FUNCTION(core_peel)
 	params.radius = dc_arg_int(call, "radius", 1, 2);
 
 	graph = dc_load(call, DC_UNDIRECTED);
+	dc_if_nothing_found(
+		call,
+		psprintf("It found no group of %u or more nodes with a density of at least %g.",
+				 params.min_size, params.min_density),
+		"Lower min_size or min_density, or raise radius to 2.");
 	dc_emit_communities(call, graph, dc_core_peel(graph, &params));
 }

@@ -7,6 +7,7 @@
 #include "detect/dense.h"
 #include "pg/arguments.h"
 #include "pg/load.h"
+#include "pg/notices.h"
 #include "pg/prune.h"
 #include "pg/rows.h"
 #include "pg/strategy.h"
@@ -44,6 +45,13 @@ DC_FUNCTION(dense_communities)
 	params.method = (DcDenseMethod) dc_arg_choice(call, "method", methods);
 	params.tolerance = dc_arg_float(call, "tolerance", 0, 1, DC_CLOSED);
 
+	dc_if_nothing_found(
+		call,
+		psprintf(
+			"It found no group with a density of at least %g in which every fan and center has %u links.",
+			params.min_density, params.threshold),
+		"Lower threshold or min_density, or use significant_communities, which needs no threshold.");
+
 	/* The degree filter counts the very edges that pruning would drop. */
 	if (params.method == DC_DENSE_DEGREE)
 	{
@@ -53,4 +61,8 @@ DC_FUNCTION(dense_communities)
 	}
 	else
 		dc_detect_somehow(call, &strategies, &params);
+
+	/* A graph that was pruned on its way in has lost the edges that would tell. */
+	if (call->graph != NULL)
+		dc_suggest_both_ways(call->graph);
 }

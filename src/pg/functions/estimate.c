@@ -48,6 +48,10 @@ option_names(const char *function)
 	char **names;
 	char *modes;
 
+	if (found == NULL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("function %s is not installed", function),
+						errhint("Run ALTER EXTENSION densecomm UPDATE.")));
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for function %s", function);
 	get_func_arg_info(tuple, &types, &names, &modes);
@@ -134,6 +138,14 @@ apply_options(DcFootprint *footprint, Jsonb *options)
 	if (strcmp(footprint->function, "hits_communities") == 0)
 		footprint->node_bytes +=
 			sizeof(double) * option_count(options, "vectors", DEFAULT_VECTORS);
+	if (!option_flag(options, "directed", true) &&
+		!option_flag(options, "two_mode", false))
+	{
+		if (strcmp(footprint->function, "significant_communities") == 0)
+			*footprint = (DcFootprint){footprint->function, DC_UNDIRECTED, 7, 42, 0};
+		else if (strcmp(footprint->function, "rate_communities") == 0)
+			footprint->views |= DC_UNDIRECTED;
+	}
 	if (option_flag(options, "strong", false))
 		footprint->node_bytes += 8;
 	if (!option_flag(options, "exact", true) || option_text(options, "depth") != NULL)

@@ -10,6 +10,7 @@
 #include "detect/local_pagerank.h"
 #include "pg/arguments.h"
 #include "pg/lookup.h"
+#include "pg/notices.h"
 #include "pg/rows.h"
 
 static DcLocalResult
@@ -64,6 +65,8 @@ DC_FUNCTION(pagerank_community)
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	DcCrawler *crawler = dc_open_crawler(call, seeds, sweep ? DC_UNDIRECTED : DC_OUT);
 
+	dc_if_nothing_found(call, psprintf("No node has a score of at least %g.", min_score),
+						"Lower min_score, or leave it out.");
 	dc_emit_crawled(call, crawler,
 					sweep ? dc_pagerank_sweep(crawler, damping, max_size)
 						  : dc_pagerank_threshold(crawler, damping, max_size, min_score));

@@ -7,6 +7,7 @@
 #include "utils/array.h"
 
 #include "pg/arguments.h"
+#include "pg/notices.h"
 #include "pg/shingle_passes.h"
 #include "pg/strategy.h"
 
@@ -65,5 +66,11 @@ DC_FUNCTION(shingle_communities)
 		params.levels[level] =
 			dc_minhash(sizes[level], counts[level], params.seed, level);
 
+	dc_if_nothing_found(
+		call,
+		psprintf(
+			"It found no %u fans that share shingles and have a density of at least %g.",
+			params.min_fans, params.min_density),
+		"Lower shingle_size, min_fans or min_density, or use significant_communities for small or loose communities.");
 	dc_detect_somehow(call, &strategies, &params);
 }

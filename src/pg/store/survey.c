@@ -3,22 +3,26 @@
  *	  densecomm._survey: runs a detector, and returns all that a run stores.
  *
  * The detector's graph is taken over when it ends, so that one load also gives the links
- * inside each community, the center sets, the degrees and the core numbers.  The result
- * has a row for each member, then a row for each node, in which "community" is NULL.
+ * inside each community, the center sets, the degrees and the core numbers, and the
+ *surprise of communities whose detector gives none.  The result has a row for each
+ *member, then a row for each node, in which "community" is NULL.
  */
 #include "postgres.h"
 
 #include "utils/array.h"
+#include "utils/lsyscache.h"
 
 #include "measure/center_sets.h"
 #include "measure/cores.h"
 #include "measure/degrees.h"
+#include "measure/rating.h"
 #include "pg/arguments.h"
 #include "pg/load.h"
 #include "pg/rows.h"
 #include "pg/scan.h"
 #include "pg/store/rights.h"
 #include "support/progress.h"
+#include "support/sort.h"
 
 /*
  * A member with this many times more links than there are targets is searched, not read.
@@ -28,6 +32,10 @@
 /* The columns that only one kind of row has. */
 #define MEMBER_COLUMNS 7
 #define NODE_COLUMNS 7
+
+/* A member's last columns, in the order of RATING_LIST. */
+#define RATING_LIST "m.surprise, m.evidence, m.share, m.first_at, m.last_at"
+#define RATING_COLUMNS 5
 
 typedef enum Role
 {
@@ -43,6 +51,8 @@ typedef struct Member
 	DcNode node;
 	Role role;
 	int32 links;
+	Datum rating[RATING_COLUMNS]; /* of types that are passed by value */
+	bool rating_nulls[RATING_COLUMNS];
 } Member;
 
 typedef struct Survey
@@ -52,6 +62,8 @@ typedef struct Survey
 	DcHandover loaded;
 	DcDegrees *degrees; /* NULL until the graph is at hand */
 	DcCenterSets *center_sets;
+	bool detector_rates; /* does it return densecomm.finding? */
+	DcGroupRater rater;	 /* for one that does not */
 
 	/* The community whose rows are arriving. */
 	int32 community;
@@ -82,6 +94,7 @@ require_graph(Survey *survey)
 	dc_graph_require(loaded->graph, DC_OUT);
 	dc_graph_discard(loaded->graph, DC_IN);
 	survey->degrees = dc_degrees(loaded->graph);
+	survey->rater.graph = loaded->graph;
 	survey->center_sets = dc_center_sets_create(loaded->graph->node_count);
 	survey->positions = dc_new_zero(uint32, loaded->graph->node_count);
 	dc_phase("recording members", 0);
@@ -148,14 +161,65 @@ emit_member(const Survey *survey, Size index)
 	else
 		dc_put_null(call);
 	put_nulls(call, NODE_COLUMNS);
+	for (int i = 0; i < RATING_COLUMNS; i++)
+		if (member->rating_nulls[i])
+			dc_put_null(call);
+		else
+			dc_put_datum(call, member->rating[i]);
 	dc_end_row(call);
 	if (targets != NULL)
 		pfree(targets);
 }
 
 static void
+set_rating_column(Member *member, int column, double value)
+{
+	member->rating[column] = Float8GetDatum(value);
+	member->rating_nulls[column] = isnan(value);
+}
+
+/* Rates the community as rate_communities would. */
+static void
+rate_community(Survey *survey)
+{
+	DcNodeList nodes[MEMBER + 1] = {{0}};
+	bool has_sides;
+	DcRating rating;
+
+	for (Size i = 0; i < survey->count; i++)
+		dc_list_push(&nodes[survey->members[i].role], survey->members[i].node);
+	for (Role role = FAN; role <= MEMBER; role++)
+		if (nodes[role].count > 0)
+			nodes[role].count =
+				dc_sort_distinct(nodes[role].items, nodes[role].count, nodes[role].items);
+	has_sides = nodes[FAN].count + nodes[CENTER].count > 0;
+	rating = has_sides ? dc_rate_sides(&survey->rater, dc_list_span(&nodes[FAN]),
+									   dc_list_span(&nodes[CENTER]))
+					   : dc_rate_members(&survey->rater, dc_list_span(&nodes[MEMBER]));
+
+	for (Size i = 0; i < survey->count; i++)
+	{
+		Member *member = &survey->members[i];
+		DcMemberRating own = {0};
+
+		if (member->role != MEMBER || !has_sides)
+			own = rating.members[(member->role == CENTER ? nodes[FAN].count : 0) +
+								 dc_span_position(dc_list_span(&nodes[member->role]),
+												  member->node)];
+		set_rating_column(member, 0, rating.surprise);
+		set_rating_column(member, 1, own.evidence);
+		set_rating_column(member, 2, dc_member_share(&own));
+		dc_poll(16);
+	}
+	for (Role role = FAN; role <= MEMBER; role++)
+		dc_list_free(&nodes[role]);
+}
+
+static void
 finish_community(Survey *survey)
 {
+	if (survey->count > 0 && !survey->detector_rates)
+		rate_community(survey);
 	for (Size i = 0; i < survey->count; i++)
 		emit_member(survey, i);
 	for (Size i = 0; i < survey->targets.count; i++)
@@ -197,7 +261,7 @@ find_member(const Survey *survey, Role role, const char *id)
 	return node;
 }
 
-/* Takes the columns community, role, node, links and density. */
+/* Takes the columns community, role, node, links and density, and perhaps RATING_LIST. */
 static void
 receive_member(const Datum *values, const bool *nulls, void *argument)
 {
@@ -215,6 +279,11 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 	member.role = parse_role(TextDatumGetCString(values[1]));
 	member.node = find_member(survey, member.role, TextDatumGetCString(values[2]));
 	member.links = DatumGetInt32(values[3]);
+	for (int i = 0; i < RATING_COLUMNS; i++)
+	{
+		member.rating_nulls[i] = !survey->detector_rates || nulls[5 + i];
+		member.rating[i] = member.rating_nulls[i] ? 0 : values[5 + i];
+	}
 	dc_center_sets_add(survey->center_sets, survey->community, member.node,
 					   member.role == FAN ? DC_NOT_A_CENTER : member.links);
 
@@ -263,6 +332,7 @@ emit_nodes(const Survey *survey)
 		dc_put_int(call, cores.numbers[node]);
 		dc_put_int(call, cores.counts[node]);
 		put_center_columns(survey, node);
+		put_nulls(call, RATING_COLUMNS);
 		dc_end_row(call);
 	}
 }
@@ -272,8 +342,9 @@ run_survey(void *argument)
 {
 	Survey *survey = argument;
 	const char *query =
-		psprintf("SELECT m.community, m.role, m.node, m.links, m.density "
+		psprintf("SELECT m.community, m.role, m.node, m.links, m.density%s "
 				 "FROM %s WITH ORDINALITY AS m ORDER BY m.community, m.ordinality",
+				 survey->detector_rates ? ", " RATING_LIST : "",
 				 dc_arg_text(survey->call, "invocation"));
 
 	SPI_connect();
@@ -281,6 +352,7 @@ run_survey(void *argument)
 	SPI_finish();
 	require_graph(survey);
 	finish_community(survey);
+	dc_group_rater_free(&survey->rater);
 	emit_nodes(survey);
 }
 
@@ -292,6 +364,9 @@ DC_FUNCTION(survey)
 					 .loaded.function =
 						 DatumGetObjectId(dc_arg_datum(call, "detector", "a function"))};
 
+	survey.detector_rates =
+		get_attnum(get_typ_typrelid(get_func_rettype(survey.loaded.function)),
+				   "surprise") != InvalidAttrNumber;
 	dc_progress.function = "detect";
 	dc_handover = &survey.loaded;
 	PG_TRY();

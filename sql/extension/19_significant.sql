@@ -1,0 +1,38 @@
+CREATE TYPE densecomm.finding AS (
+    community integer,
+    role text,
+    node text,
+    links integer,
+    density float8,
+    node_id bigint,
+    surprise float8,
+    strength float8,
+    evidence float8,
+    share float8,
+    first_at timestamptz,
+    last_at timestamptz
+);
+COMMENT ON TYPE densecomm.finding IS
+    'a node in a community, with how far the community is from chance and what the node adds';
+
+CREATE FUNCTION densecomm.significant_communities(
+    edges text,
+    two_mode boolean DEFAULT false,
+    directed boolean DEFAULT true,
+    min_surprise float8 DEFAULT 2,
+    min_density float8 DEFAULT 0.05)
+RETURNS SETOF densecomm.finding
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_significant_communities';
+COMMENT ON FUNCTION densecomm.significant_communities IS
+    'the communities that chance cannot explain, from the most surprising';
+
+CREATE FUNCTION densecomm.rate_communities(
+    edges text,
+    members text,
+    two_mode boolean DEFAULT false,
+    directed boolean DEFAULT true)
+RETURNS SETOF densecomm.finding
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_rate_communities';
+COMMENT ON FUNCTION densecomm.rate_communities IS
+    'how far each of the given communities is from chance';
+

@@ -1,0 +1,65 @@
+/*
+ * candidate.h
+ *	  A community while the search is still shaping it.
+ */
+#ifndef DC_CANDIDATE_H
+#define DC_CANDIDATE_H
+
+#include "graph/graph.h"
+
+/* A score that is higher by fewer nats than this differs by rounding alone. */
+#define DC_MIN_IMPROVEMENT 0.1
+
+/* All zeros is an empty candidate. */
+typedef struct DcCandidate
+{
+	DcNodeList members[2]; /* by side; without direction, only DC_FANS is used */
+	int rate;			   /* an index for dc_rate */
+	uint64 edge_count;	   /* those that no other community holds */
+	double density;		   /* of those edges */
+	double score;		   /* the surprise in nats, from rounded weights */
+} DcCandidate;
+
+typedef struct DcCandidates
+{
+	DcCandidate *items;
+	Size count;
+	Size capacity;
+} DcCandidates;
+
+static inline DcSpan
+dc_candidate_side(const DcCandidate *candidate, int side)
+{
+	return dc_list_span(&candidate->members[side]);
+}
+
+/* The copy keeps lists of its own. */
+static inline void
+dc_candidate_copy(DcCandidate *to, const DcCandidate *from)
+{
+	DcCandidate copy = *from;
+
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		copy.members[side] = to->members[side];
+		dc_list_assign(&copy.members[side], dc_candidate_side(from, side));
+	}
+	*to = copy;
+}
+
+static inline void
+dc_candidate_free(DcCandidate *candidate)
+{
+	dc_list_free(&candidate->members[DC_FANS]);
+	dc_list_free(&candidate->members[DC_CENTERS]);
+}
+
+/* The array takes over the candidate's lists. */
+static inline void
+dc_candidates_push(DcCandidates *candidates, DcCandidate candidate)
+{
+	dc_reserve(candidates->items, candidates->capacity, candidates->count + 1);
+	candidates->items[candidates->count++] = candidate;
+}
+
+#endif

@@ -1,0 +1,134 @@
+/*
+ * climber.h
+ *	  Finds a community near a seed, by steps that raise its surprise.
+ */
+#ifndef DC_CLIMBER_H
+#define DC_CLIMBER_H
+
+#include "detect/significant/field.h"
+#include "support/progress.h"
+
+/* A member has at least this many links inside, and a side this many members. */
+#define DC_MIN_LINKS 2
+
+/* The terms on which nodes join in one step. */
+typedef struct DcTerms
+{
+	float price_share; /* of its price that a node must earn */
+	float toll;		   /* taken off the weight of each edge */
+	double link_share; /* of the facing side that a node must link to */
+	bool expect_crowd; /* may a sample of a hub's list stand for all of it? */
+} DcTerms;
+
+typedef struct DcClimber
+{
+	DcField *field;
+	double min_density;
+	int min_rate;
+	DcCandidate now;
+	DcNode partner;	  /* for dc_start_at_pair, or DC_NO_NODE */
+	double prices[2]; /* of its sides, as of their last steps */
+	bool on_credit;	  /* did a step admit nodes that pay only in a larger crowd? */
+	bool
+		outgrew_window; /* did the last step add members and leave a hub partly unread? */
+	DcCandidate widest; /* the climb from the last seed, when it had the most edges */
+	uint8 *samples;		/* by node: how often its list was sampled for a crowd */
+	DcCandidate summit; /* the best so far, while dc_polish tries others */
+
+	/* Scratch. */
+	DcNodeList touched; /* the nodes whose slots hold a tally */
+	DcNodeList hubs;	/* on the facing side, from the smallest */
+	DcNodeList hopeful; /* the nodes that the hubs could carry over the line */
+	DcNodeList facing;	/* without direction, the members before the step */
+	float *gains;
+	Size gain_capacity;
+	uint64 *keys;
+	Size key_capacity;
+} DcClimber;
+
+extern DcClimber dc_climber(DcField *field, double min_density);
+extern void dc_climber_free(DcClimber *climber);
+
+/* Makes "now" a fan and those most like it, if there are any.  See seed.c. */
+extern bool dc_start_at_seed(DcClimber *climber, DcNode seed);
+
+/* After that, a second start for a prolific seed: with its best companion alone. */
+extern bool dc_start_at_pair(DcClimber *climber, DcNode seed);
+
+/* Which nodes a step may move. */
+typedef enum DcMove
+{
+	DC_JOIN = 1,
+	DC_LEAVE = 2
+} DcMove;
+
+/*
+ * Chooses one side of "now" to suit the facing side, and fits the rate.  Returns false if
+ * too few members are left.  See step.c.
+ */
+extern bool dc_step(DcClimber *climber, int side, int moves, DcTerms terms);
+
+/* Why a climb is made, which decides how freely it takes members. */
+typedef enum DcPurpose
+{
+	DC_DISCOVER, /* other communities are still to be found, so weak members are left */
+	DC_COMPLETE	 /* every member that adds surprise is taken */
+} DcPurpose;
+
+/*
+ * Takes steps until "now" stops improving, and sorts its members.  Returns false if it
+ * fell apart, or stayed below the least density.  See climb.c.
+ */
+extern bool dc_climb(DcClimber *climber, DcPurpose purpose);
+
+/* After a climb, moves to a higher summit nearby if it can find one. */
+extern void dc_polish(DcClimber *climber, DcPurpose purpose);
+
+/* At most "width" entries of a sorted list, around the place of "anchor". */
+static inline DcSpan
+dc_window(DcSpan list, uint64 width, DcNode anchor)
+{
+	uint64 start;
+
+	if (list.count <= width)
+		return list;
+	start = dc_span_position(list, anchor);
+	start = Min(start - Min(start, width / 2), list.count - width);
+	return (DcSpan){list.items + start, (uint32) width};
+}
+
+/*
+ * Adds each open edge in a part of a node's list to the slot at its other end, which is
+ * on "side".  The search spends most of its time here, so the loop has no branch: edges
+ * that are not open go to the spare slot.
+ */
+static inline void
+dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
+{
+	const DcField *field = climber->field;
+	const DcFieldSide *from = &field->sides[dc_facing_side(field, side)];
+	const uint32 *owners = from->owners + (part.items - from->lists.neighbors);
+	const float *weights = field->weights[climber->now.rate] + from->slots[node].level;
+	const bool *open = field->open;
+	const DcNode spare = field->node_count;
+	DcSlot *slots = field->sides[side].slots;
+	Size count = climber->touched.count;
+	DcNode *touched;
+
+	dc_reserve(climber->touched.items, climber->touched.capacity, count + part.count);
+	touched = climber->touched.items;
+	slots[spare].links = 1;
+	for (uint32 i = 0; i < part.count; i++)
+	{
+		const DcNode end = spare + ((part.items[i] - spare) & -(uint32) open[owners[i]]);
+		DcSlot *slot = &slots[end];
+
+		touched[count] = end;
+		count += slot->links++ == 0;
+		slot->weight += weights[slot->level];
+	}
+	climber->touched.count = count;
+	dc_poll(part.count + 1);
+}
+
+#endif

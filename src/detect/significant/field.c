@@ -1,0 +1,266 @@
+/*
+ * field.c
+ *	  The graph as the search sees it.
+ *
+ * An edge's weight depends only on the rate and on the product of the odds at its ends
+ * (surprise.c).  With each node's odds rounded to a level on a logarithmic scale, the
+ * weight is one look-up in a small table, by the sum of two levels.
+ *
+ * The nodes are numbered afresh (locality.c), which halves the time where ids are
+ *scattered.
+ *
+ * Each edge records its owner in the lists of both its ends, and a separate flag says
+ * whether an owner's edges are open.  So the search can reconsider a community, or drop
+ * it, without touching its edges.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/significant/field.h"
+#include "graph/locality.h"
+#include "support/progress.h"
+
+/* A weight is then off by at most an eighth of a nat, and the levels span 32 nats. */
+#define LEVELS_PER_NAT 8
+
+/* A list this many times longer than the centers is searched instead of walked. */
+#define SEARCH_RATIO 16
+
+/* Returns the logarithm of the odds at level 0. */
+static double
+fill_slots(DcField *field, const DcChance *chance, int side)
+{
+	DcFieldSide *own = &field->sides[side];
+	const DcChanceSide *model = &chance->sides[side];
+	DcSlot *by_class = dc_new_zero(DcSlot, model->class_count);
+	double lowest = model->class_count > 1 ? INFINITY : 0;
+
+	for (uint32 i = 1; i < model->class_count; i++)
+		lowest = Min(lowest, log(model->classes[i].odds));
+	for (uint32 i = 1; i < model->class_count; i++)
+	{
+		const DcDegreeClass *class = &model->classes[i];
+		const double level = rint((log(class->odds) - lowest) * LEVELS_PER_NAT);
+
+		by_class[i].price = (uint16) rint(class->price / DC_NAT_UNIT);
+		by_class[i].level = (uint8) Min(level, DC_LEVELS - 1);
+		own->top_degrees[by_class[i].level] = class->degree;
+	}
+
+	own->slots = dc_new(DcSlot, (Size) field->node_count + 1);
+	for (DcNode node = 0; node < field->node_count; node++)
+	{
+		const DcDegreeClass *class =
+			dc_chance_class(chance, side, field->originals[node]);
+
+		own->slots[node] = by_class[class - model->classes];
+		dc_poll_index(node);
+	}
+	own->slots[field->node_count] = (DcSlot){0};
+	dc_free(by_class);
+	return lowest;
+}
+
+static void
+fill_weights(DcField *field, double lowest)
+{
+	for (int index = 0; index < DC_RATE_COUNT; index++)
+	{
+		const double rate = dc_rate(index);
+		const double pair_cost = -log1p(-rate);
+
+		field->rates[index] = (float) rate;
+		field->pair_costs[index] = (float) pair_cost;
+		for (int levels = 0; levels < 2 * DC_LEVELS; levels++)
+		{
+			const double odds = exp(lowest + (double) levels / LEVELS_PER_NAT);
+			const double weight = log1p(rate / odds) + pair_cost;
+
+			field->weights[index][levels] =
+				(float) rint(weight / DC_NAT_UNIT) * DC_NAT_UNIT;
+		}
+	}
+}
+
+static uint32
+add_owner(DcField *field, bool open)
+{
+	if (field->owner_count == PG_INT32_MAX)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("found more than %d communities", PG_INT32_MAX)));
+	dc_reserve(field->open, field->owner_capacity, field->owner_count + 1);
+	field->open[field->owner_count] = open;
+	return (uint32) field->owner_count++;
+}
+
+DcField *
+dc_field_create(DcGraph *graph, const DcChance *chance)
+{
+	DcField *field = dc_new_zero(DcField, 1);
+	DcAdjacency *out = chance->directed ? &graph->out : &graph->undirected;
+	double lowest = 0;
+
+	field->directed = chance->directed;
+	field->two_mode = graph->two_mode;
+	field->side_count = chance->directed ? 2 : 1;
+	field->node_count = graph->node_count;
+	dc_phase("ordering nodes", 0);
+	field->originals =
+		dc_order_by_targets(out, graph->node_count, chance->sides[DC_CENTERS].degrees);
+	dc_adjacency_renumber(out, graph->node_count, field->originals);
+	field->sides[DC_FANS].lists = *out;
+	if (field->directed)
+		field->sides[DC_CENTERS].lists = dc_adjacency_transpose(out, graph->node_count);
+
+	for (int side = 0; side < field->side_count; side++)
+	{
+		field->sides[side].owners = dc_new_zero(uint32, out->offsets[graph->node_count]);
+		lowest += fill_slots(field, chance, side);
+	}
+	fill_weights(field, field->directed ? lowest : 2 * lowest);
+	add_owner(field, true);
+	return field;
+}
+
+void
+dc_field_free(DcField *field, DcGraph *graph)
+{
+	DcNode *order;
+
+	dc_phase("ordering nodes", 0);
+	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
+	for (int side = 0; side < field->side_count; side++)
+	{
+		dc_free(field->sides[side].owners);
+		dc_free(field->sides[side].slots);
+	}
+
+	order = dc_invert_order(field->originals, field->node_count);
+	dc_adjacency_renumber(field->directed ? &graph->out : &graph->undirected,
+						  field->node_count, order);
+	dc_free(order);
+	dc_free(field->originals);
+	dc_free(field->open);
+	dc_free(field);
+}
+
+void
+dc_field_place(DcField *field, int side, DcSpan nodes)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
+		field->sides[side].slots[nodes.items[i]].links = i + 1;
+	}
+	dc_poll(nodes.count);
+}
+
+void
+dc_field_unplace(DcField *field, int side, DcSpan nodes)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+		field->sides[side].slots[nodes.items[i]].links = 0;
+}
+
+uint32
+dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *positions)
+{
+	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fan);
+	const uint32 *owners = dc_field_owners(&field->sides[DC_FANS], fan);
+	const DcSlot *slots = field->sides[dc_facing_side(field, DC_FANS)].slots;
+	uint32 count = 0;
+
+	if (list.count / SEARCH_RATIO > centers.count)
+	{
+		for (uint32 i = 0; i < centers.count; i++)
+		{
+			const uint32 position = dc_span_position(list, centers.items[i]);
+
+			if (position < list.count && list.items[position] == centers.items[i] &&
+				field->open[owners[position]])
+				positions[count++] = position;
+		}
+		dc_poll((uint64) centers.count * SEARCH_RATIO);
+		return count;
+	}
+	for (uint32 i = 0; i < list.count && count < centers.count; i++)
+	{
+		positions[count] = i;
+		count += (slots[list.items[i]].links != 0) & field->open[owners[i]];
+	}
+	dc_poll(list.count + 1);
+	return count;
+}
+
+/* The position of a node that lies at or after "start", in steps that double from there.
+ */
+static uint32
+gallop(DcSpan list, uint32 start, DcNode node)
+{
+	uint32 stride = 1;
+
+	while (stride < list.count - start && list.items[start + stride] <= node)
+	{
+		start += stride;
+		stride *= 2;
+	}
+	start += dc_span_position(
+		(DcSpan){list.items + start, Min(stride, list.count - start)}, node);
+	Assert(start < list.count && list.items[start] == node);
+	return start;
+}
+
+uint32
+dc_field_take(DcField *field, const DcCandidate *candidate)
+{
+	const int facing = dc_facing_side(field, DC_FANS);
+	const DcFieldSide *out = &field->sides[DC_FANS];
+	const DcFieldSide *in = &field->sides[facing];
+	const DcSpan fans = dc_candidate_side(candidate, DC_FANS);
+	const DcSpan centers = dc_candidate_side(candidate, facing);
+	const uint32 owner = add_owner(field, false);
+	uint32 *positions = dc_new(uint32, centers.count);
+
+	/* The fans come in order, so each center's list is searched from its last find. */
+	uint32 *cursors = dc_new_zero(uint32, centers.count);
+
+	dc_field_place(field, facing, centers);
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		const DcNode fan = fans.items[i];
+		const uint32 count = dc_field_edges_to(field, fan, centers, positions);
+
+		dc_field_look_ahead(out, fans, i);
+		for (uint32 j = 0; j < count; j++)
+		{
+			const DcNode center = dc_neighbors(&out->lists, fan).items[positions[j]];
+			uint32 *cursor = &cursors[in->slots[center].links - 1];
+
+			/* Without direction, the other end takes its own entry in its turn. */
+			dc_field_owners(out, fan)[positions[j]] = owner;
+			if (!field->directed)
+				continue;
+			*cursor = gallop(dc_neighbors(&in->lists, center), *cursor, fan);
+			dc_field_owners(in, center)[*cursor] = owner;
+		}
+		dc_poll((uint64) count * SEARCH_RATIO);
+	}
+	dc_field_unplace(field, facing, centers);
+	dc_free(positions);
+	dc_free(cursors);
+	return owner;
+}
+
+uint32
+dc_field_open_degree(const DcField *field, int side, DcNode node)
+{
+	const uint32 degree = dc_degree(&field->sides[side].lists, node);
+	const uint32 *owners = dc_field_owners(&field->sides[side], node);
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < degree; i++)
+		count += field->open[owners[i]];
+	dc_poll(degree + 1);
+	return count;
+}

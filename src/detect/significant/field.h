@@ -1,0 +1,115 @@
+/*
+ * field.h
+ *	  The graph as the search sees it: who holds each edge, and what an edge is worth.
+ */
+#ifndef DC_FIELD_H
+#define DC_FIELD_H
+
+#include "detect/significant/candidate.h"
+#include "measure/surprise.h"
+
+/* A node's level is the logarithm of its odds, rounded to fit in a byte. */
+#define DC_LEVELS 256
+
+/* Prices and weights are whole multiples of this many nats, so that sums are exact. */
+#define DC_NAT_UNIT (1.0F / 256)
+
+/* All that the inner loops need of a node, together so that it costs one cache miss. */
+typedef struct DcSlot
+{
+	float weight; /* this, "links" and "marks" are scratch, and zero between uses */
+	uint32 links;
+	uint16 price; /* in units of DC_NAT_UNIT */
+	uint8 level;
+	uint8 marks;
+} DcSlot;
+
+typedef struct DcFieldSide
+{
+	DcAdjacency lists;
+	uint32 *owners; /* beside the neighbours: the holder of the edge, or 0 */
+	DcSlot *slots;	/* by node, and a spare one at the end */
+	uint32 top_degrees[DC_LEVELS]; /* the highest degree at each level */
+} DcFieldSide;
+
+typedef struct DcField
+{
+	bool directed;
+	bool two_mode;
+	int side_count; /* 1 without direction: the members then face themselves */
+	uint32 node_count;
+	DcNode *originals; /* by the field's number of a node: the graph's */
+	DcFieldSide sides[2];
+
+	/* By owner: may the search use its edges?  Always true of 0, which is nobody. */
+	bool *open;
+	Size owner_count;
+	Size owner_capacity;
+
+	/* By rate: what each pair costs, and what an edge adds by the sum of its levels. */
+	float rates[DC_RATE_COUNT];
+	float pair_costs[DC_RATE_COUNT];
+	float weights[DC_RATE_COUNT][2 * DC_LEVELS];
+} DcField;
+
+/*
+ * To save memory, the field renumbers in place the view of the graph that "chance" was
+ * fitted to.  Nobody may use that view until dc_field_free has put it back.
+ */
+extern DcField *dc_field_create(DcGraph *graph, const DcChance *chance);
+extern void dc_field_free(DcField *field, DcGraph *graph);
+
+/*
+ * Gives the open edges among a candidate's sorted members to a new owner, and returns
+ * that. Owners are numbered from 1.  To give the edges back, set field->open of the
+ * owner.
+ */
+extern uint32 dc_field_take(DcField *field, const DcCandidate *candidate);
+
+/* Sets the slots' "links" to the sorted nodes' positions plus one, and clears them. */
+extern void dc_field_place(DcField *field, int side, DcSpan nodes);
+extern void dc_field_unplace(DcField *field, int side, DcSpan nodes);
+
+/*
+ * Writes the positions in a fan's list of its open edges to placed centers, and counts
+ * them.  The cost follows the shorter of the two lists.
+ */
+extern uint32 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers,
+								uint32 *positions);
+
+extern uint32 dc_field_open_degree(const DcField *field, int side, DcNode node);
+
+static inline int
+dc_facing_side(const DcField *field, int side)
+{
+	return field->directed ? 1 - side : side;
+}
+
+/* The owners beside dc_neighbors(&side->lists, node). */
+static inline uint32 *
+dc_field_owners(const DcFieldSide *side, DcNode node)
+{
+	return side->owners + side->lists.offsets[node];
+}
+
+/*
+ * For a loop that reads the list of one node after another: fetches the lists of later
+ * ones, and the offsets of still later ones, so that their cache misses overlap.
+ */
+static inline void
+dc_field_look_ahead(const DcFieldSide *side, DcSpan nodes, uint32 position)
+{
+	const uint32 lead = 8;
+
+	if (position + 2 * lead < nodes.count)
+		dc_prefetch(&side->lists.offsets[nodes.items[position + 2 * lead]]);
+	if (position + lead < nodes.count)
+	{
+		const uint64 first = side->lists.offsets[nodes.items[position + lead]];
+
+		dc_prefetch(&side->lists.neighbors[first]);
+		dc_prefetch(&side->owners[first]);
+	}
+}
+
+#endif

@@ -1,0 +1,298 @@
+/*
+ * patch.c
+ *	  Copies a candidate's edges out of the field, and scores parts of them.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/significant/patch.h"
+#include "support/progress.h"
+
+/* The edges of a part, by the sum of the levels at their ends. */
+typedef struct Histogram
+{
+	int lowest;
+	int highest;
+	uint64 counts[DC_BOTH_PARTS + 1][2 * DC_LEVELS];
+} Histogram;
+
+/* Both sides are sorted, so one merge finds the nodes that are on both. */
+static void
+pair_twins(DcPatch *patch)
+{
+	const int facing = dc_facing_side(patch->field, DC_FANS);
+	DcPatchMember *fans = patch->members[DC_FANS];
+	DcPatchMember *centers = patch->members[facing];
+
+	for (uint32 i = 0, j = 0; i < patch->counts[DC_FANS] && j < patch->counts[facing];)
+	{
+		const DcNode fan = fans[i].node;
+		const DcNode center = centers[j].node;
+
+		if (fan == center)
+		{
+			fans[i].twin = j;
+			centers[j].twin = i;
+		}
+		i += fan <= center;
+		j += center <= fan;
+	}
+}
+
+static void
+copy_edges(DcPatch *patch, DcField *field, DcSpan fans, DcSpan centers)
+{
+	const int facing = dc_facing_side(field, DC_FANS);
+	const DcSlot *slots = field->sides[facing].slots;
+	uint64 *offsets = dc_new(uint64, (Size) fans.count + 1);
+	DcNodeList links = {0};
+
+	dc_field_place(field, facing, centers);
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fans.items[i]);
+		uint32 *row;
+		uint32 count;
+
+		dc_field_look_ahead(&field->sides[DC_FANS], fans, i);
+		dc_reserve(links.items, links.capacity,
+				   links.count + Min(list.count, centers.count));
+		row = links.items + links.count;
+		count = dc_field_edges_to(field, fans.items[i], centers, row);
+		for (uint32 j = 0; j < count; j++)
+			row[j] = slots[list.items[row[j]]].links - 1;
+		offsets[i] = links.count;
+		links.count += count;
+	}
+	offsets[fans.count] = links.count;
+	dc_field_unplace(field, facing, centers);
+	patch->lists[DC_FANS] =
+		(DcAdjacency){.offsets = offsets,
+					  .neighbors = dc_resize(links.items, links.count, sizeof(DcNode))};
+}
+
+DcPatch
+dc_patch_create(DcField *field, const DcCandidate *candidate)
+{
+	DcPatch patch = {.field = field};
+
+	for (int side = 0; side < field->side_count; side++)
+	{
+		const DcSpan nodes = dc_candidate_side(candidate, side);
+
+		patch.counts[side] = nodes.count;
+		patch.members[side] = dc_new(DcPatchMember, nodes.count);
+		for (uint32 i = 0; i < nodes.count; i++)
+		{
+			const DcSlot *slot = &field->sides[side].slots[nodes.items[i]];
+
+			patch.members[side][i] = (DcPatchMember){
+				nodes.items[i], DC_NO_NODE, slot->price, slot->level, DC_FIRST_PART};
+		}
+		dc_poll(nodes.count);
+	}
+	pair_twins(&patch);
+	copy_edges(&patch, field, dc_candidate_side(candidate, DC_FANS),
+			   dc_candidate_side(candidate, dc_facing_side(field, DC_FANS)));
+	return patch;
+}
+
+/* Copies the part's members of one side, and returns their new positions by their old. */
+static uint32 *
+copy_members(DcPatch *patch, const DcPatch *whole, int side, int part)
+{
+	uint32 *positions = dc_new(uint32, whole->counts[side]);
+
+	patch->members[side] = dc_new(DcPatchMember, whole->counts[side]);
+	for (uint32 i = 0; i < whole->counts[side]; i++)
+	{
+		DcPatchMember member = whole->members[side][i];
+
+		if (!(member.parts & part))
+			continue;
+		member.twin = DC_NO_NODE;
+		member.parts = DC_FIRST_PART;
+		positions[i] = patch->counts[side];
+		patch->members[side][patch->counts[side]++] = member;
+	}
+	patch->members[side] =
+		dc_resize(patch->members[side], patch->counts[side], sizeof(DcPatchMember));
+	dc_poll(whole->counts[side]);
+	return positions;
+}
+
+DcPatch
+dc_patch_of_part(const DcPatch *whole, int part)
+{
+	const DcPatchMember *centers = whole->members[dc_facing_side(whole->field, DC_FANS)];
+	DcPatch patch = {.field = whole->field};
+	DcNodeList links = {0};
+	uint32 *center_positions = NULL;
+	uint64 *offsets;
+
+	for (int side = 0; side < whole->field->side_count; side++)
+	{
+		dc_free(center_positions);
+		center_positions = copy_members(&patch, whole, side, part);
+	}
+	pair_twins(&patch);
+
+	patch.lists[DC_FANS].offsets = offsets =
+		dc_new(uint64, (Size) patch.counts[DC_FANS] + 1);
+	for (uint32 i = 0; i < whole->counts[DC_FANS]; i++)
+	{
+		const int fan_parts = whole->members[DC_FANS][i].parts;
+		const DcSpan row = dc_neighbors(&whole->lists[DC_FANS], i);
+
+		if (!(fan_parts & part))
+			continue;
+		*offsets++ = links.count;
+		dc_reserve(links.items, links.capacity, links.count + row.count);
+		for (uint32 j = 0; j < row.count; j++)
+		{
+			const int shared = fan_parts & centers[row.items[j]].parts;
+
+			if ((shared == DC_BOTH_PARTS ? DC_FIRST_PART : shared) == part)
+				links.items[links.count++] = center_positions[row.items[j]];
+		}
+		dc_poll(row.count + 1);
+	}
+	*offsets = links.count;
+	patch.lists[DC_FANS].neighbors = dc_resize(links.items, links.count, sizeof(DcNode));
+	dc_free(center_positions);
+	return patch;
+}
+
+void
+dc_patch_free(DcPatch *patch)
+{
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		dc_free(patch->members[side]);
+		dc_adjacency_free(&patch->lists[side]);
+	}
+}
+
+static void
+count_edges(const DcPatch *patch, Histogram *histogram)
+{
+	const int facing = dc_facing_side(patch->field, DC_FANS);
+	int lowest[2] = {DC_LEVELS - 1, DC_LEVELS - 1};
+	int highest[2] = {0, 0};
+
+	for (int side = 0; side < patch->field->side_count; side++)
+		for (uint32 i = 0; i < patch->counts[side]; i++)
+		{
+			lowest[side] = Min(lowest[side], patch->members[side][i].level);
+			highest[side] = Max(highest[side], patch->members[side][i].level);
+		}
+	histogram->lowest = lowest[DC_FANS] + lowest[facing];
+	histogram->highest = highest[DC_FANS] + highest[facing];
+	for (int parts = 0; parts <= DC_BOTH_PARTS; parts++)
+		for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
+			histogram->counts[parts][levels] = 0;
+
+	for (uint32 i = 0; i < patch->counts[DC_FANS]; i++)
+	{
+		const DcPatchMember fan = patch->members[DC_FANS][i];
+		const DcSpan row = dc_neighbors(&patch->lists[DC_FANS], i);
+
+		for (uint32 j = 0; j < row.count; j++)
+		{
+			const DcPatchMember *center = &patch->members[facing][row.items[j]];
+
+			histogram->counts[fan.parts & center->parts][fan.level + center->level]++;
+		}
+		dc_poll(row.count + 1);
+	}
+	for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
+		histogram->counts[DC_FIRST_PART][levels] +=
+			histogram->counts[DC_BOTH_PARTS][levels];
+}
+
+/* Returns the price of a part, and counts its pairs: none if a side is too small. */
+static double
+price_part(const DcPatch *patch, int part, double *pairs)
+{
+	const int facing = dc_facing_side(patch->field, DC_FANS);
+	uint32 sizes[2] = {0, 0};
+	uint32 twins = 0;
+	double price = dc_rate_price();
+
+	for (int side = 0; side < patch->field->side_count; side++)
+	{
+		for (uint32 i = 0; i < patch->counts[side]; i++)
+		{
+			const DcPatchMember *member = &patch->members[side][i];
+
+			if (!(member->parts & part))
+				continue;
+			sizes[side]++;
+			price += (float) member->price * DC_NAT_UNIT;
+			twins += side == DC_FANS && member->twin != DC_NO_NODE &&
+					 (patch->members[facing][member->twin].parts & part);
+		}
+		price -= dc_size_credit(sizes[side]);
+	}
+	*pairs = sizes[DC_FANS] < 2 || sizes[facing] < 2
+				 ? 0
+				 : (double) sizes[DC_FANS] * sizes[facing] - twins;
+	return price;
+}
+
+static void
+score_part(const DcPatch *patch, const Histogram *histogram, int part,
+		   DcCandidate *scored)
+{
+	const DcField *field = patch->field;
+	const int ends = field->directed ? 1 : 2; /* at which an edge is counted */
+	double pairs;
+	const double price = price_part(patch, part, &pairs);
+	double best = -INFINITY;
+	uint64 links = 0;
+
+	for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
+		links += histogram->counts[part][levels];
+	scored->edge_count = links / ends;
+	scored->density = (double) links / Max(pairs, 1);
+
+	/* The best rate is not above the density, and the ratio is concave in the rate. */
+	for (int rate = Min(DC_RATE_COUNT - 1, dc_nearest_rate(scored->density) + 1);
+		 rate >= 0 && pairs > 0 && links > 0; rate--)
+	{
+		double ratio = -pairs * field->pair_costs[rate];
+
+		for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
+			ratio +=
+				(double) histogram->counts[part][levels] * field->weights[rate][levels];
+		if (ratio < best)
+			break;
+		best = ratio;
+		scored->rate = rate;
+	}
+	scored->score = best / ends - price;
+}
+
+void
+dc_patch_score(const DcPatch *patch, DcCandidate parts[2])
+{
+	Histogram histogram;
+
+	count_edges(patch, &histogram);
+	score_part(patch, &histogram, DC_FIRST_PART, &parts[0]);
+	score_part(patch, &histogram, DC_SECOND_PART, &parts[1]);
+}
+
+void
+dc_patch_list_members(const DcPatch *patch, DcCandidate *candidate)
+{
+	for (int side = 0; side < patch->field->side_count; side++)
+	{
+		const Size count = patch->counts[side];
+
+		candidate->members[side] = (DcNodeList){dc_new(DcNode, count), count, count};
+		for (Size i = 0; i < count; i++)
+			candidate->members[side].items[i] = patch->members[side][i].node;
+	}
+}

@@ -1,0 +1,170 @@
+/*
+ * seed.c
+ *	  Gives a climb its start: a fan, and the fans that share its most surprising targets.
+ */
+#include "postgres.h"
+
+#include "detect/significant/climber.h"
+#include "support/sort.h"
+
+/*
+ * The in-links that a seed may read, which keeps all seeds together linear in the edges.
+ * Eight times as many found under 1% more surprise on the benchmark's graphs.
+ */
+#define SEED_WORK 256
+#define SEED_WORK_PER_LINK 32
+
+/* With 4 or with 16, fewer communities came back after 1% of the edges were dropped. */
+#define COMPANIONS 8
+
+/*
+ * Fans that share far less than the best one would lead the climb to their own kind.  The
+ * share is that of dense_cocitation.c.  It is what lets a side be as small as two.
+ */
+#define COMPANION_SHARE 0.33
+
+/* The middle rate, 0.45.  Starting at 0.18 or at 0.74 found less surprise. */
+#define FIRST_RATE (DC_RATE_COUNT / 2 - 1)
+
+/*
+ * A prolific fan may share different targets with each companion, so that no center suits
+ * them all.  A pair is worth a start of its own if it could pay for two fans and some
+ * centers: below this many nats of shared weight, pairs added nothing on the benchmark's
+ * graphs.
+ */
+#define PAIR_WEIGHT 64
+
+/* Lists the seed's open targets in climber->keys, from the rarest, and counts them. */
+static uint32
+list_targets(DcClimber *climber, DcNode seed)
+{
+	const DcField *field = climber->field;
+	const DcAdjacency *in = &field->sides[dc_facing_side(field, DC_FANS)].lists;
+	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, seed);
+	const uint32 *owners = dc_field_owners(&field->sides[DC_FANS], seed);
+	uint32 count = 0;
+
+	dc_reserve(climber->keys, climber->key_capacity, list.count);
+	for (uint32 i = 0; i < list.count; i++)
+	{
+		const uint64 degree = field->open[owners[i]] ? dc_degree(in, list.items[i]) : 0;
+
+		if (degree >= DC_MIN_LINKS)
+			climber->keys[count++] = degree << 32 | list.items[i];
+	}
+	dc_sort_uint64(climber->keys, count);
+	dc_poll(list.count + 1);
+	return count;
+}
+
+/* Tallies the other fans of the targets, as far as the seed's allowance of work goes. */
+static void
+tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
+{
+	const DcField *field = climber->field;
+	const DcAdjacency *in = &field->sides[dc_facing_side(field, DC_FANS)].lists;
+	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
+	uint64 work = 0;
+
+	for (uint32 i = 0; i < target_count; i++)
+	{
+		const DcNode target = (DcNode) climber->keys[i];
+		DcSpan fans = dc_neighbors(in, target);
+
+		if (work + fans.count > allowance)
+		{
+			if (i >= DC_MIN_LINKS)
+				break;
+			fans = dc_window(fans, allowance / DC_MIN_LINKS, seed);
+		}
+		dc_tally(climber, DC_FANS, target, fans);
+		work += fans.count;
+	}
+
+	/* Without direction, a link to the seed itself counts like a shared target. */
+	if (!field->directed)
+		dc_tally(climber, DC_FANS, seed,
+				 dc_window(dc_neighbors(in, seed), allowance, seed));
+}
+
+/* Clears the tallies, and counts the best fans, which it writes as weight and number. */
+static uint32
+choose_companions(DcClimber *climber, DcNode seed, uint64 best[COMPANIONS + 1])
+{
+	DcSlot *slots = climber->field->sides[DC_FANS].slots;
+	uint32 count = 0;
+
+	for (Size i = 0; i < climber->touched.count; i++)
+	{
+		const DcNode fan = climber->touched.items[i];
+
+		if (slots[fan].links >= DC_MIN_LINKS && fan != seed)
+		{
+			const float units =
+				Min(slots[fan].weight / DC_NAT_UNIT, (float) PG_INT32_MAX);
+			const uint64 key = (uint64) units << 32 | (uint32) ~fan;
+			uint32 place = count;
+
+			for (; place > 0 && best[place - 1] < key; place--)
+				best[place] = best[place - 1];
+			best[place] = key;
+			count += count < COMPANIONS;
+		}
+		slots[fan].links = 0;
+		slots[fan].weight = 0;
+	}
+	climber->touched.count = 0;
+	return count;
+}
+
+/* Makes "now" the seed and, as its first guess at the centers, the listed targets. */
+static void
+start_with_targets(DcClimber *climber, DcNode seed, uint32 target_count)
+{
+	DcCandidate *now = &climber->now;
+
+	now->members[DC_FANS].count = now->members[DC_CENTERS].count = 0;
+	dc_list_push(&now->members[DC_FANS], seed);
+	for (uint32 i = 0; i < target_count && climber->field->directed; i++)
+		dc_list_push(&now->members[DC_CENTERS], (DcNode) climber->keys[i]);
+	now->rate = Max(climber->min_rate, FIRST_RATE);
+	now->score = 0;
+	now->edge_count = 0;
+}
+
+bool
+dc_start_at_seed(DcClimber *climber, DcNode seed)
+{
+	DcNodeList *fans = &climber->now.members[DC_FANS];
+	const uint32 target_count = list_targets(climber, seed);
+	uint64 best[COMPANIONS + 1];
+	uint32 count;
+
+	if (target_count < DC_MIN_LINKS)
+		return false;
+	start_with_targets(climber, seed, target_count);
+	tally_shared_targets(climber, seed, target_count);
+	count = choose_companions(climber, seed, best);
+	if (count == 0)
+		return false;
+
+	for (uint32 i = 0; i < count; i++)
+		if ((double) (best[i] >> 32) >= COMPANION_SHARE * (double) (best[0] >> 32))
+			dc_list_push(fans, ~(uint32) best[i]);
+	climber->partner =
+		fans->count > 2 && (double) (best[0] >> 32) * DC_NAT_UNIT >= PAIR_WEIGHT
+			? fans->items[1]
+			: DC_NO_NODE;
+	dc_candidate_copy(&climber->widest, &climber->now);
+	return true;
+}
+
+bool
+dc_start_at_pair(DcClimber *climber, DcNode seed)
+{
+	if (climber->partner == DC_NO_NODE)
+		return false;
+	start_with_targets(climber, seed, list_targets(climber, seed));
+	dc_list_push(&climber->now.members[DC_FANS], climber->partner);
+	return true;
+}

@@ -1,0 +1,140 @@
+/*
+ * significant.c
+ *	  Finds the communities that chance cannot explain.
+ *
+ * The idea
+ *
+ * Much of what is dense in a graph is dense only because its nodes are popular.  So we
+ * compare the graph with a random one of the same degrees (measure/chance.c), and score a
+ * community by how much better it explains its edges than chance does, less the price of
+ * naming its members (measure/surprise.c).  That price pays for having looked everywhere:
+ *a random graph has any community of surprise s with a probability of at most 10^-s.
+ *There is therefore no threshold to choose.  The search may be as greedy as it likes,
+ *because it can miss a community but cannot make chance look significant.
+ *
+ * The search looks for communities whose scores add up to as much as possible, where an
+ *edge counts for one community only.  Nodes may be in any number of them.
+ *
+ * The stages
+ *
+ * 1. Seed.  Take a fan, and the fans that share its rarest targets (seed.c).
+ * 2. Climb.  Choose the best centers for these fans, the best fans for those centers, and
+ *so on until the score stops rising (step.c, climb.c).
+ * 3. Split the result, if its parts score more than the whole (split.c).
+ * 4. The parts that are significant take their edges, and the next seed sees only the
+ *edges that are still open (discover.c).
+ * 5. Revise.  Pool communities that overlap and split them afresh, and let each take the
+ *weak members that are left (revise.c).  Then seed again where edges were set free.
+ * 6. Score the communities without rounding, and order them (measure/rating.c).
+ *
+ * An example
+ *
+ * In a graph of 10,000 nodes with 10 links each, chance links a given pair with a
+ *probability of 0.001.  Let fans 1-30 link to three quarters of the centers a-t, and fans
+ *31-60 to three quarters of k-z and four more.  These nodes now have about 30 links, so
+ *that chance gives their pairs about 0.008.
+ *
+ * Seed 1 finds eight of the fans 2-30, and those bring in a-t.  An edge weighs about 6
+ *nats, a pair costs 1.4, and a member's price is about 5 once its side has some size. Fan
+ *2 thus gains 15 * 6 - 20 * 1.4 - 5 = 57, and joins.  But fan 31 also gains, 12, by its
+ *links to k-t. Its kind bring in the other centers, and the climb ends with 60 fans and
+ *30 centers at a density of 0.5.  The split finds the two blocks, with k-t in both.  Each
+ *explains its edges at 0.75 and pays for fewer empty pairs, so together they score over
+ *400 nats more.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/significant/search.h"
+#include "detect/significant/significant.h"
+#include "measure/rating.h"
+
+/* A fourth and a fifth round added a third to the time, and almost nothing to steadiness.
+ */
+#define ROUNDS 3
+
+/*
+ * The search keeps whatever reaches this surprise, the default of min_surprise.  A higher
+ * min_surprise only filters its results, so that raising it never changes a community.
+ */
+#define SEARCH_SURPRISE 2.0
+
+static void
+queue_all_fans(DcSearch *search)
+{
+	search->seed_states = dc_new_zero(uint8, search->field->node_count);
+	for (DcNode fan = 0; fan < search->field->node_count; fan++)
+		if (dc_degree(&search->field->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS)
+			dc_queue_seeds(search, (DcSpan){&fan, 1});
+}
+
+/* Gives the members the graph's numbers again, in any order. */
+static void
+restore_numbers(DcSearch *search)
+{
+	for (Size i = 0; i < search->found.count; i++)
+		for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		{
+			DcNodeList *members = &search->found.items[i].members[side];
+
+			for (Size j = 0; j < members->count; j++)
+				members->items[j] = search->field->originals[members->items[j]];
+			dc_poll(members->count + 1);
+		}
+}
+
+static DcCommunities *
+search_graph(DcGraph *graph, const DcChance *chance, DcBar bar)
+{
+	DcField *field = dc_field_create(graph, chance);
+	DcSearch search = {
+		.field = field, .climber = dc_climber(field, bar.density), .bar = bar};
+	DcCommunities *set = dc_communities_create(chance->directed);
+
+	queue_all_fans(&search);
+	for (int round = 0; round < ROUNDS; round++)
+	{
+		dc_discover(&search);
+		dc_revise(&search);
+	}
+	restore_numbers(&search);
+	dc_climber_free(&search.climber);
+	dc_list_free(&search.seeds);
+	dc_free(search.seed_states);
+	dc_free(search.pieces.items);
+	dc_field_free(field, graph);
+
+	for (Size i = 0; i < search.found.count; i++)
+	{
+		DcCandidate *found = &search.found.items[i];
+
+		if (!dc_is_replaced(&search, i))
+			dc_communities_add(set, dc_candidate_side(found, DC_FANS),
+							   dc_candidate_side(found, DC_CENTERS));
+		dc_candidate_free(found);
+	}
+	dc_free(search.found.items);
+	return set;
+}
+
+DcCommunities *
+dc_significant_communities(DcGraph *graph, const DcSignificantParams *params,
+						   double *below_bar)
+{
+	const double least = Min(params->min_surprise, SEARCH_SURPRISE);
+	DcChance *chance;
+	DcCommunities *set;
+
+	dc_phase("fitting degrees", 0);
+	chance = dc_chance_fit(graph, params->directed);
+	set = search_graph(graph, chance, (DcBar){least * M_LN10, params->min_density});
+	dc_communities_rank(set, graph);
+	dc_rate_exclusively(set, graph, chance, least);
+	dc_chance_free(chance);
+
+	*below_bar = -INFINITY;
+	while (set->count > 0 && set->items[set->count - 1].surprise < params->min_surprise)
+		*below_bar = set->items[--set->count].surprise;
+	return set;
+}

@@ -1,0 +1,330 @@
+/*
+ * split.c
+ *	  Divides a candidate into the communities that it is made of.
+ *
+ * A climb moves one node at a time, so it runs two overlapping communities together: each
+ * fan of the second gains by joining the first for the centers that they share.  Their
+ * separate scores add up to more, though, and this file looks for such a division.
+ *
+ * 1. Every center gets a pseudo-random value.  Each fan takes the mean of its centers,
+ *and each center the mean of its fans, several times over.  In an evenly filled block the
+ *	  differences vanish at once.  Between two parts they persist.  (This is power
+ *iteration for the second singular vector of the degree-normalized matrix.)
+ * 2. The values are cut into a high and a low part.
+ * 3. In turn, each member chooses the first part, the second, both or neither, whichever
+ *	  adds most to the sum of the scores.  Shared members come back to both parts here.
+ *
+ * If the parts win by a margin, each is divided again.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/significant/patch.h"
+#include "detect/significant/split.h"
+#include "support/hash.h"
+#include "support/progress.h"
+
+/*
+ * A score varies by chance with the root of the edges.  A division that wins by less
+ * would come and go as single edges do.  At 0, labelled groups were cut up; at 3, nothing
+ * improved.
+ */
+#define MARGIN_PER_ROOT_OF_EDGES 2
+
+/* A fuller block has no room for the holes that two parts leave. */
+#define FULL_DENSITY 0.9
+
+/* Two parts of two by two. */
+#define MIN_EDGES 8
+
+/*
+ * Two blocks that share two thirds of a side persist at 0.33.  Trying to divide below 0.1
+ * changed no result on the benchmark's graphs.
+ */
+#define MIN_PERSISTENCE 0.1
+
+/* Both iterations end when they settle; running them longer changed no measure. */
+#define MAX_AVERAGINGS 30
+#define PERSISTENCE_SETTLED 0.004
+#define MAX_CHOICE_ROUNDS 8
+#define SCORE_SETTLED 0.001
+
+/* Gains shrink from round to round, so parts that lag by this many last gains are lost.
+ */
+#define HOPELESS_LAG 3
+
+double
+dc_split_margin(uint64 edge_count)
+{
+	return MARGIN_PER_ROOT_OF_EDGES * sqrt((double) edge_count);
+}
+
+/* Gives each member of a side the mean of its neighbours' values. */
+static void
+take_means(const DcPatch *patch, int side, const float *from, float *to)
+{
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+	{
+		const DcSpan list = dc_neighbors(&patch->lists[side], i);
+		float sum = 0;
+
+		for (uint32 j = 0; j < list.count; j++)
+			sum += from[list.items[j]];
+		to[i] = sum / (float) Max(list.count, 1);
+		dc_poll(list.count + 1);
+	}
+}
+
+/* Brings the values to mean 0 and deviation 1, by degree.  Returns the old deviation. */
+static double
+standardize(const DcPatch *patch, int side, float *values)
+{
+	const DcAdjacency *lists = &patch->lists[side];
+	const double links = (double) dc_patch_link_count(patch);
+	double mean = 0;
+	double deviation = 0;
+
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+		mean += (double) values[i] * dc_degree(lists, i);
+	mean /= links;
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+		deviation += (values[i] - mean) * (values[i] - mean) * dc_degree(lists, i);
+	deviation = sqrt(deviation / links);
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+		values[i] = deviation > 1e-6 ? (float) ((values[i] - mean) / deviation) : 0;
+	return deviation;
+}
+
+/* Stage 1.  Returns the share of the differences that survives one round. */
+static double
+find_values(const DcPatch *patch, float *fan_values, float *center_values)
+{
+	const int facing = dc_facing_side(patch->field, DC_FANS);
+	double persistence = 0;
+
+	for (uint32 i = 0; i < patch->counts[facing]; i++)
+		center_values[i] =
+			(float) (dc_hash_uint64(
+						 patch->field->originals[patch->members[facing][i].node] + 1) >>
+					 40) *
+			0x1p-24F;
+	for (int round = 0; round < MAX_AVERAGINGS; round++)
+	{
+		const double before = persistence;
+
+		take_means(patch, DC_FANS, center_values, fan_values);
+		take_means(patch, facing, fan_values, center_values);
+		persistence = standardize(patch, facing, center_values);
+		if (round >= 2 && fabs(persistence - before) <= PERSISTENCE_SETTLED)
+			break;
+	}
+	take_means(patch, DC_FANS, center_values, fan_values);
+	return persistence;
+}
+
+/* Stage 2.  The values have a mean of 0. */
+static void
+cut_values(DcPatch *patch, int side, const float *values)
+{
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+		patch->members[side][i].parts = values[i] > 0 ? DC_FIRST_PART : DC_SECOND_PART;
+	dc_poll(patch->counts[side]);
+}
+
+static void
+count_sizes(const DcPatch *patch, int side, double sizes[2])
+{
+	sizes[0] = sizes[1] = 0;
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+		for (int part = 0; part < 2; part++)
+			sizes[part] += (patch->members[side][i].parts >> part) & 1;
+}
+
+/* Lets each member of a side choose its parts, and returns whether any changed. */
+static bool
+choose_parts(DcPatch *patch, int side, const DcCandidate parts[2])
+{
+	const DcField *field = patch->field;
+	const DcPatchMember *others = patch->members[dc_facing_side(field, side)];
+	double facing_sizes[2];
+	double credits[2];
+	bool moved = false;
+
+	count_sizes(patch, dc_facing_side(field, side), facing_sizes);
+	count_sizes(patch, side, credits);
+	for (int part = 0; part < 2; part++)
+		credits[part] = dc_last_credit((uint64) credits[part]);
+
+	for (uint32 i = 0; i < patch->counts[side]; i++)
+	{
+		DcPatchMember *member = &patch->members[side][i];
+		const DcSpan list = dc_neighbors(&patch->lists[side], i);
+		const float *first = field->weights[parts[0].rate] + member->level;
+		const float *second = field->weights[parts[1].rate] + member->level;
+		const int twin_parts =
+			member->twin != DC_NO_NODE ? others[member->twin].parts : 0;
+		float weights[2] = {0, 0};
+		float counted_twice = 0;
+		double gains[DC_BOTH_PARTS + 1] = {0};
+		int best = 0;
+
+		for (uint32 j = 0; j < list.count; j++)
+		{
+			const DcPatchMember *end = &others[list.items[j]];
+
+			weights[0] += (float) (end->parts & 1) * first[end->level];
+			weights[1] += (float) (end->parts >> 1) * second[end->level];
+			counted_twice += (float) (end->parts == DC_BOTH_PARTS) * second[end->level];
+		}
+		for (int part = 0; part < 2; part++)
+			gains[1 << part] = weights[part] + credits[part] -
+							   (float) member->price * DC_NAT_UNIT -
+							   (facing_sizes[part] - ((twin_parts >> part) & 1)) *
+								   field->pair_costs[parts[part].rate];
+		gains[DC_BOTH_PARTS] =
+			gains[DC_FIRST_PART] + gains[DC_SECOND_PART] - counted_twice;
+		for (int choice = DC_FIRST_PART; choice <= DC_BOTH_PARTS; choice++)
+			best = gains[choice] > gains[best] ? choice : best;
+
+		for (int part = 0; part < 2 && !field->directed; part++)
+			facing_sizes[part] += ((best >> part) & 1) - ((member->parts >> part) & 1);
+		moved |= best != member->parts;
+		member->parts = (uint8) best;
+		dc_poll(list.count + 8);
+	}
+	return moved;
+}
+
+static void
+swap_parts(DcPatch *patch, DcCandidate parts[2])
+{
+	const DcCandidate first = parts[0];
+
+	parts[0] = parts[1];
+	parts[1] = first;
+	for (int side = 0; side < patch->field->side_count; side++)
+		for (uint32 i = 0; i < patch->counts[side]; i++)
+		{
+			uint8 *bits = &patch->members[side][i].parts;
+
+			*bits = (uint8) (*bits >> 1 | (*bits & 1) << 1);
+		}
+}
+
+/* Stage 3, starting with one side.  Returns the sum of the scores if both reach the bar.
+ */
+static double
+settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar)
+{
+	DcCandidate parts[2] = {{.rate = whole->rate}, {.rate = whole->rate}};
+	double total = -INFINITY;
+
+	for (int round = 0; round < MAX_CHOICE_ROUNDS; round++)
+	{
+		const double before = total;
+		bool moved;
+
+		/* The denser part makes more of the edges that lie in both. */
+		if (parts[1].rate > parts[0].rate)
+			swap_parts(patch, parts);
+		moved = choose_parts(patch, first_side, parts);
+		moved |= choose_parts(patch, dc_facing_side(patch->field, first_side), parts);
+		dc_patch_score(patch, parts);
+		total = parts[0].score + parts[1].score;
+		if (isinf(total))
+			break;
+		if (round > 0 && (!moved || total < before + SCORE_SETTLED * fabs(before) ||
+						  total + (total - before) * HOPELESS_LAG < whole->score))
+			break;
+	}
+	return Min(parts[0].score, parts[1].score) >= bar.score ? total : -INFINITY;
+}
+
+/* Copies the members' parts to an array, or back from it. */
+static void
+copy_parts(DcPatch *patch, uint8 *saved, bool back)
+{
+	for (int side = 0; side < patch->field->side_count; side++)
+		for (uint32 i = 0; i < patch->counts[side]; i++, saved++)
+		{
+			if (back)
+				patch->members[side][i].parts = *saved;
+			else
+				*saved = patch->members[side][i].parts;
+		}
+}
+
+/*
+ * Returns whether two parts beat the whole, and leaves them in the members' "parts". Only
+ * the side that is not shared can be cut cleanly, so each side gets a try.
+ */
+static bool
+divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
+{
+	const DcField *field = patch->field;
+	const int facing = dc_facing_side(field, DC_FANS);
+	const double needed = whole->score + dc_split_margin(whole->edge_count);
+	float *values[2] = {dc_new(float, patch->counts[DC_FANS]),
+						dc_new(float, patch->counts[facing])};
+	uint8 *best_parts =
+		dc_new(uint8, (Size) patch->counts[DC_FANS] + patch->counts[DC_CENTERS]);
+	double best = needed;
+
+	if (field->directed)
+		patch->lists[DC_CENTERS] = dc_adjacency_transpose_between(
+			&patch->lists[DC_FANS], patch->counts[DC_FANS], patch->counts[DC_CENTERS]);
+	if (find_values(patch, values[DC_FANS], values[DC_CENTERS]) >= MIN_PERSISTENCE)
+		for (int side = 0; side < field->side_count; side++)
+		{
+			double total;
+
+			if (field->directed)
+				cut_values(patch, DC_FANS, values[DC_FANS]);
+			cut_values(patch, facing, values[DC_CENTERS]);
+			total = settle_parts(patch, side, whole, bar);
+			if (total > best)
+				copy_parts(patch, best_parts, false);
+			best = Max(best, total);
+		}
+	if (best > needed)
+		copy_parts(patch, best_parts, true);
+
+	dc_adjacency_free(&patch->lists[DC_CENTERS]);
+	dc_free(values[DC_FANS]);
+	dc_free(values[DC_CENTERS]);
+	dc_free(best_parts);
+	return best > needed;
+}
+
+void
+dc_split(DcField *field, const DcCandidate *whole, DcBar bar, DcCandidates *pieces)
+{
+	DcPatch *stack = NULL;
+	Size capacity = 0;
+	Size depth = 0;
+
+	dc_reserve(stack, capacity, 1);
+	stack[depth++] = dc_patch_create(field, whole);
+	while (depth > 0)
+	{
+		DcPatch patch = stack[--depth];
+		DcCandidate scored[2] = {0};
+
+		dc_patch_score(&patch, scored);
+		if (scored[0].edge_count >= MIN_EDGES && scored[0].density < FULL_DENSITY &&
+			divide(&patch, &scored[0], bar))
+		{
+			dc_reserve(stack, capacity, depth + 2);
+			stack[depth++] = dc_patch_of_part(&patch, DC_SECOND_PART);
+			stack[depth++] = dc_patch_of_part(&patch, DC_FIRST_PART);
+		}
+		else if (scored[0].score >= bar.score && scored[0].density >= bar.density)
+		{
+			dc_patch_list_members(&patch, &scored[0]);
+			dc_candidates_push(pieces, scored[0]);
+		}
+		dc_patch_free(&patch);
+	}
+	dc_free(stack);
+}

@@ -1,0 +1,27 @@
+/*
+ * split.h
+ *	  Divides a candidate into the communities that it is made of.
+ */
+#ifndef DC_SPLIT_H
+#define DC_SPLIT_H
+
+#include "detect/significant/field.h"
+
+/* What a community must reach to be kept. */
+typedef struct DcBar
+{
+	double score;
+	double density;
+} DcBar;
+
+/* By how much two communities must outscore one with these edges, to be kept apart. */
+extern double dc_split_margin(uint64 edge_count);
+
+/*
+ * Appends to "pieces" the candidate or its parts, as far as they reach the bar, in the
+ * order in which they should take their edges.  The field stays as it is.
+ */
+extern void dc_split(DcField *field, const DcCandidate *whole, DcBar bar,
+					 DcCandidates *pieces);
+
+#endif

@@ -1,0 +1,43 @@
+/*
+ * chance.h
+ *	  What chance would give: a random graph in which every node keeps its expected
+ *degree.
+ */
+#ifndef DC_CHANCE_H
+#define DC_CHANCE_H
+
+#include "graph/graph.h"
+
+/* All nodes of one side that have the same degree are alike to chance. */
+typedef struct DcDegreeClass
+{
+	uint32 degree;
+	uint32 size;
+	double odds;  /* the odds of a link are the product of this at its two ends */
+	double price; /* of naming one of these nodes as a member, in nats */
+} DcDegreeClass;
+
+typedef struct DcChanceSide
+{
+	uint32 *degrees;		/* by node */
+	DcDegreeClass *classes; /* by degree; the first is that of degree 0 */
+	uint32 class_count;
+} DcChanceSide;
+
+/* Without direction, the two sides are the same. */
+typedef struct DcChance
+{
+	bool directed;
+	uint32 node_count;
+	DcChanceSide sides[2]; /* by DC_FANS and DC_CENTERS */
+} DcChance;
+
+/* Needs the view "out" if "directed", and otherwise "undirected". */
+extern DcChance *dc_chance_fit(const DcGraph *graph, bool directed);
+extern void dc_chance_free(DcChance *chance);
+
+/* A node beyond the graph's count is one without links. */
+extern const DcDegreeClass *dc_chance_class(const DcChance *chance, int side,
+											DcNode node);
+
+#endif

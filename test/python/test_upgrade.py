@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from stored import relations
-from upgrading import Installation, compare_after_update
+from upgrading import Installation, compare_after_update, stored_runs, users_objects
 
 # What the next version's install script has beyond this one's.
 ADDITIONS = """
@@ -35,12 +35,13 @@ def update():
             (folder / name).write_text(text)
             (folder / name).chmod(0o644)
 
-    yield lambda script: compare_after_update(installation, lambda: install(script))
+    yield lambda script, *checks: compare_after_update(installation, lambda: install(script),
+                                                       checks or [stored_runs])
     shutil.rmtree(installation.root)
 
 
 def test_a_sound_update_passes(update):
-    assert update(ADDITIONS) == []
+    assert update(ADDITIONS, stored_runs, users_objects) == []
 
 
 def test_lost_rows_and_other_definitions_are_named(update):
@@ -59,6 +60,30 @@ def test_lost_rows_and_other_definitions_are_named(update):
 def test_a_new_column_that_is_filled_wrongly_is_named(update):
     assert update(ADDITIONS + "UPDATE densecomm._runs SET note = NULL;") == [
         "filled unlike a fresh install: notes"]
+
+
+def test_dropping_a_function_to_add_an_argument_is_named(update):
+    [fault] = update("""
+        DROP FUNCTION densecomm.degrees;
+        CREATE FUNCTION densecomm.degrees(edges text, more boolean DEFAULT false)
+        RETURNS TABLE (node text, in_degree int, out_degree int, degree int, node_id bigint)
+        LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_degrees';""", users_objects)
+    assert fault.startswith("the update fails beside users' objects: cannot drop function")
+
+
+def test_a_new_column_or_default_in_the_released_interface_is_named(update):
+    faults = update("""
+        CREATE OR REPLACE VIEW densecomm.fans WITH (security_invoker) AS
+        SELECT graph, label, run_id, community, node, links, node_id, role
+        FROM densecomm.members WHERE role = 'fan';
+        CREATE OR REPLACE FUNCTION densecomm.detect(
+            graph text, algorithm text DEFAULT 'core_peel', options jsonb DEFAULT '{}',
+            label text DEFAULT NULL)
+        RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';""", users_objects)
+    assert faults == ["interface changed by the update: detect(text, text, jsonb, text)",
+                      "interface changed by the update: fans",
+                      "broken by the update: function that stores",
+                      "broken by the update: insert from fans"]
 
 
 def test_every_table_can_take_a_new_column(db):

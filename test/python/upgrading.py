@@ -1,4 +1,4 @@
-"""Updates a database with stored runs to a newer densecomm, and compares it with a fresh one."""
+"""Updates databases to a newer densecomm, and checks their runs, interface and dependents."""
 
 import contextlib
 import os
@@ -7,10 +7,14 @@ import subprocess
 import tempfile
 from unittest import mock
 
+import psycopg2
+
+import released
 from stored import detect, register, relations, reset
 from support import ROOT, Cluster
 
 USER = "analyst"
+QUIET = "-c client_min_messages=warning"
 
 
 class Installation:
@@ -85,31 +89,97 @@ def differences(what, found, expected):
             if found.get(key, missing) != expected.get(key, missing)]
 
 
-def compare_after_update(installation, install_new_version):
-    """Lists what the update lost, and how its outcome differs from a fresh install's."""
+def update(cluster, database):
+    with cluster.connect(dbname=database) as admin:
+        admin.run("ALTER EXTENSION densecomm UPDATE")
+
+
+def stored_runs(cluster):
+    """Lists what the update loses, and how its outcome differs from a fresh install's."""
+    fill(cluster, "updated")
+    with cluster.connect(dbname="updated", user=USER) as user:
+        old_columns = view_columns(user, with_times=True)
+        before = view_rows(user, old_columns)
+    assert all(before.values()), "a view is empty, so the comparison would not cover it"
+
+    yield
+    update(cluster, "updated")
+    fill(cluster, "fresh")
+    with (cluster.connect(dbname="updated", user=USER) as updated,
+          cluster.connect(dbname="fresh", user=USER) as fresh):
+        faults = differences("changed by the update", view_rows(updated, old_columns), before)
+        faults += differences("defined unlike a fresh install", catalog(updated), catalog(fresh))
+        if "findings" not in old_columns:
+            faults += unrated_runs(updated)
+        if not faults:
+            for user in (updated, fresh):
+                detect(user)
+                run_job(user)
+            columns = view_columns(fresh, with_times=False)
+            faults = differences("filled unlike a fresh install", view_rows(updated, columns),
+                                 view_rows(fresh, columns))
+    yield faults
+
+
+def unrated_runs(db):
+    """The runs that 0.1.0 stored show in the views of findings, with NULL for their ratings."""
+    return [f"not shown as unrated: {view}" for view, source, columns in (
+                ("findings", "communities", "surprise, strength"),
+                ("finding_members", "members", "evidence, share"))
+            if db.value(f"SELECT count(*) FROM densecomm.{view} WHERE ({columns}) IS NULL")
+            != db.value(f"SELECT count(*) FROM densecomm.{source}")]
+
+
+def dump_and_restore(cluster, database, copy):
+    with cluster.connect() as admin:
+        admin.run(f"CREATE DATABASE {copy} OWNER {USER}")
+
+    # Filling these in a restore takes a dump with --enable-row-security, as the manual says.
+    with cluster.connect(dbname=database) as admin:
+        for view in relations(admin, "v"):
+            if admin.value("SELECT to_regclass(%s)", f"mine.kept_{view}"):
+                admin.run(f"REFRESH MATERIALIZED VIEW mine.kept_{view} WITH NO DATA")
+    dump = subprocess.check_output(["pg_dump", "-h", cluster.host, database])
+    subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", cluster.host, copy], input=dump,
+                   stdout=subprocess.DEVNULL, env={**os.environ, "PGOPTIONS": QUIET}, check=True)
+
+
+def users_objects(cluster):
+    """Lists the released names that change, and the users' objects on them that stop working."""
+    fill(cluster, "built_on")
+    with cluster.connect(dbname="built_on", user=USER) as user:
+        interface = released.interface(user)
+        statements = released.build_dependents(user)
+        before = released.outcomes(user, statements)
+    assert not [outcome for outcome in before.values() if isinstance(outcome, Exception)]
+
+    def changes(when, database="built_on"):
+        with cluster.connect(dbname=database, user=USER) as user:
+            now = released.interface(user)
+            return (differences(f"interface changed {when}",
+                                {name: now.get(name) for name in interface}, interface)
+                    + differences(f"broken {when}", released.outcomes(user, statements), before))
+
+    yield
+    faults = changes("by the new library")
+    try:
+        update(cluster, "built_on")
+    except psycopg2.Error as error:
+        yield faults + [f"the update fails beside users' objects: {error.diag.message_primary}"]
+    faults += changes("by the update")
+    if not faults:
+        dump_and_restore(cluster, "built_on", "restored")
+        faults = changes("by a dump and restore", "restored")
+    yield faults
+
+
+def compare_after_update(installation, install_new_version, checks=(stored_runs, users_objects)):
+    """Each check prepares a database, pauses while the new version is installed, and reports."""
     with installation.cluster() as cluster:
         with cluster.connect() as admin:
             admin.run(f"CREATE ROLE {USER} LOGIN")
-        fill(cluster, "updated")
-        with cluster.connect(dbname="updated", user=USER) as user:
-            old_columns = view_columns(user, with_times=True)
-            before = view_rows(user, old_columns)
-        assert all(before.values()), "a view is empty, so the comparison would not cover it"
-
+        running = [check(cluster) for check in checks]
+        for check in running:
+            next(check)
         install_new_version()
-        with cluster.connect(dbname="updated") as admin:
-            admin.run("ALTER EXTENSION densecomm UPDATE")
-        fill(cluster, "fresh")
-
-        with (cluster.connect(dbname="updated", user=USER) as updated,
-              cluster.connect(dbname="fresh", user=USER) as fresh):
-            faults = differences("changed by the update", view_rows(updated, old_columns), before)
-            faults += differences("defined unlike a fresh install",
-                                  catalog(updated), catalog(fresh))
-            if faults:
-                return faults
-            for user in (updated, fresh):
-                run_job(user)
-            columns = view_columns(fresh, with_times=False)
-            return differences("filled unlike a fresh install", view_rows(updated, columns),
-                               view_rows(fresh, columns))
+        return [fault for check in running for fault in next(check)]

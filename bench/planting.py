@@ -24,6 +24,12 @@ class Planted:
     edges: list[tuple[int, int]]
 
 
+def distinct_edges(edges: Edges) -> Edges:
+    """In order, and without loops or repeats."""
+    keys = numpy.unique(edges[edges[:, 0] != edges[:, 1]] @ [2**32, 1])
+    return numpy.column_stack(numpy.divmod(keys, 2**32))
+
+
 def peel(edges: Edges, threshold: int) -> Edges:
     """The part of distinct edges in which every fan and center has that many links."""
     while len(edges):
@@ -44,8 +50,7 @@ class Host:
         self.name = name
         self.table = bench.graph(name)
         edges = numpy.array(read_edges(name))
-        keys = numpy.unique(edges[edges[:, 0] != edges[:, 1]] @ [2**32, 1])
-        simple = numpy.column_stack(numpy.divmod(keys, 2**32))
+        simple = distinct_edges(edges)
         self.targets = simple[:, 1].tolist()
         self.free_nodes = numpy.setdiff1d(edges, peel(simple, 8)).tolist()
 

@@ -1,0 +1,50 @@
+"""Time and memory of significant_communities, beside dense_communities."""
+
+from harness import Bench, print_table
+from suites.speed import bytes_an_edge
+
+HEADER = ["Graph", "Edge rows", "Function", "Communities", "Seconds", "Over a scan", "must / aim",
+          "Peak bytes per edge (24 / 16)"]
+
+
+def measure(bench: Bench, table: str, targets: str, repeat: int, rows: list[list[object]],
+            arguments: str = "") -> dict[str, float]:
+    """Adds a row for each function, and returns their seconds."""
+    [(edges, nodes)] = bench.db.rows(
+        f"SELECT (SELECT count(*) FROM {table}), count(*) FROM densecomm.degrees('{table}')")
+    scan = bench.scan(table)
+    seconds = {}
+    for function, own_arguments, own_targets in (
+            ("significant_communities", arguments, targets), ("dense_communities", "", "")):
+        timing = bench.time(f"""
+            DROP TABLE IF EXISTS counted; CREATE TEMP TABLE counted AS
+            SELECT coalesce(max(community), 0) FROM densecomm.{function}('{table}'{own_arguments})
+            """, repeat)
+        seconds[function] = timing.seconds
+        rows.append([table + own_arguments, edges, function, bench.db.value("TABLE counted"),
+                     timing.seconds, timing.seconds / scan, own_targets,
+                     bytes_an_edge(timing, edges, nodes)])
+    return seconds
+
+
+def run(bench: Bench) -> None:
+    rows: list[list[object]] = []
+    if bench.has_data("significant_speed on public graphs"):
+        measure(bench, bench.graph("cnr-2000"), "30 / 10", 3, rows)
+        measure(bench, bench.graph("cit-HepTh"), "200 / 50", 3, rows)
+        for arguments in "", ", directed => false":
+            measure(bench, bench.graph("email-Enron"), "200 / 50", 3, rows, arguments)
+
+    times = []
+    for nodes, repeat in (20_000, 3), (200_000, 3), (2_000_000, 1):
+        table = bench.table(f"copying_{nodes}", f"""
+            SELECT (edge).* FROM (SELECT densecomm.generate_graph('copying', {nodes}) AS edge) g""")
+        times.append(measure(bench, table, "", repeat, rows))
+        bench.drop(table)
+
+    print_table("significant_communities from table to last row", HEADER, rows)
+    print_table("Ten times the edges of a copying-model graph (must 13, aim 11)",
+                ["Edges", *times[0]],
+                [[label, *(large[function] / small[function] for function in small)]
+                 for label, small, large in zip(("0.2 to 2 million", "2 to 20 million"), times,
+                                                times[1:])])

@@ -99,8 +99,7 @@ dc_window(DcSpan list, uint64 width, DcNode anchor)
 
 /*
  * Adds each open edge in a part of a node's list to the slot at its other end, which is
- * on "side".  The search spends most of its time here, so the loop has no branch: edges
- * that are not open go to the spare slot.
+ * on "side".  The search spends most of its time here, so neither loop has a branch.
  */
 static inline void
 dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
@@ -110,22 +109,31 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 	const uint32 *owners = from->owners + (part.items - from->lists.neighbors);
 	const float *weights = field->weights[climber->now.rate] + from->slots[node].level;
 	const bool *open = field->open;
-	const DcNode spare = field->node_count;
 	DcSlot *slots = field->sides[side].slots;
 	Size count = climber->touched.count;
 	DcNode *touched;
 
 	dc_reserve(climber->touched.items, climber->touched.capacity, count + part.count);
 	touched = climber->touched.items;
-	slots[spare].links = 1;
-	for (uint32 i = 0; i < part.count; i++)
+	for (uint32 i = 0; i < part.count;)
 	{
-		const DcNode end = spare + ((part.items[i] - spare) & -(uint32) open[owners[i]]);
-		DcSlot *slot = &slots[end];
+		DcNode ends[256];
+		const uint32 stop = i + Min(part.count - i, lengthof(ends));
+		uint32 open_count = 0;
 
-		touched[count] = end;
-		count += slot->links++ == 0;
-		slot->weight += weights[slot->level];
+		for (; i < stop; i++)
+		{
+			ends[open_count] = part.items[i];
+			open_count += open[owners[i]];
+		}
+		for (uint32 j = 0; j < open_count; j++)
+		{
+			DcSlot *slot = &slots[ends[j]];
+
+			touched[count] = ends[j];
+			count += slot->links++ == 0;
+			slot->weight += weights[slot->level];
+		}
 	}
 	climber->touched.count = count;
 	dc_poll(part.count + 1);

@@ -26,6 +26,13 @@
 #define JUDGED_DEGREE 32
 #define JUDGED_DEGREE_PER_CENTER 4
 
+/*
+ * A larger find is about to be split, and its parts are polished when they are revised.
+ * Polishing it now made no result steadier, and took a sixth of the time on 20 million
+ * edges.
+ */
+#define MAX_POLISHED_EDGES 1000
+
 /* A fan's state is its count of failures, or this if it waits for the next pass. */
 #define QUEUED PG_UINT8_MAX
 
@@ -70,7 +77,8 @@ climb_and_propose(DcSearch *search)
 
 	if (dc_climb(climber, DC_DISCOVER) && climber->now.score >= search->bar.score)
 	{
-		dc_polish(climber, DC_DISCOVER);
+		if (climber->now.edge_count <= MAX_POLISHED_EDGES)
+			dc_polish(climber, DC_DISCOVER);
 		dc_propose(search, &climber->now);
 	}
 	return search->pieces.count > 0;

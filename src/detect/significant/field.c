@@ -48,7 +48,7 @@ fill_slots(DcField *field, const DcChance *chance, int side)
 		own->top_degrees[by_class[i].level] = class->degree;
 	}
 
-	own->slots = dc_new(DcSlot, (Size) field->node_count + 1);
+	own->slots = dc_new(DcSlot, field->node_count);
 	for (DcNode node = 0; node < field->node_count; node++)
 	{
 		const DcDegreeClass *class =
@@ -57,9 +57,23 @@ fill_slots(DcField *field, const DcChance *chance, int side)
 		own->slots[node] = by_class[class - model->classes];
 		dc_poll_index(node);
 	}
-	own->slots[field->node_count] = (DcSlot){0};
 	dc_free(by_class);
 	return lowest;
+}
+
+static void
+mark_neighbors_of_hubs(DcField *field, int side)
+{
+	DcSlot *slots = field->sides[dc_facing_side(field, side)].slots;
+
+	for (DcNode node = 0; node < field->node_count; node++)
+	{
+		const DcSpan list = dc_neighbors(&field->sides[side].lists, node);
+
+		for (uint32 i = 0; i < list.count && list.count > DC_SHORT_LIST; i++)
+			slots[list.items[i]].hub_bits |= dc_hub_bit(node);
+		dc_poll(list.count + 1);
+	}
 }
 
 static void
@@ -118,6 +132,8 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 		field->sides[side].owners = dc_new_zero(uint32, out->offsets[graph->node_count]);
 		lowest += fill_slots(field, chance, side);
 	}
+	for (int side = 0; side < field->side_count; side++)
+		mark_neighbors_of_hubs(field, side);
 	fill_weights(field, field->directed ? lowest : 2 * lowest);
 	add_owner(field, true);
 	return field;

@@ -14,12 +14,16 @@
 /* Prices and weights are whole multiples of this many nats, so that sums are exact. */
 #define DC_NAT_UNIT (1.0F / 256)
 
+/* A node with at most this many links is never treated as a hub; see step.c. */
+#define DC_SHORT_LIST 256
+
 /* All that the inner loops need of a node, together so that it costs one cache miss. */
 typedef struct DcSlot
 {
 	float weight; /* this, "links" and "marks" are scratch, and zero between uses */
 	uint32 links;
-	uint16 price; /* in units of DC_NAT_UNIT */
+	uint32 hub_bits; /* dc_hub_bit of each neighbour that has over DC_SHORT_LIST links */
+	uint16 price;	 /* in units of DC_NAT_UNIT */
 	uint8 level;
 	uint8 marks;
 } DcSlot;
@@ -28,7 +32,7 @@ typedef struct DcFieldSide
 {
 	DcAdjacency lists;
 	uint32 *owners; /* beside the neighbours: the holder of the edge, or 0 */
-	DcSlot *slots;	/* by node, and a spare one at the end */
+	DcSlot *slots;	/* by node */
 	uint32 top_degrees[DC_LEVELS]; /* the highest degree at each level */
 } DcFieldSide;
 
@@ -83,6 +87,12 @@ static inline int
 dc_facing_side(const DcField *field, int side)
 {
 	return field->directed ? 1 - side : side;
+}
+
+static inline uint32
+dc_hub_bit(DcNode hub)
+{
+	return UINT32_C(1) << ((hub * DC_GOLDEN_RATIO) >> 59);
 }
 
 /* The owners beside dc_neighbors(&side->lists, node). */

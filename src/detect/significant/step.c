@@ -24,11 +24,10 @@
 #include "support/sort.h"
 
 /*
- * A longer list than this is a hub's.  So a step costs in proportion to the community,
- * and not to its members' popularity.  A quarter of this and four times this were both
- * slower.
+ * A list is a hub's if it is longer than DC_SHORT_LIST by this much per member of the
+ * side that is chosen.  So a step costs in proportion to the community, and not to its
+ * members' popularity.  A quarter of this and four times this were both slower.
  */
-#define LONGEST_LIST 256
 #define LONGEST_LIST_PER_MEMBER 16
 
 /*
@@ -48,6 +47,9 @@
 
 /* A list this many times longer than the hubs is searched instead of walked. */
 #define SEARCH_RATIO 8
+
+/* As many as a slot has. */
+#define MAX_HUB_BITS 32
 
 /* The marks in a slot. */
 #define ON_FACING_SIDE 1
@@ -70,6 +72,12 @@ typedef struct Step
 	uint64 longest_list;
 	uint32 stride; /* of the sample of a hub's list; 1 if none was taken */
 	uint32 sample_size;
+
+	/* Each hub's bit and level, unless the hubs are so many that the bits rule out
+	 * little. */
+	uint32 bit_count;
+	uint32 bits[MAX_HUB_BITS];
+	uint8 bit_levels[MAX_HUB_BITS];
 
 	/* By level: the most that the hubs can add to a node; negative until it is needed. */
 	float hub_bounds[DC_LEVELS];
@@ -145,6 +153,19 @@ hub_bound(Step *step, int level)
 		dc_poll(count);
 	}
 	return step->hub_bounds[level];
+}
+
+/* A tighter bound, from the hubs that the node's own bits do not rule out. */
+static inline float
+own_hub_bound(const Step *step, const DcSlot *slot)
+{
+	float bound = 0;
+
+	for (uint32 i = 0; i < step->bit_count; i++)
+		bound +=
+			(float) ((slot->hub_bits & step->bits[i]) != 0) *
+			Max(0, step->weights[slot->level + step->bit_levels[i]] - step->terms.toll);
+	return bound;
 }
 
 static inline void
@@ -256,6 +277,12 @@ tally_hubs(Step *step, DcSpan members)
 
 	for (int level = 0; level < DC_LEVELS; level++)
 		step->hub_bounds[level] = -1;
+	step->bit_count = hub_count <= MAX_HUB_BITS ? (uint32) hub_count : 0;
+	for (uint32 i = 0; i < step->bit_count; i++)
+	{
+		step->bits[i] = dc_hub_bit(step->climber->hubs.items[i]);
+		step->bit_levels[i] = step->facing->slots[step->climber->hubs.items[i]].level;
+	}
 	if ((step->moves & DC_JOIN) && hub_count >= step->min_links)
 		look_into_smallest_hub(step, members);
 	slack = highest_credit(step);
@@ -265,11 +292,13 @@ tally_hubs(Step *step, DcSpan members)
 		const DcNode node = touched->items[i];
 		DcSlot *slot = &step->own->slots[node];
 		const uint32 links = slot->links &= ~SEEN;
-		const float weight = slot->weight - step->terms.toll * (float) links;
+		const float lacking =
+			due(step, slot) - slack - (slot->weight - step->terms.toll * (float) links);
 
 		/* A member that may not leave needs its true weight, for the score. */
 		if ((links + hub_count >= step->min_links &&
-			 weight + hub_bound(step, slot->level) + slack > due(step, slot)) ||
+			 hub_bound(step, slot->level) > lacking &&
+			 (step->bit_count == 0 || own_hub_bound(step, slot) > lacking)) ||
 			(!(step->moves & DC_LEAVE) && slot->marks != 0))
 			dc_list_push(hopeful, node);
 		dc_poll_index(i);
@@ -467,7 +496,7 @@ dc_step(DcClimber *climber, int side, int moves, DcTerms terms)
 	step.pair_cost = field->pair_costs[climber->now.rate];
 	step.min_links =
 		Max(DC_MIN_LINKS, (uint32) (terms.link_share * (step.others.count - 1)));
-	step.longest_list = LONGEST_LIST + (uint64) LONGEST_LIST_PER_MEMBER * members.count;
+	step.longest_list = DC_SHORT_LIST + (uint64) LONGEST_LIST_PER_MEMBER * members.count;
 
 	step.stride = 1;
 	step.sample_size = 0;

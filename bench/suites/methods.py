@@ -8,7 +8,8 @@ from planting import Host, Planting, recall
 # Fans and centers; without centers, a quasi-clique.
 SHAPES = ((5, 5), (20, 20), (100, 50), (1000, 40), (8, 0), (30, 0))
 DENSITIES = (0.4, 0.7, 1.0)
-DETECTORS = ("dense_communities({})", "dense_communities({}, threshold => 3)",
+DETECTORS = ("significant_communities({})", "dense_communities({})",
+             "dense_communities({}, threshold => 3)",
              "dense_communities({}, method => 'degree')", "shingle_communities({})",
              "bipartite_cores({})", "core_peel({})", "leiden({})",
              "leiden({}, 0.1, objective => 'cpm')")

@@ -23,8 +23,9 @@
 #define TOLERANCE 1e-7
 
 /*
- * Real graphs need 5 to 30 rounds.  Where some links are certain, as in a star, the true
- * odds are infinite, and this many rounds bring those links near enough to certainty.
+ * Most graphs are fitted long before this.  But where some links are certain, as in a
+ * star, the true odds are infinite, and this many rounds bring those links near enough to
+ * certainty.
  */
 #define MAX_ROUNDS 100
 

@@ -18,7 +18,7 @@
 /* This many edges give a share to within a hundredth or two. */
 #define SAMPLE 4096
 
-/* Of the edges, those whose target links on.  The public undirected graphs have over 0.3.
+/* Of the edges, those whose target links on.  With users and items there are none.
  */
 #define MIN_ONWARD_SHARE 0.1
 

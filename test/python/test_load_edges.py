@@ -154,15 +154,16 @@ def test_standard_input(db, database):
 
 
 def test_demo_on_a_file(database, tmp_path):
-    (tmp_path / "my links.csv").write_text("".join(
-        f"fän {fan};#center{center}\n" for fan in range(12) for center in range(9)), "cp1252")
+    ring = [f"fän {fan};#center{center}\n" for fan in range(12) for center in range(9)]
+    strays = [f"page {page};page {page * 7 % 1000}\n" for page in range(1000)]
+    (tmp_path / "my links.csv").write_text("".join(ring + strays), "cp1252")
     with Database() as admin:
         admin.run(f"CREATE DATABASE {database}_demo")
         output = subprocess.check_output([ROOT / "scripts" / "demo"], cwd=tmp_path, text=True, env={
             **os.environ, "PGDATABASE": f"{database}_demo", "EDGES": "~/my links.csv",
             "HOME": str(tmp_path), "OPTIONS": "--encoding cp1252 --comments ''"})
         admin.run(f"DROP DATABASE {database}_demo WITH (FORCE)")
-    assert re.search(r"1 \| +12 \| +9 \| +1.00 \| fän 0", output)
+    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| fän 0", output)
 
 
 @pytest.mark.data

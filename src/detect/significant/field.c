@@ -6,8 +6,8 @@
  * (surprise.c).  With each node's odds rounded to a level on a logarithmic scale, the
  * weight is one look-up in a small table, by the sum of two levels.
  *
- * The nodes are numbered afresh (locality.c), which halves the time where ids are
- *scattered.
+ * The nodes are numbered afresh (locality.c), which saves a third of the time where ids
+ *are scattered.
  *
  * Each edge records its owner in the lists of both its ends, and a separate flag says
  * whether an owner's edges are open.  So the search can reconsider a community, or drop

@@ -9,12 +9,12 @@
 
 /*
  * The in-links that a seed may read, which keeps all seeds together linear in the edges.
- * Eight times as many found under 1% more surprise on the benchmark's graphs.
+ * Eight times as many found at most 2% more surprise on the benchmark's graphs.
  */
 #define SEED_WORK 256
 #define SEED_WORK_PER_LINK 32
 
-/* With 4 or with 16, fewer communities came back after 1% of the edges were dropped. */
+/* With 4 the search found less surprise, and with 16 its results were less steady. */
 #define COMPANIONS 8
 
 /*
@@ -29,8 +29,8 @@
 /*
  * A prolific fan may share different targets with each companion, so that no center suits
  * them all.  A pair is worth a start of its own if it could pay for two fans and some
- * centers: below this many nats of shared weight, pairs added nothing on the benchmark's
- * graphs.
+ * centers: below this many nats of shared weight, pairs added next to nothing on the
+ * benchmark's graphs.
  */
 #define PAIR_WEIGHT 64
 

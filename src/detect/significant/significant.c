@@ -31,13 +31,13 @@
  *
  * In a graph of 10,000 nodes with 10 links each, chance links a given pair with a
  *probability of 0.001.  Let fans 1-30 link to three quarters of the centers a-t, and fans
- *31-60 to three quarters of k-z and four more.  These nodes now have about 30 links, so
- *that chance gives their pairs about 0.008.
+ *31-60 to three quarters of k-z and four more.  These nodes now have about 30 links each,
+ *so that chance gives their pairs about 0.01.
  *
- * Seed 1 finds eight of the fans 2-30, and those bring in a-t.  An edge weighs about 6
- *nats, a pair costs 1.4, and a member's price is about 5 once its side has some size. Fan
- *2 thus gains 15 * 6 - 20 * 1.4 - 5 = 57, and joins.  But fan 31 also gains, 12, by its
- *links to k-t. Its kind bring in the other centers, and the climb ends with 60 fans and
+ * Seed 1 finds eight of the fans 2-30, and those bring in a-t.  An edge weighs about 5.6
+ *nats, a pair costs 1.35, and a member's price is about 6.  With its 15 edges and 20
+ *pairs, fan 2 gains about 50, and joins.  But fan 31 also gains a little, by its 7 or 8
+ *edges to k-t. Its kind bring in the other centers, and the climb ends with 60 fans and
  *30 centers at a density of 0.5.  The split finds the two blocks, with k-t in both.  Each
  *explains its edges at 0.75 and pays for fewer empty pairs, so together they score over
  *400 nats more.
@@ -50,9 +50,9 @@
 #include "detect/significant/significant.h"
 #include "measure/rating.h"
 
-/* A fourth and a fifth round added a third to the time, and almost nothing to steadiness.
+/* Each round revises only what is new.  With three, about 1% fewer results were steady.
  */
-#define ROUNDS 3
+#define ROUNDS 5
 
 /*
  * The search keeps whatever reaches this surprise, the default of min_surprise.  A higher

@@ -44,7 +44,8 @@
  */
 #define MIN_PERSISTENCE 0.1
 
-/* Both iterations end when they settle; running them longer changed no measure. */
+/* Both iterations end when they settle, and the limits only guard against slow ones. With
+ * at most 12 averagings the search found a little less surprise. */
 #define MAX_AVERAGINGS 30
 #define PERSISTENCE_SETTLED 0.004
 #define MAX_CHOICE_ROUNDS 8

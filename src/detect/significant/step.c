@@ -26,7 +26,8 @@
 /*
  * A list is a hub's if it is longer than DC_SHORT_LIST by this much per member of the
  * side that is chosen.  So a step costs in proportion to the community, and not to its
- * members' popularity.  A quarter of this and four times this were both slower.
+ * members' popularity.  Lower limits were slower on a ratings graph, and higher ones on a
+ * copying-model graph.
  */
 #define LONGEST_LIST_PER_MEMBER 16
 

@@ -16,7 +16,7 @@
 #include "postgres.h"
 
 #include "detect/bicliques.h"
-#include "detect/region.h"
+#include "detect/block/region.h"
 #include "support/progress.h"
 #include "support/sort.h"
 

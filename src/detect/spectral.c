@@ -7,7 +7,7 @@
 #include <math.h>
 
 #include "detect/spectral.h"
-#include "measure/hits.h"
+#include "measure/ranking/hits.h"
 #include "support/progress.h"
 #include "support/sort.h"
 

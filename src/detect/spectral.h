@@ -6,7 +6,7 @@
 #define DC_SPECTRAL_H
 
 #include "graph/communities.h"
-#include "measure/iteration.h"
+#include "measure/ranking/iteration.h"
 
 /*
  * One community from the first vector, and one from each sign of the others, each with at

@@ -10,7 +10,7 @@
 #ifndef DC_CRAWLER_H
 #define DC_CRAWLER_H
 
-#include "graph/dictionary.h"
+#include "graph/build/dictionary.h"
 #include "graph/graph.h"
 
 #define DC_ALL_LINKS PG_UINT32_MAX

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
+#include "graph/build/weights.h"
 #include "graph/graph.h"
-#include "graph/weights.h"
 #include "support/progress.h"
 
 /* How many edges ahead the scatter fetches a list's cursor, and then its next slot. */

@@ -17,7 +17,7 @@ static void append_bytes(StringInfo bytes, const char *data, int length);
 #define ereport(...) longjmp(on_error, 1)
 #define appendBinaryStringInfo append_bytes
 
-#include "graph/packed.c" /* NOLINT(bugprone-suspicious-include) */
+#include "read/shards/packed.c" /* NOLINT(bugprone-suspicious-include) */
 
 #include "fuzz.h"
 

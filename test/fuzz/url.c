@@ -5,7 +5,7 @@
  */
 #include "postgres.h"
 
-#include "text/url.c" /* NOLINT(bugprone-suspicious-include) */
+#include "text/url/url.c" /* NOLINT(bugprone-suspicious-include) */
 
 #include "fuzz.h"
 

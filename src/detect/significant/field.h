@@ -6,7 +6,7 @@
 #define DC_FIELD_H
 
 #include "detect/significant/candidate.h"
-#include "measure/surprise.h"
+#include "measure/scores/surprise.h"
 
 /* A node's level is the logarithm of its odds, rounded to fit in a byte. */
 #define DC_LEVELS 256

@@ -19,7 +19,7 @@
 
 /*
  * Fans that share far less than the best one would lead the climb to their own kind.  The
- * share is that of dense_cocitation.c.  It is what lets a side be as small as two.
+ * share is that of dense/cocitation.c.  It is what lets a side be as small as two.
  */
 #define COMPANION_SHARE 0.33
 

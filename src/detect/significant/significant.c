@@ -5,12 +5,12 @@
  * The idea
  *
  * Much of what is dense in a graph is dense only because its nodes are popular.  So we
- * compare the graph with a random one of the same degrees (measure/chance.c), and score a
- * community by how much better it explains its edges than chance does, less the price of
- * naming its members (measure/surprise.c).  That price pays for having looked everywhere:
- *a random graph has any community of surprise s with a probability of at most 10^-s.
- *There is therefore no threshold to choose.  The search may be as greedy as it likes,
- *because it can miss a community but cannot make chance look significant.
+ * compare the graph with a random one of the same degrees (measure/scores/chance.c), and
+ *score a community by how much better it explains its edges than chance does, less the
+ *price of naming its members (measure/scores/surprise.c).  That price pays for having
+ *looked everywhere: a random graph has any community of surprise s with a probability of
+ *at most 10^-s. There is therefore no threshold to choose.  The search may be as greedy
+ *as it likes, because it can miss a community but cannot make chance look significant.
  *
  * The search looks for communities whose scores add up to as much as possible, where an
  *edge counts for one community only.  Nodes may be in any number of them.
@@ -25,7 +25,7 @@
  *edges that are still open (discover.c).
  * 5. Revise.  Pool communities that overlap and split them afresh, and let each take the
  *weak members that are left (revise.c).  Then seed again where edges were set free.
- * 6. Score the communities without rounding, and order them (measure/rating.c).
+ * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
  *
  * An example
  *
@@ -48,7 +48,7 @@
 
 #include "detect/significant/search.h"
 #include "detect/significant/significant.h"
-#include "measure/rating.h"
+#include "measure/scores/rating.h"
 
 /* Each round revises only what is new.  With three, about 1% fewer results were steady.
  */

@@ -1,0 +1,71 @@
+/*
+ * notices.c
+ *	  Tells the user why a detector's answer may not be the one that they hoped for.
+ */
+#include "postgres.h"
+
+#include "call/notices.h"
+#include "measure/shape/direction.h"
+
+void
+dc_if_nothing_found(DcCall *call, const char *reason, const char *advice)
+{
+	call->if_empty_reason = reason;
+	call->if_empty_advice = advice;
+}
+
+void
+dc_report_nothing_found(const DcCall *call)
+{
+	const DcGraph *graph = call->graph; /* NULL if only a part of it was read */
+	const char *reason = call->if_empty_reason;
+	const char *advice = call->if_empty_advice;
+
+	if (graph != NULL && graph->input.rows == 0)
+	{
+		reason = "Argument \"edges\" has no rows.";
+		advice = "Check the query, and that row security does not hide its rows.";
+	}
+	else if (graph != NULL && graph->edge_count == 0)
+	{
+		reason =
+			"The graph has no edges: in every row, an end is NULL or both ends are equal.";
+		advice = "Check that the source and target columns are the ones that you mean.";
+	}
+	ereport(NOTICE, (errmsg("%s found no communities", call->function),
+					 reason != NULL ? errdetail_internal("%s", reason) : 0,
+					 advice != NULL ? errhint("%s", advice) : 0, errhidecontext(true)));
+}
+
+static void
+report_listed_once(const char *advice)
+{
+	ereport(
+		NOTICE,
+		(errmsg("the edges look like an undirected graph with each edge listed once"),
+		 errdetail(
+			 "No two nodes link to each other, and only links from source to target count."),
+		 errhint("If direction has no meaning here, %s.", advice), errhidecontext(true)));
+}
+
+void
+dc_suggest_both_ways(const DcGraph *graph)
+{
+	if (dc_looks_listed_once(graph))
+		report_listed_once("pass densecomm.both_ways(edges) in place of the edges");
+}
+
+void
+dc_suggest_undirected(const DcGraph *graph)
+{
+	if (dc_looks_listed_once(graph))
+		report_listed_once("pass directed => false");
+	else if (dc_is_listed_both_ways(graph))
+		ereport(
+			NOTICE,
+			(errmsg("every edge is listed in both directions"),
+			 errdetail(
+				 "Each direction counts as evidence, which about doubles the surprise."),
+			 errhint("If direction has no meaning here, pass directed => false."),
+			 errhidecontext(true)));
+}

@@ -1,0 +1,22 @@
+/*
+ * notices.h
+ *	  Tells the user why a detector's answer may not be the one that they hoped for.
+ */
+#ifndef DC_NOTICES_H
+#define DC_NOTICES_H
+
+#include "call/call.h"
+
+/*
+ * Gives the reason and the advice, as sentences, for the NOTICE that an empty result
+ * raises. Every detector that can find nothing in a graph with edges calls this before it
+ * emits.
+ */
+extern void dc_if_nothing_found(DcCall *call, const char *reason, const char *advice);
+extern void dc_report_nothing_found(const DcCall *call);
+
+/* These raise a NOTICE if a graph with the view "out" looks undirected. */
+extern void dc_suggest_both_ways(const DcGraph *graph);
+extern void dc_suggest_undirected(const DcGraph *graph);
+
+#endif

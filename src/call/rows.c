@@ -1,0 +1,212 @@
+/*
+ * rows.c
+ *	  Emits rows into a tuplestore, which spills to disk past work_mem.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/tuplestore.h"
+
+#include "call/notices.h"
+#include "call/rows.h"
+#include "support/progress.h"
+
+/* Forming and storing a row, in array steps. */
+#define ROW_WORK 32
+
+struct DcRows
+{
+	Tuplestorestate *store;
+	TupleDesc descriptor;
+	int column;
+	uint64 count;
+	Datum *values;
+	bool *nulls;
+	StringInfoData *texts; /* a reusable buffer for each column */
+};
+
+DcRows *
+dc_rows_create(FunctionCallInfo fcinfo)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	DcRows *rows = palloc0(sizeof(DcRows));
+	MemoryContext call_context;
+	Oid type;
+	int columns;
+
+	if (result == NULL || !IsA(result, ReturnSetInfo) ||
+		!(result->allowedModes & SFRM_Materialize))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("set-valued function called in context that cannot accept a set")));
+
+	call_context = MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
+	if (get_call_result_type(fcinfo, &type, &rows->descriptor) != TYPEFUNC_COMPOSITE)
+	{
+		rows->descriptor = CreateTemplateTupleDesc(1);
+		TupleDescInitEntry(rows->descriptor, 1, "value", type, -1, 0);
+	}
+	rows->store = tuplestore_begin_heap(result->allowedModes & SFRM_Materialize_Random,
+										false, work_mem);
+	result->returnMode = SFRM_Materialize;
+	result->setResult = rows->store;
+	result->setDesc = rows->descriptor;
+	MemoryContextSwitchTo(call_context);
+
+	columns = rows->descriptor->natts;
+	rows->values = palloc0(columns * sizeof(Datum));
+	rows->nulls = palloc0(columns * sizeof(bool));
+	rows->texts = palloc(columns * sizeof(StringInfoData));
+	for (int i = 0; i < columns; i++)
+		initStringInfo(&rows->texts[i]);
+	return rows;
+}
+
+/* Until ALTER EXTENSION UPDATE, the library may know columns that SQL does not. */
+static inline bool
+wants_column(const DcRows *rows)
+{
+	return rows->column < rows->descriptor->natts;
+}
+
+static inline void
+put(DcRows *rows, Datum value, bool is_null)
+{
+	if (likely(wants_column(rows)))
+	{
+		rows->values[rows->column] = value;
+		rows->nulls[rows->column++] = is_null;
+	}
+}
+
+void
+dc_put_datum(DcCall *call, Datum value)
+{
+	put(call->rows, value, false);
+}
+
+void
+dc_put_null(DcCall *call)
+{
+	put(call->rows, 0, true);
+}
+
+void
+dc_put_bytes(DcCall *call, DcBytes text)
+{
+	DcRows *rows = call->rows;
+	StringInfo buffer;
+
+	if (!wants_column(rows))
+		return;
+	buffer = &rows->texts[rows->column];
+	if (unlikely(text.length + VARHDRSZ >= (uint32) buffer->maxlen))
+		enlargeStringInfo(buffer, (int) text.length + VARHDRSZ);
+	SET_VARSIZE(buffer->data, text.length + VARHDRSZ);
+	memcpy(VARDATA(buffer->data), text.data, text.length);
+	put(rows, PointerGetDatum(buffer->data), false);
+}
+
+void
+dc_put_text(DcCall *call, const char *text)
+{
+	dc_put_bytes(call, (DcBytes){text, (uint32) strlen(text)});
+}
+
+void
+dc_put_node(DcCall *call, const DcGraph *graph, DcNode node)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+	char digits[MAXINT8LEN + 1];
+
+	if (ids->integers != NULL)
+		dc_put_bytes(call, (DcBytes){digits, pg_lltoa(ids->integers[node], digits)});
+	else
+		dc_put_bytes(call, dc_ids_text(ids, node));
+}
+
+void
+dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+
+	if (ids->integers != NULL)
+		dc_put_bigint(call, ids->integers[node]);
+	else
+		dc_put_null(call);
+}
+
+void
+dc_put_float_unless_nan(DcCall *call, double value)
+{
+	put(call->rows, Float8GetDatum(value), isnan(value));
+}
+
+void
+dc_end_row(DcCall *call)
+{
+	DcRows *rows = call->rows;
+
+	if (wants_column(rows))
+		elog(ERROR, "%s left column %d unset", call->function, rows->column + 1);
+	tuplestore_putvalues(rows->store, rows->descriptor, rows->values, rows->nulls);
+	rows->column = 0;
+	dc_advance(++rows->count);
+	dc_poll(ROW_WORK);
+}
+
+void
+dc_begin_rows(uint64 count)
+{
+	dc_phase("returning rows", count);
+}
+
+void
+dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
+			  double share)
+{
+	dc_put_float(call, surprise);
+	dc_put_float_unless_nan(call, edge_count > 0 ? surprise / (double) edge_count : NAN);
+	dc_put_float(call, evidence);
+	dc_put_float_unless_nan(call, share);
+
+	/* first_at and last_at, since no times were read. */
+	dc_put_null(call);
+	dc_put_null(call);
+}
+
+void
+dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set)
+{
+	if (set->count == 0)
+		dc_report_nothing_found(call);
+	if (set->links == NULL)
+		dc_communities_rank(set, graph);
+	dc_begin_rows(set->nodes.count);
+	for (Size rank = 0; rank < set->count; rank++)
+	{
+		const DcCommunity *community = &set->items[rank];
+		Size first_center = community->start + community->fan_count;
+
+		for (Size i = community->start; i < first_center + community->center_count; i++)
+		{
+			dc_put_int(call, rank + 1);
+			dc_put_text(call, !set->has_sides	 ? "member"
+							  : i < first_center ? "fan"
+												 : "center");
+			dc_put_node(call, graph, set->nodes.items[i]);
+			dc_put_int(call, set->links[i]);
+			dc_put_float(call, community->density);
+			dc_put_node_id(call, graph, set->nodes.items[i]);
+			if (set->evidence != NULL)
+				dc_put_rating(call, community->surprise, community->edge_count,
+							  set->evidence[i], set->shares[i]);
+			dc_end_row(call);
+		}
+	}
+}

@@ -1,0 +1,47 @@
+/*
+ * rows.h
+ *	  Emits a call's result.  Put each column in turn, then end the row.
+ */
+#ifndef DC_ROWS_H
+#define DC_ROWS_H
+
+#include "call/call.h"
+#include "graph/communities.h"
+
+typedef struct DcRows DcRows;
+
+extern DcRows *dc_rows_create(FunctionCallInfo fcinfo);
+
+extern void dc_put_datum(DcCall *call, Datum value);
+extern void dc_put_null(DcCall *call);
+extern void dc_put_bytes(DcCall *call, DcBytes text);
+extern void dc_put_text(DcCall *call, const char *text);
+
+/* A node's id as text, and as bigint or NULL. */
+extern void dc_put_node(DcCall *call, const DcGraph *graph, DcNode node);
+extern void dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node);
+
+extern void dc_put_float_unless_nan(DcCall *call, double value);
+
+extern void dc_end_row(DcCall *call);
+
+#define dc_put_bool(call, value) dc_put_datum((call), BoolGetDatum(value))
+#define dc_put_int(call, value) dc_put_datum((call), Int32GetDatum((int32) (value)))
+#define dc_put_bigint(call, value) dc_put_datum((call), Int64GetDatum((int64) (value)))
+#define dc_put_float(call, value) dc_put_datum((call), Float8GetDatum(value))
+
+/* Starts the phase that emits this many rows. */
+extern void dc_begin_rows(uint64 count);
+
+/* The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
+ */
+extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
+						  double evidence, double share);
+
+/*
+ * Ranks the communities unless they are ranked, and emits them as densecomm.member, or as
+ * densecomm.finding if they are rated.  If there are none, a NOTICE says why.
+ */
+extern void dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set);
+
+#endif

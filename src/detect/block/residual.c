@@ -1,0 +1,371 @@
+/*
+ * residual.c
+ *	  The edges that no community has taken yet.
+ *
+ * A hub may lose a few edges to each of many communities, so taking edges away must not
+ * cost the length of its list.  Entries are flagged or left to go stale, and a list is
+ * compacted only when a quarter of it is.
+ */
+#include "postgres.h"
+
+#include "detect/block/residual.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+
+/*
+ * A list this many times longer than the nodes to be found in it is searched, not walked.
+ */
+#define SEARCH_RATIO 16
+
+/* What a first, rough peeling leaves of the graph. */
+typedef struct Survivors
+{
+	DcNodeList fans;
+	uint32 *in_degrees; /* from those fans */
+	uint64 *centers;
+	uint64 edge_count; /* at most */
+} Survivors;
+
+static void
+drop_weak_fans(const DcGraph *graph, Survivors *left, uint32 min_degree)
+{
+	Size kept = 0;
+
+	left->edge_count = 0;
+	for (Size i = 0; i < left->fans.count; i++)
+	{
+		DcSpan targets = dc_neighbors(&graph->out, left->fans.items[i]);
+		uint32 degree = 0;
+
+		for (uint32 j = 0; j < targets.count; j++)
+			degree += dc_bitset_has(left->centers, targets.items[j]);
+		if (degree >= min_degree)
+		{
+			left->fans.items[kept++] = left->fans.items[i];
+			left->edge_count += degree;
+		}
+		else
+			for (uint32 j = 0; j < targets.count; j++)
+				left->in_degrees[targets.items[j]]--;
+		dc_poll(targets.count + 1);
+	}
+	left->fans.count = kept;
+}
+
+/* Needs no in-links, and often leaves so little that they are then cheap to build. */
+static Survivors
+peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
+			 uint32 min_center_degree)
+{
+	Survivors left = {.in_degrees = dc_new_zero(uint32, graph->node_count),
+					  .centers = dc_bitset_new(graph->node_count),
+					  .edge_count = graph->edge_count};
+	uint64 before;
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		DcSpan targets = dc_neighbors(&graph->out, node);
+
+		if (targets.count < min_fan_degree ||
+			(fans != NULL && !dc_bitset_has(fans, node)))
+			continue;
+		dc_list_push(&left.fans, node);
+		for (uint32 i = 0; i < targets.count; i++)
+			left.in_degrees[targets.items[i]]++;
+		dc_poll(targets.count);
+	}
+	do
+	{
+		before = left.edge_count;
+		dc_fill(left.centers, 0, dc_bitset_words(graph->node_count) * sizeof(uint64));
+		for (DcNode node = 0; node < graph->node_count; node++)
+			left.centers[node / 64] |=
+				(uint64) (left.in_degrees[node] >= min_center_degree) << (node % 64);
+		drop_weak_fans(graph, &left, min_fan_degree);
+	} while (left.edge_count < before - before / 4 &&
+			 left.edge_count > graph->node_count / 4);
+	return left;
+}
+
+static void
+copy_survivors(DcResidual *residual, const DcGraph *graph, Survivors *left)
+{
+	DcSide *fans = &residual->sides[DC_FANS];
+	DcSide *centers = &residual->sides[DC_CENTERS];
+	uint32 *numbers = left->in_degrees; /* no longer needed as such */
+	DcNodeList center_nodes = {0};
+	uint64 written = 0;
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+		if (dc_bitset_has(left->centers, node))
+		{
+			numbers[node] = (uint32) center_nodes.count;
+			dc_list_push(&center_nodes, node);
+		}
+	centers->nodes = center_nodes.items;
+	centers->count = (uint32) center_nodes.count;
+	fans->nodes = dc_resize(left->fans.items, left->fans.count, sizeof(DcNode));
+	fans->count = (uint32) left->fans.count;
+
+	fans->lists.offsets = dc_new_zero(uint64, (Size) fans->count + 1);
+	fans->lists.neighbors = dc_new(DcNode, left->edge_count);
+	for (uint32 fan = 0; fan < fans->count; fan++)
+	{
+		DcSpan targets = dc_neighbors(&graph->out, fans->nodes[fan]);
+
+		for (uint32 i = 0; i < targets.count; i++)
+			if (dc_bitset_has(left->centers, targets.items[i]))
+				fans->lists.neighbors[written++] = numbers[targets.items[i]];
+		fans->lists.offsets[fan + 1] = written;
+		dc_poll(targets.count);
+	}
+	dc_free(left->in_degrees);
+	dc_free(left->centers);
+	centers->lists =
+		dc_adjacency_transpose_between(&fans->lists, fans->count, centers->count);
+}
+
+static inline DcNode *
+entries_of(const DcSide *side, DcNode node)
+{
+	return side->lists.neighbors + side->lists.offsets[node];
+}
+
+/* Queues the node to leave if it is weak.  The queue holds its side in the lowest bit. */
+static inline void
+check_degree(DcResidual *residual, int side, DcNode node)
+{
+	DcSide *own = &residual->sides[side];
+
+	if (own->degrees[node] < own->min_degree)
+	{
+		own->degrees[node] = 0;
+		dc_list_push(&residual->leaving, node * 2 + side);
+	}
+}
+
+static void
+peel(DcResidual *residual)
+{
+	while (residual->leaving.count > 0)
+	{
+		DcNode queued = residual->leaving.items[--residual->leaving.count];
+		DcSide *own = &residual->sides[queued % 2];
+		const int other = DC_OTHER_SIDE(queued % 2);
+		const DcNode *entries = entries_of(own, queued / 2);
+		const uint32 length = own->lengths[queued / 2];
+
+		for (uint32 i = 0; i < length; i++)
+			if (dc_residual_is_live(residual, other, entries[i]))
+			{
+				residual->sides[other].degrees[entries[i]]--;
+				check_degree(residual, other, entries[i]);
+			}
+		own->lengths[queued / 2] = 0;
+		dc_poll(length + 1);
+	}
+}
+
+DcResidual *
+dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
+				   uint32 min_center_degree)
+{
+	DcResidual *residual = dc_new_zero(DcResidual, 1);
+	Survivors left;
+
+	dc_phase("peeling", 0);
+	left = peel_roughly(graph, fans, min_fan_degree, min_center_degree);
+	copy_survivors(residual, graph, &left);
+	residual->sides[DC_FANS].min_degree = min_fan_degree;
+	residual->sides[DC_CENTERS].min_degree = min_center_degree;
+
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		DcSide *own = &residual->sides[side];
+
+		own->lengths = dc_new(uint32, own->count);
+		own->degrees = dc_new(uint32, own->count);
+		own->tallies = dc_new_zero(uint32, own->count);
+		for (DcNode node = 0; node < own->count; node++)
+		{
+			own->lengths[node] = own->degrees[node] = dc_degree(&own->lists, node);
+			check_degree(residual, side, node);
+		}
+	}
+	peel(residual);
+
+	/* With clean lists, nothing that follows can depend on what was peeled away. */
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		for (DcNode node = 0; node < residual->sides[side].count; node++)
+		{
+			DcSpan list = dc_residual_clean_list(residual, side, node);
+
+			residual->edge_count += side == DC_FANS ? list.count : 0;
+		}
+	return residual;
+}
+
+void
+dc_residual_free(DcResidual *residual)
+{
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		DcSide *own = &residual->sides[side];
+
+		dc_free(own->nodes);
+		dc_adjacency_free(&own->lists);
+		dc_free(own->lengths);
+		dc_free(own->degrees);
+		dc_free(own->tallies);
+	}
+	dc_list_free(&residual->leaving);
+	dc_free(residual);
+}
+
+DcSpan
+dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
+{
+	DcSide *own = &residual->sides[side];
+	DcNode *entries = entries_of(own, node);
+	const uint32 length = own->lengths[node];
+
+	if (length != own->degrees[node])
+	{
+		uint32 kept = 0;
+
+		for (uint32 i = 0; i < length; i++)
+		{
+			entries[kept] = entries[i];
+			kept += dc_residual_is_live(residual, DC_OTHER_SIDE(side), entries[i]);
+		}
+		own->lengths[node] = kept;
+		dc_poll(length);
+	}
+	return (DcSpan){entries, own->lengths[node]};
+}
+
+DcSpan
+dc_residual_list(DcResidual *residual, int side, DcNode node)
+{
+	const DcSide *own = &residual->sides[side];
+
+	if (own->lengths[node] - own->degrees[node] > own->lengths[node] / 4)
+		return dc_residual_clean_list(residual, side, node);
+	return (DcSpan){entries_of(own, node), own->lengths[node]};
+}
+
+/*
+ * The position of the node's entry, live or not, or else of one next to where it would
+ * be.
+ */
+static uint32
+locate(DcSpan list, DcNode node)
+{
+	uint32 low = 0;
+
+	for (uint32 left = list.count; left > 1; left -= left / 2)
+		low += (list.items[low + left / 2] & ~DC_REMOVED) <= node ? left / 2 : 0;
+	return low;
+}
+
+DcSpan
+dc_residual_window(DcSpan list, uint32 width, DcNode anchor)
+{
+	uint32 middle;
+
+	if (list.count <= width)
+		return list;
+	middle = Max(locate(list, anchor), width / 2);
+	return (DcSpan){list.items + Min(middle - width / 2, list.count - width), width};
+}
+
+void
+dc_side_mark(DcSide *side, DcSpan nodes)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+		side->tallies[nodes.items[i]] = i + 1;
+}
+
+void
+dc_side_unmark(DcSide *side, DcSpan nodes)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+		side->tallies[nodes.items[i]] = 0;
+}
+
+/* Finds a node's edges to the marked "others"; may record them, and may flag them. */
+static pg_attribute_always_inline uint32
+visit_links(DcResidual *residual, int side, DcNode node, DcSpan others, uint32 *found,
+			bool remove)
+{
+	const uint32 *marks = residual->sides[DC_OTHER_SIDE(side)].tallies;
+	DcSpan list = dc_residual_list(residual, side, node);
+	DcNode *entries = (DcNode *) list.items;
+	const bool search = list.count / SEARCH_RATIO > others.count;
+	const uint32 steps = search ? others.count : list.count;
+	uint32 count = 0;
+
+	for (uint32 step = 0; step < steps; step++)
+	{
+		DcNode *entry = &entries[search ? locate(list, others.items[step]) : step];
+
+		if (search ? *entry != others.items[step]
+				   : (*entry & DC_REMOVED) || !marks[*entry])
+			continue;
+		if (found != NULL)
+			found[count] = marks[*entry] - 1;
+		if (remove)
+			*entry |= DC_REMOVED;
+		count++;
+	}
+	dc_poll(steps + 1);
+	return count;
+}
+
+uint32
+dc_residual_links(DcResidual *residual, int side, DcNode node, DcSpan others,
+				  uint32 *found)
+{
+	return visit_links(residual, side, node, others, found, false);
+}
+
+void
+dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
+{
+	const DcSpan members[2] = {fans, centers};
+	uint32 *losses[2];
+
+	/* Degrees fall only when both sides are done: a degree of 0 makes entries stale. */
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		const int other = DC_OTHER_SIDE(side);
+
+		losses[side] = dc_new(uint32, members[side].count);
+		dc_side_mark(&residual->sides[other], members[other]);
+		for (uint32 i = 0; i < members[side].count; i++)
+			losses[side][i] = visit_links(residual, side, members[side].items[i],
+										  members[other], NULL, true);
+		dc_side_unmark(&residual->sides[other], members[other]);
+	}
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		for (uint32 i = 0; i < members[side].count; i++)
+		{
+			residual->sides[side].degrees[members[side].items[i]] -= losses[side][i];
+			check_degree(residual, side, members[side].items[i]);
+		}
+		dc_free(losses[side]);
+	}
+	peel(residual);
+}
+
+void
+dc_residual_remove_nodes(DcResidual *residual, int side, DcSpan nodes)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		residual->sides[side].degrees[nodes.items[i]] = 0;
+		check_degree(residual, side, nodes.items[i]);
+	}
+	peel(residual);
+}

@@ -1,0 +1,328 @@
+/*
+ * neighborhood.c
+ *	  Phase III of Core & Peel.
+ *
+ * Among nodes of least degree, the paper removes the one whose neighbours' degrees add up
+ * to the least.  That is costly, and mostly idle: peeling all nodes up to degree k leaves
+ * the same core in any order.  So each level is first peeled in any order.  Only if a set
+ * between the two cores could be dense enough is the level done again with the tie-break.
+ */
+#include "postgres.h"
+
+#include "detect/core_peel/neighborhood.h"
+#include "graph/intersect.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+
+#define ABSENT (-1)
+
+/* A list this many times longer than the neighbourhood is searched, not walked. */
+#define HUB_RATIO 16
+
+/* The tie-break starts this many nodes before the largest set that could succeed. */
+#define CAREFUL_STEPS 256
+
+DcNeighborhood
+dc_neighborhood_create(const DcAdjacency *graph, DcSpan nodes, uint32 *places)
+{
+	DcNeighborhood hood = {.nodes = nodes,
+						   .lists.offsets = dc_new(uint64, (Size) nodes.count + 1),
+						   .degrees = dc_new(int32, nodes.count)};
+	Size capacity = 0;
+	uint64 written = 0;
+
+	for (uint32 i = 0; i < nodes.count; i++)
+		places[nodes.items[i]] = i + 1;
+	hood.lists.offsets[0] = 0;
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		DcSpan neighbors = dc_neighbors(graph, nodes.items[i]);
+		DcNode *list;
+
+		dc_reserve(hood.lists.neighbors, capacity, written + nodes.count + 1);
+		list = hood.lists.neighbors;
+		if (neighbors.count / HUB_RATIO > nodes.count)
+			neighbors =
+				(DcSpan){list + written, dc_intersect(neighbors, nodes, list + written)};
+		for (uint32 j = 0; j < neighbors.count; j++)
+		{
+			uint32 place = places[neighbors.items[j]];
+
+			list[written] = place - 1;
+			written += place != 0;
+		}
+		hood.lists.offsets[i + 1] = written;
+		hood.degrees[i] = (int32) dc_degree(&hood.lists, i);
+		dc_poll(neighbors.count + 1);
+	}
+	for (uint32 i = 0; i < nodes.count; i++)
+		places[nodes.items[i]] = 0;
+	hood.size = nodes.count;
+	hood.edge_count = written / 2;
+	return hood;
+}
+
+void
+dc_neighborhood_free(DcNeighborhood *hood)
+{
+	dc_adjacency_free(&hood->lists);
+	dc_free(hood->degrees);
+}
+
+static void
+remove_node(DcNeighborhood *hood, uint32 node)
+{
+	DcSpan neighbors = dc_neighbors(&hood->lists, node);
+
+	hood->edge_count -= hood->degrees[node];
+	hood->size--;
+	hood->degrees[node] = ABSENT;
+	for (uint32 i = 0; i < neighbors.count; i++)
+		hood->degrees[neighbors.items[i]]--;
+	dc_poll(neighbors.count + 1);
+}
+
+void
+dc_neighborhood_reset(DcNeighborhood *hood, const uint64 *absent)
+{
+	hood->size = hood->nodes.count;
+	hood->edge_count = hood->lists.offsets[hood->size] / 2;
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+		hood->degrees[node] = (int32) dc_degree(&hood->lists, node);
+	for (uint32 node = 0; absent != NULL && node < hood->nodes.count; node++)
+		if (dc_bitset_has(absent, node))
+			remove_node(hood, node);
+}
+
+/* The present nodes within two steps of one, as a bit set. */
+static uint64 *
+reach(const DcNeighborhood *hood, uint32 node)
+{
+	uint64 *reached = dc_bitset_new(hood->nodes.count);
+	DcSpan near = dc_neighbors(&hood->lists, node);
+
+	dc_bitset_add(reached, node);
+	for (uint32 i = 0; i < near.count; i++)
+	{
+		DcSpan far = dc_neighbors(&hood->lists, near.items[i]);
+
+		if (hood->degrees[near.items[i]] < 0)
+			continue;
+		dc_bitset_add(reached, near.items[i]);
+		for (uint32 j = 0; j < far.count; j++)
+			dc_bitset_add(reached, far.items[j]);
+		dc_poll(far.count);
+	}
+	return reached;
+}
+
+/* The first present node that is more than two steps from this one, or DC_NO_NODE. */
+static uint32
+first_beyond_two_steps(const DcNeighborhood *hood, uint32 node)
+{
+	uint64 *reached = reach(hood, node);
+	uint32 other = 0;
+
+	while (other < hood->nodes.count &&
+		   (hood->degrees[other] < 0 || dc_bitset_has(reached, other)))
+		other++;
+	dc_free(reached);
+	dc_poll(other);
+	return other < hood->nodes.count ? other : DC_NO_NODE;
+}
+
+bool
+dc_neighborhood_is_center(const DcNeighborhood *hood, uint32 node, uint32 radius)
+{
+	if (hood->degrees[node] == (int32) hood->size - 1)
+		return true;
+	return radius > 1 && hood->degrees[node] > 0 &&
+		   first_beyond_two_steps(hood, node) == DC_NO_NODE;
+}
+
+static int32
+least_degree(const DcNeighborhood *hood, uint32 seed)
+{
+	int32 least = PG_INT32_MAX;
+
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+		if (hood->degrees[node] >= 0 && node != seed)
+			least = Min(least, hood->degrees[node]);
+	dc_poll(hood->nodes.count);
+	return least;
+}
+
+/*
+ * Of the nodes with this degree, the one whose neighbours' degrees add up to the least.
+ */
+static uint32
+break_tie(const DcNeighborhood *hood, uint32 seed, int32 degree)
+{
+	uint64 least = PG_UINT64_MAX;
+	uint32 chosen = 0;
+
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+	{
+		DcSpan neighbors = dc_neighbors(&hood->lists, node);
+		uint64 sum = 0;
+
+		if (hood->degrees[node] != degree || node == seed)
+			continue;
+		for (uint32 i = 0; i < neighbors.count; i++)
+			sum += Max(0, hood->degrees[neighbors.items[i]]);
+		if (sum < least)
+		{
+			least = sum;
+			chosen = node;
+		}
+		dc_poll(neighbors.count);
+	}
+	return chosen;
+}
+
+/* Peels to the core above "level", and writes the order.  Returns how many nodes left. */
+static uint32
+peel_level(DcNeighborhood *hood, uint32 seed, int32 level, uint32 *order)
+{
+	uint32 count = 0;
+
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+		if (hood->degrees[node] >= 0 && hood->degrees[node] <= level && node != seed)
+			order[count++] = node;
+	for (uint32 next = 0; next < count; next++)
+	{
+		DcSpan neighbors = dc_neighbors(&hood->lists, order[next]);
+
+		remove_node(hood, order[next]);
+		for (uint32 i = 0; i < neighbors.count; i++)
+			if (hood->degrees[neighbors.items[i]] == level && neighbors.items[i] != seed)
+				order[count++] = neighbors.items[i];
+	}
+	return count;
+}
+
+/* The size of the largest set between two cores that could succeed, or 0. */
+static uint32
+largest_hope(const DcNeighborhood *before, const DcNeighborhood *after, int32 level,
+			 const DcCorePeelParams *params)
+{
+	uint64 edge_count = after->edge_count;
+	uint32 largest = 0;
+
+	for (uint32 size = after->size; size <= before->size; size++)
+	{
+		if (size >= params->min_size &&
+			dc_undirected_density(Min(edge_count, before->edge_count), size) >=
+				params->min_density)
+			largest = size;
+		edge_count += Min((uint32) level, size);
+	}
+	return largest;
+}
+
+/* The paper's peeling, until the least degree passes "level". */
+static bool
+peel_carefully(DcNeighborhood *hood, uint32 seed, int32 level,
+			   const DcCorePeelParams *params)
+{
+	while (hood->size >= params->min_size)
+	{
+		uint32 node;
+
+		if (dc_undirected_density(hood->edge_count, hood->size) >= params->min_density)
+		{
+			node = params->radius > 1 ? first_beyond_two_steps(hood, seed) : DC_NO_NODE;
+			if (node == DC_NO_NODE)
+				return true;
+		}
+		else
+		{
+			int32 degree = least_degree(hood, seed);
+
+			if (degree > level)
+				break;
+			node = break_tie(hood, seed, degree);
+		}
+		remove_node(hood, node);
+	}
+	return false;
+}
+
+bool
+dc_neighborhood_peel(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *params)
+{
+	const Size degree_bytes = hood->nodes.count * sizeof(int32);
+	int32 *saved = dc_new(int32, hood->nodes.count);
+	uint32 *order = dc_new(uint32, hood->nodes.count);
+	bool succeeded = false;
+
+	while (!succeeded && hood->size >= params->min_size)
+	{
+		const DcNeighborhood before = *hood;
+		const int32 level = least_degree(hood, seed);
+		uint32 hope;
+
+		memcpy(saved, hood->degrees, degree_bytes);
+		peel_level(hood, seed, level, order);
+		hope = largest_hope(&before, hood, level, params);
+		if (hope == 0 && hood->size > 1)
+			continue;
+
+		*hood = before;
+		memcpy(hood->degrees, saved, degree_bytes);
+		if (hope == 0)
+			break;
+		for (uint32 i = 0; hood->size > hope + CAREFUL_STEPS; i++)
+			remove_node(hood, order[i]);
+		succeeded = peel_carefully(hood, seed, level, params);
+	}
+	dc_free(saved);
+	dc_free(order);
+	return succeeded;
+}
+
+/* Makes a node present, and counts it in the links of the absent ones. */
+static void
+restore_node(DcNeighborhood *hood, uint32 node, uint32 *links)
+{
+	DcSpan neighbors = dc_neighbors(&hood->lists, node);
+
+	hood->degrees[node] = (int32) links[node];
+	hood->edge_count += links[node];
+	hood->size++;
+	for (uint32 i = 0; i < neighbors.count; i++)
+	{
+		links[neighbors.items[i]]++;
+		hood->degrees[neighbors.items[i]] += hood->degrees[neighbors.items[i]] >= 0;
+	}
+	dc_poll(neighbors.count + hood->nodes.count);
+}
+
+bool
+dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *params)
+{
+	uint32 *links = dc_new_zero(uint32, hood->nodes.count);
+	bool dense = true;
+
+	for (uint32 node = 0; node < hood->nodes.count; node++)
+	{
+		DcSpan neighbors = dc_neighbors(&hood->lists, node);
+
+		for (uint32 i = 0; hood->degrees[node] >= 0 && i < neighbors.count; i++)
+			links[neighbors.items[i]]++;
+	}
+	while (dense && hood->size < params->min_size)
+	{
+		uint32 best = seed;
+
+		for (uint32 node = 0; node < hood->nodes.count; node++)
+			if (hood->degrees[node] < 0 && (best == seed || links[node] > links[best]))
+				best = node;
+		restore_node(hood, best, links);
+		dense =
+			dc_undirected_density(hood->edge_count, hood->size) >= params->min_density;
+	}
+	dc_free(links);
+	return dc_undirected_density(hood->edge_count, hood->size) >= params->min_density &&
+		   dc_neighborhood_is_center(hood, seed, params->radius);
+}

@@ -1,0 +1,374 @@
+/*
+ * flow.c
+ *	  Push-relabel (Goldberg and Tarjan, 1988), kept local.
+ *
+ * Source and sink are implicit: a node's excess starts at its balance, and a node that is
+ * still short absorbs what it is sent.  Excess runs downhill, and a node that cannot pass
+ * it on rises.  Only raised nodes ever push, so they alone are relabelled and cleaned up.
+ *
+ * Excess that can reach no shortage stays where it is.  The smallest source side is all
+ * that it can reach, just as if it had been sent back to the source.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/flow/flow.h"
+#include "support/progress.h"
+
+/*
+ * The height of a node from which no shortage can be reached, and of one in the result.
+ */
+#define CUT_OFF (PG_UINT32_MAX - 1)
+#define IN_SIDE PG_UINT32_MAX
+
+typedef struct Node
+{
+	int64 excess;
+	uint32 height;
+	uint32 cursor; /* the edges before it lead nowhere at this height */
+} Node;
+
+struct DcFlow
+{
+	const DcAdjacency *graph;
+	uint32 node_count;
+	int64 *capacities; /* NULL if all are common_capacity */
+	int64 common_capacity;
+	int64 *flows;	 /* an edge's two directions have opposite signs */
+	uint32 *reverse; /* an edge's place in its far end's list */
+	int64 *balances;
+	Node *nodes;
+
+	DcNodeList active; /* for the next round */
+	DcNodeList raised;
+	DcNodeList side; /* also the queue of relabel_all */
+	uint64 raised_volume;
+	uint64 work; /* since relabel_all */
+};
+
+DcFlow *
+dc_flow_create(const DcAdjacency *undirected, uint32 node_count)
+{
+	const uint64 edge_count = undirected->offsets[node_count];
+	DcFlow *flow = dc_new(DcFlow, 1);
+	uint32 *seen = dc_new_zero(uint32, node_count);
+
+	*flow = (DcFlow){.graph = undirected,
+					 .node_count = node_count,
+					 .flows = dc_new_zero(int64, edge_count),
+					 .reverse = dc_new(uint32, edge_count),
+					 .balances = dc_new_zero(int64, node_count),
+					 .nodes = dc_new_zero(Node, node_count)};
+	if (undirected->weights != NULL)
+		flow->capacities = dc_new(int64, edge_count);
+
+	/* Lists are sorted, so the k-th edge into a node is the reverse of its k-th. */
+	for (uint64 edge = 0; edge < edge_count; edge++)
+	{
+		flow->reverse[edge] = seen[undirected->neighbors[edge]]++;
+		dc_poll_index(edge);
+	}
+	dc_free(seen);
+	return flow;
+}
+
+void
+dc_flow_free(DcFlow *flow)
+{
+	dc_free(flow->capacities);
+	dc_free(flow->flows);
+	dc_free(flow->reverse);
+	dc_free(flow->balances);
+	dc_free(flow->nodes);
+	dc_list_free(&flow->active);
+	dc_list_free(&flow->raised);
+	dc_list_free(&flow->side);
+	dc_free(flow);
+}
+
+static int64
+to_capacity(double weight, double unit, int64 scale)
+{
+	return (int64) rint(Min(weight / unit * (double) scale, (double) DC_MAX_CAPACITY));
+}
+
+void
+dc_flow_set_capacities(DcFlow *flow, double unit, int64 scale)
+{
+	flow->common_capacity = to_capacity(1, unit, scale);
+	if (flow->capacities == NULL)
+		return;
+	for (uint64 edge = 0; edge < flow->graph->offsets[flow->node_count]; edge++)
+	{
+		flow->capacities[edge] = to_capacity(flow->graph->weights[edge], unit, scale);
+		dc_poll_index(edge);
+	}
+}
+
+int64
+dc_flow_capacity(const DcFlow *flow, uint64 edge)
+{
+	return flow->capacities != NULL ? flow->capacities[edge] : flow->common_capacity;
+}
+
+void
+dc_flow_set_balance(DcFlow *flow, DcNode node, int64 balance)
+{
+	flow->balances[node] = flow->nodes[node].excess = balance;
+}
+
+static inline int64
+room_out(const DcFlow *flow, uint64 edge)
+{
+	return (flow->capacities != NULL ? flow->capacities[edge] : flow->common_capacity) -
+		   flow->flows[edge];
+}
+
+static inline int64
+room_in(const DcFlow *flow, uint64 edge)
+{
+	return room_out(flow, edge) + 2 * flow->flows[edge];
+}
+
+static inline int64 *
+reverse_flow(const DcFlow *flow, uint64 edge)
+{
+	return &flow->flows[flow->graph->offsets[flow->graph->neighbors[edge]] +
+						flow->reverse[edge]];
+}
+
+static inline void
+push(DcFlow *flow, uint64 edge, int64 amount)
+{
+	const DcNode target = flow->graph->neighbors[edge];
+	Node *to = &flow->nodes[target];
+
+	flow->flows[edge] += amount;
+	*reverse_flow(flow, edge) -= amount;
+	if (to->excess <= 0 && to->excess + amount > 0)
+		dc_list_push(&flow->active, target);
+	to->excess = Min(to->excess + amount, DC_UNLIMITED);
+}
+
+static void
+raise_node(DcFlow *flow, DcNode node, uint32 height)
+{
+	if (flow->nodes[node].height == 0)
+	{
+		dc_list_push(&flow->raised, node);
+		flow->raised_volume += dc_degree(flow->graph, node) + 1;
+	}
+
+	/* A path to a shortage has a raised node at every height on the way. */
+	flow->nodes[node].height = height > flow->raised.count ? CUT_OFF : height;
+	flow->nodes[node].cursor = 0;
+}
+
+/* Pushes downhill from the cursor on.  Returns false if the edges run out first. */
+static bool
+push_excess(DcFlow *flow, DcNode node)
+{
+	const uint64 first = flow->graph->offsets[node];
+	const uint32 degree = dc_degree(flow->graph, node);
+	Node *from = &flow->nodes[node];
+
+	for (; from->cursor < degree; from->cursor++)
+	{
+		const uint64 edge = first + from->cursor;
+		const int64 amount = Min(from->excess, room_out(flow, edge));
+
+		if (amount > 0 && flow->nodes[flow->graph->neighbors[edge]].height < from->height)
+		{
+			push(flow, edge, amount);
+			from->excess -= amount;
+			if (from->excess == 0)
+				return true;
+		}
+		dc_poll_index(from->cursor);
+	}
+	return false;
+}
+
+/* The height that the node could take; gives up looking once it finds "enough". */
+static uint32
+height_above_neighbors(const DcFlow *flow, DcNode node, uint32 enough)
+{
+	const uint64 end = flow->graph->offsets[node + 1];
+	uint32 lowest = CUT_OFF - 1;
+
+	for (uint64 edge = flow->graph->offsets[node]; edge < end && lowest >= enough; edge++)
+		if (room_out(flow, edge) > 0)
+			lowest = Min(lowest, flow->nodes[flow->graph->neighbors[edge]].height);
+	return lowest + 1;
+}
+
+static void
+discharge(DcFlow *flow, DcNode node)
+{
+	const uint32 work = dc_degree(flow->graph, node) + 1;
+	const Node *state = &flow->nodes[node];
+
+	if (state->height == 0)
+		raise_node(flow, node, 1);
+	while (state->height != CUT_OFF && !push_excess(flow, node))
+	{
+		raise_node(flow, node, height_above_neighbors(flow, node, state->height + 1));
+		flow->work += work;
+		dc_poll(work);
+	}
+	flow->work++;
+	dc_poll(8);
+}
+
+/* Sets the raised nodes to their true distances from those at height 0. */
+static void
+relabel_all(DcFlow *flow)
+{
+	const DcAdjacency *graph = flow->graph;
+	DcNodeList *queue = &flow->side;
+
+	queue->count = 0;
+	for (Size i = 0; i < flow->raised.count; i++)
+	{
+		const DcNode node = flow->raised.items[i];
+		Node *state = &flow->nodes[node];
+
+		if (state->height == 1 && height_above_neighbors(flow, node, 1) == 1)
+			dc_list_push(queue, node);
+		else
+			*state = (Node){state->excess, CUT_OFF, 0};
+		dc_poll(dc_degree(graph, node) + 1);
+	}
+	for (Size head = 0; head < queue->count; head++)
+	{
+		const DcNode node = queue->items[head];
+
+		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
+		{
+			Node *other = &flow->nodes[graph->neighbors[edge]];
+
+			if (other->height == CUT_OFF && room_in(flow, edge) > 0)
+			{
+				other->height = flow->nodes[node].height + 1;
+				dc_list_push(queue, graph->neighbors[edge]);
+			}
+		}
+		dc_poll(dc_degree(graph, node) + 1);
+	}
+	flow->work = 0;
+}
+
+static void
+run_rounds(DcFlow *flow)
+{
+	DcNodeList round = {0};
+
+	while (flow->active.count > 0)
+	{
+		DcNodeList spare = round;
+
+		round = flow->active;
+		flow->active = spare;
+		flow->active.count = 0;
+		for (Size i = 0; i < round.count; i++)
+		{
+			discharge(flow, round.items[i]);
+			if (flow->work > flow->raised_volume)
+				relabel_all(flow);
+		}
+	}
+	dc_list_free(&round);
+}
+
+/* Tied nodes fill their edges to all others at once, and take nothing back. */
+static void
+tie_to_source(DcFlow *flow, DcSpan sources)
+{
+	const DcAdjacency *graph = flow->graph;
+
+	for (uint32 i = 0; i < sources.count; i++)
+	{
+		raise_node(flow, sources.items[i], CUT_OFF);
+		flow->nodes[sources.items[i]].excess = DC_UNLIMITED;
+	}
+	for (uint32 i = 0; i < sources.count; i++)
+	{
+		const DcNode node = sources.items[i];
+
+		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
+		{
+			if (flow->nodes[graph->neighbors[edge]].height == 0)
+				push(flow, edge, room_out(flow, edge));
+			dc_poll(1);
+		}
+	}
+}
+
+static inline void
+add_to_side(DcFlow *flow, DcNode node)
+{
+	flow->nodes[node].height = IN_SIDE;
+	dc_list_push(&flow->side, node);
+}
+
+static void
+collect_side(DcFlow *flow)
+{
+	const DcAdjacency *graph = flow->graph;
+
+	flow->side.count = 0;
+	for (Size i = 0; i < flow->raised.count; i++)
+		if (flow->nodes[flow->raised.items[i]].excess > 0)
+			add_to_side(flow, flow->raised.items[i]);
+	for (Size head = 0; head < flow->side.count; head++)
+	{
+		const DcNode node = flow->side.items[head];
+
+		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
+			if (room_out(flow, edge) > 0 &&
+				flow->nodes[graph->neighbors[edge]].height != IN_SIDE)
+				add_to_side(flow, graph->neighbors[edge]);
+		dc_poll(dc_degree(graph, node) + 1);
+	}
+}
+
+static inline void
+reset_node(DcFlow *flow, DcNode node)
+{
+	flow->nodes[node] = (Node){.excess = flow->balances[node]};
+}
+
+static void
+clean_up(DcFlow *flow)
+{
+	const DcAdjacency *graph = flow->graph;
+
+	for (Size i = 0; i < flow->raised.count; i++)
+	{
+		const DcNode node = flow->raised.items[i];
+
+		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
+			if (flow->flows[edge] != 0)
+			{
+				flow->flows[edge] = *reverse_flow(flow, edge) = 0;
+				reset_node(flow, graph->neighbors[edge]);
+			}
+		reset_node(flow, node);
+		dc_poll(dc_degree(graph, node) + 1);
+	}
+	flow->raised.count = flow->raised_volume = flow->work = 0;
+}
+
+DcSpan
+dc_flow_cut(DcFlow *flow, DcSpan sources, bool tie_sources)
+{
+	if (tie_sources)
+		tie_to_source(flow, sources);
+	else
+		dc_list_append(&flow->active, sources);
+	run_rounds(flow);
+	collect_side(flow);
+	clean_up(flow);
+	return dc_list_span(&flow->side);
+}

@@ -1,0 +1,357 @@
+/*
+ * local_modularity.c
+ *	  Hinne's greedy growth and pruning (Local Identification of Web Graph Communities).
+ *
+ * An exit is a link from a member to an outsider, and the boundary is the members that
+ * have one.  Local modularity is the share of the boundary's links that are not exits.
+ * A few counts for each candidate give the value that adding it would bring, in constant
+ * time, and adding a member updates only the counts of its neighbours.
+ *
+ * Without direction, a candidate's links to members are known from the members' lists,
+ * and a higher degree only makes it worse.  So a hub's list is read only as far as it
+ * takes to rule the hub out.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/local/local_modularity.h"
+#include "support/progress.h"
+
+#define FIRST_LOOK 16
+
+typedef enum Status
+{
+	UNSEEN,
+	CANDIDATE,
+	MEMBER
+} Status;
+
+typedef struct Node
+{
+	uint64 releases;	 /* the links of the members whose only exit leads here */
+	Size first_watcher;	 /* plus one; 0 ends the list */
+	uint32 from_members; /* links */
+	uint32 to_members;	 /* for a member, its degree less this is its exits */
+	DcNode exit_mix;	 /* the XOR of a member's exits, which names the last one */
+	Status status;
+} Node;
+
+/* A member or candidate that links to an outsider, in that outsider's list. */
+typedef struct Watcher
+{
+	DcNode node;
+	Size next;
+} Watcher;
+
+typedef struct Growth
+{
+	DcCrawler *crawler;
+	int view;
+	Node *nodes;
+	DcNodeList candidates;
+	Watcher *watchers;
+	Size watcher_count;
+	Size watcher_capacity;
+	uint64 exits;
+	uint64 boundary_links;
+	DcLocalResult result;
+	Size step_capacity;
+} Growth;
+
+/* A community with no way out is complete. */
+static double
+modularity(uint64 exits, uint64 boundary_links)
+{
+	return boundary_links == 0
+			   ? 1
+			   : ((double) boundary_links - (double) exits) / (double) boundary_links;
+}
+
+static uint32
+degree_of(const Growth *growth, DcNode node)
+{
+	return dc_crawler_degree(growth->crawler, node, growth->view);
+}
+
+static uint32
+exits_of(const Growth *growth, DcNode member)
+{
+	return degree_of(growth, member) - growth->nodes[member].to_members;
+}
+
+static void
+fetch(Growth *growth, DcSpan nodes, uint32 limit)
+{
+	dc_crawler_fetch(growth->crawler, nodes, growth->view, limit);
+	growth->nodes = dc_crawler_extend(growth->crawler, growth->nodes, sizeof(Node));
+}
+
+static void
+record(Growth *growth, DcLocalAction action, DcNode node)
+{
+	DcLocalResult *result = &growth->result;
+
+	dc_reserve(result->steps, growth->step_capacity, result->step_count + 1);
+	result->steps[result->step_count++] =
+		(DcLocalStep){action, node, modularity(growth->exits, growth->boundary_links)};
+}
+
+/* Counts the node's links to members, and has the others tell it when they join. */
+static void
+watch_links(Growth *growth, DcNode node)
+{
+	DcSpan targets = dc_crawler_links(growth->crawler, node, growth->view);
+
+	growth->nodes[node].to_members = 0;
+	for (uint32 i = 0; i < targets.count; i++)
+	{
+		Node *target = &growth->nodes[targets.items[i]];
+
+		if (target->status == MEMBER)
+		{
+			growth->nodes[node].to_members++;
+			continue;
+		}
+		dc_reserve(growth->watchers, growth->watcher_capacity, growth->watcher_count + 1);
+		growth->watchers[growth->watcher_count++] =
+			(Watcher){node, target->first_watcher};
+		target->first_watcher = growth->watcher_count;
+	}
+	dc_poll(targets.count + 1);
+}
+
+static void
+admit_candidates(Growth *growth, DcSpan nodes)
+{
+	fetch(growth, nodes, growth->view == DC_OUT ? DC_ALL_LINKS : FIRST_LOOK);
+	for (uint32 i = 0; growth->view == DC_OUT && i < nodes.count; i++)
+		watch_links(growth, nodes.items[i]);
+}
+
+/* Call whenever a member's exits have changed. */
+static void
+note_last_exit(Growth *growth, DcNode member)
+{
+	if (exits_of(growth, member) == 1)
+		growth->nodes[growth->nodes[member].exit_mix].releases +=
+			degree_of(growth, member);
+}
+
+static void
+tell_watchers(Growth *growth, DcNode joiner)
+{
+	for (Size at = growth->nodes[joiner].first_watcher; at != 0;
+		 at = growth->watchers[at - 1].next)
+	{
+		const DcNode node = growth->watchers[at - 1].node;
+		Node *watcher = &growth->nodes[node];
+
+		dc_poll(1);
+		watcher->to_members++;
+		if (watcher->status != MEMBER)
+			continue;
+		watcher->exit_mix ^= joiner;
+		growth->exits--;
+		if (exits_of(growth, node) == 0)
+			growth->boundary_links -= degree_of(growth, node);
+		note_last_exit(growth, node);
+	}
+}
+
+/* The node's list must be complete and, with direction, watched. */
+static void
+add_member(Growth *growth, DcNode node, DcLocalAction action)
+{
+	DcSpan targets = dc_crawler_links(growth->crawler, node, growth->view);
+
+	if (growth->view == DC_UNDIRECTED)
+		watch_links(growth, node);
+	growth->nodes[node].status = MEMBER;
+	dc_list_push(&growth->result.members, node);
+	tell_watchers(growth, node);
+
+	for (uint32 i = 0; i < targets.count; i++)
+	{
+		Node *target = &growth->nodes[targets.items[i]];
+
+		if (target->status == MEMBER)
+			continue;
+		growth->nodes[node].exit_mix ^= targets.items[i];
+		target->from_members++;
+		if (target->status == UNSEEN)
+			dc_list_push(&growth->candidates, targets.items[i]);
+		target->status = CANDIDATE;
+	}
+	growth->exits += exits_of(growth, node);
+	growth->boundary_links += exits_of(growth, node) > 0 ? targets.count : 0;
+	note_last_exit(growth, node);
+	record(growth, action, node);
+}
+
+/* Exact if the candidate's list is complete, and otherwise an upper bound. */
+static double
+modularity_with(const Growth *growth, DcNode candidate)
+{
+	const Node *node = &growth->nodes[candidate];
+	const uint32 degree = degree_of(growth, candidate);
+	const uint32 inward = growth->view == DC_OUT ? node->to_members : node->from_members;
+
+	if (degree <= inward &&
+		!dc_crawler_is_complete(growth->crawler, candidate, growth->view))
+		return INFINITY;
+	return modularity(growth->exits - node->from_members + degree - inward,
+					  growth->boundary_links - node->releases +
+						  (degree > inward ? degree : 0));
+}
+
+/* Keeps the node in *best if it beats the one there; ties go to the lower id. */
+static void
+consider(const Growth *growth, DcLocalStep *best, DcNode node, double value)
+{
+	if (best->node == DC_NO_NODE || value > best->modularity ||
+		(value == best->modularity &&
+		 dc_crawler_precedes(growth->crawler, node, best->node)))
+	{
+		best->node = node;
+		best->modularity = value;
+	}
+}
+
+static DcNode
+best_candidate(Growth *growth)
+{
+	for (;;)
+	{
+		DcLocalStep best = {.node = DC_NO_NODE};
+
+		for (Size i = 0; i < growth->candidates.count; i++)
+		{
+			const DcNode node = growth->candidates.items[i];
+
+			if (growth->nodes[node].status == CANDIDATE)
+				consider(growth, &best, node, modularity_with(growth, node));
+		}
+		dc_poll(4 * growth->candidates.count);
+		if (best.node == DC_NO_NODE ||
+			dc_crawler_is_complete(growth->crawler, best.node, growth->view))
+			return best.node;
+		fetch(growth, (DcSpan){&best.node, 1}, 2 * degree_of(growth, best.node));
+	}
+}
+
+static void
+grow(Growth *growth, const DcLocalParams *params)
+{
+	const DcSpan seeds = growth->crawler->seeds;
+	Size admitted = 0;
+
+	fetch(growth, seeds, DC_ALL_LINKS);
+	admit_candidates(growth, seeds);
+	for (uint32 i = 0; i < seeds.count; i++)
+		growth->nodes[seeds.items[i]].status = CANDIDATE;
+	for (uint32 i = 0; i < seeds.count; i++)
+		add_member(growth, seeds.items[i], DC_LOCAL_SEED);
+
+	while (growth->result.members.count < params->max_size &&
+		   modularity(growth->exits, growth->boundary_links) < params->target)
+	{
+		DcNode node;
+
+		admit_candidates(growth, (DcSpan){growth->candidates.items + admitted,
+										  growth->candidates.count - admitted});
+		admitted = growth->candidates.count;
+		node = best_candidate(growth);
+		if (node == DC_NO_NODE)
+			break;
+		add_member(growth, node, DC_LOCAL_ADD);
+		dc_advance(growth->result.members.count);
+	}
+}
+
+/*
+ * Counts afresh for pruning.  "releases" now holds the links of the inner members that a
+ * member's leaving would put on the boundary.  Returns the boundary's size.
+ */
+static uint32
+recount(Growth *growth)
+{
+	const DcSpan members = dc_list_span(&growth->result.members);
+	uint32 boundary_size = 0;
+
+	for (uint32 i = 0; i < members.count; i++)
+		growth->nodes[members.items[i]] = (Node){.status = MEMBER};
+	growth->exits = growth->boundary_links = 0;
+	for (uint32 i = 0; i < members.count; i++)
+	{
+		DcSpan targets =
+			dc_crawler_links(growth->crawler, members.items[i], growth->view);
+		uint32 exits = 0;
+
+		for (uint32 j = 0; j < targets.count; j++)
+			exits += growth->nodes[targets.items[j]].status != MEMBER;
+		for (uint32 j = 0; j < targets.count; j++)
+		{
+			growth->nodes[targets.items[j]].from_members++;
+			growth->nodes[targets.items[j]].releases += exits == 0 ? targets.count : 0;
+		}
+		growth->nodes[members.items[i]].to_members = targets.count - exits;
+		growth->exits += exits;
+		growth->boundary_links += exits > 0 ? targets.count : 0;
+		boundary_size += exits > 0;
+		dc_poll(targets.count + 1);
+	}
+	return boundary_size;
+}
+
+static void
+prune(Growth *growth)
+{
+	DcNodeList *members = &growth->result.members;
+
+	for (uint32 boundary_size = recount(growth); boundary_size > 1;)
+	{
+		DcLocalStep best = {.node = DC_NO_NODE};
+		Size place = 0;
+
+		/* The seeds come first, and stay. */
+		for (Size i = growth->crawler->seeds.count; i < members->count; i++)
+		{
+			const DcNode member = members->items[i];
+			const Node *node = &growth->nodes[member];
+
+			if (exits_of(growth, member) > 0)
+				consider(growth, &best, member,
+						 modularity(growth->exits - exits_of(growth, member) +
+										node->from_members,
+									growth->boundary_links - degree_of(growth, member) +
+										node->releases));
+			place = best.node == member ? i : place;
+		}
+		if (best.node == DC_NO_NODE ||
+			best.modularity <= modularity(growth->exits, growth->boundary_links))
+			break;
+		growth->nodes[best.node].status = UNSEEN;
+		members->items[place] = members->items[--members->count];
+		boundary_size = recount(growth);
+		record(growth, DC_LOCAL_PRUNE, best.node);
+	}
+}
+
+DcLocalResult
+dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
+{
+	Growth growth = {.crawler = crawler, .view = crawler->views};
+
+	dc_phase("growing the community", params->max_size);
+	grow(&growth, params);
+	if (params->prune)
+	{
+		dc_phase("pruning the community", 0);
+		prune(&growth);
+	}
+	dc_free(growth.nodes);
+	dc_free(growth.watchers);
+	dc_list_free(&growth.candidates);
+	return growth.result;
+}

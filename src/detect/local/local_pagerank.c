@@ -1,0 +1,278 @@
+/*
+ * local_pagerank.c
+ *	  The push method and sweep of Andersen, Chung and Lang (2006).
+ *
+ * Score starts as residue on the seeds.  A node that is pushed keeps 1 - damping of its
+ * residue, and passes the rest along its links.  Only opened nodes are pushed, and a
+ * node is opened once its residue for each link passes a threshold, which falls until
+ * enough nodes are open.  Residue on the others is left, so scores are lower bounds;
+ * they are exact when the walk can reach no more than are open.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/local/local_pagerank.h"
+#include "support/progress.h"
+
+/* The nodes to open for each one wanted.  A sweep needs only their order. */
+#define OPENED_FOR_SWEEP 2
+#define OPENED_FOR_THRESHOLD 16
+
+/* A look-up costs about as much as this many links, so no node counts as having fewer. */
+#define MIN_LINKS 8
+
+#define LEAST_THRESHOLD 1e-14
+
+typedef struct Node
+{
+	double score;
+	double residue;
+	bool reached;
+	bool open;
+} Node;
+
+typedef struct Walk
+{
+	DcCrawler *crawler;
+	int view;
+	double damping;
+	Node *nodes;
+	DcNodeList open;	 /* the seeds first */
+	DcNodeList frontier; /* reached, but not open */
+} Walk;
+
+static double
+cost_of(const Walk *walk, DcNode node)
+{
+	return Max(dc_crawler_degree(walk->crawler, node, walk->view), MIN_LINKS);
+}
+
+static void
+fetch(Walk *walk, DcSpan nodes, uint32 limit)
+{
+	dc_crawler_fetch(walk->crawler, nodes, walk->view, limit);
+	walk->nodes = dc_crawler_extend(walk->crawler, walk->nodes, sizeof(Node));
+}
+
+static void
+open_node(Walk *walk, DcNode node)
+{
+	DcSpan targets = dc_crawler_links(walk->crawler, node, walk->view);
+
+	walk->nodes[node].open = true;
+	dc_list_push(&walk->open, node);
+	for (uint32 i = 0; i < targets.count; i++)
+		if (!walk->nodes[targets.items[i]].reached)
+		{
+			walk->nodes[targets.items[i]].reached = true;
+			dc_list_push(&walk->frontier, targets.items[i]);
+		}
+	dc_poll(targets.count + 1);
+}
+
+static void
+spread(Walk *walk, DcSpan targets, double amount)
+{
+	const double share = amount / targets.count;
+
+	for (uint32 i = 0; i < targets.count; i++)
+		walk->nodes[targets.items[i]].residue += share;
+	dc_poll(targets.count);
+}
+
+/* Pushes the open nodes until all are below the threshold. */
+static void
+settle(Walk *walk, double threshold)
+{
+	for (bool pushed = true; pushed;)
+	{
+		double dangling = 0;
+
+		pushed = false;
+		for (Size i = 0; i < walk->open.count; i++)
+		{
+			Node *node = &walk->nodes[walk->open.items[i]];
+			DcSpan targets =
+				dc_crawler_links(walk->crawler, walk->open.items[i], walk->view);
+			const double residue = node->residue;
+
+			if (residue < threshold * Max(targets.count, MIN_LINKS))
+				continue;
+			pushed = true;
+			node->residue = 0;
+			node->score += (1 - walk->damping) * residue;
+			if (targets.count > 0)
+				spread(walk, targets, walk->damping * residue);
+			else
+				dangling += walk->damping * residue;
+		}
+		spread(walk, walk->crawler->seeds, dangling);
+		dc_poll(walk->open.count);
+	}
+}
+
+/*
+ * Opens frontier nodes that pass the threshold, up to "most".  False if there are none.
+ */
+static bool
+open_more(Walk *walk, double threshold, uint64 most)
+{
+	DcNodeList promising = {0};
+	const Size before = walk->open.count;
+	double largest = 0;
+	Size kept = 0;
+
+	for (Size i = 0; i < walk->frontier.count; i++)
+	{
+		const DcNode node = walk->frontier.items[i];
+
+		if (walk->nodes[node].residue >= threshold * cost_of(walk, node))
+		{
+			dc_list_push(&promising, node);
+			largest = Max(largest, walk->nodes[node].residue);
+		}
+	}
+	dc_poll(walk->frontier.count);
+
+	/* In batches that cannot overshoot, so that no list is read in vain. */
+	for (Size first = 0; first < promising.count && walk->open.count < most;)
+	{
+		const DcSpan batch = {promising.items + first,
+							  Min(promising.count - first, most - walk->open.count)};
+
+		fetch(walk, batch, (uint32) Min(largest / threshold + 1, DC_MAX_NODES));
+		for (uint32 i = 0; i < batch.count; i++)
+			if (walk->nodes[batch.items[i]].residue >=
+				threshold * cost_of(walk, batch.items[i]))
+				open_node(walk, batch.items[i]);
+		first += batch.count;
+	}
+	dc_list_free(&promising);
+
+	for (Size i = 0; i < walk->frontier.count; i++)
+		if (!walk->nodes[walk->frontier.items[i]].open)
+			walk->frontier.items[kept++] = walk->frontier.items[i];
+	walk->frontier.count = kept;
+	return walk->open.count > before;
+}
+
+static Walk
+run_walk(DcCrawler *crawler, double damping, uint64 most_open)
+{
+	Walk walk = {.crawler = crawler, .view = crawler->views, .damping = damping};
+	double threshold = 1;
+
+	most_open += crawler->seeds.count;
+	dc_phase("pushing PageRank", most_open);
+	fetch(&walk, crawler->seeds, DC_ALL_LINKS);
+	for (uint32 i = 0; i < crawler->seeds.count; i++)
+		walk.nodes[crawler->seeds.items[i]].reached = true;
+	for (uint32 i = 0; i < crawler->seeds.count; i++)
+		open_node(&walk, crawler->seeds.items[i]);
+	spread(&walk, crawler->seeds, 1);
+
+	while (walk.open.count < most_open && walk.frontier.count > 0 &&
+		   threshold > LEAST_THRESHOLD)
+	{
+		settle(&walk, threshold);
+		if (!open_more(&walk, threshold, most_open))
+			threshold /= 2;
+		dc_advance(walk.open.count);
+	}
+	settle(&walk, LEAST_THRESHOLD);
+	return walk;
+}
+
+static int
+compare_scores(const void *left, const void *right, void *argument)
+{
+	const Walk *walk = argument;
+	const DcNode a = *(const DcNode *) left;
+	const DcNode b = *(const DcNode *) right;
+
+	/* Single precision hides what the order of the pushes did to equal scores. */
+	const float difference = (float) walk->nodes[b].score - (float) walk->nodes[a].score;
+
+	if (difference != 0)
+		return difference < 0 ? -1 : 1;
+	return dc_crawler_compare_ids(walk->crawler, a, b);
+}
+
+DcNodeList
+dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
+					  double min_score)
+{
+	Walk walk = run_walk(crawler, damping, (uint64) OPENED_FOR_THRESHOLD * max_size);
+	DcNodeList members = {0};
+
+	dc_list_append(&walk.open, dc_list_span(&walk.frontier));
+	for (Size i = 0; i < walk.open.count; i++)
+	{
+		Node *node = &walk.nodes[walk.open.items[i]];
+
+		node->score += (1 - damping) * node->residue;
+		if (node->score >= min_score && node->score > 0)
+			dc_list_push(&members, walk.open.items[i]);
+	}
+	qsort_interruptible(members.items, members.count, sizeof(DcNode), compare_scores,
+						&walk);
+	members.count = Min(members.count, max_size);
+	dc_free(walk.nodes);
+	return members;
+}
+
+/* The length of the prefix with the lowest conductance, the shortest if several tie. */
+static uint32
+best_prefix(DcCrawler *crawler, DcSpan order)
+{
+	bool *inside = dc_crawler_extend(crawler, NULL, sizeof(bool));
+	uint32 best = crawler->seeds.count;
+	double lowest = INFINITY;
+	double total = 0;
+	double volume = 0;
+	double cut = 0;
+
+	/* Past twice the longest prefix's, the graph's volume makes no difference. */
+	for (uint32 i = 0; i < order.count; i++)
+		total += dc_crawler_degree(crawler, order.items[i], DC_UNDIRECTED);
+	total = (double) dc_crawler_volume(crawler, 2 * (uint64) total);
+
+	for (uint32 length = 1; length <= order.count; length++)
+	{
+		DcSpan neighbors =
+			dc_crawler_links(crawler, order.items[length - 1], DC_UNDIRECTED);
+
+		inside[order.items[length - 1]] = true;
+		volume += neighbors.count;
+		for (uint32 i = 0; i < neighbors.count; i++)
+			cut += inside[neighbors.items[i]] ? -1 : 1;
+		if (length >= crawler->seeds.count && volume > 0 && volume < total &&
+			cut / Min(volume, total - volume) < lowest)
+		{
+			lowest = cut / Min(volume, total - volume);
+			best = length;
+		}
+		dc_poll(neighbors.count + 1);
+	}
+	dc_free(inside);
+	return best;
+}
+
+DcNodeList
+dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size)
+{
+	Walk walk = run_walk(crawler, damping, (uint64) OPENED_FOR_SWEEP * max_size);
+	const uint32 seed_count = crawler->seeds.count;
+	DcNodeList order = walk.open;
+
+	for (Size i = seed_count; i < order.count; i++)
+		walk.nodes[order.items[i]].score /=
+			Max(dc_crawler_degree(crawler, order.items[i], DC_UNDIRECTED), 1);
+	qsort_interruptible(order.items + seed_count, order.count - seed_count,
+						sizeof(DcNode), compare_scores, &walk);
+	dc_free(walk.nodes);
+	order.count = Min(order.count, Max(max_size, seed_count));
+	order.count = best_prefix(crawler, dc_list_span(&order));
+	return order;
+}

@@ -1,0 +1,181 @@
+/*
+ * clusters.c
+ *	  From groups of sources to clusters of them.
+ *
+ * Each further level shingles the groups of the level before.  Groups that share a
+ * shingle of the last level form a cluster, which is then unfolded level by level down to
+ * its fans.
+ */
+#include "postgres.h"
+
+#include "detect/shingle/shingle.h"
+#include "support/progress.h"
+#include "support/sort.h"
+#include "support/union_find.h"
+
+static DcLists
+group_groups(const DcLists *levels, int level, uint32 *item_hashes,
+			 const DcShingleParams *params)
+{
+	const DcLists *below = level >= 2 ? &levels[level - 2] : NULL;
+	uint32 *hashes = below != NULL ? dc_new(uint32, below->count) : item_hashes;
+	DcLists groups;
+
+	for (uint32 i = 0; below != NULL && i < below->count; i++)
+		hashes[i] = (uint32) (below->keys[i] >> 32);
+	groups = dc_group_lists(&levels[level - 1].members, levels[level - 1].count, hashes,
+							params, level);
+	if (below != NULL)
+		dc_free(hashes);
+	return groups;
+}
+
+/*
+ * The numbers below "count" by the sets that the lists tie them into, as root and number.
+ */
+static uint64 *
+connect(const DcAdjacency *ties, uint32 tie_count, uint32 count)
+{
+	uint32 *sets = dc_sets_new(count);
+	uint64 *order = dc_new(uint64, count);
+
+	for (uint32 tie = 0; tie < tie_count; tie++)
+	{
+		DcSpan tied = dc_neighbors(ties, tie);
+
+		for (uint32 i = 1; i < tied.count; i++)
+			dc_sets_join(sets, tied.items[0], tied.items[i]);
+		dc_poll(tied.count + 1);
+	}
+	for (uint32 i = 0; i < count; i++)
+		order[i] = (uint64) dc_sets_find(sets, i) << 32 | i;
+	dc_free(sets);
+	dc_sort_uint64(order, count);
+	return order;
+}
+
+/* Replaces groups by their members, each once.  "seen" is all false, before and after. */
+static void
+unfold(const DcLists *groups, const DcNodeList *from, DcNodeList *to, bool *seen)
+{
+	to->count = 0;
+	for (Size i = 0; i < from->count; i++)
+	{
+		DcSpan members = dc_neighbors(&groups->members, from->items[i]);
+
+		for (uint32 j = 0; j < members.count; j++)
+			if (!seen[members.items[j]])
+			{
+				seen[members.items[j]] = true;
+				dc_list_push(to, members.items[j]);
+			}
+		dc_poll(members.count + 1);
+	}
+	for (Size i = 0; i < to->count; i++)
+		seen[to->items[i]] = false;
+}
+
+static void
+add_cluster(DcClusters *clusters, const DcLists *groups, const DcNodeList *chosen,
+			const DcNodeList *fans, const uint32 *hashes)
+{
+	DcNodeList witnesses = {0};
+	DcNodeList functions = {0};
+
+	for (Size i = 0; i < chosen->count; i++)
+	{
+		DcSpan members = dc_neighbors(&groups->members, chosen->items[i]);
+		uint32 witness = members.items[0];
+
+		/* Any would do; the least hash makes many groups choose the same one. */
+		for (uint32 j = 1; j < members.count; j++)
+			if (hashes[members.items[j]] < hashes[witness])
+				witness = members.items[j];
+		dc_list_push(&witnesses, witness);
+		dc_list_push(&functions, dc_shingle_function(groups->keys[chosen->items[i]]));
+	}
+	dc_lists_add(&clusters->fans, 0, dc_list_span(fans));
+	dc_lists_add(&clusters->witnesses, 0, dc_list_span(&witnesses));
+	dc_lists_add(&clusters->functions, 0, dc_list_span(&functions));
+	dc_list_free(&witnesses);
+	dc_list_free(&functions);
+}
+
+/* "order" is from connect, for the groups of levels[top]. */
+static DcClusters
+unfold_clusters(const DcLists *levels, int top, const uint64 *order, const uint32 *hashes,
+				uint32 item_count, const DcShingleParams *params)
+{
+	/* Refining may complete a cluster that starts too small. */
+	const uint32 least = params->refine ? params->min_fans / 2 : params->min_fans;
+	DcNodeList lists[DC_MAX_SHINGLE_LEVELS + 1] = {
+		{0}}; /* [0] has items, [k] levels[k - 1]'s */
+	DcClusters clusters = {0};
+	uint32 most = item_count;
+	bool *seen;
+
+	for (int level = 0; level < top; level++)
+		most = Max(most, levels[level].count);
+	seen = dc_new_zero(bool, most);
+
+	for (uint32 i = 0; i < levels[top].count; i++)
+	{
+		dc_list_push(&lists[top + 1], (uint32) order[i]);
+		if (i + 1 < levels[top].count && order[i + 1] >> 32 == order[i] >> 32)
+			continue;
+		for (int level = top; level >= 0; level--)
+			unfold(&levels[level], &lists[level + 1], &lists[level], seen);
+		if (lists[0].count >= least)
+			add_cluster(&clusters, &levels[0], &lists[1], &lists[0], hashes);
+		lists[top + 1].count = 0;
+	}
+
+	for (Size i = 0; i < lengthof(lists); i++)
+		dc_list_free(&lists[i]);
+	dc_free(seen);
+	return clusters;
+}
+
+DcClusters
+dc_cluster_groups(DcLists *groups, uint32 *hashes, uint32 item_count,
+				  const DcShingleParams *params)
+{
+	const int last = params->level_count - 1;
+	const int top = Max(0, last - 1);
+	DcLists levels[DC_MAX_SHINGLE_LEVELS] = {*groups};
+	DcClusters clusters = {0};
+	uint64 *order;
+
+	if (groups->count == 0)
+		return clusters;
+	for (int level = 1; level <= last; level++)
+		levels[level] = group_groups(levels, level, hashes, params);
+
+	dc_phase("clustering shingles", 0);
+	if (last > 0)
+		order = connect(&levels[last].members, levels[last].count, levels[top].count);
+	else
+	{
+		/* With one level, it is the sources that tie their groups together. */
+		DcAdjacency ties =
+			dc_adjacency_transpose_between(&groups->members, groups->count, item_count);
+
+		order = connect(&ties, item_count, groups->count);
+		dc_adjacency_free(&ties);
+	}
+	clusters = unfold_clusters(levels, top, order, hashes, item_count, params);
+
+	dc_free(order);
+	for (int level = 0; level <= last; level++)
+		dc_lists_free(&levels[level]);
+	*groups = (DcLists){0};
+	return clusters;
+}
+
+void
+dc_clusters_free(DcClusters *clusters)
+{
+	dc_lists_free(&clusters->fans);
+	dc_lists_free(&clusters->witnesses);
+	dc_lists_free(&clusters->functions);
+}

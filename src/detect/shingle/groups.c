@@ -1,0 +1,313 @@
+/*
+ * groups.c
+ *	  Brings together the lists that share a shingle.
+ *
+ * Most shingles occur once, and sorting them all would take longer than everything else.
+ * So a first round keeps only 32 bits of each, and counts those in a table of bytes.
+ * Only where a count is high enough are the shingles computed again, kept whole and
+ * sorted.
+ *
+ * Shingles of different functions never meet, so members of a team take a block each.
+ */
+#include "postgres.h"
+
+#include "port/pg_bitutils.h"
+
+#include "detect/shingle/shingle.h"
+#include "parallel/exchange.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* Hashes are looked up this many at a time, so that their cache misses overlap. */
+#define BATCH 2048
+
+typedef struct Job
+{
+	DcMinHash minhash;
+	uint32 least_group;
+	uint32 count;
+	DcAdjacency lists; /* with hashes; or else table */
+	uint32 *hashes;
+	uint64 *table;
+	DcLists groups; /* the result */
+} Job;
+
+typedef struct Block
+{
+	const Job *job;
+	uint32 number;
+	uint32 lanes;
+	DcLanes salts;
+	bool in_order; /* will the lists after this one be wanted too? */
+
+	/* The hashes of the list entries from first_held to before end_held. */
+	uint64 first_held;
+	uint64 end_held;
+	uint32 held[BATCH];
+} Block;
+
+void
+dc_lists_add(DcLists *groups, uint64 key, DcSpan members)
+{
+	const uint64 start = groups->count > 0 ? groups->members.offsets[groups->count] : 0;
+
+	dc_check_node_count((uint64) groups->count + 1);
+	dc_reserve(groups->members.offsets, groups->offset_capacity,
+			   (Size) groups->count + 2);
+	dc_reserve(groups->members.neighbors, groups->member_capacity, start + members.count);
+	dc_reserve(groups->keys, groups->key_capacity, (Size) groups->count + 1);
+	dc_copy(groups->members.neighbors + start, members.items,
+			members.count * sizeof(DcNode));
+	groups->keys[groups->count] = key;
+	groups->members.offsets[groups->count] = start;
+	groups->members.offsets[++groups->count] = start + members.count;
+}
+
+void
+dc_lists_free(DcLists *groups)
+{
+	dc_adjacency_free(&groups->members);
+	dc_free(groups->keys);
+	*groups = (DcLists){0};
+}
+
+static void
+hold_hashes(Block *block, uint64 first, uint64 list_end)
+{
+	const Job *job = block->job;
+	const DcNode *members = job->lists.neighbors + first;
+	const uint32 count = (uint32) Min(
+		BATCH, (block->in_order ? job->lists.offsets[job->count] : list_end) - first);
+
+	for (uint32 i = 0; i < count; i++)
+		block->held[i] = job->hashes[members[i]];
+	block->first_held = first;
+	block->end_held = first + count;
+	dc_poll((uint64) count * job->minhash.size);
+}
+
+static bool
+get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
+{
+	const Job *job = block->job;
+	const uint32 size = job->minhash.size;
+	DcLanes minima[DC_MAX_SHINGLE_SIZE];
+
+	dc_poll(DC_LANES);
+	if (job->table != NULL)
+	{
+		Size row = (Size) item * dc_minhash_blocks(&job->minhash) + block->number;
+
+		memcpy(shingles, job->table + row * DC_LANES, DC_LANES * sizeof(uint64));
+		return true;
+	}
+
+	if (dc_degree(&job->lists, item) < size)
+		return false;
+	dc_minima_clear(minima, size);
+	for (uint64 next = job->lists.offsets[item], end = job->lists.offsets[item + 1];
+		 next < end; next = block->end_held)
+	{
+		if (next < block->first_held || next >= block->end_held)
+			hold_hashes(block, next, end);
+		dc_minima_add(minima, size, &block->salts,
+					  block->held + (next - block->first_held),
+					  (uint32) (Min(end, block->end_held) - next));
+	}
+	return dc_minima_shingles(minima, size, block->number, shingles);
+}
+
+/*
+ * Sets a lane's bit for the items whose hint occurs often enough, give or take
+ * collisions.
+ */
+static void
+mark_popular(const uint32 *hints, const uint32 *items, uint32 count, uint32 least,
+			 uint32 lane, uint8 *masks)
+{
+	const int shift = Max(0, 30 - pg_leftmost_one_pos32(count | 1));
+	uint8 *counters = dc_new_zero(uint8, ((Size) PG_UINT32_MAX >> shift) + 1);
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		counters[hints[i] >> shift] += counters[hints[i] >> shift] < least;
+		dc_poll_index(i);
+	}
+	for (uint32 i = 0; i < count; i++)
+	{
+		masks[items[i]] |= (counters[hints[i] >> shift] >= least) << lane;
+		dc_poll_index(i);
+	}
+	dc_free(counters);
+}
+
+/* For each item, the lanes in which it may be in a group. */
+static uint8 *
+find_candidates(Block *block)
+{
+	const Job *job = block->job;
+	uint32 *hints = dc_new(uint32, (Size) job->count * block->lanes);
+	uint32 *items = dc_new(uint32, job->count);
+	uint8 *masks = dc_new_zero(uint8, job->count);
+	uint32 count = 0;
+
+	for (uint32 item = 0; item < job->count; item++)
+	{
+		uint64 shingles[DC_LANES];
+
+		if (!get_shingles(block, item, shingles))
+			continue;
+		for (uint32 lane = 0; lane < block->lanes; lane++)
+			hints[(Size) lane * job->count + count] = (uint32) (shingles[lane] >> 32);
+		items[count++] = item;
+	}
+	for (uint32 lane = 0; lane < block->lanes; lane++)
+		mark_popular(hints + (Size) lane * job->count, items, count, job->least_group,
+					 lane, masks);
+	dc_free(hints);
+	dc_free(items);
+	return masks;
+}
+
+static void
+add_runs(DcLists *groups, DcKeyed *pairs, Size count, uint32 least)
+{
+	DcNodeList run = {0};
+
+	if (pairs == NULL)
+		return;
+	dc_sort_keyed(pairs, count);
+	for (Size i = 0; i < count; i++)
+	{
+		dc_list_push(&run, (DcNode) pairs[i].value);
+		dc_poll_index(i);
+		if (i + 1 < count && pairs[i + 1].key == pairs[i].key)
+			continue;
+		if (run.count >= least)
+			dc_lists_add(groups, pairs[i].key, dc_list_span(&run));
+		run.count = 0;
+	}
+	dc_list_free(&run);
+}
+
+static void
+group_block(const Job *job, uint32 number, DcLists *groups)
+{
+	Block block = {.job = job,
+				   .number = number,
+				   .lanes = Min(DC_LANES, job->minhash.count - number * DC_LANES),
+				   .salts = dc_minhash_salts(&job->minhash, number),
+				   .in_order = true};
+	uint8 *masks = find_candidates(&block);
+	DcKeyed *pairs[DC_LANES] = {0};
+	Size counts[DC_LANES] = {0};
+	Size capacities[DC_LANES] = {0};
+
+	block.in_order = false;
+	for (uint32 item = 0; item < job->count; item++)
+	{
+		uint64 shingles[DC_LANES];
+
+		if (masks[item] == 0 || !get_shingles(&block, item, shingles))
+			continue;
+		for (uint32 lanes = masks[item]; lanes != 0; lanes &= lanes - 1)
+		{
+			int lane = pg_rightmost_one_pos32(lanes);
+
+			dc_reserve(pairs[lane], capacities[lane], counts[lane] + 1);
+			pairs[lane][counts[lane]++] = (DcKeyed){shingles[lane], item};
+		}
+	}
+	dc_free(masks);
+	for (uint32 lane = 0; lane < block.lanes; lane++)
+	{
+		add_runs(groups, pairs[lane], counts[lane], job->least_group);
+		dc_free(pairs[lane]);
+	}
+}
+
+/* Adds the workers' groups to the leader's. */
+static void
+gather_groups(DcTeam *team, DcLists *groups)
+{
+	const Size count = groups->count;
+	const uint64 member_count = count > 0 ? groups->members.offsets[count] : 0;
+	DcParcel keys[DC_MAX_TEAM] = {{0}};
+	DcParcel offsets[DC_MAX_TEAM] = {{0}};
+	DcParcel members[DC_MAX_TEAM] = {{0}};
+
+	dc_gather(team, (DcParcel){groups->keys, count * sizeof(uint64)}, keys);
+	dc_gather(team,
+			  (DcParcel){groups->members.offsets, (count + (count > 0)) * sizeof(uint64)},
+			  offsets);
+	dc_gather(team, (DcParcel){groups->members.neighbors, member_count * sizeof(DcNode)},
+			  members);
+
+	for (int worker = 1; worker < dc_team_size(team) && dc_team_rank(team) == 0; worker++)
+	{
+		DcLists theirs = {.count = keys[worker].bytes / sizeof(uint64),
+						  .members = {.offsets = offsets[worker].data,
+									  .neighbors = members[worker].data},
+						  .keys = keys[worker].data};
+
+		for (uint32 i = 0; i < theirs.count; i++)
+			dc_lists_add(groups, theirs.keys[i], dc_neighbors(&theirs.members, i));
+		dc_lists_free(&theirs);
+	}
+}
+
+static void *
+broadcast_block(DcTeam *team, void *block)
+{
+	return dc_broadcast(
+		team, block, dc_team_rank(team) == 0 && block != NULL ? dc_block_size(block) : 0);
+}
+
+DC_KERNEL(dc_shingle_kernel)
+{
+	Job *job = argument;
+	uint64 block;
+	uint64 end;
+
+	job->lists.offsets = broadcast_block(team, job->lists.offsets);
+	job->lists.neighbors = broadcast_block(team, job->lists.neighbors);
+	job->hashes = broadcast_block(team, job->hashes);
+	while (dc_team_claim(team, dc_minhash_blocks(&job->minhash), 1, &block, &end))
+	{
+		dc_advance(block);
+		group_block(job, (uint32) block, &job->groups);
+	}
+	gather_groups(team, &job->groups);
+}
+
+static DcLists
+run_job(Job *job, uint64 work_bytes, const DcShingleParams *params, int level)
+{
+	DcTeam *team = dc_team_create(job, sizeof(*job), work_bytes);
+
+	job->minhash = params->levels[level];
+	job->least_group = dc_least_group(params, level);
+	dc_phase("shingling", dc_minhash_blocks(&job->minhash));
+	dc_team_limit_workers(team, (int) dc_minhash_blocks(&job->minhash) - 1);
+	dc_team_run(team, dc_shingle_kernel);
+	return job->groups;
+}
+
+DcLists
+dc_group_lists(const DcAdjacency *lists, uint32 count, uint32 *hashes,
+			   const DcShingleParams *params, int level)
+{
+	Job job = {.count = count, .lists = *lists, .hashes = hashes};
+
+	return run_job(&job, count > 0 ? lists->offsets[count] * sizeof(DcNode) : 0, params,
+				   level);
+}
+
+DcLists
+dc_group_table(uint64 *table, uint32 count, const DcShingleParams *params)
+{
+	Job job = {.count = count, .table = table};
+
+	/* Alone: handing the table to workers would take as long as grouping it. */
+	return run_job(&job, 0, params, 0);
+}

@@ -1,0 +1,293 @@
+/*
+ * graph_size.c
+ *	  Rows by the planner, and nodes by a sample of a table's pages.
+ *
+ * ANALYZE counts far too few distinct values in skewed or sorted columns, and knows
+ * nothing of the two columns together.  So a table's nodes are estimated as Chao
+ * estimates species: those that the sample missed follow from the ids seen on just a few
+ * pages.  To stay in a fixed space, only a share of the ids, picked by hash, is followed.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "optimizer/cost.h"
+#include "storage/itemptr.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+
+#include "estimate/graph_size.h"
+#include "graph/build/numbering.h"
+#include "parallel/team.h"
+#include "read/sql/scan.h"
+#include "read/table/table_scan.h"
+#include "support/hash.h"
+#include "support/progress.h"
+
+#define SAMPLE_SHARE 0.06
+#define MIN_SAMPLE_ROWS 15000
+#define MAX_SAMPLE_ROWS 400000
+
+/* A sighting is an id's hash above the number of its page. */
+#define MAX_SIGHTINGS 32768
+#define PAGE_BITS 20
+
+/* A higher ratio of the ids on three pages to those on four is taken as chance. */
+#define MAX_RATIO 4
+
+/* What a row adds to its ids in a page: header, line pointer and padding. */
+#define ROW_OVERHEAD 28
+
+typedef struct Sample
+{
+	const DcEdgeSource *source;
+	double rows;
+	double id_count;
+	double id_bytes;
+	double lowest; /* integer id */
+	double highest;
+	BlockNumber block;
+	uint64 page;
+	uint64 *sightings;
+	int count;
+	int halvings; /* of the share of ids that are followed */
+} Sample;
+
+static const Plan *
+plan_of(const char *query)
+{
+	CachedPlan *cached = SPI_plan_get_cached_plan(dc_prepare(query, 0, NULL, 0));
+	const Plan *plan =
+		copyObjectImpl(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
+
+	ReleaseCachedPlan(cached, NULL);
+	return plan;
+}
+
+static int
+compare_sightings(const void *left, const void *right)
+{
+	const uint64 a = *(const uint64 *) left;
+	const uint64 b = *(const uint64 *) right;
+
+	return (a > b) - (a < b);
+}
+
+static bool
+is_followed(const Sample *sample, uint64 sighting)
+{
+	return sighting <= PG_UINT64_MAX >> sample->halvings;
+}
+
+static void
+tidy_sightings(Sample *sample)
+{
+	int kept = 0;
+
+	qsort(sample->sightings, sample->count, sizeof(uint64), compare_sightings);
+	for (int i = 0; i < sample->count && is_followed(sample, sample->sightings[i]); i++)
+		if (kept == 0 || sample->sightings[i] != sample->sightings[kept - 1])
+			sample->sightings[kept++] = sample->sightings[i];
+	sample->count = kept;
+}
+
+static uint64
+note_id(Sample *sample, const DcIdType *type, Datum value)
+{
+	DcBytes bytes;
+	Oid output;
+	bool varlena;
+
+	sample->id_count++;
+	if (type->kind == DC_ID_INTEGER)
+	{
+		const int64 id = dc_id_integer(type, value);
+
+		sample->id_bytes += sizeof(int64);
+		sample->lowest = Min(sample->lowest, (double) id);
+		sample->highest = Max(sample->highest, (double) id);
+		return dc_hash_combine(0, (uint64) id);
+	}
+	if (type->kind == DC_ID_OTHER)
+	{
+		getTypeOutputInfo(type->type, &output, &varlena);
+		bytes.data = OidOutputFunctionCall(output, value);
+		bytes.length = (uint32) strlen(bytes.data);
+	}
+	else
+		bytes = dc_id_bytes(type, value);
+	sample->id_bytes += bytes.length;
+	return dc_hash_bytes(bytes.data, bytes.length);
+}
+
+static void
+receive_row(const Datum *values, const bool *nulls, void *argument)
+{
+	Sample *sample = argument;
+	const BlockNumber block =
+		ItemPointerGetBlockNumber((ItemPointer) DatumGetPointer(values[0]));
+
+	sample->page += block != sample->block;
+	sample->block = block;
+	sample->rows++;
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+	{
+		uint64 hash;
+
+		if (nulls[1 + end])
+			continue;
+		hash =
+			dc_hash_combine(note_id(sample, &sample->source->types[end], values[1 + end]),
+							sample->source->two_mode ? end : 0);
+		if (is_followed(sample, hash))
+			sample->sightings[sample->count++] =
+				hash >> PAGE_BITS << PAGE_BITS | sample->page % (1 << PAGE_BITS);
+		if (sample->count < MAX_SIGHTINGS)
+			continue;
+		for (tidy_sightings(sample); sample->count > MAX_SIGHTINGS * 3 / 4;
+			 tidy_sightings(sample))
+			sample->halvings++;
+	}
+}
+
+/*
+ * The first term is right for equal degrees.  The second corrects for unequal ones, at
+ * twice the weight that gives a lower bound, since link graphs are far from that bound.
+ */
+static double
+count_missed(const double *by_pages, double share)
+{
+	double ratio;
+
+	if (share >= 1 || by_pages[1] == 0)
+		return 0;
+	ratio = by_pages[3] / (by_pages[4] + 1);
+	return by_pages[1] * by_pages[1] /
+			   (2 * by_pages[2] + by_pages[1] * share / (1 - share)) +
+		   (1 - share) * Min(ratio, MAX_RATIO) / 2 *
+			   Max(by_pages[1] - by_pages[2] * ratio / 2, 0);
+}
+
+static double
+count_nodes(Sample *sample, double share)
+{
+	double by_pages[6] = {0}; /* ids seen on so many pages; the last, or more */
+	double seen = 0;
+
+	tidy_sightings(sample);
+	for (int first = 0, end = 0; first < sample->count; first = end)
+	{
+		while (end < sample->count && sample->sightings[end] >> PAGE_BITS ==
+										  sample->sightings[first] >> PAGE_BITS)
+			end++;
+		by_pages[Min(end - first, 5)]++;
+		seen++;
+	}
+	return ldexp(seen + count_missed(by_pages, share), sample->halvings);
+}
+
+/* Leaves the size as it is if a part of the table was sampled and held nothing. */
+static void
+sample_table(const DcEdgeSource *source, DcGraphSize *size)
+{
+	const double wanted =
+		Max(Min(size->rows * SAMPLE_SHARE, MAX_SAMPLE_ROWS), MIN_SAMPLE_ROWS);
+	const double share = Min(wanted / Max(size->rows, 1), 1);
+	Sample sample = {.source = source,
+					 .lowest = INFINITY,
+					 .highest = -INFINITY,
+					 .sightings = palloc(MAX_SIGHTINGS * sizeof(uint64))};
+	double range;
+
+	dc_scan(
+		psprintf(
+			"SELECT r.ctid, %s FROM %s TABLESAMPLE pg_catalog.system(%g) REPEATABLE (0)",
+			source->select_list, source->relation->from, 100 * share),
+		receive_row, &sample);
+	if (share == 1)
+		size->rows = sample.rows;
+	else if (sample.rows == 0)
+		return;
+	size->nodes = count_nodes(&sample, share == 1 ? 1 : sample.rows / size->rows);
+	size->id_bytes = sample.id_bytes / Max(sample.id_count, 1);
+	if (size->ids != DC_SMALL_INTEGERS || sample.lowest > sample.highest)
+		return;
+
+	range = sample.highest - sample.lowest + 1;
+	if (sample.lowest < 0 || sample.highest >= DC_NO_NODE ||
+		!dc_range_is_narrow((uint64) range, (uint64) size->rows))
+		size->ids = DC_WIDE_INTEGERS;
+
+	/* The estimate errs low, so ids that seem to fill half their range likely fill it. */
+	if (share < 1 && !source->two_mode && range < 2 * size->nodes)
+		size->nodes = range;
+}
+
+static bool
+can_be_sampled(const DcRelation *relation)
+{
+	const char kind = OidIsValid(relation->oid) ? get_rel_relkind(relation->oid) : '\0';
+
+	/* Naming ctid takes a privilege on the whole table. */
+	return (kind == RELKIND_RELATION || kind == RELKIND_MATVIEW ||
+			kind == RELKIND_PARTITIONED_TABLE) &&
+		   pg_class_aclcheck(relation->oid, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+}
+
+static void
+ask_planner(const DcEdgeSource *source, DcGraphSize *size)
+{
+	const char *from = source->relation->from;
+
+	SPI_connect();
+
+	/* Starts the plan, which checks the privileges. */
+	SPI_execute(psprintf("%s LIMIT 0", source->query), true, 0);
+	size->rows = plan_of(source->query)->plan_rows;
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+	{
+		const Plan *plan = plan_of(
+			psprintf("SELECT DISTINCT %s FROM %s",
+					 dc_relation_column(source->relation, source->columns[end]), from));
+
+		size->nodes = source->two_mode ? size->nodes + plan->plan_rows
+									   : Max(size->nodes, plan->plan_rows);
+		size->id_bytes += plan->plan_width / 2.0;
+	}
+	SPI_finish();
+}
+
+static int
+count_loaders(const DcEdgeSource *source, const DcGraphSize *size)
+{
+	const double bytes = size->rows * (ROW_OVERHEAD + 2 * size->id_bytes);
+
+	if (source->weighted || size->ids == DC_TYPED_IDS)
+		return 1;
+	return 1 + dc_team_workers_for((uint64) Min(bytes, 1e18) / DC_SCAN_BYTES_PER_WORK);
+}
+
+DcGraphSize
+dc_take_census(const DcEdgeSource *source)
+{
+	static const DcIdStorage storages[] = {[DC_ID_INTEGER] = DC_SMALL_INTEGERS,
+										   [DC_ID_TEXT] = DC_STRINGS,
+										   [DC_ID_UUID] = DC_UUIDS,
+										   [DC_ID_OTHER] = DC_TYPED_IDS};
+	DcGraphSize size = {.ids = Max(storages[source->types[DC_SOURCE].kind],
+								   storages[source->types[DC_TARGET].kind]),
+						.weighted = source->weighted,
+						.loaders = 1};
+
+	dc_phase("sampling edges", 0);
+	ask_planner(source, &size);
+	if (can_be_sampled(source->relation))
+	{
+		sample_table(source, &size);
+		size.loaders = count_loaders(source, &size);
+	}
+	size.nodes = Min(size.nodes, 2 * size.rows);
+	return size;
+}

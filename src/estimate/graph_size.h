@@ -1,0 +1,13 @@
+/*
+ * graph_size.h
+ *	  Estimates a graph's size without loading it.
+ */
+#ifndef DC_GRAPH_SIZE_H
+#define DC_GRAPH_SIZE_H
+
+#include "estimate/footprint.h"
+#include "read/edge_source.h"
+
+extern DcGraphSize dc_take_census(const DcEdgeSource *source);
+
+#endif

@@ -1,0 +1,73 @@
+/*
+ * local.c
+ *	  densecomm.local_community, local_community_trace and pagerank_community
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "call/arguments.h"
+#include "call/notices.h"
+#include "call/rows.h"
+#include "detect/local/local_modularity.h"
+#include "detect/local/local_pagerank.h"
+#include "read/lookup/lookup.h"
+
+static DcLocalResult
+grow_community(DcCall *call, DcCrawler **crawler)
+{
+	List *seeds = dc_arg_printed_array(call, "seeds");
+	DcLocalParams params = {.target = INFINITY};
+
+	params.max_size = dc_arg_int(call, "max_size", 1, PG_INT32_MAX);
+	if (dc_arg_given(call, "target"))
+		params.target = dc_arg_float(call, "target", 0, 1, DC_OPEN_BELOW);
+	params.prune = dc_arg_bool(call, "prune");
+	*crawler = dc_open_crawler(call, seeds,
+							   dc_arg_bool(call, "directed") ? DC_OUT : DC_UNDIRECTED);
+	return dc_local_community(*crawler, &params);
+}
+
+DC_FUNCTION(local_community)
+{
+	DcCrawler *crawler;
+	DcLocalResult result = grow_community(call, &crawler);
+
+	dc_emit_crawled(call, crawler, result.members);
+}
+
+DC_FUNCTION(local_community_trace)
+{
+	static const char *const actions[] = {
+		[DC_LOCAL_SEED] = "seed", [DC_LOCAL_ADD] = "add", [DC_LOCAL_PRUNE] = "prune"};
+	DcCrawler *crawler;
+	DcLocalResult result = grow_community(call, &crawler);
+
+	dc_close_crawler(crawler);
+	dc_begin_rows(result.step_count);
+	for (Size i = 0; i < result.step_count; i++)
+	{
+		dc_put_int(call, i + 1);
+		dc_put_text(call, actions[result.steps[i].action]);
+		dc_put_node(call, crawler->graph, result.steps[i].node);
+		dc_put_float(call, result.steps[i].modularity);
+		dc_put_node_id(call, crawler->graph, result.steps[i].node);
+		dc_end_row(call);
+	}
+}
+
+DC_FUNCTION(pagerank_community)
+{
+	List *seeds = dc_arg_printed_array(call, "seeds");
+	bool sweep = !dc_arg_given(call, "min_score");
+	double min_score = sweep ? 0 : dc_arg_float(call, "min_score", 0, 1, DC_CLOSED);
+	uint32 max_size = dc_arg_int(call, "max_size", 1, PG_INT32_MAX);
+	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
+	DcCrawler *crawler = dc_open_crawler(call, seeds, sweep ? DC_UNDIRECTED : DC_OUT);
+
+	dc_if_nothing_found(call, psprintf("No node has a score of at least %g.", min_score),
+						"Lower min_score, or leave it out.");
+	dc_emit_crawled(call, crawler,
+					sweep ? dc_pagerank_sweep(crawler, damping, max_size)
+						  : dc_pagerank_threshold(crawler, damping, max_size, min_score));
+}

@@ -1,0 +1,48 @@
+/*
+ * significant_communities.c
+ *	  densecomm.significant_communities
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "call/arguments.h"
+#include "call/notices.h"
+#include "call/rows.h"
+#include "detect/significant/significant.h"
+#include "read/load.h"
+
+DC_FUNCTION(significant_communities)
+{
+	const bool two_mode = dc_arg_bool(call, "two_mode");
+	DcSignificantParams params;
+	DcCommunities *found;
+	DcGraph *graph;
+	double below_bar;
+
+	/* With two modes, an edge can be listed only one way. */
+	params.directed = dc_arg_bool(call, "directed") || two_mode;
+	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
+	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
+
+	graph = dc_load(call, params.directed ? DC_OUT : DC_UNDIRECTED);
+	if (params.directed)
+		dc_suggest_undirected(graph);
+	found = dc_significant_communities(graph, &params, &below_bar);
+
+	if (isfinite(below_bar))
+		dc_if_nothing_found(
+			call,
+			psprintf(
+				"The most surprising community has a surprise of %.1f, and min_surprise is %g.",
+				floor(below_bar * 10) / 10, params.min_surprise),
+			"Lower min_surprise.");
+	else
+		dc_if_nothing_found(
+			call,
+			psprintf(
+				"No group with a density of at least %g has more links than its nodes' degrees explain.",
+				params.min_density),
+			"Lower min_density for thinner communities, or use dense_communities to see what is dense whether or not it is chance.");
+	dc_emit_communities(call, graph, found);
+}

@@ -1,0 +1,43 @@
+/*
+ * degrees.c
+ *	  densecomm.degrees and densecomm.core_numbers
+ */
+#include "postgres.h"
+
+#include "call/rows.h"
+#include "measure/shape/cores.h"
+#include "measure/shape/degrees.h"
+#include "read/load.h"
+
+DC_FUNCTION(degrees)
+{
+	DcGraph *graph = dc_load(call, DC_OUT);
+	DcDegrees *degrees = dc_degrees(graph);
+
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_int(call, degrees[node].in);
+		dc_put_int(call, dc_degree(&graph->out, node));
+		dc_put_int(call, dc_distinct_neighbors(graph, degrees, node));
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}
+
+DC_FUNCTION(core_numbers)
+{
+	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
+	DcCores cores = dc_cores(&graph->undirected, graph->node_count);
+
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_int(call, cores.numbers[node]);
+		dc_put_int(call, cores.counts[node]);
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}

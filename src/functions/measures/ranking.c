@@ -1,0 +1,105 @@
+/*
+ * ranking.c
+ *	  densecomm.pagerank, hits and hits_communities
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "call/arguments.h"
+#include "call/rows.h"
+#include "detect/spectral.h"
+#include "measure/ranking/hits.h"
+#include "measure/ranking/pagerank.h"
+#include "read/load.h"
+#include "read/lookup/lookup.h"
+
+/* Each vector is kept orthogonal to all before it, so the cost is quadratic in them. */
+#define MAX_VECTORS 1000
+
+static DcIteration
+iteration_arguments(const DcCall *call)
+{
+	DcIteration iteration = {0};
+
+	iteration.tolerance = dc_arg_float(call, "tolerance", 0, INFINITY, DC_OPEN_BELOW);
+	iteration.max_count = dc_arg_int(call, "max_iterations", 1, PG_INT32_MAX);
+	return iteration;
+}
+
+static void
+check_convergence(const DcCall *call, const DcIteration *iteration)
+{
+	elog(DEBUG1, "%s: %u iterations", call->function, iteration->count);
+	if (iteration->residual > iteration->tolerance)
+		ereport(WARNING,
+				(errmsg("%s did not converge: the residual is %g after iteration %u",
+						call->function, iteration->residual, iteration->count),
+				 errdetail("The tolerance is %g.", iteration->tolerance),
+				 errhint("Raise max_iterations or tolerance.")));
+}
+
+DC_FUNCTION(pagerank)
+{
+	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
+	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
+	DcIteration iteration = iteration_arguments(call);
+	DcGraph *graph = dc_load(call, DC_IN);
+	double *scores = dc_pagerank(graph, damping,
+								 dc_find_seeds(call->source, graph, seeds), &iteration);
+
+	check_convergence(call, &iteration);
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_float(call, scores[node]);
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}
+
+static DcGraph *
+load_base_set(DcCall *call, uint32 radius)
+{
+	DcCrawler *crawler =
+		dc_open_crawler(call, dc_arg_printed_array(call, "seeds"), DC_OUT | DC_IN);
+	DcNodeList nodes = dc_crawler_around(crawler, crawler->seeds, radius);
+	DcGraph *graph = dc_crawler_subgraph(crawler, dc_list_span(&nodes));
+
+	dc_graph_discard(crawler->graph, DC_OUT | DC_IN);
+	dc_close_crawler(crawler);
+	return graph;
+}
+
+DC_FUNCTION(hits)
+{
+	uint32 radius = dc_arg_int(call, "radius", 0, PG_INT32_MAX);
+	DcIteration iteration = iteration_arguments(call);
+	DcGraph *graph = dc_arg_given(call, "seeds") ? load_base_set(call, radius)
+												 : dc_load(call, DC_OUT | DC_IN);
+	DcHits hits = dc_hits(graph, &iteration);
+
+	check_convergence(call, &iteration);
+	dc_begin_rows(graph->node_count);
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		dc_put_node(call, graph, node);
+		dc_put_float(call, hits.hubs[node]);
+		dc_put_float(call, hits.authorities[node]);
+		dc_put_node_id(call, graph, node);
+		dc_end_row(call);
+	}
+}
+
+DC_FUNCTION(hits_communities)
+{
+	uint32 vectors = dc_arg_int(call, "vectors", 1, MAX_VECTORS);
+	uint32 size = dc_arg_int(call, "size", 1, PG_INT32_MAX);
+	DcIteration iteration = iteration_arguments(call);
+	DcGraph *graph = dc_load(call, DC_OUT | DC_IN);
+	DcCommunities *set = dc_hits_communities(graph, vectors, size, &iteration);
+
+	check_convergence(call, &iteration);
+	dc_emit_communities(call, graph, set);
+}

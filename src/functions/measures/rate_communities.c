@@ -1,0 +1,131 @@
+/*
+ * rate_communities.c
+ *	  densecomm.rate_communities
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "call/arguments.h"
+#include "call/rows.h"
+#include "measure/scores/rating.h"
+#include "read/load.h"
+#include "read/memberships.h"
+#include "support/progress.h"
+
+typedef struct Group
+{
+	DcCall *call;
+	const DcMemberships *set;
+	int32 number;
+	DcRating rating;
+} Group;
+
+static int32
+community_number(const DcMemberships *set, uint32 index)
+{
+	const int64 number = dc_community_number(set, index);
+
+	if (number < PG_INT32_MIN || number > PG_INT32_MAX)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+			 errmsg("community " INT64_FORMAT " is out of range for type integer",
+					number),
+			 errhint(
+				 "Cast the column \"community\" to text to have the communities numbered from 1.")));
+	return (int32) number;
+}
+
+/* A member that the graph lacks has no node to print, so its id comes back as it was
+ * given. */
+static void
+emit_member(const Group *group, const char *role, DcNode node,
+			const DcMemberRating *rated)
+{
+	DcCall *call = group->call;
+	const bool known = node < call->graph->node_count;
+	const int end =
+		strcmp(role, "center") == 0 && call->graph->two_mode ? DC_TARGET : DC_SOURCE;
+	const DcBytes id = known ? (DcBytes){0} : dc_stranger_id(group->set, node);
+	int64 integer;
+
+	dc_put_int(call, group->number);
+	dc_put_text(call, role);
+	if (known)
+		dc_put_node(call, call->graph, node);
+	else
+		dc_put_bytes(call, id);
+	dc_put_int(call, rated->links);
+	dc_put_float(call, group->rating.density);
+
+	if (known)
+		dc_put_node_id(call, call->graph, node);
+	else
+	{
+		char *printed = pnstrdup(id.data, id.length);
+
+		if (call->source->types[end].kind == DC_ID_INTEGER &&
+			dc_parse_integer_id(printed, &integer))
+			dc_put_bigint(call, integer);
+		else
+			dc_put_null(call);
+		pfree(printed);
+	}
+	dc_put_rating(call, group->rating.surprise, group->rating.edge_count, rated->evidence,
+				  dc_member_share(rated));
+	dc_end_row(call);
+}
+
+static void
+emit_side(const Group *group, const char *role, DcSpan nodes, const DcMemberRating *rated)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+		emit_member(group, role, nodes.items[i], &rated[i]);
+}
+
+/* In a group with sides, a member that is on neither counts for nothing. */
+static void
+emit_sideless(const Group *group, const DcGroup *members)
+{
+	const DcMemberRating unrated = {0};
+
+	for (uint32 i = 0; i < members->nodes.count; i++)
+	{
+		const DcNode node = members->nodes.items[i];
+
+		if (!dc_span_has(members->fans, node) && !dc_span_has(members->centers, node))
+			emit_member(group, "member", node, &unrated);
+		dc_poll(16);
+	}
+}
+
+DC_FUNCTION(rate_communities)
+{
+	/* With two modes, an edge can be listed only one way. */
+	const bool directed = dc_arg_bool(call, "directed") || dc_arg_bool(call, "two_mode");
+	DcMemberships *set = dc_memberships_open(call, "members");
+	DcGroupRater rater = {.graph = dc_load(call, DC_OUT)};
+
+	dc_memberships_read_in_graph(set, call->source, rater.graph);
+	dc_begin_rows(0);
+	for (uint32 i = 0; i < set->count; i++)
+	{
+		const DcGroup *members = &set->groups[i];
+		Group group = {.call = call, .set = set, .number = community_number(set, i)};
+
+		if (directed && dc_group_has_sides(members))
+		{
+			group.rating = dc_rate_sides(&rater, members->fans, members->centers);
+			emit_side(&group, "fan", members->fans, group.rating.members);
+			emit_side(&group, "center", members->centers,
+					  group.rating.members + members->fans.count);
+			emit_sideless(&group, members);
+		}
+		else
+		{
+			group.rating = dc_rate_members(&rater, members->nodes);
+			emit_side(&group, "member", members->nodes, group.rating.members);
+		}
+	}
+}

@@ -1,0 +1,57 @@
+/*
+ * similarity.c
+ *	  densecomm.similarity
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "call/arguments.h"
+#include "call/rows.h"
+#include "measure/similarity.h"
+#include "read/lookup/lookup.h"
+
+typedef struct Output
+{
+	DcCall *call;
+	const DcGraph *graph;
+} Output;
+
+static void
+emit_match(DcNode node, const DcMatch *match, void *argument)
+{
+	DcCall *call = ((Output *) argument)->call;
+	const DcGraph *graph = ((Output *) argument)->graph;
+
+	dc_put_node(call, graph, node);
+	dc_put_node(call, graph, match->other);
+	dc_put_int(call, match->shared);
+	dc_put_float(call, match->score);
+	dc_put_node_id(call, graph, node);
+	dc_put_node_id(call, graph, match->other);
+	dc_end_row(call);
+}
+
+DC_FUNCTION(similarity)
+{
+	static const char *const directions[] = {"cocitation", "coupling", NULL};
+	static const char *const measures[] = {
+		[DC_COUNT] = "count", [DC_JACCARD] = "jaccard", [DC_DICE] = "dice",
+		[DC_TFIDF] = "tfidf", [DC_PEARSON] = "pearson", NULL};
+	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
+	DcSimilarityParams params = {.min_score = -INFINITY};
+	DcCrawler *crawler;
+
+	params.view = dc_arg_choice(call, "direction", directions) == 0 ? DC_IN : DC_OUT;
+	params.measure = dc_arg_choice(call, "measure", measures);
+	params.top_k = dc_arg_int(call, "top_k", 1, PG_INT32_MAX);
+	if (dc_arg_given(call, "min_score"))
+		params.min_score =
+			dc_arg_float(call, "min_score", -INFINITY, INFINITY, DC_CLOSED);
+
+	crawler = seeds != NIL && params.measure < DC_TFIDF
+				  ? dc_open_crawler(call, seeds, DC_OUT | DC_IN)
+				  : dc_load_crawler(call, seeds, DC_OUT | DC_IN);
+	dc_similarity(crawler, &params, emit_match, &(Output){call, crawler->graph});
+	dc_close_crawler(crawler);
+}

@@ -1,0 +1,155 @@
+/*
+ * edge_list.c
+ *	  Edges as they are read.
+ */
+#include "postgres.h"
+
+#include "graph/build/edge_list.h"
+#include "support/hash.h"
+#include "support/progress.h"
+
+#define MIN_CHUNK_EDGES 1024
+#define MAX_CHUNK_EDGES (8 * 1024 * 1024)
+#define SIGN_BIT (UINT64CONST(1) << 63)
+
+static DcIdSpace *
+create_space(bool integers)
+{
+	DcIdSpace *space = dc_new_zero(DcIdSpace, 1);
+
+	space->integers = integers;
+	space->lowest = DC_NO_NODE;
+	if (!integers)
+		space->dictionary = dc_dictionary_create();
+	return space;
+}
+
+DcEdgeList *
+dc_edge_list_create(const bool integers[2], bool two_mode, bool weighted)
+{
+	DcEdgeList *list = dc_new_zero(DcEdgeList, 1);
+
+	list->weighted = weighted;
+	list->spaces[DC_SOURCE] = create_space(integers[DC_SOURCE]);
+	list->spaces[DC_TARGET] =
+		two_mode ? create_space(integers[DC_TARGET]) : list->spaces[DC_SOURCE];
+	dc_edge_list_add_chunk(list);
+	return list;
+}
+
+void
+dc_edge_list_add_chunk(DcEdgeList *list)
+{
+	DcEdgeChunk *chunk = dc_new_zero(DcEdgeChunk, 1);
+
+	if (list->chunks != NULL)
+		list->closed_count += list->chunks->count;
+	chunk->capacity = Max(MIN_CHUNK_EDGES, Min(MAX_CHUNK_EDGES, list->closed_count / 2));
+	chunk->edges = dc_new(DcEdge, chunk->capacity);
+	if (list->weighted)
+		chunk->weights = dc_new(double, chunk->capacity);
+	chunk->next = list->chunks;
+	list->chunks = chunk;
+}
+
+void
+dc_edge_list_close(DcEdgeList *list)
+{
+	DcEdgeChunk *chunk = list->chunks;
+
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+		if (list->spaces[end]->dictionary != NULL)
+			dc_dictionary_flush(list->spaces[end]->dictionary);
+
+	chunk->capacity = chunk->count;
+	chunk->edges = dc_resize(chunk->edges, chunk->count, sizeof(DcEdge));
+	if (list->weighted)
+		chunk->weights = dc_resize(chunk->weights, chunk->count, sizeof(double));
+}
+
+void
+dc_edge_list_free_chunks(DcEdgeList *list)
+{
+	while (list->chunks != NULL)
+	{
+		DcEdgeChunk *chunk = list->chunks;
+
+		list->chunks = chunk->next;
+		dc_free(chunk->edges);
+		dc_free(chunk->weights);
+		dc_free(chunk);
+	}
+}
+
+DcBytes
+dc_key_of_integer(int64 id, uint64 *room)
+{
+	*room = pg_hton64((uint64) id ^ SIGN_BIT);
+	return (DcBytes){(const char *) room, sizeof(*room)};
+}
+
+static void
+add_integer_key(DcDictionary *dictionary, int64 id, DcNode *number)
+{
+	uint64 room;
+
+	dc_dictionary_add_later(dictionary, dc_key_of_integer(id, &room), number);
+}
+
+int64
+dc_integer_of_key(DcBytes key)
+{
+	return (int64) (dc_load_prefix(key.data, key.length) ^ SIGN_BIT);
+}
+
+void
+dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space)
+{
+	int first;
+	int last;
+
+	dc_space_ends(list, space, &first, &last);
+	space->dictionary = dc_dictionary_create();
+	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
+		for (uint32 i = 0; i < chunk->count; i++)
+			for (int end = first; end <= last; end++)
+			{
+				DcNode *id = &chunk->edges[i].ends[end];
+
+				if (*id != DC_NO_NODE)
+					add_integer_key(space->dictionary, *id, id);
+			}
+	dc_dictionary_flush(space->dictionary);
+}
+
+void
+dc_edge_set_wide_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id)
+{
+	DcIdSpace *space = list->spaces[end];
+
+	if (space->dictionary == NULL)
+		dc_edge_list_use_dictionary(list, space);
+	add_integer_key(space->dictionary, id, &edge->ends[end]);
+}
+
+void
+dc_edge_list_renumber(DcEdgeList *list, const DcIdSpace *space, const uint32 *numbers,
+					  uint32 base)
+{
+	int first;
+	int last;
+
+	dc_space_ends(list, space, &first, &last);
+	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
+		for (uint32 i = 0, count = chunk->count; i < count; i++)
+		{
+			for (int end = first; end <= last; end++)
+			{
+				DcNode *id = &chunk->edges[i].ends[end];
+
+				if (likely(*id != DC_NO_NODE))
+					*id = base + numbers[*id];
+			}
+			dc_poll_index(i);
+		}
+}

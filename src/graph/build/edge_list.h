@@ -1,0 +1,132 @@
+/*
+ * edge_list.h
+ *	  Edges as they are read: in any order, with loops, repeats and missing ends.
+ *
+ * Each end takes four bytes.  An integer id that fits stands for itself; any other id
+ * gets a provisional number from a dictionary.  The builder turns both into node numbers.
+ */
+#ifndef DC_EDGE_LIST_H
+#define DC_EDGE_LIST_H
+
+#include "graph/build/dictionary.h"
+#include "graph/graph.h"
+
+typedef struct DcEdge
+{
+	DcNode ends[2]; /* DC_NO_NODE for NULL */
+} DcEdge;
+
+typedef struct DcEdgeChunk
+{
+	struct DcEdgeChunk *next;
+	DcEdge *edges;
+	double *weights;
+	uint32 count;
+	uint32 capacity;
+} DcEdgeChunk;
+
+/* The ids of one mode. */
+typedef struct DcIdSpace
+{
+	bool integers;
+	DcDictionary *dictionary; /* NULL while all ids stand for themselves */
+	uint32 lowest;			  /* of those that do */
+	uint32 highest;
+} DcIdSpace;
+
+typedef struct DcEdgeList
+{
+	bool weighted;
+	DcIdSpace *spaces[2]; /* by end; one and the same unless there are two modes */
+	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */
+	uint64 closed_count;  /* edges in all chunks but the newest */
+} DcEdgeList;
+
+extern DcEdgeList *dc_edge_list_create(const bool integers[2], bool two_mode,
+									   bool weighted);
+extern void dc_edge_list_add_chunk(DcEdgeList *list);
+
+/* Ends the adding: stores pending numbers, and gives unused room back. */
+extern void dc_edge_list_close(DcEdgeList *list);
+extern void dc_edge_list_free_chunks(DcEdgeList *list);
+
+/* Moves a space's integer ids into a dictionary, as keys that sort like the integers. */
+extern void dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space);
+extern void dc_edge_set_wide_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id);
+extern DcBytes dc_key_of_integer(int64 id, uint64 *room);
+extern int64 dc_integer_of_key(DcBytes key);
+
+/* Replaces each id x of a space by base + numbers[x]. */
+extern void dc_edge_list_renumber(DcEdgeList *list, const DcIdSpace *space,
+								  const uint32 *numbers, uint32 base);
+
+static inline uint64
+dc_edge_list_count(const DcEdgeList *list)
+{
+	return list->closed_count + list->chunks->count;
+}
+
+/* Adds an edge with both ends missing.  It stays where it is until the list is closed. */
+static inline DcEdge *
+dc_edge_list_add(DcEdgeList *list, double weight)
+{
+	DcEdgeChunk *chunk;
+
+	if (unlikely(list->chunks->count == list->chunks->capacity))
+		dc_edge_list_add_chunk(list);
+	chunk = list->chunks;
+	if (list->weighted)
+		chunk->weights[chunk->count] = weight;
+	chunk->edges[chunk->count] = (DcEdge){{DC_NO_NODE, DC_NO_NODE}};
+	return &chunk->edges[chunk->count++];
+}
+
+static inline void
+dc_edge_set_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id)
+{
+	DcIdSpace *space = list->spaces[end];
+
+	if (unlikely(space->dictionary != NULL || (uint64) id >= DC_NO_NODE))
+	{
+		dc_edge_set_wide_integer(list, edge, end, id);
+		return;
+	}
+	edge->ends[end] = (uint32) id;
+	if (unlikely(id < space->lowest))
+		space->lowest = (uint32) id;
+	if (unlikely(id > space->highest))
+		space->highest = (uint32) id;
+}
+
+static inline void
+dc_edge_set_bytes(DcEdgeList *list, DcEdge *edge, int end, DcBytes id)
+{
+	dc_dictionary_add_later(list->spaces[end]->dictionary, id, &edge->ends[end]);
+}
+
+static inline void
+dc_edge_set_id(DcEdgeList *list, DcEdge *edge, int end, DcId id)
+{
+	if (id.bytes.data != NULL)
+		dc_edge_set_bytes(list, edge, end, id.bytes);
+	else
+		dc_edge_set_integer(list, edge, end, id.integer);
+}
+
+/* Once the ends are node numbers: does the row stand for an edge? */
+static inline bool
+dc_edge_is_real(DcEdge edge)
+{
+	return edge.ends[0] != edge.ends[1] && edge.ends[0] != DC_NO_NODE &&
+		   edge.ends[1] != DC_NO_NODE;
+}
+
+/* The ends that draw their ids from a space: *first to *last. */
+static inline void
+dc_space_ends(const DcEdgeList *list, const DcIdSpace *space, int *first, int *last)
+{
+	*first = list->spaces[DC_SOURCE] == space ? DC_SOURCE : DC_TARGET;
+	*last = list->spaces[DC_TARGET] == space ? DC_TARGET : DC_SOURCE;
+}
+
+#endif

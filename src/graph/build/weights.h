@@ -1,0 +1,17 @@
+/*
+ * weights.h
+ *	  Adds up the weights of repeated edges.
+ */
+#ifndef DC_WEIGHTS_H
+#define DC_WEIGHTS_H
+
+#include "graph/build/edge_list.h"
+
+/* Fills adjacency->weights from the list that it was built from; "owner" is an end. */
+extern void dc_sum_weights(DcAdjacency *adjacency, uint64 edge_count,
+						   const DcEdgeList *list, int owner);
+
+/* Raises an error if the sum overflows. */
+extern double dc_add_weights(double a, double b);
+
+#endif

@@ -1,0 +1,32 @@
+/*
+ * hits.h
+ *	  Hubs and authorities: the singular vectors of the adjacency matrix.
+ *
+ * All functions need the views "out" and "in".
+ */
+#ifndef DC_HITS_H
+#define DC_HITS_H
+
+#include "graph/graph.h"
+#include "measure/ranking/iteration.h"
+
+/* Each of unit length, or all zeros if the graph has no edge. */
+typedef struct DcHits
+{
+	double *hubs;
+	double *authorities;
+} DcHits;
+
+extern DcHits dc_hits(const DcGraph *graph, DcIteration *iteration);
+
+/*
+ * The leading authority vectors, in order; the first has no negative entry.  *count falls
+ * to the matrix's rank if that is lower.  The iteration is left as the worst one ended.
+ */
+extern double **dc_authority_vectors(const DcGraph *graph, uint32 *count,
+									 DcIteration *iteration);
+
+/* The hub vector that goes with an authority vector. */
+extern double *dc_hub_vector(const DcGraph *graph, const double *authorities);
+
+#endif

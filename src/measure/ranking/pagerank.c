@@ -1,0 +1,189 @@
+/*
+ * pagerank.c
+ *	  PageRank by power iteration.
+ *
+ * Each node offers a share of its score to every out-link, and adds up the shares on its
+ * in-links.  What is not passed on, by damping or for want of out-links, goes to the
+ * seeds.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "measure/ranking/pagerank.h"
+#include "measure/ranking/sweep.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+
+#define LOOKAHEAD 64
+
+typedef struct Job
+{
+	DcSweep in;
+	const uint32 *divisors; /* a score over this is its share; 0 for a dangling node */
+	uint64 *seeds;			/* a bit set; NULL for all nodes */
+	uint32 seed_count;
+	double damping;
+	DcIteration iteration;
+	double *scores; /* the result, in the leader */
+} Job;
+
+typedef struct Step
+{
+	const Job *job;
+	double restart;		/* what each seed gets */
+	const double *from; /* shares; NULL before the first step */
+	double *to;
+} Step;
+
+static uint32 *
+count_out_links(const DcGraph *graph)
+{
+	const DcNode *sources = graph->in.neighbors;
+	const uint64 edge_count = graph->edge_count;
+	uint32 *counts = dc_new_zero(uint32, graph->node_count);
+
+	for (uint64 edge = 0; edge < edge_count; edge++)
+	{
+		if (edge + LOOKAHEAD < edge_count)
+			dc_prefetch(&counts[sources[edge + LOOKAHEAD]]);
+		counts[sources[edge]]++;
+		dc_poll_index(edge);
+	}
+	return counts;
+}
+
+/* Makes each node's out-weights add up to 1.  Dividing by the largest avoids overflow. */
+static uint32 *
+normalize_weights(DcGraph *graph)
+{
+	const DcNode *sources = graph->in.neighbors;
+	double *weights = graph->in.weights;
+	double *largest = dc_new_zero(double, graph->node_count);
+	double *sums = dc_new_zero(double, graph->node_count);
+	uint32 *divisors = dc_new_zero(uint32, graph->node_count);
+
+	for (uint64 edge = 0; edge < graph->edge_count; edge++)
+	{
+		largest[sources[edge]] = Max(largest[sources[edge]], weights[edge]);
+		dc_poll_index(edge);
+	}
+	for (uint64 edge = 0; edge < graph->edge_count; edge++)
+	{
+		if (weights[edge] > 0)
+		{
+			weights[edge] /= largest[sources[edge]];
+			sums[sources[edge]] += weights[edge];
+			divisors[sources[edge]] = 1;
+		}
+		dc_poll_index(edge);
+	}
+	for (uint64 edge = 0; edge < graph->edge_count; edge++)
+	{
+		if (weights[edge] > 0)
+			weights[edge] /= sums[sources[edge]];
+		dc_poll_index(edge);
+	}
+	dc_free(largest);
+	dc_free(sums);
+	return divisors;
+}
+
+static inline double
+score_of(const Step *step, DcNode node, double sum)
+{
+	const Job *job = step->job;
+
+	return job->damping * sum +
+		   (job->seeds == NULL || dc_bitset_has(job->seeds, node) ? step->restart : 0);
+}
+
+/* The mass is that of the dangling nodes. */
+static DcTotals
+write_shares(void *argument, DcNode first, DcNode end, const double *sums)
+{
+	const Step step = *(const Step *) argument;
+	const uint32 *divisors = step.job->divisors + (first - step.job->in.first_held);
+	DcTotals totals = {0};
+
+	for (uint32 i = 0; i < end - first; i++)
+	{
+		const double score = score_of(&step, first + i, sums[i]);
+		const double divisor = Max(divisors[i], 1);
+		const double share = score / divisor;
+
+		if (step.from != NULL)
+			totals.change += fabs(share - step.from[first + i]) * divisor;
+		totals.mass += score * (divisors[i] == 0);
+		step.to[first + i] = share;
+	}
+	return totals;
+}
+
+static DcTotals
+write_scores(void *argument, DcNode first, DcNode end, const double *sums)
+{
+	const Step *step = argument;
+
+	for (DcNode node = first; node < end; node++)
+		step->to[node] = score_of(step, node, sums[node - first]);
+	return (DcTotals){0};
+}
+
+DC_KERNEL(dc_pagerank_kernel)
+{
+	Job *job = argument;
+	DcIteration *iteration = &job->iteration;
+	double *spare = dc_new(double, job->in.node_count);
+	Step step = {job, 1.0 / job->seed_count, NULL, dc_new(double, job->in.node_count)};
+	DcTotals totals;
+
+	dc_sweep_join(&job->in, team);
+	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(uint32));
+	totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
+	while (dc_iteration_goes_on(iteration))
+	{
+		double *latest = step.to;
+
+		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
+		step.to = spare;
+		step.from = spare = latest;
+		totals = dc_sweep(&job->in, step.from, write_shares, &step, step.to);
+		iteration->residual = totals.change;
+		dc_advance(++iteration->count);
+	}
+
+	/* The last step again: multiplying shares back would round equal scores apart. */
+	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
+	dc_sweep_leave(&job->in);
+	dc_free(spare);
+	job->scores = step.to;
+}
+
+double *
+dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration)
+{
+	Job job = {.damping = damping,
+			   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
+			   .iteration = *iteration};
+	DcTeam *team;
+
+	if (graph->node_count == 0)
+		return dc_new(double, 0);
+	dc_phase("iterating PageRank", 0);
+	job.divisors =
+		graph->in.weights != NULL ? normalize_weights(graph) : count_out_links(graph);
+	job.in = dc_sweep_create(&graph->in, graph->node_count);
+	if (seeds.count > 0)
+		job.seeds = dc_bitset_new(graph->node_count);
+	for (uint32 i = 0; i < seeds.count; i++)
+		dc_bitset_add(job.seeds, seeds.items[i]);
+
+	team = dc_team_create(&job, sizeof(job), graph->edge_count * sizeof(double));
+	dc_sweep_declare(team, &job.in);
+	dc_team_share(team, &job.seeds);
+	dc_team_run(team, dc_pagerank_kernel);
+
+	*iteration = job.iteration;
+	return job.scores;
+}

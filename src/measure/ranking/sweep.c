@@ -1,0 +1,265 @@
+/*
+ * sweep.c
+ *	  Sums over each node's neighbours, by a team.
+ *
+ * Each member has a fixed share of the blocks, and a worker gets a private copy of just
+ *those lists.  After a sweep, members send each other what they wrote.
+ */
+#include "postgres.h"
+
+#include "measure/ranking/sweep.h"
+#include "parallel/exchange.h"
+#include "support/progress.h"
+
+/* Small enough to share the work out evenly. */
+#define BLOCK_EDGES 65536
+#define BLOCK_NODES 2048
+
+/* A node takes about as long as this many edges. */
+#define NODE_WORK 8
+
+/* Values are fetched this many edges ahead, once there are too many for the cache. */
+#define LOOKAHEAD 128
+#define CACHED_NODES (1 << 19)
+
+typedef struct DcBlockStart
+{
+	DcNode node;
+	uint64 edge;
+} DcBlockStart;
+
+DcSweep
+dc_sweep_create(const DcAdjacency *links, uint32 node_count)
+{
+	const uint64 edge_count = links->offsets[node_count];
+	DcBlockStart *starts = dc_new_zero(DcBlockStart, node_count / BLOCK_NODES +
+														 edge_count / BLOCK_EDGES + 2);
+	uint32 count = 0;
+
+	for (DcNode end = 1; end <= node_count; end++)
+	{
+		if (end == node_count || end - starts[count].node == BLOCK_NODES ||
+			links->offsets[end] - starts[count].edge >= BLOCK_EDGES)
+			starts[++count] = (DcBlockStart){end, links->offsets[end]};
+		dc_poll_index(end);
+	}
+	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
+}
+
+void
+dc_sweep_declare(DcTeam *team, DcSweep *sweep)
+{
+	dc_team_share(team, &sweep->starts);
+}
+
+static double
+work_before(const DcSweep *sweep, uint32 block)
+{
+	return (double) sweep->starts[block].edge +
+		   (double) NODE_WORK * sweep->starts[block].node;
+}
+
+static uint32 *
+share_blocks(const DcSweep *sweep, int size)
+{
+	const double total = work_before(sweep, sweep->block_count);
+	uint32 *shares = dc_new_zero(uint32, size + 1);
+	uint32 block = 0;
+
+	for (int member = 1; member < size; member++)
+	{
+		while (work_before(sweep, block) < total * member / size)
+			block++;
+		shares[member] = block;
+	}
+	shares[size] = sweep->block_count;
+	return shares;
+}
+
+/* What an array has an item for. */
+typedef enum Indexing
+{
+	BY_NODE,
+	BY_OFFSET,
+	BY_EDGE,
+	BY_BLOCK
+} Indexing;
+
+/* Returns the bytes of a member's part of an array, and where they begin. */
+static Size
+part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Size *begin)
+{
+	const DcBlockStart first = sweep->starts[sweep->shares[member]];
+	const DcBlockStart end = sweep->starts[sweep->shares[member + 1]];
+
+	if (indexing == BY_BLOCK)
+	{
+		*begin = sweep->shares[member] * item_size;
+		return sweep->shares[member + 1] * item_size - *begin;
+	}
+	*begin = (indexing == BY_EDGE ? first.edge : first.node) * item_size;
+	return (indexing == BY_EDGE ? end.edge : end.node + (indexing == BY_OFFSET)) *
+			   item_size -
+		   *begin;
+}
+
+static void *
+hand_out(DcSweep *sweep, void *array, Indexing indexing, Size item_size)
+{
+	const bool leader = dc_team_rank(sweep->team) == 0;
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	DcParcel incoming[DC_MAX_TEAM] = {{0}};
+
+	for (int member = 1; leader && member < dc_team_size(sweep->team); member++)
+	{
+		Size begin;
+
+		outgoing[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		outgoing[member].data = (char *) array + begin;
+	}
+	dc_exchange(sweep->team, outgoing, incoming);
+	if (leader)
+		return array;
+	return incoming[0].data != NULL ? incoming[0].data : dc_alloc(0, 1);
+}
+
+const void *
+dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size)
+{
+	return hand_out(sweep, (void *) array, BY_NODE, item_size);
+}
+
+void
+dc_sweep_join(DcSweep *sweep, DcTeam *team)
+{
+	const int rank = dc_team_rank(team);
+	DcAdjacency *links = &sweep->links;
+	DcBlockStart first;
+	DcBlockStart end;
+
+	sweep->team = team;
+	sweep->shares = share_blocks(sweep, dc_team_size(team));
+	sweep->totals = dc_new(DcTotals, sweep->block_count);
+
+	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
+	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
+	if (links->weights != NULL)
+		links->weights = hand_out(sweep, links->weights, BY_EDGE, sizeof(double));
+	if (rank == 0)
+		return;
+
+	first = sweep->starts[sweep->shares[rank]];
+	end = sweep->starts[sweep->shares[rank + 1]];
+	sweep->first_held = first.node;
+	sweep->edges_held = end.edge - first.edge;
+	for (uint32 i = 0; i <= end.node - first.node; i++)
+		links->offsets[i] -= first.edge;
+}
+
+void
+dc_sweep_leave(DcSweep *sweep)
+{
+	dc_free(sweep->totals);
+	dc_free(sweep->shares);
+	if (dc_team_rank(sweep->team) != 0)
+		dc_adjacency_free(&sweep->links);
+}
+
+/*
+ * Four partial sums keep the additions from waiting for each other.  The flags are
+ * constants at each call, so the compiler writes a loop for each case.
+ */
+static pg_attribute_always_inline void
+sum_lists(const DcAdjacency *links, uint32 first, uint32 last, const double *values,
+		  double *sums, bool weighted, bool look_ahead)
+{
+	const DcNode *neighbors = links->neighbors;
+	uint64 edge = links->offsets[first];
+
+	for (uint32 list = first; list < last; list++)
+	{
+		const uint64 end = links->offsets[list + 1];
+		double lanes[4] = {0};
+
+		for (; edge + 4 <= end; edge += 4)
+#pragma GCC unroll 4
+			for (int lane = 0; lane < 4; lane++)
+			{
+				if (look_ahead)
+					dc_prefetch(&values[neighbors[edge + lane + LOOKAHEAD]]);
+				lanes[lane] += values[neighbors[edge + lane]] *
+							   (weighted ? links->weights[edge + lane] : 1);
+			}
+		for (; edge < end; edge++)
+		{
+			if (look_ahead)
+				dc_prefetch(&values[neighbors[edge + LOOKAHEAD]]);
+			lanes[0] += values[neighbors[edge]] * (weighted ? links->weights[edge] : 1);
+		}
+		sums[list - first] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+	}
+}
+
+static void
+sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums)
+{
+	const DcAdjacency *links = &sweep->links;
+	const uint32 first = sweep->starts[block].node - sweep->first_held;
+	const uint32 last = sweep->starts[block + 1].node - sweep->first_held;
+	const bool look_ahead = sweep->node_count > CACHED_NODES &&
+							links->offsets[last] + LOOKAHEAD <= sweep->edges_held;
+
+	if (values == NULL)
+		memset(sums, 0, (last - first) * sizeof(double));
+	else if (links->weights != NULL)
+		sum_lists(links, first, last, values, sums, true, look_ahead);
+	else if (look_ahead)
+		sum_lists(links, first, last, values, sums, false, true);
+	else
+		sum_lists(links, first, last, values, sums, false, false);
+	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
+}
+
+/* Completes each member's array with the parts of the others. */
+static void
+trade_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size)
+{
+	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
+	DcParcel parts[DC_MAX_TEAM] = {{0}};
+
+	for (int member = 0; member < dc_team_size(sweep->team); member++)
+	{
+		Size begin;
+
+		parts[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		parts[member].data = (char *) array + begin;
+	}
+	for (int member = 0; member < dc_team_size(sweep->team); member++)
+		outgoing[member] = parts[dc_team_rank(sweep->team)];
+	dc_exchange(sweep->team, outgoing, parts);
+}
+
+DcTotals
+dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *argument,
+		 double *written)
+{
+	const int rank = dc_team_rank(sweep->team);
+	DcTotals all = {0};
+	double sums[BLOCK_NODES];
+
+	for (uint32 block = sweep->shares[rank]; block < sweep->shares[rank + 1]; block++)
+	{
+		sum_block(sweep, block, values, sums);
+		sweep->totals[block] = callback(argument, sweep->starts[block].node,
+										sweep->starts[block + 1].node, sums);
+	}
+	trade_parts(sweep, written, BY_NODE, sizeof(double));
+	trade_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcTotals));
+
+	for (uint32 block = 0; block < sweep->block_count; block++)
+	{
+		all.change += sweep->totals[block].change;
+		all.mass += sweep->totals[block].mass;
+	}
+	return all;
+}

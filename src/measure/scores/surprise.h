@@ -1,0 +1,81 @@
+/*
+ * surprise.h
+ *	  How unlikely a community is under chance.
+ */
+#ifndef DC_SURPRISE_H
+#define DC_SURPRISE_H
+
+#include <math.h>
+
+#include "graph/communities.h"
+#include "measure/scores/chance.h"
+
+/* The number of values that a community's rate can take. */
+#define DC_RATE_COUNT 16
+
+/* Rises with the index, from near 0 to near 1. */
+extern double dc_rate(int index);
+
+/* The index of the rate that is nearest to a share from 0 to 1. */
+extern int dc_nearest_rate(double share);
+
+/* What is taken off the members' prices on a side of this size, in nats. */
+extern double dc_size_credit(uint64 size);
+
+/* What the last member adds to that; a side counts as having at least two. */
+extern double dc_last_credit(uint64 size);
+
+/* What every community pays for its rate, in nats. */
+extern double dc_rate_price(void);
+
+typedef struct DcMemberRating
+{
+	double
+		evidence;  /* what the surprise would lose without the member, at the same rate */
+	uint32 links;  /* its edges that counted */
+	uint32 degree; /* all its edges in that direction */
+} DcMemberRating;
+
+/* Its links inside over all its links; NaN if it has none. */
+static inline double
+dc_member_share(const DcMemberRating *member)
+{
+	return member->degree > 0 ? (double) member->links / member->degree : NAN;
+}
+
+typedef struct DcRating
+{
+	double surprise;   /* in decimal digits, as the evidence is */
+	uint64 edge_count; /* those that counted */
+	double density;	   /* of those */
+
+	/* For the fans and then the centers; they last until the rater's next call. */
+	const DcMemberRating *members;
+} DcRating;
+
+typedef struct DcRater
+{
+	const DcChance *chance;
+	const DcAdjacency *links;
+	uint64 *claimed; /* a bit per edge; NULL if communities are rated independently */
+	uint32 *places;	 /* by node: its position among the centers, from 1; otherwise 0 */
+	double *center_odds;
+	Size center_capacity;
+	uint64 *found; /* scratch for one fan's edges */
+	Size found_capacity;
+	DcMemberRating *members;
+	Size member_capacity;
+} DcRater;
+
+/* With "exclusive", the edges that dc_claim_edges has claimed count as missing. */
+extern DcRater dc_rater(const DcGraph *graph, const DcChance *chance, bool exclusive);
+extern void dc_rater_free(DcRater *rater);
+
+/*
+ * Both spans are sorted, and may hold nodes beyond the graph's count, which have no
+ * edges. Without direction, "fans" holds the members and "centers" is empty.
+ */
+extern DcRating dc_rate_community(DcRater *rater, DcSpan fans, DcSpan centers);
+extern void dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers);
+
+#endif

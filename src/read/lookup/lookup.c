@@ -1,0 +1,352 @@
+/*
+ * lookup.c
+ *	  A crawler's link source: batches of index look-ups, through prepared plans.
+ */
+#include "postgres.h"
+
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "call/rows.h"
+#include "graph/subgraph.h"
+#include "read/load.h"
+#include "read/lookup/lookup.h"
+#include "read/lookup/lookup_plan.h"
+#include "support/progress.h"
+
+/* Bounds the array parameter of one look-up. */
+#define BATCH_NODES 4096
+
+typedef struct Lookup
+{
+	DcLinkSource base;
+	DcCrawler *crawler;
+	DcEdgeSource *edges;
+	Oid key_type;
+	SPIPlanPtr plans[2]; /* by end; NULL without an index */
+	MemoryContext batch_context;
+} Lookup;
+
+/* What the rows of one look-up go to. */
+typedef struct Batch
+{
+	const Lookup *lookup;
+	int end;
+	uint32 first; /* position of the current array's first node among all */
+	bool *marks;
+	DcEdgeReader reader;
+} Batch;
+
+static DcBytes
+key_of_value(const DcIdType *type, Datum value, int64 *integer)
+{
+	char *printed;
+
+	if (type->kind == DC_ID_TEXT)
+		return dc_id_bytes(type, value);
+	if (type->kind == DC_ID_INTEGER)
+	{
+		*integer = dc_id_integer(type, value);
+		return (DcBytes){(const char *) integer, sizeof(*integer)};
+	}
+	printed = DatumGetCString(DirectFunctionCall1(uuid_out, value));
+	return (DcBytes){printed, (uint32) strlen(printed)};
+}
+
+/* In the look-up's key type. */
+static Datum
+value_of_node(const Lookup *lookup, DcNode node)
+{
+	const DcIds *ids = &lookup->crawler->graph->ids[DC_SOURCE];
+	DcBytes id;
+
+	if (ids->integers != NULL)
+		return Int64GetDatum(ids->integers[node]);
+	id = dc_ids_text(ids, node);
+	if (lookup->key_type == UUIDOID)
+		return DirectFunctionCall1(uuid_in,
+								   CStringGetDatum(pnstrdup(id.data, id.length)));
+	return PointerGetDatum(cstring_to_text_with_len(id.data, (int) id.length));
+}
+
+static ParamListInfo
+make_parameters(const Lookup *lookup, DcSpan nodes, uint64 limit)
+{
+	ParamListInfo parameters = makeParamList(2);
+	Datum *values = palloc(nodes.count * sizeof(Datum));
+	int16 length;
+	bool by_value;
+	char alignment;
+
+	for (uint32 i = 0; i < nodes.count; i++)
+		values[i] = value_of_node(lookup, nodes.items[i]);
+	get_typlenbyvalalign(lookup->key_type, &length, &by_value, &alignment);
+	parameters->params[0] = (ParamExternData){
+		PointerGetDatum(construct_array(values, (int) nodes.count, lookup->key_type,
+										length, by_value, alignment)),
+		false, PARAM_FLAG_CONST, get_array_type(lookup->key_type)};
+	parameters->params[1] = (ParamExternData){Int64GetDatum((int64) limit), limit == 0,
+											  PARAM_FLAG_CONST, INT8OID};
+	return parameters;
+}
+
+static void
+look_up(Batch *batch, DcSpan nodes, uint64 limit, DcRowCallback callback)
+{
+	const Lookup *lookup = batch->lookup;
+
+	for (batch->first = 0; batch->first < nodes.count; batch->first += BATCH_NODES)
+	{
+		MemoryContext caller_context = MemoryContextSwitchTo(lookup->batch_context);
+		DcSpan part = {nodes.items + batch->first,
+					   Min(nodes.count - batch->first, BATCH_NODES)};
+
+		dc_scan_plan(lookup->plans[batch->end], make_parameters(lookup, part, limit), 0,
+					 callback, batch);
+		MemoryContextSwitchTo(caller_context);
+		MemoryContextReset(lookup->batch_context);
+	}
+}
+
+static uint32
+position_of_row(const Batch *batch, const Datum *values)
+{
+	return batch->first +
+		   (uint32) DatumGetInt64(values[batch->lookup->edges->weighted ? 3 : 2]) - 1;
+}
+
+static void
+receive_link(const Datum *values, const bool *nulls, void *argument)
+{
+	const Batch *batch = argument;
+	const int far_end = 1 - batch->end;
+	DcCrawler *crawler = batch->lookup->crawler;
+	DcNode other = DC_NO_NODE;
+	int64 integer;
+
+	if (!nulls[far_end])
+		other = dc_crawler_add_node(crawler,
+									key_of_value(&batch->lookup->edges->types[far_end],
+												 values[far_end], &integer));
+	dc_crawler_add_row(crawler, position_of_row(batch, values), other);
+}
+
+static void
+read_links(DcCrawler *crawler, DcSpan nodes, int end, uint64 limit)
+{
+	Batch batch = {.lookup = (const Lookup *) crawler->source, .end = end};
+
+	look_up(&batch, nodes, limit, receive_link);
+}
+
+static void
+receive_inner_edge(const Datum *values, const bool *nulls, void *argument)
+{
+	Batch *batch = argument;
+	const int far_end = 1 - batch->end;
+	DcNode other;
+	int64 integer;
+
+	if (nulls[far_end])
+		return;
+	other = dc_dictionary_find(
+		batch->lookup->crawler->numbers,
+		key_of_value(&batch->lookup->edges->types[far_end], values[far_end], &integer));
+	if (other != DC_NO_NODE && batch->marks[other])
+		dc_read_edge(values, nulls, &batch->reader);
+}
+
+/* A row with one end keeps a node that has no edge in the subgraph. */
+static void
+add_lone_node(const Lookup *lookup, DcEdgeList *list, DcNode node)
+{
+	const DcIdType type = {lookup->edges->types[DC_SOURCE].kind, lookup->key_type,
+						   InvalidOid};
+	MemoryContext caller_context = MemoryContextSwitchTo(lookup->batch_context);
+
+	dc_edge_set_datum(list, dc_edge_list_add(list, 0), DC_SOURCE, &type,
+					  value_of_node(lookup, node));
+	MemoryContextSwitchTo(caller_context);
+	MemoryContextReset(lookup->batch_context);
+	dc_poll(16);
+}
+
+static DcGraph *
+read_subgraph(DcCrawler *crawler, DcSpan nodes, int views)
+{
+	const Lookup *lookup = (const Lookup *) crawler->source;
+	Batch batch = {.lookup = lookup,
+				   .end = DC_SOURCE,
+				   .marks = dc_crawler_extend(crawler, NULL, sizeof(bool)),
+				   .reader = dc_edge_reader(lookup->edges)};
+
+	dc_phase("reading edges", 0);
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		batch.marks[nodes.items[i]] = true;
+		add_lone_node(lookup, batch.reader.list, nodes.items[i]);
+	}
+	look_up(&batch, nodes, 0, receive_inner_edge);
+	dc_free(batch.marks);
+	return dc_finish_reading(&batch.reader, views);
+}
+
+/* Reads ever longer beginnings of the edges, until they have that volume or end. */
+static uint64
+read_volume(DcCrawler *crawler, uint64 limit)
+{
+	DcEdgeSource *edges = ((const Lookup *) crawler->source)->edges;
+	SPIPlanPtr plan = dc_prepare(edges->query, 0, NULL, CURSOR_OPT_FAST_PLAN);
+
+	for (uint64 rows = limit + 1;; rows *= 4)
+	{
+		DcEdgeReader reader = dc_edge_reader(edges);
+		DcGraph *graph;
+		uint64 volume;
+		bool ended;
+
+		dc_scan_plan(plan, NULL, rows, dc_read_edge, &reader);
+		graph = dc_finish_reading(&reader, DC_UNDIRECTED);
+		volume = graph->undirected.offsets[graph->node_count];
+		ended = graph->input.rows < rows;
+		dc_subgraph_free(graph);
+		if (ended || volume >= limit)
+			return Min(volume, limit);
+	}
+}
+
+static DcNode
+add_seed(const Lookup *lookup, const char *seed)
+{
+	DcBytes key = {seed, (uint32) strlen(seed)};
+	int64 integer;
+
+	if (lookup->key_type == UUIDOID)
+		key = key_of_value(&lookup->edges->types[DC_SOURCE],
+						   DirectFunctionCall1(uuid_in, CStringGetDatum(seed)), &integer);
+	else if (lookup->key_type == INT8OID && dc_parse_integer_id(seed, &integer))
+		key = (DcBytes){(const char *) &integer, sizeof(integer)};
+	else if (lookup->key_type == INT8OID ||
+			 (lookup->key_type == BPCHAROID && key.length > 0 &&
+			  seed[key.length - 1] == ' '))
+		dc_report_unknown_seed(seed);
+	return dc_crawler_add_node(lookup->crawler, key);
+}
+
+static void
+receive_sighting(const Datum *values, const bool *nulls, void *argument)
+{
+	Batch *batch = argument;
+
+	batch->marks[position_of_row(batch, values)] = true;
+}
+
+/*
+ * Returns false if it would take a missing index to tell whether a seed is in the graph.
+ */
+static bool
+find_seeds(const Lookup *lookup, List *seeds)
+{
+	Batch batch = {.lookup = lookup, .marks = dc_new_zero(bool, list_length(seeds))};
+	DcNodeList nodes = {0};
+	ListCell *cell;
+
+	foreach(cell, seeds)
+	{
+		dc_list_push(&nodes, add_seed(lookup, lfirst(cell)));
+		dc_poll(32);
+	}
+	for (batch.end = DC_SOURCE; batch.end <= DC_TARGET; batch.end++)
+		if (lookup->plans[batch.end] != NULL)
+			look_up(&batch, dc_list_span(&nodes), 1, receive_sighting);
+	foreach(cell, seeds)
+	{
+		if (batch.marks[foreach_current_index(cell)])
+			continue;
+		if (lookup->plans[DC_TARGET] == NULL)
+			return false;
+		dc_report_unknown_seed(lfirst(cell));
+	}
+	dc_crawler_sort(lookup->crawler, &nodes);
+	lookup->crawler->seeds = dc_list_span(&nodes);
+	return true;
+}
+
+/* Leaves an SPI connection open, unless it returns NULL. */
+static DcCrawler *
+open_lookups(DcEdgeSource *edges, List *seeds, int views)
+{
+	Lookup *lookup = dc_new(Lookup, 1);
+	MemoryContext caller_context = CurrentMemoryContext;
+	bool missing[2];
+
+	dc_phase("planning look-ups", 0);
+	SPI_connect();
+	*lookup = (Lookup){.base = {read_links, read_subgraph, read_volume},
+					   .edges = edges,
+					   .key_type = dc_lookup_key_type(edges),
+					   .plans = {dc_prepare_lookup(edges, DC_SOURCE),
+								 dc_prepare_lookup(edges, DC_TARGET)},
+					   .batch_context = AllocSetContextCreate(
+						   caller_context, "densecomm look-up", ALLOCSET_DEFAULT_SIZES)};
+	MemoryContextSwitchTo(caller_context);
+	lookup->crawler =
+		dc_crawler_create(&lookup->base, views, lookup->key_type == INT8OID);
+
+	missing[DC_SOURCE] = lookup->plans[DC_SOURCE] == NULL;
+	missing[DC_TARGET] = lookup->plans[DC_TARGET] == NULL && views != DC_OUT;
+	if (!missing[DC_SOURCE] && !missing[DC_TARGET])
+	{
+		if (find_seeds(lookup, seeds))
+			return lookup->crawler;
+		missing[DC_TARGET] = true;
+	}
+	SPI_finish();
+	dc_suggest_indexes(edges, missing);
+	return NULL;
+}
+
+DcCrawler *
+dc_load_crawler(DcCall *call, List *seeds, int views)
+{
+	DcGraph *graph = dc_load(call, views);
+
+	return dc_crawler_whole(graph, views, dc_find_seeds(call->source, graph, seeds));
+}
+
+DcCrawler *
+dc_open_crawler(DcCall *call, List *seeds, int views)
+{
+	DcEdgeSource *edges = dc_edge_source(call);
+	DcCrawler *crawler = NULL;
+
+	if (!call->needs_whole_graph && OidIsValid(dc_lookup_key_type(edges)))
+		crawler = open_lookups(edges, seeds, views);
+	return crawler != NULL ? crawler : dc_load_crawler(call, seeds, views);
+}
+
+void
+dc_close_crawler(DcCrawler *crawler)
+{
+	if (crawler->source != NULL)
+		SPI_finish();
+}
+
+void
+dc_emit_crawled(DcCall *call, DcCrawler *crawler, DcNodeList members)
+{
+	DcCommunities *set = dc_communities_create(false);
+	DcGraph *graph = crawler->graph;
+
+	if (crawler->source != NULL)
+	{
+		graph = read_subgraph(crawler, dc_list_span(&members), DC_UNDIRECTED);
+		for (uint32 i = 0; i < members.count; i++)
+			members.items[i] = i;
+	}
+	dc_close_crawler(crawler);
+	if (members.count > 0)
+		dc_communities_add_members(set, dc_list_span(&members));
+	dc_emit_communities(call, graph, set);
+}

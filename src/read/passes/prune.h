@@ -1,0 +1,19 @@
+/*
+ * prune.h
+ *	  Loads only the edges that may be in a community.
+ *
+ * Both functions return a graph that holds at least the part in which every fan and
+ * center has "threshold" links.  The source must pass dc_can_group.
+ */
+#ifndef DC_PRUNE_H
+#define DC_PRUNE_H
+
+#include "read/edge_source.h"
+
+/* In one pass, in which shards leave out the sources with too few targets. */
+extern DcGraph *dc_load_pruned_on_shards(DcEdgeSource *source, uint32 threshold);
+
+/* In as many passes as it takes for the rest to fit in memory, or to stop shrinking. */
+extern DcGraph *dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold);
+
+#endif

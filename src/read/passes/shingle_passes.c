@@ -1,0 +1,152 @@
+/*
+ * shingle_passes.c
+ *	  Shingling without loading the graph.
+ *
+ * 1. Read each source's shingles, and cluster them.
+ * 2. Load the out-links of the clusters' fans, which is enough for raw communities.  To
+ *	  refine, those of the witnesses do, since only the raw centers are needed.
+ * 3. To refine, load the out-links of all sources that link to enough raw centers.
+ *
+ * Passes choose their sources by Bloom filters.  What else those let through changes
+ * nothing.  If the edges change between passes, sources that are gone drop out, and all
+ * that is reported is still counted in the edges of the last pass.
+ */
+#include "postgres.h"
+
+#include "read/load.h"
+#include "read/passes/id_filter.h"
+#include "read/passes/shingle_passes.h"
+#include "read/passes/shingle_reader.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+
+/* SQL for "this end may be one of the chosen nodes". */
+static char *
+filter_condition(const DcEdgeSource *source, int end, const DcIds *ids,
+				 const uint64 *chosen, uint32 first)
+{
+	uint64 count = 0;
+	StringInfoData sql;
+	Size bytes;
+	uint8 *filter;
+
+	for (uint32 i = 0; i < ids->count; i++)
+		count += dc_bitset_has(chosen, first + i);
+	bytes = dc_filter_bytes(count);
+	filter = dc_new_zero(uint8, bytes);
+	for (uint32 i = 0; i < ids->count; i++)
+	{
+		if (dc_bitset_has(chosen, first + i))
+			dc_filter_add(filter, bytes, dc_id_hash(dc_ids_get(ids, i)));
+		dc_poll(4);
+	}
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "densecomm._may_be_in(%s, E'\\\\x",
+					 dc_end_column(source, end));
+	enlargeStringInfo(&sql, (int) bytes * 2);
+	sql.len += (int) hex_encode((const char *) filter, bytes, sql.data + sql.len);
+	appendStringInfoString(&sql, "'::pg_catalog.bytea)");
+	dc_free(filter);
+	return sql.data;
+}
+
+static uint64 *
+bitset_of(const DcNode *nodes, uint64 count, uint32 range)
+{
+	uint64 *set = dc_bitset_new(range);
+
+	for (uint64 i = 0; i < count; i++)
+	{
+		dc_bitset_add(set, nodes[i]);
+		dc_poll_index(i);
+	}
+	return set;
+}
+
+static DcGraph *
+load_links_of(DcEdgeSource *source, const DcIds *items, const DcLists *lists)
+{
+	uint64 *chosen = bitset_of(lists->members.neighbors,
+							   lists->members.offsets[lists->count], items->count);
+	DcGrouping grouping = dc_pack_all(source);
+
+	grouping.where = filter_condition(source, DC_SOURCE, items, chosen, 0);
+	dc_free(chosen);
+	return dc_load_grouped(source, &grouping, DC_OUT);
+}
+
+/* Replaces the graph. */
+static DcGraph *
+load_links_into(DcEdgeSource *source, DcGraph *graph, DcCommunities *raw, uint32 least)
+{
+	const int mode = graph->two_mode ? DC_TARGET : DC_SOURCE;
+	uint64 *chosen = dc_bitset_new(graph->node_count);
+	DcGrouping grouping = dc_pack_all(source);
+
+	dc_mark_centers(raw, chosen);
+	grouping.having =
+		psprintf("pg_catalog.count(*) FILTER (WHERE %s) OPERATOR(pg_catalog.>=) %u",
+				 filter_condition(source, DC_TARGET, &graph->ids[mode], chosen,
+								  graph->node_count - graph->ids[mode].count),
+				 least);
+	dc_free(chosen);
+	dc_communities_free(raw);
+	dc_graph_free(graph);
+	return dc_load_grouped(source, &grouping, DC_OUT);
+}
+
+static DcCommunities *
+raw_communities(const DcGraph *graph, const DcIds *items, const DcClusters *clusters,
+				const DcShingleParams *params)
+{
+	const DcIds *sources = &graph->ids[DC_SOURCE];
+	DcNode *nodes = dc_new(DcNode, items->count);
+	DcCommunities *raw;
+
+	for (uint32 item = 0; item < items->count; item++)
+	{
+		nodes[item] = items->integers != NULL
+						  ? dc_ids_find_integer(sources, items->integers[item])
+						  : dc_ids_find_text(sources, dc_ids_text(items, item));
+		dc_poll(32);
+	}
+	raw = dc_raw_communities(graph, clusters, nodes, params);
+	dc_free(nodes);
+	return raw;
+}
+
+DcCommunities *
+dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params, DcGraph **graph)
+{
+	DcIds items;
+	DcLists groups = dc_read_shingle_groups(source, params, &items);
+	uint32 *hashes = dc_new(uint32, items.count);
+	DcClusters clusters;
+	DcCommunities *raw;
+
+	for (uint32 item = 0; item < items.count; item++)
+	{
+		hashes[item] = (uint32) dc_id_hash(dc_ids_get(&items, item));
+		dc_poll(4);
+	}
+	clusters = dc_cluster_groups(&groups, hashes, items.count, params);
+	dc_free(hashes);
+	if (clusters.fans.count == 0)
+	{
+		*graph = dc_new_zero(DcGraph, 1);
+		return dc_communities_create(true);
+	}
+
+	*graph = load_links_of(source, &items,
+						   params->refine ? &clusters.witnesses : &clusters.fans);
+	raw = raw_communities(*graph, &items, &clusters, params);
+	if (params->refine)
+	{
+		*graph = load_links_into(source, *graph, raw, params->levels[0].size);
+		raw = raw_communities(*graph, &items, &clusters, params);
+	}
+	dc_ids_free(&items);
+	dc_clusters_free(&clusters);
+	return params->refine ? dc_refine_communities(*graph, raw, params) : raw;
+}

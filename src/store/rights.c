@@ -1,0 +1,216 @@
+/*
+ * rights.c
+ *	  Changes of role.
+ *
+ * Users may only read the stored tables.  A routine that writes them is declared with the
+ * symbol densecomm_elevate, and its body is the function _do_NAME with the same
+ * arguments, which then runs as the extension's owner under a safe search path.  SECURITY
+ * DEFINER would not do, because it hides who called: here the body asks
+ * densecomm._caller().  Called directly, a body has only its caller's rights.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "read/sql/scan.h"
+#include "store/rights.h"
+
+#define SAFE_SEARCH_PATH "pg_catalog, pg_temp"
+
+typedef struct Caller
+{
+	Oid role; /* InvalidOid unless elevated code is running */
+	const char *search_path;
+} Caller;
+
+typedef struct Identity
+{
+	Oid role;
+	int security_flags;
+	const char *search_path;
+	Caller caller;
+} Identity;
+
+typedef struct Invocation
+{
+	FunctionCallInfo fcinfo;
+	Datum result;
+} Invocation;
+
+static Caller caller;
+
+/* After an error, the end of the transaction restores the role and the settings. */
+static void
+run_as(const Identity *identity, void (*work)(void *), void *argument)
+{
+	const Caller outer_caller = caller;
+	const int nest_level = NewGUCNestLevel();
+	Oid outer_role;
+	int outer_flags;
+
+	GetUserIdAndSecContext(&outer_role, &outer_flags);
+	SetUserIdAndSecContext(identity->role, outer_flags | identity->security_flags);
+	dc_set_for_now("search_path", identity->search_path);
+	dc_set_for_now("row_security", "on");
+
+	caller = identity->caller;
+	PG_TRY();
+	{
+		work(argument);
+	}
+	PG_FINALLY();
+	{
+		caller = outer_caller;
+	}
+	PG_END_TRY();
+
+	AtEOXact_GUC(false, nest_level);
+	SetUserIdAndSecContext(outer_role, outer_flags);
+}
+
+/* With "$user" resolved, and with the temporary schema of whoever runs it last. */
+static char *
+portable_search_path(void)
+{
+	List *schemas = fetch_search_path(false);
+	StringInfoData path;
+	ListCell *cell;
+
+	initStringInfo(&path);
+	foreach(cell, schemas)
+	{
+		const char *name = get_namespace_name(lfirst_oid(cell));
+
+		if (name != NULL && !isTempNamespace(lfirst_oid(cell)))
+			appendStringInfo(&path, "%s, ", quote_identifier(name));
+	}
+	appendStringInfoString(&path, "pg_temp");
+	return path.data;
+}
+
+static Caller
+current_caller(void)
+{
+	return OidIsValid(caller.role) ? caller
+								   : (Caller){GetUserId(), portable_search_path()};
+}
+
+static Oid
+find_body(Oid function, Oid *owner)
+{
+	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+	Form_pg_proc routine;
+	NameData name;
+	Oid body;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	routine = (Form_pg_proc) GETSTRUCT(tuple);
+	namestrcpy(&name, psprintf("_do_%s", NameStr(routine->proname) +
+											 strspn(NameStr(routine->proname), "_")));
+	body = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, NameGetDatum(&name),
+						   PointerGetDatum(&routine->proargtypes),
+						   ObjectIdGetDatum(routine->pronamespace));
+	if (!OidIsValid(body) || get_func_rettype(body) != routine->prorettype ||
+		get_func_retset(body) || func_strict(body))
+		elog(ERROR, "function %s has no matching body", NameStr(routine->proname));
+	*owner = routine->proowner;
+	ReleaseSysCache(tuple);
+	return body;
+}
+
+static void
+invoke(void *argument)
+{
+	Invocation *invocation = argument;
+
+	invocation->result = FunctionCallInvoke(invocation->fcinfo);
+}
+
+PG_FUNCTION_INFO_V1(densecomm_elevate);
+Datum
+densecomm_elevate(PG_FUNCTION_ARGS)
+{
+	Identity identity = {.security_flags = SECURITY_LOCAL_USERID_CHANGE,
+						 .search_path = SAFE_SEARCH_PATH,
+						 .caller = current_caller()};
+	Invocation invocation = {.fcinfo = palloc0(SizeForFunctionCallInfo(PG_NARGS()))};
+	FmgrInfo body;
+
+	fmgr_info(find_body(fcinfo->flinfo->fn_oid, &identity.role), &body);
+	InitFunctionCallInfoData(*invocation.fcinfo, &body, PG_NARGS(), InvalidOid, NULL,
+							 NULL);
+	memcpy(invocation.fcinfo->args, fcinfo->args, PG_NARGS() * sizeof(NullableDatum));
+
+	run_as(&identity, invoke, &invocation);
+	fcinfo->isnull = invocation.fcinfo->isnull;
+	return invocation.result;
+}
+
+PG_FUNCTION_INFO_V1(densecomm_caller);
+Datum
+densecomm_caller(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_OID(OidIsValid(caller.role) ? caller.role : GetUserId());
+}
+
+PG_FUNCTION_INFO_V1(densecomm_caller_search_path);
+Datum
+densecomm_caller_search_path(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(current_caller().search_path));
+}
+
+static const char *
+keep_column(MemoryContext context, int column)
+{
+	const char *value =
+		SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, column);
+
+	return value == NULL ? NULL : MemoryContextStrdup(context, value);
+}
+
+DcStoredGraph *
+dc_stored_graph(const char *name)
+{
+	MemoryContext context = CurrentMemoryContext;
+	DcStoredGraph *graph = palloc(sizeof(DcStoredGraph));
+	Oid type = TEXTOID;
+	Datum value = CStringGetTextDatum(name);
+
+	SPI_connect();
+	if (SPI_execute_with_args(
+			"SELECT owner::pg_catalog.oid, search_path, edges, nodes FROM densecomm._graph($1)",
+			1, &type, &value, NULL, true, 1) != SPI_OK_SELECT)
+		elog(ERROR, "could not look up graph \"%s\"", name);
+	*graph = (DcStoredGraph){name, atooid(keep_column(CurrentMemoryContext, 1)),
+							 keep_column(context, 2), keep_column(context, 3),
+							 keep_column(context, 4)};
+	SPI_finish();
+	return graph;
+}
+
+void
+dc_as_owner(const DcStoredGraph *graph, void (*work)(void *), void *argument)
+{
+	const Identity identity = {.role = graph->owner,
+							   .security_flags = SECURITY_RESTRICTED_OPERATION,
+							   .search_path = graph->search_path};
+
+	if (!SearchSysCacheExists1(AUTHOID, ObjectIdGetDatum(graph->owner)))
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_OBJECT),
+				 errmsg("the owner of graph \"%s\" does not exist", graph->name),
+				 errhint("Call densecomm.register_graph again, with a new \"owner\".")));
+	run_as(&identity, work, argument);
+}

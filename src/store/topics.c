@@ -1,0 +1,74 @@
+/*
+ * topics.c
+ *	  The part of densecomm.find_topics that is not storing.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/syscache.h"
+
+#include "call/arguments.h"
+#include "call/rows.h"
+#include "store/run_text.h"
+#include "text/topics/topics.h"
+
+static void
+emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
+			  DcSpan terms)
+{
+	const int count = (int) Min(terms.count, DC_KEYWORDS);
+	const uint32 numbers[] = {community, topic};
+	Datum keywords[DC_KEYWORDS];
+	ArrayType *array;
+
+	for (Size i = 0; i < lengthof(numbers); i++)
+		if (numbers[i] == DC_NO_NODE)
+			dc_put_null(call);
+		else
+			dc_put_int(call, numbers[i] + 1);
+
+	for (int i = 0; i < count; i++)
+	{
+		DcBytes word = dc_ids_text(words, terms.items[i]);
+
+		keywords[i] =
+			PointerGetDatum(cstring_to_text_with_len(word.data, (int) word.length));
+	}
+	array = construct_array(keywords, count, TEXTOID, -1, false, TYPALIGN_INT);
+	dc_put_datum(call, PointerGetDatum(array));
+	dc_end_row(call);
+
+	pfree(array);
+	for (int i = 0; i < count; i++)
+		pfree(DatumGetPointer(keywords[i]));
+}
+
+DC_FUNCTION(group_by_topic)
+{
+	uint32 wanted =
+		dc_arg_given(call, "topics") ? dc_arg_int(call, "topics", 1, DC_MAX_TOPICS) : 0;
+	Oid language =
+		DatumGetObjectId(dc_arg_datum(call, "language", "a text search configuration"));
+	DcWordSets sets;
+	DcTopics topics;
+	DcNodeList *keywords;
+
+	/* A regconfig may be written as any number. */
+	if (!SearchSysCacheExists1(TSCONFIGOID, ObjectIdGetDatum(language)))
+		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
+
+	sets = dc_corpus_weigh(dc_read_run_text(dc_stored_graph(dc_arg_text(call, "graph")),
+											dc_arg_bigint(call, "run_id"), language));
+	topics = dc_cluster_topics(&sets, wanted);
+	keywords = dc_topic_keywords(&sets, topics);
+
+	dc_begin_rows(topics.count + sets.count);
+	for (uint32 topic = 0; topic < topics.count; topic++)
+		emit_keywords(call, DC_NO_NODE, topic, &sets.words,
+					  dc_list_span(&keywords[topic]));
+	for (uint32 set = 0; set < sets.count; set++)
+		emit_keywords(call, set, topics.topic_of[set], &sets.words,
+					  dc_neighbors(&sets.terms, set));
+}

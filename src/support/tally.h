@@ -1,0 +1,48 @@
+/*
+ * tally.h
+ *	  Tallies of positive weights, by term or by set.
+ */
+#ifndef DC_TEXT_TALLY_H
+#define DC_TEXT_TALLY_H
+
+#include "detect/leiden/quotient.h"
+#include "support/sort.h"
+
+static inline DcTally
+dc_tally_create(uint32 size)
+{
+	return (DcTally){dc_new_zero(double, size), dc_new(uint32, size + 1), 0};
+}
+
+static inline void
+dc_tally_add(DcTally *tally, uint32 label, double weight)
+{
+	if (tally->weights[label] == 0)
+		tally->labels[tally->count++] = label;
+	tally->weights[label] += weight;
+}
+
+/* Orders the labels from the largest sum down, and equal ones by label. */
+static inline void
+dc_tally_rank(DcTally *tally)
+{
+	DcKeyed *items = dc_new(DcKeyed, tally->count);
+
+	dc_sort_uint32(tally->labels, tally->count);
+	for (uint32 i = 0; i < tally->count; i++)
+		items[i] =
+			(DcKeyed){~dc_double_key(tally->weights[tally->labels[i]]), tally->labels[i]};
+	dc_sort_keyed(items, tally->count);
+	for (uint32 i = 0; i < tally->count; i++)
+		tally->labels[i] = (uint32) items[i].value;
+	dc_free(items);
+}
+
+static inline void
+dc_tally_free(DcTally *tally)
+{
+	dc_free(tally->weights);
+	dc_free(tally->labels);
+}
+
+#endif

@@ -1,0 +1,194 @@
+/*
+ * corpus.c
+ *	  Collects the texts of communities, and weighs their words by TF-IDF.
+ *
+ * A text is kept once, however many communities use it, and only one community at a
+ * time has all its words counted.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "support/tally.h"
+#include "text/topics/corpus.h"
+#include "text/topics/words.h"
+
+/* Lighter words than these hardly move a distance. */
+#define MAX_SET_SIZE 256
+
+/* A center has one title, but many words in its body and an anchor from each fan. */
+static const double kind_weights[] = {[DC_TEXT_TITLE] = 1,
+									  [DC_TEXT_BODY] = 0.25,
+									  [DC_TEXT_ANCHOR] = 0.25,
+									  [DC_TEXT_URL] = 1};
+
+typedef struct Text
+{
+	uint64 start; /* in "terms" */
+	uint32 length;
+	DcTextKind kind;
+} Text;
+
+struct DcCorpus
+{
+	DcVocabulary *vocabulary;
+	DcNodeList terms;
+	Text *texts;
+	Size text_count;
+	Size text_capacity;
+	uint32 community_count;
+	DcNodeList *texts_of; /* by community */
+	bool *has_prose;	  /* by community: words that are not from URLs */
+};
+
+DcCorpus *
+dc_corpus_create(Oid configuration, uint32 community_count)
+{
+	DcCorpus *corpus = dc_new_zero(DcCorpus, 1);
+
+	corpus->vocabulary = dc_vocabulary_create(configuration);
+	corpus->community_count = community_count;
+	corpus->texts_of = dc_new_zero(DcNodeList, community_count);
+	corpus->has_prose = dc_new_zero(bool, community_count);
+	return corpus;
+}
+
+void
+dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text, DcSpan communities)
+{
+	const uint64 start = corpus->terms.count;
+
+	if (kind == DC_TEXT_URL)
+		dc_read_url_words(corpus->vocabulary, text, &corpus->terms);
+	else
+		dc_read_words(corpus->vocabulary, text, &corpus->terms);
+	if (corpus->terms.count == start)
+		return;
+
+	dc_check_node_count(corpus->text_count + 1);
+	dc_reserve(corpus->texts, corpus->text_capacity, corpus->text_count + 1);
+	for (uint32 i = 0; i < communities.count; i++)
+	{
+		dc_list_push(&corpus->texts_of[communities.items[i]], corpus->text_count);
+		corpus->has_prose[communities.items[i]] |= kind != DC_TEXT_URL;
+		dc_poll(1);
+	}
+	corpus->texts[corpus->text_count++] =
+		(Text){start, corpus->terms.count - start, kind};
+}
+
+/* The weights are multiples of a quarter, so the order of the texts does not matter. */
+static void
+count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
+{
+	const DcNodeList *texts = &corpus->texts_of[community];
+
+	dc_tally_clear(tally);
+	dc_poll(1);
+	for (Size i = 0; i < texts->count; i++)
+	{
+		const Text *text = &corpus->texts[texts->items[i]];
+
+		dc_poll(text->length);
+		if (text->kind == DC_TEXT_URL && corpus->has_prose[community])
+			continue;
+		for (uint32 j = 0; j < text->length; j++)
+			dc_tally_add(tally, corpus->terms.items[text->start + j],
+						 kind_weights[text->kind]);
+	}
+}
+
+/* The smoothed inverse document frequency of each term. */
+static double *
+find_rarities(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
+{
+	double *rarities = dc_new_zero(double, term_count);
+	uint32 with_words = 0;
+
+	for (uint32 community = 0; community < corpus->community_count; community++)
+	{
+		count_terms(corpus, community, tally);
+		with_words += tally->count > 0;
+		for (uint32 i = 0; i < tally->count; i++)
+			rarities[tally->labels[i]]++;
+	}
+	for (uint32 term = 0; term < term_count; term++)
+	{
+		rarities[term] = 1 + log((with_words + 1) / (rarities[term] + 1));
+		dc_poll_index(term);
+	}
+	return rarities;
+}
+
+/* Writes the heaviest terms of a tally of counts, and returns how many. */
+static uint32
+write_set(DcTally *tally, const double *rarities, uint32 *terms, double *weights)
+{
+	const uint32 size = Min(tally->count, MAX_SET_SIZE);
+	double squares = 0;
+
+	for (uint32 i = 0; i < tally->count; i++)
+	{
+		uint32 term = tally->labels[i];
+
+		tally->weights[term] = log1p(tally->weights[term]) * rarities[term];
+	}
+	dc_tally_rank(tally);
+	for (uint32 i = 0; i < size; i++)
+	{
+		terms[i] = tally->labels[i];
+		squares += tally->weights[terms[i]] * tally->weights[terms[i]];
+	}
+	for (uint32 i = 0; i < size; i++)
+		weights[i] = ceil(tally->weights[terms[i]] / sqrt(squares) * DC_VECTOR_LENGTH);
+	return size;
+}
+
+static void
+number_terms(DcCorpus *corpus, DcIds *words)
+{
+	uint32 *numbers = dc_vocabulary_finish(corpus->vocabulary, words);
+
+	for (Size i = 0; i < corpus->terms.count; i++)
+	{
+		corpus->terms.items[i] = numbers[corpus->terms.items[i]];
+		dc_poll_index(i);
+	}
+	dc_free(numbers);
+}
+
+DcWordSets
+dc_corpus_weigh(DcCorpus *corpus)
+{
+	DcWordSets sets = {.count = corpus->community_count};
+	DcAdjacency *terms = &sets.terms;
+	Size term_capacity = 0;
+	Size weight_capacity = 0;
+	double *rarities;
+	DcTally tally;
+
+	dc_phase("weighing words", sets.count);
+	number_terms(corpus, &sets.words);
+	tally = dc_tally_create(sets.words.count);
+	rarities = find_rarities(corpus, sets.words.count, &tally);
+
+	terms->offsets = dc_new_zero(uint64, sets.count + 1);
+	for (uint32 community = 0; community < sets.count; community++)
+	{
+		const uint64 start = terms->offsets[community];
+
+		dc_reserve(terms->neighbors, term_capacity, start + MAX_SET_SIZE);
+		dc_reserve(terms->weights, weight_capacity, start + MAX_SET_SIZE);
+		count_terms(corpus, community, &tally);
+		terms->offsets[community + 1] =
+			start +
+			write_set(&tally, rarities, terms->neighbors + start, terms->weights + start);
+		dc_list_free(&corpus->texts_of[community]);
+		dc_advance(community);
+	}
+	dc_tally_free(&tally);
+	dc_free(rarities);
+	dc_free(corpus->texts);
+	dc_list_free(&corpus->terms);
+	return sets;
+}

@@ -1,0 +1,27 @@
+/*
+ * topics.h
+ *	  Groups word sets into topics, and names them.
+ */
+#ifndef DC_TOPICS_H
+#define DC_TOPICS_H
+
+#include "text/topics/corpus.h"
+
+/* Merging compares all pairs of topics, and nobody reads more of them. */
+#define DC_MAX_TOPICS 1000
+
+#define DC_KEYWORDS 8
+
+typedef struct DcTopics
+{
+	uint32 count;
+	uint32 *topic_of; /* by set; DC_NO_NODE for an empty one */
+} DcTopics;
+
+/* "wanted" is 0 to have the number chosen.  Equal sets never make two topics. */
+extern DcTopics dc_cluster_topics(const DcWordSets *sets, uint32 wanted);
+
+/* For each topic, up to DC_KEYWORDS terms, the best first. */
+extern DcNodeList *dc_topic_keywords(const DcWordSets *sets, DcTopics topics);
+
+#endif

@@ -1,0 +1,296 @@
+/*
+ * clean.c
+ *	  Cleans a crawl, as in Dourisboure, Geraci and Pellegrini, section 8.1.
+ *
+ * Each distinct host, as URLs write it, is parsed and looked up in the Public Suffix List
+ * once.  After that, links are compared by number.
+ */
+#include "postgres.h"
+
+#include "graph/build/dictionary.h"
+#include "graph/build/weights.h"
+#include "support/progress.h"
+#include "support/sort.h"
+#include "text/url/clean.h"
+#include "text/url/site.h"
+
+/* Parsing a host and finding its domain, in array steps. */
+#define HOST_WORK 512
+
+/*
+ * Hosts or domains, told apart by their ASCII form.  Each goes by the spelling that sorts
+ * first, so that its name does not depend on the order of the rows.
+ */
+typedef struct Names
+{
+	DcDictionary *keys;
+	char **spellings;
+	Size capacity;
+} Names;
+
+typedef struct Place
+{
+	uint32 host; /* both DC_NO_NODE if there is no host */
+	uint32 domain;
+} Place;
+
+struct DcCrawl
+{
+	uint32 page_count;
+	Place *pages;
+	Names hosts;
+	Names domains;
+	DcDictionary *parts; /* hosts as they stand in URLs */
+	Place *part_places;
+	Size part_capacity;
+};
+
+DcCrawl *
+dc_crawl_create(uint32 page_count)
+{
+	DcCrawl *crawl = dc_new_zero(DcCrawl, 1);
+
+	crawl->page_count = page_count;
+	crawl->pages = dc_new(Place, page_count);
+	dc_fill(crawl->pages, 0xFF, page_count * sizeof(Place));
+	crawl->hosts.keys = dc_dictionary_create();
+	crawl->domains.keys = dc_dictionary_create();
+	crawl->parts = dc_dictionary_create();
+	return crawl;
+}
+
+static uint32
+add_name(Names *names, const char *key, const char *spelling)
+{
+	const Size size = strlen(spelling) + 1;
+	uint32 known = dc_dictionary_count(names->keys);
+	uint32 number = dc_dictionary_add(names->keys, dc_bytes_of(key));
+
+	dc_reserve(names->spellings, names->capacity, number + 1);
+	if (number < known)
+	{
+		if (strcmp(names->spellings[number], spelling) <= 0)
+			return number;
+		dc_free(names->spellings[number]);
+	}
+	names->spellings[number] = memcpy(dc_new(char, size), spelling, size);
+	return number;
+}
+
+static Place
+find_place(DcCrawl *crawl, DcBytes part)
+{
+	DcSite site;
+	const char *domain;
+	Place place;
+
+	dc_poll(HOST_WORK);
+	if (!dc_site_parse(part, &site))
+		return (Place){DC_NO_NODE, DC_NO_NODE};
+	place.host = add_name(&crawl->hosts, site.host.ascii, site.name);
+
+	/* A host such as "localhost" or "co.uk" is a domain to itself. */
+	domain = dc_site_domain(&site);
+	place.domain = domain == NULL
+					   ? add_name(&crawl->domains, site.host.ascii, site.name)
+					   : add_name(&crawl->domains,
+								  dc_host_domain(&site.host, site.host.ascii), domain);
+	return place;
+}
+
+bool
+dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url)
+{
+	DcBytes part = dc_url_host_part(url);
+	uint32 known = dc_dictionary_count(crawl->parts);
+	uint32 number = dc_dictionary_add(crawl->parts, part);
+	Place place;
+
+	dc_poll(url.length / 8 + 1);
+	if (number == known)
+	{
+		dc_reserve(crawl->part_places, crawl->part_capacity, number + 1);
+		crawl->part_places[number] = find_place(crawl, part);
+	}
+	place = crawl->part_places[number];
+	if (crawl->pages[page].host == DC_NO_NODE)
+		crawl->pages[page] = place;
+	return place.host == DC_NO_NODE || place.host == crawl->pages[page].host;
+}
+
+uint32
+dc_crawl_pages_without_host(const DcCrawl *crawl)
+{
+	uint32 count = 0;
+
+	for (DcNode page = 0; page < crawl->page_count; page++)
+	{
+		count += crawl->pages[page].host == DC_NO_NODE;
+		dc_poll_index(page);
+	}
+	return count;
+}
+
+static void
+drop_inner_links(DcGraph *graph, const Place *pages)
+{
+	DcAdjacency *out = &graph->out;
+	uint64 kept = 0;
+	uint64 at = 0;
+
+	dc_phase("dropping links", graph->node_count);
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		const uint32 domain = pages[page].domain;
+
+		for (; at < out->offsets[page + 1]; at++)
+		{
+			dc_poll_index(at);
+			if (domain != DC_NO_NODE && domain == pages[out->neighbors[at]].domain)
+				continue;
+			if (out->weights != NULL)
+				out->weights[kept] = out->weights[at];
+			out->neighbors[kept++] = out->neighbors[at];
+		}
+		out->offsets[page + 1] = kept;
+		dc_advance(page);
+		dc_poll_index(page);
+	}
+	graph->edge_count = kept;
+}
+
+/* Puts the names in bytewise order, and returns the position of each. */
+static uint32 *
+sort_names(Names *names, DcIds *sorted)
+{
+	const uint32 count = dc_dictionary_count(names->keys);
+	DcDictionary *spellings = dc_dictionary_create();
+	uint32 *numbers = dc_new(uint32, count);
+	uint32 *ranks;
+
+	dc_dictionary_free(names->keys);
+	for (uint32 i = 0; i < count; i++)
+		numbers[i] = dc_dictionary_add(spellings, dc_bytes_of(names->spellings[i]));
+	ranks = dc_dictionary_finish(spellings, sorted);
+	for (uint32 i = 0; i < count; i++)
+	{
+		numbers[i] = ranks[numbers[i]];
+		dc_poll_index(i);
+	}
+	dc_free(ranks);
+	return numbers;
+}
+
+/* The merged graph so far, and the links of the group whose turn it is. */
+typedef struct Merger
+{
+	const DcAdjacency *links;
+	const uint32 *group_of;
+	double *sums; /* by target; negative until a link goes there */
+	DcNodeList targets;
+	double *weights;
+	Size weight_capacity;
+} Merger;
+
+static void
+add_page(Merger *merger, DcNode page)
+{
+	const DcAdjacency *links = merger->links;
+
+	for (uint64 at = links->offsets[page]; at < links->offsets[page + 1]; at++)
+	{
+		uint32 target = merger->group_of[links->neighbors[at]];
+
+		dc_poll(1);
+		if (target == DC_NO_NODE)
+			continue;
+		if (merger->sums[target] < 0)
+		{
+			merger->sums[target] = 0;
+			dc_list_push(&merger->targets, target);
+		}
+		merger->sums[target] = dc_add_weights(merger->sums[target], dc_weight(links, at));
+	}
+	dc_poll(1);
+}
+
+static void
+close_group(Merger *merger, Size start)
+{
+	DcNodeList *targets = &merger->targets;
+
+	dc_sort_uint32(targets->items + start, targets->count - start);
+	dc_reserve(merger->weights, merger->weight_capacity, targets->count);
+	for (Size i = start; i < targets->count; i++)
+	{
+		merger->weights[i] = merger->sums[targets->items[i]];
+		merger->sums[targets->items[i]] = -1;
+		dc_poll_index(i);
+	}
+}
+
+static DcAdjacency
+merge_links(const DcGraph *graph, const uint32 *group_of, uint32 group_count)
+{
+	Merger merger = {
+		.links = &graph->out, .group_of = group_of, .sums = dc_new(double, group_count)};
+	uint64 *offsets = dc_new_zero(uint64, group_count + 1);
+	uint64 *order = dc_new(uint64, graph->node_count);
+	uint32 next = 0;
+
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		order[page] = (uint64) group_of[page] << 32 | page;
+		dc_poll_index(page);
+	}
+	dc_sort_uint64(order, graph->node_count);
+	for (uint32 group = 0; group < group_count; group++)
+		merger.sums[group] = -1;
+	dc_reserve(merger.targets.items, merger.targets.capacity, 1);
+
+	for (uint32 group = 0; group < group_count; group++)
+	{
+		for (; next < graph->node_count && order[next] >> 32 == group; next++)
+			add_page(&merger, (DcNode) order[next]);
+		close_group(&merger, offsets[group]);
+		offsets[group + 1] = merger.targets.count;
+		dc_advance(next);
+	}
+	dc_free(order);
+	dc_free(merger.sums);
+	return (DcAdjacency){offsets, merger.targets.items, merger.weights};
+}
+
+static DcGraph *
+merge_pages(DcGraph *graph, DcCrawl *crawl, bool by_host)
+{
+	DcGraph *merged = dc_new_zero(DcGraph, 1);
+	uint32 *group_of = dc_new(uint32, graph->node_count);
+	uint32 *ranks;
+
+	dc_phase("merging pages", graph->node_count);
+	dc_ids_free(&graph->ids[DC_SOURCE]);
+	ranks =
+		sort_names(by_host ? &crawl->hosts : &crawl->domains, &merged->ids[DC_SOURCE]);
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		uint32 group = by_host ? crawl->pages[page].host : crawl->pages[page].domain;
+
+		group_of[page] = group == DC_NO_NODE ? DC_NO_NODE : ranks[group];
+		dc_poll_index(page);
+	}
+	merged->node_count = merged->ids[DC_SOURCE].count;
+	merged->out = merge_links(graph, group_of, merged->node_count);
+	merged->edge_count = merged->out.offsets[merged->node_count];
+	return merged;
+}
+
+DcGraph *
+dc_clean_links(DcGraph *graph, DcCrawl *crawl, DcLevel level)
+{
+	dc_dictionary_free(crawl->parts);
+	dc_free(crawl->part_places);
+	drop_inner_links(graph, crawl->pages);
+	return level == DC_LEVEL_PAGE ? graph
+								  : merge_pages(graph, crawl, level == DC_LEVEL_HOST);
+}

@@ -16,7 +16,8 @@ REGRESS_OPTS = --load-extension=densecomm --encoding=UTF8 --no-locale
 PG_CFLAGS = -Wextra -Wno-unused-parameter -ftree-vectorize -ffp-contract=off -MMD -MP \
 	$(if $(WERROR),-Werror) \
 	$(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
-PG_CPPFLAGS = -Isrc -isystem $(includedir_server)
+PG_CPPFLAGS = -Isrc -isystem $(includedir_server) \
+	$(if $(SANITIZE)$(ASSERT),-include support/assertions.h)
 SHLIB_LINK = -lpsl -lidn2
 EXTRA_CLEAN = build $(OBJS:.o=.d)
 
@@ -32,8 +33,8 @@ PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 -include $(OBJS:.o=.d)
 
-# Objects that were built for another server, or with other sanitizers, must not be reused.
-FLAVOR = build/flavor-$(MAJORVERSION)$(if $(SANITIZE),-sanitized)
+# Objects that were built for another server, or with other checks, must not be reused.
+FLAVOR = build/flavor-$(MAJORVERSION)$(if $(SANITIZE),-sanitized)$(if $(ASSERT),-asserting)
 $(OBJS): $(FLAVOR)
 $(FLAVOR):
 	@mkdir -p $(@D) && rm -f build/flavor-* && touch $@

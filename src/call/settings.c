@@ -22,7 +22,6 @@ PG_MODULE_MAGIC;
 
 int dc_memory_limit_kb = DEFAULT_MEMORY_LIMIT_KB;
 bool dc_report_progress = true;
-bool dc_enable_simd = true;
 
 static bool defining_settings = false;
 

@@ -4,13 +4,24 @@
  */
 #include "postgres.h"
 
-#include "graph/build/weights.h"
+#include <math.h>
+
 #include "graph/graph.h"
 #include "support/progress.h"
 
 /* How many edges ahead the scatter fetches a list's cursor, and then its next slot. */
 #define CURSOR_LOOKAHEAD 96
 #define SLOT_LOOKAHEAD 48
+
+double
+dc_add_weights(double a, double b)
+{
+	if (unlikely(isinf(a + b)))
+		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+						errmsg("weights of a repeated edge add up to infinity"),
+						errhint("Scale the weights down.")));
+	return a + b;
+}
 
 /*
  * Writes each node into the lists of its neighbours, which leaves those lists sorted.

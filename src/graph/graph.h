@@ -77,6 +77,9 @@ dc_graph_ids(const DcGraph *graph, DcNode *node)
 	return &graph->ids[DC_TARGET];
 }
 
+/* Raises an error if the sum overflows. */
+extern double dc_add_weights(double a, double b);
+
 /* Builds the views that are missing, from "out" or "in". */
 extern void dc_graph_require(DcGraph *graph, int views);
 extern void dc_graph_discard(DcGraph *graph, int views);

@@ -40,7 +40,7 @@ typedef struct Overlap
 /* The best matches so far, as a heap with the worst on top. */
 typedef struct Ranking
 {
-	DcMatch *items;
+	DcSimilarNode *items;
 	Size count;
 	Size capacity;
 } Ranking;
@@ -97,7 +97,7 @@ size_of(const Search *search, DcNode node)
 }
 
 /* An upper bound while the other's list is incomplete. */
-static inline DcMatch
+static inline DcSimilarNode
 match_with(const Search *search, double size, DcNode other)
 {
 	const uint32 shared = search->base.counts[other] + search->rare.counts[other];
@@ -125,18 +125,18 @@ match_with(const Search *search, double size, DcNode other)
 					sqrt((size * (nodes - size)) * (other_size * (nodes - other_size)));
 			break;
 	}
-	return (DcMatch){other, shared, score};
+	return (DcSimilarNode){other, shared, score};
 }
 
 static inline bool
-is_worse(const Search *search, DcMatch a, DcMatch b)
+is_worse(const Search *search, DcSimilarNode a, DcSimilarNode b)
 {
 	return a.score < b.score ||
 		   (a.score == b.score && dc_crawler_precedes(search->crawler, b.other, a.other));
 }
 
 static void
-replace_worst(const Search *search, DcMatch *heap, Size count, DcMatch match)
+replace_worst(const Search *search, DcSimilarNode *heap, Size count, DcSimilarNode match)
 {
 	Size hole = 0;
 
@@ -151,7 +151,7 @@ replace_worst(const Search *search, DcMatch *heap, Size count, DcMatch match)
 }
 
 static inline void
-offer(const Search *search, Ranking *ranking, Size most, DcMatch match)
+offer(const Search *search, Ranking *ranking, Size most, DcSimilarNode match)
 {
 	Size hole = ranking->count;
 
@@ -176,7 +176,7 @@ sort_best_first(const Search *search, Ranking *ranking)
 {
 	for (Size count = ranking->count; count > 1; count--)
 	{
-		const DcMatch worst = ranking->items[0];
+		const DcSimilarNode worst = ranking->items[0];
 
 		replace_worst(search, ranking->items, count - 1, ranking->items[count - 1]);
 		ranking->items[count - 1] = worst;
@@ -288,7 +288,7 @@ rank_matches(Search *search, DcNode node)
 	search->best.count = 0;
 	for (Size i = 0; i < search->base_best.count; i++)
 	{
-		const DcMatch match = search->base_best.items[i];
+		const DcSimilarNode match = search->base_best.items[i];
 
 		if (match.other != node && search->rare.counts[match.other] == 0)
 			offer(search, &search->best, search->params.top_k, match);
@@ -360,7 +360,8 @@ base_key(const Search *search, DcNode node)
 }
 
 static void
-search_window(Search *search, DcSpan nodes, DcMatchCallback callback, void *argument)
+search_window(Search *search, DcSpan nodes, DcSimilarNodeCallback callback,
+			  void *argument)
 {
 	DcKeyed *order = dc_new(DcKeyed, nodes.count);
 	Size *starts = dc_new(Size, nodes.count);
@@ -383,7 +384,7 @@ search_window(Search *search, DcSpan nodes, DcMatchCallback callback, void *argu
 		found.count += search->best.count;
 		dc_reserve(found.items, found.capacity, found.count);
 		dc_copy(found.items + starts[place], search->best.items,
-				counts[place] * sizeof(DcMatch));
+				counts[place] * sizeof(DcSimilarNode));
 	}
 	for (uint32 i = 0; i < nodes.count; i++)
 		for (uint32 j = 0; j < counts[i]; j++)
@@ -418,7 +419,7 @@ prepare_tfidf(Search *search)
 
 void
 dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
-			  DcMatchCallback callback, void *argument)
+			  DcSimilarNodeCallback callback, void *argument)
 {
 	const uint32 count =
 		crawler->seeds.count > 0 ? crawler->seeds.count : crawler->graph->node_count;

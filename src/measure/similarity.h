@@ -24,20 +24,21 @@ typedef struct DcSimilarityParams
 	double min_score;
 } DcSimilarityParams;
 
-typedef struct DcMatch
+typedef struct DcSimilarNode
 {
 	DcNode other;
 	uint32 shared;
 	double score;
-} DcMatch;
+} DcSimilarNode;
 
-typedef void (*DcMatchCallback)(DcNode node, const DcMatch *match, void *argument);
+typedef void (*DcSimilarNodeCallback)(DcNode node, const DcSimilarNode *match,
+									  void *argument);
 
 /*
  * Reports the matches of the crawler's seeds, or of all nodes if it has none: in id
  * order, and the best first.  The crawler has the views "out" and "in".
  */
 extern void dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
-						  DcMatchCallback callback, void *argument);
+						  DcSimilarNodeCallback callback, void *argument);
 
 #endif

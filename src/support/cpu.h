@@ -8,7 +8,7 @@
 #ifndef DC_CPU_H
 #define DC_CPU_H
 
-/* densecomm.enable_simd */
+/* Clearing this selects the portable kernels, so that tests can compare the two. */
 extern bool dc_enable_simd;
 
 #if defined(__x86_64__) && defined(__GNUC__)

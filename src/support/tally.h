@@ -1,12 +1,20 @@
 /*
  * tally.h
- *	  Tallies of positive weights, by term or by set.
+ *	  Tallies of positive weights, by label.
  */
-#ifndef DC_TEXT_TALLY_H
-#define DC_TEXT_TALLY_H
+#ifndef DC_TALLY_H
+#define DC_TALLY_H
 
-#include "detect/leiden/quotient.h"
+#include "support/memory.h"
 #include "support/sort.h"
+
+/* Weights added up by label.  All are zero between uses. */
+typedef struct DcTally
+{
+	double *weights;
+	uint32 *labels; /* those with a weight; one place is spare */
+	uint32 count;
+} DcTally;
 
 static inline DcTally
 dc_tally_create(uint32 size)
@@ -36,6 +44,14 @@ dc_tally_rank(DcTally *tally)
 	for (uint32 i = 0; i < tally->count; i++)
 		tally->labels[i] = (uint32) items[i].value;
 	dc_free(items);
+}
+
+static inline void
+dc_tally_clear(DcTally *tally)
+{
+	for (uint32 i = 0; i < tally->count; i++)
+		tally->weights[tally->labels[i]] = 0;
+	tally->count = 0;
 }
 
 static inline void

@@ -10,6 +10,7 @@
 
 #include "graph/partition.h"
 #include "support/progress.h"
+#include "support/tally.h"
 
 typedef struct DcQuotient
 {
@@ -23,14 +24,6 @@ typedef struct DcQuotient
 	uint32 *group_of;
 	DcGroups groups;
 } DcQuotient;
-
-/* Weights added up by label.  All are zero between uses. */
-typedef struct DcTally
-{
-	double *weights;
-	uint32 *labels; /* those with a weight; one place is spare */
-	uint32 count;
-} DcTally;
 
 extern DcQuotient dc_quotient_of(const DcAdjacency *undirected, uint32 node_count);
 extern void dc_quotient_free(DcQuotient *graph);
@@ -46,14 +39,6 @@ extern void dc_tally_links(DcTally *tally, const DcQuotient *graph, DcNode node,
 /* The weight of a node's links to other nodes with its label. */
 extern double dc_weight_within_label(const DcQuotient *graph, DcNode node,
 									 const uint32 *labels);
-
-static inline void
-dc_tally_clear(DcTally *tally)
-{
-	for (uint32 i = 0; i < tally->count; i++)
-		tally->weights[tally->labels[i]] = 0;
-	tally->count = 0;
-}
 
 static inline DcSpan
 dc_quotient_members(const DcQuotient *graph, const DcNode *node)

@@ -49,7 +49,7 @@ DC_FUNCTION(compare_communities)
 	DcMemberships *found = dc_memberships_open(call, "found");
 	DcMemberships *truth = dc_memberships_open(call, "truth");
 	DcDictionary *nodes = dc_dictionary_create();
-	const DcMatch *matches;
+	const DcGroupMatch *matches;
 
 	dc_memberships_read(found, number_by_text, nodes);
 	dc_memberships_read(truth, number_by_text, nodes);
@@ -59,7 +59,7 @@ DC_FUNCTION(compare_communities)
 	dc_begin_rows(truth->count);
 	for (uint32 i = 0; i < truth->count; i++)
 	{
-		const DcMatch *match = &matches[i];
+		const DcGroupMatch *match = &matches[i];
 
 		dc_put_community(call, truth, i);
 		dc_put_int(call, truth->groups[i].nodes.count);

@@ -18,7 +18,7 @@ typedef struct Output
 } Output;
 
 static void
-emit_match(DcNode node, const DcMatch *match, void *argument)
+emit_match(DcNode node, const DcSimilarNode *match, void *argument)
 {
 	DcCall *call = ((Output *) argument)->call;
 	const DcGraph *graph = ((Output *) argument)->graph;

@@ -14,16 +14,6 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-double
-dc_add_weights(double a, double b)
-{
-	if (unlikely(isinf(a + b)))
-		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-						errmsg("weights of a repeated edge add up to infinity"),
-						errhint("Scale the weights down.")));
-	return a + b;
-}
-
 /* The bits of weights, which are never negative, sort as the weights do. */
 static uint64
 bits_of(double weight)

@@ -11,7 +11,4 @@
 extern void dc_sum_weights(DcAdjacency *adjacency, uint64 edge_count,
 						   const DcEdgeList *list, int owner);
 
-/* Raises an error if the sum overflows. */
-extern double dc_add_weights(double a, double b);
-
 #endif

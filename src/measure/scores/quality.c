@@ -105,19 +105,19 @@ likeness(const DcGroup *a, const DcGroup *b, uint32 shared)
 	return Min(fans, centers);
 }
 
-DcMatch *
+DcGroupMatch *
 dc_best_matches(const DcGroup *found, uint32 found_count, const DcGroup *truth,
 				uint32 truth_count, uint32 node_count)
 {
 	DcAdjacency holders = index_groups(found, found_count, node_count);
-	DcMatch *matches = dc_new(DcMatch, truth_count);
+	DcGroupMatch *matches = dc_new(DcGroupMatch, truth_count);
 	uint32 *shared = dc_new_zero(uint32, found_count);
 	DcNodeList touched = {0};
 
 	dc_phase("matching communities", truth_count);
 	for (uint32 i = 0; i < truth_count; i++)
 	{
-		DcMatch best = {.group = DC_NO_NODE};
+		DcGroupMatch best = {.group = DC_NO_NODE};
 
 		dc_advance(i);
 		touched.count = 0;
@@ -136,7 +136,7 @@ dc_best_matches(const DcGroup *found, uint32 found_count, const DcGroup *truth,
 			double jaccard = likeness(&truth[i], &found[group], shared[group]);
 
 			if (jaccard > best.jaccard || (jaccard == best.jaccard && group < best.group))
-				best = (DcMatch){group, shared[group], jaccard};
+				best = (DcGroupMatch){group, shared[group], jaccard};
 			shared[group] = 0;
 		}
 		matches[i] = best;

@@ -32,12 +32,12 @@ typedef struct DcQuality
 	bool weak;
 } DcQuality;
 
-typedef struct DcMatch
+typedef struct DcGroupMatch
 {
 	uint32 group; /* DC_NO_NODE if none shares a node */
 	uint32 shared;
 	double jaccard;
-} DcMatch;
+} DcGroupMatch;
 
 /*
  * Needs the views "out" and "undirected".  Nodes beyond the graph's count have no edges.
@@ -46,8 +46,8 @@ typedef struct DcMatch
 extern DcQuality dc_quality(const DcGraph *graph, const DcGroup *group, bool directed);
 
 /* For each true group, the found one that is most like it. */
-extern DcMatch *dc_best_matches(const DcGroup *found, uint32 found_count,
-								const DcGroup *truth, uint32 truth_count,
-								uint32 node_count);
+extern DcGroupMatch *dc_best_matches(const DcGroup *found, uint32 found_count,
+									 const DcGroup *truth, uint32 truth_count,
+									 uint32 node_count);
 
 #endif

@@ -9,6 +9,7 @@
 
 #include <math.h>
 
+#include "support/progress.h"
 #include "support/tally.h"
 #include "text/topics/corpus.h"
 #include "text/topics/words.h"

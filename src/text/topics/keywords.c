@@ -10,6 +10,7 @@
 
 #include <math.h>
 
+#include "support/progress.h"
 #include "support/tally.h"
 #include "text/topics/topics.h"
 

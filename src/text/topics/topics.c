@@ -18,6 +18,7 @@
 
 #include <math.h>
 
+#include "support/progress.h"
 #include "support/tally.h"
 #include "text/topics/clusters.h"
 #include "text/topics/topics.h"

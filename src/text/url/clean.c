@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "graph/build/dictionary.h"
-#include "graph/build/weights.h"
 #include "support/progress.h"
 #include "support/sort.h"
 #include "text/url/clean.h"

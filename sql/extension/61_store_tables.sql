@@ -1,6 +1,19 @@
 -- Users read these tables through row policies, and write them only through the routines.
--- A further table of results references _runs ON DELETE CASCADE, and is passed to _secure.
+-- A further table of results gets a _cascade trigger on _runs, and is passed to _secure.
 -- A function that uses a table's row type has a quoted body: a parsed one would block ADD COLUMN.
+
+-- The tables have no foreign keys, because a parallel pg_restore loads an extension's tables in
+-- any order, with their constraints in place. Instead, each table has a trigger of its own name on
+-- its parent, which deletes its rows with the parent's. That also spares a check per new row.
+CREATE FUNCTION densecomm._cascade() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    EXECUTE format('DELETE FROM densecomm.%I WHERE %2$I = ($1).%2$I', TG_NAME, TG_ARGV[0])
+    USING OLD;
+    RETURN NULL;
+END $$;
+COMMENT ON FUNCTION densecomm._cascade IS
+    'internal: deletes the rows that refer to a deleted one, in the table named like the trigger';
 
 CREATE SEQUENCE densecomm._graph_ids AS integer;
 CREATE SEQUENCE densecomm._job_ids AS integer;
@@ -21,17 +34,19 @@ CREATE TABLE densecomm._graphs (
 CREATE TABLE densecomm._jobs (
     job_id integer PRIMARY KEY DEFAULT nextval('densecomm._job_ids'),
     name text NOT NULL UNIQUE,
-    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
+    graph_id integer NOT NULL,
     algorithm text NOT NULL,
     options jsonb NOT NULL,
     schedule text,
     keep integer NOT NULL CHECK (keep > 0),
     added_at timestamptz NOT NULL DEFAULT now()
 );
+CREATE TRIGGER _jobs AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
 CREATE TABLE densecomm._runs (
     run_id bigint PRIMARY KEY DEFAULT nextval('densecomm._run_ids'),
-    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
+    graph_id integer NOT NULL,
     label text NOT NULL,
     by_job boolean NOT NULL,  -- then the label is the job's name
     algorithm text NOT NULL,
@@ -50,12 +65,14 @@ CREATE TABLE densecomm._runs (
     communities bigint,
     members bigint
 );
+CREATE TRIGGER _runs AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 CREATE INDEX _runs_label ON densecomm._runs (graph_id, label);
 CREATE UNIQUE INDEX _runs_latest ON densecomm._runs (graph_id, label) WHERE latest;
 
 CREATE TABLE densecomm._nodes (
     node_id bigint,
-    graph_id integer NOT NULL REFERENCES densecomm._graphs ON DELETE CASCADE,
+    graph_id integer NOT NULL,
     in_degree integer NOT NULL,
     out_degree integer NOT NULL,
     degree integer NOT NULL,
@@ -64,9 +81,11 @@ CREATE TABLE densecomm._nodes (
     second_mode boolean NOT NULL,  -- a target, where the graph was read with two modes
     node text NOT NULL
 );
+CREATE TRIGGER _nodes AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
 CREATE TABLE densecomm._communities (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     edges bigint NOT NULL,
     density float8 NOT NULL,
     community integer NOT NULL,
@@ -76,10 +95,12 @@ CREATE TABLE densecomm._communities (
     surprise float8,  -- NULL in runs that version 0.1.0 stored, as evidence and share are
     PRIMARY KEY (run_id, community)
 );
+CREATE TRIGGER _communities AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 -- A member carries its degrees and links, so that a run stays whole when the edges change.
 CREATE TABLE densecomm._members (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     node_id bigint,
     community integer NOT NULL,
     place integer NOT NULL,  -- from 1 in each community
@@ -94,9 +115,11 @@ CREATE TABLE densecomm._members (
     first_at timestamptz,
     last_at timestamptz
 );
+CREATE TRIGGER _members AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 CREATE TABLE densecomm._history (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     lineage bigint NOT NULL,
     related_lineage bigint,
     similarity float8,
@@ -107,9 +130,11 @@ CREATE TABLE densecomm._history (
     PRIMARY KEY (lineage, run_id),
     UNIQUE (run_id, community)
 );
+CREATE TRIGGER _history AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 CREATE TABLE densecomm._center_sets (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     node_id bigint,
     community integer NOT NULL,
     rank integer NOT NULL,
@@ -119,6 +144,8 @@ CREATE TABLE densecomm._center_sets (
     node text NOT NULL,
     PRIMARY KEY (run_id, community, rank)
 );
+CREATE TRIGGER _center_sets AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 -- Text ids get SP-GiST: a B-tree refuses long URLs, and a hash index is slow to take a hub.
 CREATE INDEX _nodes_graph ON densecomm._nodes (graph_id);
@@ -132,44 +159,10 @@ CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS N
 ALTER TABLE densecomm._nodes REPLICA IDENTITY FULL;
 ALTER TABLE densecomm._members REPLICA IDENTITY FULL;
 
-CREATE FUNCTION densecomm._cascade() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    EXECUTE format('DELETE FROM densecomm.%I WHERE %2$I = ($1).%2$I', TG_NAME, TG_ARGV[0])
-    USING OLD;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION densecomm._cascade IS
-    'internal: deletes the rows that refer to a deleted one, in the table named like the trigger';
-
--- A parallel pg_restore loads an extension's tables in any order, with their constraints in
--- place. So of a foreign key only the cascade may stay; this also spares a check for each row.
-CREATE PROCEDURE densecomm._replace_foreign_keys(relation regclass)
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    key record;
-BEGIN
-    FOR key IN
-        SELECT k.conname, k.confrelid::regclass AS parent, c.relname, a.attname
-        FROM pg_constraint AS k
-        JOIN pg_class AS c ON c.oid = k.conrelid
-        JOIN pg_attribute AS a ON (a.attrelid, a.attnum) = (k.conrelid, k.conkey[1])
-        WHERE k.conrelid = relation AND k.contype = 'f'
-    LOOP
-        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %I', relation, key.conname);
-        EXECUTE format('CREATE TRIGGER %I AFTER DELETE ON %s '
-                       'FOR EACH ROW EXECUTE FUNCTION densecomm._cascade(%L)',
-                       key.relname, key.parent, key.attname);
-    END LOOP;
-END $$;
-COMMENT ON PROCEDURE densecomm._replace_foreign_keys IS
-    'internal: turns a table''s one-column foreign keys into cascading triggers';
-
 CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM pg_extension_config_dump(relation, '');
-    CALL densecomm._replace_foreign_keys(relation);
 
     -- Default privileges may have granted more than reading.
     EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation,

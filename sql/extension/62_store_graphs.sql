@@ -1,6 +1,6 @@
--- A routine with the symbol densecomm_elevate runs _do_NAME as the extension's owner, under the
--- search path "pg_catalog, pg_temp". Row policies do not apply there, so each such body finds
--- its rows through _graph, _run or _job, which check the caller.
+-- A routine that writes is paired with its body, a function _do_..., in src/store/routines.c. The
+-- body runs as the extension's owner, under the search path "pg_catalog, pg_temp". Row policies do
+-- not apply there, so it finds its rows through _graph, _run or _job, which check the caller.
 
 CREATE FUNCTION densecomm._graph(name text) RETURNS densecomm._graphs
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -83,7 +83,7 @@ COMMENT ON FUNCTION densecomm._do_register_graph IS 'internal: the body of regis
 
 CREATE FUNCTION densecomm.register_graph(
     name text, edges text, nodes text DEFAULT NULL, owner regrole DEFAULT NULL)
-RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_register_graph';
 COMMENT ON FUNCTION densecomm.register_graph IS
     'names a graph, or gives one new queries and keeps its runs';
 
@@ -99,7 +99,7 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_drop_graph IS 'internal: the body of drop_graph';
 
 CREATE FUNCTION densecomm.drop_graph(name text) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_graph';
 COMMENT ON FUNCTION densecomm.drop_graph IS
     'drops a graph with its jobs and runs, and leaves its tables alone';
 
@@ -125,7 +125,7 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_drop_run IS 'internal: the body of drop_run';
 
 CREATE FUNCTION densecomm.drop_run(run_id bigint) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_run';
 COMMENT ON FUNCTION densecomm.drop_run IS
     'drops a run; if it was the latest, the views go back to the one before';
 

@@ -1,19 +1,12 @@
-CREATE FUNCTION densecomm._survey(
-    graph text, detector regprocedure, invocation text, two_mode boolean)
-RETURNS TABLE (
-    node text, node_id bigint, in_degree integer, out_degree integer,
-    -- of a member
-    community integer, place integer, role text, links integer, density float8,
-    also_center boolean, targets integer[],
-    -- of a node
-    second_mode boolean, degree integer, core integer, core_count integer,
-    center_of integer, center_rank integer, center_links integer,
-    -- of a member again, and last because version 0.1.0 declares the function without them
-    surprise float8, evidence float8, share float8, first_at timestamptz, last_at timestamptz)
-LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_survey';
-COMMENT ON FUNCTION densecomm._survey IS
-    'internal: runs a detector as the graph''s owner; one row per member, then per node';
-REVOKE ALL ON FUNCTION densecomm._survey FROM PUBLIC;
+-- "follows_last" says that the stored nodes are those of the run that this one follows.
+CREATE FUNCTION densecomm._record_run(
+    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean)
+RETURNS TABLE (nodes bigint, edges bigint)
+LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
+AS 'MODULE_PATHNAME', 'densecomm_record_run';
+COMMENT ON FUNCTION densecomm._record_run IS
+    'internal: loads a graph and runs a detector as its owner, then measures and saves the result';
+REVOKE ALL ON FUNCTION densecomm._record_run FROM PUBLIC;
 
 CREATE FUNCTION densecomm._match_runs(old_run bigint, new_run bigint)
 RETURNS TABLE (community integer, previous integer, related integer, event text, similarity float8)
@@ -22,69 +15,7 @@ AS 'MODULE_PATHNAME', 'densecomm_match_runs';
 COMMENT ON FUNCTION densecomm._match_runs IS
     'internal: pairs two runs'' communities; "previous" and "related" are of the old run';
 
--- Statistics know nothing of a new run, so the joins below are kept from nested loops: by
--- FULL JOIN where the user's query runs, and by a setting elsewhere.
-
--- Only the nodes whose figures changed are written. "comparable" says that the stored ones are
--- those of the run that this one follows.
-CREATE FUNCTION densecomm._store_survey(
-    graph densecomm._graphs, run densecomm._runs, comparable boolean,
-    OUT nodes bigint, OUT edges bigint)
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
-DECLARE
-    invocation text := densecomm._invocation(run.algorithm, graph.edges, run.options);
-    two_mode boolean := coalesce((run.options ->> 'two_mode')::boolean, false);
-BEGIN
-    WITH survey AS MATERIALIZED (
-        SELECT * FROM densecomm._survey(
-            graph.name, densecomm._detector(run.algorithm), invocation, two_mode)
-    ), add_members AS (
-        INSERT INTO densecomm._members
-            (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets,
-             evidence, share, first_at, last_at)
-        SELECT run.run_id, community, place, role, node, node_id, links, in_degree, out_degree,
-               targets, evidence, share, first_at, last_at
-        FROM survey WHERE community IS NOT NULL
-    ), add_communities AS (
-        INSERT INTO densecomm._communities
-            (run_id, community, fans, centers, members, edges, density, surprise)
-        SELECT run.run_id, community, count(*) FILTER (WHERE role = 'fan'),
-               count(*) FILTER (WHERE role = 'center'), count(*) FILTER (WHERE NOT also_center),
-               sum(links) / 2, min(density), min(surprise)
-        FROM survey WHERE community IS NOT NULL GROUP BY community
-    ), compared AS MATERIALIZED (
-        SELECT * FROM (
-            SELECT fresh.*, stored.ctid AS stored_row, stored.in_degree AS stored_in_degree,
-                   (fresh.node_id, fresh.in_degree, fresh.out_degree, fresh.degree, fresh.core,
-                    fresh.core_count) IS DISTINCT FROM
-                   (stored.node_id, stored.in_degree, stored.out_degree, stored.degree,
-                    stored.core, stored.core_count) AS changed
-            FROM (SELECT * FROM survey WHERE community IS NULL) AS fresh
-            FULL JOIN (SELECT ctid, * FROM densecomm._nodes WHERE graph_id = graph.graph_id)
-                AS stored
-                ON fresh.node = stored.node COLLATE "C" AND fresh.second_mode = stored.second_mode
-        ) AS pairs WHERE changed OR center_of IS NOT NULL
-    ), delete_nodes AS (
-        DELETE FROM densecomm._nodes WHERE ctid = ANY (ARRAY(
-            SELECT stored_row FROM compared WHERE changed AND stored_row IS NOT NULL))
-    ), add_nodes AS (
-        INSERT INTO densecomm._nodes
-            (graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count)
-        SELECT graph.graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core,
-               core_count
-        FROM compared WHERE changed AND node IS NOT NULL
-    ), add_center_sets AS (
-        INSERT INTO densecomm._center_sets
-            (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree)
-        SELECT run.run_id, center_of, center_rank, node, node_id, center_links, in_degree,
-               CASE WHEN comparable THEN coalesce(stored_in_degree, 0) END
-        FROM compared WHERE center_of IS NOT NULL
-    )
-    SELECT count(*), coalesce(sum(out_degree), 0) INTO nodes, edges
-    FROM survey WHERE community IS NULL;
-END $$;
-COMMENT ON FUNCTION densecomm._store_survey IS
-    'internal: stores a run''s members, communities and center sets, and refreshes the nodes';
+-- Statistics know nothing of a new run, so a setting keeps the joins below from nested loops.
 
 CREATE FUNCTION densecomm._recall_in_degrees(old_run bigint, new_run bigint) RETURNS void
 LANGUAGE sql SET enable_nestloop = off SET jit = off
@@ -128,7 +59,7 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     graph densecomm._graphs;
     previous densecomm._runs;
-    comparable boolean;
+    follows_last boolean;
     size record;
 BEGIN
     -- The row lock makes a graph's detections take turns. Readers do not wait for it.
@@ -139,10 +70,15 @@ BEGIN
     END IF;
     UPDATE densecomm._runs SET latest = false
     WHERE (graph_id, label) = (run.graph_id, run.label) AND latest RETURNING * INTO previous;
-    comparable := previous.detection IS NOT DISTINCT FROM graph.detections - 1;
+    follows_last := previous.detection IS NOT DISTINCT FROM graph.detections - 1;
 
-    SELECT * INTO size FROM densecomm._store_survey(graph, run, comparable);
-    IF previous.run_id IS NOT NULL AND NOT comparable THEN
+    -- Load, detect, measure and save.
+    SELECT * INTO size FROM densecomm._record_run(
+        graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
+        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last);
+
+    -- Compare with the label's last run. The flags use the growth since then.
+    IF previous.run_id IS NOT NULL AND NOT follows_last THEN
         PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
     END IF;
     PERFORM densecomm._store_history(previous.run_id, run.run_id);
@@ -177,7 +113,7 @@ COMMENT ON FUNCTION densecomm._do_detect IS 'internal: the body of detect';
 CREATE FUNCTION densecomm.detect(
     graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
     label text DEFAULT NULL)
-RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_detect';
 COMMENT ON FUNCTION densecomm.detect IS
     'runs a detector on a registered graph, stores the result, and returns the run''s id';
 

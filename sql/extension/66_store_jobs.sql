@@ -85,7 +85,7 @@ COMMENT ON FUNCTION densecomm._do_add_job IS 'internal: the body of add_job';
 CREATE FUNCTION densecomm.add_job(
     name text, graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
     schedule text DEFAULT NULL, keep integer DEFAULT 10)
-RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_add_job';
 COMMENT ON FUNCTION densecomm.add_job IS 'defines a repeated detection, or changes one';
 
 CREATE FUNCTION densecomm._do_drop_job(name text) RETURNS void
@@ -101,6 +101,6 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_drop_job IS 'internal: the body of drop_job';
 
 CREATE FUNCTION densecomm.drop_job(name text) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_job';
 COMMENT ON FUNCTION densecomm.drop_job IS 'drops a job and its schedule, and keeps its runs';
 

@@ -98,16 +98,16 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_end_job IS 'internal: the body of _end_job';
 
 CREATE FUNCTION densecomm._start_job(name text) RETURNS boolean
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_start_job';
 COMMENT ON FUNCTION densecomm._start_job IS
     'internal: claims a job and records its run, unless it is running';
 
 CREATE FUNCTION densecomm._work_job(name text) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_work_job';
 COMMENT ON FUNCTION densecomm._work_job IS 'internal: completes a claimed job''s run';
 
 CREATE FUNCTION densecomm._end_job(name text, failure text, code text) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_end_job';
 COMMENT ON FUNCTION densecomm._end_job IS 'internal: records any failure, and gives up the claim';
 
 CREATE FUNCTION densecomm._job_names(wanted text) RETURNS text[] LANGUAGE sql STABLE

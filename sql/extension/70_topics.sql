@@ -1,5 +1,5 @@
 CREATE TABLE densecomm._topics (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     topic integer NOT NULL,
     communities integer NOT NULL,
     fans bigint NOT NULL,
@@ -9,14 +9,18 @@ CREATE TABLE densecomm._topics (
     keywords text[] NOT NULL,
     PRIMARY KEY (run_id, topic)
 );
+CREATE TRIGGER _topics AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 CREATE TABLE densecomm._community_topics (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     community integer NOT NULL,
     topic integer,  -- NULL for a community without words
     keywords text[] NOT NULL,
     PRIMARY KEY (run_id, community)
 );
+CREATE TRIGGER _community_topics AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 CALL densecomm._secure('densecomm._topics', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CALL densecomm._secure('densecomm._community_topics',
@@ -72,7 +76,7 @@ COMMENT ON FUNCTION densecomm._do_find_topics IS 'internal: the body of find_top
 CREATE FUNCTION densecomm.find_topics(
     graph text, label text DEFAULT NULL, topics integer DEFAULT NULL,
     language regconfig DEFAULT 'pg_catalog.english')
-RETURNS integer LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';
+RETURNS integer LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_find_topics';
 COMMENT ON FUNCTION densecomm.find_topics IS
     'groups the latest run''s communities by topic, names them, and returns how many there are';
 

@@ -1,5 +1,5 @@
 CREATE TABLE densecomm._flags (
-    run_id bigint NOT NULL REFERENCES densecomm._runs ON DELETE CASCADE,
+    run_id bigint NOT NULL,
     score float8 NOT NULL,
     reciprocity float8,
     insularity float8,
@@ -13,6 +13,8 @@ CREATE TABLE densecomm._flags (
     flag text NOT NULL,
     PRIMARY KEY (run_id, community, flag)
 );
+CREATE TRIGGER _flags AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 CALL densecomm._secure('densecomm._flags', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 
 -- The ids go along as a filter, unless they are so many that all pages are cheaper to read.

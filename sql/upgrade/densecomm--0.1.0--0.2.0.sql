@@ -76,79 +76,53 @@ BEGIN
     RETURN detector;
 END $$;
 
-DROP FUNCTION densecomm._survey;
-CREATE FUNCTION densecomm._survey(
-    graph text, detector regprocedure, invocation text, two_mode boolean)
-RETURNS TABLE (
-    node text, node_id bigint, in_degree integer, out_degree integer,
-    -- of a member
-    community integer, place integer, role text, links integer, density float8,
-    also_center boolean, targets integer[],
-    -- of a node
-    second_mode boolean, degree integer, core integer, core_count integer,
-    center_of integer, center_rank integer, center_links integer,
-    -- of a member again, and last because version 0.1.0 declares the function without them
-    surprise float8, evidence float8, share float8, first_at timestamptz, last_at timestamptz)
-LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_survey';
-COMMENT ON FUNCTION densecomm._survey IS
-    'internal: runs a detector as the graph''s owner; one row per member, then per node';
-REVOKE ALL ON FUNCTION densecomm._survey FROM PUBLIC;
+DROP FUNCTION densecomm._survey, densecomm._store_survey;
 
-CREATE OR REPLACE FUNCTION densecomm._store_survey(
-    graph densecomm._graphs, run densecomm._runs, comparable boolean,
-    OUT nodes bigint, OUT edges bigint)
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+CREATE FUNCTION densecomm._record_run(
+    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean)
+RETURNS TABLE (nodes bigint, edges bigint)
+LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
+AS 'MODULE_PATHNAME', 'densecomm_record_run';
+COMMENT ON FUNCTION densecomm._record_run IS
+    'internal: loads a graph and runs a detector as its owner, then measures and saves the result';
+REVOKE ALL ON FUNCTION densecomm._record_run FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION densecomm._complete_run(run densecomm._runs) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    invocation text := densecomm._invocation(run.algorithm, graph.edges, run.options);
-    two_mode boolean := coalesce((run.options ->> 'two_mode')::boolean, false);
+    graph densecomm._graphs;
+    previous densecomm._runs;
+    follows_last boolean;
+    size record;
 BEGIN
-    WITH survey AS MATERIALIZED (
-        SELECT * FROM densecomm._survey(
-            graph.name, densecomm._detector(run.algorithm), invocation, two_mode)
-    ), add_members AS (
-        INSERT INTO densecomm._members
-            (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets,
-             evidence, share, first_at, last_at)
-        SELECT run.run_id, community, place, role, node, node_id, links, in_degree, out_degree,
-               targets, evidence, share, first_at, last_at
-        FROM survey WHERE community IS NOT NULL
-    ), add_communities AS (
-        INSERT INTO densecomm._communities
-            (run_id, community, fans, centers, members, edges, density, surprise)
-        SELECT run.run_id, community, count(*) FILTER (WHERE role = 'fan'),
-               count(*) FILTER (WHERE role = 'center'), count(*) FILTER (WHERE NOT also_center),
-               sum(links) / 2, min(density), min(surprise)
-        FROM survey WHERE community IS NOT NULL GROUP BY community
-    ), compared AS MATERIALIZED (
-        SELECT * FROM (
-            SELECT fresh.*, stored.ctid AS stored_row, stored.in_degree AS stored_in_degree,
-                   (fresh.node_id, fresh.in_degree, fresh.out_degree, fresh.degree, fresh.core,
-                    fresh.core_count) IS DISTINCT FROM
-                   (stored.node_id, stored.in_degree, stored.out_degree, stored.degree,
-                    stored.core, stored.core_count) AS changed
-            FROM (SELECT * FROM survey WHERE community IS NULL) AS fresh
-            FULL JOIN (SELECT ctid, * FROM densecomm._nodes WHERE graph_id = graph.graph_id)
-                AS stored
-                ON fresh.node = stored.node COLLATE "C" AND fresh.second_mode = stored.second_mode
-        ) AS pairs WHERE changed OR center_of IS NOT NULL
-    ), delete_nodes AS (
-        DELETE FROM densecomm._nodes WHERE ctid = ANY (ARRAY(
-            SELECT stored_row FROM compared WHERE changed AND stored_row IS NOT NULL))
-    ), add_nodes AS (
-        INSERT INTO densecomm._nodes
-            (graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count)
-        SELECT graph.graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core,
-               core_count
-        FROM compared WHERE changed AND node IS NOT NULL
-    ), add_center_sets AS (
-        INSERT INTO densecomm._center_sets
-            (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree)
-        SELECT run.run_id, center_of, center_rank, node, node_id, center_links, in_degree,
-               CASE WHEN comparable THEN coalesce(stored_in_degree, 0) END
-        FROM compared WHERE center_of IS NOT NULL
-    )
-    SELECT count(*), coalesce(sum(out_degree), 0) INTO nodes, edges
-    FROM survey WHERE community IS NULL;
+    -- The row lock makes a graph's detections take turns. Readers do not wait for it.
+    UPDATE densecomm._graphs SET detections = detections + 1 WHERE graph_id = run.graph_id
+    RETURNING * INTO graph;
+    IF NOT FOUND THEN
+        RAISE serialization_failure USING MESSAGE = 'the graph was dropped by another session';
+    END IF;
+    UPDATE densecomm._runs SET latest = false
+    WHERE (graph_id, label) = (run.graph_id, run.label) AND latest RETURNING * INTO previous;
+    follows_last := previous.detection IS NOT DISTINCT FROM graph.detections - 1;
+
+    -- Load, detect, measure and save.
+    SELECT * INTO size FROM densecomm._record_run(
+        graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
+        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last);
+
+    -- Compare with the label's last run. The flags use the growth since then.
+    IF previous.run_id IS NOT NULL AND NOT follows_last THEN
+        PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
+    END IF;
+    PERFORM densecomm._store_history(previous.run_id, run.run_id);
+    PERFORM densecomm._store_flags(graph.name, run.run_id);
+
+    UPDATE densecomm._runs AS r
+    SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,
+        latest = true, previous_run_id = previous.run_id, nodes = size.nodes, edges = size.edges,
+        (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
+                                  FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
+    WHERE r.run_id = run.run_id;
 END $$;
 
 CREATE OR REPLACE FUNCTION densecomm._check_options(graph text, algorithm text, options jsonb) RETURNS void
@@ -189,3 +163,62 @@ GRANT SELECT ON densecomm.findings, densecomm.finding_members TO PUBLIC;
 
 ALTER FUNCTION densecomm.report SET row_security = on;
 ALTER FUNCTION densecomm.export SET row_security = on;
+
+-- The tables keep their cascading triggers, which are now declared as such.
+
+CREATE OR REPLACE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM pg_extension_config_dump(relation, '');
+
+    -- Default privileges may have granted more than reading.
+    EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation,
+                           concat_ws(', ', 'PUBLIC', string_agg(a.grantee::regrole::text, ', ')))
+             FROM pg_class AS c, aclexplode(c.relacl) AS a
+             WHERE c.oid = relation AND a.grantee NOT IN (0, c.relowner));
+    EXECUTE format('GRANT SELECT ON %s TO PUBLIC', relation);
+    IF visible IS NOT NULL THEN
+        EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
+        EXECUTE format('CREATE POLICY visible ON %s FOR SELECT USING (%s)', relation, visible);
+    END IF;
+END $$;
+DROP PROCEDURE densecomm._replace_foreign_keys;
+
+-- Each routine that writes has a C symbol of its own, which names its body.
+
+CREATE OR REPLACE FUNCTION densecomm.register_graph(
+    name text, edges text, nodes text DEFAULT NULL, owner regrole DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_register_graph';
+
+CREATE OR REPLACE FUNCTION densecomm.drop_graph(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_graph';
+
+CREATE OR REPLACE FUNCTION densecomm.drop_run(run_id bigint) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_run';
+
+CREATE OR REPLACE FUNCTION densecomm.detect(
+    graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
+    label text DEFAULT NULL)
+RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_detect';
+
+CREATE OR REPLACE FUNCTION densecomm.add_job(
+    name text, graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
+    schedule text DEFAULT NULL, keep integer DEFAULT 10)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_add_job';
+
+CREATE OR REPLACE FUNCTION densecomm.drop_job(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_job';
+
+CREATE OR REPLACE FUNCTION densecomm._start_job(name text) RETURNS boolean
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_start_job';
+
+CREATE OR REPLACE FUNCTION densecomm._work_job(name text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_work_job';
+
+CREATE OR REPLACE FUNCTION densecomm._end_job(name text, failure text, code text) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_end_job';
+
+CREATE OR REPLACE FUNCTION densecomm.find_topics(
+    graph text, label text DEFAULT NULL, topics integer DEFAULT NULL,
+    language regconfig DEFAULT 'pg_catalog.english')
+RETURNS integer LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_find_topics';

@@ -1,6 +1,9 @@
 /*
  * call.c
- *	  The driver.
+ *	  The driver that every set-returning function goes through.
+ *
+ * It gives the call a memory context, a budget and a progress report, and takes them away
+ * however the call ends.  So no algorithm has to free anything after an error.
  */
 #include "postgres.h"
 
@@ -17,8 +20,6 @@
 #include "call/rows.h"
 #include "call/settings.h"
 #include "support/progress.h"
-
-DcHandover *dc_handover;
 
 DcCall
 dc_describe_call(FunctionCallInfo fcinfo)
@@ -50,32 +51,6 @@ keep_result(DcCall *call, MemoryContext context)
 	call->fcinfo->isnull = call->result_is_null;
 }
 
-static DcHandover *
-claim_handover(DcCall *call)
-{
-	DcHandover *handover = dc_handover;
-
-	if (handover == NULL || handover->function != call->fcinfo->flinfo->fn_oid)
-		return NULL;
-	dc_handover = NULL;
-	call->needs_whole_graph = true;
-	return handover;
-}
-
-/* Moves the call's memory, of so many bytes, into that of the call around it. */
-static bool
-hand_over(DcHandover *handover, const DcCall *call, MemoryContext context, uint64 bytes)
-{
-	if (handover == NULL || call->graph == NULL ||
-		(call->graph->out.offsets == NULL && call->graph->in.offsets == NULL))
-		return false;
-	dc_memory_charge(bytes);
-	MemoryContextSetParent(context, dc_memory.context);
-	handover->source = call->source;
-	handover->graph = call->graph;
-	return true;
-}
-
 Datum
 dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 {
@@ -88,13 +63,11 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 	uint64 outer_use =
 		outer_memory.budget ? pg_atomic_read_u64(&outer_memory.budget->used) : 0;
 	DcCall call;
-	DcHandover *volatile handover;
 	DcBudget budget;
 
 	check_stack_depth();
 	MemoryContextSwitchTo(context);
 	call = dc_describe_call(fcinfo);
-	handover = claim_handover(&call);
 	if (fcinfo->flinfo->fn_retset)
 		call.rows = dc_rows_create(fcinfo);
 
@@ -119,8 +92,6 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 	if (call.rows == NULL)
 		keep_result(&call, caller_context);
 	MemoryContextSwitchTo(caller_context);
-	if (!hand_over(handover, &call, context,
-				   pg_atomic_read_u64(&budget.used) - outer_use))
-		MemoryContextDelete(context);
+	MemoryContextDelete(context);
 	return call.result;
 }

@@ -2,24 +2,16 @@
  * call.h
  *	  The driver that every set-returning function goes through.
  *
- * A function's body reads its arguments, loads the graph, runs an algorithm and emits:
- *
- *		DC_FUNCTION(my_detector)
- *		{
- *			int size = dc_arg_int(call, "size", 1, PG_INT32_MAX);
- *			DcGraph *graph = dc_load(call, DC_OUT);
- *
- *			dc_emit_communities(call, graph, dc_my_detector(graph, size));
- *		}
- *
- * It is declared in SQL with the symbol densecomm_my_detector, and not STRICT.
+ * DC_FUNCTION(name), followed by a body, defines the C symbol densecomm_name.  The body
+ *reads its arguments (arguments.h) and emits its rows (rows.h).  Functions that read a
+ *graph describe themselves too, and use the macros of function.h instead.
  */
 #ifndef DC_CALL_H
 #define DC_CALL_H
 
 #include "fmgr.h"
 
-#include "graph/graph.h"
+#include "graph/communities.h"
 
 typedef struct DcCall
 {
@@ -31,7 +23,10 @@ typedef struct DcCall
 	bool result_is_null;
 	struct DcEdgeSource *source; /* set by dc_edge_source */
 
-	/* Set under detect: a detector that would read only part must then use dc_load. */
+	/*
+	 * Set by detect, which goes on to measure the graph.  The detector must then load all
+	 * of it, and leave a directed view as it was loaded.
+	 */
 	bool needs_whole_graph;
 	DcGraph *graph; /* set by dc_load */
 
@@ -40,20 +35,13 @@ typedef struct DcCall
 	const char *if_empty_advice;
 } DcCall;
 
-/*
- * Lets a call take over the graph that another loads.  The next call of "function" clears
- * dc_handover and, if it ends with a whole directed graph, leaves it here with its
- * memory. So a detector may discard views of the graph from dc_load, but must not change
- * them.
- */
-typedef struct DcHandover
+/* What a detector returns. */
+typedef struct DcDetection
 {
-	Oid function;
-	struct DcEdgeSource *source;
-	DcGraph *graph;
-} DcHandover;
-
-extern DcHandover *dc_handover;
+	DcGraph
+		*graph; /* in which the members are numbered; perhaps only a part of the edges */
+	DcCommunities *communities;
+} DcDetection;
 
 typedef void (*DcCallBody)(DcCall *call);
 
@@ -66,13 +54,14 @@ extern Datum dc_call(FunctionCallInfo fcinfo, DcCallBody body);
 /* Enough of a call to read its arguments, for functions that cannot run under dc_call. */
 extern DcCall dc_describe_call(FunctionCallInfo fcinfo);
 
-#define DC_FUNCTION(name)                                                                \
+#define DC_ENTRY_POINT(name)                                                             \
 	static void name##_body(DcCall *call);                                               \
 	PG_FUNCTION_INFO_V1(densecomm_##name);                                               \
 	Datum densecomm_##name(PG_FUNCTION_ARGS)                                             \
 	{                                                                                    \
 		return dc_call(fcinfo, name##_body);                                             \
-	}                                                                                    \
-	static void name##_body(DcCall *call)
+	}
+
+#define DC_FUNCTION(name) DC_ENTRY_POINT(name) static void name##_body(DcCall *call)
 
 #endif

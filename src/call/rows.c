@@ -11,11 +11,10 @@
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
-#include "call/notices.h"
 #include "call/rows.h"
 #include "support/progress.h"
 
-/* Forming and storing a row, in array steps. */
+/* What forming and storing one row costs, in the units of dc_poll. */
 #define ROW_WORK 32
 
 struct DcRows
@@ -30,13 +29,26 @@ struct DcRows
 };
 
 DcRows *
+dc_rows_into(Tuplestorestate *store, TupleDesc descriptor)
+{
+	DcRows *rows = palloc0(sizeof(DcRows));
+
+	rows->store = store;
+	rows->descriptor = descriptor;
+	rows->values = palloc0(descriptor->natts * sizeof(Datum));
+	rows->nulls = palloc0(descriptor->natts * sizeof(bool));
+	rows->texts = palloc(descriptor->natts * sizeof(StringInfoData));
+	for (int i = 0; i < descriptor->natts; i++)
+		initStringInfo(&rows->texts[i]);
+	return rows;
+}
+
+DcRows *
 dc_rows_create(FunctionCallInfo fcinfo)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	DcRows *rows = palloc0(sizeof(DcRows));
 	MemoryContext call_context;
 	Oid type;
-	int columns;
 
 	if (result == NULL || !IsA(result, ReturnSetInfo) ||
 		!(result->allowedModes & SFRM_Materialize))
@@ -46,25 +58,16 @@ dc_rows_create(FunctionCallInfo fcinfo)
 			 errmsg("set-valued function called in context that cannot accept a set")));
 
 	call_context = MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
-	if (get_call_result_type(fcinfo, &type, &rows->descriptor) != TYPEFUNC_COMPOSITE)
+	if (get_call_result_type(fcinfo, &type, &result->setDesc) != TYPEFUNC_COMPOSITE)
 	{
-		rows->descriptor = CreateTemplateTupleDesc(1);
-		TupleDescInitEntry(rows->descriptor, 1, "value", type, -1, 0);
+		result->setDesc = CreateTemplateTupleDesc(1);
+		TupleDescInitEntry(result->setDesc, 1, "value", type, -1, 0);
 	}
-	rows->store = tuplestore_begin_heap(result->allowedModes & SFRM_Materialize_Random,
-										false, work_mem);
+	result->setResult = tuplestore_begin_heap(
+		result->allowedModes & SFRM_Materialize_Random, false, work_mem);
 	result->returnMode = SFRM_Materialize;
-	result->setResult = rows->store;
-	result->setDesc = rows->descriptor;
 	MemoryContextSwitchTo(call_context);
-
-	columns = rows->descriptor->natts;
-	rows->values = palloc0(columns * sizeof(Datum));
-	rows->nulls = palloc0(columns * sizeof(bool));
-	rows->texts = palloc(columns * sizeof(StringInfoData));
-	for (int i = 0; i < columns; i++)
-		initStringInfo(&rows->texts[i]);
-	return rows;
+	return dc_rows_into(result->setResult, result->setDesc);
 }
 
 /* Until ALTER EXTENSION UPDATE, the library may know columns that SQL does not. */
@@ -148,6 +151,12 @@ dc_put_float_unless_nan(DcCall *call, double value)
 }
 
 void
+dc_put_pointer_unless_null(DcCall *call, Datum value)
+{
+	put(call->rows, value, DatumGetPointer(value) == NULL);
+}
+
+void
 dc_end_row(DcCall *call)
 {
 	DcRows *rows = call->rows;
@@ -181,12 +190,12 @@ dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
 }
 
 void
-dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set)
+dc_emit_communities(DcCall *call, DcDetection detection)
 {
-	if (set->count == 0)
-		dc_report_nothing_found(call);
-	if (set->links == NULL)
-		dc_communities_rank(set, graph);
+	const DcGraph *graph = detection.graph;
+	const DcCommunities *set = detection.communities;
+
+	Assert(set->count == 0 || set->links != NULL);
 	dc_begin_rows(set->nodes.count);
 	for (Size rank = 0; rank < set->count; rank++)
 	{

@@ -5,12 +5,18 @@
 #ifndef DC_ROWS_H
 #define DC_ROWS_H
 
+#include "utils/tuplestore.h"
+
 #include "call/call.h"
 #include "graph/communities.h"
 
 typedef struct DcRows DcRows;
 
+/* Makes the rows that a set-returning function returns. */
 extern DcRows *dc_rows_create(FunctionCallInfo fcinfo);
+
+/* Makes rows that go to the caller's own tuplestore instead. */
+extern DcRows *dc_rows_into(Tuplestorestate *store, TupleDesc descriptor);
 
 extern void dc_put_datum(DcCall *call, Datum value);
 extern void dc_put_null(DcCall *call);
@@ -21,7 +27,9 @@ extern void dc_put_text(DcCall *call, const char *text);
 extern void dc_put_node(DcCall *call, const DcGraph *graph, DcNode node);
 extern void dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node);
 
+/* These put NULL for NaN, and for a null pointer. */
 extern void dc_put_float_unless_nan(DcCall *call, double value);
+extern void dc_put_pointer_unless_null(DcCall *call, Datum value);
 
 extern void dc_end_row(DcCall *call);
 
@@ -38,10 +46,8 @@ extern void dc_begin_rows(uint64 count);
 extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
 						  double evidence, double share);
 
-/*
- * Ranks the communities unless they are ranked, and emits them as densecomm.member, or as
- * densecomm.finding if they are rated.  If there are none, a NOTICE says why.
- */
-extern void dc_emit_communities(DcCall *call, DcGraph *graph, DcCommunities *set);
+/* Emits ranked communities as densecomm.member, or as densecomm.finding if they are
+ * rated. */
+extern void dc_emit_communities(DcCall *call, DcDetection detection);
 
 #endif

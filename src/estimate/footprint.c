@@ -1,10 +1,10 @@
 /*
  * footprint.c
- *	  The memory of the loader's phases, and of each function.
+ *	  Predicts peak memory: the larger of what loading takes and what the function takes.
  *
- * The figures count the arrays that the code allocates.  Where those depend on the
- * graph's structure, they are typical values.  test_estimate.py holds them to the true
- * peaks.
+ * The figures here and in each function's DcFootprint count the arrays that the code
+ * allocates.  Where those depend on the graph's structure, they are typical values.
+ * test_estimate.py compares them with the true peaks.
  */
 #include "postgres.h"
 
@@ -12,40 +12,10 @@
 
 #include "estimate/footprint.h"
 #include "graph/graph.h"
-
-/* An edge makes two undirected list entries, or one if its reverse is there too. */
-#define ENTRIES 1.55
+#include "parallel/team.h"
 
 /* Buffers that do not grow with the graph. */
 #define FIXED_BYTES 16384
-#define MAILBOX_BYTES (512 * 1024)
-
-const DcFootprint dc_footprints[] = {
-	{"bipartite_cores", DC_OUT, 10, 0, 0},
-	{"bow_tie", DC_OUT | DC_IN, 0, 24, 0},
-	{"components", DC_OUT, 0, 16, 0},
-	{"core_numbers", DC_UNDIRECTED, 0, 16, 0},
-	{"core_peel", DC_UNDIRECTED, 6, 50, 0},
-	{"cut_clusters", DC_UNDIRECTED, 12 * ENTRIES, 76, 8 * ENTRIES},
-	{"degree_distribution", DC_OUT, 0, 16, 0},
-	{"degrees", DC_OUT, 0, 16, 0},
-	{"dense_communities", DC_OUT, 5, 4, 0},
-	{"densest_subgraph", DC_UNDIRECTED, 6 * ENTRIES, 20, 0},
-	{"flow_community", DC_UNDIRECTED, 12 * ENTRIES, 30, 8 * ENTRIES},
-	{"graph_stats", DC_OUT, 0, 38, 0},
-	{"hits", DC_OUT | DC_IN, 1, 46, 0},
-	{"hits_communities", DC_OUT | DC_IN, 0, 108, 0},
-	{"leiden", DC_UNDIRECTED, 3 * ENTRIES, 72, 0},
-	{"local_community", DC_OUT | DC_UNDIRECTED, 0, 12, 0},
-	{"local_community_trace", DC_OUT, 0, 32, 0},
-	{"pagerank", DC_IN, 0, 28, 0},
-	{"pagerank_community", DC_UNDIRECTED, 0, 28, 0},
-	{"rate_communities", DC_OUT, 0, 16, 0},
-	{"score_communities", DC_OUT | DC_UNDIRECTED, 0, 16, 0},
-	{"shingle_communities", DC_OUT, 8, 30, 0},
-	{"significant_communities", DC_OUT, 12, 66, 0},
-	{"similarity", DC_OUT | DC_IN, 0, 28, 0},
-	{0}};
 
 static double
 id_table_bytes(const DcGraphSize *size)
@@ -81,7 +51,7 @@ loading_bytes(const DcGraphSize *size)
 	const double list = size->rows * (size->weighted ? 16 : 8);
 	const double buckets = size->rows * 6;
 	const double numbering = list + dictionary_bytes(size);
-	const double mail = size->loaders > 1 ? size->loaders * MAILBOX_BYTES : 0;
+	const double mail = size->loaders > 1 ? size->loaders * (double) DC_MAILBOX_BYTES : 0;
 	const double dealing = list + buckets + mail;
 	const double joining = buckets + size->rows * 4 + size->nodes * 12;
 	const double weighing = size->weighted ? list + size->rows * 12 + size->nodes * 8 : 0;
@@ -99,7 +69,8 @@ dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size)
 		!!(footprint->views & DC_OUT) + !!(footprint->views & DC_IN);
 	const double reversing = undirected ? 3 * lists + 2 * offsets : 0;
 	const double running =
-		directed_views * (lists + offsets) + undirected * (ENTRIES * lists + offsets) +
+		directed_views * (lists + offsets) +
+		undirected * (DC_ENTRIES_PER_EDGE * lists + offsets) +
 		size->rows * (footprint->edge_bytes + size->weighted * footprint->weight_bytes) +
 		size->nodes * footprint->node_bytes;
 

@@ -5,7 +5,7 @@
 #ifndef DC_FOOTPRINT_H
 #define DC_FOOTPRINT_H
 
-/* From the cheapest to the dearest. */
+/* How ids are kept, from the least memory to the most. */
 typedef enum DcIdStorage
 {
 	DC_SMALL_INTEGERS,
@@ -25,18 +25,23 @@ typedef struct DcGraphSize
 	int loaders; /* processes */
 } DcGraphSize;
 
-/* What a function holds at its peak, besides the ids and these views of the graph. */
+/* An edge makes two undirected list entries, or one if its reverse is there too. */
+#define DC_ENTRIES_PER_EDGE 1.55
+
+struct DcOptions;
+
+/* What a function holds at its peak. */
 typedef struct DcFootprint
 {
-	const char *function;
-	int views;
+	int views; /* of the graph; the bytes below come on top of these and of the ids */
 	double edge_bytes;
 	double node_bytes;
-	double weight_bytes; /* more for each edge, with weights */
-} DcFootprint;
+	double weight_bytes; /* more per edge, with weights */
 
-/* Ends with an entry without a name. */
-extern const DcFootprint dc_footprints[];
+	/* Corrects the fields above for the options that move the peak by much.  May be NULL.
+	 */
+	void (*adjust)(struct DcFootprint *footprint, const struct DcOptions *options);
+} DcFootprint;
 
 extern double dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size);
 

@@ -1,6 +1,6 @@
 /*
  * graph_size.c
- *	  Rows by the planner, and nodes by a sample of a table's pages.
+ *	  Estimates a graph's rows from the planner, and its nodes from a sample of pages.
  *
  * ANALYZE counts far too few distinct values in skewed or sorted columns, and knows
  * nothing of the two columns together.  So a table's nodes are estimated as Chao
@@ -26,11 +26,13 @@
 #include "support/hash.h"
 #include "support/progress.h"
 
+/* These keep the estimate within the factor that test_estimate.py holds it to. */
 #define SAMPLE_SHARE 0.06
 #define MIN_SAMPLE_ROWS 15000
 #define MAX_SAMPLE_ROWS 400000
 
-/* A sighting is an id's hash above the number of its page. */
+/* A sighting is one word: an id's hash in the high bits, and its page's number in the
+ * low. */
 #define MAX_SIGHTINGS 32768
 #define PAGE_BITS 20
 
@@ -54,17 +56,6 @@ typedef struct Sample
 	int count;
 	int halvings; /* of the share of ids that are followed */
 } Sample;
-
-static const Plan *
-plan_of(const char *query)
-{
-	CachedPlan *cached = SPI_plan_get_cached_plan(dc_prepare(query, 0, NULL, 0));
-	const Plan *plan =
-		copyObjectImpl(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
-
-	ReleaseCachedPlan(cached, NULL);
-	return plan;
-}
 
 static int
 compare_sightings(const void *left, const void *right)
@@ -97,8 +88,6 @@ static uint64
 note_id(Sample *sample, const DcIdType *type, Datum value)
 {
 	DcBytes bytes;
-	Oid output;
-	bool varlena;
 
 	sample->id_count++;
 	if (type->kind == DC_ID_INTEGER)
@@ -111,11 +100,7 @@ note_id(Sample *sample, const DcIdType *type, Datum value)
 		return dc_hash_combine(0, (uint64) id);
 	}
 	if (type->kind == DC_ID_OTHER)
-	{
-		getTypeOutputInfo(type->type, &output, &varlena);
-		bytes.data = OidOutputFunctionCall(output, value);
-		bytes.length = (uint32) strlen(bytes.data);
-	}
+		bytes = dc_bytes_of(dc_print_value(type, value));
 	else
 		bytes = dc_id_bytes(type, value);
 	sample->id_bytes += bytes.length;
@@ -153,8 +138,10 @@ receive_row(const Datum *values, const bool *nulls, void *argument)
 }
 
 /*
- * The first term is right for equal degrees.  The second corrects for unequal ones, at
- * twice the weight that gives a lower bound, since link graphs are far from that bound.
+ * Estimates the ids that the sample missed, from the counts of those seen on one to four
+ * pages. The first term is right for equal degrees.  The second corrects for unequal
+ * ones, at twice the weight that gives a lower bound, since link graphs are far from that
+ * bound.
  */
 static double
 count_missed(const double *by_pages, double share)
@@ -241,22 +228,18 @@ ask_planner(const DcEdgeSource *source, DcGraphSize *size)
 {
 	const char *from = source->relation->from;
 
-	SPI_connect();
-
-	/* Starts the plan, which checks the privileges. */
-	SPI_execute(psprintf("%s LIMIT 0", source->query), true, 0);
-	size->rows = plan_of(source->query)->plan_rows;
+	dc_check_privileges(source->query);
+	size->rows = dc_plan_query(source->query)->planTree->plan_rows;
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 	{
-		const Plan *plan = plan_of(
-			psprintf("SELECT DISTINCT %s FROM %s",
-					 dc_relation_column(source->relation, source->columns[end]), from));
+		const Plan *plan = dc_plan_query(psprintf("SELECT DISTINCT %s FROM %s",
+												  dc_end_column(source, end), from))
+							   ->planTree;
 
 		size->nodes = source->two_mode ? size->nodes + plan->plan_rows
 									   : Max(size->nodes, plan->plan_rows);
 		size->id_bytes += plan->plan_width / 2.0;
 	}
-	SPI_finish();
 }
 
 static int
@@ -270,7 +253,7 @@ count_loaders(const DcEdgeSource *source, const DcGraphSize *size)
 }
 
 DcGraphSize
-dc_take_census(const DcEdgeSource *source)
+dc_estimate_graph_size(const DcEdgeSource *source)
 {
 	static const DcIdStorage storages[] = {[DC_ID_INTEGER] = DC_SMALL_INTEGERS,
 										   [DC_ID_TEXT] = DC_STRINGS,

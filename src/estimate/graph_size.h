@@ -8,6 +8,6 @@
 #include "estimate/footprint.h"
 #include "read/edge_source.h"
 
-extern DcGraphSize dc_take_census(const DcEdgeSource *source);
+extern DcGraphSize dc_estimate_graph_size(const DcEdgeSource *source);
 
 #endif

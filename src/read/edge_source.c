@@ -178,6 +178,29 @@ dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 	return source;
 }
 
+char *
+dc_print_value(const DcIdType *type, Datum value)
+{
+	Oid output;
+	bool varlena;
+
+	getTypeOutputInfo(type->type, &output, &varlena);
+	return OidOutputFunctionCall(output, value);
+}
+
+char *
+dc_end_column(const DcEdgeSource *source, int end)
+{
+	return dc_relation_column(source->relation, source->columns[end]);
+}
+
+const char *
+dc_end_name(const DcEdgeSource *source, int end)
+{
+	return quote_identifier(
+		NameStr(TupleDescAttr(source->relation->columns, source->columns[end])->attname));
+}
+
 static bool
 optional_flag(const DcCall *call, const char *name)
 {

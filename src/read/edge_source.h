@@ -9,12 +9,14 @@
 #include "read/sql/relation.h"
 #include "read/sql/typed_ids.h"
 
-typedef enum DcShardUse
+/* How all the rows of a source are best fetched; see load.c. */
+typedef enum DcReaderKind
 {
-	DC_SHARDS_UNKNOWN,
-	DC_SHARDS_NONE, /* or none that can aggregate */
-	DC_SHARDS_IN_USE
-} DcShardUse;
+	DC_READER_UNCHOSEN,
+	DC_READER_TABLES,
+	DC_READER_SHARDS,
+	DC_READER_EXECUTOR
+} DcReaderKind;
 
 typedef struct DcEdgeSource
 {
@@ -29,9 +31,11 @@ typedef struct DcEdgeSource
 	const char *query;
 	const char *weight; /* that last item alone */
 
-	DcShardUse shards; /* set by dc_on_shards */
+	/* Set by load.c when edges are first asked for. */
+	const struct PlannedStmt *plan;
+	DcReaderKind reader;
 
-	/* By end, for DC_ID_OTHER: the ids of the latest load. */
+	/* By end: the ids of the latest load, if they are of the kind DC_ID_OTHER. */
 	DcTypedIds *typed_ids[2];
 } DcEdgeSource;
 
@@ -40,5 +44,14 @@ extern DcEdgeSource *dc_edge_source_open(const char *edges, bool two_mode, bool 
 
 /* The same for the call's "edges", with its "two_mode" and "weighted" if it has them. */
 extern DcEdgeSource *dc_edge_source(DcCall *call);
+
+/* An expression for one end of an edge, valid beside relation->from. */
+extern char *dc_end_column(const DcEdgeSource *source, int end);
+
+/* That end's column name, quoted for a message. */
+extern const char *dc_end_name(const DcEdgeSource *source, int end);
+
+/* A value of that type, as its output function prints it. */
+extern char *dc_print_value(const DcIdType *type, Datum value);
 
 #endif

@@ -1,52 +1,47 @@
 /*
  * load.h
- *	  Reads edges into a graph.
+ *	  The one way in for edges.  Check a call's arguments before asking for its edges.
  */
 #ifndef DC_LOAD_H
 #define DC_LOAD_H
 
-#include "read/shards/by_source.h"
+#include "graph/crawler.h"
+#include "read/edge_source.h"
+#include "read/find_node.h"
 
-/*
- * Loads the call's "edges", with these views and no others.  Check the arguments first.
- */
+/* Loads the call's "edges" whole, with these views and no others. */
 extern DcGraph *dc_load(DcCall *call, int views);
 extern DcGraph *dc_load_source(DcEdgeSource *source, int views);
 
-/* Loads the edges that a grouping packs. */
-extern DcGraph *dc_load_grouped(DcEdgeSource *source, const DcGrouping *grouping,
-								int views);
-
 /*
- * For rows that come some other way: create a reader, hand it rows shaped like
- * source->select_list (dc_read_edge is a DcRowCallback) or ids (dc_read_ids is a
- * DcEdgeCallback), and finish it.
+ * Opens the call's "edges" as a crawler from seeds, which come from dc_arg_printed_array.
+ * It looks links up through indexes if it can, and otherwise loads the graph.  Close it
+ * before the function returns.
  */
-typedef struct DcEdgeReader
+extern DcCrawler *dc_open_crawler(DcCall *call, List *seeds, int views);
+extern void dc_close_crawler(DcCrawler *crawler);
+
+/* The same, but it always loads the graph.  "seeds" may be NIL. */
+extern DcCrawler *dc_load_crawler(DcCall *call, List *seeds, int views);
+
+/* Makes the nodes one community, or none if there are none, and closes the crawler. */
+extern DcDetection dc_crawled_community(DcCrawler *crawler, DcNodeList members);
+
+/* Reads only what the detector needs, into a graph that holds the communities' edges. */
+typedef DcDetection (*DcPartialDetector)(DcEdgeSource *source, const void *params);
+
+/* Three ways to run a detector that can do without the whole graph, with equal results.
+ */
+typedef struct DcDetectorWays
 {
-	DcEdgeSource *source;
-	DcEdgeList *list;
-} DcEdgeReader;
+	DcCommunities *(*in_memory)(const DcGraph *graph,
+								const void *params); /* from "out" */
+	DcPartialDetector on_shards;
+	DcPartialDetector in_passes; /* for when the others run out of memory */
+} DcDetectorWays;
 
-extern DcEdgeReader dc_edge_reader(DcEdgeSource *source);
-extern void dc_read_edge(const Datum *values, const bool *nulls, void *reader);
-extern void dc_read_ids(void *reader, const DcId *source, const DcId *target,
-						double weight);
-extern DcGraph *dc_finish_reading(DcEdgeReader *reader, int views);
-
-/* The node at that end of the loaded source that has this printed id, or DC_NO_NODE. */
-extern DcNode dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int end,
-						   const char *id);
-
-/*
- * The nodes of seeds from dc_arg_printed_array, in order and without repeats; none for
- * NIL. A seed that is not in the graph is an error.
- */
-extern DcSpan dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph,
-							List *seeds);
-extern dc_noreturn void dc_report_unknown_seed(const char *seed);
-
-/* False if the printed id is no integer. */
-extern bool dc_parse_integer_id(const char *id, int64 *value);
+/* Runs the detector in the cheapest of those ways that works.  The result is ranked. */
+extern DcDetection dc_detect_cheapest_way(DcCall *call, const DcDetectorWays *ways,
+										  const void *params);
 
 #endif

@@ -10,7 +10,7 @@
 #include "call/arguments.h"
 #include "call/rows.h"
 #include "graph/build/edge_list.h"
-#include "read/load.h"
+#include "read/find_node.h"
 #include "read/memberships.h"
 #include "read/sql/relation.h"
 #include "read/sql/scan.h"

@@ -1,6 +1,10 @@
 /*
  * match_runs.c
  *	  densecomm._match_runs: what became of each community between two runs.
+ *
+ * The members of both runs are loaded as one graph with two modes, in which each
+ *community links to its members.  lineage.c pairs the communities, and this file names
+ *the events.
  */
 #include "postgres.h"
 

@@ -1,12 +1,13 @@
 /*
  * rights.c
- *	  Changes of role.
+ *	  The two changes of role: up to write the stored tables, and down to run a stored
+ *query.
  *
- * Users may only read the stored tables.  A routine that writes them is declared with the
- * symbol densecomm_elevate, and its body is the function _do_NAME with the same
- * arguments, which then runs as the extension's owner under a safe search path.  SECURITY
- * DEFINER would not do, because it hides who called: here the body asks
- * densecomm._caller().  Called directly, a body has only its caller's rights.
+ * Users may only read the stored tables.  A routine that writes them is a C function
+ * (routines.c) that calls a SQL function with the same arguments, its body, as the
+ *extension's owner and under a safe search path.  SECURITY DEFINER would not do, because
+ *it hides who called, whereas here the body can ask densecomm._caller().  If a user calls
+ *a body directly, it has only that user's rights.
  */
 #include "postgres.h"
 
@@ -78,7 +79,10 @@ run_as(const Identity *identity, void (*work)(void *), void *argument)
 	SetUserIdAndSecContext(outer_role, outer_flags);
 }
 
-/* With "$user" resolved, and with the temporary schema of whoever runs it last. */
+/*
+ * Returns the current search path in a form that another role can use: "$user" is
+ * resolved, and that role's temporary schema comes last.
+ */
 static char *
 portable_search_path(void)
 {
@@ -105,8 +109,9 @@ current_caller(void)
 								   : (Caller){GetUserId(), portable_search_path()};
 }
 
+/* The body is in the routine's own schema, where only superusers can create functions. */
 static Oid
-find_body(Oid function, Oid *owner)
+find_body(Oid function, const char *body_name, Oid *owner)
 {
 	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
 	Form_pg_proc routine;
@@ -116,8 +121,7 @@ find_body(Oid function, Oid *owner)
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for function %u", function);
 	routine = (Form_pg_proc) GETSTRUCT(tuple);
-	namestrcpy(&name, psprintf("_do_%s", NameStr(routine->proname) +
-											 strspn(NameStr(routine->proname), "_")));
+	namestrcpy(&name, body_name);
 	body = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, NameGetDatum(&name),
 						   PointerGetDatum(&routine->proargtypes),
 						   ObjectIdGetDatum(routine->pronamespace));
@@ -137,9 +141,8 @@ invoke(void *argument)
 	invocation->result = FunctionCallInvoke(invocation->fcinfo);
 }
 
-PG_FUNCTION_INFO_V1(densecomm_elevate);
 Datum
-densecomm_elevate(PG_FUNCTION_ARGS)
+dc_elevate(FunctionCallInfo fcinfo, const char *body_name)
 {
 	Identity identity = {.security_flags = SECURITY_LOCAL_USERID_CHANGE,
 						 .search_path = SAFE_SEARCH_PATH,
@@ -147,7 +150,7 @@ densecomm_elevate(PG_FUNCTION_ARGS)
 	Invocation invocation = {.fcinfo = palloc0(SizeForFunctionCallInfo(PG_NARGS()))};
 	FmgrInfo body;
 
-	fmgr_info(find_body(fcinfo->flinfo->fn_oid, &identity.role), &body);
+	fmgr_info(find_body(fcinfo->flinfo->fn_oid, body_name, &identity.role), &body);
 	InitFunctionCallInfoData(*invocation.fcinfo, &body, PG_NARGS(), InvalidOid, NULL,
 							 NULL);
 	memcpy(invocation.fcinfo->args, fcinfo->args, PG_NARGS() * sizeof(NullableDatum));
@@ -190,12 +193,15 @@ dc_stored_graph(const char *name)
 
 	SPI_connect();
 	if (SPI_execute_with_args(
-			"SELECT owner::pg_catalog.oid, search_path, edges, nodes FROM densecomm._graph($1)",
+			"SELECT owner::pg_catalog.oid, search_path, edges, nodes, graph_id FROM densecomm._graph($1)",
 			1, &type, &value, NULL, true, 1) != SPI_OK_SELECT)
 		elog(ERROR, "could not look up graph \"%s\"", name);
-	*graph = (DcStoredGraph){name, atooid(keep_column(CurrentMemoryContext, 1)),
-							 keep_column(context, 2), keep_column(context, 3),
-							 keep_column(context, 4)};
+	*graph = (DcStoredGraph){.name = name,
+							 .owner = atooid(keep_column(CurrentMemoryContext, 1)),
+							 .search_path = keep_column(context, 2),
+							 .edges = keep_column(context, 3),
+							 .nodes = keep_column(context, 4),
+							 .id = pg_strtoint32(keep_column(CurrentMemoryContext, 5))};
 	SPI_finish();
 	return graph;
 }

@@ -5,15 +5,22 @@
 #ifndef DC_RIGHTS_H
 #define DC_RIGHTS_H
 
+#include "fmgr.h"
+
 /* A row of densecomm._graphs. */
 typedef struct DcStoredGraph
 {
+	int32 id;
 	const char *name;
 	Oid owner;
 	const char *search_path;
 	const char *edges;
 	const char *nodes; /* NULL if it has none */
 } DcStoredGraph;
+
+/* Calls the SQL function "body_name" with a routine's arguments, as the routine's owner.
+ */
+extern Datum dc_elevate(FunctionCallInfo fcinfo, const char *body_name);
 
 /* Raises an error unless the graph exists and the caller has its owner's privileges. */
 extern DcStoredGraph *dc_stored_graph(const char *name);

@@ -94,14 +94,9 @@ DC_FUNCTION(check_graph)
 }
 
 static void
-ignore_row(const Datum *values, const bool *nulls, void *argument)
-{
-}
-
-static void
 try_query(void *query)
 {
-	dc_scan(query, ignore_row, NULL);
+	dc_scan(query, dc_ignore_row, NULL);
 }
 
 DC_FUNCTION(try_as_owner)

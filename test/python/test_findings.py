@@ -73,6 +73,16 @@ def test_a_users_own_detector_may_return_rows_in_any_order(db):
         FROM densecomm.rate_communities('links', 'listing') ORDER BY 1, 2""")
 
 
+def test_a_users_own_detector_may_give_its_own_surprise(db):
+    db.run("""BEGIN; CREATE FUNCTION densecomm.best(edges text) RETURNS SETOF densecomm.finding
+              LANGUAGE sql STABLE AS $$
+                  SELECT community, role, node, links, density, node_id, 7, 7 / 132.0::float8, 1,
+                         NULL::float8, first_at, last_at
+                  FROM densecomm.significant_communities(edges) WHERE community = 1 $$""")
+    detect(db, algorithm="best")
+    assert_findings(db, "best('links')", "best")
+
+
 def test_only_the_latest_run_with_its_events_and_names(db):
     detect(db, algorithm="significant_communities")
     db.run("DELETE FROM links WHERE source IN (1, 2)")

@@ -9,7 +9,7 @@ import pytest
 from psycopg2 import errors
 
 from stored import (GATED, LISTED, biclique, contents, detect, held_at_gate, in_background,
-                    register, reset, wait_for_lock)
+                    new_role, register, reset, wait_for_lock)
 from support import block_edges, random_edges
 
 
@@ -141,6 +141,23 @@ def test_a_detector_written_in_sql(db):
     assert_links_recorded(db, run)
     with pytest.raises(errors.InvalidParameterValue, match='needs the option "seeds"'):
         detect(db, algorithm="low_ids", options='{"below": [1]}')
+
+
+def test_the_owner_must_be_allowed_to_call_the_detector(db):
+    role = new_role(db)
+    db.run(f"""BEGIN; GRANT SELECT ON links TO {role};
+               REVOKE EXECUTE ON FUNCTION densecomm.leiden FROM PUBLIC; SET ROLE {role}""")
+    register(db, "own")
+    detect(db, "own")
+    with pytest.raises(errors.InsufficientPrivilege, match="leiden"):
+        detect(db, "own", "leiden")
+
+
+def test_a_detectors_own_settings_hold(db):
+    db.run("BEGIN; ALTER FUNCTION densecomm.leiden SET densecomm.memory_limit = '64kB'")
+    db.run("INSERT INTO links SELECT n, n + 1 FROM generate_series(1, 5000) AS n")
+    with pytest.raises(errors.ConfigurationLimitExceeded):
+        detect(db, algorithm="leiden")
 
 
 @pytest.mark.parametrize("rows", [[(1, "fan", 999)], [(1, "chief", 1)], [(None, "fan", 1)],

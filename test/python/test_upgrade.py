@@ -11,7 +11,9 @@ from upgrading import Installation, compare_after_update, stored_runs, users_obj
 # What the next version's install script has beyond this one's.
 ADDITIONS = """
 ALTER TABLE densecomm._runs ADD COLUMN note text DEFAULT 'none';
-CREATE TABLE densecomm._notes (run_id bigint REFERENCES densecomm._runs ON DELETE CASCADE);
+CREATE TABLE densecomm._notes (run_id bigint);
+CREATE TRIGGER _notes AFTER DELETE ON densecomm._runs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 CALL densecomm._secure('densecomm._notes', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CREATE VIEW densecomm.notes WITH (security_invoker) AS SELECT run_id, note FROM densecomm._runs;
 GRANT SELECT ON densecomm.notes TO PUBLIC;
@@ -79,7 +81,7 @@ def test_a_new_column_or_default_in_the_released_interface_is_named(update):
         CREATE OR REPLACE FUNCTION densecomm.detect(
             graph text, algorithm text DEFAULT 'core_peel', options jsonb DEFAULT '{}',
             label text DEFAULT NULL)
-        RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_elevate';""", users_objects)
+        RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_detect';""", users_objects)
     assert faults == ["interface changed by the update: detect(text, text, jsonb, text)",
                       "interface changed by the update: fans",
                       "broken by the update: function that stores",

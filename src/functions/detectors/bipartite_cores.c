@@ -5,12 +5,12 @@
 #include "postgres.h"
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
-#include "call/rows.h"
 #include "detect/bicliques.h"
 #include "read/load.h"
 
-DC_FUNCTION(bipartite_cores)
+DC_DETECTOR(bipartite_cores, .views = DC_OUT, .edge_bytes = 10)
 {
 	DcBicliqueParams params;
 	DcGraph *graph;
@@ -26,5 +26,5 @@ DC_FUNCTION(bipartite_cores)
 		psprintf("It found no %u fans that all link to the same %u centers.",
 				 params.min_fans, params.min_centers),
 		"Lower fans or centers, or use significant_communities, which allows missing links.");
-	dc_emit_communities(call, graph, dc_bicliques(graph, &params));
+	return (DcDetection){graph, dc_bicliques(graph, &params)};
 }

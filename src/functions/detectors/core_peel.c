@@ -5,12 +5,12 @@
 #include "postgres.h"
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
-#include "call/rows.h"
 #include "detect/core_peel/core_peel.h"
 #include "read/load.h"
 
-DC_FUNCTION(core_peel)
+DC_DETECTOR(core_peel, .views = DC_UNDIRECTED, .edge_bytes = 6, .node_bytes = 50)
 {
 	DcCorePeelParams params;
 	DcGraph *graph;
@@ -25,5 +25,5 @@ DC_FUNCTION(core_peel)
 		psprintf("It found no group of %u or more nodes with a density of at least %g.",
 				 params.min_size, params.min_density),
 		"Lower min_size or min_density, or raise radius to 2.");
-	dc_emit_communities(call, graph, dc_core_peel(graph, &params));
+	return (DcDetection){graph, dc_core_peel(graph, &params)};
 }

@@ -9,12 +9,12 @@
 #include "utils/float.h"
 
 #include "call/arguments.h"
-#include "call/rows.h"
+#include "call/function.h"
 #include "detect/flow/densest.h"
 #include "detect/flow/flow_community.h"
+#include "estimate/options.h"
 #include "graph/partition.h"
 #include "read/load.h"
-#include "read/lookup/lookup.h"
 
 /* 0 stands for NULL. */
 static double
@@ -25,7 +25,17 @@ alpha_argument(const DcCall *call)
 			   : 0;
 }
 
-DC_FUNCTION(flow_community)
+/* With a depth, the flow covers only a small part of the graph. */
+static void
+drop_flow_if_local(DcFootprint *footprint, const DcOptions *options)
+{
+	if (dc_option_given(options, "depth"))
+		*footprint = (DcFootprint){.views = footprint->views, .node_bytes = 12};
+}
+
+DC_DETECTOR(flow_community, .views = DC_UNDIRECTED,
+			.edge_bytes = 12 * DC_ENTRIES_PER_EDGE, .node_bytes = 30,
+			.weight_bytes = 8 * DC_ENTRIES_PER_EDGE, .adjust = drop_flow_if_local)
 {
 	List *seeds = dc_arg_printed_array(call, "seeds");
 	DcFlowParams params = {.alpha = alpha_argument(call)};
@@ -43,10 +53,11 @@ DC_FUNCTION(flow_community)
 		ereport(NOTICE, (errmsg("only the seeds are in the community at alpha %s",
 								float8out_internal(alpha)),
 						 errhint("Lower alpha for a larger community.")));
-	dc_emit_crawled(call, crawler, members);
+	return dc_crawled_community(crawler, members);
 }
 
-DC_FUNCTION(cut_clusters)
+DC_DETECTOR(cut_clusters, .views = DC_UNDIRECTED, .edge_bytes = 12 * DC_ENTRIES_PER_EDGE,
+			.node_bytes = 76, .weight_bytes = 8 * DC_ENTRIES_PER_EDGE)
 {
 	double alpha = alpha_argument(call);
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
@@ -57,13 +68,22 @@ DC_FUNCTION(cut_clusters)
 			NOTICE,
 			(errmsg("cut_clusters chose alpha %s", float8out_internal(alpha)),
 			 errhint("Raise alpha for smaller clusters, or lower it for larger ones.")));
-	dc_emit_communities(call, graph, dc_partition_communities(labels, graph->node_count));
+	return (DcDetection){graph, dc_partition_communities(labels, graph->node_count)};
 }
 
-DC_FUNCTION(densest_subgraph)
+static void
+drop_flow_unless_exact(DcFootprint *footprint, const DcOptions *options)
+{
+	if (!dc_option_flag(options, "exact", true))
+		*footprint = (DcFootprint){.views = footprint->views, .node_bytes = 12};
+}
+
+DC_DETECTOR(densest_subgraph, .views = DC_UNDIRECTED,
+			.edge_bytes = 6 * DC_ENTRIES_PER_EDGE, .node_bytes = 20,
+			.adjust = drop_flow_unless_exact)
 {
 	bool exact = dc_arg_bool(call, "exact");
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
 
-	dc_emit_communities(call, graph, dc_densest_subgraph(graph, exact));
+	return (DcDetection){graph, dc_densest_subgraph(graph, exact)};
 }

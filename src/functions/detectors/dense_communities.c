@@ -5,12 +5,11 @@
 #include "postgres.h"
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
-#include "call/rows.h"
 #include "detect/dense/dense.h"
 #include "read/load.h"
 #include "read/passes/prune.h"
-#include "read/strategy.h"
 
 static DcCommunities *
 in_memory(const DcGraph *graph, const void *params)
@@ -18,27 +17,34 @@ in_memory(const DcGraph *graph, const void *params)
 	return dc_dense_communities(graph, params);
 }
 
-static DcCommunities *
-on_shards(DcEdgeSource *source, const void *params, DcGraph **graph)
+static DcDetection
+search_graph(DcGraph *graph, const DcDenseParams *params)
 {
-	*graph =
-		dc_load_pruned_on_shards(source, ((const DcDenseParams *) params)->threshold);
-	return dc_dense_communities(*graph, params);
+	return (DcDetection){graph, dc_dense_communities(graph, params)};
 }
 
-static DcCommunities *
-in_passes(DcEdgeSource *source, const void *params, DcGraph **graph)
+static DcDetection
+on_shards(DcEdgeSource *source, const void *argument)
 {
-	*graph =
-		dc_load_pruned_in_passes(source, ((const DcDenseParams *) params)->threshold);
-	return dc_dense_communities(*graph, params);
+	const DcDenseParams *params = argument;
+
+	return search_graph(dc_load_pruned_on_shards(source, params->threshold), params);
 }
 
-DC_FUNCTION(dense_communities)
+static DcDetection
+in_passes(DcEdgeSource *source, const void *argument)
+{
+	const DcDenseParams *params = argument;
+
+	return search_graph(dc_load_pruned_in_passes(source, params->threshold), params);
+}
+
+DC_DETECTOR(dense_communities, .views = DC_OUT, .edge_bytes = 5, .node_bytes = 4)
 {
 	static const char *const methods[] = {"cocitation", "degree", NULL};
-	static const DcStrategies strategies = {in_memory, on_shards, in_passes};
+	static const DcDetectorWays ways = {in_memory, on_shards, in_passes};
 	DcDenseParams params;
+	DcDetection detection;
 
 	params.threshold = dc_arg_int(call, "threshold", 1, PG_INT32_MAX);
 	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
@@ -54,15 +60,12 @@ DC_FUNCTION(dense_communities)
 
 	/* The degree filter counts the very edges that pruning would drop. */
 	if (params.method == DC_DENSE_DEGREE)
-	{
-		DcGraph *graph = dc_load(call, DC_OUT);
-
-		dc_emit_communities(call, graph, dc_dense_communities(graph, &params));
-	}
+		detection = search_graph(dc_load(call, DC_OUT), &params);
 	else
-		dc_detect_somehow(call, &strategies, &params);
+		detection = dc_detect_cheapest_way(call, &ways, &params);
 
 	/* A graph that was pruned on its way in has lost the edges that would tell. */
 	if (call->graph != NULL)
 		dc_suggest_both_ways(call->graph);
+	return detection;
 }

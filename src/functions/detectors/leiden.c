@@ -7,12 +7,13 @@
 #include <math.h>
 
 #include "call/arguments.h"
-#include "call/rows.h"
+#include "call/function.h"
 #include "detect/leiden/leiden.h"
 #include "graph/partition.h"
 #include "read/load.h"
 
-DC_FUNCTION(leiden)
+DC_DETECTOR(leiden, .views = DC_UNDIRECTED, .edge_bytes = 3 * DC_ENTRIES_PER_EDGE,
+			.node_bytes = 72)
 {
 	static const char *const objectives[] = {
 		[DC_MODULARITY] = "modularity", [DC_CPM] = "cpm", NULL};
@@ -23,7 +24,6 @@ DC_FUNCTION(leiden)
 	params.objective = dc_arg_choice(call, "objective", objectives);
 	params.seed = dc_arg_bigint(call, "seed");
 	graph = dc_load(call, DC_UNDIRECTED);
-	dc_emit_communities(
-		call, graph,
-		dc_partition_communities(dc_leiden(graph, &params), graph->node_count));
+	return (DcDetection){
+		graph, dc_partition_communities(dc_leiden(graph, &params), graph->node_count)};
 }

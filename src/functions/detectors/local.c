@@ -7,11 +7,12 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
 #include "call/rows.h"
 #include "detect/local/local_modularity.h"
 #include "detect/local/local_pagerank.h"
-#include "read/lookup/lookup.h"
+#include "read/load.h"
 
 static DcLocalResult
 grow_community(DcCall *call, DcCrawler **crawler)
@@ -28,15 +29,15 @@ grow_community(DcCall *call, DcCrawler **crawler)
 	return dc_local_community(*crawler, &params);
 }
 
-DC_FUNCTION(local_community)
+DC_DETECTOR(local_community, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 12)
 {
 	DcCrawler *crawler;
 	DcLocalResult result = grow_community(call, &crawler);
 
-	dc_emit_crawled(call, crawler, result.members);
+	return dc_crawled_community(crawler, result.members);
 }
 
-DC_FUNCTION(local_community_trace)
+DC_MEASURE(local_community_trace, .views = DC_OUT, .node_bytes = 32)
 {
 	static const char *const actions[] = {
 		[DC_LOCAL_SEED] = "seed", [DC_LOCAL_ADD] = "add", [DC_LOCAL_PRUNE] = "prune"};
@@ -56,7 +57,7 @@ DC_FUNCTION(local_community_trace)
 	}
 }
 
-DC_FUNCTION(pagerank_community)
+DC_DETECTOR(pagerank_community, .views = DC_UNDIRECTED, .node_bytes = 28)
 {
 	List *seeds = dc_arg_printed_array(call, "seeds");
 	bool sweep = !dc_arg_given(call, "min_score");
@@ -67,7 +68,7 @@ DC_FUNCTION(pagerank_community)
 
 	dc_if_nothing_found(call, psprintf("No node has a score of at least %g.", min_score),
 						"Lower min_score, or leave it out.");
-	dc_emit_crawled(call, crawler,
-					sweep ? dc_pagerank_sweep(crawler, damping, max_size)
-						  : dc_pagerank_threshold(crawler, damping, max_size, min_score));
+	return dc_crawled_community(
+		crawler, sweep ? dc_pagerank_sweep(crawler, damping, max_size)
+					   : dc_pagerank_threshold(crawler, damping, max_size, min_score));
 }

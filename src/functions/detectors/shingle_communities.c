@@ -7,9 +7,10 @@
 #include "utils/array.h"
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
+#include "read/load.h"
 #include "read/passes/shingle_passes.h"
-#include "read/strategy.h"
 
 /* Reads an array with a number for each level, and returns how many there are. */
 static int
@@ -37,15 +38,15 @@ in_memory(const DcGraph *graph, const void *params)
 	return dc_shingle_communities(graph, params);
 }
 
-static DcCommunities *
-in_passes(DcEdgeSource *source, const void *params, DcGraph **graph)
+static DcDetection
+in_passes(DcEdgeSource *source, const void *params)
 {
-	return dc_shingle_in_passes(source, params, graph);
+	return dc_shingle_in_passes(source, params);
 }
 
-DC_FUNCTION(shingle_communities)
+DC_DETECTOR(shingle_communities, .views = DC_OUT, .edge_bytes = 8, .node_bytes = 30)
 {
-	static const DcStrategies strategies = {in_memory, in_passes, in_passes};
+	static const DcDetectorWays ways = {in_memory, in_passes, in_passes};
 	int32 sizes[DC_MAX_SHINGLE_LEVELS];
 	int32 counts[DC_MAX_SHINGLE_LEVELS];
 	DcShingleParams params;
@@ -72,5 +73,5 @@ DC_FUNCTION(shingle_communities)
 			"It found no %u fans that share shingles and have a density of at least %g.",
 			params.min_fans, params.min_density),
 		"Lower shingle_size, min_fans or min_density, or use significant_communities for small or loose communities.");
-	dc_detect_somehow(call, &strategies, &params);
+	return dc_detect_cheapest_way(call, &ways, &params);
 }

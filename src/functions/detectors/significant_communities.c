@@ -7,12 +7,24 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/notices.h"
-#include "call/rows.h"
 #include "detect/significant/significant.h"
+#include "estimate/options.h"
 #include "read/load.h"
 
-DC_FUNCTION(significant_communities)
+/* Without direction, the search keeps one side instead of two. */
+static void
+keep_one_side(DcFootprint *footprint, const DcOptions *options)
+{
+	if (!dc_option_flag(options, "directed", true) &&
+		!dc_option_flag(options, "two_mode", false))
+		*footprint =
+			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 7, .node_bytes = 46};
+}
+
+DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 12, .node_bytes = 74,
+			.adjust = keep_one_side)
 {
 	const bool two_mode = dc_arg_bool(call, "two_mode");
 	DcSignificantParams params;
@@ -44,5 +56,5 @@ DC_FUNCTION(significant_communities)
 				"No group with a density of at least %g has more links than its nodes' degrees explain.",
 				params.min_density),
 			"Lower min_density for thinner communities, or use dense_communities to see what is dense whether or not it is chance.");
-	dc_emit_communities(call, graph, found);
+	return (DcDetection){graph, found};
 }

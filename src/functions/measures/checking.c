@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/rows.h"
 #include "read/load.h"
 #include "read/memberships.h"
@@ -15,7 +16,7 @@ number_by_text(void *dictionary, const char *id, int end)
 	return dc_dictionary_add(dictionary, (DcBytes){id, (uint32) strlen(id)});
 }
 
-DC_FUNCTION(score_communities)
+DC_MEASURE(score_communities, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 16)
 {
 	const bool directed = dc_arg_bool(call, "directed");
 	DcMemberships *members = dc_memberships_open(call, "members");

@@ -4,12 +4,13 @@
  */
 #include "postgres.h"
 
+#include "call/function.h"
 #include "call/rows.h"
 #include "measure/shape/cores.h"
 #include "measure/shape/degrees.h"
 #include "read/load.h"
 
-DC_FUNCTION(degrees)
+DC_MEASURE(degrees, .views = DC_OUT, .node_bytes = 16)
 {
 	DcGraph *graph = dc_load(call, DC_OUT);
 	DcDegrees *degrees = dc_degrees(graph);
@@ -26,7 +27,7 @@ DC_FUNCTION(degrees)
 	}
 }
 
-DC_FUNCTION(core_numbers)
+DC_MEASURE(core_numbers, .views = DC_UNDIRECTED, .node_bytes = 16)
 {
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
 	DcCores cores = dc_cores(&graph->undirected, graph->node_count);

@@ -7,12 +7,13 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/rows.h"
 #include "detect/spectral.h"
+#include "estimate/options.h"
 #include "measure/ranking/hits.h"
 #include "measure/ranking/pagerank.h"
 #include "read/load.h"
-#include "read/lookup/lookup.h"
 
 /* Each vector is kept orthogonal to all before it, so the cost is quadratic in them. */
 #define MAX_VECTORS 1000
@@ -39,7 +40,7 @@ check_convergence(const DcCall *call, const DcIteration *iteration)
 				 errhint("Raise max_iterations or tolerance.")));
 }
 
-DC_FUNCTION(pagerank)
+DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 28)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
@@ -72,7 +73,7 @@ load_base_set(DcCall *call, uint32 radius)
 	return graph;
 }
 
-DC_FUNCTION(hits)
+DC_MEASURE(hits, .views = DC_OUT | DC_IN, .edge_bytes = 1, .node_bytes = 46)
 {
 	uint32 radius = dc_arg_int(call, "radius", 0, PG_INT32_MAX);
 	DcIteration iteration = iteration_arguments(call);
@@ -92,7 +93,15 @@ DC_FUNCTION(hits)
 	}
 }
 
-DC_FUNCTION(hits_communities)
+/* Four is the default of "vectors". */
+static void
+add_vectors(DcFootprint *footprint, const DcOptions *options)
+{
+	footprint->node_bytes += sizeof(double) * dc_option_count(options, "vectors", 4);
+}
+
+DC_DETECTOR(hits_communities, .views = DC_OUT | DC_IN, .node_bytes = 108,
+			.adjust = add_vectors)
 {
 	uint32 vectors = dc_arg_int(call, "vectors", 1, MAX_VECTORS);
 	uint32 size = dc_arg_int(call, "size", 1, PG_INT32_MAX);
@@ -101,5 +110,5 @@ DC_FUNCTION(hits_communities)
 	DcCommunities *set = dc_hits_communities(graph, vectors, size, &iteration);
 
 	check_convergence(call, &iteration);
-	dc_emit_communities(call, graph, set);
+	return (DcDetection){graph, set};
 }

@@ -7,7 +7,9 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/rows.h"
+#include "estimate/options.h"
 #include "measure/scores/rating.h"
 #include "read/load.h"
 #include "read/memberships.h"
@@ -100,7 +102,16 @@ emit_sideless(const Group *group, const DcGroup *members)
 	}
 }
 
-DC_FUNCTION(rate_communities)
+static void
+add_undirected_view(DcFootprint *footprint, const DcOptions *options)
+{
+	if (!dc_option_flag(options, "directed", true) &&
+		!dc_option_flag(options, "two_mode", false))
+		footprint->views |= DC_UNDIRECTED;
+}
+
+DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
+		   .adjust = add_undirected_view)
 {
 	/* With two modes, an edge can be listed only one way. */
 	const bool directed = dc_arg_bool(call, "directed") || dc_arg_bool(call, "two_mode");

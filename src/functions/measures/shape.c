@@ -7,14 +7,23 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/rows.h"
+#include "estimate/options.h"
 #include "graph/partition.h"
 #include "measure/shape/bow_tie.h"
 #include "measure/shape/components.h"
 #include "measure/shape/power_law.h"
 #include "read/load.h"
 
-DC_FUNCTION(components)
+static void
+add_search_stack(DcFootprint *footprint, const DcOptions *options)
+{
+	if (dc_option_flag(options, "strong", false))
+		footprint->node_bytes += 8;
+}
+
+DC_MEASURE(components, .views = DC_OUT, .node_bytes = 16, .adjust = add_search_stack)
 {
 	bool strong = dc_arg_bool(call, "strong");
 	DcGraph *graph = dc_load(call, DC_OUT);
@@ -43,7 +52,7 @@ put_positive(DcCall *call, uint32 value)
 		dc_put_null(call);
 }
 
-DC_FUNCTION(bow_tie)
+DC_MEASURE(bow_tie, .views = DC_OUT | DC_IN, .node_bytes = 24)
 {
 	static const char *const names[] = {[DC_PART_DISCONNECTED] = "disconnected",
 										[DC_PART_CORE] = "core",
@@ -78,7 +87,7 @@ emit_histogram(DcCall *call, const char *direction, DcHistogram histogram, uint3
 	}
 }
 
-DC_FUNCTION(degree_distribution)
+DC_MEASURE(degree_distribution, .views = DC_OUT, .node_bytes = 16)
 {
 	DcGraph *graph = dc_load(call, DC_OUT);
 	DcDegrees *degrees = dc_degrees(graph);
@@ -91,16 +100,6 @@ DC_FUNCTION(degree_distribution)
 				   graph->node_count);
 }
 
-/* NaN stands for NULL. */
-static void
-put_defined(DcCall *call, double value)
-{
-	if (isnan(value))
-		dc_put_null(call);
-	else
-		dc_put_float(call, value);
-}
-
 static void
 put_degree_law(DcCall *call, DcHistogram histogram)
 {
@@ -108,11 +107,11 @@ put_degree_law(DcCall *call, DcHistogram histogram)
 
 	dc_put_int(call,
 			   histogram.count > 0 ? histogram.bins[histogram.count - 1].degree : 0);
-	put_defined(call, law.exponent);
+	dc_put_float_unless_nan(call, law.exponent);
 	put_positive(call, law.min_degree);
 }
 
-DC_FUNCTION(graph_stats)
+DC_MEASURE(graph_stats, .views = DC_OUT, .node_bytes = 38)
 {
 	int64 seed = dc_arg_bigint(call, "seed");
 	DcGraph *graph = dc_load(call, DC_OUT);
@@ -130,12 +129,12 @@ DC_FUNCTION(graph_stats)
 	dc_put_bigint(call, input->rows - input->nulls - input->loops - graph->edge_count);
 	put_degree_law(call, dc_degree_histogram(graph, degrees, DC_IN));
 	put_degree_law(call, dc_degree_histogram(graph, degrees, DC_OUT));
-	put_defined(call, mixing.assortativity);
+	dc_put_float_unless_nan(call, mixing.assortativity);
 	dc_put_float(call, mixing.s_metric);
 
 	dc_free(degrees);
 	distances = dc_mean_distance(graph, seed);
-	put_defined(call, distances.mean);
+	dc_put_float_unless_nan(call, distances.mean);
 	dc_put_int(call, distances.sources);
 	dc_end_row(call);
 }

@@ -7,9 +7,10 @@
 #include <math.h>
 
 #include "call/arguments.h"
+#include "call/function.h"
 #include "call/rows.h"
 #include "measure/similarity.h"
-#include "read/lookup/lookup.h"
+#include "read/load.h"
 
 typedef struct Output
 {
@@ -32,7 +33,7 @@ emit_match(DcNode node, const DcSimilarNode *match, void *argument)
 	dc_end_row(call);
 }
 
-DC_FUNCTION(similarity)
+DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 {
 	static const char *const directions[] = {"cocitation", "coupling", NULL};
 	static const char *const measures[] = {

@@ -65,8 +65,8 @@ DC_FUNCTION(both_ways)
 {
 	const DcEdgeSource *source = dc_edge_source(call);
 	const DcRelation *relation = source->relation;
-	const char *a = dc_relation_column(relation, source->columns[DC_SOURCE]);
-	const char *b = dc_relation_column(relation, source->columns[DC_TARGET]);
+	const char *a = dc_end_column(source, DC_SOURCE);
+	const char *b = dc_end_column(source, DC_TARGET);
 	const char *others = other_columns(source);
 
 	call->result = CStringGetTextDatum(

@@ -20,7 +20,7 @@ parse_url(Datum url, DcSite *site)
 	return dc_site_parse(dc_url_host_part(dc_text_bytes(url)), site);
 }
 
-/* These two run once a row and hold no memory, so they do without the driver. */
+/* These two run once per row and hold no memory, so they do without the driver. */
 PG_FUNCTION_INFO_V1(densecomm_url_host);
 Datum
 densecomm_url_host(PG_FUNCTION_ARGS)
@@ -102,7 +102,7 @@ read_url(const Datum *values, const bool *nulls, void *argument)
 		!dc_crawl_set_url(reader->crawl, page, dc_text_bytes(values[1])))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("argument \"nodes\" puts node \"%s\" on two hosts", id),
-						errhint("Pass a query with one row a node.")));
+						errhint("Pass a query with one row per node.")));
 }
 
 static DcCrawl *

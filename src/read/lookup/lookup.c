@@ -1,6 +1,11 @@
 /*
  * lookup.c
- *	  A crawler's link source: batches of index look-ups, through prepared plans.
+ *	  Fetches a crawler's links by index look-ups.
+ *
+ * A search around a few seeds reads only a tiny part of a large table.  The crawler asks
+ *for the links of many nodes at once, and each batch goes to a prepared query as an array
+ *of ids. There is one such query for each end of an edge that has an index
+ *(lookup_plan.c).
  */
 #include "postgres.h"
 
@@ -8,14 +13,15 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "call/rows.h"
 #include "graph/subgraph.h"
-#include "read/load.h"
+#include "read/edge_sink.h"
+#include "read/find_node.h"
 #include "read/lookup/lookup.h"
 #include "read/lookup/lookup_plan.h"
 #include "support/progress.h"
 
-/* Bounds the array parameter of one look-up. */
+/* The most ids in one look-up, which keeps its array small.  The value is not critical.
+ */
 #define BATCH_NODES 4096
 
 typedef struct Lookup
@@ -35,26 +41,19 @@ typedef struct Batch
 	int end;
 	uint32 first; /* position of the current array's first node among all */
 	bool *marks;
-	DcEdgeReader reader;
+	DcEdgeSink sink;
 } Batch;
 
+/* The bytes by which the crawler knows an id.  An integer's are those of *id itself. */
 static DcBytes
-key_of_value(const DcIdType *type, Datum value, int64 *integer)
+crawler_key(const DcId *id)
 {
-	char *printed;
-
-	if (type->kind == DC_ID_TEXT)
-		return dc_id_bytes(type, value);
-	if (type->kind == DC_ID_INTEGER)
-	{
-		*integer = dc_id_integer(type, value);
-		return (DcBytes){(const char *) integer, sizeof(*integer)};
-	}
-	printed = DatumGetCString(DirectFunctionCall1(uuid_out, value));
-	return (DcBytes){printed, (uint32) strlen(printed)};
+	return id->bytes.data != NULL
+			   ? id->bytes
+			   : (DcBytes){(const char *) &id->integer, sizeof(id->integer)};
 }
 
-/* In the look-up's key type. */
+/* Returns a node's id as a value of the look-up's key type. */
 static Datum
 value_of_node(const Lookup *lookup, DcNode node)
 {
@@ -123,12 +122,13 @@ receive_link(const Datum *values, const bool *nulls, void *argument)
 	const int far_end = 1 - batch->end;
 	DcCrawler *crawler = batch->lookup->crawler;
 	DcNode other = DC_NO_NODE;
-	int64 integer;
 
 	if (!nulls[far_end])
-		other = dc_crawler_add_node(crawler,
-									key_of_value(&batch->lookup->edges->types[far_end],
-												 values[far_end], &integer));
+	{
+		const DcId id = dc_id_of(&batch->lookup->edges->types[far_end], values[far_end]);
+
+		other = dc_crawler_add_node(crawler, crawler_key(&id));
+	}
 	dc_crawler_add_row(crawler, position_of_row(batch, values), other);
 }
 
@@ -146,15 +146,14 @@ receive_inner_edge(const Datum *values, const bool *nulls, void *argument)
 	Batch *batch = argument;
 	const int far_end = 1 - batch->end;
 	DcNode other;
-	int64 integer;
+	DcId id;
 
 	if (nulls[far_end])
 		return;
-	other = dc_dictionary_find(
-		batch->lookup->crawler->numbers,
-		key_of_value(&batch->lookup->edges->types[far_end], values[far_end], &integer));
+	id = dc_id_of(&batch->lookup->edges->types[far_end], values[far_end]);
+	other = dc_dictionary_find(batch->lookup->crawler->numbers, crawler_key(&id));
 	if (other != DC_NO_NODE && batch->marks[other])
-		dc_read_edge(values, nulls, &batch->reader);
+		dc_sink_add_row(&batch->sink, values, nulls);
 }
 
 /* A row with one end keeps a node that has no edge in the subgraph. */
@@ -172,27 +171,30 @@ add_lone_node(const Lookup *lookup, DcEdgeList *list, DcNode node)
 	dc_poll(16);
 }
 
-static DcGraph *
-read_subgraph(DcCrawler *crawler, DcSpan nodes, int views)
+DcGraph *
+dc_look_up_subgraph(DcCrawler *crawler, DcSpan nodes, int views)
 {
 	const Lookup *lookup = (const Lookup *) crawler->source;
 	Batch batch = {.lookup = lookup,
 				   .end = DC_SOURCE,
 				   .marks = dc_crawler_extend(crawler, NULL, sizeof(bool)),
-				   .reader = dc_edge_reader(lookup->edges)};
+				   .sink = dc_edge_sink(lookup->edges)};
 
 	dc_phase("reading edges", 0);
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
 		batch.marks[nodes.items[i]] = true;
-		add_lone_node(lookup, batch.reader.list, nodes.items[i]);
+		add_lone_node(lookup, batch.sink.list, nodes.items[i]);
 	}
 	look_up(&batch, nodes, 0, receive_inner_edge);
 	dc_free(batch.marks);
-	return dc_finish_reading(&batch.reader, views);
+	return dc_sink_finish(&batch.sink, views);
 }
 
-/* Reads ever longer beginnings of the edges, until they have that volume or end. */
+/*
+ * Returns the sum of all degrees, or "limit" if it is more.  It reads the first rows of
+ * the edges, four times as many each time, until they reach the limit or end.
+ */
 static uint64
 read_volume(DcCrawler *crawler, uint64 limit)
 {
@@ -201,13 +203,13 @@ read_volume(DcCrawler *crawler, uint64 limit)
 
 	for (uint64 rows = limit + 1;; rows *= 4)
 	{
-		DcEdgeReader reader = dc_edge_reader(edges);
+		DcEdgeSink sink = dc_edge_sink(edges);
 		DcGraph *graph;
 		uint64 volume;
 		bool ended;
 
-		dc_scan_plan(plan, NULL, rows, dc_read_edge, &reader);
-		graph = dc_finish_reading(&reader, DC_UNDIRECTED);
+		dc_scan_plan(plan, NULL, rows, dc_sink_row, &sink);
+		graph = dc_sink_finish(&sink, DC_UNDIRECTED);
 		volume = graph->undirected.offsets[graph->node_count];
 		ended = graph->input.rows < rows;
 		dc_subgraph_free(graph);
@@ -219,23 +221,22 @@ read_volume(DcCrawler *crawler, uint64 limit)
 static DcNode
 add_seed(const Lookup *lookup, const char *seed)
 {
-	DcBytes key = {seed, (uint32) strlen(seed)};
-	int64 integer;
+	DcId id = {.bytes = dc_bytes_of(seed)};
 
 	if (lookup->key_type == UUIDOID)
-		key = key_of_value(&lookup->edges->types[DC_SOURCE],
-						   DirectFunctionCall1(uuid_in, CStringGetDatum(seed)), &integer);
-	else if (lookup->key_type == INT8OID && dc_parse_integer_id(seed, &integer))
-		key = (DcBytes){(const char *) &integer, sizeof(integer)};
+		id = dc_id_of(&lookup->edges->types[DC_SOURCE],
+					  DirectFunctionCall1(uuid_in, CStringGetDatum(seed)));
+	else if (lookup->key_type == INT8OID && dc_parse_integer_id(seed, &id.integer))
+		id.bytes = (DcBytes){0};
 	else if (lookup->key_type == INT8OID ||
-			 (lookup->key_type == BPCHAROID && key.length > 0 &&
-			  seed[key.length - 1] == ' '))
+			 (lookup->key_type == BPCHAROID && id.bytes.length > 0 &&
+			  seed[id.bytes.length - 1] == ' '))
 		dc_report_unknown_seed(seed);
-	return dc_crawler_add_node(lookup->crawler, key);
+	return dc_crawler_add_node(lookup->crawler, crawler_key(&id));
 }
 
 static void
-receive_sighting(const Datum *values, const bool *nulls, void *argument)
+mark_seed_as_present(const Datum *values, const bool *nulls, void *argument)
 {
 	Batch *batch = argument;
 
@@ -259,7 +260,7 @@ find_seeds(const Lookup *lookup, List *seeds)
 	}
 	for (batch.end = DC_SOURCE; batch.end <= DC_TARGET; batch.end++)
 		if (lookup->plans[batch.end] != NULL)
-			look_up(&batch, dc_list_span(&nodes), 1, receive_sighting);
+			look_up(&batch, dc_list_span(&nodes), 1, mark_seed_as_present);
 	foreach(cell, seeds)
 	{
 		if (batch.marks[foreach_current_index(cell)])
@@ -273,17 +274,19 @@ find_seeds(const Lookup *lookup, List *seeds)
 	return true;
 }
 
-/* Leaves an SPI connection open, unless it returns NULL. */
-static DcCrawler *
-open_lookups(DcEdgeSource *edges, List *seeds, int views)
+DcCrawler *
+dc_open_lookups(DcEdgeSource *edges, List *seeds, int views)
 {
-	Lookup *lookup = dc_new(Lookup, 1);
 	MemoryContext caller_context = CurrentMemoryContext;
+	Lookup *lookup;
 	bool missing[2];
 
+	if (!OidIsValid(dc_lookup_key_type(edges)))
+		return NULL;
+	lookup = dc_new(Lookup, 1);
 	dc_phase("planning look-ups", 0);
 	SPI_connect();
-	*lookup = (Lookup){.base = {read_links, read_subgraph, read_volume},
+	*lookup = (Lookup){.base = {read_links, dc_look_up_subgraph, read_volume},
 					   .edges = edges,
 					   .key_type = dc_lookup_key_type(edges),
 					   .plans = {dc_prepare_lookup(edges, DC_SOURCE),
@@ -307,46 +310,8 @@ open_lookups(DcEdgeSource *edges, List *seeds, int views)
 	return NULL;
 }
 
-DcCrawler *
-dc_load_crawler(DcCall *call, List *seeds, int views)
-{
-	DcGraph *graph = dc_load(call, views);
-
-	return dc_crawler_whole(graph, views, dc_find_seeds(call->source, graph, seeds));
-}
-
-DcCrawler *
-dc_open_crawler(DcCall *call, List *seeds, int views)
-{
-	DcEdgeSource *edges = dc_edge_source(call);
-	DcCrawler *crawler = NULL;
-
-	if (!call->needs_whole_graph && OidIsValid(dc_lookup_key_type(edges)))
-		crawler = open_lookups(edges, seeds, views);
-	return crawler != NULL ? crawler : dc_load_crawler(call, seeds, views);
-}
-
 void
-dc_close_crawler(DcCrawler *crawler)
+dc_close_lookups(void)
 {
-	if (crawler->source != NULL)
-		SPI_finish();
-}
-
-void
-dc_emit_crawled(DcCall *call, DcCrawler *crawler, DcNodeList members)
-{
-	DcCommunities *set = dc_communities_create(false);
-	DcGraph *graph = crawler->graph;
-
-	if (crawler->source != NULL)
-	{
-		graph = read_subgraph(crawler, dc_list_span(&members), DC_UNDIRECTED);
-		for (uint32 i = 0; i < members.count; i++)
-			members.items[i] = i;
-	}
-	dc_close_crawler(crawler);
-	if (members.count > 0)
-		dc_communities_add_members(set, dc_list_span(&members));
-	dc_emit_communities(call, graph, set);
+	SPI_finish();
 }

@@ -1,26 +1,22 @@
 /*
  * lookup.h
- *	  Opens the call's "edges" as a crawler from seeds.
+ *	  Fetches a crawler's links by index look-ups.
  */
 #ifndef DC_LOOKUP_H
 #define DC_LOOKUP_H
 
-#include "nodes/pg_list.h"
-
-#include "call/call.h"
 #include "graph/crawler.h"
+#include "read/edge_source.h"
 
 /*
- * Looks links up through indexes if it can, and otherwise loads the graph.  The seeds are
- * from dc_arg_printed_array.  Close the crawler before the function returns.
+ * Returns NULL if the ids cannot be looked up or an index is missing, and names that
+ * index in a NOTICE.  Otherwise it leaves an SPI connection open, which dc_close_lookups
+ * closes.
  */
-extern DcCrawler *dc_open_crawler(DcCall *call, List *seeds, int views);
-extern void dc_close_crawler(DcCrawler *crawler);
+extern DcCrawler *dc_open_lookups(DcEdgeSource *edges, List *seeds, int views);
+extern void dc_close_lookups(void);
 
-/* Always loads the graph.  "seeds" may be NIL. */
-extern DcCrawler *dc_load_crawler(DcCall *call, List *seeds, int views);
-
-/* Emits the nodes as one community, or none if there are none, and closes the crawler. */
-extern void dc_emit_crawled(DcCall *call, DcCrawler *crawler, DcNodeList members);
+/* Reads the edges among some of such a crawler's nodes into a graph of their own. */
+extern DcGraph *dc_look_up_subgraph(DcCrawler *crawler, DcSpan nodes, int views);
 
 #endif

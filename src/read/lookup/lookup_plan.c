@@ -114,29 +114,16 @@ dc_prepare_lookup(const DcEdgeSource *source, int end)
 		"SELECT found.*, wanted.place "
 		"FROM pg_catalog.unnest($1) WITH ORDINALITY AS wanted(id, place), "
 		"LATERAL (SELECT %s FROM %s WHERE %s OPERATOR(pg_catalog.=) wanted.id LIMIT $2) AS found",
-		source->select_list, source->relation->from,
-		dc_relation_column(source->relation, source->columns[end]));
+		source->select_list, source->relation->from, dc_end_column(source, end));
 	SPIPlanPtr plan = dc_prepare(query, lengthof(types), types, CURSOR_OPT_GENERIC_PLAN);
 	const int level = NewGUCNestLevel();
-	CachedPlan *cached;
-	bool cheap;
+	const PlannedStmt *statement;
 
 	for (Size i = 0; i < lengthof(settings_turned_off); i++)
-		(void) set_config_option(settings_turned_off[i], "off", PGC_USERSET,
-								 PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-	cached = SPI_plan_get_cached_plan(plan);
+		dc_set_for_now(settings_turned_off[i], "off");
+	statement = dc_plan_prepared(plan);
 	AtEOXact_GUC(true, level);
-
-	cheap = plan_is_cheap(linitial_node(PlannedStmt, cached->stmt_list));
-	ReleaseCachedPlan(cached, NULL);
-	return cheap ? plan : NULL;
-}
-
-static const char *
-end_name(const DcEdgeSource *source, int end)
-{
-	return quote_identifier(
-		NameStr(TupleDescAttr(source->relation->columns, source->columns[end])->attname));
+	return plan_is_cheap(statement) ? plan : NULL;
 }
 
 void
@@ -158,10 +145,10 @@ dc_suggest_indexes(const DcEdgeSource *source, const bool missing[2])
 		appendStringInfoString(&hint, hint.len > 0 ? " and " : "");
 		if (kind == RELKIND_VIEW)
 			appendStringInfo(&hint, "an index on the column behind %s",
-							 end_name(source, end));
+							 dc_end_name(source, end));
 		else
 			appendStringInfo(&hint, "CREATE INDEX ON %s (%s, %s)", name,
-							 end_name(source, end), end_name(source, 1 - end));
+							 dc_end_name(source, end), dc_end_name(source, 1 - end));
 	}
 	ereport(NOTICE,
 			(errmsg("reading all of %s, for want of a usable index", name),

@@ -2,21 +2,31 @@
  * prune.c
  *	  Loads only the edges that may be in a community.
  *
- * A pass counts the remaining edges of each source and target, in a fixed number of bytes
- * that ids share by their hashes.  Sharing and repeated rows only make counts too high,
- * so an id whose count is too low is surely out.  Each pass hashes afresh, and an edge
- * must pass the sieves of the last few, so that an id does not survive for long on a
- * neighbour's count.
+ * In a community with a threshold of t, every fan and center has t links.  So an edge can
+ *go if either end has fewer, and that may take other nodes below t in turn.  This peeling
+ *needs no graph in memory, only repeated passes over the edges.
+ *
+ * A pass counts the remaining edges of each source and target in a table of fixed size,
+ *whose slots the ids share by their hashes.  Sharing and repeated rows only make counts
+ *too high, so an id whose count is too low is surely out.  The slots that reached t
+ *become a sieve, of one bit each, for later passes.  Each pass hashes afresh, and an edge
+ *must pass the last few sieves, so that an id does not survive for long on the count of
+ *another in its slot.
  */
 #include "postgres.h"
 
-#include "read/load.h"
+#include "read/edge_sink.h"
 #include "read/passes/prune.h"
+#include "read/shards/by_source.h"
 #include "read/sql/scan.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
+/* More sieves catch more shared slots, but leave less memory for the counts.  Not tuned.
+ */
 #define SIEVES 3
+
+/* slot_of multiplies the count of slots by 32 bits of a hash, which must not overflow. */
 #define MAX_SLOTS (UINT64CONST(1) << 30)
 
 /*
@@ -36,7 +46,7 @@ typedef struct Pruner
 	uint64 *sieves[SIEVES][2];
 	uint8 *counts[2];
 	uint64 edge_count;
-	DcEdgeReader reader;
+	DcEdgeSink sink;
 } Pruner;
 
 static DcGrouping
@@ -75,10 +85,7 @@ survives(const Pruner *pruner, const uint64 hashes[2])
 	return true;
 }
 
-/*
- * Counts the edge if it survives; or in the last pass, when there are no counts, loads
- * it.
- */
+/* Counts an edge that survives.  The last pass has no counts, and loads it instead. */
 static void
 sift_edge(void *argument, const DcId *source, const DcId *target, double weight)
 {
@@ -93,7 +100,7 @@ sift_edge(void *argument, const DcId *source, const DcId *target, double weight)
 		return;
 	if (pruner->counts[DC_SOURCE] == NULL)
 	{
-		dc_read_ids(&pruner->reader, source, target, weight);
+		dc_sink_ids(&pruner->sink, source, target, weight);
 		return;
 	}
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
@@ -124,7 +131,7 @@ sift_all(Pruner *pruner)
 {
 	DcGrouping grouping = strong_sources(pruner->source, pruner->threshold);
 
-	if (pruner->source->shards == DC_SHARDS_IN_USE)
+	if (pruner->source->reader == DC_READER_SHARDS)
 		dc_each_packed_edge(pruner->source, &grouping, sift_edge, pruner);
 	else
 		dc_scan(pruner->source->query, sift_row, pruner);
@@ -169,10 +176,8 @@ run_pass(Pruner *pruner)
 DcGraph *
 dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold)
 {
-	/*
-	 * Two bytes of counts and six bits of sieves a slot: under three quarters of the
-	 * budget.
-	 */
+	/* Each slot takes two bytes of counts and six bits of sieves, so all take under three
+	 * quarters of the budget. */
 	Pruner pruner = {.source = source,
 					 .threshold = threshold,
 					 .slots = Max(64, Min(MAX_SLOTS, dc_memory_available() / 4))};
@@ -187,12 +192,12 @@ dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold)
 			 (double) left < (1 - MIN_GAIN) * (double) before);
 
 	dc_phase("reading edges", 0);
-	pruner.reader = dc_edge_reader(source);
+	pruner.sink = dc_edge_sink(source);
 	sift_all(&pruner);
 	for (int i = 0; i < SIEVES; i++)
 	{
 		dc_free(pruner.sieves[i][DC_SOURCE]);
 		dc_free(pruner.sieves[i][DC_TARGET]);
 	}
-	return dc_finish_reading(&pruner.reader, DC_OUT);
+	return dc_sink_finish(&pruner.sink, DC_OUT);
 }

@@ -3,20 +3,20 @@
  *	  Shingling without loading the graph.
  *
  * 1. Read each source's shingles, and cluster them.
- * 2. Load the out-links of the clusters' fans, which is enough for raw communities.  To
- *	  refine, those of the witnesses do, since only the raw centers are needed.
+ * 2. Load the out-links of the clusters' fans, which give the raw communities.  If those
+ *are to be refined, only their centers matter, and the witnesses' out-links are enough.
  * 3. To refine, load the out-links of all sources that link to enough raw centers.
  *
- * Passes choose their sources by Bloom filters.  What else those let through changes
- * nothing.  If the edges change between passes, sources that are gone drop out, and all
- * that is reported is still counted in the edges of the last pass.
+ * Passes choose their sources by Bloom filters.  A filter lets some other sources through
+ * too, which changes no result.  If the edges change between passes, sources that are
+ *gone drop out, and all that is reported is still counted in the edges of the last pass.
  */
 #include "postgres.h"
 
-#include "read/load.h"
 #include "read/passes/id_filter.h"
 #include "read/passes/shingle_passes.h"
 #include "read/passes/shingle_reader.h"
+#include "read/shards/by_source.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
@@ -116,14 +116,15 @@ raw_communities(const DcGraph *graph, const DcIds *items, const DcClusters *clus
 	return raw;
 }
 
-DcCommunities *
-dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params, DcGraph **graph)
+DcDetection
+dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params)
 {
 	DcIds items;
 	DcLists groups = dc_read_shingle_groups(source, params, &items);
 	uint32 *hashes = dc_new(uint32, items.count);
 	DcClusters clusters;
 	DcCommunities *raw;
+	DcGraph *graph;
 
 	for (uint32 item = 0; item < items.count; item++)
 	{
@@ -133,20 +134,18 @@ dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params, DcGrap
 	clusters = dc_cluster_groups(&groups, hashes, items.count, params);
 	dc_free(hashes);
 	if (clusters.fans.count == 0)
-	{
-		*graph = dc_new_zero(DcGraph, 1);
-		return dc_communities_create(true);
-	}
+		return (DcDetection){dc_new_zero(DcGraph, 1), dc_communities_create(true)};
 
-	*graph = load_links_of(source, &items,
-						   params->refine ? &clusters.witnesses : &clusters.fans);
-	raw = raw_communities(*graph, &items, &clusters, params);
+	graph = load_links_of(source, &items,
+						  params->refine ? &clusters.witnesses : &clusters.fans);
+	raw = raw_communities(graph, &items, &clusters, params);
 	if (params->refine)
 	{
-		*graph = load_links_into(source, *graph, raw, params->levels[0].size);
-		raw = raw_communities(*graph, &items, &clusters, params);
+		graph = load_links_into(source, graph, raw, params->levels[0].size);
+		raw = raw_communities(graph, &items, &clusters, params);
 	}
 	dc_ids_free(&items);
 	dc_clusters_free(&clusters);
-	return params->refine ? dc_refine_communities(*graph, raw, params) : raw;
+	return (DcDetection){graph, params->refine ? dc_refine_communities(graph, raw, params)
+											   : raw};
 }

@@ -9,11 +9,10 @@
 #include "read/edge_source.h"
 
 /*
- * Finds what dc_shingle_communities would.  *graph is the part of the graph that the
- * communities' nodes and edges are in.  The source must pass dc_can_group.
+ * Finds what dc_shingle_communities would, in a graph of just the part that holds the
+ * communities' nodes and edges.  The source must pass dc_can_group.
  */
-extern DcCommunities *dc_shingle_in_passes(DcEdgeSource *source,
-										   const DcShingleParams *params,
-										   DcGraph **graph);
+extern DcDetection dc_shingle_in_passes(DcEdgeSource *source,
+										const DcShingleParams *params);
 
 #endif

@@ -18,6 +18,7 @@
 #include "support/attempt.h"
 #include "support/progress.h"
 
+/* The least work_mem that PostgreSQL accepts, and a size past which sorts gain little. */
 #define MIN_SORT_KB 64
 #define MAX_SORT_KB (1024 * 1024)
 
@@ -212,7 +213,7 @@ dc_read_shingle_groups(const DcEdgeSource *source, const DcShingleParams *params
 	Reader reader = fresh;
 
 	dc_phase("reading shingles", 0);
-	if (source->shards != DC_SHARDS_IN_USE || !dc_attempt(group_in_memory, &reader))
+	if (source->reader != DC_READER_SHARDS || !dc_attempt(group_in_memory, &reader))
 	{
 		reader = fresh;
 		group_by_sorting(&reader);

@@ -1,17 +1,18 @@
 /*
  * by_source.c
- *	  Reads the edges a source at a time.
+ *	  Reads the edges one source at a time.
  */
 #include "postgres.h"
 
 #include "utils/guc.h"
 
+#include "read/edge_sink.h"
 #include "read/shards/by_source.h"
 #include "read/shards/packed_values.h"
-#include "read/shards/shards.h"
 #include "read/sql/scan.h"
 #include "support/progress.h"
 
+/* The least work_mem that PostgreSQL accepts, and a size past which sorts gain little. */
 #define MIN_SORT_KB 64
 #define MAX_SORT_KB (256 * 1024)
 
@@ -46,12 +47,6 @@ dc_can_group(const DcEdgeSource *source)
 	 */
 	return source->two_mode || (from->collation == to->collation &&
 								(from->type == BPCHAROID) == (to->type == BPCHAROID));
-}
-
-char *
-dc_end_column(const DcEdgeSource *source, int end)
-{
-	return dc_relation_column(source->relation, source->columns[end]);
 }
 
 char *
@@ -104,6 +99,14 @@ read_source(const Datum *values, const bool *nulls, void *argument)
 	pass->callback(pass->argument, nulls[0] ? NULL : &id, &pass->unpacker);
 }
 
+void
+dc_prepare_to_push_down(void)
+{
+	dc_set_for_now("enable_partitionwise_aggregate", "on");
+	dc_set_for_now("enable_async_append", "on");
+	dc_set_for_now("max_parallel_workers_per_gather", "0");
+}
+
 /*
  * Gives the executor a quarter of the budget for sorting.  Hashing is ruled out, since
  * the lists of the groups that it holds grow without bound.
@@ -129,7 +132,7 @@ dc_each_source(const DcEdgeSource *source, const DcGrouping *grouping,
 	char *query = dc_grouped_query(source, grouping);
 	Size reserved = 0;
 
-	if (source->shards == DC_SHARDS_IN_USE)
+	if (source->reader == DC_READER_SHARDS)
 		dc_prepare_to_push_down();
 	else
 		reserved = prepare_to_sort();
@@ -165,4 +168,14 @@ dc_each_packed_edge(const DcEdgeSource *source, const DcGrouping *grouping,
 	EdgePass pass = {callback, argument};
 
 	dc_each_source(source, grouping, read_targets, &pass);
+}
+
+DcGraph *
+dc_load_grouped(DcEdgeSource *source, const DcGrouping *grouping, int views)
+{
+	DcEdgeSink sink = dc_edge_sink(source);
+
+	dc_phase("reading edges", 0);
+	dc_each_packed_edge(source, grouping, dc_sink_ids, &sink);
+	return dc_sink_finish(&sink, views);
 }

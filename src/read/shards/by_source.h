@@ -1,6 +1,6 @@
 /*
  * by_source.h
- *	  Reads the edges a source at a time, through an aggregate of its targets.
+ *	  Reads the edges one source at a time, through an aggregate of its targets.
  *
  * On a sharded table the aggregate runs on the shards.  On any other, PostgreSQL sorts
  * the edges, on disk if need be, so that memory does not follow their number.
@@ -11,7 +11,8 @@
 #include "read/edge_source.h"
 #include "read/shards/packed.h"
 
-/* Pieces of SQL.  The last two may be NULL. */
+/* The pieces of SQL for a query that groups the edges by source.  The last two may be
+ * NULL. */
 typedef struct DcGrouping
 {
 	const char *aggregate;
@@ -25,15 +26,15 @@ typedef struct DcGrouping
 typedef void (*DcSourceCallback)(void *argument, const DcId *source,
 								 DcUnpacker *unpacker);
 
-/* A missing end is NULL. */
+/* Receives one edge.  An end that was NULL in its row is NULL here too. */
 typedef void (*DcEdgeCallback)(void *argument, const DcId *source, const DcId *target,
 							   double weight);
 
 /* Can SQL group and compare the ids as the loader would? */
 extern bool dc_can_group(const DcEdgeSource *source);
 
-/* SQL for one end of an edge, and for the condition that a row is an edge. */
-extern char *dc_end_column(const DcEdgeSource *source, int end);
+/* Returns SQL for the condition that a row is an edge: no end is NULL, and it is no loop.
+ */
 extern char *dc_is_edge_condition(const DcEdgeSource *source);
 
 /* The grouping that packs all rows. */
@@ -46,5 +47,12 @@ extern void dc_each_source(const DcEdgeSource *source, const DcGrouping *groupin
 /* For a grouping that packs targets. */
 extern void dc_each_packed_edge(const DcEdgeSource *source, const DcGrouping *grouping,
 								DcEdgeCallback callback, void *argument);
+
+/* Loads the edges that such a grouping packs, with these views and no others. */
+extern DcGraph *dc_load_grouped(DcEdgeSource *source, const DcGrouping *grouping,
+								int views);
+
+/* Steers the planner towards aggregating on the shards, until the GUC nest level ends. */
+extern void dc_prepare_to_push_down(void);
 
 #endif

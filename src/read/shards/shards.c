@@ -2,9 +2,10 @@
  * shards.c
  *	  Decides whether work can go to the shards.
  *
- * All traffic is the engines' own.  Both push an aggregate down whole when the query
- * groups by the column that the table is split by, and the plan shows whether they did.
- * Whether the shards have the extension shows only when the query runs.
+ * densecomm has no network code: postgres_fdw or Citus carries everything.  Both send a
+ *whole aggregate to the shards when the query groups by the column that the table is
+ *split by, and the plan shows whether they did.  Whether the shards have the extension
+ *shows only when the query runs.
  */
 #include "postgres.h"
 
@@ -20,14 +21,14 @@
 #include "support/attempt.h"
 
 /* What a plan does on other servers. */
-typedef struct Survey
+typedef struct RemoteWork
 {
-	int remote_scans;
-	int waiting_scans; /* foreign scans that do not run beside the others */
+	int scans;
+	int serial_scans; /* foreign scans that do not run beside the others */
 	bool citus;
 	bool aggregates_here;
 	Oid unaware_server; /* one whose options do not name the extension */
-} Survey;
+} RemoteWork;
 
 static bool
 names_extension(const ForeignServer *server)
@@ -50,11 +51,11 @@ names_extension(const ForeignServer *server)
 }
 
 static bool
-survey_scan(Survey *survey, const Plan *plan)
+note_remote_scan(RemoteWork *remote, const Plan *plan)
 {
 	if (IsA(plan, CustomScan) && strncmp(((const CustomScan *) plan)->methods->CustomName,
 										 "Citus", strlen("Citus")) == 0)
-		survey->citus = true;
+		remote->citus = true;
 	else if (IsA(plan, ForeignScan))
 	{
 		const ForeignServer *server =
@@ -63,32 +64,32 @@ survey_scan(Survey *survey, const Plan *plan)
 		if (strcmp(GetForeignDataWrapper(server->fdwid)->fdwname, "postgres_fdw") != 0)
 			return false;
 		if (!names_extension(server))
-			survey->unaware_server = server->serverid;
-		survey->waiting_scans += !plan->async_capable;
+			remote->unaware_server = server->serverid;
+		remote->serial_scans += !plan->async_capable;
 	}
 	else
 		return false;
-	survey->remote_scans++;
+	remote->scans++;
 	return true;
 }
 
 /*
  * Follows the plan down to its scans, but not into joins: those are not a sharded table.
  */
-static Survey
-survey_plan(Plan *top)
+static RemoteWork
+find_remote_work(const PlannedStmt *statement)
 {
-	List *plans = list_make1(top);
+	List *plans = list_make1(statement->planTree);
 	List *aggregated = list_make1_int(false);
-	Survey survey = {0};
+	RemoteWork remote = {0};
 
 	for (int i = 0; i < list_length(plans); i++)
 	{
 		Plan *plan = list_nth(plans, i);
 		bool under_aggregate = list_nth_int(aggregated, i) || IsA(plan, Agg);
 
-		if (survey_scan(&survey, plan))
-			survey.aggregates_here |= under_aggregate;
+		if (note_remote_scan(&remote, plan))
+			remote.aggregates_here |= under_aggregate;
 		else if (IsA(plan, Append))
 			plans = list_concat(plans, ((Append *) plan)->appendplans);
 		else if (IsA(plan, MergeAppend))
@@ -100,29 +101,7 @@ survey_plan(Plan *top)
 		while (list_length(aggregated) < list_length(plans))
 			aggregated = lappend_int(aggregated, under_aggregate);
 	}
-	return survey;
-}
-
-static Survey
-survey_query(const char *query)
-{
-	CachedPlan *cached;
-	Survey survey;
-
-	SPI_connect();
-	cached = SPI_plan_get_cached_plan(dc_prepare(query, 0, NULL, 0));
-	survey = survey_plan(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
-	ReleaseCachedPlan(cached, NULL);
-	SPI_finish();
-	return survey;
-}
-
-void
-dc_prepare_to_push_down(void)
-{
-	dc_set_for_now("enable_partitionwise_aggregate", "on");
-	dc_set_for_now("enable_async_append", "on");
-	dc_set_for_now("max_parallel_workers_per_gather", "0");
+	return remote;
 }
 
 static void
@@ -132,15 +111,16 @@ report_no_push_down(const char *detail, const char *hint)
 					 errdetail_internal("%s", detail), errhint("%s", hint)));
 }
 
-static bool
-can_push_down(const DcEdgeSource *source)
+bool
+dc_shards_can_read(const DcEdgeSource *source)
 {
-	const DcGrouping grouping = dc_pack_all(source);
-	const char *column = quote_identifier(NameStr(
-		TupleDescAttr(source->relation->columns, source->columns[DC_SOURCE])->attname));
+	const char *column = dc_end_name(source, DC_SOURCE);
+	DcGrouping grouping;
 	int settings;
-	Survey survey;
+	RemoteWork remote;
 
+	if (find_remote_work(source->plan).scans == 0)
+		return false;
 	if (!dc_can_group(source))
 	{
 		report_no_push_down(
@@ -149,15 +129,16 @@ can_push_down(const DcEdgeSource *source)
 		return false;
 	}
 
+	grouping = dc_pack_all(source);
 	settings = NewGUCNestLevel();
 	dc_prepare_to_push_down();
-	survey = survey_query(dc_grouped_query(source, &grouping));
+	remote = find_remote_work(dc_plan_query(dc_grouped_query(source, &grouping)));
 	AtEOXact_GUC(true, settings);
 
-	if (OidIsValid(survey.unaware_server))
+	if (OidIsValid(remote.unaware_server))
 	{
 		const char *server =
-			quote_identifier(GetForeignServer(survey.unaware_server)->servername);
+			quote_identifier(GetForeignServer(remote.unaware_server)->servername);
 
 		report_no_push_down(
 			psprintf("The option \"extensions\" of server %s does not name densecomm.",
@@ -166,15 +147,15 @@ can_push_down(const DcEdgeSource *source)
 					 server));
 		return false;
 	}
-	if (survey.aggregates_here)
+	if (remote.aggregates_here)
 	{
 		report_no_push_down(
 			psprintf("The shards cannot group the edges by %s.", column),
 			psprintf("%s the table by %s alone, and select its columns as they are.",
-					 survey.citus ? "Distribute" : "Partition", column));
+					 remote.citus ? "Distribute" : "Partition", column));
 		return false;
 	}
-	if (survey.waiting_scans > 1)
+	if (remote.serial_scans > 1)
 		ereport(NOTICE,
 				(errmsg("reading the shards one after another"),
 				 errhint("Set the option async_capable of their servers to true.")));
@@ -195,18 +176,10 @@ mention_shards(void *argument)
 }
 
 bool
-dc_on_shards(DcEdgeSource *source, void (*work)(void *), void *argument)
+dc_attempt_on_shards(void (*work)(void *), void *argument)
 {
 	ErrorContextCallback callback = {error_context_stack, mention_shards, NULL};
 	ErrorData *error;
-
-	if (source->shards == DC_SHARDS_UNKNOWN)
-		source->shards =
-			survey_query(source->query).remote_scans > 0 && can_push_down(source)
-				? DC_SHARDS_IN_USE
-				: DC_SHARDS_NONE;
-	if (source->shards == DC_SHARDS_NONE)
-		return false;
 
 	error_context_stack = &callback;
 	error = dc_attempt_expecting(work, argument, is_incapable_shard);
@@ -214,7 +187,6 @@ dc_on_shards(DcEdgeSource *source, void (*work)(void *), void *argument)
 	if (error == NULL)
 		return true;
 
-	source->shards = DC_SHARDS_NONE;
 	report_no_push_down(
 		psprintf("A shard could not pack its edges: %s.", error->message),
 		"Install this version of densecomm on every shard, and give all the same encoding and column types.");

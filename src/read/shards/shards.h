@@ -8,13 +8,15 @@
 #include "read/edge_source.h"
 
 /*
- * Runs work(argument), as dc_attempt does, such that dc_each_source aggregates on the
- * shards. Returns false if the source has none; or if they cannot, after a NOTICE that
- * says why.
+ * Does source->plan read shards that can pack their edges?  If it reads shards that
+ * cannot, a NOTICE says why.
  */
-extern bool dc_on_shards(DcEdgeSource *source, void (*work)(void *), void *argument);
+extern bool dc_shards_can_read(const DcEdgeSource *source);
 
-/* Sets the planner up for that, until the current GUC nest level ends. */
-extern void dc_prepare_to_push_down(void);
+/*
+ * Runs work(argument), as dc_attempt does.  Returns false, after a NOTICE, if a shard
+ * turns out to lack the extension or to have other column types.
+ */
+extern bool dc_attempt_on_shards(void (*work)(void *), void *argument);
 
 #endif

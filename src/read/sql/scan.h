@@ -1,6 +1,6 @@
 /*
  * scan.h
- *	  Streams a query's rows to a callback, through SPI.
+ *	  Plans users' queries and streams their rows to a callback, with writes forbidden.
  */
 #ifndef DC_SCAN_H
 #define DC_SCAN_H
@@ -24,6 +24,20 @@ extern void dc_scan(const char *query, DcRowCallback callback, void *argument);
  */
 extern void dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit,
 						 DcRowCallback callback, void *argument);
+
+extern void dc_ignore_row(const Datum *values, const bool *nulls, void *argument);
+
+/* Starts a SELECT that has no LIMIT, which checks the privileges on it, but fetches no
+ * row. */
+extern void dc_check_privileges(const char *query);
+
+/* Both return a copy of the plan, in the current memory context.  The first plans
+ * serially. */
+extern const PlannedStmt *dc_plan_query(const char *query);
+extern const PlannedStmt *dc_plan_prepared(SPIPlanPtr prepared);
+
+/* Runs work(argument) as in a read-only transaction. */
+extern void dc_forbid_writes(void (*work)(void *), void *argument);
 
 /* Changes a setting until the caller's GUC nest level ends. */
 extern void dc_set_for_now(const char *name, const char *value);

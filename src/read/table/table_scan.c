@@ -9,7 +9,7 @@
  *
  * Deciding by the plan keeps the usual rules.  Row security, a view's conditions and
  * foreign or distributed tables all show in it, and leave the work to the executor.
- * Privileges are checked by starting the plan itself.
+ * Privileges are checked by starting the query in the executor first.
  */
 #include "postgres.h"
 
@@ -22,12 +22,12 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "graph/build/builder.h"
+#include "read/edge_sink.h"
 #include "read/sql/scan.h"
 #include "read/table/table_scan.h"
 #include "support/progress.h"
 
-/* Rows between polls, and between clean-ups of expanded ids. */
+/* The rows that are read between two reports of progress. */
 #define ROW_BATCH 256
 
 typedef struct Table
@@ -46,9 +46,8 @@ typedef struct ScanJob
 	char *shared_scans; /* a ParallelTableScanDesc for each table */
 	Size shared_scan_bytes;
 
-	DcIdType types[2];
-	bool two_mode;
-	int view;
+	DcEdgeSink sink; /* each member opens a copy */
+	int views;
 	DcGraph *graph; /* the result */
 } ScanJob;
 
@@ -105,32 +104,23 @@ find_tables(ScanJob *job, const PlannedStmt *statement)
 	return true;
 }
 
-static void
-ignore_row(const Datum *values, const bool *nulls, void *argument)
+bool
+dc_tables_can_read(const DcEdgeSource *source)
 {
-}
-
-static bool
-plan_is_table_scan(ScanJob *job, const char *query)
-{
-	SPIPlanPtr plan;
-	CachedPlan *cached;
+	ScanJob job = {.max_workers = INT_MAX};
 	bool found;
 
-	SPI_connect();
-	plan = dc_prepare(query, 0, NULL, 0);
-	cached = SPI_plan_get_cached_plan(plan);
-	found = find_tables(job, linitial_node(PlannedStmt, cached->stmt_list));
-	ReleaseCachedPlan(cached, NULL);
-	if (found)
-		dc_scan_plan(plan, NULL, 1, ignore_row, NULL);
-	SPI_finish();
+	/* A team can neither add up weights nor share a table of such ids. */
+	if (source->weighted || source->types[DC_SOURCE].kind == DC_ID_OTHER ||
+		source->types[DC_TARGET].kind == DC_ID_OTHER)
+		return false;
+	found = find_tables(&job, source->plan);
+	dc_free(job.tables);
 	return found;
 }
 
 static void
-read_rows(DcTeam *team, const ScanJob *job, const Table *table, TableScanDesc scan,
-		  DcEdgeList *list)
+read_rows(DcTeam *team, const Table *table, TableScanDesc scan, DcEdgeSink *sink)
 {
 	TupleDesc descriptor = RelationGetDescr(scan->rs_rd);
 	MemoryContext scan_context = CurrentMemoryContext;
@@ -141,24 +131,21 @@ read_rows(DcTeam *team, const ScanJob *job, const Table *table, TableScanDesc sc
 	for (uint64 row = 1; (tuple = heap_getnext(scan, ForwardScanDirection)) != NULL;
 		 row++)
 	{
-		DcEdge *edge = dc_edge_list_add(list, 0);
+		Datum values[2];
+		bool nulls[2];
 
 		MemoryContextSwitchTo(batch_context);
 		for (int end = DC_SOURCE; end <= DC_TARGET; end++)
-		{
-			bool is_null;
-			Datum value = heap_getattr(tuple, table->columns[end], descriptor, &is_null);
-
-			if (!is_null)
-				dc_edge_set_datum(list, edge, end, &job->types[end], value);
-		}
+			values[end] =
+				heap_getattr(tuple, table->columns[end], descriptor, &nulls[end]);
+		dc_sink_add_row(sink, values, nulls);
 		MemoryContextSwitchTo(scan_context);
 
 		if (unlikely(!batch_context->isReset))
 			MemoryContextReset(batch_context);
 		if (row % ROW_BATCH == 0)
 		{
-			dc_advance(dc_edge_list_count(list) * dc_team_size(team));
+			dc_advance(dc_edge_list_count(sink->list) * dc_team_size(team));
 			dc_poll(ROW_BATCH * 16);
 		}
 	}
@@ -191,7 +178,7 @@ prepare_shared_scans(ScanJob *job)
 }
 
 static void
-read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeList *list)
+read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeSink *sink)
 {
 	Relation relation = table_open(job->tables[index].oid, AccessShareLock);
 	TableScanDesc scan =
@@ -199,7 +186,7 @@ read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeList *list)
 			? table_beginscan(relation, GetActiveSnapshot(), 0, NULL)
 			: table_beginscan_parallel(relation, shared_scan(job, index));
 
-	read_rows(team, job, &job->tables[index], scan, list);
+	read_rows(team, &job->tables[index], scan, sink);
 	table_endscan(scan);
 	table_close(relation, NoLock);
 }
@@ -207,38 +194,33 @@ read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeList *list)
 DC_KERNEL(dc_table_scan_kernel)
 {
 	ScanJob *job = argument;
-	const bool integers[2] = {job->types[DC_SOURCE].kind == DC_ID_INTEGER,
-							  job->types[DC_TARGET].kind == DC_ID_INTEGER};
-	DcEdgeList *list = dc_edge_list_create(integers, job->two_mode, false);
+	DcEdgeSink sink = job->sink;
 
+	dc_sink_open(&sink);
 	for (int i = 0; i < job->table_count; i++)
-		read_table(team, job, i, list);
-	job->graph = dc_build_graph(team, list, job->view);
+		read_table(team, job, i, &sink);
+	job->graph = dc_sink_build(team, &sink, job->views);
 }
 
 DcGraph *
-dc_scan_tables(const DcEdgeSource *source, int view)
+dc_load_tables(const DcEdgeSource *source, int views)
 {
-	ScanJob job = {.max_workers = INT_MAX,
-				   .types = {source->types[DC_SOURCE], source->types[DC_TARGET]},
-				   .two_mode = source->two_mode,
-				   .view = view};
+	ScanJob job = {
+		.max_workers = INT_MAX, .sink = dc_edge_sink_for_workers(source), .views = views};
+	DcTeam *team;
 
-	if (!source->weighted && job.types[DC_SOURCE].kind != DC_ID_OTHER &&
-		job.types[DC_TARGET].kind != DC_ID_OTHER &&
-		plan_is_table_scan(&job, source->query))
-	{
-		DcTeam *team =
-			dc_team_create(&job, sizeof(job), job.bytes / DC_SCAN_BYTES_PER_WORK);
+	if (!find_tables(&job, source->plan))
+		elog(ERROR, "the plan of the edge query does not scan plain tables");
+	dc_check_privileges(source->query);
 
-		dc_phase("reading edges", job.expected_rows);
-		dc_team_limit_workers(team, job.max_workers);
-		prepare_shared_scans(&job);
-		dc_team_share(team, &job.shared_scans);
-		dc_team_share(team, &job.tables);
-		dc_team_run(team, dc_table_scan_kernel);
-	}
+	team = dc_team_create(&job, sizeof(job), job.bytes / DC_SCAN_BYTES_PER_WORK);
+	dc_phase("reading edges", job.expected_rows);
+	dc_team_limit_workers(team, job.max_workers);
+	prepare_shared_scans(&job);
+	dc_team_share(team, &job.shared_scans);
+	dc_team_share(team, &job.tables);
+	dc_team_run(team, dc_table_scan_kernel);
 	dc_free(job.shared_scans);
 	dc_free(job.tables);
-	return job.graph;
+	return dc_sink_complete(&job.sink, job.graph, views);
 }

@@ -7,14 +7,16 @@
 
 #include "read/edge_source.h"
 
-/* Loading is so quick that a worker pays only on tables several times the usual
- * threshold. */
+/*
+ * Loading is so quick that a worker pays only on a table this many times larger than
+ * min_parallel_table_scan_size.
+ */
 #define DC_SCAN_BYTES_PER_WORK 4
 
-/*
- * Builds the view DC_OUT or DC_IN, if the source's plan only reads two columns of whole
- * tables.  Otherwise returns NULL, having run nothing.
- */
-extern DcGraph *dc_scan_tables(const DcEdgeSource *source, int view);
+/* Does source->plan do nothing but read two columns of whole tables? */
+extern bool dc_tables_can_read(const DcEdgeSource *source);
+
+/* Loads such a source, with these views and no others. */
+extern DcGraph *dc_load_tables(const DcEdgeSource *source, int views);
 
 #endif

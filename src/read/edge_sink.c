@@ -1,0 +1,168 @@
+/*
+ * edge_sink.c
+ *	  Where every reader puts its edges, and what makes a graph of them.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "utils/float.h"
+
+#include "graph/build/builder.h"
+#include "read/edge_sink.h"
+#include "support/progress.h"
+
+/* With one mode, both ends share the sources' ids. */
+static int
+last_mode(const DcEdgeSink *sink)
+{
+	return sink->two_mode ? DC_TARGET : DC_SOURCE;
+}
+
+static DcEdgeSink
+describe_sink(const DcEdgeSource *source)
+{
+	return (DcEdgeSink){.types = {source->types[DC_SOURCE], source->types[DC_TARGET]},
+						.two_mode = source->two_mode,
+						.weighted = source->weighted};
+}
+
+DcEdgeSink
+dc_edge_sink_for_workers(const DcEdgeSource *source)
+{
+	Assert(source->types[DC_SOURCE].kind != DC_ID_OTHER &&
+		   source->types[DC_TARGET].kind != DC_ID_OTHER);
+	return describe_sink(source);
+}
+
+void
+dc_sink_open(DcEdgeSink *sink)
+{
+	bool integers[2];
+
+	/* Ids of other types enter the list as their provisional numbers. */
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+		integers[end] = sink->types[end].kind == DC_ID_INTEGER ||
+						sink->types[end].kind == DC_ID_OTHER;
+	sink->list = dc_edge_list_create(integers, sink->two_mode, sink->weighted);
+}
+
+DcEdgeSink
+dc_edge_sink(DcEdgeSource *source)
+{
+	DcEdgeSink sink = describe_sink(source);
+
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+		if (sink.types[end].kind == DC_ID_OTHER)
+			source->typed_ids[end] = sink.typed_ids[end] =
+				end <= last_mode(&sink) ? dc_typed_ids_create(&source->types[end])
+										: sink.typed_ids[DC_SOURCE];
+	dc_sink_open(&sink);
+	return sink;
+}
+
+static inline bool
+is_good_weight(double weight)
+{
+	return weight >= 0 && isfinite(weight);
+}
+
+static dc_noreturn void
+report_bad_weight(const char *source, const char *target, const char *weight)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 errmsg("weights must be finite and not negative"),
+			 errdetail("The edge from %s to %s has weight %s.", source, target, weight)));
+}
+
+double
+dc_sink_weight(const DcEdgeSink *sink, const Datum *values, const bool *nulls)
+{
+	/* A row of a LEFT JOIN that found no link has no weight either. */
+	if (nulls[DC_SOURCE] || nulls[DC_TARGET])
+		return 0;
+	if (unlikely(nulls[2] || !is_good_weight(DatumGetFloat8(values[2]))))
+		report_bad_weight(dc_print_value(&sink->types[DC_SOURCE], values[DC_SOURCE]),
+						  dc_print_value(&sink->types[DC_TARGET], values[DC_TARGET]),
+						  nulls[2] ? "NULL"
+								   : float8out_internal(DatumGetFloat8(values[2])));
+	return DatumGetFloat8(values[2]);
+}
+
+static char *
+print_id(const DcId *id)
+{
+	return id->bytes.data != NULL ? pnstrdup(id->bytes.data, id->bytes.length)
+								  : psprintf(INT64_FORMAT, id->integer);
+}
+
+void
+dc_sink_ids(void *sink, const DcId *source, const DcId *target, double weight)
+{
+	DcEdgeList *list = ((DcEdgeSink *) sink)->list;
+	DcEdge *edge = dc_edge_list_add(list, weight);
+
+	if (unlikely(!is_good_weight(weight)) && source != NULL && target != NULL)
+		report_bad_weight(print_id(source), print_id(target),
+						  isnan(weight) ? "NULL or NaN" : float8out_internal(weight));
+	if (source != NULL)
+		dc_edge_set_id(list, edge, DC_SOURCE, *source);
+	if (target != NULL)
+		dc_edge_set_id(list, edge, DC_TARGET, *target);
+}
+
+void
+dc_sink_row(const Datum *values, const bool *nulls, void *sink)
+{
+	dc_sink_add_row(sink, values, nulls);
+}
+
+/* The view to build from the rows; the others are derived from it. */
+static int
+first_view(int views)
+{
+	return (views & DC_IN) && !(views & DC_OUT) ? DC_IN : DC_OUT;
+}
+
+DcGraph *
+dc_sink_build(DcTeam *team, DcEdgeSink *sink, int views)
+{
+	DcIds printed[2] = {{0}};
+	DcGraph *graph;
+
+	for (int end = DC_SOURCE; end <= last_mode(sink); end++)
+		if (sink->types[end].kind == DC_ID_OTHER)
+			dc_edge_list_renumber(
+				sink->list, sink->list->spaces[end],
+				dc_typed_ids_finish(sink->typed_ids[end], &printed[end]), 0);
+
+	graph = dc_build_graph(team, sink->list, first_view(views));
+	for (int end = DC_SOURCE; end <= last_mode(sink); end++)
+		if (sink->types[end].kind == DC_ID_OTHER)
+		{
+			dc_ids_free(&graph->ids[end]);
+			graph->ids[end] = printed[end];
+		}
+	return graph;
+}
+
+DcGraph *
+dc_sink_complete(const DcEdgeSink *sink, DcGraph *graph, int views)
+{
+	for (int end = DC_SOURCE; end <= last_mode(sink); end++)
+		if (sink->types[end].kind == DC_ID_UUID)
+			dc_print_uuids(&graph->ids[end]);
+
+	if (views != first_view(views))
+		dc_phase("reversing edges", 0);
+	dc_graph_require(graph, views);
+	dc_graph_discard(graph, ~views);
+	return graph;
+}
+
+DcGraph *
+dc_sink_finish(DcEdgeSink *sink, int views)
+{
+	return dc_sink_complete(sink, dc_sink_build(dc_team_alone(), sink, views), views);
+}

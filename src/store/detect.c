@@ -1,0 +1,28 @@
+/*
+ * detect.c
+ *	  densecomm._record_run: load, detect, measure and save.
+ *
+ * The SQL function _complete_run calls this once it holds the graph's lock, and
+ *afterwards compares the saved communities with those of the last run.
+ */
+#include "postgres.h"
+
+#include "call/arguments.h"
+#include "call/rows.h"
+#include "store/run.h"
+
+DC_FUNCTION(record_run)
+{
+	const DcStoredGraph *stored = dc_stored_graph(dc_arg_text(call, "graph"));
+	const int64 run_id = dc_arg_bigint(call, "run_id");
+	const bool follows_last = dc_arg_bool(call, "follows_last");
+	DcRun run = dc_run_detect(stored, dc_arg_text(call, "invocation"),
+							  dc_arg_bool(call, "two_mode"));
+
+	dc_run_measure(&run);
+	dc_run_save(&run, stored, run_id, follows_last);
+
+	dc_put_bigint(call, run.graph->node_count);
+	dc_put_bigint(call, run.graph->edge_count);
+	dc_end_row(call);
+}

@@ -1,0 +1,27 @@
+/*
+ * routines.c
+ *	  The routines that write the stored tables, each with the SQL function that is its
+ *body.
+ */
+#include "postgres.h"
+
+#include "store/rights.h"
+
+/* Defines the symbol densecomm_NAME. */
+#define ELEVATED(name, body)                                                             \
+	PG_FUNCTION_INFO_V1(densecomm_##name);                                               \
+	Datum densecomm_##name(PG_FUNCTION_ARGS)                                             \
+	{                                                                                    \
+		return dc_elevate(fcinfo, (body));                                               \
+	}
+
+ELEVATED(register_graph, "_do_register_graph")
+ELEVATED(drop_graph, "_do_drop_graph")
+ELEVATED(detect, "_do_detect")
+ELEVATED(drop_run, "_do_drop_run")
+ELEVATED(add_job, "_do_add_job")
+ELEVATED(drop_job, "_do_drop_job")
+ELEVATED(start_job, "_do_start_job")
+ELEVATED(work_job, "_do_work_job")
+ELEVATED(end_job, "_do_end_job")
+ELEVATED(find_topics, "_do_find_topics")

@@ -1,0 +1,93 @@
+/*
+ * run.h
+ *	  A detection on its way into the stored tables.  detect.c takes it through these
+ *steps.
+ */
+#ifndef DC_RUN_H
+#define DC_RUN_H
+
+#include "call/call.h"
+#include "measure/shape/cores.h"
+#include "store/center_sets.h"
+#include "store/rights.h"
+
+typedef enum DcRole
+{
+	DC_ROLE_FAN,
+	DC_ROLE_CENTER,
+	DC_ROLE_MEMBER
+} DcRole;
+
+extern const char *const dc_role_names[];
+
+typedef struct DcRunMember
+{
+	DcNode node;
+	int32 links;
+	double evidence; /* this and the share are NaN for NULL */
+	double share;
+	DcRole role;
+} DcRunMember;
+
+typedef struct DcRunCommunity
+{
+	int32 number;
+	Size first_member; /* its members follow in the detector's order */
+	Size member_count;
+	double density;
+	double surprise; /* NaN for NULL */
+} DcRunCommunity;
+
+typedef struct DcRun
+{
+	/* Set by dc_run_detect. */
+	DcGraph *graph; /* whole, and with the view "out" */
+	bool is_rated;	/* did the detector give surprises? */
+	DcRunCommunity *communities;
+	Size community_count;
+	DcRunMember *members;
+	Size member_count;
+
+	/* Set by dc_run_measure, which also builds the view "undirected". */
+	DcDegrees *degrees;
+	DcCores cores;
+	DcCenterSets *center_sets;
+} DcRun;
+
+/*
+ * Loads the graph and runs a detector on it, both as the graph's owner.  "invocation" is
+ * the call as densecomm._invocation writes it.  See run_detector.c.
+ */
+extern DcRun dc_run_detect(const DcStoredGraph *stored, const char *invocation,
+						   bool two_mode);
+
+/* Adds all that a run stores beside its communities.  See run_measures.c. */
+extern void dc_run_measure(DcRun *run);
+
+/*
+ * Writes the run's rows, and brings the graph's nodes up to date.  "follows_last" says
+ * that the stored nodes are those of the run that this one follows.  See run_tables.c.
+ */
+extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
+						bool follows_last);
+
+/* Where the centers, or the members without a side, of one community stand among its
+ * rows. */
+typedef struct DcPlaces
+{
+	const DcGraph *graph;
+	uint32 *by_node; /* from 1; 0 for other nodes */
+	DcNodeList nodes;
+} DcPlaces;
+
+/* Makes "places", which starts as all zeros, those of this community. */
+extern void dc_places_enter(DcPlaces *places, const DcRun *run,
+							const DcRunCommunity *community);
+
+/* Returns a palloc'd integer array of the places that a node links to. */
+extern Datum dc_linked_places(const DcPlaces *places, DcNode node);
+
+/* Puts six columns: degree, core, core_count, center_of, center_rank and center_links. */
+extern void dc_put_core_and_center_set(DcCall *call, const DcRun *run, DcNode node);
+
+#endif

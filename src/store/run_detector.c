@@ -1,0 +1,301 @@
+/*
+ * run_detector.c
+ *	  Runs the detector of a stored run, and collects its communities.
+ *
+ * A detector that this library describes (call/function.h) is called as C code, with the
+ * arguments that the invocation gives it.  It loads the whole graph and returns it with
+ *its communities, so the edges are read once.
+ *
+ * Any other detector, such as one that a user wrote in SQL, runs as a query.  Its rows
+ *name their nodes by id, so the graph is loaded as well, in the same snapshot, to look
+ *them up.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "executor/executor.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/plancache.h"
+
+#include "call/function.h"
+#include "read/load.h"
+#include "read/sql/scan.h"
+#include "store/run.h"
+#include "support/progress.h"
+
+const char *const dc_role_names[] = {
+	[DC_ROLE_FAN] = "fan", [DC_ROLE_CENTER] = "center", [DC_ROLE_MEMBER] = "member"};
+
+typedef struct Collector
+{
+	const DcStoredGraph *stored;
+	const char *invocation;
+	bool two_mode;
+	DcRun run;
+	Size community_capacity;
+	Size member_capacity;
+	DcEdgeSource *source; /* for a detector that runs as a query */
+} Collector;
+
+static void
+add_community(Collector *collector, int32 number, double density, double surprise)
+{
+	DcRun *run = &collector->run;
+
+	dc_reserve(run->communities, collector->community_capacity, run->community_count + 1);
+	run->communities[run->community_count++] =
+		(DcRunCommunity){.number = number,
+						 .first_member = run->member_count,
+						 .density = density,
+						 .surprise = surprise};
+}
+
+/* Adds to the last community. */
+static void
+add_member(Collector *collector, DcRunMember member)
+{
+	DcRun *run = &collector->run;
+
+	dc_reserve(run->members, collector->member_capacity, run->member_count + 1);
+	run->members[run->member_count++] = member;
+	run->communities[run->community_count - 1].member_count++;
+	dc_poll(4);
+}
+
+/* Returns the call, with its named arguments in their places and its defaults filled in.
+ */
+static FuncExpr *
+parse_invocation(const char *invocation)
+{
+	MemoryContext caller_context = CurrentMemoryContext;
+	const char *query = psprintf("SELECT FROM %s", invocation);
+	CachedPlanSource *source;
+	const RangeTblEntry *item;
+	Node *call = NULL;
+
+	SPI_connect();
+	source = linitial(SPI_plan_get_plan_sources(dc_prepare(query, 0, NULL, 0)));
+	item = linitial_node(RangeTblEntry, linitial_node(Query, source->query_list)->rtable);
+	MemoryContextSwitchTo(caller_context);
+	if (item->rtekind == RTE_FUNCTION)
+		call = copyObjectImpl(linitial_node(RangeTblFunction, item->functions)->funcexpr);
+	SPI_finish();
+
+	if (call == NULL || !IsA(call, FuncExpr) || !((FuncExpr *) call)->funcretset)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("invocation is not a call of a set-returning function")));
+	return castNode(FuncExpr, expression_planner((Expr *) call));
+}
+
+static FunctionCallInfo
+evaluate_arguments(const FuncExpr *call, FmgrInfo *function)
+{
+	const int count = list_length(call->args);
+	FunctionCallInfo fcinfo = palloc0(SizeForFunctionCallInfo(count));
+	ExprContext *context = CreateStandaloneExprContext();
+
+	InitFunctionCallInfoData(*fcinfo, function, count, call->inputcollid, NULL, NULL);
+	for (int i = 0; i < count; i++)
+		fcinfo->args[i].value = ExecEvalExpr(ExecInitExpr(list_nth(call->args, i), NULL),
+											 context, &fcinfo->args[i].isnull);
+	return fcinfo;
+}
+
+static void
+collect_from_code(Collector *collector, const DcFunction *detector,
+				  FunctionCallInfo fcinfo)
+{
+	DcCall call = dc_describe_call(fcinfo);
+	DcDetection detection;
+	DcCommunities *set;
+
+	call.needs_whole_graph = true;
+	dc_progress.function = call.function;
+	detection = dc_run_detector(&call, detector->detect);
+	dc_phase(NULL, 0);
+	dc_progress.function = "detect";
+
+	set = detection.communities;
+	collector->run.graph = detection.graph;
+	collector->run.is_rated = set->evidence != NULL;
+	dc_reserve(collector->run.members, collector->member_capacity, set->nodes.count);
+	for (Size rank = 0; rank < set->count; rank++)
+	{
+		const DcCommunity *community = &set->items[rank];
+		const Size first_center = community->start + community->fan_count;
+
+		add_community(collector, (int32) rank + 1, community->density,
+					  community->surprise);
+		for (Size i = community->start; i < first_center + community->center_count; i++)
+			add_member(collector,
+					   (DcRunMember){.node = set->nodes.items[i],
+									 .links = (int32) set->links[i],
+									 .evidence = set->evidence ? set->evidence[i] : NAN,
+									 .share = set->shares ? set->shares[i] : NAN,
+									 .role = !set->has_sides	? DC_ROLE_MEMBER
+											 : i < first_center ? DC_ROLE_FAN
+																: DC_ROLE_CENTER});
+	}
+	dc_communities_free(set);
+}
+
+static dc_noreturn void
+refuse_row(const char *detail)
+{
+	ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
+					errmsg("the detector returned a row that cannot be stored"),
+					errdetail_internal("%s", detail)));
+}
+
+static DcRole
+parse_role(const char *name)
+{
+	for (DcRole role = DC_ROLE_FAN; role <= DC_ROLE_MEMBER; role++)
+		if (strcmp(name, dc_role_names[role]) == 0)
+			return role;
+	refuse_row(psprintf("Its role is \"%s\".", name));
+}
+
+/* The columns that collect_from_query selects. */
+enum
+{
+	COMMUNITY,
+	ROLE,
+	NODE,
+	LINKS,
+	DENSITY,
+	SURPRISE,
+	EVIDENCE,
+	SHARE
+};
+
+static double
+float_or_nan(const Datum *values, const bool *nulls, int column)
+{
+	return nulls[column] ? NAN : DatumGetFloat8(values[column]);
+}
+
+static void
+receive_member(const Datum *values, const bool *nulls, void *argument)
+{
+	Collector *collector = argument;
+	const DcRun *run = &collector->run;
+	DcRunMember member;
+	const char *id;
+
+	for (int column = COMMUNITY; column <= DENSITY; column++)
+		if (nulls[column])
+			refuse_row("Only \"node_id\" may be NULL.");
+	if (run->community_count == 0 || run->communities[run->community_count - 1].number !=
+										 DatumGetInt32(values[COMMUNITY]))
+		add_community(collector, DatumGetInt32(values[COMMUNITY]),
+					  DatumGetFloat8(values[DENSITY]),
+					  float_or_nan(values, nulls, SURPRISE));
+
+	id = TextDatumGetCString(values[NODE]);
+	member.role = parse_role(TextDatumGetCString(values[ROLE]));
+	member.node = dc_find_node(collector->source, run->graph,
+							   member.role == DC_ROLE_CENTER ? DC_TARGET : DC_SOURCE, id);
+	if (member.node == DC_NO_NODE)
+		refuse_row(psprintf("Node \"%s\" is not in the graph.", id));
+	member.links = DatumGetInt32(values[LINKS]);
+	member.evidence = float_or_nan(values, nulls, EVIDENCE);
+	member.share = float_or_nan(values, nulls, SHARE);
+	add_member(collector, member);
+}
+
+/* A stored member points at the centers that it links to, so each must have one place. */
+static void
+refuse_repeated_centers(const DcRun *run)
+{
+	Size *last_community = dc_new_zero(Size, run->graph->node_count);
+
+	for (Size i = 0; i < run->community_count; i++)
+		for (Size j = 0; j < run->communities[i].member_count; j++)
+		{
+			const DcRunMember *member =
+				&run->members[run->communities[i].first_member + j];
+
+			if (member->role == DC_ROLE_FAN)
+				continue;
+			if (last_community[member->node] == i + 1)
+				refuse_row(psprintf("Community %d has a center or a member twice.",
+									run->communities[i].number));
+			last_community[member->node] = i + 1;
+			dc_poll(4);
+		}
+	dc_free(last_community);
+}
+
+static void
+collect_from_query(Collector *collector, Oid row_type)
+{
+	DcRun *run = &collector->run;
+
+	run->is_rated =
+		get_attnum(get_typ_typrelid(row_type), "surprise") != InvalidAttrNumber;
+	collector->source =
+		dc_edge_source_open(collector->stored->edges, collector->two_mode, false);
+	run->graph = dc_load_source(collector->source, DC_OUT);
+
+	dc_phase("running the detector", 0);
+	SPI_connect();
+	dc_scan_plan(
+		dc_prepare(
+			psprintf("SELECT m.community, m.role, m.node, m.links, m.density, %s "
+					 "FROM %s WITH ORDINALITY AS m ORDER BY m.community, m.ordinality",
+					 run->is_rated ? "m.surprise, m.evidence, m.share"
+								   : "NULL, NULL, NULL",
+					 collector->invocation),
+			0, NULL, 0),
+		NULL, 0, receive_member, collector);
+	SPI_finish();
+	refuse_repeated_centers(run);
+}
+
+/* Without the privilege, the query raises the usual error. */
+static bool
+may_execute(Oid function)
+{
+	return DatumGetBool(DirectFunctionCall2(has_function_privilege_id,
+											ObjectIdGetDatum(function),
+											CStringGetTextDatum("EXECUTE")));
+}
+
+static void
+collect(void *argument)
+{
+	Collector *collector = argument;
+	const FuncExpr *call = parse_invocation(collector->invocation);
+	const DcFunction *described;
+	FmgrInfo function;
+
+	fmgr_info(call->funcid, &function);
+	described = dc_function_at(function.fn_addr);
+	if (described != NULL && described->detect != NULL && may_execute(call->funcid))
+		collect_from_code(collector, described, evaluate_arguments(call, &function));
+	else
+		collect_from_query(collector, call->funcresulttype);
+}
+
+static void
+collect_read_only(void *collector)
+{
+	dc_forbid_writes(collect, collector);
+}
+
+DcRun
+dc_run_detect(const DcStoredGraph *stored, const char *invocation, bool two_mode)
+{
+	Collector collector = {
+		.stored = stored, .invocation = invocation, .two_mode = two_mode};
+
+	dc_progress.function = "detect";
+	dc_as_owner(stored, collect_read_only, &collector);
+	dc_graph_require(collector.run.graph, DC_OUT);
+	dc_graph_discard(collector.run.graph, DC_IN);
+	return collector.run;
+}

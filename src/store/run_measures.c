@@ -1,0 +1,159 @@
+/*
+ * run_measures.c
+ *	  Measures what a run stores beside its communities.
+ *
+ * A run must stay whole when the edges change, so everything that its views, flags and
+ *report need from the graph is taken now: degrees, core numbers, center sets, surprises,
+ *and the links inside each community.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+
+#include "measure/scores/rating.h"
+#include "store/run.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* A list this many times longer than a community's centers is searched instead of walked.
+ */
+#define SEARCH_RATIO 16
+
+/* Rates one community as rate_communities would.  "nodes" is scratch, with a list per
+ * role. */
+static void
+rate_community(DcGroupRater *rater, DcRunCommunity *community, DcRunMember *members,
+			   DcNodeList *nodes)
+{
+	DcSpan by_role[DC_ROLE_MEMBER + 1];
+	bool has_sides;
+	DcRating rating;
+
+	for (Size i = 0; i < community->member_count; i++)
+		dc_list_push(&nodes[members[i].role], members[i].node);
+	for (DcRole role = DC_ROLE_FAN; role <= DC_ROLE_MEMBER; role++)
+	{
+		DcNodeList *list = &nodes[role];
+
+		by_role[role] = (DcSpan){list->items, 0};
+		if (list->count > 0)
+			by_role[role].count = dc_sort_distinct(list->items, list->count, list->items);
+		list->count = 0;
+	}
+	has_sides = by_role[DC_ROLE_FAN].count + by_role[DC_ROLE_CENTER].count > 0;
+	rating = has_sides
+				 ? dc_rate_sides(rater, by_role[DC_ROLE_FAN], by_role[DC_ROLE_CENTER])
+				 : dc_rate_members(rater, by_role[DC_ROLE_MEMBER]);
+
+	community->surprise = rating.surprise;
+	for (Size i = 0; i < community->member_count; i++)
+	{
+		const DcRole role = members[i].role;
+		DcMemberRating own = {0};
+
+		if (role != DC_ROLE_MEMBER || !has_sides)
+			own =
+				rating.members[(role == DC_ROLE_CENTER ? by_role[DC_ROLE_FAN].count : 0) +
+							   dc_span_position(by_role[role], members[i].node)];
+		members[i].evidence = own.evidence;
+		members[i].share = dc_member_share(&own);
+		dc_poll(16);
+	}
+}
+
+static void
+rate_communities(DcRun *run)
+{
+	DcGroupRater rater = {.graph = run->graph};
+	DcNodeList nodes[DC_ROLE_MEMBER + 1] = {{0}};
+
+	dc_phase("rating communities", run->community_count);
+	for (Size i = 0; i < run->community_count; i++)
+	{
+		DcRunCommunity *community = &run->communities[i];
+
+		rate_community(&rater, community, run->members + community->first_member, nodes);
+		dc_advance(i);
+	}
+	for (Size i = 0; i < lengthof(nodes); i++)
+		dc_list_free(&nodes[i]);
+	dc_group_rater_free(&rater);
+}
+
+static DcCenterSets *
+find_center_sets(const DcRun *run)
+{
+	DcCenterSets *sets = dc_center_sets_create(run->graph->node_count);
+
+	for (Size i = 0; i < run->community_count; i++)
+		for (Size j = 0; j < run->communities[i].member_count; j++)
+		{
+			const DcRunMember *member =
+				&run->members[run->communities[i].first_member + j];
+
+			dc_center_sets_add(sets, run->communities[i].number, member->node,
+							   member->role == DC_ROLE_FAN ? DC_NOT_A_CENTER
+														   : member->links);
+			dc_poll(4);
+		}
+	dc_center_sets_rank(sets, run->degrees);
+	return sets;
+}
+
+void
+dc_run_measure(DcRun *run)
+{
+	if (!run->is_rated)
+		rate_communities(run);
+	run->degrees = dc_degrees(run->graph);
+	run->center_sets = find_center_sets(run);
+	dc_graph_require(run->graph, DC_UNDIRECTED);
+	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);
+}
+
+void
+dc_places_enter(DcPlaces *places, const DcRun *run, const DcRunCommunity *community)
+{
+	if (places->by_node == NULL)
+		*places = (DcPlaces){.graph = run->graph,
+							 .by_node = dc_new_zero(uint32, run->graph->node_count)};
+	for (Size i = 0; i < places->nodes.count; i++)
+		places->by_node[places->nodes.items[i]] = 0;
+	places->nodes.count = 0;
+
+	for (Size i = 0; i < community->member_count; i++)
+	{
+		const DcRunMember *member = &run->members[community->first_member + i];
+
+		if (member->role == DC_ROLE_FAN)
+			continue;
+		Assert(places->by_node[member->node] == 0);
+		places->by_node[member->node] = (uint32) i + 1;
+		dc_list_push(&places->nodes, member->node);
+	}
+	dc_poll(community->member_count);
+}
+
+Datum
+dc_linked_places(const DcPlaces *places, DcNode node)
+{
+	const DcSpan links = dc_neighbors(&places->graph->out, node);
+	const bool search = links.count / SEARCH_RATIO > places->nodes.count;
+	const DcSpan candidates = search ? dc_list_span(&places->nodes) : links;
+	Datum *found = dc_new(Datum, Min(links.count, places->nodes.count));
+	ArrayType *array;
+	int count = 0;
+
+	for (uint32 i = 0; i < candidates.count; i++)
+	{
+		const DcNode other = candidates.items[i];
+
+		if (search ? dc_span_has(links, other) : places->by_node[other] != 0)
+			found[count++] = Int32GetDatum((int32) places->by_node[other]);
+		dc_poll(1);
+	}
+	array = construct_array(found, count, INT4OID, sizeof(int32), true, TYPALIGN_INT);
+	dc_free(found);
+	return PointerGetDatum(array);
+}

@@ -1,21 +1,28 @@
 /*
  * clusters.c
- *	  From groups of sources to clusters of them.
+ *	  Joins groups of sources into clusters.
  *
- * Each further level shingles the groups of the level before.  Groups that share a
- * shingle of the last level form a cluster, which is then unfolded level by level down to
- * its fans.
+ * A first-level group holds the sources that share one shingle, and the fans of one
+ * community make many such groups with similar members.  So each further level shingles
+ * the groups of the level before, just as the first level shingled the lists of links.
+ * Groups that share a shingle of the last level, directly or through other groups, form a
+ * cluster.  The cluster is then unfolded, level by level, down to its fans.
  */
 #include "postgres.h"
 
-#include "detect/shingle/shingle.h"
+#include "detect/shingle/clusters.h"
 #include "support/progress.h"
 #include "support/sort.h"
 #include "support/union_find.h"
 
+/*
+ * Groups the groups of the level before by their shingles.  The members of those
+ * groups are items at level 1, and at higher levels are groups, whose keys serve as
+ * their hashes.
+ */
 static DcLists
-group_groups(const DcLists *levels, int level, uint32 *item_hashes,
-			 const DcShingleParams *params)
+shingle_next_level(const DcLists *levels, int level, uint32 *item_hashes,
+				   const DcShingleParams *params)
 {
 	const DcLists *below = level >= 2 ? &levels[level - 2] : NULL;
 	uint32 *hashes = below != NULL ? dc_new(uint32, below->count) : item_hashes;
@@ -31,10 +38,11 @@ group_groups(const DcLists *levels, int level, uint32 *item_hashes,
 }
 
 /*
- * The numbers below "count" by the sets that the lists tie them into, as root and number.
+ * Each list in "ties" connects its members, which are numbers below "count".  Returns all
+ * those numbers ordered by component, each with its component's root in the high half.
  */
 static uint64 *
-connect(const DcAdjacency *ties, uint32 tie_count, uint32 count)
+order_by_component(const DcAdjacency *ties, uint32 tie_count, uint32 count)
 {
 	uint32 *sets = dc_sets_new(count);
 	uint64 *order = dc_new(uint64, count);
@@ -87,7 +95,12 @@ add_cluster(DcClusters *clusters, const DcLists *groups, const DcNodeList *chose
 		DcSpan members = dc_neighbors(&groups->members, chosen->items[i]);
 		uint32 witness = members.items[0];
 
-		/* Any would do; the least hash makes many groups choose the same one. */
+		Assert(members.count > 0);
+
+		/*
+		 * Any member would do.  Taking the least hash makes many groups choose the same
+		 * witness, so that fewer lists of links are needed later.
+		 */
 		for (uint32 j = 1; j < members.count; j++)
 			if (hashes[members.items[j]] < hashes[witness])
 				witness = members.items[j];
@@ -101,15 +114,16 @@ add_cluster(DcClusters *clusters, const DcLists *groups, const DcNodeList *chose
 	dc_list_free(&functions);
 }
 
-/* "order" is from connect, for the groups of levels[top]. */
+/* "order" is the result of order_by_component for the groups of levels[top]. */
 static DcClusters
 unfold_clusters(const DcLists *levels, int top, const uint64 *order, const uint32 *hashes,
 				uint32 item_count, const DcShingleParams *params)
 {
 	/* Refining may complete a cluster that starts too small. */
 	const uint32 least = params->refine ? params->min_fans / 2 : params->min_fans;
-	DcNodeList lists[DC_MAX_SHINGLE_LEVELS + 1] = {
-		{0}}; /* [0] has items, [k] levels[k - 1]'s */
+
+	/* lists[0] holds a cluster's items, and lists[k] its groups of levels[k - 1]. */
+	DcNodeList lists[DC_MAX_SHINGLE_LEVELS + 1] = {{0}};
 	DcClusters clusters = {0};
 	uint32 most = item_count;
 	bool *seen;
@@ -146,21 +160,23 @@ dc_cluster_groups(DcLists *groups, uint32 *hashes, uint32 item_count,
 	DcClusters clusters = {0};
 	uint64 *order;
 
+	Assert(last >= 0 && last < DC_MAX_SHINGLE_LEVELS);
 	if (groups->count == 0)
 		return clusters;
 	for (int level = 1; level <= last; level++)
-		levels[level] = group_groups(levels, level, hashes, params);
+		levels[level] = shingle_next_level(levels, level, hashes, params);
 
 	dc_phase("clustering shingles", 0);
 	if (last > 0)
-		order = connect(&levels[last].members, levels[last].count, levels[top].count);
+		order = order_by_component(&levels[last].members, levels[last].count,
+								   levels[top].count);
 	else
 	{
 		/* With one level, it is the sources that tie their groups together. */
 		DcAdjacency ties =
 			dc_adjacency_transpose_between(&groups->members, groups->count, item_count);
 
-		order = connect(&ties, item_count, groups->count);
+		order = order_by_component(&ties, item_count, groups->count);
 		dc_adjacency_free(&ties);
 	}
 	clusters = unfold_clusters(levels, top, order, hashes, item_count, params);

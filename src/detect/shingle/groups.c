@@ -2,31 +2,39 @@
  * groups.c
  *	  Brings together the lists that share a shingle.
  *
- * Most shingles occur once, and sorting them all would take longer than everything else.
- * So a first round keeps only 32 bits of each, and counts those in a table of bytes.
- * Only where a count is high enough are the shingles computed again, kept whole and
- * sorted.
+ * Most shingles occur only once, and sorting them all would take longer than everything
+ * else.  So each block of hash functions is handled in two rounds:
  *
- * Shingles of different functions never meet, so members of a team take a block each.
+ * 1. Compute all shingles, keep only the first 32 bits of each, and count these prefixes
+ *	  in a table of bytes.  Collisions can only make a count too high, so no group is
+ *	  lost.  This needs no keys, which makes it much smaller than a real hash table.
+ * 2. Where a count is high enough, compute the shingle again and keep it whole.  Sort
+ *	  these shingles, and make a group of each run of equal ones that is long enough.
+ *
+ * Shingles of different functions are never equal, so parallel workers can each take
+ * whole blocks, and their groups only need to be concatenated.
  */
 #include "postgres.h"
 
 #include "port/pg_bitutils.h"
 
-#include "detect/shingle/shingle.h"
+#include "detect/shingle/groups.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* Hashes are looked up this many at a time, so that their cache misses overlap. */
-#define BATCH 2048
+/*
+ * Hashes are looked up this many at a time, so that their cache misses overlap.  A batch
+ * takes 8 kB, which stays in the processor's cache.  The exact size is not critical.
+ */
+#define HASH_BATCH 2048
 
 typedef struct Job
 {
 	DcMinHash minhash;
 	uint32 least_group;
 	uint32 count;
-	DcAdjacency lists; /* with hashes; or else table */
+	DcAdjacency lists; /* the input is either lists and hashes, or table */
 	uint32 *hashes;
 	uint64 *table;
 	DcLists groups; /* the result */
@@ -40,10 +48,10 @@ typedef struct Block
 	DcLanes salts;
 	bool in_order; /* will the lists after this one be wanted too? */
 
-	/* The hashes of the list entries from first_held to before end_held. */
-	uint64 first_held;
-	uint64 end_held;
-	uint32 held[BATCH];
+	/* The hashes of the list entries from cache_start up to, but excluding, cache_end. */
+	uint64 cache_start;
+	uint64 cache_end;
+	uint32 cached_hashes[HASH_BATCH];
 } Block;
 
 void
@@ -72,20 +80,22 @@ dc_lists_free(DcLists *groups)
 }
 
 static void
-hold_hashes(Block *block, uint64 first, uint64 list_end)
+fill_hash_cache(Block *block, uint64 first, uint64 list_end)
 {
 	const Job *job = block->job;
 	const DcNode *members = job->lists.neighbors + first;
 	const uint32 count = (uint32) Min(
-		BATCH, (block->in_order ? job->lists.offsets[job->count] : list_end) - first);
+		HASH_BATCH,
+		(block->in_order ? job->lists.offsets[job->count] : list_end) - first);
 
 	for (uint32 i = 0; i < count; i++)
-		block->held[i] = job->hashes[members[i]];
-	block->first_held = first;
-	block->end_held = first + count;
+		block->cached_hashes[i] = job->hashes[members[i]];
+	block->cache_start = first;
+	block->cache_end = first + count;
 	dc_poll((uint64) count * job->minhash.size);
 }
 
+/* Gets an item's shingles for this block.  Returns false if its list is too short. */
 static bool
 get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
 {
@@ -106,49 +116,51 @@ get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
 		return false;
 	dc_minima_clear(minima, size);
 	for (uint64 next = job->lists.offsets[item], end = job->lists.offsets[item + 1];
-		 next < end; next = block->end_held)
+		 next < end; next = block->cache_end)
 	{
-		if (next < block->first_held || next >= block->end_held)
-			hold_hashes(block, next, end);
+		if (next < block->cache_start || next >= block->cache_end)
+			fill_hash_cache(block, next, end);
+		Assert(next >= block->cache_start && next < block->cache_end);
 		dc_minima_add(minima, size, &block->salts,
-					  block->held + (next - block->first_held),
-					  (uint32) (Min(end, block->end_held) - next));
+					  block->cached_hashes + (next - block->cache_start),
+					  (uint32) (Min(end, block->cache_end) - next));
 	}
 	return dc_minima_shingles(minima, size, block->number, shingles);
 }
 
 /*
- * Sets a lane's bit for the items whose hint occurs often enough, give or take
- * collisions.
+ * Sets a lane's bit in the mask of each item whose prefix occurs at least "least" times,
+ * or seems to because of collisions.  The table has two to four counters per item.
  */
 static void
-mark_popular(const uint32 *hints, const uint32 *items, uint32 count, uint32 least,
-			 uint32 lane, uint8 *masks)
+mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 least,
+			  uint32 lane, uint8 *lane_masks)
 {
 	const int shift = Max(0, 30 - pg_leftmost_one_pos32(count | 1));
 	uint8 *counters = dc_new_zero(uint8, ((Size) PG_UINT32_MAX >> shift) + 1);
 
+	Assert(least <= PG_UINT8_MAX && lane < DC_LANES);
 	for (uint32 i = 0; i < count; i++)
 	{
-		counters[hints[i] >> shift] += counters[hints[i] >> shift] < least;
+		counters[prefixes[i] >> shift] += counters[prefixes[i] >> shift] < least;
 		dc_poll_index(i);
 	}
 	for (uint32 i = 0; i < count; i++)
 	{
-		masks[items[i]] |= (counters[hints[i] >> shift] >= least) << lane;
+		lane_masks[items[i]] |= (counters[prefixes[i] >> shift] >= least) << lane;
 		dc_poll_index(i);
 	}
 	dc_free(counters);
 }
 
-/* For each item, the lanes in which it may be in a group. */
+/* Round 1.  Returns one mask per item, of the lanes in which it may be in a group. */
 static uint8 *
 find_candidates(Block *block)
 {
 	const Job *job = block->job;
-	uint32 *hints = dc_new(uint32, (Size) job->count * block->lanes);
+	uint32 *prefixes = dc_new(uint32, (Size) job->count * block->lanes);
 	uint32 *items = dc_new(uint32, job->count);
-	uint8 *masks = dc_new_zero(uint8, job->count);
+	uint8 *lane_masks = dc_new_zero(uint8, job->count);
 	uint32 count = 0;
 
 	for (uint32 item = 0; item < job->count; item++)
@@ -158,17 +170,18 @@ find_candidates(Block *block)
 		if (!get_shingles(block, item, shingles))
 			continue;
 		for (uint32 lane = 0; lane < block->lanes; lane++)
-			hints[(Size) lane * job->count + count] = (uint32) (shingles[lane] >> 32);
+			prefixes[(Size) lane * job->count + count] = (uint32) (shingles[lane] >> 32);
 		items[count++] = item;
 	}
 	for (uint32 lane = 0; lane < block->lanes; lane++)
-		mark_popular(hints + (Size) lane * job->count, items, count, job->least_group,
-					 lane, masks);
-	dc_free(hints);
+		mark_frequent(prefixes + (Size) lane * job->count, items, count, job->least_group,
+					  lane, lane_masks);
+	dc_free(prefixes);
 	dc_free(items);
-	return masks;
+	return lane_masks;
 }
 
+/* Sorts pairs of a shingle and an item, and adds each long enough run as a group. */
 static void
 add_runs(DcLists *groups, DcKeyed *pairs, Size count, uint32 least)
 {
@@ -198,7 +211,7 @@ group_block(const Job *job, uint32 number, DcLists *groups)
 				   .lanes = Min(DC_LANES, job->minhash.count - number * DC_LANES),
 				   .salts = dc_minhash_salts(&job->minhash, number),
 				   .in_order = true};
-	uint8 *masks = find_candidates(&block);
+	uint8 *lane_masks = find_candidates(&block);
 	DcKeyed *pairs[DC_LANES] = {0};
 	Size counts[DC_LANES] = {0};
 	Size capacities[DC_LANES] = {0};
@@ -208,9 +221,9 @@ group_block(const Job *job, uint32 number, DcLists *groups)
 	{
 		uint64 shingles[DC_LANES];
 
-		if (masks[item] == 0 || !get_shingles(&block, item, shingles))
+		if (lane_masks[item] == 0 || !get_shingles(&block, item, shingles))
 			continue;
-		for (uint32 lanes = masks[item]; lanes != 0; lanes &= lanes - 1)
+		for (uint32 lanes = lane_masks[item]; lanes != 0; lanes &= lanes - 1)
 		{
 			int lane = pg_rightmost_one_pos32(lanes);
 
@@ -218,7 +231,7 @@ group_block(const Job *job, uint32 number, DcLists *groups)
 			pairs[lane][counts[lane]++] = (DcKeyed){shingles[lane], item};
 		}
 	}
-	dc_free(masks);
+	dc_free(lane_masks);
 	for (uint32 lane = 0; lane < block.lanes; lane++)
 	{
 		add_runs(groups, pairs[lane], counts[lane], job->least_group);
@@ -308,6 +321,6 @@ dc_group_table(uint64 *table, uint32 count, const DcShingleParams *params)
 {
 	Job job = {.count = count, .table = table};
 
-	/* Alone: handing the table to workers would take as long as grouping it. */
+	/* Use no workers, since handing them the table would take as long as grouping it. */
 	return run_job(&job, 0, params, 0);
 }

@@ -14,6 +14,9 @@
 DcMinHash
 dc_minhash(uint32 size, uint32 count, int64 seed, int level)
 {
+	Assert(size >= 1 && size <= DC_MAX_SHINGLE_SIZE);
+	Assert(count >= 1 && count <= DC_MAX_SHINGLE_COUNT);
+
 	return (DcMinHash){size, count,
 					   dc_hash_combine(dc_hash_uint64((uint64) seed), level)};
 }
@@ -36,7 +39,9 @@ dc_minima_clear(DcLanes *minima, uint32 size)
 }
 
 /*
- * Each value sinks through the sorted minima, pushing out the largest, or meets itself.
+ * Inserts each value into the sorted minima of every lane, which pushes out the
+ * largest.  A value that is there already is replaced by EMPTY from that point on, and
+ * changes nothing.
  */
 static void
 add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,
@@ -62,8 +67,8 @@ add_portably(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *v
 
 #ifdef DC_HAVE_AVX2
 /*
- * The same, a lane to each of a vector's.  With a constant size the minima stay in
- * registers.
+ * The same as add_portably, with one lane per vector element.  If "size" is a constant,
+ * the minima stay in registers.
  */
 DC_TARGET_AVX2 static pg_attribute_always_inline void
 add_in_vectors(DcLanes *minima, uint32 size, const DcLanes *salts, const uint32 *values,

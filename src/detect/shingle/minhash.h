@@ -1,9 +1,14 @@
 /*
  * minhash.h
- *	  (s, c) shingles of a set: under each of c hash functions, its s smallest values.
+ *	  The (s, c) shingles of a set: its s smallest values under each of c hash functions.
  *
- * Two sets share a function's shingle when the s smallest of their union are in both. The
- * functions are worked eight at a time, as the lanes of a "block".
+ * Two sets have the same shingle under a function if the s smallest values of their
+ * union are in both.  That is likely for similar sets and very unlikely for others, so
+ * equal shingles find similar sets without comparing all pairs (Gibson, Kumar and
+ * Tomkins, 2005).
+ *
+ * The functions are computed eight at a time, because eight 32-bit values fill an AVX2
+ * vector.  Such a group of functions is a "block", and each function in it is a "lane".
  */
 #ifndef DC_MINHASH_H
 #define DC_MINHASH_H
@@ -51,7 +56,10 @@ dc_shingle_function(uint64 shingle)
 	return shingle % DC_MAX_SHINGLE_COUNT;
 }
 
-/* For each salt, a permutation of the 32-bit numbers. */
+/*
+ * For each salt, dc_permute is a permutation of the 32-bit numbers.  The multipliers are
+ * odd, so every step can be undone.
+ */
 #define DC_PERMUTE_FIRST 0x9E3779B1U
 #define DC_PERMUTE_SECOND 0x85EBCA6BU
 

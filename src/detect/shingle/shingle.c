@@ -1,11 +1,15 @@
 /*
  * shingle.c
- *	  From clusters of sources to communities.
+ *	  Turns clusters of sources into communities.
  *
- * Below full density a block's fans spread over several shingles, so its clusters are
- * partial and overlap.  Refining grows each into a whole block, from the largest down,
- * and takes that block's edges away.  The block's other clusters then have nothing left
- * to grow from.
+ * This is the last part of recursive shingling (Gibson, Kumar and Tomkins, Discovering
+ * Large Dense Subgraphs in Massive Graphs, 2005).  A raw community has the sources of a
+ * cluster as its fans, and the targets that made up their shingles as its centers.
+ *
+ * Below full density, the fans of a block spread over several shingles, so its clusters
+ * are partial and overlap.  Refining, which is not in the paper, takes the clusters from
+ * the largest down.  It grows each into a whole block, and takes that block's edges away.
+ * The block's other clusters then have nothing left to grow from.
  */
 #include "postgres.h"
 
@@ -51,16 +55,15 @@ add_shingle_targets(DcNodeList *centers, DcSpan targets, const uint32 *hashes,
 	dc_poll((uint64) targets.count * minhash->size + 1);
 }
 
+/* Replaces items by their nodes, and drops the items that have none. */
 static void
-drop_repeats(DcNodeList *list)
+items_to_nodes(DcNodeList *list, const DcNode *nodes)
 {
 	Size kept = 0;
 
-	dc_sort_uint32(list->items, list->count);
 	for (Size i = 0; i < list->count; i++)
-		if (list->items[i] != DC_NO_NODE &&
-			(kept == 0 || list->items[i] != list->items[kept - 1]))
-			list->items[kept++] = list->items[i];
+		if (nodes[list->items[i]] != DC_NO_NODE)
+			list->items[kept++] = nodes[list->items[i]];
 	list->count = kept;
 }
 
@@ -79,8 +82,8 @@ dc_raw_communities(const DcGraph *graph, const DcClusters *clusters, const DcNod
 		DcSpan functions = dc_neighbors(&clusters->functions.members, cluster);
 
 		dc_list_assign(&fans, dc_neighbors(&clusters->fans.members, cluster));
-		for (Size i = 0; nodes != NULL && i < fans.count; i++)
-			fans.items[i] = nodes[fans.items[i]];
+		if (nodes != NULL)
+			items_to_nodes(&fans, nodes);
 		centers.count = 0;
 		for (uint32 i = 0; i < witnesses.count; i++)
 		{
@@ -91,8 +94,8 @@ dc_raw_communities(const DcGraph *graph, const DcClusters *clusters, const DcNod
 				add_shingle_targets(&centers, dc_neighbors(&graph->out, witness), hashes,
 									&params->levels[0], functions.items[i]);
 		}
-		drop_repeats(&fans);
-		drop_repeats(&centers);
+		fans.count = dc_sort_distinct(fans.items, fans.count, fans.items);
+		centers.count = dc_sort_distinct(centers.items, centers.count, centers.items);
 		if (centers.count > 0)
 			dc_communities_add(raw, dc_list_span(&fans), dc_list_span(&centers));
 	}
@@ -102,10 +105,10 @@ dc_raw_communities(const DcGraph *graph, const DcClusters *clusters, const DcNod
 	return raw;
 }
 
-/* The graph of the nodes that link to enough raw centers. */
+/* Builds a residual graph whose fans are the nodes with "least" links to raw centers. */
 static DcResidual *
-surroundings(const DcGraph *graph, const DcCommunities *raw, const DcBlockRules *rules,
-			 uint32 least)
+residual_around_centers(const DcGraph *graph, const DcCommunities *raw,
+						const DcBlockRules *rules, uint32 least)
 {
 	uint64 *centers = dc_bitset_new(graph->node_count);
 	uint64 *fans = dc_bitset_new(graph->node_count);
@@ -130,7 +133,8 @@ surroundings(const DcGraph *graph, const DcCommunities *raw, const DcBlockRules 
 }
 
 /*
- * Makes those of the graph's nodes that have not left the region's members on one side.
+ * Makes the nodes the region's members on one side, skipping those that are not in the
+ * residual graph.  "numbers" maps the graph's nodes to the numbers of that side.
  */
 static void
 set_members(DcRegion *region, int side, DcSpan nodes, const uint32 *numbers)
@@ -177,10 +181,11 @@ start_region(DcRegion *region, const DcCommunities *raw, const DcCommunity *clus
 
 /*
  * A cluster that chains several blocks together has too few common centers to grow from.
- * Its fans then give way to those of one fan's centers.
+ * This starts again from the centers of a single fan, and the fans that link to a third
+ * of them.  The share is generous, like the one with which a region grows.
  */
 static bool
-grow_from_one(DcRegion *region, DcNode seed, const DcBlockRules *rules)
+grow_from_one_fan(DcRegion *region, DcNode seed, const DcBlockRules *rules)
 {
 	dc_list_assign(&region->members[DC_CENTERS],
 				   dc_residual_clean_list(region->residual, DC_FANS, seed));
@@ -205,7 +210,7 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 
 	if (raw->count == 0)
 		return found;
-	region.residual = surroundings(graph, raw, &rules, params->levels[0].size);
+	region.residual = residual_around_centers(graph, raw, &rules, params->levels[0].size);
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		const DcSide *own = &region.residual->sides[side];
@@ -217,6 +222,8 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 	}
 
 	dc_phase("refining clusters", raw->count);
+
+	/* The sort goes by edges, which are not counted yet, so let the fans stand in. */
 	for (Size i = 0; i < raw->count; i++)
 		raw->items[i].edge_count = raw->items[i].fan_count;
 	dc_communities_sort(raw);
@@ -228,7 +235,7 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 			DcNode seed = region.members[DC_FANS].items[0];
 
 			if (!(dc_region_grow(&region, &rules) ||
-				  grow_from_one(&region, seed, &rules)) ||
+				  grow_from_one_fan(&region, seed, &rules)) ||
 				!dc_region_extract(&region, seed, &rules, found))
 				break;
 		}

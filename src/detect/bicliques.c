@@ -2,16 +2,25 @@
  * bicliques.c
  *	  Lists maximal bicliques, or trawls for ones that share no edge.
  *
- * A set of fans determines its common centers, the closure.  Adding any other center that
- * enough of the fans link to narrows the fans, and gives the next biclique down.  So all
- * bicliques with a given center form a tree, searched depth first.  A center whose
- * subtree is done is banned from its siblings': a closure that holds it has been seen
- * already.
+ * A biclique is a set of fans that all link to all of a set of centers.  Flake,
+ * Tsioutsiouliklis and Zhukov (Methods for Mining Web Communities, 2003, section 3.2)
+ * call it a bipartite core, after Kumar and others, who trawled the web for them.
  *
- * Roots go from the rarest center up, so that hubs come when little is left to combine
- * them with.  Trawling takes the first biclique under a root, removes its edges and
- * starts over.  A root with none left leaves the graph, and peeling then takes much else
- * with it.
+ * A set of fans determines the centers that all of them link to, which we call its
+ * closure.  Choosing one more center, to which only some of the fans link, narrows the
+ * fans and enlarges the closure.  So the bicliques that contain a given center, the root,
+ * form a tree, which we search depth first.  Once a center's subtree is done, the center
+ * is banned from the subtrees of its siblings, because any closure that holds it has been
+ * seen already.
+ *
+ * For example, let fans 1 and 2 link to a, b and c, and fan 3 to b and c.  Root a has the
+ * fans {1, 2}, whose closure is {a, b, c}.  Root b has the fans {1, 2, 3}, whose closure
+ * is {b, c}.  Choosing a there would repeat the first biclique, but a is banned by then.
+ *
+ * Roots are taken from the rarest center up, so that hubs come when little is left to
+ * combine them with.  Trawling takes the first biclique under a root, removes its edges
+ * and starts over.  A root with no biclique left is removed from the graph, and peeling
+ * then removes much else with it.
  */
 #include "postgres.h"
 
@@ -43,7 +52,7 @@ typedef struct Search
 	Size depth;
 	Size frame_capacity;
 	DcNodeList fans;
-	uint64 *choices; /* how many of the fans link to it, then the center */
+	uint64 *choices; /* a sort key in the high half, a center in the low half */
 	Size choice_count;
 	Size choice_capacity;
 } Search;
@@ -55,7 +64,7 @@ fans_of(const Search *search, const Frame *frame)
 }
 
 static void
-report(Search *search)
+report_biclique(Search *search)
 {
 	if (search->params->exhaustive && search->found->count == search->params->max_results)
 		ereport(
@@ -75,7 +84,7 @@ report(Search *search)
  * pushed nothing, if their bicliques were seen already or cannot be large enough.
  */
 static bool
-enter(Search *search)
+push_frame(Search *search)
 {
 	DcRegion *region = &search->region;
 	const DcSpan fans = dc_region_side(region, DC_FANS);
@@ -93,7 +102,7 @@ enter(Search *search)
 	search->closure.count = 0;
 	for (uint32 i = 0; i < centers.count; i++)
 	{
-		uint32 links = region->links.items[i];
+		uint32 links = region->link_counts.items[i];
 
 		if (links == fans.count && search->banned[centers.items[i]])
 			return false;
@@ -102,7 +111,8 @@ enter(Search *search)
 		else if (!search->banned[centers.items[i]])
 		{
 			/*
-			 * Listing is quickest from the rarest center; trawling wants the commonest.
+			 * The key is the number of fans that link to the center.  Listing is quickest
+			 * from the rarest center, but trawling wants the commonest first.
 			 */
 			links = search->params->exhaustive ? links : ~links;
 			search->choices[end++] = (uint64) links << 32 | centers.items[i];
@@ -122,10 +132,12 @@ enter(Search *search)
 
 /* Pops a frame, lifts its bans, and bans the choice that led to it. */
 static void
-leave(Search *search)
+pop_frame(Search *search)
 {
-	const Frame *frame = &search->frames[--search->depth];
+	const Frame *frame;
 
+	Assert(search->depth > 0);
+	frame = &search->frames[--search->depth];
 	for (Size i = frame->first_choice; i < frame->next_choice; i++)
 		search->banned[(DcNode) search->choices[i]] = false;
 	search->choice_count = frame->first_choice;
@@ -144,6 +156,7 @@ descend(Search *search)
 	DcNodeList *narrowed = &search->region.members[DC_FANS];
 	DcSide *side = &search->residual->sides[DC_FANS];
 
+	Assert(frame->next_choice <= search->choice_count);
 	dc_reserve(narrowed->items, narrowed->capacity, fans.count);
 	dc_side_mark(side, fans);
 	narrowed->count =
@@ -153,15 +166,18 @@ descend(Search *search)
 		narrowed->items[i] = fans.items[narrowed->items[i]];
 	dc_poll(fans.count);
 
-	if (enter(search))
+	if (push_frame(search))
 		return true;
 	search->banned[center] = true;
 	return false;
 }
 
-/* Moves on to the next biclique that is large enough, in the region and the closure. */
+/*
+ * Moves on to the next biclique that is large enough, and returns false if there is none.
+ * Its fans are left in the region, and its centers in search->closure.
+ */
 static bool
-advance(Search *search)
+next_biclique(Search *search)
 {
 	while (search->depth > 0)
 	{
@@ -170,44 +186,49 @@ advance(Search *search)
 
 		if (choices_left == 0 ||
 			frame->closure_size + choices_left < search->params->min_centers)
-			leave(search);
+			pop_frame(search);
 		else if (descend(search) && search->closure.count >= search->params->min_centers)
 			return true;
 	}
 	return false;
 }
 
+/* Like next_biclique, but starts a new search at the root. */
 static bool
-start(Search *search, DcNode root)
+first_biclique(Search *search, DcNode root)
 {
 	dc_list_assign(&search->region.members[DC_FANS],
 				   dc_residual_clean_list(search->residual, DC_CENTERS, root));
-	return enter(search) &&
-		   (search->closure.count >= search->params->min_centers || advance(search));
+	return push_frame(search) && (search->closure.count >= search->params->min_centers ||
+								  next_biclique(search));
 }
 
 static void
-list_all(Search *search, DcNode root)
+list_bicliques_of(Search *search, DcNode root)
 {
 	const uint32 *degrees = search->residual->sides[DC_CENTERS].degrees;
 	DcNodeList twins = {0};
 	bool more;
 
+	Assert(search->depth == 0);
 	if (search->banned[root])
 		return;
 
-	/* Centers with the root's very fans are in all its bicliques, and need no search. */
+	/*
+	 * A center with exactly the root's fans is in all of the root's bicliques, so it
+	 * needs no search of its own.
+	 */
 	dc_list_assign(&search->region.members[DC_FANS],
 				   dc_residual_clean_list(search->residual, DC_CENTERS, root));
-	more = enter(search);
+	more = push_frame(search);
 	for (Size i = 0; i < search->closure.count; i++)
 		if (degrees[search->closure.items[i]] == degrees[root])
 			dc_list_push(&twins, search->closure.items[i]);
 
 	if (more && search->closure.count >= search->params->min_centers)
-		report(search);
-	while (advance(search))
-		report(search);
+		report_biclique(search);
+	while (next_biclique(search))
+		report_biclique(search);
 
 	search->banned[root] = true;
 	for (Size i = 0; i < twins.count; i++)
@@ -235,18 +256,19 @@ trawl(Search *search, DcNode root)
 	DcResidual *residual = search->residual;
 	const uint32 *degrees = residual->sides[DC_CENTERS].degrees;
 
-	while (degrees[root] > 0 && start(search, root))
+	while (degrees[root] > 0 && first_biclique(search, root))
 	{
 		/*
-		 * This cannot meet a banned center, since those are in no large enough biclique.
+		 * Descending cannot fail on a banned center here, because the banned centers are
+		 * in no biclique that is large enough.
 		 */
 		while (is_worth_narrowing(search))
 			descend(search);
-		report(search);
+		report_biclique(search);
 		dc_residual_remove_edges(residual, dc_region_side(&search->region, DC_FANS),
 								 dc_list_span(&search->closure));
 		while (search->depth > 0)
-			leave(search);
+			pop_frame(search);
 	}
 	if (degrees[root] > 0)
 		dc_residual_remove_nodes(residual, DC_CENTERS, (DcSpan){&root, 1});
@@ -275,7 +297,7 @@ dc_bicliques(const DcGraph *graph, const DcBicliqueParams *params)
 		if (centers->degrees[(DcNode) roots[i]] == 0)
 			continue;
 		if (params->exhaustive)
-			list_all(&search, (DcNode) roots[i]);
+			list_bicliques_of(&search, (DcNode) roots[i]);
 		else
 			trawl(&search, (DcNode) roots[i]);
 	}

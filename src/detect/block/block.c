@@ -1,6 +1,17 @@
 /*
  * block.c
  *	  Cuts a candidate down to a community.
+ *
+ * A block is a private copy of the edges between some fans and centers, so members can be
+ * dropped from it without touching the residual graph.  dc_block_trim applies the first
+ * of these steps that has anything to do, and starts over until none has:
+ *
+ * 1. Peel the members that have fewer than min_links links.
+ * 2. Keep only the connected component with the most edges.
+ * 3. If the rules ask for it, drop outliers, which have far fewer links than the rest.
+ * 4. If the density is too low, drop the weakest members of one side.
+ *
+ * Every step drops members by setting their degrees to 0 and calling dc_block_compact.
  */
 #include "postgres.h"
 
@@ -13,7 +24,9 @@
 #include "support/union_find.h"
 
 /*
- * A block that is too sparse loses members up to this far from the weakest to the mean.
+ * A block that is too sparse loses the members whose degrees lie within this share of the
+ * way from the lowest degree to the mean.  A larger step takes fewer rounds, but may drop
+ * members that could have stayed.  The exact value is not critical.
  */
 #define THINNING_STEP 0.3
 
@@ -28,7 +41,10 @@ dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers)
 	dc_list_append(&block.members[DC_FANS], fans);
 	dc_list_append(&block.members[DC_CENTERS], centers);
 	for (uint32 i = 0; i < fans.count; i++)
+	{
+		Assert(i == 0 || fans.items[i - 1] < fans.items[i]);
 		room += Min(residual->sides[DC_FANS].degrees[fans.items[i]], centers.count);
+	}
 	block.links = dc_new(uint32, room);
 
 	dc_side_mark(&residual->sides[DC_CENTERS], centers);
@@ -39,6 +55,7 @@ dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers)
 		block.edge_count += block.degrees[DC_FANS][i];
 	}
 	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
+	Assert(block.edge_count <= room);
 
 	block.offsets = dc_new(uint64, (Size) fans.count + 1);
 	block.offsets[0] = 0;
@@ -111,18 +128,15 @@ dc_block_compact(DcBlock *block)
 	dc_free(positions);
 }
 
-/*
- * Drops the members with fewer links than their side needs.  Returns whether there were
- * any.
- */
+/* Drops the members below their side's minimum degree, and returns whether any were. */
 static bool
-drop_below(DcBlock *block, const double needs[2])
+drop_below(DcBlock *block, const double min_degrees[2])
 {
 	bool dropped = false;
 
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 		for (uint32 i = 0; i < block->members[side].count; i++)
-			if (block->degrees[side][i] < needs[side])
+			if (block->degrees[side][i] < min_degrees[side])
 			{
 				block->degrees[side][i] = 0;
 				dropped = true;
@@ -135,36 +149,43 @@ drop_below(DcBlock *block, const double needs[2])
 bool
 dc_block_peel(DcBlock *block, uint32 min_links)
 {
-	const double needs[2] = {min_links, min_links};
+	const double min_degrees[2] = {min_links, min_links};
 
-	while (block->edge_count > 0 && drop_below(block, needs))
+	while (block->edge_count > 0 && drop_below(block, min_degrees))
 		;
 	return block->edge_count > 0;
 }
 
 /*
- * An outlier has under half the usual links, and fewer than chance would leave to any
- * member of an evenly filled block.  The second rule keeps a large, thin block from
- * shedding a rim that would come back as fragments.
+ * Drops the outliers, and returns whether there were any.  An outlier has less than half
+ * the mean degree, and also fewer links than chance would give the weakest member of an
+ * evenly filled block.  Without the second condition, a large, thin block would shed its
+ * weaker members, and they would come back as fragments.
  */
 static bool
 drop_outliers(DcBlock *block)
 {
 	const double fill = dc_block_fill(block);
-	double needs[2];
+	double min_degrees[2];
 
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		double usual = fill * (double) block->members[DC_OTHER_SIDE(side)].count;
 		double bits = pg_leftmost_one_pos64(block->members[side].count) + 2;
 
-		/* The lowest of n samples is about sqrt(2 ln n) deviations under the mean. */
-		needs[side] = Min(usual / 2, usual - sqrt(1.4 * bits * usual * (1 - fill)));
+		/*
+		 * The lowest of n samples is about sqrt(2 ln n) deviations under the mean.  Here
+		 * 1.4 * bits stands in for 2 ln n, since "bits" is a generous log2(n).
+		 */
+		min_degrees[side] = Min(usual / 2, usual - sqrt(1.4 * bits * usual * (1 - fill)));
 	}
-	return drop_below(block, needs);
+	return drop_below(block, min_degrees);
 }
 
-/* As the results count it: a node that is fan and center is no pair with itself. */
+/*
+ * Returns the density as the results report it.  A node that is both a fan and a center
+ * does not count as a pair with itself.
+ */
 static double
 density_of(const DcBlock *block)
 {
@@ -204,6 +225,8 @@ thin_out(DcBlock *block)
 	}
 	side = shares[DC_FANS] <= shares[DC_CENTERS] ? DC_FANS : DC_CENTERS;
 	weakest = shares[side];
+
+	/* The 0.01 keeps rounding from sparing the weakest member, so some member goes. */
 	cut = (weakest + THINNING_STEP * (dc_block_fill(block) - weakest)) *
 			  (double) block->members[DC_OTHER_SIDE(side)].count +
 		  0.01;
@@ -215,6 +238,7 @@ thin_out(DcBlock *block)
 			block->degrees[side][i] = 0;
 			allowed--;
 		}
+	Assert(allowed <= block->members[side].count / 3);
 	dc_block_compact(block);
 }
 
@@ -229,6 +253,7 @@ keep_largest_component(DcBlock *block)
 	uint32 largest = 0;
 	bool several;
 
+	/* A center that every fan links to connects the whole block. */
 	for (uint32 i = 0; i < center_count; i++)
 		if (center_degrees[i] == block->members[DC_FANS].count)
 			return false;

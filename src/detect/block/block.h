@@ -18,16 +18,16 @@ typedef struct DcBlock
 	uint64 edge_count;
 } DcBlock;
 
-/* What a community must meet. */
+/* The conditions that a community must meet. */
 typedef struct DcBlockRules
 {
 	uint32 min_links;
 	uint32 min_fans;
 	double min_density;
-	bool drop_outliers; /* members with far fewer links than the rest */
+	bool drop_outliers; /* drop members with far fewer links than the rest */
 } DcBlockRules;
 
-/* Both spans are sorted, and hold nodes that have not left. */
+/* Both spans must be sorted, and hold only nodes that are still in the residual graph. */
 extern DcBlock dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers);
 extern void dc_block_free(DcBlock *block);
 
@@ -37,17 +37,22 @@ extern void dc_block_compact(DcBlock *block);
 /* Drops members until all have "min_links".  Returns whether any are left. */
 extern bool dc_block_peel(DcBlock *block, uint32 min_links);
 
-/* Drops members until the block is connected and meets the rules, or cannot. */
+/*
+ * Drops members until the block is connected and meets the rules.  Returns false if too
+ * little is left before that happens.
+ */
 extern bool dc_block_trim(DcBlock *block, const DcBlockRules *rules);
 
 /*
- * If the block is made of distinct, perhaps overlapping parts, keeps the one that the fan
- * "seed" is nearer to, or of a large block the larger, and returns true.
+ * If the block is made of distinct, perhaps overlapping parts, keeps one of them and
+ * returns true.  It keeps the part that the fan "seed" is nearer to or, if the block is
+ * large, the larger part.  The block must be peeled and not empty.
  */
 extern bool dc_block_split(DcBlock *block, DcNode seed);
 
 /*
- * Adds fans and centers with the residual's numbers to a set, with the graph's numbers.
+ * Adds a community to the set, translating its members from the residual graph's numbers
+ * to those of the original graph.
  */
 extern void dc_report_members(DcCommunities *set, const DcResidual *residual, DcSpan fans,
 							  DcSpan centers);
@@ -58,6 +63,7 @@ dc_block_side(const DcBlock *block, int side)
 	return dc_list_span(&block->members[side]);
 }
 
+/* Returns the links of the fan at this position, as positions among the centers. */
 static inline DcSpan
 dc_block_row(const DcBlock *block, uint32 fan)
 {

@@ -10,6 +10,14 @@
  *
  * A part then consists of all nodes that are well linked to its typical members.  That
  * includes the shared ones, which a cut by sign would deal out at random.
+ *
+ * For example, let fans 1-30 link to the centers a-t, and fans 31-60 to k-z.  The
+ * values end up with one sign on 1-30 and a-j, the other on 31-60 and u-z, and near 0
+ * on k-t.  The part of fans 1-30 gets all of a-t, because these fans link to k-t as
+ * much as to a-j.
+ *
+ * Where no reason is given for a constant's value below, it is a choice, not a
+ * measured optimum.
  */
 #include "postgres.h"
 
@@ -19,23 +27,40 @@
 #include "support/hash.h"
 #include "support/progress.h"
 
+/* Averaging ends when the persistence rises by less than this, or at the limit. */
+#define PERSISTENCE_SETTLED 0.01
 #define MAX_ITERATIONS 12
+
+/* A block with more fans than this counts as large in choose_part. */
 #define MANY_FANS 1024
 
+/* A fuller block has no room for the holes that two parts leave. */
+#define FULL_BLOCK 0.85
+
 /*
- * Two blocks that share half of one side persist at 0.5; with two thirds shared, at 0.33.
+ * The persistence is the share of the differences that survives one round of averaging.
+ * Two blocks that share half of one side persist at 0.5, and with two thirds shared at
+ * 0.33.  This limit is just low enough to separate the latter.
  */
 #define MIN_PERSISTENCE 0.3
 
 /* Above this, the parts hardly touch, and are split however thin the block. */
 #define SURE_PERSISTENCE 0.85
 
-/* How far persistence must exceed that of a random block of the same size and fill. */
+/* The persistence must be this many times that of a comparable random block. */
 #define NOISE_MARGIN 1.2
 
-/* The share of the typical members' links that makes a node a member of their part. */
+/*
+ * A node belongs to a part if it has this share of the links that the part's typical
+ * members have.  A higher share loses weak members, and a lower one keeps strays.
+ */
 #define MEMBER_SHARE 0.35
 
+/*
+ * Returns the persistence above which the block is split.  Differences persist somewhat
+ * by chance in a thin block.  For a random one, the second singular value is about sqrt(1
+ * - fill) times the sum, over both sides, of 1 / sqrt(mean degree).
+ */
 static double
 persistence_needed(const DcBlock *block)
 {
@@ -48,9 +73,9 @@ persistence_needed(const DcBlock *block)
 		Min(SURE_PERSISTENCE, NOISE_MARGIN * (1 - dc_block_fill(block)) * noise * noise));
 }
 
-/* For each node, the sum of its neighbours' values. */
+/* Sets each node's sum to the total of its neighbours' values. */
 static void
-spread(const DcBlock *block, double *const values[2], double *const sums[2])
+sum_neighbor_values(const DcBlock *block, double *const values[2], double *const sums[2])
 {
 	memset(sums[DC_CENTERS], 0, block->members[DC_CENTERS].count * sizeof(double));
 	for (uint32 fan = 0; fan < block->members[DC_FANS].count; fan++)
@@ -93,7 +118,7 @@ standardize(const DcBlock *block, double *values)
 
 /* One round of taking means.  Returns how much of the differences is left. */
 static double
-average(const DcBlock *block, double *const values[2], double *sums)
+average_once(const DcBlock *block, double *const values[2], double *sums)
 {
 	const Size center_count = block->members[DC_CENTERS].count;
 
@@ -115,14 +140,19 @@ average(const DcBlock *block, double *const values[2], double *sums)
 	return standardize(block, values[DC_CENTERS]);
 }
 
+/* Computes the values, starting from the seed's centers, and tests their persistence. */
 static bool
-find_parts(const DcBlock *block, uint32 fan, double *const values[2], double *sums)
+has_distinct_parts(const DcBlock *block, uint32 fan, double *const values[2],
+				   double *sums)
 {
 	const double needed = persistence_needed(block);
 	DcSpan row = dc_block_row(block, fan);
 	double persistence = 0;
 
-	/* The noise is for a fan that belongs to both parts alike. */
+	/*
+	 * The seed's centers start higher than the rest.  That alone would not tell the parts
+	 * apart if the seed belonged to both alike, so all centers also get some noise.
+	 */
 	for (Size i = 0; i < block->members[DC_CENTERS].count; i++)
 		values[DC_CENTERS][i] = (double) (dc_hash_uint64(i + 1) >> 40) * 0x1p-24;
 	for (uint32 i = 0; i < row.count; i++)
@@ -133,9 +163,9 @@ find_parts(const DcBlock *block, uint32 fan, double *const values[2], double *su
 	{
 		double before = persistence;
 
-		/* It only rises, and by ever less. */
-		persistence = average(block, values, sums);
-		if (iteration >= 2 && persistence < before + 0.01)
+		/* The persistence only rises, and in ever smaller steps. */
+		persistence = average_once(block, values, sums);
+		if (iteration >= 2 && persistence < before + PERSISTENCE_SETTLED)
 			break;
 	}
 	return persistence > needed;
@@ -154,7 +184,7 @@ keep_part(DcBlock *block, double sign, double *const values[2], double *const su
 			values[side][i] = Max(0, sign * values[side][i]);
 			totals[side] += values[side][i];
 		}
-	spread(block, values, sums);
+	sum_neighbor_values(block, values, sums);
 	for (Size i = 0; i < block->members[DC_FANS].count; i++)
 		joint += values[DC_FANS][i] * sums[DC_FANS][i];
 
@@ -167,8 +197,8 @@ keep_part(DcBlock *block, double sign, double *const values[2], double *const su
 }
 
 /*
- * A large block took long to grow, so its larger part goes first.  The seed gets another
- * turn.
+ * Returns the sign of the part to keep, which is normally the seed's.  A large block took
+ * long to grow, so we keep its larger part instead.  The seed gets another turn later.
  */
 static double
 choose_part(const DcBlock *block, uint32 seed, const double *values)
@@ -192,8 +222,8 @@ dc_block_split(DcBlock *block, DcNode seed)
 	double *values[2];
 	double *sums[2];
 
-	/* A nearly full block has no room for the holes that two parts leave. */
-	if (dc_block_fill(block) > 0.85)
+	Assert(block->edge_count > 0);
+	if (dc_block_fill(block) > FULL_BLOCK)
 		return false;
 
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
@@ -201,7 +231,7 @@ dc_block_split(DcBlock *block, DcNode seed)
 		values[side] = dc_new(double, block->members[side].count);
 		sums[side] = dc_new(double, block->members[side].count);
 	}
-	if (find_parts(block, fan, values, sums[DC_CENTERS]))
+	if (has_distinct_parts(block, fan, values, sums[DC_CENTERS]))
 		keep_part(block, choose_part(block, fan, values[DC_FANS]), values, sums);
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{

@@ -2,9 +2,11 @@
  * near_copies.c
  *	  Removes communities that repeat others.
  *
- * A near-copy holds at least half of a community's fans, and so one of any half plus one
- * of them.  Taking the half that is in the fewest communities keeps hubs out of the
- * search.
+ * Comparing all pairs would be quadratic, so the communities kept so far are indexed by
+ * their fans.  A near-copy holds at least half of a candidate's fans.  If we pick any
+ * half of those fans plus one more, it must therefore hold one that we picked.  We pick
+ * the fans that are in the fewest communities, which keeps hubs out of the search, and
+ * compare the candidate only with their communities.
  */
 #include "postgres.h"
 
@@ -14,8 +16,8 @@
 #include "support/sort.h"
 
 /*
- * A link in the chain of a fan's communities.  Positions count from 1, and 0 ends a
- * chain.
+ * An entry in the linked list of a fan's communities.  Positions count from 1, so that 0
+ * can end a list.
  */
 typedef struct Membership
 {
@@ -36,7 +38,7 @@ typedef struct FanIndex
 } FanIndex;
 
 static bool
-are_alike(const DcCommunities *set, const DcCommunity *a, const DcCommunity *b)
+are_near_copies(const DcCommunities *set, const DcCommunity *a, const DcCommunity *b)
 {
 	return dc_jaccard(dc_community_centers(set, a), dc_community_centers(set, b)) >=
 			   0.5 &&
@@ -49,6 +51,7 @@ is_near_copy(FanIndex *index, const DcCommunities *set, uint32 candidate)
 	DcSpan fans = dc_community_fans(set, &set->items[candidate]);
 	uint32 known = 0;
 
+	Assert(candidate < set->count);
 	dc_reserve(index->keys, index->key_capacity, fans.count);
 	for (uint32 i = 0; i < fans.count; i++)
 		if (index->counts[fans.items[i]] > 0)
@@ -56,7 +59,7 @@ is_near_copy(FanIndex *index, const DcCommunities *set, uint32 candidate)
 				(uint64) index->counts[fans.items[i]] << 32 | fans.items[i];
 	dc_sort_uint64(index->keys, known);
 
-	/* Fans that are in no community yet count towards the half. */
+	/* Fans that are in no community yet count as picked, and cost nothing. */
 	for (uint32 i = 0; i < known && fans.count - known + i <= fans.count / 2; i++)
 		for (Size at = index->chains[(DcNode) index->keys[i]]; at != 0;
 			 at = index->memberships[at - 1].next)
@@ -67,7 +70,7 @@ is_near_copy(FanIndex *index, const DcCommunities *set, uint32 candidate)
 			if (index->compared_with[kept] == candidate + 1)
 				continue;
 			index->compared_with[kept] = candidate + 1;
-			if (are_alike(set, &set->items[candidate], &set->items[kept]))
+			if (are_near_copies(set, &set->items[candidate], &set->items[kept]))
 				return true;
 		}
 	return false;

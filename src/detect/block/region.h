@@ -7,33 +7,40 @@
 
 #include "detect/block/block.h"
 
-/* All zeros but for the residual is an empty region.  Its lists are reused. */
+/*
+ * To make an empty region, set "residual" and leave the rest zero.  One region serves
+ * many seeds in turn, so that its lists are allocated only once.
+ */
 typedef struct DcRegion
 {
 	DcResidual *residual;
 	bool exact;			   /* miss no node, whatever the cost */
 	DcNodeList members[2]; /* by side, in order */
 	uint64 edge_count;
-	DcNodeList links;	/* of each member of the side that was refilled last */
-	int64 spent;		/* work done, less what the edges that it explained have earned */
-	bool frugal;		/* is that too much? */
-	DcNodeList touched; /* the nodes whose tallies are not 0 */
-	DcNodeList hubs;
+	DcNodeList link_counts; /* per member of the side that was refilled last */
+	int64 net_work;			/* work done, less a credit per edge explained */
+	bool over_budget;		/* net_work is too high, so growth is cut short */
+	DcNodeList touched;		/* the nodes whose tallies are not 0 */
+	DcNodeList hubs;		/* scratch: members whose lists are too long to walk */
 } DcRegion;
 
-/* Adds "amount" to the tally of each node in a list of nodes of that side. */
+/*
+ * Adds "amount" to the tally of each node in the list, and records the node in "touched".
+ * An amount of 0 only records it.  "side" is the side of the listed nodes.
+ */
 extern void dc_region_tally(DcRegion *region, int side, DcSpan list, uint32 amount);
 
 /*
- * Replaces the members of a side by all nodes with "min_links" links to those of the
- * other. The cost follows the size of the region, not the degrees of its members: a node
- * whose only links into the region are to hubs may be missed.
+ * Replaces the members of a side by all nodes that have at least "min_links" links to the
+ * members of the other side.  The cost depends on the size of the region, not on the
+ * degrees of its members.  In return, unless the region is "exact", a node whose only
+ * links into the region are to hubs may be missed.
  */
 extern void dc_region_refill(DcRegion *region, int side, uint32 min_links);
 
 /*
- * Refills centers and fans in turn until they settle, asking fewer links than the rules
- * do. Returns false if the region becomes too small to hold a community.
+ * Refills centers and fans in turn until they stop changing, requiring fewer links than
+ * the rules do.  Returns false if the region becomes too small to hold a community.
  */
 extern bool dc_region_grow(DcRegion *region, const DcBlockRules *rules);
 

@@ -2,9 +2,15 @@
  * residual.c
  *	  The edges that no community has taken yet.
  *
+ * The graph is built in two steps.  A rough peeling works on the out-links alone and
+ * discards most of a sparse graph.  Only the survivors are copied and given in-links, and
+ * an exact peeling then finishes the job.
+ *
  * A hub may lose a few edges to each of many communities, so taking edges away must not
- * cost the length of its list.  Entries are flagged or left to go stale, and a list is
- * compacted only when a quarter of it is.
+ * cost the length of its list.  Dead entries therefore stay in place for a while.  An
+ * entry is dead if it is flagged with DC_REMOVED, or if its node has left.  A list is
+ * compacted only when over a quarter of it is dead, so that the cost per removed edge
+ * is constant.
  */
 #include "postgres.h"
 
@@ -13,7 +19,9 @@
 #include "support/progress.h"
 
 /*
- * A list this many times longer than the nodes to be found in it is searched, not walked.
+ * If a list is this many times longer than the set of nodes to be found in it, we use
+ * binary search instead of walking it.  The ratio is about the number of steps in one
+ * search, and its exact value is not critical.
  */
 #define SEARCH_RATIO 16
 
@@ -22,8 +30,8 @@ typedef struct Survivors
 {
 	DcNodeList fans;
 	uint32 *in_degrees; /* from those fans */
-	uint64 *centers;
-	uint64 edge_count; /* at most */
+	uint64 *centers;	/* a bit set */
+	uint64 edge_count;	/* an upper bound */
 } Survivors;
 
 static void
@@ -52,7 +60,13 @@ drop_weak_fans(const DcGraph *graph, Survivors *left, uint32 min_degree)
 	left->fans.count = kept;
 }
 
-/* Needs no in-links, and often leaves so little that they are then cheap to build. */
+/*
+ * Drops weak centers and weak fans in alternate sweeps.  This needs no in-links, and
+ * often leaves so little that they are then cheap to build.  Each sweep reads all nodes
+ * and all remaining edges, so we stop once a sweep removes no more than a quarter of
+ * the edges, or few edges are left.  The exact peeling makes the result the same
+ * wherever we stop.
+ */
 static Survivors
 peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
 			 uint32 min_center_degree)
@@ -92,7 +106,7 @@ copy_survivors(DcResidual *residual, const DcGraph *graph, Survivors *left)
 {
 	DcSide *fans = &residual->sides[DC_FANS];
 	DcSide *centers = &residual->sides[DC_CENTERS];
-	uint32 *numbers = left->in_degrees; /* no longer needed as such */
+	uint32 *numbers = left->in_degrees; /* reused for the centers' new numbers */
 	DcNodeList center_nodes = {0};
 	uint64 written = 0;
 
@@ -131,9 +145,9 @@ entries_of(const DcSide *side, DcNode node)
 	return side->lists.neighbors + side->lists.offsets[node];
 }
 
-/* Queues the node to leave if it is weak.  The queue holds its side in the lowest bit. */
+/* Queues the node to leave if its degree has fallen below the minimum. */
 static inline void
-check_degree(DcResidual *residual, int side, DcNode node)
+queue_if_weak(DcResidual *residual, int side, DcNode node)
 {
 	DcSide *own = &residual->sides[side];
 
@@ -144,6 +158,7 @@ check_degree(DcResidual *residual, int side, DcNode node)
 	}
 }
 
+/* Removes the queued nodes, and any that become too weak as a result. */
 static void
 peel(DcResidual *residual)
 {
@@ -159,7 +174,7 @@ peel(DcResidual *residual)
 			if (dc_residual_is_live(residual, other, entries[i]))
 			{
 				residual->sides[other].degrees[entries[i]]--;
-				check_degree(residual, other, entries[i]);
+				queue_if_weak(residual, other, entries[i]);
 			}
 		own->lengths[queued / 2] = 0;
 		dc_poll(length + 1);
@@ -173,6 +188,7 @@ dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degr
 	DcResidual *residual = dc_new_zero(DcResidual, 1);
 	Survivors left;
 
+	Assert(min_fan_degree > 0 && min_center_degree > 0);
 	dc_phase("peeling", 0);
 	left = peel_roughly(graph, fans, min_fan_degree, min_center_degree);
 	copy_survivors(residual, graph, &left);
@@ -189,7 +205,7 @@ dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degr
 		for (DcNode node = 0; node < own->count; node++)
 		{
 			own->lengths[node] = own->degrees[node] = dc_degree(&own->lists, node);
-			check_degree(residual, side, node);
+			queue_if_weak(residual, side, node);
 		}
 	}
 	peel(residual);
@@ -229,6 +245,7 @@ dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
 	DcNode *entries = entries_of(own, node);
 	const uint32 length = own->lengths[node];
 
+	Assert(own->degrees[node] <= length);
 	if (length != own->degrees[node])
 	{
 		uint32 kept = 0;
@@ -238,6 +255,7 @@ dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
 			entries[kept] = entries[i];
 			kept += dc_residual_is_live(residual, DC_OTHER_SIDE(side), entries[i]);
 		}
+		Assert(kept == own->degrees[node]);
 		own->lengths[node] = kept;
 		dc_poll(length);
 	}
@@ -255,11 +273,11 @@ dc_residual_list(DcResidual *residual, int side, DcNode node)
 }
 
 /*
- * The position of the node's entry, live or not, or else of one next to where it would
- * be.
+ * Returns the position of the node's entry, live or dead.  If there is none, returns a
+ * position next to where it would be.
  */
 static uint32
-locate(DcSpan list, DcNode node)
+locate_entry(DcSpan list, DcNode node)
 {
 	uint32 low = 0;
 
@@ -275,7 +293,7 @@ dc_residual_window(DcSpan list, uint32 width, DcNode anchor)
 
 	if (list.count <= width)
 		return list;
-	middle = Max(locate(list, anchor), width / 2);
+	middle = Max(locate_entry(list, anchor), width / 2);
 	return (DcSpan){list.items + Min(middle - width / 2, list.count - width), width};
 }
 
@@ -283,7 +301,12 @@ void
 dc_side_mark(DcSide *side, DcSpan nodes)
 {
 	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		Assert(nodes.items[i] < side->count);
+		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
+		Assert(side->tallies[nodes.items[i]] == 0);
 		side->tallies[nodes.items[i]] = i + 1;
+	}
 }
 
 void
@@ -293,7 +316,10 @@ dc_side_unmark(DcSide *side, DcSpan nodes)
 		side->tallies[nodes.items[i]] = 0;
 }
 
-/* Finds a node's edges to the marked "others"; may record them, and may flag them. */
+/*
+ * Counts a node's edges to the marked "others".  Their positions go to "found" unless it
+ * is NULL, and with "remove" their entries in this node's list are flagged as removed.
+ */
 static pg_attribute_always_inline uint32
 visit_links(DcResidual *residual, int side, DcNode node, DcSpan others, uint32 *found,
 			bool remove)
@@ -307,11 +333,12 @@ visit_links(DcResidual *residual, int side, DcNode node, DcSpan others, uint32 *
 
 	for (uint32 step = 0; step < steps; step++)
 	{
-		DcNode *entry = &entries[search ? locate(list, others.items[step]) : step];
+		DcNode *entry = &entries[search ? locate_entry(list, others.items[step]) : step];
 
 		if (search ? *entry != others.items[step]
 				   : (*entry & DC_REMOVED) || !marks[*entry])
 			continue;
+		Assert(marks[*entry] > 0 && marks[*entry] <= others.count);
 		if (found != NULL)
 			found[count] = marks[*entry] - 1;
 		if (remove)
@@ -335,7 +362,10 @@ dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 	const DcSpan members[2] = {fans, centers};
 	uint32 *losses[2];
 
-	/* Degrees fall only when both sides are done: a degree of 0 makes entries stale. */
+	/*
+	 * Flag the edges on both sides before lowering any degree.  A degree of 0 makes the
+	 * entries for that node look dead, and the second side would miss them.
+	 */
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		const int other = DC_OTHER_SIDE(side);
@@ -352,7 +382,7 @@ dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 		for (uint32 i = 0; i < members[side].count; i++)
 		{
 			residual->sides[side].degrees[members[side].items[i]] -= losses[side][i];
-			check_degree(residual, side, members[side].items[i]);
+			queue_if_weak(residual, side, members[side].items[i]);
 		}
 		dc_free(losses[side]);
 	}
@@ -365,7 +395,7 @@ dc_residual_remove_nodes(DcResidual *residual, int side, DcSpan nodes)
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
 		residual->sides[side].degrees[nodes.items[i]] = 0;
-		check_degree(residual, side, nodes.items[i]);
+		queue_if_weak(residual, side, nodes.items[i]);
 	}
 	peel(residual);
 }

@@ -2,8 +2,12 @@
  * residual.h
  *	  The edges that no community has taken yet, kept peeled.
  *
- * Fans and centers are two sides with numbers of their own, in the order of the graph's
- * nodes.  A node that falls below its side's minimum degree leaves, with all its edges.
+ * Fans and centers form two sides.  Each side numbers its nodes from 0, in the graph's
+ * order.  A node that falls below its side's minimum degree leaves, with all its edges.
+ *
+ * The detectors that take communities out of a graph one after another all work on this
+ * structure.  Peeling keeps it small: a node with too few edges left cannot be in any
+ * further community, so nothing needs to look at it again.
  */
 #ifndef DC_RESIDUAL_H
 #define DC_RESIDUAL_H
@@ -21,7 +25,7 @@ typedef struct DcSide
 	uint32 min_degree;
 	DcNode *nodes; /* their numbers in the graph */
 	DcAdjacency lists;
-	uint32 *lengths; /* entries in use, with those not yet cleared away */
+	uint32 *lengths; /* of the lists, counting dead entries */
 	uint32 *degrees; /* 0 once the node has left */
 	uint32 *tallies; /* scratch, all zeros between uses */
 } DcSide;
@@ -29,13 +33,14 @@ typedef struct DcSide
 typedef struct DcResidual
 {
 	DcSide sides[2];
-	uint64 edge_count; /* when it was created */
-	DcNodeList leaving;
+	uint64 edge_count;	/* when it was created */
+	DcNodeList leaving; /* nodes still to be peeled, each as 2 * node + side */
 } DcResidual;
 
 /*
- * Copies the part of the view "out" in which all nodes have these degrees, at least 1.
- * Unless the bit set "fans" is NULL, only its nodes are fans.
+ * Copies the largest part of the view "out" in which all fans and centers have the given
+ * degrees, which must be at least 1.  If the bit set "fans" is not NULL, only its nodes
+ * can be fans.
  */
 extern DcResidual *dc_residual_create(const DcGraph *graph, const uint64 *fans,
 									  uint32 min_fan_degree, uint32 min_center_degree);
@@ -51,22 +56,25 @@ extern DcSpan dc_residual_clean_list(DcResidual *residual, int side, DcNode node
 extern DcSpan dc_residual_window(DcSpan list, uint32 width, DcNode anchor);
 
 /*
- * Counts a node's edges to "others", which are sorted, and whose tallies are their
- * positions plus one.  Writes those positions to "found" unless it is NULL.  The cost
- * follows the shorter of the two lists.
+ * Counts a node's edges to "others", which must be sorted and marked by dc_side_mark.
+ * Unless "found" is NULL, it receives the positions in "others" of the nodes linked to.
+ * The cost depends on the shorter of "others" and the node's list.
  */
 extern uint32 dc_residual_links(DcResidual *residual, int side, DcNode node,
 								DcSpan others, uint32 *found);
 
-/* Sets those tallies, and clears them. */
+/* Marking sets each node's tally to its position plus one.  Unmarking clears it. */
 extern void dc_side_mark(DcSide *side, DcSpan nodes);
 extern void dc_side_unmark(DcSide *side, DcSpan nodes);
 
-/* Both take sorted nodes, and peel afterwards. */
+/*
+ * These remove all edges between the fans and the centers, or the nodes themselves, and
+ * then peel the graph.  The spans must be sorted.
+ */
 extern void dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers);
 extern void dc_residual_remove_nodes(DcResidual *residual, int side, DcSpan nodes);
 
-/* "side" is that of the entry's node. */
+/* Is the edge of this list entry still there?  "side" is the side of the entry's node. */
 static inline bool
 dc_residual_is_live(const DcResidual *residual, int side, DcNode entry)
 {

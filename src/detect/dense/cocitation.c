@@ -16,6 +16,10 @@
  * For example, let fans 1-30 link to centers a-t, and fans 31-60 to k-z.  Seed 1 finds
  * 2-16 and centers a-t; those bring in 31-60, which bring in u-z.  The split keeps 1-30
  * and a-t.  Seed 31 then finds the other community in what is left.
+ *
+ * The model of fans and centers is that of Dourisboure, Geraci and Pellegrini (see
+ * degree_filter.c), but this search is not in their paper.  Its constants trade time
+ * against missed communities, and are choices, not measured optima.
  */
 #include "postgres.h"
 
@@ -24,14 +28,23 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* The in-links that one seed may read to find companions. */
-#define SEED_WORK 1024
+/*
+ * To find its companions, a seed may read this many in-links, plus some more per link of
+ * its own.  In one pass, that work is thus linear in the size of the graph.
+ */
+#define BASE_SEED_WORK 1024
 #define SEED_WORK_PER_LINK 32
 
+/* A region starts from up to this many fans, or twice the threshold if that is more. */
 #define MIN_COMPANIONS 8
 
-/* A fan is no seed once it has been in this many regions that came to nothing. */
+/*
+ * A fan is no longer tried as a seed once it has been in this many regions that gave no
+ * community.  Otherwise every fan of such a region would grow it again.
+ */
 #define MAX_FAILURES 2
+
+/* Set in a fan's state while it waits in the queue. */
 #define QUEUED 0x80
 
 typedef struct Search
@@ -47,7 +60,9 @@ typedef struct Search
 } Search;
 
 /*
- * Tallies the fans of the seed's targets, from the rarest, as far as its allowance goes.
+ * Counts how many targets each fan shares with the seed.  Targets are read from the
+ * rarest up, until the allowance is spent.  The first min_links targets are always read,
+ * if only through a window.
  */
 static void
 tally_cocitations(Search *search, DcNode seed)
@@ -55,8 +70,8 @@ tally_cocitations(Search *search, DcNode seed)
 	DcResidual *residual = search->residual;
 	const uint32 *in_degrees = residual->sides[DC_CENTERS].degrees;
 	DcSpan targets = dc_residual_clean_list(residual, DC_FANS, seed);
-	const uint32 least = Max(search->rules.min_links, 1);
-	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * targets.count;
+	const uint32 min_targets = Max(search->rules.min_links, 1);
+	const uint64 allowance = BASE_SEED_WORK + (uint64) SEED_WORK_PER_LINK * targets.count;
 	uint64 work = 0;
 
 	dc_reserve(search->keys, search->key_capacity, targets.count);
@@ -70,10 +85,10 @@ tally_cocitations(Search *search, DcNode seed)
 
 		if (work + fans.count > allowance)
 		{
-			if (i >= least)
+			if (i >= min_targets)
 				break;
-			fans = dc_residual_window(fans, (uint32) Min(allowance / least, fans.count),
-									  seed);
+			fans = dc_residual_window(
+				fans, (uint32) Min(allowance / min_targets, fans.count), seed);
 		}
 		dc_region_tally(&search->region, DC_FANS, fans, 1);
 		work += fans.count;
@@ -89,12 +104,14 @@ choose_companions(Search *search, DcNode seed)
 	DcSide *fans = &search->residual->sides[DC_FANS];
 	DcNodeList *chosen = &region->members[DC_FANS];
 	const Size wanted = Max(MIN_COMPANIONS, 2 * (Size) search->rules.min_links);
-	Size with_tally[256] = {0};
+	Size fans_with_tally[256] = {0};
 	Size above = 0;
-	uint32 cut = lengthof(with_tally) - 1;
+	uint32 cut = lengthof(fans_with_tally) - 1;
 	uint32 best = 0;
 	Size ties;
 
+	Assert(fans->degrees[seed] > 0);
+	Assert(region->touched.count == 0);
 	tally_cocitations(search, seed);
 	fans->tallies[seed] = cut;
 	for (Size i = 0; i < region->touched.count; i++)
@@ -102,15 +119,20 @@ choose_companions(Search *search, DcNode seed)
 		DcNode fan = region->touched.items[i];
 
 		fans->tallies[fan] = fans->degrees[fan] > 0 ? Min(fans->tallies[fan], cut) : 0;
-		with_tally[fans->tallies[fan]]++;
+		fans_with_tally[fans->tallies[fan]]++;
 		if (fan != seed)
 			best = Max(best, fans->tallies[fan]);
 	}
 
-	/* Fans that share far less than the best would lead the region to their own kind. */
-	for (; cut > best / 3 + 1 && above + with_tally[cut] < wanted; cut--)
-		above += with_tally[cut];
+	/*
+	 * Lower the cut until enough fans reach it, but not below about a third of the best
+	 * tally.  Fans that share far less than the best would lead the region away to their
+	 * own communities.
+	 */
+	for (; cut > best / 3 + 1 && above + fans_with_tally[cut] < wanted; cut--)
+		above += fans_with_tally[cut];
 	ties = wanted - above;
+	Assert(above < wanted);
 
 	chosen->count = 0;
 	for (Size i = 0; i < region->touched.count; i++)
@@ -129,6 +151,7 @@ choose_companions(Search *search, DcNode seed)
 	dc_sort_uint32(chosen->items, chosen->count);
 }
 
+/* Queues a fan unless it is queued already, and forgets its failures. */
 static void
 queue_seed(Search *search, DcNode fan)
 {
@@ -157,8 +180,8 @@ try_seed(Search *search, DcNode seed)
 }
 
 /*
- * Tries the queued seeds from the lowest degree up.  Successes queue seeds for a next
- * pass.
+ * Tries the queued seeds from the lowest degree up.  The fans of each community found are
+ * queued for the next pass, since their other edges may belong to another community.
  */
 static void
 run_pass(Search *search)

@@ -1,13 +1,22 @@
 /*
  * degree_filter.c
- *	  The degree filter of Dourisboure, Geraci and Pellegrini.
+ *	  The degree filter of Dourisboure, Geraci and Pellegrini (Extraction and
+ *	  Classification of Dense Implicit Communities in the Web Graph).
  *
- * In an isolated block, all fans that share a target with a fan have about its
- * out-degree.  So a node is a seed if the mean out-degree of the fans of its targets is
- * near its own.  Those fans, their targets and peeling then give the community.
+ * In an isolated dense block, all fans have about the same out-degree, and they share
+ * targets only with each other.  That gives a cheap test for being a fan of one:
+ *
+ * 1. For each node, count the fans that link to it and add up their out-degrees.
+ * 2. A node is a seed if the mean out-degree of the fans of its targets is near its own.
+ * 3. Take those fans and their targets, and peel them down to a community.
+ * 4. Take the community's edges out of the sums, and go on to the next node.
+ *
+ * For example, if 30 fans each link to the same 20 centers, the mean is exactly 20 for
+ * each of them.  A node with 3 links, all to those centers, sees a mean of about 19
+ * and fails.
  *
  * The filter counts in the whole graph, as in the paper.  Extraction looks only at the
- * peeled graph, outside which no community has a member.
+ * peeled graph, because no community has a member outside it.
  */
 #include "postgres.h"
 
@@ -19,20 +28,25 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A fan is no seed once it has been in this many extractions that came to nothing. */
+/*
+ * A fan is no longer tried as a seed once it has been in this many extractions that gave
+ * no community.  A higher limit repeats more work in vain.  The value is not critical.
+ */
 #define MAX_FAILURES 4
 
 /*
- * Of the seed's targets with more fans than this, the threshold less one are not
- * followed.
+ * A target with more fans than this is a hub.  To save time, up to threshold - 1 of a
+ * seed's hubs are not followed.  A fan that shares "threshold" targets with the seed is
+ * still found through another one.  The value is a choice, not a measured optimum.
  */
 #define HUB_DEGREE 1024
 
-typedef struct Inflow
+/* Totals over the fans that link to one node. */
+typedef struct FanTotals
 {
 	uint64 degree_sum; /* the paper's TabSum */
 	uint32 fans;
-} Inflow;
+} FanTotals;
 
 typedef struct Filter
 {
@@ -41,8 +55,8 @@ typedef struct Filter
 	DcResidual *residual;
 	DcCommunities *found;
 	DcRegion region;
-	Inflow *inflows; /* by node of the graph */
-	uint8 *failures; /* by fan */
+	FanTotals *fan_totals; /* by node of the graph */
+	uint8 *failures;	   /* by fan */
 } Filter;
 
 static uint32
@@ -51,10 +65,10 @@ out_degree(const Filter *filter, DcNode fan)
 	return dc_degree(&filter->graph->out, filter->residual->sides[DC_FANS].nodes[fan]);
 }
 
-static Inflow *
-count_inflows(const DcGraph *graph)
+static FanTotals *
+count_fan_totals(const DcGraph *graph)
 {
-	Inflow *inflows = dc_new_zero(Inflow, graph->node_count);
+	FanTotals *fan_totals = dc_new_zero(FanTotals, graph->node_count);
 
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
@@ -62,14 +76,15 @@ count_inflows(const DcGraph *graph)
 
 		for (uint32 i = 0; i < targets.count; i++)
 		{
-			inflows[targets.items[i]].degree_sum += targets.count;
-			inflows[targets.items[i]].fans++;
+			fan_totals[targets.items[i]].degree_sum += targets.count;
+			fan_totals[targets.items[i]].fans++;
 		}
 		dc_poll(targets.count + 1);
 	}
-	return inflows;
+	return fan_totals;
 }
 
+/* Stage 2.  The seed's targets must also have "threshold" fans on average. */
 static bool
 passes_filter(const Filter *filter, DcNode fan)
 {
@@ -80,14 +95,18 @@ passes_filter(const Filter *filter, DcNode fan)
 
 	for (uint32 i = 0; i < targets.count; i++)
 	{
-		sum += (double) filter->inflows[targets.items[i]].degree_sum;
-		count += filter->inflows[targets.items[i]].fans;
+		sum += (double) filter->fan_totals[targets.items[i]].degree_sum;
+		count += filter->fan_totals[targets.items[i]].fans;
 	}
 	dc_poll(targets.count);
 	return count >= (double) targets.count * filter->params->threshold &&
 		   fabs(sum / count - targets.count) <= filter->params->tolerance * targets.count;
 }
 
+/*
+ * Makes the region's fans those that share a target with the seed, and whose out-degree
+ * is not too far below the seed's.
+ */
 static void
 gather_potential_fans(Filter *filter, DcNode seed)
 {
@@ -131,10 +150,12 @@ accept_community(Filter *filter, const DcBlock *block)
 
 		for (uint32 i = 0; i < row.count; i++)
 		{
-			Inflow *inflow = &filter->inflows[center_nodes[centers.items[row.items[i]]]];
+			FanTotals *totals =
+				&filter->fan_totals[center_nodes[centers.items[row.items[i]]]];
 
-			inflow->degree_sum -= out_degree(filter, fans.items[fan]);
-			inflow->fans--;
+			Assert(totals->fans > 0);
+			totals->degree_sum -= out_degree(filter, fans.items[fan]);
+			totals->fans--;
 		}
 		dc_poll(row.count);
 	}
@@ -180,7 +201,7 @@ dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
 					 .failures = dc_new_zero(uint8, fans->count)};
 
 	dc_phase("filtering by degree", fans->count);
-	filter.inflows = count_inflows(graph);
+	filter.fan_totals = count_fan_totals(graph);
 	for (DcNode fan = 0; fan < fans->count; fan++)
 	{
 		dc_advance(fan);
@@ -190,7 +211,7 @@ dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
 	}
 
 	dc_region_free(&filter.region);
-	dc_free(filter.inflows);
+	dc_free(filter.fan_totals);
 	dc_free(filter.failures);
 	return filter.found;
 }

@@ -1,6 +1,11 @@
 /*
  * spectral.c
  *	  HITS communities (Flake, Tsioutsiouliklis and Zhukov, section 4.4).
+ *
+ * The hub and authority scores of HITS are the first pair of singular vectors of the link
+ * matrix, and they single out its dominant community.  Each further pair can show two
+ * more communities, one in its positive entries and one in its negative entries.  We take
+ * the strongest hubs of a sign as fans, and the strongest authorities as centers.
  */
 #include "postgres.h"
 
@@ -11,12 +16,15 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* Entries of a unit vector count in these steps, so that the solver's error is a tie. */
+/*
+ * Entries are rounded to multiples of this, so that two which differ only by the solver's
+ * error normally tie, and the lower node wins.  The exact value is not critical.
+ */
 #define RESOLUTION 1e-6
 
 /* The nodes with the largest entries of that sign. */
 static DcNodeList
-strongest(const double *vector, uint32 node_count, int sign, uint32 size)
+strongest_nodes(const double *vector, uint32 node_count, int sign, uint32 size)
 {
 	uint64 *keys = dc_new(uint64, node_count);
 	DcNodeList nodes = {0};
@@ -50,9 +58,9 @@ dc_hits_communities(const DcGraph *graph, uint32 vector_count, uint32 size,
 
 		for (int sign = -1; sign <= 1; sign += 2)
 		{
-			DcNodeList fans = strongest(hubs, graph->node_count, sign, size);
+			DcNodeList fans = strongest_nodes(hubs, graph->node_count, sign, size);
 			DcNodeList centers =
-				strongest(authorities[index], graph->node_count, sign, size);
+				strongest_nodes(authorities[index], graph->node_count, sign, size);
 
 			if (fans.count > 0 && centers.count > 0)
 				dc_communities_add(set, dc_list_span(&fans), dc_list_span(&centers));

@@ -1,11 +1,18 @@
 /*
  * generator.c
- *	  Random graphs, an edge at a time.
+ *	  Random graphs, one edge at a time.
  *
- * In the growing models a link may repeat an earlier node's link.  Every random choice is
- * a hash of the link's place, so the earlier link is worked out again instead of
- * remembered.  Each step back is the last with a fixed chance, and no memory is needed at
- * all.
+ * Every node has the same number of links, and the model decides where they lead:
+ *
+ * - Uniform: to any other node.
+ * - Preferential: to an earlier node, with a chance that grows with its degree.
+ * - Copying: usually to wherever the same link of an earlier node, the prototype, leads.
+ *
+ * In the last two models, a link may repeat the target of an earlier link.  Every random
+ * choice is a hash of the link's node and index, so the earlier link can be worked out
+ * again instead of being remembered.  For example, if link 2 of node 900 copies from node
+ * 40, we go on to compute link 2 of node 40.  Each such step is the last with a fixed
+ * chance, so a link takes a few steps on average, and no memory at all.
  */
 #include "postgres.h"
 
@@ -13,7 +20,9 @@
 #include "support/random.h"
 
 /*
- * In-degrees then have a power law with exponent 2.1, as on the web: (2 - p) / (1 - p).
+ * The chance p that a link of the copying model goes to a random earlier node instead of
+ * being copied.  In-degrees follow a power law with the exponent (2 - p) / (1 - p), and
+ * this p gives 2.1, as on the web.
  */
 #define FRESH_LINK_CHANCE (1.0 / 11)
 
@@ -25,7 +34,7 @@ random_at(const DcGenerator *generator, uint32 node, uint32 index)
 }
 
 static uint32
-any_other(DcRandom *random, uint32 count, uint32 node)
+random_other_node(DcRandom *random, uint32 count, uint32 node)
 {
 	uint32 other = dc_random_below(random, count - 1);
 
@@ -37,11 +46,13 @@ dc_generated_target(const DcGenerator *generator, uint32 node, uint32 index)
 {
 	const uint32 degree = generator->degree;
 
+	Assert(node < generator->node_count);
+	Assert(index < degree && degree < generator->node_count);
 	if (generator->model == DC_MODEL_UNIFORM)
 	{
 		DcRandom random = random_at(generator, node, index);
 
-		return any_other(&random, generator->node_count, node);
+		return random_other_node(&random, generator->node_count, node);
 	}
 
 	while (node > degree)
@@ -51,7 +62,10 @@ dc_generated_target(const DcGenerator *generator, uint32 node, uint32 index)
 
 		if (generator->model == DC_MODEL_PREFERENTIAL)
 		{
-			/* Either end of a random earlier edge: a node's chance follows its degree. */
+			/*
+			 * Take either end of a random earlier edge, which picks nodes in proportion
+			 * to their degrees.
+			 */
 			node = dc_random_below(&random, node);
 			if (draw < 0.5)
 				return node;

@@ -20,7 +20,7 @@ typedef struct DcGenerator
 	int64 seed;
 } DcGenerator;
 
-/* Where a node's link of that index leads; never to the node itself. */
+/* Returns the target of a node's link with this index, which is never the node itself. */
 extern uint32 dc_generated_target(const DcGenerator *generator, uint32 node,
 								  uint32 index);
 

@@ -1,6 +1,12 @@
 /*
  * planter.c
- *	  Makes up communities on a graph's own nodes.
+ *	  Plants artificial communities on a graph's own nodes.
+ *
+ * A detector's recall can be measured by adding known communities to a real graph and
+ * counting how many it finds, as Dourisboure, Geraci and Pellegrini do.  The members are
+ * drawn at random from the nodes outside the graph's dense part, so that they do not run
+ * together with real communities.  Each community then gets just enough random edges to
+ * reach its density.
  */
 #include "postgres.h"
 
@@ -12,7 +18,7 @@
 #include "support/random.h"
 
 static DcNodeList
-free_nodes(const DcGraph *graph, uint32 threshold)
+available_nodes(const DcGraph *graph, uint32 threshold)
 {
 	uint64 *taken = dc_bitset_new(graph->node_count);
 	DcNodeList nodes = {0};
@@ -41,7 +47,7 @@ dc_plant_members(const DcGraph *graph, const DcPlantParams *params)
 	const uint32 centers = has_sides ? params->centers : 0;
 	const uint64 each = (uint64) params->size + centers;
 	DcCommunities *set = dc_communities_create(has_sides);
-	DcNodeList nodes = free_nodes(graph, params->threshold);
+	DcNodeList nodes = available_nodes(graph, params->threshold);
 	DcRandom random = dc_random_seeded(params->seed);
 
 	if (graph->node_count == 0)
@@ -69,7 +75,8 @@ dc_plant_members(const DcGraph *graph, const DcPlantParams *params)
 }
 
 /*
- * Picks exactly "wanted" of the next "left" candidates, all subsets being equally likely.
+ * Picks exactly "wanted" of the next "left" candidates, with all subsets equally likely.
+ * Each candidate is taken with the chance wanted / left, so nothing has to be stored.
  */
 typedef struct Sampler
 {
@@ -84,6 +91,7 @@ picks_next(Sampler *sampler)
 	bool picked = dc_random_fraction(&sampler->random) * (double) sampler->left-- <
 				  (double) sampler->wanted;
 
+	Assert(!picked || sampler->wanted > 0);
 	sampler->wanted -= picked;
 	dc_poll(4);
 	return picked;
@@ -91,7 +99,7 @@ picks_next(Sampler *sampler)
 
 /* The fewest edges that reach the density, as the results compute it. */
 static uint64
-edges_for(double density, uint64 pairs)
+edges_for_density(double density, uint64 pairs)
 {
 	uint64 count = (uint64) floor(density * (double) pairs);
 
@@ -99,10 +107,12 @@ edges_for(double density, uint64 pairs)
 }
 
 /*
- * For each member but the first, which leads, an earlier one that ties it to the leader.
+ * Returns a parent for each member, such that all are within the radius of member 0.  At
+ * radius 1 that member is the parent of all.  Otherwise it is the parent of as many as
+ * the density suggests, and each of the rest hangs from one of those.
  */
 static uint32 *
-span_tree(DcRandom *random, const DcPlantParams *params)
+spanning_tree(DcRandom *random, const DcPlantParams *params)
 {
 	uint32 *parents = dc_new_zero(uint32, params->size);
 	uint32 near = Max(1, (uint32) (params->density * (params->size - 1)));
@@ -117,13 +127,13 @@ plant_undirected(DcSpan members, Sampler *sampler, const DcPlantParams *params,
 				 DcPlantedEdge callback, void *argument)
 {
 	uint32 *parents =
-		params->shape == DC_SHAPE_RADIUS ? span_tree(&sampler->random, params) : NULL;
+		params->shape == DC_SHAPE_RADIUS ? spanning_tree(&sampler->random, params) : NULL;
 	const uint64 tree_edges = parents != NULL ? members.count - 1 : 0;
 	DcNodeList order = {0};
 
 	sampler->left = (uint64) members.count * (members.count - 1) / 2;
 	sampler->wanted =
-		Max(edges_for(params->density, sampler->left), tree_edges) - tree_edges;
+		Max(edges_for_density(params->density, sampler->left), tree_edges) - tree_edges;
 	sampler->left -= tree_edges;
 	dc_list_append(&order, members);
 	dc_random_shuffle(&sampler->random, order.items, members.count);
@@ -153,7 +163,7 @@ dc_plant_edges(const DcCommunities *set, Size index, const DcPlantParams *params
 		return;
 	}
 	sampler.left = (uint64) fans.count * centers.count;
-	sampler.wanted = edges_for(params->density, sampler.left);
+	sampler.wanted = edges_for_density(params->density, sampler.left);
 	for (uint32 i = 0; i < fans.count; i++)
 		for (uint32 j = 0; j < centers.count; j++)
 			if (picks_next(&sampler))

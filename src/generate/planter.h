@@ -22,8 +22,9 @@ typedef struct DcPlantParams
 	uint32 centers;
 	double density;
 	uint32 radius;
-	uint32
-		threshold; /* spare the part where all have this many links; 0 spares nothing */
+
+	/* Avoid the part of the graph where all nodes have this many links, unless 0. */
+	uint32 threshold;
 	int64 seed;
 } DcPlantParams;
 

@@ -1,6 +1,11 @@
 /*
  * core_peel.c
- *	  Core & Peel, after Pellegrini, Geraci and Baglioni.
+ *	  Core & Peel, after Pellegrini, Geraci and Baglioni (Detecting dense communities in
+ *	  large social and information networks with the Core & Peel algorithm, 2012).
+ *
+ * Every member of a dense set has many links inside it, and so a high core number.  The
+ * set also lies within a step or two of a member.  So we look around the nodes of high
+ * core number, in three phases:
  *
  * I.	Order the nodes by core number and core count, from the highest.
  * II.	Take each node's neighbourhood, of radius 1 or 2.
@@ -8,10 +13,16 @@
  *
  * Passes repeat on the uncovered nodes until one finds nothing.
  *
- * The paper keeps only neighbours whose core number is at least the seed's, which below
- * density 1 drops true members.  Here all nodes above one fixed core number take part.
- * And when peeling ends in a knot that is too small, the knot is first grown back, in
- * case it is the heart of the set sought, and then left out, in case it hid that set.
+ * The paper keeps only neighbours whose core number is at least the seed's, which drops
+ * true members when the density is below 1.  Here all nodes that reach one fixed core
+ * number take part.
+ *
+ * Peeling may also end in a dense remnant that is too small.  Unlike the paper, we then
+ * grow the remnant back, in case it is the heart of the set sought.  If that fails, we
+ * peel again without it, in case it was hiding that set.
+ *
+ * The constants below are not from the paper.  They bound the work per seed at the risk
+ * of missing a set, and are choices, not measured optima.
  */
 #include "postgres.h"
 
@@ -23,9 +34,13 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
+/* How often one neighbourhood is peeled, each time without the earlier remnants. */
 #define MAX_PEELINGS 3
 
-/* At radius 2, the far nodes with the most paths to the seed, for each node sought. */
+/*
+ * At radius 2, a neighbourhood gets about this many nodes at distance 2 per member
+ * sought.  Those with the most paths to the seed are taken.
+ */
 #define FAR_NODES_PER_MEMBER 4
 
 /* Paths through a neighbour with more links than this are not followed. */
@@ -36,19 +51,21 @@ typedef struct Cover
 	const DcCorePeelParams *params;
 	uint32 node_count;
 	uint32 min_core;
-	DcAdjacency graph; /* what is left */
+	DcAdjacency graph; /* the edges among the nodes not yet excluded */
 	uint64 *excluded;  /* covered, or below min_core */
 	DcCommunities *found;
 
 	/* Scratch. */
-	uint32 *places;
-	DcNodeList nodes;
+	uint32 *places;	  /* per node; all zeros between uses */
+	DcNodeList nodes; /* the neighbourhood at hand */
 	DcNodeList far;
 } Cover;
 
 /*
- * A third of the usual degree; or more, if a node with fewer would spoil the density
- * alone.
+ * Returns the core number that a node needs to take part.  That is a third of the usual
+ * degree inside a smallest community, which leaves room for its weaker members.  At high
+ * densities it is more, because a member with fewer links would by itself lack more edges
+ * than the whole community may.
  */
 static uint32
 least_useful_core(const DcCorePeelParams *params)
@@ -82,7 +99,10 @@ shrink_graph(Cover *cover, const DcAdjacency *from)
 	}
 }
 
-/* Phase I.  Returns the seeds in order, as values. */
+/*
+ * Phase I.  Returns the seeds in order, as the values of the pairs, and excludes the
+ * nodes whose core number is too low.
+ */
 static DcKeyed *
 order_seeds(Cover *cover, const DcAdjacency *graph, uint32 *count)
 {
@@ -126,7 +146,11 @@ count_paths(Cover *cover)
 	}
 }
 
-/* Adds the nodes at distance 2 that have the most paths to the seed. */
+/*
+ * Adds the nodes at distance 2 that have the most paths to the seed.  Two members of a
+ * community have about density^2 * (size - 2) neighbours in common, and a node needs a
+ * quarter of that.
+ */
 static void
 add_far_nodes(Cover *cover)
 {
@@ -137,8 +161,8 @@ add_far_nodes(Cover *cover)
 	const Size wanted =
 		FAR_NODES_PER_MEMBER * (Size) params->min_size + cover->nodes.count;
 	uint32 *paths = cover->places;
-	Size with_paths[256] = {0};
-	uint32 cut = lengthof(with_paths) - 1;
+	Size nodes_with_paths[256] = {0};
+	uint32 cut = lengthof(nodes_with_paths) - 1;
 	Size taken = 0;
 
 	count_paths(cover);
@@ -149,13 +173,14 @@ add_far_nodes(Cover *cover)
 		DcNode node = cover->far.items[i];
 
 		paths[node] = dc_bitset_has(cover->excluded, node) ? 0 : Min(paths[node], cut);
-		with_paths[paths[node]]++;
+		nodes_with_paths[paths[node]]++;
 	}
 
 	/* Nodes with equally many paths are taken together, if they are not far too many. */
-	taken = with_paths[cut];
-	while (cut > least && taken < wanted && taken + with_paths[cut - 1] <= 4 * wanted)
-		taken += with_paths[--cut];
+	taken = nodes_with_paths[cut];
+	while (cut > least && taken < wanted &&
+		   taken + nodes_with_paths[cut - 1] <= 4 * wanted)
+		taken += nodes_with_paths[--cut];
 
 	for (Size i = 0; i < cover->far.count; i++)
 	{
@@ -171,6 +196,7 @@ gather_neighborhood(Cover *cover, DcNode seed)
 {
 	DcSpan neighbors = dc_neighbors(&cover->graph, seed);
 
+	Assert(!dc_bitset_has(cover->excluded, seed));
 	cover->nodes.count = 0;
 	dc_list_push(&cover->nodes, seed);
 	for (uint32 i = 0; i < neighbors.count; i++)
@@ -194,7 +220,7 @@ accept_present_nodes(Cover *cover, const DcNeighborhood *hood)
 	dc_communities_add_members(cover->found, dc_list_span(&cover->far));
 }
 
-/* Are enough nodes left that could be members at all? */
+/* Do the seed and enough other nodes still have the degree that a member needs? */
 static bool
 is_promising(const Cover *cover, const DcNeighborhood *hood, uint32 seed)
 {
@@ -210,7 +236,7 @@ static void
 try_seed(Cover *cover, DcNode seed)
 {
 	DcNeighborhood hood;
-	uint64 *knots;
+	uint64 *remnants;
 	uint32 place;
 
 	gather_neighborhood(cover, seed);
@@ -220,7 +246,8 @@ try_seed(Cover *cover, DcNode seed)
 	hood =
 		dc_neighborhood_create(&cover->graph, dc_list_span(&cover->nodes), cover->places);
 	place = dc_span_position(hood.nodes, seed);
-	knots = dc_bitset_new(hood.nodes.count);
+	Assert(hood.nodes.items[place] == seed);
+	remnants = dc_bitset_new(hood.nodes.count);
 
 	for (int peeling = 1; is_promising(cover, &hood, place); peeling++)
 	{
@@ -228,7 +255,7 @@ try_seed(Cover *cover, DcNode seed)
 
 		for (uint32 i = 0; i < hood.nodes.count; i++)
 			if (hood.degrees[i] >= 0 && i != place)
-				dc_bitset_add(knots, i);
+				dc_bitset_add(remnants, i);
 		if (found || dc_neighborhood_regrow(&hood, place, cover->params))
 		{
 			accept_present_nodes(cover, &hood);
@@ -236,9 +263,9 @@ try_seed(Cover *cover, DcNode seed)
 		}
 		if (peeling == MAX_PEELINGS)
 			break;
-		dc_neighborhood_reset(&hood, knots);
+		dc_neighborhood_reset(&hood, remnants);
 	}
-	dc_free(knots);
+	dc_free(remnants);
 	dc_neighborhood_free(&hood);
 }
 

@@ -18,8 +18,8 @@ typedef struct DcCorePeelParams
 extern DcCommunities *dc_core_peel(const DcGraph *graph, const DcCorePeelParams *params);
 
 /*
- * Merges communities until no union of two is as dense as one of them and within the
- * radius.
+ * Merges two communities whenever their union is within the radius and at least as dense
+ * as the sparser of them, until no such pair is left.  Frees "cover".
  */
 extern DcCommunities *dc_merge_cover(const DcGraph *graph, DcCommunities *cover,
 									 uint32 radius);

@@ -1,9 +1,11 @@
 /*
  * merge.c
- *	  Makes a cover internally maximal.
+ *	  Merges the communities of a cover until no two of them belong together.
  *
- * A union that is as dense as the sparser of its two parts meets the bounds on size and
- * density, so only its radius needs a check.
+ * Peeling stops as soon as a set is dense enough, so one large community can come out in
+ * several parts.  Each part in turn therefore absorbs its neighbours for as long as the
+ * union is as dense as the sparser of the two.  Such a union meets the bounds on size and
+ * density already, so only its radius needs a check.
  */
 #include "postgres.h"
 
@@ -64,7 +66,7 @@ is_within_radius(const Merger *merger, DcSpan nodes)
 	return within;
 }
 
-/* Leaves the union in merger->joined. */
+/* Returns whether two parts belong together.  If so, merger->joined is their union. */
 static bool
 should_merge(Merger *merger, const Part *a, const Part *b)
 {
@@ -82,7 +84,7 @@ should_merge(Merger *merger, const Part *a, const Part *b)
 
 /* Merges one neighbouring part into this one, if any qualifies. */
 static bool
-absorb_one(Merger *merger, uint32 index)
+absorb_one_neighbor(Merger *merger, uint32 index)
 {
 	Part *part = &merger->parts[index];
 
@@ -124,15 +126,19 @@ dc_merge_cover(const DcGraph *graph, DcCommunities *cover, uint32 radius)
 		for (Size j = 0; j < part->nodes.count; j++)
 			merger.owners[part->nodes.items[j]] = i;
 		count_shared_edges(&merger, part);
+		Assert(part->shared % 2 == 0);
 		part->edge_count = part->shared / 2;
 	}
 	dc_communities_free(cover);
 
-	/* A part changes only in its own turn, at the end of which it was tried with all. */
+	/*
+	 * One round is enough.  A part grows only in its own turn, and by the end of that
+	 * turn it has been tried with all its neighbours.
+	 */
 	for (uint32 i = 0; i < count; i++)
 	{
 		dc_advance(i);
-		while (absorb_one(&merger, i))
+		while (absorb_one_neighbor(&merger, i))
 			;
 	}
 

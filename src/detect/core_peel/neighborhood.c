@@ -1,11 +1,16 @@
 /*
  * neighborhood.c
- *	  Phase III of Core & Peel.
+ *	  Phase III of Core & Peel (see core_peel.c).
  *
- * Among nodes of least degree, the paper removes the one whose neighbours' degrees add up
- * to the least.  That is costly, and mostly idle: peeling all nodes up to degree k leaves
- * the same core in any order.  So each level is first peeled in any order.  Only if a set
- * between the two cores could be dense enough is the level done again with the tie-break.
+ * Peeling removes a node of least degree until the rest is dense enough.  Among nodes of
+ * equal degree, the paper removes the one whose neighbours' degrees add up to the least.
+ * That tie-break is costly, and it rarely matters, because peeling all nodes up to degree
+ * k leaves the same core in any order.  So for each such level k:
+ *
+ * 1. Peel the whole level in any order.
+ * 2. Work out whether any set between the cores before and after could be large and dense
+ *	  enough.  Putting a node back adds at most k edges, which gives a bound.
+ * 3. Only if one could, undo the level and peel it again with the tie-break.
  */
 #include "postgres.h"
 
@@ -14,13 +19,21 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
+/* The degree of a removed node.  It may fall further, so test for any negative value. */
 #define ABSENT (-1)
 
-/* A list this many times longer than the neighbourhood is searched, not walked. */
+/*
+ * If a list is this many times longer than the neighbourhood, it is searched instead of
+ * walked.  The ratio is about the number of steps in one search, and is not critical.
+ */
 #define HUB_RATIO 16
 
-/* The tie-break starts this many nodes before the largest set that could succeed. */
-#define CAREFUL_STEPS 256
+/*
+ * The tie-break starts this many nodes before the largest set that could succeed.
+ * Starting earlier follows the paper more closely, but each step scans the whole
+ * neighbourhood.  The value is a choice, not a measured optimum.
+ */
+#define TIE_BREAK_STEPS 256
 
 DcNeighborhood
 dc_neighborhood_create(const DcAdjacency *graph, DcSpan nodes, uint32 *places)
@@ -32,7 +45,11 @@ dc_neighborhood_create(const DcAdjacency *graph, DcSpan nodes, uint32 *places)
 	uint64 written = 0;
 
 	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
+		Assert(places[nodes.items[i]] == 0);
 		places[nodes.items[i]] = i + 1;
+	}
 	hood.lists.offsets[0] = 0;
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
@@ -74,6 +91,7 @@ remove_node(DcNeighborhood *hood, uint32 node)
 {
 	DcSpan neighbors = dc_neighbors(&hood->lists, node);
 
+	Assert(hood->degrees[node] >= 0 && hood->size > 0);
 	hood->edge_count -= hood->degrees[node];
 	hood->size--;
 	hood->degrees[node] = ABSENT;
@@ -94,9 +112,11 @@ dc_neighborhood_reset(DcNeighborhood *hood, const uint64 *absent)
 			remove_node(hood, node);
 }
 
-/* The present nodes within two steps of one, as a bit set. */
+/*
+ * Returns a bit set of the nodes within two steps of this one, by way of present nodes.
+ */
 static uint64 *
-reach(const DcNeighborhood *hood, uint32 node)
+within_two_steps(const DcNeighborhood *hood, uint32 node)
 {
 	uint64 *reached = dc_bitset_new(hood->nodes.count);
 	DcSpan near = dc_neighbors(&hood->lists, node);
@@ -120,7 +140,7 @@ reach(const DcNeighborhood *hood, uint32 node)
 static uint32
 first_beyond_two_steps(const DcNeighborhood *hood, uint32 node)
 {
-	uint64 *reached = reach(hood, node);
+	uint64 *reached = within_two_steps(hood, node);
 	uint32 other = 0;
 
 	while (other < hood->nodes.count &&
@@ -180,7 +200,10 @@ break_tie(const DcNeighborhood *hood, uint32 seed, int32 degree)
 	return chosen;
 }
 
-/* Peels to the core above "level", and writes the order.  Returns how many nodes left. */
+/*
+ * Removes nodes other than the seed until all have a degree above "level".  Writes them
+ * to "order" as they go, and returns how many were removed.
+ */
 static uint32
 peel_level(DcNeighborhood *hood, uint32 seed, int32 level, uint32 *order)
 {
@@ -201,10 +224,13 @@ peel_level(DcNeighborhood *hood, uint32 seed, int32 level, uint32 *order)
 	return count;
 }
 
-/* The size of the largest set between two cores that could succeed, or 0. */
+/*
+ * Returns the size of the largest set between the two cores that could be large and dense
+ * enough, or 0 if there is none.
+ */
 static uint32
-largest_hope(const DcNeighborhood *before, const DcNeighborhood *after, int32 level,
-			 const DcCorePeelParams *params)
+largest_feasible_size(const DcNeighborhood *before, const DcNeighborhood *after,
+					  int32 level, const DcCorePeelParams *params)
 {
 	uint64 edge_count = after->edge_count;
 	uint32 largest = 0;
@@ -220,10 +246,13 @@ largest_hope(const DcNeighborhood *before, const DcNeighborhood *after, int32 le
 	return largest;
 }
 
-/* The paper's peeling, until the least degree passes "level". */
+/*
+ * Peels as the paper does.  Returns true once the set meets all bounds, and false if it
+ * becomes too small or its least degree exceeds "level".
+ */
 static bool
-peel_carefully(DcNeighborhood *hood, uint32 seed, int32 level,
-			   const DcCorePeelParams *params)
+peel_with_tie_break(DcNeighborhood *hood, uint32 seed, int32 level,
+					const DcCorePeelParams *params)
 {
 	while (hood->size >= params->min_size)
 	{
@@ -260,33 +289,34 @@ dc_neighborhood_peel(DcNeighborhood *hood, uint32 seed, const DcCorePeelParams *
 	{
 		const DcNeighborhood before = *hood;
 		const int32 level = least_degree(hood, seed);
-		uint32 hope;
+		uint32 feasible_size;
 
 		memcpy(saved, hood->degrees, degree_bytes);
 		peel_level(hood, seed, level, order);
-		hope = largest_hope(&before, hood, level, params);
-		if (hope == 0 && hood->size > 1)
+		feasible_size = largest_feasible_size(&before, hood, level, params);
+		if (feasible_size == 0 && hood->size > 1)
 			continue;
 
 		*hood = before;
 		memcpy(hood->degrees, saved, degree_bytes);
-		if (hope == 0)
+		if (feasible_size == 0)
 			break;
-		for (uint32 i = 0; hood->size > hope + CAREFUL_STEPS; i++)
+		for (uint32 i = 0; hood->size > feasible_size + TIE_BREAK_STEPS; i++)
 			remove_node(hood, order[i]);
-		succeeded = peel_carefully(hood, seed, level, params);
+		succeeded = peel_with_tie_break(hood, seed, level, params);
 	}
 	dc_free(saved);
 	dc_free(order);
 	return succeeded;
 }
 
-/* Makes a node present, and counts it in the links of the absent ones. */
+/* Makes a node present again.  "links" holds each node's links to present nodes. */
 static void
 restore_node(DcNeighborhood *hood, uint32 node, uint32 *links)
 {
 	DcSpan neighbors = dc_neighbors(&hood->lists, node);
 
+	Assert(hood->degrees[node] < 0);
 	hood->degrees[node] = (int32) links[node];
 	hood->edge_count += links[node];
 	hood->size++;

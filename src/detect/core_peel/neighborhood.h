@@ -13,16 +13,19 @@ typedef struct DcNeighborhood
 	DcSpan nodes;
 	DcAdjacency lists;
 	int32 *degrees; /* among those present; negative for the others */
-	uint32 size;	/* of what is present */
+	uint32 size;	/* the number of nodes present */
 	uint64 edge_count;
 } DcNeighborhood;
 
-/* "nodes" are sorted, and must last.  "places" has a 0 for each node of the graph. */
+/*
+ * "nodes" must be sorted, and must outlive the result.  "places" is scratch space with
+ * one entry per node of the graph, all zeros before and after.
+ */
 extern DcNeighborhood dc_neighborhood_create(const DcAdjacency *graph, DcSpan nodes,
 											 uint32 *places);
 extern void dc_neighborhood_free(DcNeighborhood *hood);
 
-/* Makes all nodes present again, but for those in the bit set "absent", if not NULL. */
+/* Makes all nodes present again, except those in the bit set "absent", if not NULL. */
 extern void dc_neighborhood_reset(DcNeighborhood *hood, const uint64 *absent);
 
 /* Is every present node within "radius" steps of this one? */
@@ -38,9 +41,9 @@ extern bool dc_neighborhood_peel(DcNeighborhood *hood, uint32 seed,
 								 const DcCorePeelParams *params);
 
 /*
- * After a failed peeling, adds the best linked nodes back while the rest stays dense
- * enough.  Returns whether that gives a set that meets all bounds.  There must be enough
- * nodes.
+ * After a failed peeling, adds the best linked nodes back for as long as the set is too
+ * small and stays dense enough.  Returns whether the result meets all bounds.  The
+ * neighbourhood must have at least min_size nodes, present or not.
  */
 extern bool dc_neighborhood_regrow(DcNeighborhood *hood, uint32 seed,
 								   const DcCorePeelParams *params);

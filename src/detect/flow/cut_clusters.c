@@ -1,13 +1,20 @@
 /*
- * cut_clusters.c Cut clustering: the largest of the communities of single nodes (the
- * paper's Table 4).
+ * cut_clusters.c
+ *	  Cut clustering (Flake, Tsioutsiouliklis and Zhukov, Methods for Mining Web
+ *	  Communities, 2003, Table 4).
  *
- * Two such communities are disjoint or nested.  So a node that is already in one needs no
- * cut of its own, and going from the highest degree down finds the large ones early.
+ * Each node has a community of its own: the smallest set X around it that minimizes the
+ * cost cut(X) + alpha * |X|.  Any two such communities are disjoint or nested, and the
+ * clusters are the outermost ones.  So a node that is already in a community needs no cut
+ * of its own, and going from the highest degree down finds the large ones early.
  *
  * Nesting also shortens the flows.  A community that holds a node u costs at least as
- * much as u's own, and that of v costs at most degree(v) + alpha.  Once the degrees have
- * fallen that far, no later community takes u, which may then absorb any flow.
+ * much as u's own, while the community of a node v costs at most degree(v) + alpha, the
+ * cost of v alone.  Once the degrees have fallen so far that this is no more than the
+ * cost of u's community, no later community takes u.  We then make u a sink that absorbs
+ * any amount, so that flows end there instead of spreading further.
+ *
+ * If no alpha is given, we try a falling series and keep the one of highest modularity.
  */
 #include "postgres.h"
 
@@ -18,7 +25,12 @@
 #include "support/random.h"
 #include "support/sort.h"
 
-/* The search tries about this many alphas at most, and then looks between the best. */
+/*
+ * The search for alpha tries at most about COARSE_STEPS values in a geometric series,
+ * and then looks on both sides of the best, REFINEMENTS times, in ever finer steps.
+ * Each try is a whole clustering, so these trade time for precision.  Their values are
+ * not critical.
+ */
 #define COARSE_STEPS 32
 #define REFINEMENTS 2
 
@@ -28,9 +40,12 @@ typedef struct Clustering
 	uint32 node_count;
 	DcFlow *flow;
 	int64 demand;
-	uint32 *labels; /* the node whose community it is */
+	uint32 *labels; /* per node: the node whose community holds it */
 
-	/* The nodes as values, with DC_UNLIMITED less their cost alone as rising keys. */
+	/*
+	 * The nodes, as values, from the highest degree down.  A node's key is DC_UNLIMITED
+	 * minus the cost of that node alone, so the keys rise.
+	 */
 	DcKeyed *order;
 
 	/* Linked lists of the nodes that turn into sinks at each place in that order. */
@@ -38,9 +53,12 @@ typedef struct Clustering
 	DcNode *next_sink;
 } Clustering;
 
-/* Alpha for each member, and the capacity of their edges to nodes without the label. */
+/*
+ * Returns the cost of a set, which is alpha per member plus the capacity of the members'
+ * edges to nodes that do not have this label.
+ */
 static int64
-cost_of(const Clustering *clustering, DcSpan members, DcNode label)
+community_cost(const Clustering *clustering, DcSpan members, DcNode label)
 {
 	const DcAdjacency *links = clustering->links;
 	int64 cost = clustering->demand * members.count;
@@ -57,7 +75,10 @@ cost_of(const Clustering *clustering, DcSpan members, DcNode label)
 	return cost;
 }
 
-/* Equal degrees go in random order, which spreads the sinks along paths and grids. */
+/*
+ * Sorts the nodes by falling degree.  Nodes of equal degree go in random order, so that
+ * the sinks are spread evenly along paths and grids.
+ */
 static void
 order_nodes(Clustering *clustering)
 {
@@ -69,18 +90,24 @@ order_nodes(Clustering *clustering)
 		shuffled[node] = node;
 	dc_random_shuffle(&random, shuffled, count);
 	for (uint32 i = 0; i < count; i++)
-		clustering->order[i] = (DcKeyed){
-			DC_UNLIMITED - cost_of(clustering, (DcSpan){&shuffled[i], 1}, shuffled[i]),
-			shuffled[i]};
+		clustering->order[i] =
+			(DcKeyed){DC_UNLIMITED - community_cost(clustering, (DcSpan){&shuffled[i], 1},
+													shuffled[i]),
+					  shuffled[i]};
 	dc_sort_keyed(clustering->order, count);
 }
 
+/*
+ * Arranges for a node to become a sink at the first place beyond "after" where a node
+ * alone costs no more than "cost".
+ */
 static void
 schedule_sink(Clustering *clustering, DcNode node, int64 cost, uint32 after)
 {
 	uint32 low = after + 1;
 	uint32 high = clustering->node_count;
 
+	Assert(after < clustering->node_count);
 	while (low < high)
 	{
 		const uint32 middle = low + (high - low) / 2;
@@ -95,7 +122,7 @@ schedule_sink(Clustering *clustering, DcNode node, int64 cost, uint32 after)
 }
 
 static void
-cluster(Clustering *clustering, double alpha)
+cluster_with_alpha(Clustering *clustering, double alpha)
 {
 	const uint32 count = clustering->node_count;
 
@@ -120,21 +147,26 @@ cluster(Clustering *clustering, double alpha)
 		members = dc_flow_cut(clustering->flow, (DcSpan){&node, 1}, true);
 		for (uint32 i = 0; i < members.count; i++)
 			clustering->labels[members.items[i]] = node;
-		schedule_sink(clustering, node, cost_of(clustering, members, node), place);
+		Assert(clustering->labels[node] == node);
+		schedule_sink(clustering, node, community_cost(clustering, members, node), place);
 	}
 }
 
-typedef struct Search
+typedef struct AlphaSearch
 {
-	double lightest; /* positive weight */
+	double lightest; /* the lowest weight above 0 */
 	double heaviest;
 	double best_alpha;
 	double best_modularity;
-} Search;
+} AlphaSearch;
 
-/* Returns the most modularity that this clustering, or any coarser one, could have. */
+/*
+ * Clusters with this alpha, and records it if its modularity is the best so far.  Returns
+ * an upper bound on the modularity of any coarser clustering, or -INFINITY if no edge is
+ * cut, since a lower alpha then changes nothing.
+ */
 static double
-try_alpha(Clustering *clustering, Search *search, double alpha)
+try_alpha(Clustering *clustering, AlphaSearch *search, double alpha)
 {
 	const DcAdjacency *links = clustering->links;
 	const uint32 *labels = clustering->labels;
@@ -143,7 +175,7 @@ try_alpha(Clustering *clustering, Search *search, double alpha)
 	double inside = 0;
 	double expected = 0;
 
-	cluster(clustering, alpha);
+	cluster_with_alpha(clustering, alpha);
 	volumes = dc_new_zero(double, clustering->node_count);
 	for (DcNode node = 0; node < clustering->node_count; node++)
 		for (uint64 edge = links->offsets[node]; edge < links->offsets[node + 1]; edge++)
@@ -167,10 +199,10 @@ try_alpha(Clustering *clustering, Search *search, double alpha)
 	return inside == total ? -INFINITY : 1 - expected;
 }
 
-static Search
+static AlphaSearch
 begin_search(const DcAdjacency *links, uint32 node_count)
 {
-	Search search = {.lightest = DBL_MAX, .best_modularity = -INFINITY};
+	AlphaSearch search = {.lightest = DBL_MAX, .best_modularity = -INFINITY};
 
 	for (uint64 edge = 0; edge < links->offsets[node_count]; edge++)
 	{
@@ -185,13 +217,14 @@ begin_search(const DcAdjacency *links, uint32 node_count)
 }
 
 /*
- * The alpha of highest modularity.  At the heaviest weight every node is alone, and at
- * the lightest over the count of nodes, the clusters are the components.
+ * Returns the alpha of highest modularity among those tried.  The range runs from the
+ * heaviest weight, where every node is alone, down to the lightest weight divided by the
+ * number of nodes, where the clusters are the connected components.
  */
 static double
 search_alpha(Clustering *clustering)
 {
-	Search search = begin_search(clustering->links, clustering->node_count);
+	AlphaSearch search = begin_search(clustering->links, clustering->node_count);
 	double alpha = search.heaviest;
 	double step;
 	int octaves;
@@ -232,7 +265,7 @@ dc_cut_clusters(const DcGraph *graph, double *alpha)
 
 	if (*alpha == 0)
 		*alpha = search_alpha(&clustering);
-	cluster(&clustering, *alpha);
+	cluster_with_alpha(&clustering, *alpha);
 	dc_flow_free(clustering.flow);
 	dc_free(clustering.order);
 	dc_free(clustering.first_sink);

@@ -1,14 +1,18 @@
 /*
  * densest.c
- *	  Charikar's peeling (2000), and Goldberg's exact method (1984).
+ *	  The densest subgraph, by Charikar's peeling (2000) and Goldberg's exact
+ *	  method (1984).
  *
- * Peeling removes a node of least degree at a time, and keeps the densest stage.
+ * Density here means edges per node.  Peeling removes one node of least degree at a time,
+ * and keeps the densest stage.  For example, a clique of four with a fifth node hanging
+ * from it has density 7/5.  Peeling the fifth node gives 6/4, and the next step only 3/3.
  *
- * Given a density p / q, the set S with the most q * edges(S) - p * |S| is denser,
- * unless p / q is already the optimum.  That set is the sink side of a minimum cut in
- * which edges have capacity q and a node's balance is 2p - q * degree.  The sets shrink
- * as the density rises, so each cut is made inside the last; the first, inside the core
- * that peeling shows to hold every densest subgraph.
+ * The exact method improves on a known density p / q.  The set S that maximizes q *
+ * edges(S) - p * |S| is denser, unless p / q is already the optimum.  That set is the
+ * sink side of a minimum cut in which each edge has capacity q and each node has the
+ * balance 2p - q * degree.  The sets shrink as the density rises, so each cut is made
+ * inside the result of the previous one.  The first is made inside a core, because no
+ * node of a densest subgraph has a degree below the density that peeling found.
  */
 #include "postgres.h"
 
@@ -36,7 +40,11 @@ is_denser(Density a, Density b)
 	return a.edges % a.nodes * b.nodes > b.edges % b.nodes * a.nodes;
 }
 
-/* Returns the nodes in the order of removal, and leaves their degrees at that time. */
+/*
+ * Returns the nodes in the order of their removal, and leaves in "degrees" the degree
+ * that each had when it was removed.  The nodes are kept in bins by degree instead of in
+ * a heap, so that lowering a degree takes constant time.
+ */
 static DcNode *
 peel(const DcAdjacency *links, uint32 node_count, uint32 *degrees)
 {
@@ -57,8 +65,12 @@ peel(const DcAdjacency *links, uint32 node_count, uint32 *degrees)
 
 			if (places[node] < done)
 				continue;
+			Assert(degrees[node] > 0 && order[places[node]] == node);
 
-			/* It swaps to the front of its bin, which then starts one place later. */
+			/*
+			 * Swap the node to the front of its bin, and start that bin one place later.
+			 * The node is then the last of the bin below.
+			 */
 			front = Max(bins.starts[degrees[node]], done + 1);
 			bins.starts[degrees[node]--] = front + 1;
 			order[places[node]] = order[front];
@@ -74,7 +86,10 @@ peel(const DcAdjacency *links, uint32 node_count, uint32 *degrees)
 	return order;
 }
 
-/* The densest stage of peeling or, with "whole_core", the core of its density. */
+/*
+ * Returns the densest stage of peeling, and its density in *best.  With "whole_core", it
+ * returns instead the core in which every degree is at least that density.
+ */
 static DcNodeList
 peel_to_densest(const DcAdjacency *links, uint32 node_count, bool whole_core,
 				Density *best)
@@ -111,7 +126,8 @@ peel_to_densest(const DcAdjacency *links, uint32 node_count, bool whole_core,
 }
 
 /*
- * Drops the source side of the cut from the nodes, between which "links" are the edges.
+ * Makes the cut for one density, and drops its source side from "nodes".  "links" holds
+ * the edges among these nodes, which it numbers by their positions.
  */
 static void
 drop_sparse_side(const DcAdjacency *links, DcNodeList *nodes, Density density)

@@ -1,6 +1,6 @@
 /*
  * densest.h
- *	  The subgraph with the most edges a node.
+ *	  The subgraph with the most edges per node.
  */
 #ifndef DC_DENSEST_H
 #define DC_DENSEST_H
@@ -8,8 +8,8 @@
 #include "graph/communities.h"
 
 /*
- * The largest such subgraph or, unless "exact", one that is at least half as dense.  None
- * if there is no edge.  Needs the view "undirected".
+ * Returns the largest such subgraph or, unless "exact", one that is at least half as
+ * dense.  The result is empty if the graph has no edge.  Needs the view "undirected".
  */
 extern DcCommunities *dc_densest_subgraph(const DcGraph *graph, bool exact);
 

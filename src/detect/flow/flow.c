@@ -1,13 +1,25 @@
 /*
  * flow.c
- *	  Push-relabel (Goldberg and Tarjan, 1988), kept local.
+ *	  Minimum cuts by push-relabel (Goldberg and Tarjan, 1988), kept local.
  *
- * Source and sink are implicit: a node's excess starts at its balance, and a node that is
- * still short absorbs what it is sent.  Excess runs downhill, and a node that cannot pass
- * it on rises.  Only raised nodes ever push, so they alone are relabelled and cleaned up.
+ * The source and the sink are implicit.  A node's excess starts at its balance, and a
+ * node whose excess is negative, a shortage, absorbs what it is sent.  A cut has
+ * three stages:
  *
- * Excess that can reach no shortage stays where it is.  The smallest source side is all
- * that it can reach, just as if it had been sent back to the source.
+ * 1. Every node has a height, at first 0.  A node with excess pushes it to lower
+ *	  neighbours, over edges with capacity to spare.  If it cannot pass all of it on, it
+ *	  is raised and tries again.  Excess that can reach no shortage stays where it is.
+ * 2. The smallest source side consists of all nodes that the remaining excess can reach,
+ *	  just as if that excess had been sent back to the source.
+ * 3. Flows and heights are reset for the next cut.
+ *
+ * Only raised nodes ever push, so only they need to be relabelled and reset.  That is why
+ * a small cut in a huge graph is cheap.
+ *
+ * For example, take the path a - b - c with capacities 4 and 2, and balances 5, -1 and
+ * -4.  Node a pushes 4 to b, which absorbs 1 and passes 2 on to c.  The remaining excess
+ * cannot cross the full edge to c, so the source side is {a, b}.  The cut costs 3, which
+ * is the demand of b plus that edge.
  */
 #include "postgres.h"
 
@@ -16,18 +28,16 @@
 #include "detect/flow/flow.h"
 #include "support/progress.h"
 
-/*
- * The height of a node from which no shortage can be reached, and of one in the result.
- */
+/* Special heights, for a node that can reach no shortage and for one in the result. */
 #define CUT_OFF (PG_UINT32_MAX - 1)
-#define IN_SIDE PG_UINT32_MAX
+#define IN_RESULT PG_UINT32_MAX
 
-typedef struct Node
+typedef struct NodeState
 {
 	int64 excess;
 	uint32 height;
-	uint32 cursor; /* the edges before it lead nowhere at this height */
-} Node;
+	uint32 cursor; /* earlier edges cannot take flow at this height */
+} NodeState;
 
 struct DcFlow
 {
@@ -38,13 +48,13 @@ struct DcFlow
 	int64 *flows;	 /* an edge's two directions have opposite signs */
 	uint32 *reverse; /* an edge's place in its far end's list */
 	int64 *balances;
-	Node *nodes;
+	NodeState *nodes;
 
-	DcNodeList active; /* for the next round */
-	DcNodeList raised;
-	DcNodeList side; /* also the queue of relabel_all */
-	uint64 raised_volume;
-	uint64 work; /* since relabel_all */
+	DcNodeList active;	  /* nodes with excess, for the next round */
+	DcNodeList raised;	  /* nodes above height 0 */
+	DcNodeList side;	  /* the result; also the queue of relabel_all */
+	uint64 raised_volume; /* about the work that relabel_all takes */
+	uint64 work;		  /* done since the last relabel_all */
 };
 
 DcFlow *
@@ -59,14 +69,18 @@ dc_flow_create(const DcAdjacency *undirected, uint32 node_count)
 					 .flows = dc_new_zero(int64, edge_count),
 					 .reverse = dc_new(uint32, edge_count),
 					 .balances = dc_new_zero(int64, node_count),
-					 .nodes = dc_new_zero(Node, node_count)};
+					 .nodes = dc_new_zero(NodeState, node_count)};
 	if (undirected->weights != NULL)
 		flow->capacities = dc_new(int64, edge_count);
 
-	/* Lists are sorted, so the k-th edge into a node is the reverse of its k-th. */
+	/*
+	 * Lists are sorted, so the k-th edge that we meet into a node is the reverse of the
+	 * k-th edge in that node's own list.
+	 */
 	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
 		flow->reverse[edge] = seen[undirected->neighbors[edge]]++;
+		Assert(flow->reverse[edge] < dc_degree(undirected, undirected->neighbors[edge]));
 		dc_poll_index(edge);
 	}
 	dc_free(seen);
@@ -115,20 +129,23 @@ dc_flow_capacity(const DcFlow *flow, uint64 edge)
 void
 dc_flow_set_balance(DcFlow *flow, DcNode node, int64 balance)
 {
+	Assert(node < flow->node_count);
 	flow->balances[node] = flow->nodes[node].excess = balance;
 }
 
+/* How much more can be sent along the edge. */
 static inline int64
-room_out(const DcFlow *flow, uint64 edge)
+residual_out(const DcFlow *flow, uint64 edge)
 {
 	return (flow->capacities != NULL ? flow->capacities[edge] : flow->common_capacity) -
 		   flow->flows[edge];
 }
 
+/* How much more can be sent along the edge in the opposite direction. */
 static inline int64
-room_in(const DcFlow *flow, uint64 edge)
+residual_in(const DcFlow *flow, uint64 edge)
 {
-	return room_out(flow, edge) + 2 * flow->flows[edge];
+	return residual_out(flow, edge) + 2 * flow->flows[edge];
 }
 
 static inline int64 *
@@ -142,8 +159,10 @@ static inline void
 push(DcFlow *flow, uint64 edge, int64 amount)
 {
 	const DcNode target = flow->graph->neighbors[edge];
-	Node *to = &flow->nodes[target];
+	NodeState *to = &flow->nodes[target];
 
+	Assert(amount >= 0 && amount <= residual_out(flow, edge));
+	Assert(*reverse_flow(flow, edge) == -flow->flows[edge]);
 	flow->flows[edge] += amount;
 	*reverse_flow(flow, edge) -= amount;
 	if (to->excess <= 0 && to->excess + amount > 0)
@@ -160,7 +179,10 @@ raise_node(DcFlow *flow, DcNode node, uint32 height)
 		flow->raised_volume += dc_degree(flow->graph, node) + 1;
 	}
 
-	/* A path to a shortage has a raised node at every height on the way. */
+	/*
+	 * A path to a shortage passes a raised node at every height on the way down.  So
+	 * there is no such path from a height above the number of raised nodes.
+	 */
 	flow->nodes[node].height = height > flow->raised.count ? CUT_OFF : height;
 	flow->nodes[node].cursor = 0;
 }
@@ -171,12 +193,12 @@ push_excess(DcFlow *flow, DcNode node)
 {
 	const uint64 first = flow->graph->offsets[node];
 	const uint32 degree = dc_degree(flow->graph, node);
-	Node *from = &flow->nodes[node];
+	NodeState *from = &flow->nodes[node];
 
 	for (; from->cursor < degree; from->cursor++)
 	{
 		const uint64 edge = first + from->cursor;
-		const int64 amount = Min(from->excess, room_out(flow, edge));
+		const int64 amount = Min(from->excess, residual_out(flow, edge));
 
 		if (amount > 0 && flow->nodes[flow->graph->neighbors[edge]].height < from->height)
 		{
@@ -190,7 +212,10 @@ push_excess(DcFlow *flow, DcNode node)
 	return false;
 }
 
-/* The height that the node could take; gives up looking once it finds "enough". */
+/*
+ * Returns one more than the height of the lowest neighbour that the node can push to.
+ * The search ends early once the result is known to be at most "enough".
+ */
 static uint32
 height_above_neighbors(const DcFlow *flow, DcNode node, uint32 enough)
 {
@@ -198,16 +223,17 @@ height_above_neighbors(const DcFlow *flow, DcNode node, uint32 enough)
 	uint32 lowest = CUT_OFF - 1;
 
 	for (uint64 edge = flow->graph->offsets[node]; edge < end && lowest >= enough; edge++)
-		if (room_out(flow, edge) > 0)
+		if (residual_out(flow, edge) > 0)
 			lowest = Min(lowest, flow->nodes[flow->graph->neighbors[edge]].height);
 	return lowest + 1;
 }
 
+/* Pushes and raises a node until it has no excess left, or is cut off. */
 static void
 discharge(DcFlow *flow, DcNode node)
 {
 	const uint32 work = dc_degree(flow->graph, node) + 1;
-	const Node *state = &flow->nodes[node];
+	const NodeState *state = &flow->nodes[node];
 
 	if (state->height == 0)
 		raise_node(flow, node, 1);
@@ -232,12 +258,12 @@ relabel_all(DcFlow *flow)
 	for (Size i = 0; i < flow->raised.count; i++)
 	{
 		const DcNode node = flow->raised.items[i];
-		Node *state = &flow->nodes[node];
+		NodeState *state = &flow->nodes[node];
 
 		if (state->height == 1 && height_above_neighbors(flow, node, 1) == 1)
 			dc_list_push(queue, node);
 		else
-			*state = (Node){state->excess, CUT_OFF, 0};
+			*state = (NodeState){state->excess, CUT_OFF, 0};
 		dc_poll(dc_degree(graph, node) + 1);
 	}
 	for (Size head = 0; head < queue->count; head++)
@@ -246,9 +272,9 @@ relabel_all(DcFlow *flow)
 
 		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
 		{
-			Node *other = &flow->nodes[graph->neighbors[edge]];
+			NodeState *other = &flow->nodes[graph->neighbors[edge]];
 
-			if (other->height == CUT_OFF && room_in(flow, edge) > 0)
+			if (other->height == CUT_OFF && residual_in(flow, edge) > 0)
 			{
 				other->height = flow->nodes[node].height + 1;
 				dc_list_push(queue, graph->neighbors[edge]);
@@ -259,6 +285,10 @@ relabel_all(DcFlow *flow)
 	flow->work = 0;
 }
 
+/*
+ * Stage 1.  Raising nodes one at a time can take many small steps, so all heights are
+ * recomputed whenever the work done since the last time exceeds the cost of doing so.
+ */
 static void
 run_rounds(DcFlow *flow)
 {
@@ -281,7 +311,10 @@ run_rounds(DcFlow *flow)
 	dc_list_free(&round);
 }
 
-/* Tied nodes fill their edges to all others at once, and take nothing back. */
+/*
+ * Gives the sources an unlimited supply.  They fill their edges to all other nodes at
+ * once, and they are too high for any flow to come back.
+ */
 static void
 tie_to_source(DcFlow *flow, DcSpan sources)
 {
@@ -299,7 +332,7 @@ tie_to_source(DcFlow *flow, DcSpan sources)
 		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
 		{
 			if (flow->nodes[graph->neighbors[edge]].height == 0)
-				push(flow, edge, room_out(flow, edge));
+				push(flow, edge, residual_out(flow, edge));
 			dc_poll(1);
 		}
 	}
@@ -308,10 +341,11 @@ tie_to_source(DcFlow *flow, DcSpan sources)
 static inline void
 add_to_side(DcFlow *flow, DcNode node)
 {
-	flow->nodes[node].height = IN_SIDE;
+	flow->nodes[node].height = IN_RESULT;
 	dc_list_push(&flow->side, node);
 }
 
+/* Stage 2. */
 static void
 collect_side(DcFlow *flow)
 {
@@ -326,8 +360,8 @@ collect_side(DcFlow *flow)
 		const DcNode node = flow->side.items[head];
 
 		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
-			if (room_out(flow, edge) > 0 &&
-				flow->nodes[graph->neighbors[edge]].height != IN_SIDE)
+			if (residual_out(flow, edge) > 0 &&
+				flow->nodes[graph->neighbors[edge]].height != IN_RESULT)
 				add_to_side(flow, graph->neighbors[edge]);
 		dc_poll(dc_degree(graph, node) + 1);
 	}
@@ -336,11 +370,12 @@ collect_side(DcFlow *flow)
 static inline void
 reset_node(DcFlow *flow, DcNode node)
 {
-	flow->nodes[node] = (Node){.excess = flow->balances[node]};
+	flow->nodes[node] = (NodeState){.excess = flow->balances[node]};
 }
 
+/* Stage 3.  Every edge that carries flow has a raised node at one end. */
 static void
-clean_up(DcFlow *flow)
+reset_touched_part(DcFlow *flow)
 {
 	const DcAdjacency *graph = flow->graph;
 
@@ -363,12 +398,13 @@ clean_up(DcFlow *flow)
 DcSpan
 dc_flow_cut(DcFlow *flow, DcSpan sources, bool tie_sources)
 {
+	Assert(flow->active.count == 0 && flow->raised.count == 0);
 	if (tie_sources)
 		tie_to_source(flow, sources);
 	else
 		dc_list_append(&flow->active, sources);
 	run_rounds(flow);
 	collect_side(flow);
-	clean_up(flow);
+	reset_touched_part(flow);
 	return dc_list_span(&flow->side);
 }

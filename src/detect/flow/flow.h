@@ -10,7 +10,10 @@
 
 #include "graph/graph.h"
 
-/* Edges, and the minimum cut itself, must stay within this. */
+/*
+ * Neither an edge's capacity nor the minimum cut may exceed this.  It leaves room to add
+ * a few such amounts without overflowing an int64.
+ */
 #define DC_MAX_CAPACITY (INT64CONST(1) << 60)
 
 /* A supply or demand that no minimum cut can afford. */
@@ -21,7 +24,7 @@ typedef struct DcFlow DcFlow;
 extern DcFlow *dc_flow_create(const DcAdjacency *undirected, uint32 node_count);
 extern void dc_flow_free(DcFlow *flow);
 
-/* An edge's capacity becomes weight / unit * scale, rounded and held to the maximum. */
+/* Sets each capacity to weight / unit * scale, rounded and capped at the maximum. */
 extern void dc_flow_set_capacities(DcFlow *flow, double unit, int64 scale);
 extern int64 dc_flow_capacity(const DcFlow *flow, uint64 edge);
 
@@ -29,9 +32,10 @@ extern int64 dc_flow_capacity(const DcFlow *flow, uint64 edge);
 extern void dc_flow_set_balance(DcFlow *flow, DcNode node, int64 balance);
 
 /*
- * Returns the smallest source side of a minimum cut, valid until the next cut.  "sources"
- * holds every node with a supply.  With "tie_sources", their supply is unlimited for this
- * cut.  The time follows the part of the graph that the flow fills, not the whole.
+ * Returns the smallest source side of a minimum cut, which is valid until the next cut.
+ * "sources" must hold every node with a supply.  With "tie_sources", their supply is
+ * unlimited for this cut.  The time depends on the part of the graph that the flow fills,
+ * not on the size of the whole.
  */
 extern DcSpan dc_flow_cut(DcFlow *flow, DcSpan sources, bool tie_sources);
 

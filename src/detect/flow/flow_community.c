@@ -1,6 +1,15 @@
 /*
  * flow_community.c
- *	  The exact and the approximate community algorithm (the paper's Tables 2 and 3).
+ *	  The exact and the approximate community algorithm of Flake, Tsioutsiouliklis and
+ *	  Zhukov (Methods for Mining Web Communities, 2003, Tables 2 and 3).
+ *
+ * The seeds get an unlimited supply, and every node a demand of alpha.  The community is
+ * the source side of the minimum cut.  A group of nodes therefore joins if that takes
+ * more edge weight out of the cut than alpha per node.
+ *
+ * The exact algorithm cuts the whole graph.  The approximate one cuts only the part
+ * within a few links of the seeds.  Either can be iterated: the members with the most
+ * links to other members become seeds too, and the cut is made again.
  */
 #include "postgres.h"
 
@@ -19,6 +28,7 @@
 int64
 dc_flow_set_alpha(DcFlow *flow, uint32 node_count, double alpha)
 {
+	/* Take the finest unit in which the demands of all nodes still fit in a cut. */
 	const int64 scale = DC_MAX_CAPACITY / 2 / Max(node_count, 1);
 	const int64 demand = scale + (scale >> TIE_BREAK_SHIFT) + 1;
 
@@ -46,9 +56,9 @@ cut_around(const DcGraph *graph, DcSpan seeds, double alpha)
 	return members;
 }
 
-/* The members besides the seeds that have the most links to members. */
+/* Returns the members, other than seeds, that have the most links to members. */
 static DcNodeList
-best_linked(const DcGraph *graph, DcSpan members, DcSpan seeds)
+best_linked_members(const DcGraph *graph, DcSpan members, DcSpan seeds)
 {
 	DcAdjacency inside =
 		dc_adjacency_induce(&graph->undirected, graph->node_count, members);
@@ -71,38 +81,47 @@ best_linked(const DcGraph *graph, DcSpan members, DcSpan seeds)
 	return best;
 }
 
-/* The places of some nodes among all; both are in id order. */
+/*
+ * Returns the position in "all" of each node of "some".  Both must be in id order, and
+ * "some" must be a subset of "all".
+ */
 static DcNodeList
-places_among(DcSpan some, DcSpan all)
+positions_among(DcSpan some, DcSpan all)
 {
 	DcNodeList places = {0};
 
 	for (uint32 place = 0; places.count < some.count; place++)
+	{
+		Assert(place < all.count);
 		if (all.items[place] == some.items[places.count])
 			dc_list_push(&places, place);
+	}
 	return places;
 }
 
 static void
-replace_places(DcNodeList *places, DcSpan all)
+positions_to_nodes(DcNodeList *places, DcSpan all)
 {
 	for (Size i = 0; i < places->count; i++)
 		places->items[i] = all.items[places->items[i]];
 }
 
-/* One iteration: returns the members, and the next seeds to add. */
+/*
+ * Runs one iteration of the approximate algorithm.  Returns the members, and sets *best
+ * to those that are to become seeds.
+ */
 static DcNodeList
 cut_in_crawl(DcCrawler *crawler, DcSpan seeds, uint32 depth, double alpha,
 			 DcNodeList *best)
 {
 	DcNodeList nodes = dc_crawler_around(crawler, seeds, depth);
 	DcGraph *graph = dc_crawler_subgraph(crawler, dc_list_span(&nodes));
-	DcNodeList places = places_among(seeds, dc_list_span(&nodes));
+	DcNodeList places = positions_among(seeds, dc_list_span(&nodes));
 	DcNodeList members = cut_around(graph, dc_list_span(&places), alpha);
 
-	*best = best_linked(graph, dc_list_span(&members), dc_list_span(&places));
-	replace_places(best, dc_list_span(&nodes));
-	replace_places(&members, dc_list_span(&nodes));
+	*best = best_linked_members(graph, dc_list_span(&members), dc_list_span(&places));
+	positions_to_nodes(best, dc_list_span(&nodes));
+	positions_to_nodes(&members, dc_list_span(&nodes));
 	dc_list_free(&places);
 	dc_list_free(&nodes);
 	dc_subgraph_free(graph);
@@ -127,8 +146,8 @@ dc_flow_community(DcCrawler *crawler, const DcFlowParams *params, double *alpha)
 		else
 		{
 			members = cut_around(crawler->graph, dc_list_span(&seeds), *alpha);
-			best =
-				best_linked(crawler->graph, dc_list_span(&members), dc_list_span(&seeds));
+			best = best_linked_members(crawler->graph, dc_list_span(&members),
+									   dc_list_span(&seeds));
 		}
 		if (iteration == params->iterations || best.count == 0)
 			return members;

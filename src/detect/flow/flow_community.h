@@ -3,7 +3,7 @@
  *	  Communities by minimum cuts (Flake, Tsioutsiouliklis and Zhukov, section 5).
  *
  * The community of some seeds is the smallest set X around them that minimizes
- * cut(X) + alpha * |X|.  All need the view "undirected".
+ * cut(X) + alpha * |X|.  These functions all need the view "undirected".
  */
 #ifndef DC_FLOW_COMMUNITY_H
 #define DC_FLOW_COMMUNITY_H
@@ -23,7 +23,8 @@ extern DcNodeList dc_flow_community(DcCrawler *crawler, const DcFlowParams *para
 									double *alpha);
 
 /*
- * Sets capacities and demands for an alpha, and returns it in the flow's integer units.
+ * Sets the capacities and demands for an alpha.  Returns the demand of one node, which is
+ * alpha in the flow's integer units.
  */
 extern int64 dc_flow_set_alpha(DcFlow *flow, uint32 node_count, double alpha);
 

@@ -9,6 +9,11 @@
  * 1. Nodes move to the community where they gain most.
  * 2. Within each community, lone nodes join into well-connected pieces.
  * 3. Each piece becomes one node, which starts in its old community.
+ *
+ * Step 2 is what sets Leiden apart from plain greedy merging.  Because pieces are merged,
+ * and not whole communities, a later step 1 can still move a piece out of a community
+ * where it does not belong.  A pass ends when step 2 joins nothing, and the next pass
+ * starts from the communities that it found.
  */
 #include "postgres.h"
 
@@ -19,20 +24,35 @@
 #include "measure/shape/components.h"
 #include "support/random.h"
 
-/* A gain this small beside its terms may be rounding, and could be undone for ever. */
-#define MARGIN 1e-10
+/*
+ * A node moves only if it gains more than this share of the terms involved.  A smaller
+ * gain may be rounding error, and the node could move back and forth for ever.  The value
+ * only needs to be well above the precision of a double.
+ */
+#define ROUNDING_MARGIN 1e-10
 
-/* Every graph gets two passes; a small one, as many as fit in this many steps. */
+/*
+ * Every graph gets two passes, and one with fewer than EXTRA_PASS_ENTRIES list entries
+ * gets a third, since it costs little there.  The third pass and the random ties below
+ * brought small graphs level with igraph in quality.  The size limit is not critical.
+ */
 #define MIN_PASSES 2
 #define MAX_PASSES 3
-#define SPARE_WORK 2000000
+#define EXTRA_PASS_ENTRIES 2000000
 
-/* Gains within this share of each other tie at random, so that passes differ. */
-#define JITTER 0.05
+/*
+ * Gains within this share of each other are ordered at random, so that each pass tries
+ * different pieces.  The exact value is not critical.
+ */
+#define TIE_JITTER 0.05
 
-/* Nodes are shuffled in runs of this many, whose lists are together in memory. */
+/*
+ * Nodes are shuffled in runs of this many, whose lists lie together in memory.  Longer
+ * runs miss the cache less, but give a less random order.  The value is not critical.
+ */
 #define RUN_LENGTH 64
 
+/* The state of a pass at one level of merging. */
 typedef struct Level
 {
 	DcQuotient graph;
@@ -44,7 +64,11 @@ typedef struct Level
 	DcTally tally;
 } Level;
 
-/* The nodes that may gain by moving, in a ring. */
+/*
+ * A ring buffer of the nodes that may gain by moving.  A node's lead is how much better
+ * its community was than its next choice, less what its neighbours' moves may have
+ * changed since.
+ */
 typedef struct Queue
 {
 	DcNode *nodes;
@@ -95,8 +119,8 @@ add_up_sizes(Level *level)
 }
 
 /*
- * The community where the node gains most, or DC_NO_NODE if it is best off alone.  *lead
- * is by how much that beats the next choice.
+ * Returns the community where the node gains most, or DC_NO_NODE if it is best off alone.
+ * Sets *lead to the amount by which that beats the next choice.
  */
 static uint32
 best_community(Level *level, DcNode node, float *lead)
@@ -110,7 +134,7 @@ best_community(Level *level, DcNode node, float *lead)
 
 	dc_tally_links(tally, &level->graph, node, level->labels);
 	best_gain = tally->weights[own] - charge * (level->totals[own] - level->sizes[node]) +
-				MARGIN * (tally->weights[own] + charge * level->totals[own]);
+				ROUNDING_MARGIN * (tally->weights[own] + charge * level->totals[own]);
 	for (uint32 i = 0; i < tally->count; i++)
 	{
 		const uint32 label = tally->labels[i];
@@ -130,7 +154,12 @@ best_community(Level *level, DcNode node, float *lead)
 	return best_gain < 0 ? DC_NO_NODE : best;
 }
 
-/* A neighbour is tried again once enough of its links have moved to use up its lead. */
+/*
+ * Lowers the leads of the neighbours of a node that has moved, and queues those whose
+ * lead is used up.  Queueing them all would tally a hub again after every move next to
+ * it.  The link counts twice for a neighbour in the community that the node left, because
+ * that community loses it and another gains it.
+ */
 static void
 queue_neighbors(const Level *level, Queue *queue, DcNode node, uint32 left_label)
 {
@@ -152,12 +181,14 @@ queue_neighbors(const Level *level, Queue *queue, DcNode node, uint32 left_label
 				(float) (dc_weight(&links, edge) * (1 + (label == left_label)));
 			if (queue->leads[other] >= 0)
 				continue;
+			Assert(queue->count < queue->capacity);
 			queue->nodes[(queue->head + queue->count++) % queue->capacity] = other;
 			queue->leads[other] = INFINITY;
 		}
 	}
 }
 
+/* Step 1. */
 static void
 move_nodes(Level *level)
 {
@@ -188,7 +219,10 @@ move_nodes(Level *level)
 		if (to == from || (to == DC_NO_NODE && populations[from] == 1))
 			continue;
 		if (to == DC_NO_NODE)
+		{
+			Assert(empty_count > 0);
 			to = empty[--empty_count];
+		}
 		level->labels[node] = to;
 		level->totals[to] += level->sizes[node];
 		level->totals[from] -= level->sizes[node];
@@ -206,6 +240,7 @@ move_nodes(Level *level)
 	dc_free(empty);
 }
 
+/* Are the piece's links to the rest of its community worth the price of those pairs? */
 static inline bool
 is_well_connected(const Level *level, Piece piece, uint32 community)
 {
@@ -235,7 +270,7 @@ join_best_piece(Level *level, Piece *pieces, const uint32 *piece_of, DcNode node
 		gain = tally->weights[piece] - charge * pieces[piece].size;
 		if (gain < 0)
 			continue;
-		gain *= 1 + JITTER * dc_random_fraction(&level->random);
+		gain *= 1 + TIE_JITTER * dc_random_fraction(&level->random);
 		if (gain > best_gain && is_well_connected(level, pieces[piece], community))
 		{
 			best = piece;
@@ -251,8 +286,9 @@ join_best_piece(Level *level, Piece *pieces, const uint32 *piece_of, DcNode node
 	return best;
 }
 
+/* Step 2.  Returns each node's piece. */
 static uint32 *
-refine(Level *level)
+refine_into_pieces(Level *level)
 {
 	const uint32 count = level->graph.node_count;
 	DcNode *order = random_order(level);
@@ -283,7 +319,10 @@ refine(Level *level)
 	return piece_of;
 }
 
-/* Pieces are numbered by their first nodes, so the arrays can be compacted in place. */
+/*
+ * Step 3.  Pieces are numbered in the order of their first nodes, so the arrays can be
+ * compacted in place.
+ */
 static void
 merge_pieces(Level *level, const uint32 *piece_of, uint32 piece_count)
 {
@@ -295,11 +334,13 @@ merge_pieces(Level *level, const uint32 *piece_of, uint32 piece_count)
 			level->sizes[piece_of[node]] += level->sizes[node];
 		else
 		{
+			Assert(piece_of[node] == seen);
 			level->sizes[seen] = level->sizes[node];
 			level->labels[seen++] = level->labels[node];
 		}
 		dc_poll_index(node);
 	}
+	Assert(seen == piece_count);
 	dc_quotient_merge(&level->graph, piece_of, piece_count, &level->tally);
 }
 
@@ -345,7 +386,7 @@ run_pass(Level *level, const DcGraph *graph, const DcLeidenParams *params)
 
 		move_nodes(level);
 		dc_compact_labels(level->labels, level->graph.node_count);
-		piece_of = refine(level);
+		piece_of = refine_into_pieces(level);
 		piece_count = dc_compact_labels(piece_of, level->graph.node_count);
 		if (piece_count == level->graph.node_count)
 		{
@@ -387,7 +428,8 @@ dc_leiden(DcGraph *graph, const DcLeidenParams *params)
 {
 	const uint32 count = graph->node_count;
 	const uint64 entry_count = graph->undirected.offsets[count];
-	const uint64 passes = Min(MIN_PASSES + SPARE_WORK / (entry_count + 1), MAX_PASSES);
+	const uint64 passes =
+		Min(MIN_PASSES + EXTRA_PASS_ENTRIES / (entry_count + 1), MAX_PASSES);
 	Level level = {
 		.price = params->resolution / rescale_weights(&graph->undirected, entry_count),
 		.random = dc_random_seeded(params->seed),
@@ -409,6 +451,9 @@ dc_leiden(DcGraph *graph, const DcLeidenParams *params)
 	dc_free(level.tally.weights);
 	dc_free(level.tally.labels);
 
-	/* A pass can end before each community is one piece; splitting never loses. */
+	/*
+	 * A pass can end while a community is still disconnected.  Splitting it into its
+	 * components never lowers the objective.
+	 */
 	return dc_weak_components(&graph->undirected, count, level.labels);
 }

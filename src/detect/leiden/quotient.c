@@ -1,15 +1,19 @@
 /*
  * quotient.c
- *	  Merging nodes.
+ *	  Merges the nodes of a graph into groups, within a memory allowance.
  */
 #include "postgres.h"
 
 #include "detect/leiden/quotient.h"
 
-/* A merged entry takes 12 bytes, so this share of them adds 6 bytes an edge. */
+/*
+ * Merged lists may have a quarter as many entries as the original ones.  An entry takes
+ * 12 bytes and an edge has two, so they add at most 6 bytes per edge.
+ */
 #define ALLOWANCE_DIVISOR 4
 
-#define LOOKAHEAD 2
+/* A member's list is prefetched this many members ahead.  The value is not critical. */
+#define PREFETCH_DISTANCE 2
 
 DcQuotient
 dc_quotient_of(const DcAdjacency *undirected, uint32 node_count)
@@ -63,8 +67,8 @@ dc_tally_links(DcTally *tally, const DcQuotient *graph, DcNode node, const uint3
 	{
 		const DcSpan list = dc_neighbors(links, members.items[i]);
 
-		if (i + LOOKAHEAD < members.count)
-			dc_prefetch(dc_neighbors(links, members.items[i + LOOKAHEAD]).items);
+		if (i + PREFETCH_DISTANCE < members.count)
+			dc_prefetch(dc_neighbors(links, members.items[i + PREFETCH_DISTANCE]).items);
 		if (links->weights != NULL)
 			tally_list(tally, list, links->weights + links->offsets[members.items[i]],
 					   graph->group_of, node, labels);
@@ -106,6 +110,7 @@ write_lists(const DcQuotient *graph, DcAdjacency *lists, uint64 room, DcTally *t
 {
 	uint64 count = 0;
 
+	Assert(tally->count == 0);
 	lists->offsets[0] = 0;
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
@@ -158,6 +163,7 @@ dc_quotient_merge(DcQuotient *graph, const uint32 *labels, uint32 label_count,
 	for (DcNode node = 0; node < graph->base_count; node++)
 	{
 		group_of[node] = labels[dc_quotient_node(graph, node)];
+		Assert(group_of[node] < label_count);
 		dc_poll_index(node);
 	}
 	dc_groups_free(&graph->groups);

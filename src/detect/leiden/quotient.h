@@ -1,9 +1,10 @@
 /*
  * quotient.h
- *	  An undirected graph whose nodes are groups of another's nodes.
+ *	  An undirected graph whose nodes are groups of another graph's nodes.
  *
- * Merged lists are written out only while they fit an allowance.  Until then a group's
- * links are read through its members, which is slower but takes no memory for edges.
+ * Writing out the links between groups could take as much memory as the graph itself, so
+ * it is done only once they fit an allowance.  Until then a group's links are read
+ * through its members, the "base" nodes, which is slower but takes no memory for edges.
  */
 #ifndef DC_QUOTIENT_H
 #define DC_QUOTIENT_H
@@ -28,11 +29,11 @@ typedef struct DcQuotient
 extern DcQuotient dc_quotient_of(const DcAdjacency *undirected, uint32 node_count);
 extern void dc_quotient_free(DcQuotient *graph);
 
-/* Makes a node of each label.  The tally is scratch space. */
+/* Merges the nodes of each label into one node.  The tally is scratch space. */
 extern void dc_quotient_merge(DcQuotient *graph, const uint32 *labels, uint32 label_count,
 							  DcTally *tally);
 
-/* Adds up a node's links to other nodes by their labels; without labels, by node. */
+/* Adds up a node's links to other nodes, per label or, if "labels" is NULL, per node. */
 extern void dc_tally_links(DcTally *tally, const DcQuotient *graph, DcNode node,
 						   const uint32 *labels);
 

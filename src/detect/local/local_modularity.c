@@ -2,14 +2,22 @@
  * local_modularity.c
  *	  Hinne's greedy growth and pruning (Local Identification of Web Graph Communities).
  *
- * An exit is a link from a member to an outsider, and the boundary is the members that
- * have one.  Local modularity is the share of the boundary's links that are not exits.
- * A few counts for each candidate give the value that adding it would bring, in constant
- * time, and adding a member updates only the counts of its neighbours.
+ * An exit is a link from a member to an outsider, and the boundary consists of the
+ * members that have an exit.  Local modularity is the share of the boundary's links that
+ * are not exits.  Growth keeps adding the outsider that gives the highest value.  Pruning
+ * then removes boundary members for as long as that raises it.
  *
- * Without direction, a candidate's links to members are known from the members' lists,
- * and a higher degree only makes it worse.  So a hub's list is read only as far as it
- * takes to rule the hub out.
+ * For example, take an undirected triangle a, b, c with a further edge from c to d.  In
+ * the community {a, b}, both are on the boundary, and 2 of their 4 links are exits, which
+ * gives 1/2.  Once c is added, it alone is on the boundary, with 1 exit in 3 links, which
+ * gives 2/3.
+ *
+ * A few counts per candidate give the value that adding it would bring in constant time,
+ * and adding a member updates only the counts of its neighbours.
+ *
+ * In an undirected graph, a candidate's links to members are known from the members'
+ * lists, and any further links only make it worse.  So a hub's list is read only as far
+ * as it takes to rule the hub out.
  */
 #include "postgres.h"
 
@@ -18,7 +26,11 @@
 #include "detect/local/local_modularity.h"
 #include "support/progress.h"
 
-#define FIRST_LOOK 16
+/*
+ * How many links of an undirected candidate are read at first.  The number doubles for as
+ * long as the candidate looks best, so it affects only the cost, and is not critical.
+ */
+#define FIRST_FETCH_LINKS 16
 
 typedef enum Status
 {
@@ -27,15 +39,15 @@ typedef enum Status
 	MEMBER
 } Status;
 
-typedef struct Node
+typedef struct NodeState
 {
-	uint64 releases;	 /* the links of the members whose only exit leads here */
-	Size first_watcher;	 /* plus one; 0 ends the list */
-	uint32 from_members; /* links */
-	uint32 to_members;	 /* for a member, its degree less this is its exits */
-	DcNode exit_mix;	 /* the XOR of a member's exits, which names the last one */
+	uint64 released_links; /* the links of the members whose only exit leads here */
+	Size first_watcher;	   /* plus one; 0 ends the list */
+	uint32 from_members;   /* links from members to this node */
+	uint32 to_members;	   /* for a member, its degree less this is its exits */
+	DcNode exit_xor;	   /* the XOR of a member's exits, which names the last one */
 	Status status;
-} Node;
+} NodeState;
 
 /* A member or candidate that links to an outsider, in that outsider's list. */
 typedef struct Watcher
@@ -48,7 +60,7 @@ typedef struct Growth
 {
 	DcCrawler *crawler;
 	int view;
-	Node *nodes;
+	NodeState *nodes;
 	DcNodeList candidates;
 	Watcher *watchers;
 	Size watcher_count;
@@ -84,11 +96,11 @@ static void
 fetch(Growth *growth, DcSpan nodes, uint32 limit)
 {
 	dc_crawler_fetch(growth->crawler, nodes, growth->view, limit);
-	growth->nodes = dc_crawler_extend(growth->crawler, growth->nodes, sizeof(Node));
+	growth->nodes = dc_crawler_extend(growth->crawler, growth->nodes, sizeof(NodeState));
 }
 
 static void
-record(Growth *growth, DcLocalAction action, DcNode node)
+record_step(Growth *growth, DcLocalAction action, DcNode node)
 {
 	DcLocalResult *result = &growth->result;
 
@@ -97,7 +109,10 @@ record(Growth *growth, DcLocalAction action, DcNode node)
 		(DcLocalStep){action, node, modularity(growth->exits, growth->boundary_links)};
 }
 
-/* Counts the node's links to members, and has the others tell it when they join. */
+/*
+ * Counts the node's links to members, and makes it a watcher of its other targets, so
+ * that the count is updated when one of them joins.
+ */
 static void
 watch_links(Growth *growth, DcNode node)
 {
@@ -106,7 +121,7 @@ watch_links(Growth *growth, DcNode node)
 	growth->nodes[node].to_members = 0;
 	for (uint32 i = 0; i < targets.count; i++)
 	{
-		Node *target = &growth->nodes[targets.items[i]];
+		NodeState *target = &growth->nodes[targets.items[i]];
 
 		if (target->status == MEMBER)
 		{
@@ -124,17 +139,20 @@ watch_links(Growth *growth, DcNode node)
 static void
 admit_candidates(Growth *growth, DcSpan nodes)
 {
-	fetch(growth, nodes, growth->view == DC_OUT ? DC_ALL_LINKS : FIRST_LOOK);
+	fetch(growth, nodes, growth->view == DC_OUT ? DC_ALL_LINKS : FIRST_FETCH_LINKS);
 	for (uint32 i = 0; growth->view == DC_OUT && i < nodes.count; i++)
 		watch_links(growth, nodes.items[i]);
 }
 
-/* Call whenever a member's exits have changed. */
+/*
+ * Call this whenever a member's exits have changed.  If only one is left, the outsider at
+ * its end would take the member off the boundary by joining, and is credited for that.
+ */
 static void
 note_last_exit(Growth *growth, DcNode member)
 {
 	if (exits_of(growth, member) == 1)
-		growth->nodes[growth->nodes[member].exit_mix].releases +=
+		growth->nodes[growth->nodes[member].exit_xor].released_links +=
 			degree_of(growth, member);
 }
 
@@ -145,13 +163,14 @@ tell_watchers(Growth *growth, DcNode joiner)
 		 at = growth->watchers[at - 1].next)
 	{
 		const DcNode node = growth->watchers[at - 1].node;
-		Node *watcher = &growth->nodes[node];
+		NodeState *watcher = &growth->nodes[node];
 
 		dc_poll(1);
 		watcher->to_members++;
 		if (watcher->status != MEMBER)
 			continue;
-		watcher->exit_mix ^= joiner;
+		watcher->exit_xor ^= joiner;
+		Assert(growth->exits > 0);
 		growth->exits--;
 		if (exits_of(growth, node) == 0)
 			growth->boundary_links -= degree_of(growth, node);
@@ -159,12 +178,13 @@ tell_watchers(Growth *growth, DcNode joiner)
 	}
 }
 
-/* The node's list must be complete and, with direction, watched. */
+/* The node's list must be complete and, in a directed graph, already watched. */
 static void
 add_member(Growth *growth, DcNode node, DcLocalAction action)
 {
 	DcSpan targets = dc_crawler_links(growth->crawler, node, growth->view);
 
+	Assert(growth->nodes[node].status == CANDIDATE);
 	if (growth->view == DC_UNDIRECTED)
 		watch_links(growth, node);
 	growth->nodes[node].status = MEMBER;
@@ -173,11 +193,11 @@ add_member(Growth *growth, DcNode node, DcLocalAction action)
 
 	for (uint32 i = 0; i < targets.count; i++)
 	{
-		Node *target = &growth->nodes[targets.items[i]];
+		NodeState *target = &growth->nodes[targets.items[i]];
 
 		if (target->status == MEMBER)
 			continue;
-		growth->nodes[node].exit_mix ^= targets.items[i];
+		growth->nodes[node].exit_xor ^= targets.items[i];
 		target->from_members++;
 		if (target->status == UNSEEN)
 			dc_list_push(&growth->candidates, targets.items[i]);
@@ -186,14 +206,17 @@ add_member(Growth *growth, DcNode node, DcLocalAction action)
 	growth->exits += exits_of(growth, node);
 	growth->boundary_links += exits_of(growth, node) > 0 ? targets.count : 0;
 	note_last_exit(growth, node);
-	record(growth, action, node);
+	record_step(growth, action, node);
 }
 
-/* Exact if the candidate's list is complete, and otherwise an upper bound. */
+/*
+ * Returns the modularity after adding the candidate.  It is exact if the candidate's list
+ * is complete, and otherwise an upper bound.
+ */
 static double
 modularity_with(const Growth *growth, DcNode candidate)
 {
-	const Node *node = &growth->nodes[candidate];
+	const NodeState *node = &growth->nodes[candidate];
 	const uint32 degree = degree_of(growth, candidate);
 	const uint32 inward = growth->view == DC_OUT ? node->to_members : node->from_members;
 
@@ -201,13 +224,13 @@ modularity_with(const Growth *growth, DcNode candidate)
 		!dc_crawler_is_complete(growth->crawler, candidate, growth->view))
 		return INFINITY;
 	return modularity(growth->exits - node->from_members + degree - inward,
-					  growth->boundary_links - node->releases +
+					  growth->boundary_links - node->released_links +
 						  (degree > inward ? degree : 0));
 }
 
 /* Keeps the node in *best if it beats the one there; ties go to the lower id. */
 static void
-consider(const Growth *growth, DcLocalStep *best, DcNode node, double value)
+keep_if_better(const Growth *growth, DcLocalStep *best, DcNode node, double value)
 {
 	if (best->node == DC_NO_NODE || value > best->modularity ||
 		(value == best->modularity &&
@@ -218,6 +241,11 @@ consider(const Growth *growth, DcLocalStep *best, DcNode node, double value)
 	}
 }
 
+/*
+ * Returns the best candidate, reading more of the leader's list until the leader is one
+ * whose value is exact.  A heap would not help, because every new member changes the
+ * totals on which all the candidates' values depend.
+ */
 static DcNode
 best_candidate(Growth *growth)
 {
@@ -230,7 +258,7 @@ best_candidate(Growth *growth)
 			const DcNode node = growth->candidates.items[i];
 
 			if (growth->nodes[node].status == CANDIDATE)
-				consider(growth, &best, node, modularity_with(growth, node));
+				keep_if_better(growth, &best, node, modularity_with(growth, node));
 		}
 		dc_poll(4 * growth->candidates.count);
 		if (best.node == DC_NO_NODE ||
@@ -270,8 +298,9 @@ grow(Growth *growth, const DcLocalParams *params)
 }
 
 /*
- * Counts afresh for pruning.  "releases" now holds the links of the inner members that a
- * member's leaving would put on the boundary.  Returns the boundary's size.
+ * Counts everything afresh for pruning, and returns the size of the boundary.  From here
+ * on, "released_links" holds the links of the inner members that would come onto the
+ * boundary if the node left.
  */
 static uint32
 recount(Growth *growth)
@@ -280,7 +309,7 @@ recount(Growth *growth)
 	uint32 boundary_size = 0;
 
 	for (uint32 i = 0; i < members.count; i++)
-		growth->nodes[members.items[i]] = (Node){.status = MEMBER};
+		growth->nodes[members.items[i]] = (NodeState){.status = MEMBER};
 	growth->exits = growth->boundary_links = 0;
 	for (uint32 i = 0; i < members.count; i++)
 	{
@@ -293,7 +322,8 @@ recount(Growth *growth)
 		for (uint32 j = 0; j < targets.count; j++)
 		{
 			growth->nodes[targets.items[j]].from_members++;
-			growth->nodes[targets.items[j]].releases += exits == 0 ? targets.count : 0;
+			growth->nodes[targets.items[j]].released_links +=
+				exits == 0 ? targets.count : 0;
 		}
 		growth->nodes[members.items[i]].to_members = targets.count - exits;
 		growth->exits += exits;
@@ -318,14 +348,15 @@ prune(Growth *growth)
 		for (Size i = growth->crawler->seeds.count; i < members->count; i++)
 		{
 			const DcNode member = members->items[i];
-			const Node *node = &growth->nodes[member];
+			const NodeState *node = &growth->nodes[member];
 
 			if (exits_of(growth, member) > 0)
-				consider(growth, &best, member,
-						 modularity(growth->exits - exits_of(growth, member) +
-										node->from_members,
-									growth->boundary_links - degree_of(growth, member) +
-										node->releases));
+				keep_if_better(growth, &best, member,
+							   modularity(growth->exits - exits_of(growth, member) +
+											  node->from_members,
+										  growth->boundary_links -
+											  degree_of(growth, member) +
+											  node->released_links));
 			place = best.node == member ? i : place;
 		}
 		if (best.node == DC_NO_NODE ||
@@ -334,7 +365,7 @@ prune(Growth *growth)
 		growth->nodes[best.node].status = UNSEEN;
 		members->items[place] = members->items[--members->count];
 		boundary_size = recount(growth);
-		record(growth, DC_LOCAL_PRUNE, best.node);
+		record_step(growth, DC_LOCAL_PRUNE, best.node);
 	}
 }
 
@@ -343,6 +374,7 @@ dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
 {
 	Growth growth = {.crawler = crawler, .view = crawler->views};
 
+	Assert(growth.view == DC_OUT || growth.view == DC_UNDIRECTED);
 	dc_phase("growing the community", params->max_size);
 	grow(&growth, params);
 	if (params->prune)

@@ -2,11 +2,19 @@
  * local_pagerank.c
  *	  The push method and sweep of Andersen, Chung and Lang (2006).
  *
- * Score starts as residue on the seeds.  A node that is pushed keeps 1 - damping of its
- * residue, and passes the rest along its links.  Only opened nodes are pushed, and a
- * node is opened once its residue for each link passes a threshold, which falls until
- * enough nodes are open.  Residue on the others is left, so scores are lower bounds;
- * they are exact when the walk can reach no more than are open.
+ * All score starts as residue on the seeds.  Pushing a node turns 1 - damping of its
+ * residue into score, and divides the rest among the nodes that it links to.  For
+ * example, at a damping of 0.85 a lone seed with five links keeps 0.15 and passes 0.17
+ * along each.
+ *
+ * A node can be pushed only after it has been opened, which means that its links have
+ * been read.  It is opened once its residue per link passes a threshold, and the
+ * threshold is halved until enough nodes are open.  The residue on the other nodes is
+ * never passed on, so the scores are lower bounds.  They are exact if every node that the
+ * walk can reach is open.
+ *
+ * The sweep sorts the nodes by score per link, and takes the prefix of that order that
+ * has the lowest conductance.
  */
 #include "postgres.h"
 
@@ -15,44 +23,54 @@
 #include "detect/local/local_pagerank.h"
 #include "support/progress.h"
 
-/* The nodes to open for each one wanted.  A sweep needs only their order. */
+/*
+ * How many nodes are opened per node wanted.  Opening more gives better scores, but reads
+ * more lists.  A sweep needs only the order of the scores, while a threshold needs their
+ * values.  Both numbers are choices, not measured optima.
+ */
 #define OPENED_FOR_SWEEP 2
 #define OPENED_FOR_THRESHOLD 16
 
-/* A look-up costs about as much as this many links, so no node counts as having fewer. */
-#define MIN_LINKS 8
+/*
+ * Looking a node up costs roughly as much as reading this many links, so a node with
+ * fewer counts as having this many.  The exact value is not critical.
+ */
+#define MIN_OPENING_COST 8
 
+/*
+ * The scores add up to at most 1, so less residue than this is close to rounding error.
+ */
 #define LEAST_THRESHOLD 1e-14
 
-typedef struct Node
+typedef struct NodeState
 {
 	double score;
 	double residue;
 	bool reached;
 	bool open;
-} Node;
+} NodeState;
 
 typedef struct Walk
 {
 	DcCrawler *crawler;
 	int view;
 	double damping;
-	Node *nodes;
+	NodeState *nodes;
 	DcNodeList open;	 /* the seeds first */
 	DcNodeList frontier; /* reached, but not open */
 } Walk;
 
 static double
-cost_of(const Walk *walk, DcNode node)
+opening_cost(const Walk *walk, DcNode node)
 {
-	return Max(dc_crawler_degree(walk->crawler, node, walk->view), MIN_LINKS);
+	return Max(dc_crawler_degree(walk->crawler, node, walk->view), MIN_OPENING_COST);
 }
 
 static void
 fetch(Walk *walk, DcSpan nodes, uint32 limit)
 {
 	dc_crawler_fetch(walk->crawler, nodes, walk->view, limit);
-	walk->nodes = dc_crawler_extend(walk->crawler, walk->nodes, sizeof(Node));
+	walk->nodes = dc_crawler_extend(walk->crawler, walk->nodes, sizeof(NodeState));
 }
 
 static void
@@ -60,6 +78,7 @@ open_node(Walk *walk, DcNode node)
 {
 	DcSpan targets = dc_crawler_links(walk->crawler, node, walk->view);
 
+	Assert(walk->nodes[node].reached && !walk->nodes[node].open);
 	walk->nodes[node].open = true;
 	dc_list_push(&walk->open, node);
 	for (uint32 i = 0; i < targets.count; i++)
@@ -72,7 +91,7 @@ open_node(Walk *walk, DcNode node)
 }
 
 static void
-spread(Walk *walk, DcSpan targets, double amount)
+spread_residue(Walk *walk, DcSpan targets, double amount)
 {
 	const double share = amount / targets.count;
 
@@ -83,7 +102,7 @@ spread(Walk *walk, DcSpan targets, double amount)
 
 /* Pushes the open nodes until all are below the threshold. */
 static void
-settle(Walk *walk, double threshold)
+push_open_nodes(Walk *walk, double threshold)
 {
 	for (bool pushed = true; pushed;)
 	{
@@ -92,28 +111,29 @@ settle(Walk *walk, double threshold)
 		pushed = false;
 		for (Size i = 0; i < walk->open.count; i++)
 		{
-			Node *node = &walk->nodes[walk->open.items[i]];
+			NodeState *node = &walk->nodes[walk->open.items[i]];
 			DcSpan targets =
 				dc_crawler_links(walk->crawler, walk->open.items[i], walk->view);
 			const double residue = node->residue;
 
-			if (residue < threshold * Max(targets.count, MIN_LINKS))
+			if (residue < threshold * Max(targets.count, MIN_OPENING_COST))
 				continue;
 			pushed = true;
 			node->residue = 0;
 			node->score += (1 - walk->damping) * residue;
 			if (targets.count > 0)
-				spread(walk, targets, walk->damping * residue);
+				spread_residue(walk, targets, walk->damping * residue);
 			else
 				dangling += walk->damping * residue;
 		}
-		spread(walk, walk->crawler->seeds, dangling);
+		spread_residue(walk, walk->crawler->seeds, dangling);
 		dc_poll(walk->open.count);
 	}
 }
 
 /*
- * Opens frontier nodes that pass the threshold, up to "most".  False if there are none.
+ * Opens the frontier nodes that pass the threshold, until "most" nodes are open.  Returns
+ * whether it opened any.
  */
 static bool
 open_more(Walk *walk, double threshold, uint64 most)
@@ -127,7 +147,7 @@ open_more(Walk *walk, double threshold, uint64 most)
 	{
 		const DcNode node = walk->frontier.items[i];
 
-		if (walk->nodes[node].residue >= threshold * cost_of(walk, node))
+		if (walk->nodes[node].residue >= threshold * opening_cost(walk, node))
 		{
 			dc_list_push(&promising, node);
 			largest = Max(largest, walk->nodes[node].residue);
@@ -135,7 +155,7 @@ open_more(Walk *walk, double threshold, uint64 most)
 	}
 	dc_poll(walk->frontier.count);
 
-	/* In batches that cannot overshoot, so that no list is read in vain. */
+	/* No batch is larger than the room that is left, so that no list is read in vain. */
 	for (Size first = 0; first < promising.count && walk->open.count < most;)
 	{
 		const DcSpan batch = {promising.items + first,
@@ -144,7 +164,7 @@ open_more(Walk *walk, double threshold, uint64 most)
 		fetch(walk, batch, (uint32) Min(largest / threshold + 1, DC_MAX_NODES));
 		for (uint32 i = 0; i < batch.count; i++)
 			if (walk->nodes[batch.items[i]].residue >=
-				threshold * cost_of(walk, batch.items[i]))
+				threshold * opening_cost(walk, batch.items[i]))
 				open_node(walk, batch.items[i]);
 		first += batch.count;
 	}
@@ -170,17 +190,17 @@ run_walk(DcCrawler *crawler, double damping, uint64 most_open)
 		walk.nodes[crawler->seeds.items[i]].reached = true;
 	for (uint32 i = 0; i < crawler->seeds.count; i++)
 		open_node(&walk, crawler->seeds.items[i]);
-	spread(&walk, crawler->seeds, 1);
+	spread_residue(&walk, crawler->seeds, 1);
 
 	while (walk.open.count < most_open && walk.frontier.count > 0 &&
 		   threshold > LEAST_THRESHOLD)
 	{
-		settle(&walk, threshold);
+		push_open_nodes(&walk, threshold);
 		if (!open_more(&walk, threshold, most_open))
 			threshold /= 2;
 		dc_advance(walk.open.count);
 	}
-	settle(&walk, LEAST_THRESHOLD);
+	push_open_nodes(&walk, LEAST_THRESHOLD);
 	return walk;
 }
 
@@ -191,7 +211,10 @@ compare_scores(const void *left, const void *right, void *argument)
 	const DcNode a = *(const DcNode *) left;
 	const DcNode b = *(const DcNode *) right;
 
-	/* Single precision hides what the order of the pushes did to equal scores. */
+	/*
+	 * Equal scores can differ in their last bits, depending on the order of the pushes.
+	 * Comparing them in single precision hides that.
+	 */
 	const float difference = (float) walk->nodes[b].score - (float) walk->nodes[a].score;
 
 	if (difference != 0)
@@ -209,7 +232,7 @@ dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
 	dc_list_append(&walk.open, dc_list_span(&walk.frontier));
 	for (Size i = 0; i < walk.open.count; i++)
 	{
-		Node *node = &walk.nodes[walk.open.items[i]];
+		NodeState *node = &walk.nodes[walk.open.items[i]];
 
 		node->score += (1 - damping) * node->residue;
 		if (node->score >= min_score && node->score > 0)
@@ -233,7 +256,10 @@ best_prefix(DcCrawler *crawler, DcSpan order)
 	double volume = 0;
 	double cut = 0;
 
-	/* Past twice the longest prefix's, the graph's volume makes no difference. */
+	/*
+	 * Conductance divides by the smaller of the volumes inside and outside.  So the
+	 * graph's volume needs to be counted only up to twice that of the longest prefix.
+	 */
 	for (uint32 i = 0; i < order.count; i++)
 		total += dc_crawler_degree(crawler, order.items[i], DC_UNDIRECTED);
 	total = (double) dc_crawler_volume(crawler, 2 * (uint64) total);

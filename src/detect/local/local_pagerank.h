@@ -8,14 +8,15 @@
 #include "graph/crawler.h"
 
 /*
- * The best "max_size" of the nodes that score "min_score".  The crawler's view is "out".
+ * Returns the nodes that score at least "min_score", or the best "max_size" of them.  The
+ * crawler's view must be "out".
  */
 extern DcNodeList dc_pagerank_threshold(DcCrawler *crawler, double damping,
 										uint32 max_size, double min_score);
 
 /*
- * The seeds and the nodes of highest score over degree, as many as give the lowest
- * conductance.  The crawler's view is "undirected".
+ * Returns the seeds and the nodes with the highest score per link, as many of them as
+ * give the lowest conductance.  The crawler's view must be "undirected".
  */
 extern DcNodeList dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size);
 

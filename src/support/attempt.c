@@ -1,6 +1,10 @@
 /*
  * attempt.c
- *	  Runs work in a subtransaction, which releases its scans, workers and segments.
+ *	  Runs work that may fail, and cleans up after it.
+ *
+ * The work gets a subtransaction, whose rollback releases its scans, workers and shared
+ * memory segments.  It also gets a memory context of its own, which is deleted if the
+ * work fails and kept, with the results in it, if the work succeeds.
  */
 #include "postgres.h"
 
@@ -64,7 +68,7 @@ dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(i
 }
 
 static bool
-is_shortage(int code)
+is_resource_error(int code)
 {
 	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INSUFFICIENT_RESOURCES;
 }
@@ -72,5 +76,5 @@ is_shortage(int code)
 bool
 dc_attempt(void (*work)(void *), void *argument)
 {
-	return dc_attempt_expecting(work, argument, is_shortage) == NULL;
+	return dc_attempt_expecting(work, argument, is_resource_error) == NULL;
 }

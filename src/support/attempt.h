@@ -7,12 +7,16 @@
 
 /*
  * Runs work(argument), and returns false if it ran out of memory, shared memory or the
- * budget.  All that it allocated is then gone.  Other errors pass through.  The work must
- * not free or resize blocks that existed before it began.
+ * memory budget.  Everything that it allocated has then been freed.  Other errors pass
+ * through, and in parallel mode all errors do.  The work must not free or resize blocks
+ * that existed before it began, since that could not be undone.
  */
 extern bool dc_attempt(void (*work)(void *), void *argument);
 
-/* The same for other errors.  Returns the one that it caught, or NULL. */
+/*
+ * The same, but "is_expected" decides by the SQLSTATE which errors to catch.  Returns the
+ * error that was caught, or NULL if the work succeeded.
+ */
 extern ErrorData *dc_attempt_expecting(void (*work)(void *), void *argument,
 									   bool (*is_expected)(int code));
 

@@ -8,10 +8,12 @@
 
 #include "port/pg_bswap.h"
 
+/* 2^64 divided by the golden ratio.  It is odd, so multiplying by it loses no bits. */
 #define DC_GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
 
 /*
- * A bijection in which every input bit affects every output bit (SplitMix64's constants).
+ * Mixes a word so that every input bit affects every output bit, and different inputs
+ * give different outputs.  The constants are those of SplitMix64.
  */
 static inline uint64
 dc_hash_uint64(uint64 value)
@@ -28,7 +30,7 @@ dc_hash_combine(uint64 hash, uint64 word)
 	return dc_hash_uint64(hash + DC_GOLDEN_RATIO + dc_hash_uint64(word));
 }
 
-/* Up to eight bytes as a number that sorts as they do, padded with zeros. */
+/* Returns the first eight bytes, padded with zeros, as a number that sorts as they do. */
 static inline uint64
 dc_load_prefix(const char *bytes, Size length)
 {

@@ -1,6 +1,11 @@
 /*
  * memory.c
  *	  The budgeted allocator.
+ *
+ * Memory contexts enforce no limit, and if the kernel kills a backend for using too much
+ * memory, the server restarts every connection.  So each block is charged to a budget
+ * before it is allocated.  A prefix in front of the block records its size, which tells
+ * dc_free how much to refund.
  */
 #include "postgres.h"
 
@@ -15,13 +20,16 @@
 /* Holds the block's size, and keeps the block aligned as palloc does. */
 #define HEADER_SIZE 16
 
-/* The context rounds small requests up to a power of two, and adds a header. */
+/*
+ * A memory context rounds requests of up to 8 kB up to a power of two, and adds a header
+ * of its own.  We charge for both, or many small blocks would be undercounted.
+ */
 #define SMALL_BLOCK 8192
 #define CHUNK_OVERHEAD 16
 
 /*
- * AddressSanitizer sees only the ends of malloc's blocks, so make each block one of
- * those.
+ * AddressSanitizer notices overruns only at the ends of blocks from malloc.  A large
+ * prefix makes the context get each of our blocks from malloc separately.
  */
 #ifdef __SANITIZE_ADDRESS__
 #define PREFIX_SIZE (SMALL_BLOCK + HEADER_SIZE)
@@ -29,7 +37,12 @@
 #define PREFIX_SIZE HEADER_SIZE
 #endif
 
+/*
+ * The size of a huge page on x86-64.  Any block of twice this size contains a whole one.
+ */
 #define HUGE_PAGE ((Size) 2 << 20)
+
+/* Copying this much takes milliseconds.  The exact value is not critical. */
 #define BYTES_BETWEEN_POLLS ((Size) 32 << 20)
 
 DcMemory dc_memory;
@@ -53,7 +66,10 @@ pretty_size(uint64 bytes)
 void
 dc_report_memory_limit(uint64 need, uint64 limit)
 {
-	/* Rounded up, so that the need never prints as equal to the limit. */
+	/*
+	 * Round the need up, so that it never prints as equal to the limit.  pg_size_pretty
+	 * changes from kB to MB at 10 MB.
+	 */
 	uint64 unit = need < ((uint64) 10 << 20) ? 1024 : 1024 * 1024;
 
 	ereport(
@@ -97,6 +113,7 @@ dc_memory_available(void)
 	return dc_memory.budget->limit - Min(used, dc_memory.budget->limit);
 }
 
+/* Returns count * size, or raises an error if no block could be that large. */
 static Size
 checked_size(Size count, Size size)
 {
@@ -105,8 +122,9 @@ checked_size(Size count, Size size)
 	return count * size;
 }
 
+/* Returns about how much memory a block of this size really takes. */
 static Size
-footprint(Size bytes)
+charged_size(Size bytes)
 {
 	Size rounded = HEADER_SIZE;
 
@@ -117,6 +135,7 @@ footprint(Size bytes)
 	return rounded + CHUNK_OVERHEAD;
 }
 
+/* Records the size in the prefix of a chunk, and returns the block that follows it. */
 static void *
 finish_block(char *chunk, Size bytes)
 {
@@ -145,7 +164,7 @@ dc_alloc(Size count, Size size)
 {
 	Size bytes = checked_size(count, size);
 
-	dc_memory_charge(footprint(bytes));
+	dc_memory_charge(charged_size(bytes));
 	return finish_block(MemoryContextAllocHuge(dc_memory.context, PREFIX_SIZE + bytes),
 						bytes);
 }
@@ -166,8 +185,8 @@ dc_resize(void *block, Size count, Size size)
 
 	if (block == NULL)
 		return dc_alloc(count, size);
-	dc_memory_refund(footprint(dc_block_size(block)));
-	dc_memory_charge(footprint(bytes));
+	dc_memory_refund(charged_size(dc_block_size(block)));
+	dc_memory_charge(charged_size(bytes));
 	return finish_block(repalloc_huge((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes),
 						bytes);
 }
@@ -177,13 +196,13 @@ dc_free(void *block)
 {
 	if (block == NULL)
 		return;
-	dc_memory_refund(footprint(dc_block_size(block)));
+	dc_memory_refund(charged_size(dc_block_size(block)));
 	pfree((char *) block - PREFIX_SIZE);
 }
 
 /*
- * Grows by a quarter: unused room counts against the limit, and large blocks remap
- * cheaply.
+ * Grows an array by only a quarter, because unused room counts against the limit, and
+ * large blocks are cheap to grow: they are remapped, not copied.
  */
 void *
 dc_grow(void *block, Size *capacity, Size needed, Size size)

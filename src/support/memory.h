@@ -3,8 +3,8 @@
  *	  The allocator for everything that grows with the graph.
  *
  * Blocks may exceed 1 GB, sizes are checked for overflow, and the total is held to
- * densecomm.memory_limit.  All blocks go when the call ends, so free one only to make
- * room for the next phase.
+ * densecomm.memory_limit.  All blocks are freed when the call ends, so the only reason to
+ * free one earlier is to make room for the next phase.
  */
 #ifndef DC_MEMORY_H
 #define DC_MEMORY_H
@@ -13,7 +13,7 @@
 
 #include "support/compat.h"
 
-/* Atomic, because the members of a team draw on one budget in shared memory. */
+/* The counters are atomic, because the members of a team share one budget. */
 typedef struct DcBudget
 {
 	uint64 limit;
@@ -33,6 +33,7 @@ extern DcMemory dc_memory;
 
 extern void dc_budget_init(DcBudget *budget, uint64 limit, uint64 used, uint64 peak);
 
+/* These raise an error instead of returning NULL.  dc_resize and dc_free accept NULL. */
 extern void *dc_alloc(Size count, Size size) dc_returns_nonnull;
 extern void *dc_alloc_zero(Size count, Size size) dc_returns_nonnull;
 extern void *dc_resize(void *block, Size count, Size size) dc_returns_nonnull;
@@ -49,13 +50,18 @@ extern dc_noreturn void dc_report_memory_limit(uint64 need, uint64 limit);
 extern void dc_copy(void *to, const void *from, Size bytes);
 extern void dc_fill(void *block, int byte, Size bytes);
 
+/* The slow path of dc_reserve. */
 extern void *dc_grow(void *block, Size *capacity, Size needed,
 					 Size size) dc_returns_nonnull;
 
 #define dc_new(type, count) ((type *) dc_alloc((count), sizeof(type)))
 #define dc_new_zero(type, count) ((type *) dc_alloc_zero((count), sizeof(type)))
 
-/* Makes room for "needed" items in an array, which may be NULL, of Size "capacity". */
+/*
+ * Makes room for "needed" items in an array, which may be NULL and may move.  "capacity"
+ * is a variable of type Size that holds the number of items there is room for.  The
+ * arguments are evaluated more than once.
+ */
 #define dc_reserve(array, capacity, needed)                                              \
 	do                                                                                   \
 	{                                                                                    \

@@ -17,7 +17,12 @@
 /* A few milliseconds of work, even if every step misses the cache. */
 #define WORK_BETWEEN_POLLS 65536
 
-#define QUIET_MS 3000
+/*
+ * A short call reports nothing.  A longer one updates pg_stat_activity often, which
+ * nobody sees unless they look, and sends notices seldom, since they pile up on the
+ * screen.  The values are a matter of taste.
+ */
+#define FIRST_REPORT_MS 3000
 #define ACTIVITY_INTERVAL_MS 500
 #define NOTICE_INTERVAL_MS 5000
 
@@ -27,7 +32,8 @@ int64 dc_work_until_poll = WORK_BETWEEN_POLLS;
 void
 dc_progress_begin(const char *function, bool report)
 {
-	TimestampTz first = TimestampTzPlusMilliseconds(GetCurrentTimestamp(), QUIET_MS);
+	TimestampTz first =
+		TimestampTzPlusMilliseconds(GetCurrentTimestamp(), FIRST_REPORT_MS);
 
 	dc_progress = (DcProgress){.function = function,
 							   .report = report,

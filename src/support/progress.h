@@ -39,7 +39,10 @@ dc_advance(uint64 done)
 	dc_progress.done = done;
 }
 
-/* Every loop that grows with the graph reports its work here, in rough array steps. */
+/*
+ * Every loop that grows with the graph reports its work here, roughly in array accesses.
+ * When enough has added up, we check for interrupts and report progress.
+ */
 static inline void
 dc_poll(uint64 work)
 {
@@ -48,7 +51,11 @@ dc_poll(uint64 work)
 		dc_poll_now();
 }
 
-/* The same for a tight loop over an index, without a store in each turn. */
+/*
+ * The same for a tight loop over an index, which polls once per 65,536 iterations without
+ * writing to a counter.  A shorter loop never polls, so one that is repeated needs
+ * dc_poll as well.
+ */
 static inline void
 dc_poll_index(uint64 index)
 {

@@ -1,8 +1,17 @@
 /*
  * radix_template.h
- *	  Defines RADIX_SORT: a stable sort of RADIX_ITEMs by RADIX_KEY(item), a byte at a
- *	  time from the lowest, skipping the bytes in which all keys agree.  "room" may be
- *	  NULL.
+ *	  A template for a stable radix sort.
+ *
+ * Before including this file, define:
+ *
+ *     RADIX_SORT              the name of the function
+ *     RADIX_ITEM              the type of the items
+ *     RADIX_KEY(item)         an item's key, an unsigned integer of up to 64 bits
+ *     INSERTION_SORT_LIMIT    the most items that are sorted by insertion instead
+ *
+ * The function sorts by one byte of the key at a time, from the lowest, and skips the
+ * bytes in which all keys agree.  "room" is scratch space for "count" items.  If it is
+ * NULL, the function allocates its own.
  */
 static inline void
 RADIX_SORT(RADIX_ITEM *items, Size count, RADIX_ITEM *room)
@@ -28,6 +37,7 @@ RADIX_SORT(RADIX_ITEM *items, Size count, RADIX_ITEM *room)
 		return;
 	}
 
+	/* Find the bits in which keys differ, and whether there is anything to do. */
 	for (Size i = 1; i < count; i++)
 	{
 		varying |= RADIX_KEY(items[i]) ^ RADIX_KEY(items[0]);

@@ -27,7 +27,7 @@ dc_random_next(DcRandom *random)
 	return dc_hash_uint64(random->state);
 }
 
-/* Uniform in [0, 1). */
+/* Uniform in [0, 1), from the 53 bits that a double can hold. */
 static inline double
 dc_random_fraction(DcRandom *random)
 {

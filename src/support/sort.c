@@ -8,10 +8,17 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* Below this, a radix pass spends more on its 256 counters than on the items. */
+/*
+ * With so few items, a radix pass would spend more on its 256 counters than on the items,
+ * so we sort by insertion.  The exact value is not critical.
+ */
 #define INSERTION_SORT_LIMIT 48
 
-/* Up to this many distinct items are sorted by counting smaller ones, LANES at a time. */
+/*
+ * dc_sort_distinct sorts up to SHORT_LIST items with sort_by_counting, whose cost is
+ * quadratic and so suits only short lists.  It places LANES items at a time, a multiple
+ * of the common vector widths.  The exact values are not critical.
+ */
 #define SHORT_LIST 64
 #define LANES 16
 
@@ -55,8 +62,12 @@ dc_sort_uint64_in(uint64 *items, Size count, uint64 *room)
 }
 
 /*
- * An item's place is the number of smaller ones, which vector compares count without a
- * branch.  Repeats land on one place and leave holes, which are then closed.
+ * Sorts a short list and drops its repeats.
+ *
+ * An item's place is the number of smaller items, which the compiler can count with
+ * vector instructions and without branches.  Repeats land on the same place and leave
+ * holes, which are then closed.  For example, 7 3 7 9 get the places 1 0 1 3, which gives
+ * 3 7 _ 9 and then 3 7 9.
  */
 static Size
 sort_by_counting(const uint32 *items, uint32 count, uint32 *sorted)
@@ -65,8 +76,12 @@ sort_by_counting(const uint32 *items, uint32 count, uint32 *sorted)
 	uint32 places[SHORT_LIST + LANES];
 	uint32 kept = 0;
 
+	Assert(count <= SHORT_LIST);
 	for (uint32 i = 0; i < count; i++)
+	{
+		Assert(items[i] < PG_INT32_MAX);
 		padded[i] = (int32) items[i];
+	}
 	for (uint32 lane = 0; lane < LANES; lane++)
 		padded[count + lane] = PG_INT32_MAX;
 	memset(places, 0xFF, sizeof(places));

@@ -11,17 +11,21 @@ typedef struct DcKeyed
 	uint64 value;
 } DcKeyed;
 
-/* All sort ascending, and borrow as much memory again as the array takes. */
+/* All sorts are ascending, and temporarily need as much memory again as the array. */
 extern void dc_sort_uint32(uint32 *items, Size count);
 extern void dc_sort_uint64(uint64 *items, Size count);
 
 /*
- * Writes items below 2^31 - 1 in order and without repeats to "sorted", which may overlap
- * them if it does not start later.  Returns how many there are.
+ * Writes the items to "sorted" in order and without repeats, and returns how many are
+ * left.  The items must be less than 2^31 - 1, and may be reordered.  "sorted" needs room
+ * for all of them, and may overlap "items" as long as it does not start later.
  */
 extern Size dc_sort_distinct(uint32 *items, Size count, uint32 *sorted);
 
-/* For use outside a call: the caller brings the room for "count" more items. */
+/*
+ * For use outside a call, where there is no memory budget to allocate from.  "room" is
+ * scratch space for "count" items.
+ */
 extern void dc_sort_uint64_in(uint64 *items, Size count, uint64 *room);
 
 /* Stable: items with equal keys keep their order. */

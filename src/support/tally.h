@@ -1,6 +1,10 @@
 /*
  * tally.h
- *	  Tallies of positive weights, by label.
+ *	  Adds up positive weights by label.
+ *
+ * A tally has a sum for every possible label, and also lists the labels that are in use.
+ * Reading and clearing it thus take time only for those, so that one tally can be reused
+ * for many small jobs.  A sum of zero means that the label is not in use.
  */
 #ifndef DC_TALLY_H
 #define DC_TALLY_H
@@ -8,11 +12,11 @@
 #include "support/memory.h"
 #include "support/sort.h"
 
-/* Weights added up by label.  All are zero between uses. */
+/* The labels are the numbers below the size that the tally was created with. */
 typedef struct DcTally
 {
-	double *weights;
-	uint32 *labels; /* those with a weight; one place is spare */
+	double *weights; /* the sums, by label */
+	uint32 *labels;	 /* those in use; has a spare place for appending without a branch */
 	uint32 count;
 } DcTally;
 

@@ -17,6 +17,7 @@ dc_sets_new(uint32 count)
 	return parents;
 }
 
+/* Returns the root, and halves the path to it so that later searches are shorter. */
 static inline uint32
 dc_sets_find(uint32 *parents, uint32 item)
 {

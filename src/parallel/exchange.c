@@ -4,8 +4,19 @@
  *
  * Shared memory comes in small pages, and under a hypervisor faulting them in can cost
  * more than a worker saves.  Containers also have little of it.  So large arrays stay
- * private, and go a slice at a time through each sender's mailbox.  A mailbox has two
- * halves, used in turn, so that one is filled while the other is still read.
+ * private, and go one slice at a time through the sender's mailbox, which is divided into
+ * two trays per receiver.
+ *
+ * 1. Each member writes the sizes of its parcels into its mailbox, and waits.  Now all
+ *    know the largest size, and thus how many rounds there will be.
+ * 2. In each round, a member copies the next slice of each parcel into a tray, waits for
+ *    the others, and copies out the slices that are meant for it.
+ *
+ * The two trays are used in turn, so that a fast sender can fill one while a slow
+ * receiver still reads the other.  One wait per round is then enough.  For example, a
+ * parcel that is two and a half trays long goes through tray 0, tray 1 and tray 0 again.
+ * The sender refills tray 0 only after the second round's wait, which the receiver
+ * reaches only when it has emptied that tray.
  */
 #include "postgres.h"
 
@@ -15,29 +26,35 @@
 
 typedef struct Mailbox
 {
-	Size bytes[DC_MAX_TEAM]; /* by receiver */
+	Size bytes[DC_MAX_TEAM]; /* the size of the parcel for each receiver */
 	char trays[FLEXIBLE_ARRAY_MEMBER];
 } Mailbox;
 
 static Size
 tray_bytes(const DcTeam *team)
 {
+	Assert(dc_team_size(team) > 1);
 	return TYPEALIGN_DOWN(PG_CACHE_LINE_SIZE, (DC_MAILBOX_BYTES - sizeof(Mailbox)) / 2 /
 												  (dc_team_size(team) - 1));
 }
 
+/* A sender has no trays for itself, so the receivers after it move down by one. */
 static char *
 tray_of(const DcTeam *team, int sender, int receiver, Size round)
 {
 	Mailbox *mailbox = dc_team_mailbox(team, sender);
 
+	Assert(sender != receiver);
 	return mailbox->trays +
 		   ((receiver - (receiver > sender)) * 2 + round % 2) * tray_bytes(team);
 }
 
-/* Returns the size of the largest parcel between any two members. */
+/*
+ * Stage 1.  Makes room for the incoming parcels, and returns the size of the largest
+ * parcel between any two members.
+ */
 static Size
-announce(DcTeam *team, const DcParcel *outgoing, DcParcel *incoming)
+announce_sizes(DcTeam *team, const DcParcel *outgoing, DcParcel *incoming)
 {
 	const int rank = dc_team_rank(team);
 	Mailbox *own = dc_team_mailbox(team, rank);
@@ -71,10 +88,13 @@ dc_exchange(DcTeam *team, const DcParcel *outgoing, DcParcel *incoming)
 
 	if (dc_team_size(team) == 1)
 		return;
-	largest = announce(team, outgoing, incoming);
+	largest = announce_sizes(team, outgoing, incoming);
 	tray = tray_bytes(team);
 
-	/* At least one round, whose wait keeps the next announcement off this one. */
+	/*
+	 * There is a round even if all parcels are empty.  Without its wait, a member could
+	 * announce the sizes of the next exchange while another still reads these.
+	 */
 	for (Size round = 0, done = 0; done <= largest; round++, done += tray)
 	{
 		for (int member = 0; member < dc_team_size(team); member++)

@@ -2,8 +2,18 @@
  * team.c
  *	  Teams of parallel workers.
  *
- * The parallel run is an attempt on copies of the job and its arrays, so that it can be
- * given up at any point and repeated serially.
+ * A parallel run has these stages:
+ *
+ * 1. The leader creates a shared memory segment.  It holds a control block, the job, one
+ *    mailbox per member, and copies of the arrays that were declared as shared.
+ * 2. The leader launches the workers.  It may get fewer than it asked for, so the workers
+ *    wait until it has published the size of the team.
+ * 3. Every member makes a private copy of the job, points it at the shared arrays, and
+ *    runs the kernel.  All of them draw on one memory budget in the control block.
+ * 4. The leader waits for the workers to finish, and copies its job back to the caller.
+ *
+ * All this is an attempt (support/attempt.h) that works on copies of the job and its
+ * arrays.  It can therefore be given up at any point and repeated serially.
  */
 #include "postgres.h"
 
@@ -25,61 +35,70 @@
 #include "support/memory.h"
 
 #define LIBRARY "$libdir/densecomm"
-#define MAX_ARRAYS 8
 
-/* Some hundred microseconds. */
+/* More than any job needs at present.  It can be raised freely. */
+#define MAX_SHARED_ARRAYS 8
+
+/*
+ * This many spins take up to some hundred microseconds, depending on the processor.  More
+ * would waste processor time on long waits, and fewer would put members to sleep on short
+ * ones.  The exact value is not critical.
+ */
 #define SPINS_BEFORE_SLEEP 16384
 
+/* The keys in the segment's table of contents. */
 #define KEY_CONTROL 1
 #define KEY_JOB 2
 #define KEY_MAILBOXES 3
 #define KEY_ARRAYS 4
 
-typedef struct Array
+typedef struct SharedArray
 {
 	Size field;	 /* offset of its pointer in the job */
 	Size offset; /* of its copy among the shared arrays */
 	Size bytes;
-} Array;
+} SharedArray;
 
-typedef struct Control
+/* The state that all members share. */
+typedef struct TeamControl
 {
-	char kernel[NAMEDATALEN];
+	char kernel[NAMEDATALEN]; /* by name, as addresses differ between processes */
 	Size job_size;
 	int array_count;
-	Array arrays[MAX_ARRAYS];
+	SharedArray arrays[MAX_SHARED_ARRAYS];
 
 	/* The size is 0 until the leader knows how many workers it got. */
 	pg_atomic_uint32 size;
-	pg_atomic_uint64 arrivals; /* at dc_team_wait, over all rounds */
-	ConditionVariable changed; /* one of those two */
+	pg_atomic_uint64 arrivals; /* calls of dc_team_wait, over all rounds */
+	ConditionVariable changed; /* signals a change of size or arrivals */
 
 	/* Rounds use these in turn, so that one can be reset while the other is in use. */
 	pg_atomic_uint64 next_claim[2];
 
 	DcBudget budget;
-} Control;
+} TeamControl;
 
+/* One member's private view of the team. */
 struct DcTeam
 {
 	int rank;
 	int size;
-	Control *control; /* NULL when alone */
+	TeamControl *control; /* NULL when alone */
 	char *mailboxes;
-	ParallelContext *starting; /* in the leader, until it first waits */
-	uint64 round;
-	uint64 next_claim; /* when alone */
+	ParallelContext *unconfirmed_workers; /* set in the leader until its first wait */
+	uint64 round;						  /* how often this member has waited */
+	uint64 next_claim; /* used instead of the shared counters when alone */
 
-	/* The leader's plan. */
+	/* What the caller asked for.  Only the team from dc_team_create has these set. */
 	void *job;
 	Size job_size;
 	int workers;
 	int array_count;
-	Array arrays[MAX_ARRAYS];
+	SharedArray arrays[MAX_SHARED_ARRAYS];
 	Size array_bytes;
 	DcKernel kernel;
 	const char *kernel_name;
-	bool finished;
+	bool finished; /* has a parallel run completed the job? */
 };
 
 extern PGDLLEXPORT void dc_team_worker_main(dsm_segment *segment, shm_toc *toc);
@@ -130,7 +149,7 @@ dc_team_limit_workers(DcTeam *team, int workers)
 }
 
 static void **
-field_of(void *job, const Array *array)
+pointer_in_job(void *job, const SharedArray *array)
 {
 	return (void **) ((char *) job + array->field);
 }
@@ -142,12 +161,14 @@ dc_team_share(DcTeam *team, void *field)
 
 	if (block == NULL)
 		return;
-	if (team->array_count == MAX_ARRAYS)
+	Assert((char *) field >= (char *) team->job &&
+		   (char *) field + sizeof(void *) <= (char *) team->job + team->job_size);
+	if (team->array_count == MAX_SHARED_ARRAYS)
 		elog(ERROR, "too many arrays in a parallel job");
 	team->arrays[team->array_count++] =
-		(Array){.field = (char *) field - (char *) team->job,
-				.offset = team->array_bytes,
-				.bytes = dc_block_size(block)};
+		(SharedArray){.field = (char *) field - (char *) team->job,
+					  .offset = team->array_bytes,
+					  .bytes = dc_block_size(block)};
 	team->array_bytes += CACHELINEALIGN(dc_block_size(block));
 }
 
@@ -166,15 +187,19 @@ dc_team_rank(const DcTeam *team)
 void *
 dc_team_mailbox(const DcTeam *team, int member)
 {
+	Assert(team->mailboxes != NULL);
+	Assert(member >= 0 && member < team->size);
 	return team->mailboxes + member * DC_MAILBOX_BYTES;
 }
 
 /*
+ * Counts this member's arrival, and waits until the count reaches "arrivals".
+ *
  * PostgreSQL's Barrier always sleeps, and waking a processor takes far longer than most
- * of these waits do.  So this one spins for a moment first.
+ * of these waits do.  So we spin for a moment first.
  */
 static void
-meet(Control *control, uint64 arrivals)
+wait_for_arrivals(TeamControl *control, uint64 arrivals)
 {
 	if (pg_atomic_add_fetch_u64(&control->arrivals, 1) == arrivals)
 		ConditionVariableBroadcast(&control->changed);
@@ -199,12 +224,17 @@ dc_team_wait(DcTeam *team)
 		return;
 	}
 
-	/* Only now, so that the leader works while workers start.  This notices one that
-	 * failed to. */
-	if (team->starting != NULL)
-		WaitForParallelWorkersToAttach(team->starting);
-	team->starting = NULL;
-	meet(team->control, (team->round + 1) * team->size);
+	/*
+	 * A worker that failed to start would never arrive, so the leader has to check for
+	 * that before it waits.  It puts the check off until now, so that it can work while
+	 * the workers start.
+	 */
+	if (team->unconfirmed_workers != NULL)
+		WaitForParallelWorkersToAttach(team->unconfirmed_workers);
+	team->unconfirmed_workers = NULL;
+	wait_for_arrivals(team->control, (team->round + 1) * team->size);
+
+	/* Nobody uses the finished round's counter again until after the next wait. */
 	if (team->rank == 0)
 		pg_atomic_write_u64(&team->control->next_claim[team->round % 2], 0);
 	team->round++;
@@ -213,6 +243,7 @@ dc_team_wait(DcTeam *team)
 bool
 dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin, uint64 *end)
 {
+	Assert(step > 0);
 	if (team->control == NULL)
 	{
 		*begin = team->next_claim;
@@ -225,25 +256,26 @@ dc_team_claim(DcTeam *team, uint64 total, uint64 step, uint64 *begin, uint64 *en
 	return *begin < total;
 }
 
-/* A member's copy of the job, pointing into the shared arrays. */
+/* Returns a private copy of the job, whose shared arrays point into the segment. */
 static void *
-localize_job(const Control *control, const void *job, shm_toc *toc)
+copy_job_for_member(const TeamControl *control, const void *job, shm_toc *toc)
 {
 	void *copy = palloc(control->job_size);
 
 	memcpy(copy, job, control->job_size);
 	for (int i = 0; i < control->array_count; i++)
-		*field_of(copy, &control->arrays[i]) =
+		*pointer_in_job(copy, &control->arrays[i]) =
 			(char *) shm_toc_lookup(toc, KEY_ARRAYS, false) + control->arrays[i].offset;
 	return copy;
 }
 
+/* The entry point of a worker. */
 void
 dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 {
-	Control *control = shm_toc_lookup(toc, KEY_CONTROL, false);
+	TeamControl *control = shm_toc_lookup(toc, KEY_CONTROL, false);
 	DcTeam *team = dc_team_alone();
-	void *job = localize_job(control, shm_toc_lookup(toc, KEY_JOB, false), toc);
+	void *job = copy_job_for_member(control, shm_toc_lookup(toc, KEY_JOB, false), toc);
 	DcKernel kernel = (DcKernel) (pg_funcptr_t) load_external_function(
 		LIBRARY, control->kernel, true, NULL);
 
@@ -252,21 +284,26 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 	ConditionVariableCancelSleep();
 
 	team->rank = ParallelWorkerNumber + 1;
+	Assert(team->rank < team->size);
 	team->control = control;
 	team->mailboxes = shm_toc_lookup(toc, KEY_MAILBOXES, false);
 	dc_memory = (DcMemory){.context = CurrentMemoryContext, .budget = &control->budget};
 	kernel(team, job);
+
+	/*
+	 * The worker's memory goes when it exits, so the leader must not stay charged for it.
+	 */
 	dc_memory_refund(dc_memory.held);
 }
 
 static void
-share_arrays(const DcTeam *team, shm_toc *toc)
+copy_shared_arrays(const DcTeam *team, shm_toc *toc)
 {
 	char *arrays = shm_toc_allocate(toc, team->array_bytes);
 
 	for (int i = 0; i < team->array_count; i++)
-		dc_copy(arrays + team->arrays[i].offset, *field_of(team->job, &team->arrays[i]),
-				team->arrays[i].bytes);
+		dc_copy(arrays + team->arrays[i].offset,
+				*pointer_in_job(team->job, &team->arrays[i]), team->arrays[i].bytes);
 	shm_toc_insert(toc, KEY_ARRAYS, arrays);
 }
 
@@ -276,21 +313,24 @@ mailbox_bytes(const DcTeam *team)
 	return (team->workers + 1) * DC_MAILBOX_BYTES;
 }
 
-static Control *
+/* Stage 1.  Creates the segment and fills it. */
+static TeamControl *
 set_up_control(const DcTeam *team, ParallelContext *context)
 {
 	DcBudget *budget = dc_memory.budget;
-	Control *control;
+	TeamControl *control;
 	void *job;
 
-	shm_toc_estimate_chunk(&context->estimator, sizeof(Control));
+	Assert(team->workers < DC_MAX_TEAM);
+	Assert(strlen(team->kernel_name) < NAMEDATALEN);
+	shm_toc_estimate_chunk(&context->estimator, sizeof(TeamControl));
 	shm_toc_estimate_chunk(&context->estimator, team->job_size);
 	shm_toc_estimate_chunk(&context->estimator, mailbox_bytes(team));
 	shm_toc_estimate_chunk(&context->estimator, team->array_bytes);
 	shm_toc_estimate_keys(&context->estimator, 4);
 	InitializeParallelDSM(context);
 
-	control = shm_toc_allocate(context->toc, sizeof(Control));
+	control = shm_toc_allocate(context->toc, sizeof(TeamControl));
 	strlcpy(control->kernel, team->kernel_name, sizeof(control->kernel));
 	control->job_size = team->job_size;
 	control->array_count = team->array_count;
@@ -309,7 +349,7 @@ set_up_control(const DcTeam *team, ParallelContext *context)
 	shm_toc_insert(context->toc, KEY_JOB, job);
 	shm_toc_insert(context->toc, KEY_MAILBOXES,
 				   shm_toc_allocate(context->toc, mailbox_bytes(team)));
-	share_arrays(team, context->toc);
+	copy_shared_arrays(team, context->toc);
 	return control;
 }
 
@@ -318,19 +358,25 @@ static void
 collect_results(DcTeam *team, void *job)
 {
 	for (int i = 0; i < team->array_count; i++)
-		*field_of(job, &team->arrays[i]) = *field_of(team->job, &team->arrays[i]);
+		*pointer_in_job(job, &team->arrays[i]) =
+			*pointer_in_job(team->job, &team->arrays[i]);
 	memcpy(team->job, job, team->job_size);
 }
 
+/*
+ * The leader's part from the launch on.  Its allocations count against the shared budget
+ * while the kernel runs, and the totals then move back to the call's own budget, which
+ * outlives the segment.
+ */
 static void
-lead(DcTeam *team, ParallelContext *context, Control *control)
+run_as_leader(DcTeam *team, ParallelContext *context, TeamControl *control)
 {
 	DcTeam leader = {.size = context->nworkers_launched + 1,
 					 .control = control,
-					 .starting = context,
+					 .unconfirmed_workers = context,
 					 .mailboxes = shm_toc_lookup(context->toc, KEY_MAILBOXES, false)};
 	DcMemory before = dc_memory;
-	void *job = localize_job(control, team->job, context->toc);
+	void *job = copy_job_for_member(control, team->job, context->toc);
 
 	pg_atomic_write_u32(&control->size, leader.size);
 	ConditionVariableBroadcast(&control->changed);
@@ -361,7 +407,7 @@ run_in_parallel(void *argument)
 	DcTeam *team = argument;
 	const Size shared_bytes = team->array_bytes + mailbox_bytes(team);
 	ParallelContext *context;
-	Control *control;
+	TeamControl *control;
 
 	dc_memory_charge(shared_bytes);
 	EnterParallelMode();
@@ -370,7 +416,7 @@ run_in_parallel(void *argument)
 	LaunchParallelWorkers(context);
 	if (context->nworkers_launched > 0)
 	{
-		lead(team, context, control);
+		run_as_leader(team, context, control);
 		team->finished = true;
 	}
 	DestroyParallelContext(context);
@@ -378,9 +424,13 @@ run_in_parallel(void *argument)
 	dc_memory_refund(shared_bytes);
 }
 
-/* No room; no right to create shared memory; or a worker that could not start. */
+/*
+ * Is this an error that a serial run may avoid?  Those are a lack of memory or
+ * another resource, a lack of the right to create shared memory, and a worker that
+ * could not start.
+ */
 static bool
-is_want_of_means(int code)
+is_parallel_resource_error(int code)
 {
 	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INSUFFICIENT_RESOURCES ||
 		   code == ERRCODE_INSUFFICIENT_PRIVILEGE ||
@@ -393,7 +443,7 @@ dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name)
 	team->kernel = kernel;
 	team->kernel_name = name;
 	if (team->workers > 0)
-		(void) dc_attempt_expecting(run_in_parallel, team, is_want_of_means);
+		(void) dc_attempt_expecting(run_in_parallel, team, is_parallel_resource_error);
 	if (!team->finished)
 		kernel(team, team->job);
 	pfree(team);

@@ -10,7 +10,11 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A list this many times longer than a community's side is searched instead of walked. */
+/*
+ * A neighbour list that is this many times longer than a side of the community is
+ * searched instead of walked, so that a hub in many small communities is not read whole
+ * for each.  The value stands for the steps of one binary search, and is not critical.
+ */
 #define HUB_RATIO 16
 
 DcCommunities *
@@ -36,8 +40,12 @@ dc_communities_free(DcCommunities *set)
 static void
 append_sorted(DcNodeList *list, DcSpan nodes)
 {
+	DcNode *copy;
+
 	dc_list_append(list, nodes);
-	dc_sort_uint32(list->items + list->count - nodes.count, nodes.count);
+	copy = list->items + list->count - nodes.count;
+	dc_sort_uint32(copy, nodes.count);
+	Assert(dc_span_is_ascending(((DcSpan){copy, nodes.count})));
 }
 
 void
@@ -80,8 +88,9 @@ dc_possible_pairs(DcSpan fans, DcSpan centers)
 }
 
 /*
- * Counts the edges from "from" to "to", and adds each to the links of its end in "to".
- * "places" is all zeros, before and after.
+ * Returns the number of edges from the nodes "from" to the nodes "to".  Each node's own
+ * count is stored in "from_links", unless that is NULL, or added to "to_links".  "places"
+ * is scratch space with one item per node of the graph, all zero before and after.
  */
 static uint64
 count_links(const DcAdjacency *adjacency, DcSpan from, DcSpan to, uint32 *from_links,
@@ -120,7 +129,8 @@ count_links(const DcAdjacency *adjacency, DcSpan from, DcSpan to, uint32 *from_l
 }
 
 static void
-measure(DcCommunities *set, DcCommunity *community, const DcGraph *graph, uint32 *places)
+measure_community(DcCommunities *set, DcCommunity *community, const DcGraph *graph,
+				  uint32 *places)
 {
 	DcSpan fans = dc_community_fans(set, community);
 	DcSpan centers = dc_community_centers(set, community);
@@ -151,7 +161,10 @@ compare_spans(DcSpan a, DcSpan b)
 	return (a.count > b.count) - (a.count < b.count);
 }
 
-/* Ties go by the nodes, so that the order does not depend on how they were found. */
+/*
+ * Ties are broken by the nodes, so that the order in which communities were found does
+ * not show in the result.
+ */
 static int
 compare_communities(const void *left, const void *right, void *argument)
 {
@@ -183,7 +196,7 @@ dc_communities_rank(DcCommunities *set, DcGraph *graph)
 	for (Size i = 0; i < set->count; i++)
 	{
 		dc_advance(i);
-		measure(set, &set->items[i], graph, places);
+		measure_community(set, &set->items[i], graph, places);
 	}
 	dc_free(places);
 	dc_communities_sort(set);

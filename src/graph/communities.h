@@ -1,6 +1,10 @@
 /*
  * communities.h
  *	  What a detector returns.
+ *
+ * A set of communities either has sides or not.  With sides, a community consists of fans
+ * and the centers that they link to, and a node may be both.  Without sides, it just has
+ * members, which are stored as its fans.  The nodes of all communities lie in one list.
  */
 #ifndef DC_COMMUNITIES_H
 #define DC_COMMUNITIES_H
@@ -9,8 +13,8 @@
 
 typedef struct DcCommunity
 {
-	Size start;		  /* in the set's nodes: fans, then centers, each in order */
-	uint32 fan_count; /* without sides, the members */
+	Size start;		  /* in the set's nodes: sorted fans, then sorted centers */
+	uint32 fan_count; /* without sides, the number of members */
 	uint32 center_count;
 	uint64 edge_count; /* set by dc_communities_rank */
 	double density;
@@ -24,9 +28,17 @@ typedef struct DcCommunities
 	Size count;
 	Size capacity;
 	DcNodeList nodes;
-	uint32 *links; /* beside the nodes; set by dc_communities_rank */
 
-	/* Beside the nodes too; NULL unless the set is rated. */
+	/*
+	 * For each entry of "nodes", its number of edges in the community.  This is set
+	 * by dc_communities_rank.
+	 */
+	uint32 *links;
+
+	/*
+	 * These too have one item per entry of "nodes".  They are NULL unless the set has
+	 * been rated (measure/scores/rating.h).
+	 */
 	double *evidence;
 	double *shares;
 } DcCommunities;
@@ -34,7 +46,7 @@ typedef struct DcCommunities
 extern DcCommunities *dc_communities_create(bool has_sides);
 extern void dc_communities_free(DcCommunities *set);
 
-/* The nodes are copied.  They come in any order, but without repeats on one side. */
+/* The nodes are copied.  They may come in any order, but not twice on one side. */
 extern void dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers);
 extern void dc_communities_add_members(DcCommunities *set, DcSpan members);
 
@@ -44,13 +56,16 @@ extern void dc_communities_add_members(DcCommunities *set, DcSpan members);
  */
 extern void dc_communities_rank(DcCommunities *set, DcGraph *graph);
 
-/* Only the ordering, by whatever edge_count holds. */
+/* Only orders the communities, by whatever their edge_count holds. */
 extern void dc_communities_sort(DcCommunities *set);
 
 /* Adds the centers of all communities to a bit set. */
 extern void dc_mark_centers(const DcCommunities *set, uint64 *bits);
 
-/* The pairs of a fan and another node as center.  Both lists are sorted. */
+/*
+ * Counts the pairs of a fan and a center that are different nodes, and so could be edges.
+ * Both lists must be sorted.
+ */
 extern uint64 dc_possible_pairs(DcSpan fans, DcSpan centers);
 
 static inline DcSpan

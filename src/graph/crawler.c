@@ -1,6 +1,24 @@
 /*
  * crawler.c
  *	  Turns batches of looked-up rows into neighbour lists.
+ *
+ * A fetch has these stages:
+ *
+ * 1. Pick the nodes whose lists are neither complete nor known to be too long.
+ * 2. Ask the link source for their rows in one batch, up to a limit per node.
+ * 3. Group the rows by node, drop loops, NULLs and repeats, and sort them by id.
+ * 4. If a node had fewer rows than the limit, its list is complete and is kept.
+ *    Otherwise we keep only the number of distinct neighbours, as a lower bound of
+ *    its degree.
+ *
+ * The limit spares us reading all the rows of a hub just to learn that it is one.  But it
+ * counts rows, and rows may repeat, so a batch can leave the question open.  We then go
+ * back to stage 1 with a higher limit.
+ *
+ * For example, a caller wants lists of up to 2 links, so we ask for 6 rows per node.  A
+ * node with the rows a, b is complete.  One with a, b, c, d, e, f has at least 6 links,
+ * which is too many.  One with a, a, a, a, b, b may or may not have more, and is read
+ * again with a limit of 24.
  */
 #include "postgres.h"
 
@@ -9,9 +27,17 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
+/*
+ * The first batch allows for every link to occur twice, and each further one reads four
+ * times as many rows.  Higher values read more of each hub, and lower ones need more
+ * queries when rows repeat.  They do not affect the results.
+ */
+#define FIRST_ROWS_PER_LINK 2
+#define ROW_LIMIT_GROWTH 4
+
 typedef struct DcCrawledRow
 {
-	uint32 position;
+	uint32 position; /* of its node in the batch */
 	DcNode other;
 } DcCrawledRow;
 
@@ -47,6 +73,8 @@ dc_crawler_extend(const DcCrawler *crawler, void *array, Size item_size)
 
 	if (array != NULL && count <= old)
 		return array;
+
+	/* More nodes will turn up, so leave some room for them. */
 	if (crawler->source != NULL)
 		count += count / 4;
 	array = dc_resize(array, count, item_size);
@@ -62,6 +90,8 @@ dc_crawler_add_node(DcCrawler *crawler, DcBytes key)
 
 	if (node < ids->count)
 		return node;
+	Assert(node == ids->count);
+	Assert(ids->integers == NULL || key.length == sizeof(int64));
 	crawler->graph->node_count = ++ids->count;
 	if (ids->integers != NULL)
 	{
@@ -131,7 +161,7 @@ compare_rows(const void *left, const void *right, void *argument)
 	return (a->position > b->position) - (a->position < b->position);
 }
 
-/* Makes a list of a node's rows.  It is kept only if the limit cannot have cut it. */
+/* Stages 3 and 4 for the rows of one node. */
 static void
 store_list(DcCrawler *crawler, DcNode node, DcCrawledList *list, const DcCrawledRow *rows,
 		   Size row_count, uint64 row_limit)
@@ -149,6 +179,7 @@ store_list(DcCrawler *crawler, DcNode node, DcCrawledList *list, const DcCrawled
 	dc_list_free(&others);
 }
 
+/* Stage 2, and the grouping by node.  The undirected view needs the rows at both ends. */
 static void
 read_batch(DcCrawler *crawler, DcSpan nodes, int view, uint64 row_limit)
 {
@@ -173,16 +204,19 @@ read_batch(DcCrawler *crawler, DcSpan nodes, int view, uint64 row_limit)
 		store_list(crawler, node, &crawler->lists[view / 2][node], crawler->rows + start,
 				   end - start, row_limit);
 	}
+	Assert(end == crawler->row_count);
 }
 
 void
 dc_crawler_fetch(DcCrawler *crawler, DcSpan nodes, int view, uint32 limit)
 {
-	uint64 row_limit = limit == DC_ALL_LINKS ? 0 : 2 * ((uint64) limit + 1);
+	uint64 row_limit =
+		limit == DC_ALL_LINKS ? 0 : FIRST_ROWS_PER_LINK * ((uint64) limit + 1);
 	DcNodeList wanted = {0};
 
 	if (crawler->source == NULL)
 		return;
+	Assert(crawler->views & view);
 
 	/* Repeated rows can fill the limit before the list is known to be long. */
 	do
@@ -195,7 +229,7 @@ dc_crawler_fetch(DcCrawler *crawler, DcSpan nodes, int view, uint32 limit)
 		dc_poll(nodes.count);
 		if (wanted.count > 0)
 			read_batch(crawler, dc_list_span(&wanted), view, row_limit);
-		row_limit *= 4;
+		row_limit *= ROW_LIMIT_GROWTH;
 	} while (wanted.count > 0);
 	dc_list_free(&wanted);
 }
@@ -255,6 +289,7 @@ dc_crawler_subgraph(DcCrawler *crawler, DcSpan nodes)
 uint64
 dc_crawler_volume(DcCrawler *crawler, uint64 limit)
 {
+	Assert(crawler->source != NULL || crawler->graph->undirected.offsets != NULL);
 	if (crawler->source != NULL)
 		return crawler->source->volume(crawler, limit);
 	return Min(crawler->graph->undirected.offsets[crawler->graph->node_count], limit);

@@ -1,6 +1,20 @@
 /*
  * graph.c
  *	  Derives one view of a graph from another.
+ *
+ * Reversing the edges is a counting sort.  We count how often each node occurs as a
+ * neighbour, which tells where its new list starts, and then visit the nodes in order and
+ * append each to the new lists of its neighbours.  Those lists thus come out sorted.
+ *
+ * The undirected view merges each node's own list with its reversed one.  To do that
+ * without a third copy of the edges, each reversed list is written after a gap as long as
+ * the node's own list.  For the own list 2 5 and the reversed list 1 5 7:
+ *
+ *     before the merge    _ _ 1 5 7
+ *     after the merge     1 2 5 7
+ *
+ * The merged list cannot be longer than the two together, so the merge never overwrites
+ * what it has yet to read.
  */
 #include "postgres.h"
 
@@ -9,7 +23,12 @@
 #include "graph/graph.h"
 #include "support/progress.h"
 
-/* How many edges ahead the scatter fetches a list's cursor, and then its next slot. */
+/*
+ * Appending to a list misses the cache twice: for the list's cursor, and for the slot
+ * that it points to.  We prefetch them this many edges ahead, the cursor first because
+ * the slot's address depends on it.  The distances need to cover the latency of memory,
+ * and their exact values are not critical.
+ */
 #define CURSOR_LOOKAHEAD 96
 #define SLOT_LOOKAHEAD 48
 
@@ -24,12 +43,12 @@ dc_add_weights(double a, double b)
 }
 
 /*
- * Writes each node into the lists of its neighbours, which leaves those lists sorted.
- * With "leave_room", each list starts with a gap as long as the node's own list.
+ * Writes each node into the lists of its neighbours.  With "leave_room", each list starts
+ * with a gap as long as the node's own list.
  */
 static DcAdjacency
-scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
-		bool leave_room)
+reverse_edges(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
+			  bool leave_room)
 {
 	const uint64 edge_count = from->offsets[node_count];
 	const DcNode *neighbors = from->neighbors;
@@ -37,8 +56,10 @@ scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
 	uint64 *cursors;
 	uint64 total = 0;
 
+	Assert(!leave_room || node_count == neighbor_count);
 	/*
-	 * A list's cursor ends where the next list starts, so it becomes that list's offset.
+	 * Once a list is full, its cursor stands where the next list starts.  So the cursors
+	 * can live in the offsets array, shifted by one, and end up as the offsets.
 	 */
 	to.offsets = dc_new_zero(uint64, (Size) neighbor_count + 1);
 	cursors = to.offsets + 1;
@@ -46,6 +67,7 @@ scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
 	{
 		if (likely(edge + CURSOR_LOOKAHEAD < edge_count))
 			dc_prefetch(&cursors[neighbors[edge + CURSOR_LOOKAHEAD]]);
+		Assert(neighbors[edge] < neighbor_count);
 		cursors[neighbors[edge]]++;
 		dc_poll_index(edge);
 	}
@@ -85,24 +107,21 @@ scatter(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
 DcAdjacency
 dc_adjacency_transpose(const DcAdjacency *adjacency, uint32 node_count)
 {
-	return scatter(adjacency, node_count, node_count, false);
+	return reverse_edges(adjacency, node_count, node_count, false);
 }
 
 DcAdjacency
 dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
 							   uint32 neighbor_count)
 {
-	return scatter(adjacency, node_count, neighbor_count, false);
+	return reverse_edges(adjacency, node_count, neighbor_count, false);
 }
 
-/*
- * Merges each node's list with its reversed one, in place: the gap keeps the writer
- * behind.
- */
+/* Returns the undirected view, by merging each node's list with its reversed one. */
 static DcAdjacency
 symmetrize(const DcAdjacency *from, uint32 node_count)
 {
-	DcAdjacency both = scatter(from, node_count, node_count, true);
+	DcAdjacency both = reverse_edges(from, node_count, node_count, true);
 	uint64 written = 0;
 	uint64 reversed_end = 0;
 
@@ -124,6 +143,7 @@ symmetrize(const DcAdjacency *from, uint32 node_count)
 			both.neighbors[written++] = Min(a, b);
 			own += a <= b;
 			reversed += b <= a;
+			Assert(written <= reversed);
 			dc_poll_index(written);
 		}
 		both.offsets[node + 1] = written;

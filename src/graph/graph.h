@@ -1,6 +1,19 @@
 /*
  * graph.h
- *	  The graph as flat arrays: no loops, no repeats, neighbours in order.
+ *	  The graph as flat arrays.
+ *
+ * A graph has up to three views: each node's targets ("out"), its sources ("in"), and
+ * both together ("undirected").  Only the views that an algorithm needs are built.  In
+ * a view, the lists of all nodes lie one after another in one array, and node n's list
+ * runs from offsets[n] up to offsets[n + 1].  Every list is sorted, and has no loops
+ * or repeats.
+ *
+ * The edges 0>1, 0>2 and 2>1 give:
+ *
+ *     view          offsets    neighbors
+ *     out           0 2 2 3    1 2 1
+ *     in            0 0 2 3    0 2 0
+ *     undirected    0 2 4 6    1 2 0 2 0 1
  */
 #ifndef DC_GRAPH_H
 #define DC_GRAPH_H
@@ -11,7 +24,7 @@ typedef struct DcAdjacency
 {
 	uint64 *offsets; /* node_count + 1 positions; NULL if this view is not built */
 	DcNode *neighbors;
-	double *weights; /* beside the neighbours; NULL if the graph is not weighted */
+	double *weights; /* one per neighbour; NULL if the graph is not weighted */
 } DcAdjacency;
 
 /* The views of a graph; combine them with "|". */
@@ -23,15 +36,18 @@ typedef struct DcAdjacency
 #define DC_SOURCE 0
 #define DC_TARGET 1
 
-/* The sides of a community, which are at those ends of its edges. */
+/* The sides of a community.  Its edges lead from its fans to its centers. */
 #define DC_FANS DC_SOURCE
 #define DC_CENTERS DC_TARGET
 
+/*
+ * What became of the input.  Rows that are neither nulls, loops nor edges were repeats.
+ */
 typedef struct DcRowCounts
 {
 	uint64 rows;
 	uint64 nulls; /* rows with NULL at either end */
-	uint64 loops; /* the remaining rows, less edge_count, were repeats */
+	uint64 loops; /* rows from a node to itself */
 } DcRowCounts;
 
 typedef struct DcGraph
@@ -42,7 +58,11 @@ typedef struct DcGraph
 	DcAdjacency in;
 	DcAdjacency undirected; /* a -> b and b -> a are one edge, with the sum of weights */
 
-	/* With two modes, ids[DC_TARGET] continues the numbering of ids[DC_SOURCE]. */
+	/*
+	 * With one mode, all ids are in ids[DC_SOURCE].  With two, the sources and
+	 * targets are separate nodes, and the targets in ids[DC_TARGET] are numbered
+	 * after the sources.
+	 */
 	bool two_mode;
 	DcIds ids[2];
 	DcRowCounts input;
@@ -51,6 +71,7 @@ typedef struct DcGraph
 static inline uint32
 dc_degree(const DcAdjacency *adjacency, DcNode node)
 {
+	Assert(adjacency->offsets != NULL);
 	return (uint32) (adjacency->offsets[node + 1] - adjacency->offsets[node]);
 }
 
@@ -67,6 +88,21 @@ dc_weight(const DcAdjacency *adjacency, uint64 position)
 	return adjacency->weights != NULL ? adjacency->weights[position] : 1.0;
 }
 
+/* For assertions: is every list sorted, in range, and free of loops and repeats? */
+static inline bool
+dc_adjacency_is_valid(const DcAdjacency *adjacency, uint32 node_count)
+{
+	for (DcNode node = 0; node < node_count; node++)
+	{
+		const DcSpan list = dc_neighbors(adjacency, node);
+
+		if (!dc_span_is_ascending(list) || dc_span_has(list, node) ||
+			(list.count > 0 && list.items[list.count - 1] >= node_count))
+			return false;
+	}
+	return true;
+}
+
 /* Returns the table that holds a node's id, and turns *node into its index there. */
 static inline const DcIds *
 dc_graph_ids(const DcGraph *graph, DcNode *node)
@@ -80,15 +116,21 @@ dc_graph_ids(const DcGraph *graph, DcNode *node)
 /* Raises an error if the sum overflows. */
 extern double dc_add_weights(double a, double b);
 
-/* Builds the views that are missing, from "out" or "in". */
+/* Builds those of the views that are missing.  Either "out" or "in" must exist. */
 extern void dc_graph_require(DcGraph *graph, int views);
 extern void dc_graph_discard(DcGraph *graph, int views);
 extern void dc_graph_free(DcGraph *graph);
 
+/*
+ * Returns the lists with every edge reversed.  They are sorted even if the input is not.
+ */
 extern DcAdjacency dc_adjacency_transpose(const DcAdjacency *adjacency,
 										  uint32 node_count);
 
-/* The same when the neighbours are numbered apart from the nodes. */
+/*
+ * The same for lists whose neighbours have a numbering of their own, such as the members
+ * of communities.  The result has "neighbor_count" lists.
+ */
 extern DcAdjacency dc_adjacency_transpose_between(const DcAdjacency *adjacency,
 												  uint32 node_count,
 												  uint32 neighbor_count);

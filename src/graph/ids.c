@@ -14,12 +14,15 @@ dc_check_node_count(uint64 count)
 						errmsg("graph has more than %d nodes", DC_MAX_NODES)));
 }
 
+/* Searches for "text", or for "integer" if that is NULL. */
 static DcNode
-find(const DcIds *ids, int64 integer, const DcBytes *text)
+search_ids(const DcIds *ids, int64 integer, const DcBytes *text)
 {
 	uint32 low = 0;
 	uint32 high = ids->count;
 
+	Assert(ids->count == 0 ||
+		   (text != NULL ? ids->offsets != NULL : ids->integers != NULL));
 	while (low < high)
 	{
 		uint32 middle = low + (high - low) / 2;
@@ -40,13 +43,13 @@ find(const DcIds *ids, int64 integer, const DcBytes *text)
 DcNode
 dc_ids_find_integer(const DcIds *ids, int64 value)
 {
-	return find(ids, value, NULL);
+	return search_ids(ids, value, NULL);
 }
 
 DcNode
 dc_ids_find_text(const DcIds *ids, DcBytes text)
 {
-	return find(ids, 0, &text);
+	return search_ids(ids, 0, &text);
 }
 
 void

@@ -8,7 +8,7 @@
 #include "graph/node.h"
 #include "support/hash.h"
 
-/* An id's printed form, or the bytes that it is known by; not terminated. */
+/* An id's printed form, or the bytes that identify it.  There is no terminating zero. */
 typedef struct DcBytes
 {
 	const char *data;
@@ -28,7 +28,9 @@ typedef struct DcId
 	DcBytes bytes;
 } DcId;
 
-/* Either "integers" is set, or "offsets" and "text" are. */
+/*
+ * The ids of nodes, by node number.  Either "integers" is set, or "offsets" and "text".
+ */
 typedef struct DcIds
 {
 	uint32 count;
@@ -51,7 +53,7 @@ dc_ids_get(const DcIds *ids, uint32 index)
 								 : (DcId){.bytes = dc_ids_text(ids, index)};
 }
 
-/* Depends on the id alone, so that all machines and passes agree on it. */
+/* The hash depends on the id alone, so that all machines and passes agree on it. */
 static inline uint64
 dc_id_hash(DcId id)
 {
@@ -67,7 +69,10 @@ dc_compare_bytes(DcBytes a, DcBytes b)
 	return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
 }
 
-/* These return DC_NO_NODE for an unknown id.  The second needs text in bytewise order. */
+/*
+ * These binary searches return DC_NO_NODE for an unknown id.  The second one needs the
+ * ids to be in bytewise order.
+ */
 extern DcNode dc_ids_find_integer(const DcIds *ids, int64 value);
 extern DcNode dc_ids_find_text(const DcIds *ids, DcBytes text);
 

@@ -1,6 +1,10 @@
 /*
  * intersect.c
  *	  Intersections of sorted node lists.
+ *
+ * Lists of similar length are merged, eight nodes at a time where the processor has
+ * AVX2.  If one list is much longer, as that of a hub is, we search it for each node of
+ * the other.
  */
 #include "postgres.h"
 
@@ -8,11 +12,15 @@
 #include "support/cpu.h"
 #include "support/progress.h"
 
-/* When one list is this many times longer, searching it beats walking it. */
+/*
+ * When one list is this many times longer, we search it instead of walking it.  A search
+ * takes about log2 of its length in steps, but they cost more than the steps of a merge.
+ * The exact value is not critical.
+ */
 #define SEARCH_RATIO 32
 
 static inline DcSpan
-skip(DcSpan span, uint32 count)
+drop_first(DcSpan span, uint32 count)
 {
 	return (DcSpan){span.items + count, span.count - count};
 }
@@ -24,7 +32,7 @@ intersect_by_search(DcSpan few, DcSpan many, DcNode *common)
 
 	for (uint32 i = 0; i < few.count && many.count > 0; i++)
 	{
-		many = skip(many, dc_span_position(many, few.items[i]));
+		many = drop_first(many, dc_span_position(many, few.items[i]));
 		if (many.count > 0 && many.items[0] == few.items[i])
 		{
 			if (common != NULL)
@@ -82,8 +90,8 @@ intersect_by_blocks(DcSpan a, DcSpan b, DcNode *common)
 		else
 			for (; matches != 0; matches &= matches - 1)
 				common[found++] = a.items[__builtin_ctz(matches)];
-		a = skip(a, a_last <= b_last ? 8 : 0);
-		b = skip(b, b_last <= a_last ? 8 : 0);
+		a = drop_first(a, a_last <= b_last ? 8 : 0);
+		b = drop_first(b, b_last <= a_last ? 8 : 0);
 	}
 	return found + intersect_by_merge(a, b, common != NULL ? common + found : NULL);
 }
@@ -95,11 +103,14 @@ dc_intersect(DcSpan a, DcSpan b, DcNode *common)
 	DcSpan few = a.count <= b.count ? a : b;
 	DcSpan many = a.count <= b.count ? b : a;
 
+	/* The longer list is checked only where it is walked anyway. */
+	Assert(dc_span_is_ascending(few));
 	if (many.count / SEARCH_RATIO >= few.count)
 	{
 		dc_poll((uint64) few.count * 8 + 1);
 		return intersect_by_search(few, many, common);
 	}
+	Assert(dc_span_is_ascending(many));
 	dc_poll((uint64) few.count + many.count);
 #ifdef DC_HAVE_AVX2
 	if (dc_use_avx2())

@@ -8,8 +8,8 @@
 #include "graph/node.h"
 
 /*
- * Counts the common nodes, and writes them to "common" unless that is NULL.  It has room
- * for the shorter list, and overlaps neither.
+ * Counts the common nodes, and writes them to "common" unless that is NULL.  "common"
+ * must have room for the shorter list, and must not overlap either list.
  */
 extern uint32 dc_intersect(DcSpan a, DcSpan b, DcNode *common);
 

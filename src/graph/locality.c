@@ -14,13 +14,19 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* Two targets fit in one sort key.  Sorting by ten was no faster than by four. */
+/*
+ * How many targets decide the order.  Two fit in one sort key, so four take two sorts.
+ * Sorting by ten was no faster than by four.
+ */
 #define SORTED_TARGETS 4
 
-/* Writes the most popular targets first, each as its degree and number; 0 stands for
- * none. */
+/*
+ * Fills "best" with the most popular targets, in descending order.  Each has its
+ * in-degree in the high half and its number in the low half.  Unused places are 0.
+ */
 static inline void
-find_popular(DcSpan targets, const uint32 *in_degrees, uint64 best[SORTED_TARGETS])
+find_popular_targets(DcSpan targets, const uint32 *in_degrees,
+					 uint64 best[SORTED_TARGETS])
 {
 	memset(best, 0, SORTED_TARGETS * sizeof(uint64));
 	for (uint32 i = 0; i < targets.count; i++)
@@ -38,8 +44,9 @@ find_popular(DcSpan targets, const uint32 *in_degrees, uint64 best[SORTED_TARGET
 	dc_poll(targets.count + 1);
 }
 
+/* Packs the node numbers of best[0] and best[1] into one key, without their degrees. */
 static inline uint64
-pair_key(const uint64 *best)
+key_of_two_targets(const uint64 *best)
 {
 	return best[0] << 32 | (uint32) best[1];
 }
@@ -57,10 +64,10 @@ order_sources(const DcAdjacency *out, uint32 node_count, const uint32 *in_degree
 	{
 		uint64 best[SORTED_TARGETS];
 
-		find_popular(dc_neighbors(out, node), in_degrees, best);
-		first_keys[node] = pair_key(best);
+		find_popular_targets(dc_neighbors(out, node), in_degrees, best);
+		first_keys[node] = key_of_two_targets(best);
 		if (best[0] != 0)
-			sources[count++] = (DcKeyed){pair_key(best + 2), node};
+			sources[count++] = (DcKeyed){key_of_two_targets(best + 2), node};
 	}
 
 	/* The sort is stable, so the less important key goes first. */
@@ -89,8 +96,7 @@ dc_order_by_targets(const DcAdjacency *out, uint32 node_count, const uint32 *in_
 	for (Size i = 0; i < source_count; i++)
 		dc_bitset_add(placed, order.items[i]);
 
-	/* Nodes without links of their own follow in the order in which they are linked to.
-	 */
+	/* Nodes without out-links follow, in the order in which the sources link to them. */
 	for (Size i = 0; i < source_count && order.count < node_count; i++)
 	{
 		const DcSpan targets = dc_neighbors(out, order.items[i]);
@@ -118,6 +124,7 @@ dc_invert_order(const DcNode *order, uint32 node_count)
 
 	for (DcNode place = 0; place < node_count; place++)
 	{
+		Assert(order[place] < node_count);
 		places[order[place]] = place;
 		dc_poll_index(place);
 	}

@@ -7,14 +7,14 @@
 
 #include "graph/graph.h"
 
-/* Returns all nodes, in an order in which those that share popular targets are adjacent.
- */
+/* Returns all nodes, ordered so that those which share popular targets are adjacent. */
 extern DcNode *dc_order_by_targets(const DcAdjacency *out, uint32 node_count,
 								   const uint32 *in_degrees);
 
+/* Returns each node's position in the order. */
 extern DcNode *dc_invert_order(const DcNode *order, uint32 node_count);
 
-/* Replaces unweighted lists by the same ones with node order[i] numbered i. */
+/* Rewrites unweighted lists so that the node order[i] gets the number i. */
 extern void dc_adjacency_renumber(DcAdjacency *lists, uint32 node_count,
 								  const DcNode *order);
 

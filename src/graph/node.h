@@ -12,7 +12,7 @@ typedef uint32 DcNode;
 
 #define DC_NO_NODE PG_UINT32_MAX
 
-/* Counts of nodes are returned as SQL integers. */
+/* Counts of nodes are returned as SQL integers, so they must fit in an int32. */
 #define DC_MAX_NODES (PG_INT32_MAX - 1)
 
 /* A view of nodes that are stored elsewhere. */
@@ -65,7 +65,21 @@ dc_list_span(const DcNodeList *list)
 	return (DcSpan){list->items, (uint32) list->count};
 }
 
-/* The position of the first item of a sorted span that is not below the node. */
+/* For assertions: are the nodes in ascending order, without repeats? */
+static inline bool
+dc_span_is_ascending(DcSpan span)
+{
+	for (uint32 i = 1; i < span.count; i++)
+		if (span.items[i - 1] >= span.items[i])
+			return false;
+	return true;
+}
+
+/*
+ * Returns the position of the first item of a sorted span that is not below the node, or
+ * the count if there is none.  The binary search is written so that it needs no branch on
+ * the items, which the processor could not predict.
+ */
 static inline uint32
 dc_span_position(DcSpan span, DcNode node)
 {
@@ -87,6 +101,7 @@ dc_span_has(DcSpan span, DcNode node)
 	return position < span.count && span.items[position] == node;
 }
 
+/* Raises an error if the count exceeds DC_MAX_NODES. */
 extern void dc_check_node_count(uint64 count);
 
 #endif

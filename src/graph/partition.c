@@ -11,11 +11,12 @@
 uint32
 dc_compact_labels(uint32 *labels, uint32 node_count)
 {
-	uint32 *numbers = dc_new_zero(uint32, node_count); /* plus one */
+	uint32 *numbers = dc_new_zero(uint32, node_count); /* new label + 1, or 0 if unseen */
 	uint32 count = 0;
 
 	for (DcNode node = 0; node < node_count; node++)
 	{
+		Assert(labels[node] < node_count);
 		if (numbers[labels[node]] == 0)
 			numbers[labels[node]] = ++count;
 		labels[node] = numbers[labels[node]] - 1;
@@ -35,6 +36,8 @@ dc_rank_labels(uint32 *labels, uint32 node_count)
 
 	for (DcNode node = 0; node < node_count; node++)
 		sizes[labels[node]]++;
+
+	/* Inverting the size makes an ascending sort put the largest part first. */
 	for (uint32 label = 0; label < count; label++)
 		keys[label] = (uint64) ~sizes[label] << 32 | label;
 	dc_sort_uint64(keys, count);
@@ -62,9 +65,14 @@ dc_groups(const uint32 *labels, uint32 node_count, uint32 label_count)
 					   dc_new(DcNode, node_count)};
 
 	for (DcNode node = 0; node < node_count; node++)
+	{
+		Assert(labels[node] < label_count);
 		groups.starts[labels[node]]++;
+	}
 	for (uint32 label = 0; label < label_count; label++)
 		groups.starts[label + 1] += groups.starts[label];
+
+	/* Each entry is now its group's end.  Filling backwards moves it to the start. */
 	for (DcNode node = node_count; node-- > 0;)
 	{
 		groups.members[--groups.starts[labels[node]]] = node;

@@ -1,16 +1,19 @@
 /*
  * partition.h
- *	  A label for each node, where labels are below the count of nodes.
+ *	  Partitions of the nodes.
+ *
+ * A partition is an array with one label per node.  Nodes with the same label form a
+ * part, and every label is less than the number of nodes.
  */
 #ifndef DC_PARTITION_H
 #define DC_PARTITION_H
 
 #include "graph/communities.h"
 
-/* The nodes of each label, in order. */
+/* The nodes of each label, in ascending order. */
 typedef struct DcGroups
 {
-	uint32 *starts; /* one more than there are labels */
+	uint32 *starts; /* positions in members: one per label, and the end */
 	DcNode *members;
 } DcGroups;
 
@@ -18,15 +21,15 @@ typedef struct DcGroups
 extern uint32 dc_compact_labels(uint32 *labels, uint32 node_count);
 
 /*
- * Renumbers the labels from the largest part down, ties by their first nodes, and returns
- * the parts' sizes.
+ * Renumbers the labels from the largest part down, and returns the parts' sizes.  Parts
+ * of equal size go in the order of their first nodes.
  */
 extern uint32 *dc_rank_labels(uint32 *labels, uint32 node_count);
 
 extern DcGroups dc_groups(const uint32 *labels, uint32 node_count, uint32 label_count);
 extern void dc_groups_free(DcGroups *groups);
 
-/* A community for each label.  Uses the labels up. */
+/* Returns one community per label, and frees "labels". */
 extern DcCommunities *dc_partition_communities(uint32 *labels, uint32 node_count);
 
 static inline DcSpan

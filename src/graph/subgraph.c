@@ -7,7 +7,10 @@
 #include "graph/subgraph.h"
 #include "support/progress.h"
 
-/* Counts the links that have a number, and copies them too once there is room. */
+/*
+ * Goes through the links whose far end has a number in the subgraph.  This runs twice:
+ * first to set the offsets, and then, once to->neighbors is allocated, to copy the links.
+ */
 static void
 keep_links(const DcAdjacency *from, DcSpan nodes, const DcNode *numbers, DcAdjacency *to)
 {
@@ -42,7 +45,10 @@ dc_adjacency_induce(const DcAdjacency *adjacency, uint32 node_count, DcSpan node
 
 	dc_fill(numbers, 0xFF, node_count * sizeof(DcNode));
 	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		Assert(nodes.items[i] < node_count && numbers[nodes.items[i]] == DC_NO_NODE);
 		numbers[nodes.items[i]] = i;
+	}
 	keep_links(adjacency, nodes, numbers, &induced);
 	induced.neighbors = dc_new(DcNode, induced.offsets[nodes.count]);
 	if (adjacency->weights != NULL)
@@ -86,8 +92,11 @@ dc_subgraph(const DcGraph *graph, DcSpan nodes)
 	const DcAdjacency *from[] = {&graph->undirected, &graph->in, &graph->out};
 	DcAdjacency *to[] = {&subgraph->undirected, &subgraph->in, &subgraph->out};
 
+	Assert(dc_span_is_ascending(nodes));
 	subgraph->node_count = nodes.count;
 	subgraph->ids[DC_SOURCE] = select_ids(&graph->ids[DC_SOURCE], nodes);
+
+	/* The directed views come last, so that edge_count is taken from one if it exists. */
 	for (Size view = 0; view < lengthof(from); view++)
 		if (from[view]->offsets != NULL)
 		{

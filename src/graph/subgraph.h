@@ -1,6 +1,9 @@
 /*
  * subgraph.h
- *	  Induced subgraphs.  The nodes are given in order, and numbered by their positions.
+ *	  Induced subgraphs: some of the nodes, and all the edges between them.
+ *
+ * The nodes are given in ascending order, and each is numbered by its position
+ * among them.
  */
 #ifndef DC_SUBGRAPH_H
 #define DC_SUBGRAPH_H
@@ -10,7 +13,10 @@
 extern DcAdjacency dc_adjacency_induce(const DcAdjacency *adjacency, uint32 node_count,
 									   DcSpan nodes);
 
-/* Has the ids of a graph with one mode, and the views that it has. */
+/*
+ * The subgraph gets copies of the ids, and every view that the graph has.  The graph must
+ * have one mode.
+ */
 extern DcGraph *dc_subgraph(const DcGraph *graph, DcSpan nodes);
 extern void dc_subgraph_free(DcGraph *subgraph);
 

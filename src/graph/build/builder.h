@@ -9,8 +9,9 @@
 #include "parallel/team.h"
 
 /*
- * Builds the view DC_OUT or DC_IN from the lists of all members, and uses them up.  The
- * leader gets the graph, and the others NULL.  Weighted lists need a team of one.
+ * Builds the view DC_OUT or DC_IN from the edge lists of all members, and frees their
+ * edges.  The leader gets the graph, and the others get NULL.  Weighted lists need a team
+ * of one.
  */
 extern DcGraph *dc_build_graph(DcTeam *team, DcEdgeList *list, int view);
 

@@ -19,8 +19,9 @@ extern uint32 dc_dictionary_add(DcDictionary *dictionary, DcBytes key);
 extern uint32 dc_dictionary_find(DcDictionary *dictionary, DcBytes key);
 
 /*
- * As dc_dictionary_add, but much faster on large dictionaries: the key is copied, and its
- * number is stored in *number no later than the next dc_dictionary_flush.
+ * Works like dc_dictionary_add, but is much faster on large dictionaries.  The key is
+ * copied, and its number is stored in *number no later than the next call of
+ * dc_dictionary_flush.  Until then, "number" must remain a valid address.
  */
 extern void dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key,
 									uint32 *number);
@@ -29,8 +30,9 @@ extern void dc_dictionary_flush(DcDictionary *dictionary);
 extern uint32 dc_dictionary_count(const DcDictionary *dictionary);
 
 /*
- * Frees the dictionary, and leaves its keys in *keys in bytewise order; they must not
- * differ only in trailing zero bytes.  Returns each number's position among them.
+ * Frees the dictionary, which must have been flushed, and leaves its keys in *keys in
+ * bytewise order.  Returns an array that maps each number to the position of its key
+ * there.  No two keys may differ only in trailing zero bytes.
  */
 extern uint32 *dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys);
 

@@ -8,8 +8,14 @@
 #include "support/hash.h"
 #include "support/progress.h"
 
+/*
+ * A new chunk holds half as many edges as all earlier ones, within these bounds.  The
+ * lower one keeps small graphs cheap, and the upper one (64 MB of edges) limits the
+ * unused room that counts against the memory limit.  The exact values are not critical.
+ */
 #define MIN_CHUNK_EDGES 1024
 #define MAX_CHUNK_EDGES (8 * 1024 * 1024)
+
 #define SIGN_BIT (UINT64CONST(1) << 63)
 
 static DcIdSpace *
@@ -81,6 +87,9 @@ dc_edge_list_free_chunks(DcEdgeList *list)
 	}
 }
 
+/*
+ * With the sign bit flipped and the highest byte first, bytewise order is numeric order.
+ */
 DcBytes
 dc_key_of_integer(int64 id, uint64 *room)
 {
@@ -108,6 +117,7 @@ dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space)
 	int first;
 	int last;
 
+	Assert(space->integers && space->dictionary == NULL);
 	dc_space_ends(list, space, &first, &last);
 	space->dictionary = dc_dictionary_create();
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)

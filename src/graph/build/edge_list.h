@@ -2,8 +2,14 @@
  * edge_list.h
  *	  Edges as they are read: in any order, with loops, repeats and missing ends.
  *
- * Each end takes four bytes.  An integer id that fits stands for itself; any other id
- * gets a provisional number from a dictionary.  The builder turns both into node numbers.
+ * Each end takes four bytes, whatever the type of its id.  An integer id from 0 to 2^32
+ * - 2 stands for itself, and any other id gets a provisional number from a dictionary.
+ * The two kinds could not be told apart, so the first integer that does not fit moves
+ * all earlier ones into a dictionary too.  The builder later turns either kind into
+ * node numbers.
+ *
+ * The edges are kept in chunks that do not move while edges are added, because a
+ * dictionary writes a provisional number into its edge only some time later.
  */
 #ifndef DC_EDGE_LIST_H
 #define DC_EDGE_LIST_H
@@ -25,19 +31,22 @@ typedef struct DcEdgeChunk
 	uint32 capacity;
 } DcEdgeChunk;
 
-/* The ids of one mode. */
+/*
+ * The ids of one mode.  A graph has two modes if its sources and its targets are
+ * different kinds of things, so that equal ids at the two ends are different nodes.
+ */
 typedef struct DcIdSpace
 {
 	bool integers;
 	DcDictionary *dictionary; /* NULL while all ids stand for themselves */
-	uint32 lowest;			  /* of those that do */
+	uint32 lowest;			  /* the range of the ids that stand for themselves */
 	uint32 highest;
 } DcIdSpace;
 
 typedef struct DcEdgeList
 {
 	bool weighted;
-	DcIdSpace *spaces[2]; /* by end; one and the same unless there are two modes */
+	DcIdSpace *spaces[2]; /* by end; both are the same unless there are two modes */
 	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */
 	uint64 closed_count;  /* edges in all chunks but the newest */
 } DcEdgeList;
@@ -46,13 +55,17 @@ extern DcEdgeList *dc_edge_list_create(const bool integers[2], bool two_mode,
 									   bool weighted);
 extern void dc_edge_list_add_chunk(DcEdgeList *list);
 
-/* Ends the adding: stores pending numbers, and gives unused room back. */
+/* Call this after the last edge.  It stores pending numbers and frees unused room. */
 extern void dc_edge_list_close(DcEdgeList *list);
 extern void dc_edge_list_free_chunks(DcEdgeList *list);
 
 /* Moves a space's integer ids into a dictionary, as keys that sort like the integers. */
 extern void dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space);
+
+/* The slow path of dc_edge_set_integer, for ids that go through the dictionary. */
 extern void dc_edge_set_wide_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id);
+
+/* Convert between an integer and its key.  The bytes of the key are kept in *room. */
 extern DcBytes dc_key_of_integer(int64 id, uint64 *room);
 extern int64 dc_integer_of_key(DcBytes key);
 
@@ -101,6 +114,7 @@ dc_edge_set_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id)
 static inline void
 dc_edge_set_bytes(DcEdgeList *list, DcEdge *edge, int end, DcBytes id)
 {
+	Assert(list->spaces[end]->dictionary != NULL);
 	dc_dictionary_add_later(list->spaces[end]->dictionary, id, &edge->ends[end]);
 }
 
@@ -113,7 +127,7 @@ dc_edge_set_id(DcEdgeList *list, DcEdge *edge, int end, DcId id)
 		dc_edge_set_integer(list, edge, end, id.integer);
 }
 
-/* Once the ends are node numbers: does the row stand for an edge? */
+/* Is the row neither a loop nor missing an end?  The ends must be node numbers. */
 static inline bool
 dc_edge_is_real(DcEdge edge)
 {
@@ -121,10 +135,11 @@ dc_edge_is_real(DcEdge edge)
 		   edge.ends[1] != DC_NO_NODE;
 }
 
-/* The ends that draw their ids from a space: *first to *last. */
+/* Sets *first and *last to the range of ends that draw their ids from a space. */
 static inline void
 dc_space_ends(const DcEdgeList *list, const DcIdSpace *space, int *first, int *last)
 {
+	Assert(space == list->spaces[DC_SOURCE] || space == list->spaces[DC_TARGET]);
 	*first = list->spaces[DC_SOURCE] == space ? DC_SOURCE : DC_TARGET;
 	*last = list->spaces[DC_TARGET] == space ? DC_TARGET : DC_SOURCE;
 }

@@ -2,9 +2,28 @@
  * numbering.c
  *	  Gives ids their node numbers.
  *
- * Integers from a narrow range need no hashing: a bit marks each one that occurs, and its
- * number is the count of bits before it.  Other ids are in the members' dictionaries,
- * which each member sorts and the leader merges.
+ * Nodes are numbered in the order of their ids, so that the graph does not depend on the
+ * order of the rows or on which member of a team read them.  There are two ways to find
+ * that order.
+ *
+ * Integers from a narrow range need neither hashing nor sorting.  A bitmap marks the ids
+ * that occur, and the number of an id is the count of marks before it.  The ids 13, 10
+ * and 14 give:
+ *
+ *     id        10  11  12  13  14
+ *     marked     1   0   0   1   1
+ *     number     0           1   2
+ *
+ * All other ids have provisional numbers from the dictionary of the member that
+ * read them:
+ *
+ * 1. Each member sorts the keys of its dictionary.
+ * 2. The leader merges the sorted keys, and tells each member where its keys ended up.
+ * 3. Each member replaces the provisional numbers in its edges.
+ *
+ * If the leader has read the keys "c", "a" and a worker "b", "c", the merged keys are
+ * "a", "b", "c".  The leader's provisional numbers 0, 1 become 2, 0, and the worker's
+ * become 1, 2.
  */
 #include "postgres.h"
 
@@ -13,39 +32,53 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
-/* A range of this many ids an edge costs each member under a byte an edge. */
+/*
+ * The bitmap and its counts take 12 bytes per 64 ids of the range.  With up to four ids
+ * per edge, that costs each member less than one byte per edge.
+ */
 #define RANGE_PER_EDGE 4
-#define SMALL_RANGE 65536
 
-typedef struct Extent
+/*
+ * This range takes 12 kB, which any graph can afford.  The exact value is not critical.
+ */
+#define ALWAYS_NARROW_RANGE 65536
+
+/* What decides between the two ways.  The bounds count only without a dictionary. */
+typedef struct IdRange
 {
 	bool in_dictionary;
 	uint32 lowest;
 	uint32 highest;
 	uint64 edge_count;
-} Extent;
+} IdRange;
 
-static Extent
-common_extent(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space)
+/* Returns the range over all members, so that all of them choose the same way. */
+static IdRange
+combine_ranges(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space)
 {
-	const Extent own = {space->dictionary != NULL, space->lowest, space->highest,
-						dc_edge_list_count(list)};
-	Extent *extents = dc_share_all(team, &own, sizeof(own));
-	Extent all = {.lowest = DC_NO_NODE};
+	const IdRange own = {space->dictionary != NULL, space->lowest, space->highest,
+						 dc_edge_list_count(list)};
+	IdRange *ranges = dc_share_all(team, &own, sizeof(own));
+	IdRange all = {.lowest = DC_NO_NODE};
 
 	for (int member = 0; member < dc_team_size(team); member++)
 	{
-		all.in_dictionary |= extents[member].in_dictionary;
-		all.lowest = Min(all.lowest, extents[member].lowest);
-		all.highest = Max(all.highest, extents[member].highest);
-		all.edge_count += extents[member].edge_count;
+		all.in_dictionary |= ranges[member].in_dictionary;
+		all.lowest = Min(all.lowest, ranges[member].lowest);
+		all.highest = Max(all.highest, ranges[member].highest);
+		all.edge_count += ranges[member].edge_count;
 	}
-	dc_free(extents);
+	dc_free(ranges);
+
+	/* If there are no ids at all, this makes the range start at 0. */
 	all.lowest = Min(all.lowest, all.highest);
 	return all;
 }
 
-/* The ids of the space that occur in any member's list, as bits counted from "lowest". */
+/*
+ * Returns a bitmap of the ids that occur in any member's list.  Bit 0 stands for the
+ * id "lowest".
+ */
 static uint64 *
 mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 		 Size words)
@@ -78,6 +111,10 @@ mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lo
 	return dc_broadcast(team, present, words * sizeof(uint64));
 }
 
+/*
+ * Replaces each id by the count of marks before it.  "before" holds the number of the
+ * first id in each word of the bitmap, which leaves only the bits of one word to count.
+ */
 static void
 renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 				 const uint64 *present, const uint32 *before)
@@ -97,6 +134,7 @@ renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 
 				if (unlikely(*id == DC_NO_NODE))
 					continue;
+				Assert(dc_bitset_has(present, bit));
 				word = present[bit / 64];
 				*id = before[bit / 64] +
 					  (word == PG_UINT64_MAX
@@ -108,12 +146,12 @@ renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 }
 
 static DcIds
-number_range(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, Extent extent,
-			 uint32 base)
+number_by_bitmap(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, IdRange id_range,
+				 uint32 base)
 {
-	const uint64 range = (uint64) extent.highest - extent.lowest + 1;
+	const uint64 range = (uint64) id_range.highest - id_range.lowest + 1;
 	const Size words = dc_bitset_words(range);
-	uint64 *present = mark_ids(team, list, space, extent.lowest, words);
+	uint64 *present = mark_ids(team, list, space, id_range.lowest, words);
 	uint32 *before = dc_new(uint32, words);
 	DcIds ids = {0};
 
@@ -123,8 +161,10 @@ number_range(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, Extent exte
 		ids.count += dc_count_bits(present[word]);
 	}
 	dc_check_node_count((uint64) base + ids.count);
-	if (ids.count != range || extent.lowest != base)
-		renumber_by_rank(list, space, extent.lowest, present, before);
+
+	/* Ids that start at the base and have no gaps are their own numbers already. */
+	if (ids.count != range || id_range.lowest != base)
+		renumber_by_rank(list, space, id_range.lowest, present, before);
 
 	if (dc_team_rank(team) == 0)
 	{
@@ -135,9 +175,10 @@ number_range(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, Extent exte
 		{
 			for (uint64 bits = present[word]; bits != 0; bits &= bits - 1)
 				ids.integers[written++] =
-					(int64) (extent.lowest + word * 64 + __builtin_ctzll(bits));
+					(int64) (id_range.lowest + word * 64 + __builtin_ctzll(bits));
 			dc_poll(64);
 		}
+		Assert(written == ids.count);
 	}
 	dc_free(present);
 	dc_free(before);
@@ -145,27 +186,34 @@ number_range(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, Extent exte
 }
 
 /* One member's keys in order, as the leader merges them. */
-typedef struct Run
+typedef struct MemberKeys
 {
 	DcIds keys;
-	uint32 next;
-	uint32 *numbers; /* for each key, and then the count of all members' */
-} Run;
+	uint32 next;	 /* the first key that has no number yet */
+	uint32 *numbers; /* one per key, followed by the count of merged keys */
+} MemberKeys;
 
-/* Gives the least of the runs' next keys its number.  Returns false when none is left. */
+/*
+ * Finds the least key that has no number yet, and gives it this number in every member
+ * that holds it.  Returns false when no key is left.
+ *
+ * A team is small and several members often hold the same key, so we scan the members
+ * instead of keeping them in a heap.
+ */
 static bool
-take_least_key(Run *runs, int run_count, uint32 number, DcBytes *least)
+number_least_key(MemberKeys *members, int member_count, uint32 number, DcBytes *least)
 {
-	uint64 holders = 0;
+	uint64 holders = 0; /* one bit per member */
 
-	for (int i = 0; i < run_count; i++)
+	Assert(member_count <= 64);
+	for (int i = 0; i < member_count; i++)
 	{
 		DcBytes key;
 		int order;
 
-		if (runs[i].next == runs[i].keys.count)
+		if (members[i].next == members[i].keys.count)
 			continue;
-		key = dc_ids_text(&runs[i].keys, runs[i].next);
+		key = dc_ids_text(&members[i].keys, members[i].next);
 		order = holders == 0 ? -1 : dc_compare_bytes(key, *least);
 		if (order < 0)
 		{
@@ -175,40 +223,42 @@ take_least_key(Run *runs, int run_count, uint32 number, DcBytes *least)
 		if (order <= 0)
 			holders |= UINT64CONST(1) << i;
 	}
-	for (int i = 0; i < run_count; i++)
+	for (int i = 0; i < member_count; i++)
 		if ((holders >> i) & 1)
-			runs[i].numbers[runs[i].next++] = number;
+			members[i].numbers[members[i].next++] = number;
 	return holders != 0;
 }
 
+/* Returns the distinct keys of all members in order, and fills in their numbers. */
 static DcIds
-merge_keys(Run *runs, int run_count, Size text_capacity)
+merge_keys(MemberKeys *members, int member_count, Size text_capacity)
 {
-	Size capacity = (Size) runs[0].keys.count + 1;
+	Size capacity = (Size) members[0].keys.count + 1;
 	DcIds ids = {.offsets = dc_new(uint64, capacity),
 				 .text = dc_new(char, text_capacity)};
 	DcBytes key = {0};
 
 	ids.offsets[0] = 0;
-	for (; take_least_key(runs, run_count, ids.count, &key); ids.count++)
+	for (; number_least_key(members, member_count, ids.count, &key); ids.count++)
 	{
 		dc_check_node_count((uint64) ids.count + 1);
 		dc_reserve(ids.offsets, capacity, (Size) ids.count + 2);
 		ids.offsets[ids.count + 1] = ids.offsets[ids.count] + key.length;
 		dc_reserve(ids.text, text_capacity, ids.offsets[ids.count + 1]);
 		memcpy(ids.text + ids.offsets[ids.count], key.data, key.length);
-		dc_poll(key.length / 8 + run_count);
+		dc_poll(key.length / 8 + member_count);
 	}
 	ids.text = dc_resize(ids.text, ids.offsets[ids.count], 1);
 	return ids;
 }
 
 /*
- * Replaces a member's sorted keys by those of all, and turns "ranks" into places among
- * them.
+ * Stage 2.  On entry, "keys" holds this member's sorted keys, and "ranks" maps its
+ * provisional numbers to positions among them.  On return, both refer to the merged keys
+ * of the whole team, of which the workers get only the count.
  */
 static void
-unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
+merge_team_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 {
 	const int size = dc_team_size(team);
 	const bool leader = dc_team_rank(team) == 0;
@@ -218,7 +268,7 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
 	uint32 *numbers = dc_new(uint32, (Size) count + 1);
 	DcParcel incoming[DC_MAX_TEAM] = {{.data = numbers}};
-	Run runs[DC_MAX_TEAM] = {0};
+	MemberKeys members[DC_MAX_TEAM] = {0};
 
 	dc_gather(team, (DcParcel){keys->offsets, ((Size) count + 1) * sizeof(uint64)},
 			  offsets);
@@ -231,18 +281,18 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 		{
 			Size entries = offsets[i].bytes / sizeof(uint64);
 
-			runs[i].keys =
+			members[i].keys =
 				(DcIds){.count = entries - 1,
 						.offsets = offsets[i].data,
 						.text = texts[i].data != NULL ? texts[i].data : dc_alloc(0, 1)};
-			runs[i].numbers = i == 0 ? numbers : dc_new(uint32, entries);
-			outgoing[i] = (DcParcel){runs[i].numbers, entries * sizeof(uint32)};
+			members[i].numbers = i == 0 ? numbers : dc_new(uint32, entries);
+			outgoing[i] = (DcParcel){members[i].numbers, entries * sizeof(uint32)};
 		}
-		*keys = merge_keys(runs, size, texts[0].bytes);
+		*keys = merge_keys(members, size, texts[0].bytes);
 		for (int i = 0; i < size; i++)
 		{
-			runs[i].numbers[runs[i].keys.count] = keys->count;
-			dc_ids_free(&runs[i].keys);
+			members[i].numbers[members[i].keys.count] = keys->count;
+			dc_ids_free(&members[i].keys);
 		}
 	}
 
@@ -258,6 +308,7 @@ unite_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
 		dc_free(outgoing[i].data);
 }
 
+/* Turns the keys that dc_key_of_integer made back into integers. */
 static void
 restore_integers(DcIds *ids)
 {
@@ -273,14 +324,14 @@ restore_integers(DcIds *ids)
 }
 
 static DcIds
-number_keys(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
+number_by_dictionary(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
 	DcIds ids;
 	uint32 *numbers = dc_dictionary_finish(space->dictionary, &ids);
 
 	space->dictionary = NULL;
 	if (dc_team_size(team) > 1)
-		unite_keys(team, &ids, numbers);
+		merge_team_keys(team, &ids, numbers);
 	dc_check_node_count((uint64) base + ids.count);
 	dc_edge_list_renumber(list, space, numbers, base);
 	dc_free(numbers);
@@ -292,19 +343,19 @@ number_keys(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 bool
 dc_range_is_narrow(uint64 range, uint64 edge_count)
 {
-	return range <= RANGE_PER_EDGE * edge_count + SMALL_RANGE;
+	return range <= RANGE_PER_EDGE * edge_count + ALWAYS_NARROW_RANGE;
 }
 
 DcIds
 dc_number_ids(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
-	Extent extent = common_extent(team, list, space);
+	IdRange id_range = combine_ranges(team, list, space);
 
-	if (!extent.in_dictionary &&
-		dc_range_is_narrow(extent.highest - extent.lowest, extent.edge_count))
-		return number_range(team, list, space, extent, base);
+	if (!id_range.in_dictionary &&
+		dc_range_is_narrow(id_range.highest - id_range.lowest, id_range.edge_count))
+		return number_by_bitmap(team, list, space, id_range, base);
 
 	if (space->dictionary == NULL)
 		dc_edge_list_use_dictionary(list, space);
-	return number_keys(team, list, space, base);
+	return number_by_dictionary(team, list, space, base);
 }

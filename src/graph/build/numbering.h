@@ -9,9 +9,10 @@
 #include "parallel/team.h"
 
 /*
- * Numbers the ids of one space, over all members' lists, in order from "base", and
- * rewrites the edges' ends.  All members learn the count; only the leader gets the ids
- * themselves.
+ * Numbers the ids of one space in order, starting at "base", and writes the numbers
+ * into the edges.  All members of the team call this together, and the numbering
+ * covers all their lists.  Every member learns the count, but only the leader gets the
+ * ids themselves.
  */
 extern DcIds dc_number_ids(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base);
 

@@ -4,6 +4,10 @@
  *
  * A floating-point sum depends on its order, and results must not depend on the order of
  * the rows.  So the weights of one edge are added from the smallest up.
+ *
+ * One pass over the rows leaves the smallest weight of each edge in place, and sets the
+ * others aside.  Only those are then sorted and added, so input without repeats needs
+ * no sort.
  */
 #include "postgres.h"
 
@@ -39,8 +43,7 @@ dc_sum_weights(DcAdjacency *adjacency, uint64 edge_count, const DcEdgeList *list
 {
 	double *weights = dc_new(double, edge_count);
 	uint64 *seen = dc_bitset_new(edge_count);
-	DcKeyed *repeats =
-		NULL; /* all but each edge's smallest weight, and their positions */
+	DcKeyed *repeats = NULL; /* the weights set aside, with their edges' positions */
 	Size repeat_count = 0;
 	Size capacity = 0;
 
@@ -57,6 +60,8 @@ dc_sum_weights(DcAdjacency *adjacency, uint64 edge_count, const DcEdgeList *list
 			position = adjacency->offsets[edge.ends[owner]] +
 					   dc_span_position(dc_neighbors(adjacency, edge.ends[owner]),
 										edge.ends[1 - owner]);
+			Assert(position < edge_count &&
+				   adjacency->neighbors[position] == edge.ends[1 - owner]);
 			if (dc_bitset_has(seen, position))
 			{
 				dc_reserve(repeats, capacity, repeat_count + 1);

@@ -10,7 +10,7 @@
 #include "graph/graph.h"
 #include "measure/ranking/iteration.h"
 
-/* Each of unit length, or all zeros if the graph has no edge. */
+/* Each vector has unit length, or is all zeros if the graph has no edge. */
 typedef struct DcHits
 {
 	double *hubs;
@@ -20,8 +20,9 @@ typedef struct DcHits
 extern DcHits dc_hits(const DcGraph *graph, DcIteration *iteration);
 
 /*
- * The leading authority vectors, in order; the first has no negative entry.  *count falls
- * to the matrix's rank if that is lower.  The iteration is left as the worst one ended.
+ * Returns the leading *count authority vectors in order.  The first has no negative
+ * entry.  *count is lowered to the matrix's rank if that is less.  *iteration is set to
+ * the final state of the vector with the largest residual.
  */
 extern double **dc_authority_vectors(const DcGraph *graph, uint32 *count,
 									 DcIteration *iteration);

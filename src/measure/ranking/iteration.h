@@ -10,9 +10,10 @@ typedef struct DcIteration
 	double tolerance;
 	uint32 max_count;
 	uint32 count;
-	double residual; /* of the last step */
+	double residual; /* the error that the last step measured */
 } DcIteration;
 
+/* The first step is always taken, because there is no residual before it. */
 static inline bool
 dc_iteration_goes_on(const DcIteration *iteration)
 {

@@ -7,7 +7,10 @@
 
 #include "measure/ranking/iteration.h"
 
-/* A larger basis takes fewer products, and a vector of memory for each place. */
+/*
+ * A larger basis needs fewer matrix products, but each of its vectors takes 8 bytes per
+ * node.  The exact value is not critical.
+ */
 #define DC_MAX_BASIS 10
 
 typedef struct DcMatrix
@@ -19,9 +22,10 @@ typedef struct DcMatrix
 } DcMatrix;
 
 /*
- * Turns vectors[index] from a first guess into the leading unit eigenvector among those
- * orthogonal to the vectors before it, and returns its eigenvalue; 0 if there is none.
- * Each product counts as an iteration, and the residual is relative to the eigenvalue.
+ * On entry, vectors[index] is a first guess.  It is replaced by the leading unit
+ * eigenvector among those that are orthogonal to the vectors before it.  Returns its
+ * eigenvalue, or 0 if there is no such vector.  Each matrix product counts as one
+ * iteration, and the residual is relative to the eigenvalue.
  */
 extern double dc_leading_eigenvector(const DcMatrix *matrix, double *const *vectors,
 									 uint32 index, int basis_size,

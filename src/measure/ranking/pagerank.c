@@ -2,9 +2,19 @@
  * pagerank.c
  *	  PageRank by power iteration.
  *
- * Each node offers a share of its score to every out-link, and adds up the shares on its
- * in-links.  What is not passed on, by damping or for want of out-links, goes to the
- * seeds.
+ * The method is Brin and Page's, as described by Flake, Tsioutsiouliklis and Zhukov
+ * (Methods for Mining Web Communities, 2003).  In each step, a node divides its score
+ * into equal shares, one per out-link, and its new score is "damping" times the shares on
+ * its in-links.  What is not passed on, because of damping or because a node is dangling
+ * (has no out-links), is divided among the seeds.
+ *
+ * For example, take the single edge a -> b, a damping of 0.85, and both nodes as seeds.
+ * Both start at 0.5.  Only 0.85 * 0.5 = 0.425 travels along the edge, and the other 0.575
+ * is split evenly, so the next scores are 0.2875 and 0.7125.
+ *
+ * The vectors hold shares instead of scores, so that an edge costs one look-up and no
+ * division.  With weights, the share is the whole score, and the weights of each node's
+ * out-links are scaled to add up to 1.
  */
 #include "postgres.h"
 
@@ -15,9 +25,10 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
-#define LOOKAHEAD 64
+/* Counts are prefetched this many edges ahead.  The exact value is not critical. */
+#define PREFETCH_DISTANCE 64
 
-typedef struct Job
+typedef struct PageRankJob
 {
 	DcSweep in;
 	const uint32 *divisors; /* a score over this is its share; 0 for a dangling node */
@@ -26,14 +37,14 @@ typedef struct Job
 	double damping;
 	DcIteration iteration;
 	double *scores; /* the result, in the leader */
-} Job;
+} PageRankJob;
 
 typedef struct Step
 {
-	const Job *job;
+	const PageRankJob *job;
 	double restart;		/* what each seed gets */
 	const double *from; /* shares; NULL before the first step */
-	double *to;
+	double *to;			/* the new shares, or in the end the scores */
 } Step;
 
 static uint32 *
@@ -45,15 +56,19 @@ count_out_links(const DcGraph *graph)
 
 	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
-		if (edge + LOOKAHEAD < edge_count)
-			dc_prefetch(&counts[sources[edge + LOOKAHEAD]]);
+		if (edge + PREFETCH_DISTANCE < edge_count)
+			dc_prefetch(&counts[sources[edge + PREFETCH_DISTANCE]]);
 		counts[sources[edge]]++;
 		dc_poll_index(edge);
 	}
 	return counts;
 }
 
-/* Makes each node's out-weights add up to 1.  Dividing by the largest avoids overflow. */
+/*
+ * Scales each node's out-weights to add up to 1, and returns the divisors: 1 for a node
+ * with a positive out-weight, and 0 for any other.  The weights are first divided by the
+ * node's largest, so that their sum cannot overflow.
+ */
 static uint32 *
 normalize_weights(DcGraph *graph)
 {
@@ -92,19 +107,22 @@ normalize_weights(DcGraph *graph)
 static inline double
 score_of(const Step *step, DcNode node, double sum)
 {
-	const Job *job = step->job;
+	const PageRankJob *job = step->job;
 
 	return job->damping * sum +
 		   (job->seeds == NULL || dc_bitset_has(job->seeds, node) ? step->restart : 0);
 }
 
-/* The mass is that of the dangling nodes. */
-static DcTotals
+/*
+ * The callback of a step.  The "mass" that it returns is the total score of the dangling
+ * nodes, which the next step gives to the seeds.
+ */
+static DcSweepTotals
 write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step step = *(const Step *) argument;
 	const uint32 *divisors = step.job->divisors + (first - step.job->in.first_held);
-	DcTotals totals = {0};
+	DcSweepTotals totals = {0};
 
 	for (uint32 i = 0; i < end - first; i++)
 	{
@@ -120,26 +138,28 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 	return totals;
 }
 
-static DcTotals
+static DcSweepTotals
 write_scores(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
 
 	for (DcNode node = first; node < end; node++)
 		step->to[node] = score_of(step, node, sums[node - first]);
-	return (DcTotals){0};
+	return (DcSweepTotals){0};
 }
 
 DC_KERNEL(dc_pagerank_kernel)
 {
-	Job *job = argument;
+	PageRankJob *job = argument;
 	DcIteration *iteration = &job->iteration;
 	double *spare = dc_new(double, job->in.node_count);
 	Step step = {job, 1.0 / job->seed_count, NULL, dc_new(double, job->in.node_count)};
-	DcTotals totals;
+	DcSweepTotals totals;
 
 	dc_sweep_join(&job->in, team);
 	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(uint32));
+
+	/* A sweep without values writes the starting vector: equal scores for the seeds. */
 	totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
 	while (dc_iteration_goes_on(iteration))
 	{
@@ -153,7 +173,10 @@ DC_KERNEL(dc_pagerank_kernel)
 		dc_advance(++iteration->count);
 	}
 
-	/* The last step again: multiplying shares back would round equal scores apart. */
+	/*
+	 * Repeat the last step to get the scores.  Multiplying the shares by their divisors
+	 * would be cheaper, but rounding would make equal scores differ.
+	 */
 	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
 	dc_sweep_leave(&job->in);
 	dc_free(spare);
@@ -163,13 +186,14 @@ DC_KERNEL(dc_pagerank_kernel)
 double *
 dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration)
 {
-	Job job = {.damping = damping,
-			   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
-			   .iteration = *iteration};
+	PageRankJob job = {.damping = damping,
+					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
+					   .iteration = *iteration};
 	DcTeam *team;
 
 	if (graph->node_count == 0)
 		return dc_new(double, 0);
+	Assert(graph->in.offsets != NULL);
 	dc_phase("iterating PageRank", 0);
 	job.divisors =
 		graph->in.weights != NULL ? normalize_weights(graph) : count_out_links(graph);
@@ -177,7 +201,10 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);
 	for (uint32 i = 0; i < seeds.count; i++)
+	{
+		Assert(seeds.items[i] < graph->node_count);
 		dc_bitset_add(job.seeds, seeds.items[i]);
+	}
 
 	team = dc_team_create(&job, sizeof(job), graph->edge_count * sizeof(double));
 	dc_sweep_declare(team, &job.in);

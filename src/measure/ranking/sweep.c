@@ -2,8 +2,18 @@
  * sweep.c
  *	  Sums over each node's neighbours, by a team.
  *
- * Each member has a fixed share of the blocks, and a worker gets a private copy of just
- *those lists.  After a sweep, members send each other what they wrote.
+ * A sweep multiplies a vector by the adjacency matrix.  If node 7 has the neighbours
+ * 2 and 5, its sum is values[2] + values[5].  A callback turns the sums into the
+ * next vector.
+ *
+ * 1. dc_sweep_create cuts the nodes into blocks of consecutive numbers.
+ * 2. dc_sweep_join gives each member of the team a run of blocks with about the same
+ *	  amount of work.  A worker receives a private copy of only those lists.
+ * 3. In each dc_sweep, the members compute their own blocks and then send each other what
+ *	  they wrote, so that all have the whole vector for the next sweep.
+ *
+ * Floating-point sums depend on their order.  Totals are therefore kept per block, and
+ * added in block order however the blocks were assigned.
  */
 #include "postgres.h"
 
@@ -11,16 +21,27 @@
 #include "parallel/exchange.h"
 #include "support/progress.h"
 
-/* Small enough to share the work out evenly. */
+/*
+ * A block ends at whichever of these limits it reaches first.  Blocks must be small
+ * enough to divide the work evenly, and the sums of one block must fit on the stack.  The
+ * exact values are not critical, but changing them changes the last bits of the totals.
+ */
 #define BLOCK_EDGES 65536
 #define BLOCK_NODES 2048
 
-/* A node takes about as long as this many edges. */
+/*
+ * A node takes about as long as this many edges.  The estimate only affects how evenly
+ * the members are loaded.
+ */
 #define NODE_WORK 8
 
-/* Values are fetched this many edges ahead, once there are too many for the cache. */
-#define LOOKAHEAD 128
-#define CACHED_NODES (1 << 19)
+/*
+ * Values are prefetched this many edges ahead, but only if the vector is too large for
+ * the processor's cache, which we take to hold 4 MB.  Both numbers affect speed alone,
+ * and their exact values are not critical.
+ */
+#define PREFETCH_DISTANCE 128
+#define MAX_CACHED_NODES (1 << 19)
 
 typedef struct DcBlockStart
 {
@@ -32,8 +53,8 @@ DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 {
 	const uint64 edge_count = links->offsets[node_count];
-	DcBlockStart *starts = dc_new_zero(DcBlockStart, node_count / BLOCK_NODES +
-														 edge_count / BLOCK_EDGES + 2);
+	const Size max_blocks = node_count / BLOCK_NODES + edge_count / BLOCK_EDGES + 1;
+	DcBlockStart *starts = dc_new_zero(DcBlockStart, max_blocks + 1);
 	uint32 count = 0;
 
 	for (DcNode end = 1; end <= node_count; end++)
@@ -43,6 +64,7 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 			starts[++count] = (DcBlockStart){end, links->offsets[end]};
 		dc_poll_index(end);
 	}
+	Assert(count <= max_blocks);
 	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
 }
 
@@ -59,24 +81,25 @@ work_before(const DcSweep *sweep, uint32 block)
 		   (double) NODE_WORK * sweep->starts[block].node;
 }
 
+/* Returns the first block of each member of a team of this size, and then the end. */
 static uint32 *
-share_blocks(const DcSweep *sweep, int size)
+assign_blocks(const DcSweep *sweep, int size)
 {
 	const double total = work_before(sweep, sweep->block_count);
-	uint32 *shares = dc_new_zero(uint32, size + 1);
+	uint32 *first_blocks = dc_new_zero(uint32, size + 1);
 	uint32 block = 0;
 
 	for (int member = 1; member < size; member++)
 	{
 		while (work_before(sweep, block) < total * member / size)
 			block++;
-		shares[member] = block;
+		first_blocks[member] = block;
 	}
-	shares[size] = sweep->block_count;
-	return shares;
+	first_blocks[size] = sweep->block_count;
+	return first_blocks;
 }
 
-/* What an array has an item for. */
+/* Says whether an array has one item per node, list offset, edge or block. */
 typedef enum Indexing
 {
 	BY_NODE,
@@ -85,17 +108,21 @@ typedef enum Indexing
 	BY_BLOCK
 } Indexing;
 
-/* Returns the bytes of a member's part of an array, and where they begin. */
+/*
+ * Returns the size in bytes of a member's part of an array, and sets *begin to its byte
+ * offset.  A part of the offsets includes the one that ends its last list.
+ */
 static Size
-part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Size *begin)
+locate_member_part(const DcSweep *sweep, int member, Indexing indexing, Size item_size,
+				   Size *begin)
 {
-	const DcBlockStart first = sweep->starts[sweep->shares[member]];
-	const DcBlockStart end = sweep->starts[sweep->shares[member + 1]];
+	const DcBlockStart first = sweep->starts[sweep->first_blocks[member]];
+	const DcBlockStart end = sweep->starts[sweep->first_blocks[member + 1]];
 
 	if (indexing == BY_BLOCK)
 	{
-		*begin = sweep->shares[member] * item_size;
-		return sweep->shares[member + 1] * item_size - *begin;
+		*begin = sweep->first_blocks[member] * item_size;
+		return sweep->first_blocks[member + 1] * item_size - *begin;
 	}
 	*begin = (indexing == BY_EDGE ? first.edge : first.node) * item_size;
 	return (indexing == BY_EDGE ? end.edge : end.node + (indexing == BY_OFFSET)) *
@@ -103,6 +130,10 @@ part_of(const DcSweep *sweep, int member, Indexing indexing, Size item_size, Siz
 		   *begin;
 }
 
+/*
+ * Sends each worker its part of the leader's array.  Returns the whole array in the
+ * leader, and the part in a worker.
+ */
 static void *
 hand_out(DcSweep *sweep, void *array, Indexing indexing, Size item_size)
 {
@@ -114,7 +145,8 @@ hand_out(DcSweep *sweep, void *array, Indexing indexing, Size item_size)
 	{
 		Size begin;
 
-		outgoing[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		outgoing[member].bytes =
+			locate_member_part(sweep, member, indexing, item_size, &begin);
 		outgoing[member].data = (char *) array + begin;
 	}
 	dc_exchange(sweep->team, outgoing, incoming);
@@ -138,8 +170,8 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	DcBlockStart end;
 
 	sweep->team = team;
-	sweep->shares = share_blocks(sweep, dc_team_size(team));
-	sweep->totals = dc_new(DcTotals, sweep->block_count);
+	sweep->first_blocks = assign_blocks(sweep, dc_team_size(team));
+	sweep->totals = dc_new(DcSweepTotals, sweep->block_count);
 
 	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
 	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
@@ -148,8 +180,9 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	if (rank == 0)
 		return;
 
-	first = sweep->starts[sweep->shares[rank]];
-	end = sweep->starts[sweep->shares[rank + 1]];
+	/* A worker's lists start at position 0, so its offsets must be shifted. */
+	first = sweep->starts[sweep->first_blocks[rank]];
+	end = sweep->starts[sweep->first_blocks[rank + 1]];
 	sweep->first_held = first.node;
 	sweep->edges_held = end.edge - first.edge;
 	for (uint32 i = 0; i <= end.node - first.node; i++)
@@ -160,7 +193,7 @@ void
 dc_sweep_leave(DcSweep *sweep)
 {
 	dc_free(sweep->totals);
-	dc_free(sweep->shares);
+	dc_free(sweep->first_blocks);
 	if (dc_team_rank(sweep->team) != 0)
 		dc_adjacency_free(&sweep->links);
 }
@@ -186,14 +219,14 @@ sum_lists(const DcAdjacency *links, uint32 first, uint32 last, const double *val
 			for (int lane = 0; lane < 4; lane++)
 			{
 				if (look_ahead)
-					dc_prefetch(&values[neighbors[edge + lane + LOOKAHEAD]]);
+					dc_prefetch(&values[neighbors[edge + lane + PREFETCH_DISTANCE]]);
 				lanes[lane] += values[neighbors[edge + lane]] *
 							   (weighted ? links->weights[edge + lane] : 1);
 			}
 		for (; edge < end; edge++)
 		{
 			if (look_ahead)
-				dc_prefetch(&values[neighbors[edge + LOOKAHEAD]]);
+				dc_prefetch(&values[neighbors[edge + PREFETCH_DISTANCE]]);
 			lanes[0] += values[neighbors[edge]] * (weighted ? links->weights[edge] : 1);
 		}
 		sums[list - first] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
@@ -206,9 +239,10 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	const DcAdjacency *links = &sweep->links;
 	const uint32 first = sweep->starts[block].node - sweep->first_held;
 	const uint32 last = sweep->starts[block + 1].node - sweep->first_held;
-	const bool look_ahead = sweep->node_count > CACHED_NODES &&
-							links->offsets[last] + LOOKAHEAD <= sweep->edges_held;
+	const bool look_ahead = sweep->node_count > MAX_CACHED_NODES &&
+							links->offsets[last] + PREFETCH_DISTANCE <= sweep->edges_held;
 
+	Assert(last - first <= BLOCK_NODES);
 	if (values == NULL)
 		memset(sums, 0, (last - first) * sizeof(double));
 	else if (links->weights != NULL)
@@ -217,12 +251,13 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 		sum_lists(links, first, last, values, sums, false, true);
 	else
 		sum_lists(links, first, last, values, sums, false, false);
+	Assert(links->offsets[last] <= sweep->edges_held);
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
 }
 
 /* Completes each member's array with the parts of the others. */
 static void
-trade_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size)
+exchange_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size)
 {
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
 	DcParcel parts[DC_MAX_TEAM] = {{0}};
@@ -231,7 +266,8 @@ trade_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size
 	{
 		Size begin;
 
-		parts[member].bytes = part_of(sweep, member, indexing, item_size, &begin);
+		parts[member].bytes =
+			locate_member_part(sweep, member, indexing, item_size, &begin);
 		parts[member].data = (char *) array + begin;
 	}
 	for (int member = 0; member < dc_team_size(sweep->team); member++)
@@ -239,22 +275,24 @@ trade_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size
 	dc_exchange(sweep->team, outgoing, parts);
 }
 
-DcTotals
+DcSweepTotals
 dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *argument,
 		 double *written)
 {
 	const int rank = dc_team_rank(sweep->team);
-	DcTotals all = {0};
+	DcSweepTotals all = {0};
 	double sums[BLOCK_NODES];
 
-	for (uint32 block = sweep->shares[rank]; block < sweep->shares[rank + 1]; block++)
+	Assert(sweep->first_blocks != NULL);
+	for (uint32 block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
+		 block++)
 	{
 		sum_block(sweep, block, values, sums);
 		sweep->totals[block] = callback(argument, sweep->starts[block].node,
 										sweep->starts[block + 1].node, sums);
 	}
-	trade_parts(sweep, written, BY_NODE, sizeof(double));
-	trade_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcTotals));
+	exchange_parts(sweep, written, BY_NODE, sizeof(double));
+	exchange_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcSweepTotals));
 
 	for (uint32 block = 0; block < sweep->block_count; block++)
 	{

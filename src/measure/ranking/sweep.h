@@ -1,9 +1,10 @@
 /*
  * sweep.h
- *	  What PageRank and HITS share: a team's sums over each node's neighbours.
+ *	  Sweeps: a team adds up a value over the neighbours of every node.
  *
- * The nodes are cut into blocks that depend on the graph alone, and every sum is taken in
- * a fixed order.  So a team of any size gives the same bits.
+ * PageRank and HITS both spend their time in sweeps.  The nodes are cut into blocks that
+ * depend on the graph alone, and every sum is taken in a fixed order, so a team of any
+ * size gives the same result to the last bit.
  */
 #ifndef DC_SWEEP_H
 #define DC_SWEEP_H
@@ -12,52 +13,58 @@
 #include "measure/ranking/iteration.h"
 #include "parallel/team.h"
 
-/* What an iteration adds up over the nodes. */
-typedef struct DcTotals
+/* Two sums over all nodes, which the callback computes for each block. */
+typedef struct DcSweepTotals
 {
-	double change;
-	double mass;
-} DcTotals;
+	double change; /* how far the vector moved, in the L1 norm */
+	double mass;   /* any other sum that the algorithm needs */
+} DcSweepTotals;
 
-/* Takes the sums of the nodes from "first" to before "end", and returns their totals. */
-typedef DcTotals (*DcBlockCallback)(void *argument, DcNode first, DcNode end,
-									const double *sums);
+/*
+ * Handles the block of nodes from "first" up to but excluding "end", and returns its
+ * totals.  sums[0] is the sum over the neighbours of "first".
+ */
+typedef DcSweepTotals (*DcBlockCallback)(void *argument, DcNode first, DcNode end,
+										 const double *sums);
 
 typedef struct DcSweep
 {
 	uint32 node_count;
 	uint32 block_count;
-	struct DcBlockStart *starts; /* block_count + 1 */
+	struct DcBlockStart *starts; /* block_count + 1 entries */
 
 	/* The leader holds all lists, and a worker those of its share of the blocks. */
 	DcAdjacency links;
-	DcNode first_held;
+	DcNode first_held; /* the node whose list is number 0 in "links" */
 	uint64 edges_held;
 
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
-	uint32 *shares;	  /* each member's first block, and the end */
-	DcTotals *totals; /* by block */
+	uint32 *first_blocks;  /* each member's first block, and the end */
+	DcSweepTotals *totals; /* by block */
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
-/* Declare each sweep of a job to its team. */
+/* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);
 
-/* All members call the rest together, in their kernel. */
+/* All members call the remaining functions together, in their kernel. */
 extern void dc_sweep_join(DcSweep *sweep, DcTeam *team);
 extern void dc_sweep_leave(DcSweep *sweep);
 
-/* Returns the leader's array of an item a node, from sweep->first_held on. */
+/*
+ * Distributes an array of the leader's that has one item per node.  Returns this member's
+ * part of it, which begins at node sweep->first_held.
+ */
 extern const void *dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size);
 
 /*
- * Adds up "values" over each node's list, by weight; with NULL, the sums are zeros.  The
- * callback fills its nodes' entries of "written", and all members end up with all
- * entries.
+ * Adds up "values" over each node's list, multiplied by the edge weights if there are
+ * any.  If "values" is NULL, the sums are zero.  The callback fills its own nodes'
+ * entries of "written", and on return every member has all the entries.
  */
-extern DcTotals dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback,
-						 void *argument, double *written);
+extern DcSweepTotals dc_sweep(DcSweep *sweep, const double *values,
+							  DcBlockCallback callback, void *argument, double *written);
 
 #endif

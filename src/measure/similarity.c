@@ -2,15 +2,32 @@
  * similarity.c
  *	  Top-k co-citation and bibliographic coupling.
  *
- * A node's features are its neighbours in one direction, and a feature's holders are its
- * neighbours in the other.  Walking the holders of a node's features counts what it
- * shares with each other node.
+ * Two nodes are co-cited if some node links to both, and coupled if both link to some
+ * node.  See Flake, Tsioutsiouliklis and Zhukov (Methods for Mining Web Communities,
+ * 2003).  To treat both cases alike, we call a node's neighbours in the chosen direction
+ * its "features", and the nodes that have a feature its "holders".  Walking the holders
+ * of a node's features counts what it shares with every other node.
  *
- * That is quadratic in a popular feature's holders.  But nodes of one size with the same
- * popular features have the same counts and ranking from those, which form a base that
- * is computed once.  The rare features only raise scores, so a node's best matches are
- * among the base's best and the holders of its rare features.  Nodes are taken a window
- * at a time, grouped by their bases, and reported in order.
+ * Doing that for every node takes time quadratic in the holders of a popular feature.
+ * But nodes that have the same popular features, and the same size, get the same counts
+ * and the same ranking from those features.  We call these counts the "base", and compute
+ * them once.  Rare features can only raise a score, so a node's best matches are among
+ * the best of the base and the holders of its rare features.
+ *
+ * For example, let one page link to 100,000 others, and a second page to just a and b
+ * among them.  For co-citation, all but a and b have the first page as their only
+ * feature, so its links are walked once instead of 100,000 times.  Node a reuses the same
+ * counts, and walks only the two links of the second page to find b.
+ *
+ * Nodes are taken one window at a time, which bounds the memory for results:
+ *
+ * 1. Sort the window so that nodes with the same base are adjacent.
+ * 2. For each node, rebuild the base if it differs from the last, count the rare
+ *	  features, and keep the top k matches.
+ * 3. Report the matches in the original order of the nodes.
+ *
+ * When lists are looked up through indexes, a candidate's size may be known only as a
+ * lower bound.  See rank_by_lookups.
  */
 #include "postgres.h"
 
@@ -21,15 +38,31 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
+/*
+ * A feature with more holders than this is popular.  A higher limit makes rare features
+ * dearer to walk, and a lower one lets fewer nodes share a base.  The exact value is
+ * not critical.
+ */
 #define POPULAR_HOLDERS 128
 
-/* A window holds this many matches, or one for each node if that is more. */
+/*
+ * A window holds this many matches, or one per node if that is more.  A larger
+ * window finds more nodes that share a base, and takes more memory.  The exact value
+ * is not critical.
+ */
 #define WINDOW_MATCHES 65536
 
-/* With look-ups, the candidates' lists are first read this far. */
-#define FIRST_LOOK 16
+/*
+ * With look-ups, the first round reads this many links of each candidate, and each later
+ * round four times as many.  This trades queries against rows read, and does not affect
+ * the result.
+ */
+#define FIRST_LOOKUP_LIMIT 16
 
-/* What each node shares through some features. */
+/*
+ * What the current node shares with each other node through some of its features.  The
+ * arrays are indexed by node, and are zero for all nodes that are not in the list.
+ */
 typedef struct Overlap
 {
 	uint32 *counts;
@@ -37,39 +70,45 @@ typedef struct Overlap
 	DcNodeList nodes; /* those with a count */
 } Overlap;
 
-/* The best matches so far, as a heap with the worst on top. */
-typedef struct Ranking
+/*
+ * A list of matches.  While the best are being chosen, it is a heap with the worst on
+ * top.  PostgreSQL's binaryheap is not used, because it allocates outside our memory
+ * budget and holds only Datums, which are too small for a match.
+ */
+typedef struct MatchList
 {
 	DcSimilarNode *items;
 	Size count;
 	Size capacity;
-} Ranking;
+} MatchList;
 
 typedef struct Search
 {
 	DcCrawler *crawler;
 	DcSimilarityParams params;
 	int holder_view;
-	double *norms; /* for TF-IDF */
+	double *norms; /* for TF-IDF: the squared length of each vector */
 
 	DcNodeList popular; /* the features of the base */
-	double base_size;	/* negative if there is no base */
+	double base_size;	/* the size that base_best is for; negative if none */
 	Overlap base;
-	Ranking base_best;
+	MatchList base_best;
 
 	Overlap rare;
-	Ranking best;
+	MatchList best;
 } Search;
 
 static inline DcSpan
 features_of(const Search *search, DcNode node)
 {
+	Assert(dc_crawler_is_complete(search->crawler, node, search->params.view));
 	return dc_crawler_links(search->crawler, node, search->params.view);
 }
 
 static inline DcSpan
 holders_of(const Search *search, DcNode feature)
 {
+	Assert(dc_crawler_is_complete(search->crawler, feature, search->holder_view));
 	return dc_crawler_links(search->crawler, feature, search->holder_view);
 }
 
@@ -88,6 +127,7 @@ squared_idf(const Search *search, DcNode feature)
 	return idf * idf;
 }
 
+/* All that a score needs to know about a node, apart from what it shares. */
 static inline double
 size_of(const Search *search, DcNode node)
 {
@@ -96,15 +136,19 @@ size_of(const Search *search, DcNode node)
 			   : dc_crawler_degree(search->crawler, node, search->params.view);
 }
 
-/* An upper bound while the other's list is incomplete. */
+/*
+ * Scores "other" against the current node, which has this size.  While the other's list
+ * is incomplete, its size is a lower bound, so the score is an upper bound.
+ */
 static inline DcSimilarNode
-match_with(const Search *search, double size, DcNode other)
+score_match(const Search *search, double size, DcNode other)
 {
 	const uint32 shared = search->base.counts[other] + search->rare.counts[other];
 	const double nodes = search->crawler->graph->node_count;
 	const double other_size = size_of(search, other);
 	double score = shared;
 
+	Assert(shared > 0);
 	switch (search->params.measure)
 	{
 		case DC_COUNT:
@@ -135,6 +179,7 @@ is_worse(const Search *search, DcSimilarNode a, DcSimilarNode b)
 		   (a.score == b.score && dc_crawler_precedes(search->crawler, b.other, a.other));
 }
 
+/* Removes the top of the heap, and sifts the new match down to its place. */
 static void
 replace_worst(const Search *search, DcSimilarNode *heap, Size count, DcSimilarNode match)
 {
@@ -150,17 +195,19 @@ replace_worst(const Search *search, DcSimilarNode *heap, Size count, DcSimilarNo
 	heap[hole] = match;
 }
 
+/* Keeps the match if it is among the best "limit" so far. */
 static inline void
-offer(const Search *search, Ranking *ranking, Size most, DcSimilarNode match)
+offer_match(const Search *search, MatchList *ranking, Size limit, DcSimilarNode match)
 {
 	Size hole = ranking->count;
 
+	Assert(limit > 0 && ranking->count <= limit);
 	if (match.score < search->params.min_score)
 		return;
-	if (ranking->count == most)
+	if (ranking->count == limit)
 	{
 		if (is_worse(search, ranking->items[0], match))
-			replace_worst(search, ranking->items, most, match);
+			replace_worst(search, ranking->items, limit, match);
 		return;
 	}
 	ranking->count++;
@@ -172,7 +219,7 @@ offer(const Search *search, Ranking *ranking, Size most, DcSimilarNode match)
 }
 
 static void
-sort_best_first(const Search *search, Ranking *ranking)
+sort_best_first(const Search *search, MatchList *ranking)
 {
 	for (Size count = ranking->count; count > 1; count--)
 	{
@@ -220,6 +267,7 @@ add_feature(const Search *search, Overlap *overlap, DcNode feature)
 	dc_poll(4 * (uint64) holders.count + 1);
 }
 
+/* Are the node's popular features exactly those of the current base? */
 static bool
 has_base_of(const Search *search, DcNode node)
 {
@@ -234,6 +282,7 @@ has_base_of(const Search *search, DcNode node)
 	return matched == search->popular.count;
 }
 
+/* Adds the node's popular features to the base, or its other ones to the rare counts. */
 static void
 count_overlap(Search *search, DcNode node, bool popular)
 {
@@ -249,6 +298,7 @@ count_overlap(Search *search, DcNode node, bool popular)
 		}
 }
 
+/* Makes the base and its best matches fit this node, reusing what it can. */
 static void
 prepare_base(Search *search, DcNode node)
 {
@@ -268,8 +318,8 @@ prepare_base(Search *search, DcNode node)
 	search->base_best.count = 0;
 	for (Size i = 0; i < search->base.nodes.count; i++)
 	{
-		offer(search, &search->base_best, (Size) search->params.top_k + 1,
-			  match_with(search, size, search->base.nodes.items[i]));
+		offer_match(search, &search->base_best, (Size) search->params.top_k + 1,
+					score_match(search, size, search->base.nodes.items[i]));
 		dc_poll_index(i);
 	}
 	dc_poll(search->base.nodes.count);
@@ -291,17 +341,18 @@ rank_matches(Search *search, DcNode node)
 		const DcSimilarNode match = search->base_best.items[i];
 
 		if (match.other != node && search->rare.counts[match.other] == 0)
-			offer(search, &search->best, search->params.top_k, match);
+			offer_match(search, &search->best, search->params.top_k, match);
 	}
 	for (Size i = 0; i < search->rare.nodes.count; i++)
 		if (search->rare.nodes.items[i] != node)
-			offer(search, &search->best, search->params.top_k,
-				  match_with(search, size, search->rare.nodes.items[i]));
+			offer_match(search, &search->best, search->params.top_k,
+						score_match(search, size, search->rare.nodes.items[i]));
 	sort_best_first(search, &search->best);
 }
 
+/* Fetching may turn up new nodes, so the counts must grow with it. */
 static void
-fetch(Search *search, DcSpan nodes, int view, uint32 limit)
+fetch_lists(Search *search, DcSpan nodes, int view, uint32 limit)
 {
 	DcCrawler *crawler = search->crawler;
 
@@ -320,30 +371,41 @@ scores_are_exact(const Search *search)
 	return true;
 }
 
-/* Reads the candidates' lists ever further, until no unread one can be among the best. */
+/*
+ * Ranks a node's matches without reading the long lists of poor candidates.  A candidate
+ * whose list is incomplete gets an upper bound as its score.  So once all the best
+ * matches have complete lists, no other candidate can overtake them.  Until then, each
+ * round reads further into the lists.
+ */
 static void
 rank_by_lookups(Search *search, DcNode node)
 {
 	const int view = search->params.view;
 	DcNodeList features = {0};
 
-	fetch(search, (DcSpan){&node, 1}, view, DC_ALL_LINKS);
+	fetch_lists(search, (DcSpan){&node, 1}, view, DC_ALL_LINKS);
 	dc_list_append(&features, features_of(search, node));
-	fetch(search, dc_list_span(&features), search->holder_view, DC_ALL_LINKS);
+	fetch_lists(search, dc_list_span(&features), search->holder_view, DC_ALL_LINKS);
 	dc_list_free(&features);
 
-	for (uint64 limit = FIRST_LOOK;; limit *= 4)
+	for (uint64 limit = FIRST_LOOKUP_LIMIT;; limit *= 4)
 	{
 		search->base_size = -1;
 		rank_matches(search, node);
 		if (scores_are_exact(search))
 			return;
-		fetch(search, dc_list_span(&search->base.nodes), view, Min(limit, DC_ALL_LINKS));
-		fetch(search, dc_list_span(&search->rare.nodes), view, Min(limit, DC_ALL_LINKS));
+		fetch_lists(search, dc_list_span(&search->base.nodes), view,
+					Min(limit, DC_ALL_LINKS));
+		fetch_lists(search, dc_list_span(&search->rare.nodes), view,
+					Min(limit, DC_ALL_LINKS));
 	}
 }
 
-/* Equal for nodes with the same base; the popular features count before the size. */
+/*
+ * A sort key that is equal for nodes with the same base.  The high 40 bits hash the
+ * popular features and the low 24 the size, so nodes that can at least share their counts
+ * stay together.  A collision only costs time.
+ */
 static uint64
 base_key(const Search *search, DcNode node)
 {
@@ -366,7 +428,7 @@ search_window(Search *search, DcSpan nodes, DcSimilarNodeCallback callback,
 	DcKeyed *order = dc_new(DcKeyed, nodes.count);
 	Size *starts = dc_new(Size, nodes.count);
 	uint32 *counts = dc_new(uint32, nodes.count);
-	Ranking found = {0};
+	MatchList found = {0};
 
 	for (uint32 i = 0; i < nodes.count; i++)
 		order[i] = (DcKeyed){nodes.count > 1 ? base_key(search, nodes.items[i]) : 0, i};
@@ -395,12 +457,16 @@ search_window(Search *search, DcSpan nodes, DcSimilarNodeCallback callback,
 	dc_free(found.items);
 }
 
-/* Squared, and summed in the order of a product, so that equal lists score exactly 1. */
+/*
+ * Computes the squared norms.  Popular and rare features are summed separately, as they
+ * are in a product, so that nodes with equal lists score exactly 1.
+ */
 static void
 prepare_tfidf(Search *search)
 {
 	const uint32 count = search->crawler->graph->node_count;
 
+	Assert(search->crawler->source == NULL);
 	search->base.products = dc_new_zero(double, count);
 	search->rare.products = dc_new_zero(double, count);
 	search->norms = dc_new(double, count);
@@ -424,6 +490,8 @@ dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
 	const uint32 count =
 		crawler->seeds.count > 0 ? crawler->seeds.count : crawler->graph->node_count;
 	const uint32 matches = crawler->source != NULL ? 1 : Max(count, WINDOW_MATCHES);
+
+	/* The 4 roughly allows for the window's own arrays, which have one entry per node. */
 	const uint32 width = Max(matches / ((uint64) params->top_k + 4), 1);
 	Search search = {.crawler = crawler,
 					 .params = *params,
@@ -432,7 +500,7 @@ dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
 	DcNodeList window = {0};
 
 	dc_phase("comparing neighbours", count);
-	fetch(&search, crawler->seeds, params->view, DC_ALL_LINKS);
+	fetch_lists(&search, crawler->seeds, params->view, DC_ALL_LINKS);
 	if (params->measure == DC_TFIDF)
 		prepare_tfidf(&search);
 	for (uint32 i = 0; i < count; i++)

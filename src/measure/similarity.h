@@ -35,8 +35,9 @@ typedef void (*DcSimilarNodeCallback)(DcNode node, const DcSimilarNode *match,
 									  void *argument);
 
 /*
- * Reports the matches of the crawler's seeds, or of all nodes if it has none: in id
- * order, and the best first.  The crawler has the views "out" and "in".
+ * Reports the matches of the crawler's seeds, or of all nodes if it has none.  Nodes come
+ * in id order, and each node's matches from the best down.  The crawler must have the
+ * views "out" and "in".
  */
 extern void dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
 						  DcSimilarNodeCallback callback, void *argument);

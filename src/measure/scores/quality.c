@@ -1,6 +1,14 @@
 /*
  * quality.c
  *	  Scores given communities.
+ *
+ * dc_quality scores a community against the graph.  Modularity is Newman and Girvan's.
+ * Local modularity and the tests for strong and weak communities follow Hinne (Local
+ * Identification of Web Graph Communities).  A set's "volume" is the sum of its
+ * undirected degrees.
+ *
+ * dc_best_matches compares found communities with true ones.  An index from each node to
+ * its found groups means that only groups that share a node are ever compared.
  */
 #include "postgres.h"
 
@@ -11,19 +19,19 @@
 #include "measure/scores/quality.h"
 #include "support/progress.h"
 
-/* The links that leave some nodes, by where they end. */
-typedef struct Links
+/* The links of some nodes, counted by whether they end inside a given set. */
+typedef struct LinkCounts
 {
 	uint64 inside;
 	uint64 outside;
 	uint64 boundary_inside; /* from nodes that also link outside */
 	bool all_mostly_inside;
-} Links;
+} LinkCounts;
 
-static Links
+static LinkCounts
 count_links(const DcGraph *graph, const DcAdjacency *adjacency, DcSpan from, DcSpan to)
 {
-	Links links = {.all_mostly_inside = true};
+	LinkCounts links = {.all_mostly_inside = true};
 
 	for (uint32 i = 0; i < from.count; i++)
 	{
@@ -44,14 +52,16 @@ count_links(const DcGraph *graph, const DcAdjacency *adjacency, DcSpan from, DcS
 DcQuality
 dc_quality(const DcGraph *graph, const DcGroup *group, bool directed)
 {
-	const Links both = count_links(graph, &graph->undirected, group->nodes, group->nodes);
-	const Links own =
-		directed ? count_links(graph, &graph->out, group->nodes, group->nodes) : both;
-	const double ends = (double) graph->undirected.offsets[graph->node_count];
-	const double volume = (double) (both.inside + both.outside);
-	DcQuality quality = {.edge_count = both.inside / 2,
-						 .strong = own.all_mostly_inside,
-						 .weak = own.inside > own.outside};
+	const LinkCounts undirected =
+		count_links(graph, &graph->undirected, group->nodes, group->nodes);
+	const LinkCounts followed =
+		directed ? count_links(graph, &graph->out, group->nodes, group->nodes)
+				 : undirected;
+	const double total_volume = (double) graph->undirected.offsets[graph->node_count];
+	const double volume = (double) (undirected.inside + undirected.outside);
+	DcQuality quality = {.edge_count = undirected.inside / 2,
+						 .strong = followed.all_mostly_inside,
+						 .weak = followed.inside > followed.outside};
 	uint64 pairs = (uint64) group->nodes.count * (group->nodes.count - 1) / 2;
 
 	if (dc_group_has_sides(group))
@@ -61,15 +71,19 @@ dc_quality(const DcGraph *graph, const DcGroup *group, bool directed)
 		pairs = dc_possible_pairs(group->fans, group->centers);
 	}
 	quality.density = pairs == 0 ? 0 : (double) quality.edge_count / (double) pairs;
-	quality.conductance = volume == 0 || volume == ends
-							  ? NAN
-							  : (double) both.outside / Min(volume, ends - volume);
-	quality.modularity =
-		ends == 0 ? 0 : (double) both.inside / ends - (volume / ends) * (volume / ends);
+	quality.conductance =
+		volume == 0 || volume == total_volume
+			? NAN
+			: (double) undirected.outside / Min(volume, total_volume - volume);
+	quality.modularity = total_volume == 0
+							 ? 0
+							 : (double) undirected.inside / total_volume -
+								   (volume / total_volume) * (volume / total_volume);
 	quality.local_modularity =
-		own.outside == 0
+		followed.outside == 0
 			? 1
-			: (double) own.boundary_inside / (double) (own.boundary_inside + own.outside);
+			: (double) followed.boundary_inside /
+				  (double) (followed.boundary_inside + followed.outside);
 	return quality;
 }
 
@@ -92,12 +106,17 @@ index_groups(const DcGroup *groups, uint32 count, uint32 node_count)
 	return index;
 }
 
+/*
+ * If both groups have sides, returns the lower of the fans' and the centers' Jaccard
+ * index, so that both sides must match.  Otherwise returns that of all their nodes.
+ */
 static double
-likeness(const DcGroup *a, const DcGroup *b, uint32 shared)
+group_jaccard(const DcGroup *a, const DcGroup *b, uint32 shared)
 {
 	double fans;
 	double centers;
 
+	Assert(shared > 0 && shared <= Min(a->nodes.count, b->nodes.count));
 	if (a->fans.count == 0 || a->centers.count == 0 || !dc_group_has_sides(b))
 		return shared / ((double) a->nodes.count + b->nodes.count - shared);
 	fans = dc_jaccard(a->fans, b->fans);
@@ -133,7 +152,7 @@ dc_best_matches(const DcGroup *found, uint32 found_count, const DcGroup *truth,
 		for (Size j = 0; j < touched.count; j++)
 		{
 			uint32 group = touched.items[j];
-			double jaccard = likeness(&truth[i], &found[group], shared[group]);
+			double jaccard = group_jaccard(&truth[i], &found[group], shared[group]);
 
 			if (jaccard > best.jaccard || (jaccard == best.jaccard && group < best.group))
 				best = (DcGroupMatch){group, shared[group], jaccard};

@@ -28,8 +28,8 @@ typedef struct DcQuality
 	double conductance; /* NaN if either side of the cut has no edge */
 	double modularity;
 	double local_modularity;
-	bool strong;
-	bool weak;
+	bool strong; /* does every member have more links inside than outside? */
+	bool weak;	 /* do the members have that in total? */
 } DcQuality;
 
 typedef struct DcGroupMatch
@@ -40,8 +40,9 @@ typedef struct DcGroupMatch
 } DcGroupMatch;
 
 /*
- * Needs the views "out" and "undirected".  Nodes beyond the graph's count have no edges.
- * "directed" is for local modularity, strong and weak.
+ * Needs the views "out" and "undirected".  Nodes numbered beyond the graph's count
+ * have no edges.  If "directed" is set, local_modularity, strong and weak follow only
+ * the out-links.
  */
 extern DcQuality dc_quality(const DcGraph *graph, const DcGroup *group, bool directed);
 

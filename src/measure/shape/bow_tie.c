@@ -1,6 +1,17 @@
 /*
  * bow_tie.c
  *	  The bow tie of Broder and others (2000), and the daisy of Donato and others (2005).
+ *
+ * Both are described in Hinne (Local Identification of Web Graph Communities).  The core
+ * is the largest strong component.  Every other node starts as disconnected, and
+ * breadth-first searches then relabel the nodes:
+ *
+ * 1. "Out" is what the core reaches, and "in" is what reaches the core.
+ * 2. The remaining nodes that "in" reaches are tendrils.  Those of them that also reach
+ *	  "out" are tubes.
+ * 3. All other nodes in the core's weak component are tendrils too.
+ *
+ * The daisy's petals are the weak components of "in" and of "out", each taken alone.
  */
 #include "postgres.h"
 
@@ -9,13 +20,20 @@
 #include "measure/shape/components.h"
 #include "support/progress.h"
 
-/* Gives the part "becomes" to all that the part "from" reaches through part "through". */
+/*
+ * Searches from all nodes of the part "from", entering only nodes of the part "through",
+ * and moves the nodes that it enters to the part "becomes".
+ */
 static void
-spread(const DcAdjacency *links, uint32 node_count, uint32 *parts, DcBowTiePart from,
-	   DcBowTiePart through, DcBowTiePart becomes)
+relabel_reachable(const DcAdjacency *links, uint32 node_count, uint32 *parts,
+				  DcBowTiePart from, DcBowTiePart through, DcBowTiePart becomes)
 {
 	DcNode *queue = dc_new(DcNode, node_count);
 	uint32 tail = 0;
+
+	/* The labels are all that keeps a node from being queued twice. */
+	Assert(from != through && becomes != through);
+	Assert(links->offsets != NULL);
 
 	for (DcNode node = 0; node < node_count; node++)
 		if (parts[node] == from)
@@ -52,6 +70,10 @@ mark_tendrils(const DcGraph *graph, uint32 *parts)
 	dc_free(components);
 }
 
+/*
+ * Ranks the weak components of all parts by size, and then numbers only those that lie in
+ * "in" or "out".  The nodes of the others get 0.
+ */
 static uint32 *
 number_petals(const DcGraph *graph, const uint32 *parts)
 {
@@ -82,10 +104,14 @@ dc_bow_tie(const DcGraph *graph)
 	dc_phase("tracing the bow tie", 0);
 	for (DcNode node = 0; node < count; node++)
 		parts[node] = parts[node] == 0 ? DC_PART_CORE : DC_PART_DISCONNECTED;
-	spread(&graph->out, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED, DC_PART_OUT);
-	spread(&graph->in, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED, DC_PART_IN);
-	spread(&graph->out, count, parts, DC_PART_IN, DC_PART_DISCONNECTED, DC_PART_TENDRIL);
-	spread(&graph->in, count, parts, DC_PART_OUT, DC_PART_TENDRIL, DC_PART_TUBE);
+	relabel_reachable(&graph->out, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED,
+					  DC_PART_OUT);
+	relabel_reachable(&graph->in, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED,
+					  DC_PART_IN);
+	relabel_reachable(&graph->out, count, parts, DC_PART_IN, DC_PART_DISCONNECTED,
+					  DC_PART_TENDRIL);
+	relabel_reachable(&graph->in, count, parts, DC_PART_OUT, DC_PART_TENDRIL,
+					  DC_PART_TUBE);
 	mark_tendrils(graph, parts);
 	return (DcBowTie){parts, number_petals(graph, parts)};
 }

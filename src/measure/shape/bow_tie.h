@@ -19,7 +19,7 @@ typedef enum DcBowTiePart
 
 typedef struct DcBowTie
 {
-	uint32 *parts;
+	uint32 *parts;	/* a DcBowTiePart per node */
 	uint32 *petals; /* from 1, the largest first; 0 outside "in" and "out" */
 } DcBowTie;
 

@@ -2,10 +2,22 @@
  * components.c
  *	  Weak components by union-find, and strong ones by depth-first search.
  *
- * The search is Tarjan's, in Pearce's form with one number a node (A space-efficient
- * algorithm for finding strongly connected components, 2016).  While a node is open, its
- * number is the earliest visit that it is known to reach.  Visits count up from 1 and are
- * reused; finished components count down from the top, so they never look earlier.
+ * The search is Tarjan's, in Pearce's form with one number per node (A space-efficient
+ * algorithm for finding strongly connected components, 2016).  It keeps its own stack, so
+ * the depth of the graph is no limit.
+ *
+ * A node that is entered gets the next visit number.  Until its component is finished,
+ * its number is lowered to the earliest visit that it is known to reach.  A node that
+ * still has its own visit number when it is left is the root of a component, which
+ * consists of it and the waiting nodes that were entered after it.  Any other node waits.
+ *
+ * For example, take a -> b, b -> c and c -> b, visited as 1, 2 and 3.  Node c reaches b,
+ * so its number falls to 2 and it waits.  Node b keeps 2, and forms a component with c.
+ * Then a forms one alone.
+ *
+ * Visits count up from 1, and are reused once their component is finished.  Finished
+ * components count down from the number of nodes, so an edge into one never lowers a
+ * number, and no flag is needed to tell them apart.
  */
 #include "postgres.h"
 
@@ -13,8 +25,10 @@
 #include "support/progress.h"
 #include "support/union_find.h"
 
-#define LOOKAHEAD 16
+/* How many neighbours, or frames of the path, to prefetch.  The value is not critical. */
+#define PREFETCH_DISTANCE 16
 
+/* A node on the path of the search, and where to resume in its list. */
 typedef struct Frame
 {
 	DcNode node;
@@ -60,19 +74,22 @@ dc_weak_components(const DcAdjacency *links, uint32 node_count, const uint32 *cl
 		dc_advance(node);
 	}
 
-	/* A parent is lower than its child, so it already points to the root. */
+	/* A parent is lower than its child, so by now it points to the root itself. */
 	for (DcNode node = 0; node < node_count; node++)
+	{
+		Assert(parents[node] <= node);
 		parents[node] = parents[parents[node]];
+	}
 	return parents;
 }
 
 static inline void
-enter(Search *search, DcNode node)
+enter_node(Search *search, DcNode node)
 {
 	const DcSpan targets = dc_neighbors(search->out, node);
 
 	/* One of the first few is likely to be entered next. */
-	for (uint32 i = 0; i < Min(targets.count, LOOKAHEAD); i++)
+	for (uint32 i = 0; i < Min(targets.count, PREFETCH_DISTANCE); i++)
 	{
 		dc_prefetch(&search->numbers[targets.items[i]]);
 		dc_prefetch(&search->out->offsets[targets.items[i]]);
@@ -83,13 +100,14 @@ enter(Search *search, DcNode node)
 }
 
 static inline void
-leave(Search *search, const Frame *frame)
+leave_node(Search *search, const Frame *frame)
 {
 	uint32 *numbers = search->numbers;
 
+	Assert(search->visits <= search->next_component);
 	search->depth--;
-	if (search->depth > LOOKAHEAD)
-		dc_prefetch(&search->out->neighbors[frame[-LOOKAHEAD].next_edge]);
+	if (search->depth > PREFETCH_DISTANCE)
+		dc_prefetch(&search->out->neighbors[frame[-PREFETCH_DISTANCE].next_edge]);
 	if (numbers[frame->node] < frame->visit)
 	{
 		search->waiting[search->waiting_count++] = frame->node;
@@ -108,7 +126,7 @@ search_from(Search *search, DcNode start)
 	const DcNode *neighbors = search->out->neighbors;
 	uint32 *numbers = search->numbers;
 
-	enter(search, start);
+	enter_node(search, start);
 	while (search->depth > 0)
 	{
 		Frame *frame = &search->path[search->depth - 1];
@@ -123,10 +141,11 @@ search_from(Search *search, DcNode start)
 		numbers[frame->node] = lowest;
 		frame->next_edge = edge;
 		if (edge < end)
-			enter(search, neighbors[edge]);
+			enter_node(search, neighbors[edge]);
 		else
-			leave(search, frame);
+			leave_node(search, frame);
 	}
+	Assert(search->waiting_count == 0 && search->visits == 0);
 }
 
 uint32 *

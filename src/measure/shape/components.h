@@ -7,7 +7,10 @@
 
 #include "graph/graph.h"
 
-/* Any view will do.  Unless "classes" is NULL, only links within a class count. */
+/*
+ * The links may be of any view.  If "classes" is not NULL, only links between nodes of
+ * the same class count.
+ */
 extern uint32 *dc_weak_components(const DcAdjacency *links, uint32 node_count,
 								  const uint32 *classes);
 

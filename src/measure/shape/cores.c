@@ -2,19 +2,31 @@
  * cores.c
  *	  Core numbers by peeling, a level at a time.
  *
- * At level k, nodes with k remaining neighbours leave, which may bring others down to k.
- * Each level also walks the nodes that remain.  A node remains for no more levels than it
- * has neighbours, so the whole takes linear time, and needs no buckets to keep in order.
+ * A node's core number is the largest k for which it lies in a subgraph where every node
+ * has at least k neighbours.  Pellegrini, Geraci and Baglioni (2012) use core numbers and
+ * core counts to order the seeds of Core & Peel.
+ *
+ * At level k, the nodes with k remaining neighbours are removed, which may bring others
+ * down to k.  All of them have the core number k.  In a triangle with a fourth node
+ * attached to one corner, level 1 removes the fourth node, and level 2 the triangle.
+ *
+ * Each level also scans the nodes that remain.  A node remains for no more levels than it
+ * has neighbours, so the total time is linear, without buckets to keep in order.
  */
 #include "postgres.h"
 
 #include "measure/shape/cores.h"
 #include "support/progress.h"
 
-#define LOOKAHEAD 8
+/*
+ * Lists are prefetched this many nodes ahead, and their offsets twice as far.  The exact
+ * value is not critical.
+ */
+#define PREFETCH_DISTANCE 8
 
 /*
- * Takes the queue's nodes from "head" on out of the graph.  Returns the queue's new end.
+ * Removes the nodes that are queued from "head" on, and all that fall to this level as a
+ * result.  Returns the new end of the queue.
  */
 static uint32
 peel_level(const DcAdjacency *graph, uint32 level, const DcCores *cores, DcNode *queue,
@@ -27,17 +39,20 @@ peel_level(const DcAdjacency *graph, uint32 level, const DcCores *cores, DcNode 
 		DcSpan neighbors = dc_neighbors(graph, queue[head]);
 		uint32 count = 0;
 
-		if (head + 2 * LOOKAHEAD < tail)
+		Assert(degrees[queue[head]] == level);
+		if (head + 2 * PREFETCH_DISTANCE < tail)
 		{
-			dc_prefetch(&graph->offsets[queue[head + 2 * LOOKAHEAD]]);
-			dc_prefetch(dc_neighbors(graph, queue[head + LOOKAHEAD]).items);
+			dc_prefetch(&graph->offsets[queue[head + 2 * PREFETCH_DISTANCE]]);
+			dc_prefetch(dc_neighbors(graph, queue[head + PREFETCH_DISTANCE]).items);
 		}
 		for (uint32 i = 0; i < neighbors.count; i++)
 		{
 			DcNode neighbor = neighbors.items[i];
 			uint32 degree = degrees[neighbor];
 
-			/* Only nodes that left at a lower level are below this one. */
+			/*
+			 * A degree below this level means that the node was removed at a lower one.
+			 */
 			count += degree >= level;
 			degrees[neighbor] = degree - (degree > level);
 			if (degree == level + 1)
@@ -72,6 +87,7 @@ dc_cores(const DcAdjacency *undirected, uint32 node_count)
 		uint32 tail = peeled;
 		uint32 kept = 0;
 
+		Assert(level < node_count);
 		for (uint32 i = 0; i < remaining_count; i++)
 		{
 			DcNode node = remaining[i];

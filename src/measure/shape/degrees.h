@@ -13,7 +13,7 @@ typedef struct DcDegrees
 	uint32 mutual; /* neighbours that are linked both ways */
 } DcDegrees;
 
-/* One entry a node.  Needs the view "out", which has the out-degrees. */
+/* Returns one entry per node.  Needs the view "out", which also gives the out-degrees. */
 extern DcDegrees *dc_degrees(const DcGraph *graph);
 
 static inline uint32

@@ -1,9 +1,16 @@
 /*
  * power_law.c
- *	  The method of Clauset, Shalizi and Newman (2009).
+ *	  Fits a power law by the method of Clauset, Shalizi and Newman (2009).
  *
- * Each degree is tried as the start of the tail.  The exponent is the most likely one for
- * that tail, and the start that leaves the least Kolmogorov-Smirnov distance wins.
+ * A power law says that the share of nodes with degree k is proportional to k ^
+ * -exponent.  Real degrees follow one only from some degree on, so two things must be
+ * fitted.  Each degree that occurs is tried as the start of the tail:
+ *
+ * 1. Find the exponent under which that tail is most likely, by golden-section search.
+ * 2. Measure the Kolmogorov-Smirnov distance: the largest difference between the observed
+ *	  and the predicted share of the tail that has at least a given degree.
+ *
+ * The start with the smallest distance wins.
  */
 #include "postgres.h"
 
@@ -12,14 +19,22 @@
 #include "measure/shape/power_law.h"
 #include "support/progress.h"
 
+/*
+ * The search covers exponents from 1 to a bound far above any of interest.  Each step
+ * multiplies the range by the golden section, so 64 steps leave less than 1e-10.
+ */
 #define MAX_EXPONENT 1000.0
 #define SEARCH_STEPS 64
 #define GOLDEN_SECTION 0.6180339887498949
 
-/* Terms of the zeta function that are added one by one. */
+/*
+ * This many terms of the zeta function are added one by one.  More would make the
+ * estimate of the remainder more accurate and each call slower.  The exact number is
+ * not critical.
+ */
 #define DIRECT_TERMS 12
 
-/* A call of pow, in array steps. */
+/* The rough cost of a call of pow(), in the array steps that dc_poll counts. */
 #define POWER_WORK 32
 
 typedef struct Tail
@@ -28,7 +43,7 @@ typedef struct Tail
 	uint32 bin_count;
 	double start;
 	double nodes;
-	double mean_log; /* of a degree over the start */
+	double mean_log; /* the mean of log(degree / start) */
 } Tail;
 
 /*
@@ -44,15 +59,16 @@ zeta(double exponent, double from, double unit)
 	double sum = pow(rest / unit, -exponent) *
 				 (rest / (exponent - 1) + 0.5 + first / 12 - third / 720);
 
+	Assert(exponent > 1 && from >= unit && unit >= 1);
 	for (int term = 0; term < DIRECT_TERMS; term++)
 		sum += pow((from + term) / unit, -exponent);
 	dc_poll(DIRECT_TERMS * POWER_WORK);
 	return sum;
 }
 
-/* Minus the log-likelihood of an average node; convex in the exponent. */
+/* The mean over the nodes of the tail.  It is convex in the exponent. */
 static double
-surprise(const Tail *tail, double exponent)
+negative_log_likelihood(const Tail *tail, double exponent)
 {
 	return exponent * tail->mean_log + log(zeta(exponent, tail->start, tail->start));
 }
@@ -67,7 +83,8 @@ likeliest_exponent(const Tail *tail)
 	{
 		const double reach = GOLDEN_SECTION * (high - low);
 
-		if (surprise(tail, high - reach) <= surprise(tail, low + reach))
+		if (negative_log_likelihood(tail, high - reach) <=
+			negative_log_likelihood(tail, low + reach))
 			high = low + reach;
 		else
 			low = high - reach;
@@ -75,20 +92,20 @@ likeliest_exponent(const Tail *tail)
 	return (low + high) / 2;
 }
 
-/* Gives up once the distance reaches "enough". */
+/* Returns the Kolmogorov-Smirnov distance, but stops early once it reaches "limit". */
 static double
-distance_to_law(const Tail *tail, double exponent, double enough)
+distance_to_law(const Tail *tail, double exponent, double limit)
 {
 	const double total = zeta(exponent, tail->start, tail->start);
-	double at_least = tail->nodes;
+	double nodes_at_least = tail->nodes;
 	double distance = 0;
 
-	for (uint32 i = 0; i < tail->bin_count && distance < enough; i++)
+	for (uint32 i = 0; i < tail->bin_count && distance < limit; i++)
 	{
 		double expected = zeta(exponent, tail->bins[i].degree, tail->start) / total;
 
-		distance = Max(distance, fabs(at_least / tail->nodes - expected));
-		at_least -= tail->bins[i].nodes;
+		distance = Max(distance, fabs(nodes_at_least / tail->nodes - expected));
+		nodes_at_least -= tail->bins[i].nodes;
 	}
 	return distance;
 }
@@ -107,6 +124,7 @@ dc_fit_power_law(DcHistogram degrees)
 		double exponent;
 		double distance;
 
+		Assert(degrees.bins[first].degree < degrees.bins[first + 1].degree);
 		if (tail.start == 0)
 			continue;
 		for (uint32 i = 0; i < tail.bin_count; i++)

@@ -39,7 +39,10 @@ extern DcHistogram dc_degree_histogram(const DcGraph *graph, const DcDegrees *de
 									   int view);
 extern DcMixing dc_degree_mixing(const DcGraph *graph, const DcDegrees *degrees);
 
-/* Over the directed paths from a sample of the nodes; from all, in a small graph. */
+/*
+ * The mean length of the shortest directed paths that start at a sample of the nodes.  In
+ * a small graph, the sample is every node that has out-links.
+ */
 extern DcDistances dc_mean_distance(const DcGraph *graph, int64 seed);
 
 #endif

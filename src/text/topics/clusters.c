@@ -1,6 +1,13 @@
 /*
  * clusters.c
- *	  Clusters' sums, stored by term so that memory does not grow with their number.
+ *	  Keeps the sum of each cluster's vectors, stored by term.
+ *
+ * A full vector per cluster would take memory for every pair of a cluster and a term.
+ * Instead, each term lists only the clusters that have it.  These cannot outnumber the
+ * sets that have the term, so the memory does not grow with the number of clusters.
+ *
+ * Weights are whole numbers, so a sum returns to exactly zero when the last set with that
+ * term leaves the cluster.
  */
 #include "postgres.h"
 
@@ -50,6 +57,7 @@ change_share(DcClusters *clusters, uint32 term, uint32 cluster, double change)
 		shares[(*count)++] = (DcTermShare){cluster, 0};
 	clusters->squares[cluster] += change * (2 * shares[i].weight + change);
 	shares[i].weight += change;
+	Assert(shares[i].weight >= 0);
 	if (shares[i].weight == 0)
 		shares[i] = shares[--*count];
 }
@@ -62,8 +70,11 @@ dc_clusters_move(DcClusters *clusters, uint32 set, uint32 cluster)
 
 	if (cluster == old)
 		return;
+	Assert(cluster < clusters->cluster_count);
+	Assert(old == DC_NO_NODE || clusters->sizes[old] > 0);
 	for (uint64 at = terms->offsets[set]; at < terms->offsets[set + 1]; at++)
 	{
+		/* Remove before adding, because the term's list may be full. */
 		if (old != DC_NO_NODE)
 			change_share(clusters, terms->neighbors[at], old, -terms->weights[at]);
 		change_share(clusters, terms->neighbors[at], cluster, terms->weights[at]);
@@ -100,7 +111,7 @@ double *
 dc_clusters_gram(const DcClusters *clusters)
 {
 	const Size width = clusters->cluster_count;
-	double *gram = dc_new_zero(double, width *width);
+	double *gram = dc_new_zero(double, (width * width));
 
 	for (uint32 term = 0; term < clusters->sets->words.count; term++)
 	{

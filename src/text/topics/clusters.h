@@ -23,14 +23,14 @@ typedef struct DcClusters
 	double *squares; /* the squared length of each cluster's sum */
 
 	/*
-	 * By term, only the clusters that have it: there is room for one for each set that
-	 * does.
+	 * For each term, a list of the clusters that have it.  The list has room for one
+	 * entry per set that has the term.
 	 */
 	DcTermShare **shares;
 	uint32 *share_counts;
 } DcClusters;
 
-/* With no set in any cluster. */
+/* Creates empty clusters. */
 extern DcClusters dc_clusters_create(const DcWordSets *sets, uint32 cluster_count);
 
 extern void dc_clusters_move(DcClusters *clusters, uint32 set, uint32 cluster);

@@ -2,8 +2,14 @@
  * corpus.c
  *	  Collects the texts of communities, and weighs their words by TF-IDF.
  *
- * A text is kept once, however many communities use it, and only one community at a
- * time has all its words counted.
+ * As in Dourisboure, Geraci and Pellegrini, section 9, a community is described by a
+ * weighted set of words from its centers and from the anchors of its links.  Here a term
+ * weighs log(1 + count) times its inverse document frequency (IDF), which is high for
+ * terms that few communities use.  The heaviest terms are kept, and scaled so that all
+ * sets have about the same length.
+ *
+ * To save memory, a text is stored once however many communities use it, and the words of
+ * only one community are counted at a time.
  */
 #include "postgres.h"
 
@@ -14,10 +20,17 @@
 #include "text/topics/corpus.h"
 #include "text/topics/words.h"
 
-/* Lighter words than these hardly move a distance. */
+/*
+ * A set keeps only this many of its heaviest terms, because lighter ones hardly change a
+ * distance.  The limit bounds time and memory, and its exact value is not critical.
+ */
 #define MAX_SET_SIZE 256
 
-/* A center has one title, but many words in its body and an anchor from each fan. */
+/*
+ * What one occurrence of a word counts for.  A center has one title, but many words in
+ * its body and an anchor from each fan, so those count for less.  The ratio is a
+ * judgement, but the weights must add up exactly: see count_terms.
+ */
 static const double kind_weights[] = {[DC_TEXT_TITLE] = 1,
 									  [DC_TEXT_BODY] = 0.25,
 									  [DC_TEXT_ANCHOR] = 0.25,
@@ -70,6 +83,7 @@ dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text, DcSpan communitie
 	dc_reserve(corpus->texts, corpus->text_capacity, corpus->text_count + 1);
 	for (uint32 i = 0; i < communities.count; i++)
 	{
+		Assert(communities.items[i] < corpus->community_count);
 		dc_list_push(&corpus->texts_of[communities.items[i]], corpus->text_count);
 		corpus->has_prose[communities.items[i]] |= kind != DC_TEXT_URL;
 		dc_poll(1);
@@ -78,7 +92,10 @@ dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text, DcSpan communitie
 		(Text){start, corpus->terms.count - start, kind};
 }
 
-/* The weights are multiples of a quarter, so the order of the texts does not matter. */
+/*
+ * Fills the tally with a community's weighted word counts.  The weights are multiples of
+ * a quarter, so the sums are exact and do not depend on the order of the texts.
+ */
 static void
 count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 {
@@ -101,29 +118,32 @@ count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 
 /* The smoothed inverse document frequency of each term. */
 static double *
-find_rarities(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
+compute_idf(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
 {
-	double *rarities = dc_new_zero(double, term_count);
-	uint32 with_words = 0;
+	double *idf = dc_new_zero(double, term_count);
+	uint32 communities_with_words = 0;
 
 	for (uint32 community = 0; community < corpus->community_count; community++)
 	{
 		count_terms(corpus, community, tally);
-		with_words += tally->count > 0;
+		communities_with_words += tally->count > 0;
 		for (uint32 i = 0; i < tally->count; i++)
-			rarities[tally->labels[i]]++;
+			idf[tally->labels[i]]++;
 	}
 	for (uint32 term = 0; term < term_count; term++)
 	{
-		rarities[term] = 1 + log((with_words + 1) / (rarities[term] + 1));
+		idf[term] = 1 + log((communities_with_words + 1) / (idf[term] + 1));
 		dc_poll_index(term);
 	}
-	return rarities;
+	return idf;
 }
 
-/* Writes the heaviest terms of a tally of counts, and returns how many. */
+/*
+ * Turns a tally of counts into a word set, and returns its size.  Weights are rounded up,
+ * so that none becomes zero.
+ */
 static uint32
-write_set(DcTally *tally, const double *rarities, uint32 *terms, double *weights)
+write_set(DcTally *tally, const double *idf, uint32 *terms, double *weights)
 {
 	const uint32 size = Min(tally->count, MAX_SET_SIZE);
 	double squares = 0;
@@ -132,7 +152,7 @@ write_set(DcTally *tally, const double *rarities, uint32 *terms, double *weights
 	{
 		uint32 term = tally->labels[i];
 
-		tally->weights[term] = log1p(tally->weights[term]) * rarities[term];
+		tally->weights[term] = log1p(tally->weights[term]) * idf[term];
 	}
 	dc_tally_rank(tally);
 	for (uint32 i = 0; i < size; i++)
@@ -145,6 +165,7 @@ write_set(DcTally *tally, const double *rarities, uint32 *terms, double *weights
 	return size;
 }
 
+/* Replaces the provisional term numbers, which depend on the order of the rows. */
 static void
 number_terms(DcCorpus *corpus, DcIds *words)
 {
@@ -165,13 +186,13 @@ dc_corpus_weigh(DcCorpus *corpus)
 	DcAdjacency *terms = &sets.terms;
 	Size term_capacity = 0;
 	Size weight_capacity = 0;
-	double *rarities;
+	double *idf;
 	DcTally tally;
 
 	dc_phase("weighing words", sets.count);
 	number_terms(corpus, &sets.words);
 	tally = dc_tally_create(sets.words.count);
-	rarities = find_rarities(corpus, sets.words.count, &tally);
+	idf = compute_idf(corpus, sets.words.count, &tally);
 
 	terms->offsets = dc_new_zero(uint64, sets.count + 1);
 	for (uint32 community = 0; community < sets.count; community++)
@@ -183,12 +204,12 @@ dc_corpus_weigh(DcCorpus *corpus)
 		count_terms(corpus, community, &tally);
 		terms->offsets[community + 1] =
 			start +
-			write_set(&tally, rarities, terms->neighbors + start, terms->weights + start);
+			write_set(&tally, idf, terms->neighbors + start, terms->weights + start);
 		dc_list_free(&corpus->texts_of[community]);
 		dc_advance(community);
 	}
 	dc_tally_free(&tally);
-	dc_free(rarities);
+	dc_free(idf);
 	dc_free(corpus->texts);
 	dc_list_free(&corpus->terms);
 	return sets;

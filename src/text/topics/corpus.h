@@ -16,9 +16,9 @@ typedef enum DcTextKind
 } DcTextKind;
 
 /*
- * A weighted set of terms for each community, which may be empty.  A set's weights are
- * whole numbers, so that their sums are exact; as a vector, it is about DC_VECTOR_LENGTH
- * long.
+ * One weighted set of terms per community, which may be empty.  The weights are whole
+ * numbers, so that their sums are exact in any order.  Taken as a vector, each set has a
+ * length of about DC_VECTOR_LENGTH.
  */
 typedef struct DcWordSets
 {
@@ -27,6 +27,10 @@ typedef struct DcWordSets
 	DcIds words;	   /* by term */
 } DcWordSets;
 
+/*
+ * A greater length makes the rounding of weights finer, but leaves less room for sums of
+ * their products to stay exact.  The exact value is not critical.
+ */
 #define DC_VECTOR_LENGTH 4096.0
 
 typedef struct DcCorpus DcCorpus;
@@ -37,7 +41,7 @@ extern DcCorpus *dc_corpus_create(Oid configuration, uint32 community_count);
 extern void dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text,
 						  DcSpan communities);
 
-/* Uses the corpus up. */
+/* Computes the word sets.  The corpus cannot be used afterwards. */
 extern DcWordSets dc_corpus_weigh(DcCorpus *corpus);
 
 #endif

@@ -2,9 +2,14 @@
  * keywords.c
  *	  Names topics, as in Dourisboure, Geraci and Pellegrini, section 9.
  *
- * Locally, a topic's candidates are the terms with the most weight over its sets.
- * Globally, a term that is a candidate of several topics goes to the one where its
- * modified information gain is highest.
+ * There are two stages, which the paper calls local and global:
+ *
+ * 1. A topic's candidates are the terms with the most weight over its sets.
+ * 2. A term that is a candidate of several topics goes to the one where its modified
+ *	  information gain is highest, which is the topic that it best tells from the rest.
+ *
+ * For example, "recipes" may be heavy in a topic on cooking and in one on travel.  If
+ * nearly all cooking sets have it and only some travel sets do, it names cooking alone.
  */
 #include "postgres.h"
 
@@ -14,8 +19,13 @@
 #include "support/tally.h"
 #include "text/topics/topics.h"
 
-#define CANDIDATES (3 * DC_KEYWORDS)
+/*
+ * A topic has more candidates than keywords, because it may lose some to other topics.
+ * The exact factor is not critical.
+ */
+#define MAX_CANDIDATES (3 * DC_KEYWORDS)
 
+/* The topic with the best claim to a term so far. */
 typedef struct Claim
 {
 	uint32 topic;
@@ -26,33 +36,42 @@ typedef struct Claim
 typedef struct Naming
 {
 	const DcWordSets *sets;
-	uint32 assigned; /* sets in all topics */
-	Claim *claims;	 /* by term */
-	DcTally totals;
-	DcTally holders;
+	uint32 assigned_sets; /* sets in all topics */
+	Claim *claims;		  /* by term */
+	DcTally totals;		  /* by term: its weight in the current topic */
+	DcTally holders;	  /* by term: the sets of that topic that have it */
 } Naming;
 
+/* One term of the mutual information of two events, from the counts of their cases. */
 static double
-gain_part(double both, double first, double second, double all)
+gain_term(double both, double first, double second, double all)
 {
 	return both > 0 ? both / all * log(both * all / (first * second)) : 0;
 }
 
-/* Only the two parts of the information gain in which term and topic go together. */
+/*
+ * Information gain has four terms.  The modified gain keeps the two in which word and
+ * topic agree: sets in the topic that have the word, and sets outside that lack it.
+ */
 static double
 modified_gain(double inside, double holders, double topic_size, double all)
 {
-	return gain_part(inside, holders, topic_size, all) +
-		   gain_part(all - holders - topic_size + inside, all - holders, all - topic_size,
+	return gain_term(inside, holders, topic_size, all) +
+		   gain_term(all - holders - topic_size + inside, all - holders, all - topic_size,
 					 all);
 }
 
+/*
+ * Returns a topic's candidates, the heaviest first, and claims each one for which it has
+ * the highest gain so far.
+ */
 static DcNodeList
 claim_candidates(Naming *naming, uint32 topic, DcSpan members)
 {
 	const DcAdjacency *terms = &naming->sets->terms;
 	DcNodeList candidates = {0};
 
+	Assert(naming->totals.count == 0 && naming->holders.count == 0);
 	for (uint32 i = 0; i < members.count; i++)
 		for (uint64 at = terms->offsets[members.items[i]];
 			 at < terms->offsets[members.items[i] + 1]; at++)
@@ -62,13 +81,14 @@ claim_candidates(Naming *naming, uint32 topic, DcSpan members)
 			dc_poll(2);
 		}
 	dc_tally_rank(&naming->totals);
-	for (uint32 i = 0; i < Min(naming->totals.count, CANDIDATES); i++)
+	for (uint32 i = 0; i < Min(naming->totals.count, MAX_CANDIDATES); i++)
 	{
 		const uint32 term = naming->totals.labels[i];
 		Claim *claim = &naming->claims[term];
 		double gain = modified_gain(naming->holders.weights[term], claim->holders,
-									members.count, naming->assigned);
+									members.count, naming->assigned_sets);
 
+		Assert(naming->holders.weights[term] <= claim->holders);
 		dc_list_push(&candidates, term);
 		if (gain > claim->gain)
 			*claim = (Claim){topic, claim->holders, gain};
@@ -78,9 +98,12 @@ claim_candidates(Naming *naming, uint32 topic, DcSpan members)
 	return candidates;
 }
 
-/* A topic that lost every candidate keeps its best, so that it has a name. */
+/*
+ * Keeps the best candidates that the topic has won.  A topic that lost all of them keeps
+ * its heaviest ones anyway, so that it has a name.
+ */
 static void
-keep_won(DcNodeList *candidates, uint32 topic, const Claim *claims)
+keep_claimed_terms(DcNodeList *candidates, uint32 topic, const Claim *claims)
 {
 	Size won = 0;
 
@@ -110,7 +133,8 @@ dc_topic_keywords(const DcWordSets *sets, DcTopics topics)
 		dc_poll(terms.count + 1);
 		if (topics.topic_of[set] == DC_NO_NODE)
 			continue;
-		naming.assigned++;
+		Assert(topics.topic_of[set] < topics.count);
+		naming.assigned_sets++;
 		dc_list_push(&members[topics.topic_of[set]], set);
 		for (uint32 i = 0; i < terms.count; i++)
 			naming.claims[terms.items[i]].holders++;
@@ -119,6 +143,6 @@ dc_topic_keywords(const DcWordSets *sets, DcTopics topics)
 	for (uint32 topic = 0; topic < topics.count; topic++)
 		keywords[topic] = claim_candidates(&naming, topic, dc_list_span(&members[topic]));
 	for (uint32 topic = 0; topic < topics.count; topic++)
-		keep_won(&keywords[topic], topic, naming.claims);
+		keep_claimed_terms(&keywords[topic], topic, naming.claims);
 	return keywords;
 }

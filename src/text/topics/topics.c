@@ -1,18 +1,26 @@
 /*
  * topics.c
- *	  Clusters word sets.
+ *	  Clusters word sets into topics.
  *
- * First comes furthest-point-first under the generalized Jaccard distance, as in
- * Dourisboure, Geraci and Pellegrini.  It spends most of its centers on outliers, so it
- * gets more than are wanted.
+ * Each community is a vector of word weights (corpus.c), and a topic is a cluster of
+ * vectors that point in about the same direction.  A "center" in this file is the first
+ * set of a cluster, not a side of a community.
  *
- * Then sets move, one at a time, to the cluster where they add most to the cohesion: the
- * sum over all sets of the cosine to their cluster's mean, which is the total length of
- * the clusters' sums.  Unlike a round of k-means, a move discounts the set's pull on its
- * own cluster.
+ * 1. Seed.  Furthest-point-first repeatedly makes a center of the set that is furthest
+ *	  from all centers so far, under the generalized Jaccard distance.  This is the method
+ *	  of Dourisboure, Geraci and Pellegrini, section 9.  It spends most of its centers on
+ *	  outliers, so we let it pick more than are wanted, and add the next two stages.
+ * 2. Move.  One at a time, sets move to the cluster where they add most to the cohesion.
+ *	  That is the sum over all sets of the cosine to their cluster's mean, which equals
+ *	  the total length of the clusters' sums.  Unlike a round of k-means, a move discounts
+ *	  the set's pull on its own cluster.
+ * 3. Merge.  The pair of clusters that loses the least cohesion is merged first, and then
+ *	  sets move again.  If no number of topics is given, clusters merge for as long as
+ *	  that raises the modularity of the graph whose edge weights are the cosines.
  *
- * Last, clusters merge, the cheapest pair first, and sets move again.  With no number
- * given, they merge while that raises the modularity of the graph of cosines.
+ * For example, take sets of length 1.  Two equal sets have a sum of length 2, so merging
+ * them loses nothing.  Two sets without a common word have a sum of length 1.41, so
+ * merging them loses 0.59.
  */
 #include "postgres.h"
 
@@ -23,23 +31,39 @@
 #include "text/topics/clusters.h"
 #include "text/topics/topics.h"
 
-#define SPARE_CENTERS_A_TOPIC 3
+/*
+ * More spare centers make it likelier that every real topic gets one, but merging takes
+ * time cubic in the number of clusters.  The exact values are not critical.
+ */
+#define SPARE_CENTERS_PER_TOPIC 3
 #define MAX_SPARE_CENTERS (DC_MAX_TOPICS / 2)
+
+/*
+ * Moving ends after a pass that moves at most one set in SETS_PER_FINAL_MOVE, or after
+ * MAX_PASSES.  Both give up a little cohesion to save time, and their exact values are
+ * not critical.
+ */
+#define SETS_PER_FINAL_MOVE 500
 #define MAX_PASSES 20
 
-/* A pass that moves fewer than one set in this many is the last. */
-#define SETTLED 500
-
-/* Far above rounding errors, so that sets never move back and forth. */
+/*
+ * A move must gain this much, which is far above rounding error, so that sets never move
+ * back and forth.
+ */
 #define MIN_GAIN (1e-6 * DC_VECTOR_LENGTH)
 
-/* Furthest-point-first. */
+/* A distance up to this is rounding error, and means that two sets are equal. */
+#define SAME_SET_DISTANCE 1e-9
+
+/* The state of stage 1. */
 typedef struct Seeding
 {
 	const DcWordSets *sets;
-	DcAdjacency
-		holders;	/* by term: the sets that have it, with its share of their weight */
-	double *totals; /* by set */
+
+	/* For each term, the sets that have it, with its share of their total weight. */
+	DcAdjacency holders;
+
+	double *totals;	   /* by set: the sum of its weights */
 	double *distances; /* by set, to the nearest center; 0 for an empty set */
 	uint32 *nearest;   /* by set; DC_NO_NODE if it has no word in common with a center */
 	DcTally overlaps;
@@ -95,6 +119,11 @@ begin_seeding(const DcWordSets *sets)
 	return seeding;
 }
 
+/*
+ * Assigns to a new center all the sets that are nearer to it than to any earlier one.
+ * The generalized Jaccard distance of two sets is 1 less the ratio of two sums over the
+ * terms: that of the smaller of the two shares, and that of the larger.
+ */
 static void
 add_center(Seeding *seeding, uint32 center, uint32 cluster)
 {
@@ -128,12 +157,15 @@ add_center(Seeding *seeding, uint32 center, uint32 cluster)
 	dc_tally_clear(overlaps);
 }
 
-/* DC_NO_NODE once every set equals a center. */
+/*
+ * Returns the set that is furthest from all centers, or DC_NO_NODE if every set equals
+ * a center.
+ */
 static uint32
 furthest_set(const Seeding *seeding)
 {
 	uint32 furthest = DC_NO_NODE;
-	double distance = 1e-9;
+	double distance = SAME_SET_DISTANCE;
 
 	for (uint32 set = 0; set < seeding->sets->count; set++)
 		if (seeding->distances[set] > distance)
@@ -177,27 +209,32 @@ squared_length(const DcAdjacency *terms, uint32 set)
 	return square;
 }
 
+/*
+ * Returns the cluster whose sum the set would lengthen most.  Its own cluster is measured
+ * as if the set had left it.  "products" is scratch space.
+ */
 static uint32
 best_cluster(const DcClusters *clusters, uint32 set, double *products)
 {
 	const uint32 home = clusters->cluster_of[set];
-	const double own = squared_length(&clusters->sets->terms, set);
+	const double own_square = squared_length(&clusters->sets->terms, set);
 	const double *squares = clusters->squares;
 	uint32 best = home;
 	double best_gain = -1;
 
+	Assert(own_square > 0);
 	dc_clusters_products(clusters, set, products);
 	if (home != DC_NO_NODE)
 		best_gain = MIN_GAIN + sqrt(squares[home]) -
-					sqrt(Max(0, squares[home] - 2 * products[home] + own));
+					sqrt(Max(0, squares[home] - 2 * products[home] + own_square));
 	for (uint32 cluster = 0; cluster < clusters->cluster_count; cluster++)
 	{
 		double gain;
 
 		if (cluster == home || clusters->sizes[cluster] == 0)
 			continue;
-		gain =
-			sqrt(squares[cluster] + 2 * products[cluster] + own) - sqrt(squares[cluster]);
+		gain = sqrt(squares[cluster] + 2 * products[cluster] + own_square) -
+			   sqrt(squares[cluster]);
 		if (gain > best_gain)
 		{
 			best = cluster;
@@ -207,7 +244,10 @@ best_cluster(const DcClusters *clusters, uint32 set, double *products)
 	return best;
 }
 
-/* A set that is alone adds its whole length, so no move empties a cluster. */
+/*
+ * Stage 2.  No move empties a cluster, because a set that is alone adds its whole length,
+ * and cannot add more anywhere else.
+ */
 static void
 move_sets(DcClusters *clusters)
 {
@@ -229,22 +269,22 @@ move_sets(DcClusters *clusters)
 			moves += best != clusters->cluster_of[set];
 			dc_clusters_move(clusters, set, best);
 		}
-		if (moves <= sets->count / SETTLED)
+		if (moves <= sets->count / SETS_PER_FINAL_MOVE)
 			break;
 	}
 	dc_free(products);
 }
 
-/* Clusters while they merge. */
+/* The state of stage 3. */
 typedef struct Merging
 {
 	bool by_modularity;
-	Size width;
-	double *gram;
+	Size width;		 /* the number of clusters at the start */
+	double *gram;	 /* the inner products of their sums, width by width */
 	double *degrees; /* the sums of the matrix's rows */
-	double total;	 /* and of those */
+	double total;	 /* the sum of all its entries */
 	uint32 *merged_into;
-	DcNodeList open; /* clusters that have not gone into another */
+	DcNodeList remaining; /* clusters that have not gone into another */
 } Merging;
 
 static double
@@ -259,14 +299,16 @@ merge_gain(const Merging *merging, uint32 a, uint32 b)
 	return sqrt(square_a + 2 * product + square_b) - sqrt(square_a) - sqrt(square_b);
 }
 
-/* Merges the open cluster at position "gone" into the one at position "kept". */
+/* Merges the remaining cluster at position "gone" into the one at position "kept". */
 static void
 merge_pair(Merging *merging, Size kept, Size gone)
 {
 	const Size width = merging->width;
-	const uint32 a = merging->open.items[kept];
-	const uint32 b = merging->open.items[gone];
+	const uint32 a = merging->remaining.items[kept];
+	const uint32 b = merging->remaining.items[gone];
 
+	Assert(kept < gone && gone < merging->remaining.count);
+	Assert(merging->merged_into[a] == a && merging->merged_into[b] == b);
 	for (Size i = 0; i < width; i++)
 		merging->gram[a * width + i] += merging->gram[b * width + i];
 	for (Size i = 0; i < width; i++)
@@ -276,22 +318,26 @@ merge_pair(Merging *merging, Size kept, Size gone)
 			merging->merged_into[i] = a;
 	}
 	merging->degrees[a] += merging->degrees[b];
-	merging->open.items[gone] = merging->open.items[--merging->open.count];
+	merging->remaining.items[gone] = merging->remaining.items[--merging->remaining.count];
 }
 
+/*
+ * Returns false if there is no pair, or if none would raise the modularity when merging
+ * goes by that.
+ */
 static bool
 merge_best_pair(Merging *merging)
 {
-	const DcNodeList *open = &merging->open;
+	const DcNodeList *remaining = &merging->remaining;
 	double best_gain = merging->by_modularity ? 0 : -INFINITY;
 	Size kept = 0;
 	Size gone = 0;
 
-	for (Size i = 0; i < open->count; i++)
+	for (Size i = 0; i < remaining->count; i++)
 	{
-		for (Size j = i + 1; j < open->count; j++)
+		for (Size j = i + 1; j < remaining->count; j++)
 		{
-			double gain = merge_gain(merging, open->items[i], open->items[j]);
+			double gain = merge_gain(merging, remaining->items[i], remaining->items[j]);
 
 			if (gain > best_gain)
 			{
@@ -300,7 +346,7 @@ merge_best_pair(Merging *merging)
 				gone = j;
 			}
 		}
-		dc_poll(open->count * 4);
+		dc_poll(remaining->count * 4);
 	}
 	if (gone > 0)
 		merge_pair(merging, kept, gone);
@@ -328,16 +374,16 @@ merge_clusters(DcClusters *clusters, uint32 wanted)
 		merging.total += merging.degrees[cluster];
 		merging.merged_into[cluster] = cluster;
 		if (clusters->sizes[cluster] > 0)
-			dc_list_push(&merging.open, cluster);
+			dc_list_push(&merging.remaining, cluster);
 	}
-	while (merging.open.count > wanted && merge_best_pair(&merging))
+	while (merging.remaining.count > wanted && merge_best_pair(&merging))
 		;
 	for (uint32 set = 0; set < clusters->sets->count; set++)
 		if (clusters->cluster_of[set] != DC_NO_NODE)
 			dc_clusters_move(clusters, set,
 							 merging.merged_into[clusters->cluster_of[set]]);
 	dc_free(merging.gram);
-	return merging.open.count;
+	return merging.remaining.count;
 }
 
 /* Numbers the clusters that are left in the order of their first sets. */
@@ -365,21 +411,29 @@ number_topics(DcClusters *clusters)
 DcTopics
 dc_cluster_topics(const DcWordSets *sets, uint32 wanted)
 {
-	const uint32 likely =
+	/*
+	 * If no number is given, guess one that grows slowly with the number of sets.  The
+	 * guess only decides how many centers there are to merge.
+	 */
+	const uint32 expected_topics =
 		wanted > 0 ? wanted
 				   : Min(8 + (uint32) sqrt(sets->count / 2.0), DC_MAX_TOPICS / 2);
-	const uint32 spare = Min(likely * SPARE_CENTERS_A_TOPIC, MAX_SPARE_CENTERS);
+	const uint32 spare =
+		Min(expected_topics * SPARE_CENTERS_PER_TOPIC, MAX_SPARE_CENTERS);
 	DcClusters clusters;
 	uint32 count;
 
 	dc_phase("choosing centers", 0);
-	clusters = seed_clusters(sets, likely + spare);
+	clusters = seed_clusters(sets, expected_topics + spare);
 	count = clusters.cluster_count;
 
 	dc_phase("refining topics", 0);
 	move_sets(&clusters);
 
-	/* Halving at most, so that sets can leave a cluster before it is merged again. */
+	/*
+	 * With a given number of topics, each round at most halves the clusters, so that sets
+	 * can leave a cluster before it is merged again.
+	 */
 	while (count > wanted)
 	{
 		uint32 before = count;

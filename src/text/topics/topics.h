@@ -7,9 +7,13 @@
 
 #include "text/topics/corpus.h"
 
-/* Merging compares all pairs of topics, and nobody reads more of them. */
+/*
+ * Merging compares all pairs of clusters, so their number must be limited.  More topics
+ * than this would be too many to read in any case.
+ */
 #define DC_MAX_TOPICS 1000
 
+/* Enough keywords to recognize a topic, and few enough to read at a glance. */
 #define DC_KEYWORDS 8
 
 typedef struct DcTopics
@@ -18,7 +22,10 @@ typedef struct DcTopics
 	uint32 *topic_of; /* by set; DC_NO_NODE for an empty one */
 } DcTopics;
 
-/* "wanted" is 0 to have the number chosen.  Equal sets never make two topics. */
+/*
+ * Makes up to "wanted" topics; 0 picks the number automatically.  Equal sets never make
+ * two topics.
+ */
 extern DcTopics dc_cluster_topics(const DcWordSets *sets, uint32 wanted);
 
 /* For each topic, up to DC_KEYWORDS terms, the best first. */

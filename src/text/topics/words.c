@@ -2,8 +2,17 @@
  * words.c
  *	  Turns text into terms.
  *
- * to_tsvector would forget how a stem was spelled.  So the configuration's parser is
- * called directly, and its dictionaries once for each distinct word.
+ * A term is a stem, but keywords should be shown as real words, and to_tsvector would
+ * forget how a stem was spelled.  So we call the text search configuration's parser
+ * directly, and keep three tables:
+ *
+ * 1. "written" has the words as they stand in the text, such as "Recipes" and "recipes".
+ * 2. "lowered" has them in lower case, such as "recipe" and "recipes", and counts
+ *	  their uses.
+ * 3. "stems" has the terms, such as "recip".
+ *
+ * The configuration's dictionaries are slow, and this way they are asked only once per
+ * distinct word.  In the end, each term is shown in its most used spelling.
  */
 #include "postgres.h"
 
@@ -18,14 +27,18 @@
 #include "text/topics/words.h"
 #include "text/url/url.h"
 
-/* A page says early what it is about, and a long one must not drown its neighbours. */
-#define MAX_TERMS_A_TEXT 200
+/*
+ * Only the start of a text is read, because a page says early what it is about, and
+ * a long page must not outweigh the others of its community.  The exact limits are
+ * not critical.
+ */
+#define MAX_TERMS_PER_TEXT 200
 #define MAX_TEXT_BYTES 65536
 
-/* Anything longer is a hash or an encoded blob. */
+/* A longer word is taken for a hash or encoded data.  The exact limit is not critical. */
 #define MAX_WORD_BYTES 100
 
-/* Looking a word up in the configuration's dictionaries, in array steps. */
+/* The rough cost of looking a word up in the dictionaries, for dc_poll. */
 #define STEM_WORK 1024
 
 /* Words that say how an address is built, not what it is about. */
@@ -64,6 +77,9 @@ dc_vocabulary_create(Oid configuration)
 	return vocabulary;
 }
 
+/*
+ * Returns the number of the stem of a word in lower case, or DC_NO_NODE for a stop word.
+ */
 static uint32
 find_term(DcVocabulary *vocabulary, char *word)
 {
@@ -82,6 +98,7 @@ find_spelling(DcVocabulary *vocabulary, DcBytes word)
 {
 	uint32 written = dc_dictionary_add(vocabulary->written, word);
 
+	Assert(written <= vocabulary->spelling_of.count);
 	if (written == vocabulary->spelling_of.count)
 	{
 		char *lower = str_tolower(word.data, word.length, DEFAULT_COLLATION_OID);
@@ -102,8 +119,12 @@ is_letter(char c)
 	return IS_HIGHBIT_SET(c) || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
 }
 
+/*
+ * Rejects numbers, single letters and overlong words.  In a URL it also rejects the
+ * url_words, and words of two letters, which are mostly country or language codes.
+ */
 static bool
-says_something(DcBytes word, bool in_url)
+is_useful_word(DcBytes word, bool in_url)
 {
 	uint32 letters = 0;
 
@@ -136,7 +157,10 @@ is_wide_symbol(const char *c)
 		   (code >= 0x1F000 && code < 0x20000);
 }
 
-/* The bytes of the character at a position, if the text holds all of them; or else 1. */
+/*
+ * Returns the length in bytes of the character at a position, or 1 if the text ends
+ * before the character does.
+ */
 static inline uint32
 char_bytes(DcBytes text, uint32 at)
 {
@@ -171,7 +195,7 @@ add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms
 		while (end < text.length && is_in_word(text, end, in_url))
 			end += char_bytes(text, end);
 		word = (DcBytes){text.data + start, end - start};
-		if (!says_something(word, in_url))
+		if (!is_useful_word(word, in_url))
 			continue;
 		spelling = find_spelling(vocabulary, word);
 		spelling->uses++;
@@ -181,7 +205,7 @@ add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms
 }
 
 static DcBytes
-clipped(DcBytes text)
+clip_text(DcBytes text)
 {
 	if (text.length > MAX_TEXT_BYTES)
 		text.length = pg_mbcliplen(text.data, (int) text.length, MAX_TEXT_BYTES);
@@ -191,7 +215,7 @@ clipped(DcBytes text)
 
 /* Tags, entities and blanks are the kinds of token that have no dictionary. */
 static bool
-is_indexed(Oid configuration, int kind)
+has_dictionary(Oid configuration, int kind)
 {
 	const TSConfigCacheEntry *entry = lookup_ts_config_cache(configuration);
 
@@ -201,13 +225,13 @@ is_indexed(Oid configuration, int kind)
 void
 dc_read_words(DcVocabulary *vocabulary, DcBytes text, DcNodeList *terms)
 {
-	const Size limit = terms->count + MAX_TERMS_A_TEXT;
+	const Size limit = terms->count + MAX_TERMS_PER_TEXT;
 	TSParserCacheEntry *parser =
 		lookup_ts_parser_cache(lookup_ts_config_cache(vocabulary->configuration)->prsId);
 	DcBytes last = {NULL, 0};
 	Datum state;
 
-	text = clipped(text);
+	text = clip_text(text);
 	state = FunctionCall2(&parser->prsstart,
 						  PointerGetDatum(pnstrdup(text.data, text.length)),
 						  Int32GetDatum((int32) text.length));
@@ -221,8 +245,11 @@ dc_read_words(DcVocabulary *vocabulary, DcBytes text, DcNodeList *terms)
 		if (kind <= 0)
 			break;
 
-		/* The parts of a compound or a URL follow the whole, which is split anyway. */
-		if (!is_indexed(vocabulary->configuration, kind) ||
+		/*
+		 * The parser returns a compound word or a URL whole, and then again in parts.  We
+		 * split the whole ourselves, so skip any token that starts inside the last one.
+		 */
+		if (!has_dictionary(vocabulary->configuration, kind) ||
 			(uintptr_t) token - (uintptr_t) last.data < last.length)
 			continue;
 		last = (DcBytes){token, length};
@@ -237,12 +264,14 @@ dc_read_url_words(DcVocabulary *vocabulary, DcBytes url, DcNodeList *terms)
 	char *decoded;
 	uint32 length;
 
-	url = clipped(url);
+	url = clip_text(url);
 	decoded = palloc(url.length);
 	length = dc_url_unescape(url, decoded);
+
+	/* Escapes can stand for any bytes, so use the result only if it is valid text. */
 	if (pg_verifymbstr(decoded, (int) length, true))
 		url = (DcBytes){decoded, length};
-	add_words(vocabulary, url, true, terms, terms->count + MAX_TERMS_A_TEXT);
+	add_words(vocabulary, url, true, terms, terms->count + MAX_TERMS_PER_TEXT);
 }
 
 /* For each term, the position of its most used spelling among the sorted ones. */
@@ -262,6 +291,7 @@ choose_spellings(DcVocabulary *vocabulary, const uint32 *term_ranks, uint32 term
 		dc_poll_index(i);
 		if (spelling->term == DC_NO_NODE)
 			continue;
+		Assert(spelling->term < term_count);
 		term = term_ranks[spelling->term];
 		if (spelling->uses > most_uses[term] ||
 			(spelling->uses == most_uses[term] && ranks[i] < chosen[term]))

@@ -12,8 +12,8 @@ typedef struct DcVocabulary DcVocabulary;
 extern DcVocabulary *dc_vocabulary_create(Oid configuration);
 
 /*
- * Append the provisional numbers of the first terms of a text or URL.  Both leave garbage
- * in the current memory context.
+ * These append the first terms of a text or URL to a list, under provisional numbers.
+ * Both leave garbage in the current memory context.
  */
 extern void dc_read_words(DcVocabulary *vocabulary, DcBytes text, DcNodeList *terms);
 extern void dc_read_url_words(DcVocabulary *vocabulary, DcBytes url, DcNodeList *terms);

@@ -2,8 +2,17 @@
  * clean.c
  *	  Cleans a crawl, as in Dourisboure, Geraci and Pellegrini, section 8.1.
  *
- * Each distinct host, as URLs write it, is parsed and looked up in the Public Suffix List
- * once.  After that, links are compared by number.
+ * Links within one domain mostly serve navigation, and would make every large site look
+ * like a community.  Cleaning has these stages:
+ *
+ * 1. Give each page the numbers of its host and its domain.  Each distinct spelling of a
+ *	  host is parsed and looked up in the Public Suffix List only once.
+ * 2. Drop the links whose ends have the same domain number.
+ * 3. If asked, merge the pages of each host or domain into one node, and add up the
+ *	  weights of the links that then coincide.
+ *
+ * For example, a link from a.example.org to b.example.org is dropped.  Links from two
+ * pages of a.example.org to example.net become one edge of weight 2 between the hosts.
  */
 #include "postgres.h"
 
@@ -13,12 +22,12 @@
 #include "text/url/clean.h"
 #include "text/url/site.h"
 
-/* Parsing a host and finding its domain, in array steps. */
+/* The rough cost of parsing a host and finding its domain, for dc_poll. */
 #define HOST_WORK 512
 
 /*
- * Hosts or domains, told apart by their ASCII form.  Each goes by the spelling that sorts
- * first, so that its name does not depend on the order of the rows.
+ * Hosts or domains, identified by their ASCII form.  Each is shown in the spelling that
+ * sorts first, so that its name does not depend on the order of the rows.
  */
 typedef struct Names
 {
@@ -27,20 +36,20 @@ typedef struct Names
 	Size capacity;
 } Names;
 
-typedef struct Place
+typedef struct SiteNumbers
 {
 	uint32 host; /* both DC_NO_NODE if there is no host */
 	uint32 domain;
-} Place;
+} SiteNumbers;
 
 struct DcCrawl
 {
 	uint32 page_count;
-	Place *pages;
+	SiteNumbers *pages;
 	Names hosts;
 	Names domains;
-	DcDictionary *parts; /* hosts as they stand in URLs */
-	Place *part_places;
+	DcDictionary *parts;	 /* hosts as they stand in URLs */
+	SiteNumbers *part_sites; /* by number in "parts" */
 	Size part_capacity;
 };
 
@@ -50,8 +59,8 @@ dc_crawl_create(uint32 page_count)
 	DcCrawl *crawl = dc_new_zero(DcCrawl, 1);
 
 	crawl->page_count = page_count;
-	crawl->pages = dc_new(Place, page_count);
-	dc_fill(crawl->pages, 0xFF, page_count * sizeof(Place));
+	crawl->pages = dc_new(SiteNumbers, page_count);
+	dc_fill(crawl->pages, 0xFF, page_count * sizeof(SiteNumbers));
 	crawl->hosts.keys = dc_dictionary_create();
 	crawl->domains.keys = dc_dictionary_create();
 	crawl->parts = dc_dictionary_create();
@@ -76,25 +85,25 @@ add_name(Names *names, const char *key, const char *spelling)
 	return number;
 }
 
-static Place
-find_place(DcCrawl *crawl, DcBytes part)
+static SiteNumbers
+number_site(DcCrawl *crawl, DcBytes part)
 {
 	DcSite site;
 	const char *domain;
-	Place place;
+	SiteNumbers numbers;
 
 	dc_poll(HOST_WORK);
 	if (!dc_site_parse(part, &site))
-		return (Place){DC_NO_NODE, DC_NO_NODE};
-	place.host = add_name(&crawl->hosts, site.host.ascii, site.name);
+		return (SiteNumbers){DC_NO_NODE, DC_NO_NODE};
+	numbers.host = add_name(&crawl->hosts, site.host.ascii, site.name);
 
-	/* A host such as "localhost" or "co.uk" is a domain to itself. */
+	/* A host without a registrable domain, such as "localhost", is its own domain. */
 	domain = dc_site_domain(&site);
-	place.domain = domain == NULL
-					   ? add_name(&crawl->domains, site.host.ascii, site.name)
-					   : add_name(&crawl->domains,
-								  dc_host_domain(&site.host, site.host.ascii), domain);
-	return place;
+	numbers.domain = domain == NULL
+						 ? add_name(&crawl->domains, site.host.ascii, site.name)
+						 : add_name(&crawl->domains,
+									dc_host_domain(&site.host, site.host.ascii), domain);
+	return numbers;
 }
 
 bool
@@ -103,18 +112,19 @@ dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url)
 	DcBytes part = dc_url_host_part(url);
 	uint32 known = dc_dictionary_count(crawl->parts);
 	uint32 number = dc_dictionary_add(crawl->parts, part);
-	Place place;
+	SiteNumbers numbers;
 
+	Assert(page < crawl->page_count && number <= known);
 	dc_poll(url.length / 8 + 1);
 	if (number == known)
 	{
-		dc_reserve(crawl->part_places, crawl->part_capacity, number + 1);
-		crawl->part_places[number] = find_place(crawl, part);
+		dc_reserve(crawl->part_sites, crawl->part_capacity, number + 1);
+		crawl->part_sites[number] = number_site(crawl, part);
 	}
-	place = crawl->part_places[number];
+	numbers = crawl->part_sites[number];
 	if (crawl->pages[page].host == DC_NO_NODE)
-		crawl->pages[page] = place;
-	return place.host == DC_NO_NODE || place.host == crawl->pages[page].host;
+		crawl->pages[page] = numbers;
+	return numbers.host == DC_NO_NODE || numbers.host == crawl->pages[page].host;
 }
 
 uint32
@@ -130,13 +140,15 @@ dc_crawl_pages_without_host(const DcCrawl *crawl)
 	return count;
 }
 
+/* Compacts the out-links in place.  Pages without a host keep all their links. */
 static void
-drop_inner_links(DcGraph *graph, const Place *pages)
+drop_links_within_domains(DcGraph *graph, const SiteNumbers *pages)
 {
 	DcAdjacency *out = &graph->out;
 	uint64 kept = 0;
 	uint64 at = 0;
 
+	Assert(out->offsets != NULL);
 	dc_phase("dropping links", graph->node_count);
 	for (DcNode page = 0; page < graph->node_count; page++)
 	{
@@ -180,7 +192,10 @@ sort_names(Names *names, DcIds *sorted)
 	return numbers;
 }
 
-/* The merged graph so far, and the links of the group whose turn it is. */
+/*
+ * The merged graph so far.  A group is the pages of one host or domain, and "sums"
+ * collects the links of the current group.
+ */
 typedef struct Merger
 {
 	const DcAdjacency *links;
@@ -213,8 +228,12 @@ add_page(Merger *merger, DcNode page)
 	dc_poll(1);
 }
 
+/*
+ * Sorts the targets of the group, which begin at "start", stores their weights, and
+ * resets the sums for the next group.
+ */
 static void
-close_group(Merger *merger, Size start)
+finish_group(Merger *merger, Size start)
 {
 	DcNodeList *targets = &merger->targets;
 
@@ -237,6 +256,7 @@ merge_links(const DcGraph *graph, const uint32 *group_of, uint32 group_count)
 	uint64 *order = dc_new(uint64, graph->node_count);
 	uint32 next = 0;
 
+	/* Sort the pages by group.  Those without one come last, and are never read. */
 	for (DcNode page = 0; page < graph->node_count; page++)
 	{
 		order[page] = (uint64) group_of[page] << 32 | page;
@@ -251,7 +271,7 @@ merge_links(const DcGraph *graph, const uint32 *group_of, uint32 group_count)
 	{
 		for (; next < graph->node_count && order[next] >> 32 == group; next++)
 			add_page(&merger, (DcNode) order[next]);
-		close_group(&merger, offsets[group]);
+		finish_group(&merger, offsets[group]);
 		offsets[group + 1] = merger.targets.count;
 		dc_advance(next);
 	}
@@ -288,8 +308,8 @@ DcGraph *
 dc_clean_links(DcGraph *graph, DcCrawl *crawl, DcLevel level)
 {
 	dc_dictionary_free(crawl->parts);
-	dc_free(crawl->part_places);
-	drop_inner_links(graph, crawl->pages);
+	dc_free(crawl->part_sites);
+	drop_links_within_domains(graph, crawl->pages);
 	return level == DC_LEVEL_PAGE ? graph
 								  : merge_pages(graph, crawl, level == DC_LEVEL_HOST);
 }

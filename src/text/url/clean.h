@@ -19,13 +19,17 @@ typedef struct DcCrawl DcCrawl;
 
 extern DcCrawl *dc_crawl_create(uint32 page_count);
 
-/* Returns false if the page has another host already.  A URL without one is ignored. */
+/*
+ * Returns false if the page already has a different host.  A URL without a host
+ * is ignored.
+ */
 extern bool dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url);
 extern uint32 dc_crawl_pages_without_host(const DcCrawl *crawl);
 
 /*
- * Uses up the graph, which has the view DC_OUT, and the crawl.  A merged graph's edges
- * weigh as much as the links that they stand for, and leave out the pages without a host.
+ * Consumes the crawl and the graph, which must have the view DC_OUT.  In a merged graph,
+ * an edge's weight is the total of the links that it stands for, and pages without a host
+ * are left out.
  */
 extern DcGraph *dc_clean_links(DcGraph *graph, DcCrawl *crawl, DcLevel level);
 

@@ -1,6 +1,9 @@
 /*
  * site.c
- *	  Carries host names between the database's encoding and UTF-8, without errors.
+ *	  Converts host names between the database's encoding and UTF-8.
+ *
+ * url.c works in UTF-8.  A character that cannot be converted raises no error, so that
+ * one odd URL does not stop a whole crawl.
  */
 #include "postgres.h"
 
@@ -21,11 +24,16 @@ is_ascii(DcBytes text)
 	return true;
 }
 
-/* Leaves the text alone, and returns false, if a character has no equivalent. */
+/*
+ * Converts *text, using the buffer if it has to.  If a character has no equivalent,
+ * returns false and leaves *text unchanged.
+ */
 static bool
 convert(DcBytes *text, int from, int to, char buffer[CONVERSION_BUFFER])
 {
 	Oid conversion;
+
+	Assert(text->length < DC_HOST_BUFFER);
 
 	/* SQL_ASCII says nothing about high bytes, and UTF-8 is the best guess. */
 	if (from == to || GetDatabaseEncoding() == PG_SQL_ASCII || is_ascii(*text))

@@ -2,6 +2,16 @@
  * url.c
  *	  Hosts and domains of URLs.
  *
+ * A URL is reduced in three stages.  Take "http://me@WWW.Example.co.uk:80/a":
+ *
+ * 1. dc_url_host_part cuts away the scheme, user, port and path, which leaves
+ *	  "WWW.Example.co.uk".
+ * 2. dc_host_parse checks the host and gives it one standard spelling, here
+ *	  "www.example.co.uk".  International names become punycode, and IP addresses get
+ *	  their usual form.
+ * 3. dc_host_domain finds the registrable domain, "example.co.uk", which is a suffix from
+ *	  the Public Suffix List and one more label.
+ *
  * The rules are a browser's, with one addition: the scheme may be missing.  So in
  * "a:b@c.org:80/d", "a" is a user unless it is one of the well-known schemes below.
  */
@@ -17,7 +27,10 @@
 /* After these, browsers take any number of slashes to start the host. */
 static const char *const web_schemes[] = {"http", "https", "ftp", "ws", "wss", NULL};
 
-/* What follows these could pass for a password or a port. */
+/*
+ * These schemes have no host.  They must be listed because what follows them could be
+ * mistaken for a password or a port, as in "mailto:a@b.org" or "tel:123".
+ */
 static const char *const hostless_schemes[] = {
 	"about", "blob", "callto", "data",	"fax", "file", "javascript", "magnet", "mailto",
 	"news",	 "sip",	 "sips",   "skype", "sms", "tel",  "urn",		 "xmpp",   NULL};
@@ -52,7 +65,7 @@ hex_value(char c)
 }
 
 static inline DcBytes
-after(DcBytes text, uint32 count)
+skip_bytes(DcBytes text, uint32 count)
 {
 	return (DcBytes){text.data + count, text.length - count};
 }
@@ -61,14 +74,14 @@ static DcBytes
 trim(DcBytes text)
 {
 	while (text.length > 0 && (uint8) text.data[0] <= ' ')
-		text = after(text, 1);
+		text = skip_bytes(text, 1);
 	while (text.length > 0 && (uint8) text.data[text.length - 1] <= ' ')
 		text.length--;
 	return text;
 }
 
 static uint32
-count_of(DcBytes text, char wanted)
+count_char(DcBytes text, char wanted)
 {
 	uint32 count = 0;
 
@@ -137,7 +150,10 @@ host_and_port(DcBytes text)
 	return trim((DcBytes){text.data + start, end - start});
 }
 
-/* Anything but digits after a last colon stays, and makes the host malformed. */
+/*
+ * Cuts off the port.  If anything but digits follows the last colon, it is kept, so that
+ * the host is later rejected as malformed.
+ */
 static DcBytes
 without_port(DcBytes text)
 {
@@ -149,7 +165,7 @@ without_port(DcBytes text)
 		return text;
 
 	/* Several colons outside brackets are a bare IPv6 address. */
-	if (text.data[0] != '[' && count_of(text, ':') > 1)
+	if (text.data[0] != '[' && count_char(text, ':') > 1)
 		return text;
 	return (DcBytes){text.data, end - 1};
 }
@@ -161,7 +177,7 @@ is_number(DcBytes text)
 	for (uint32 i = 0; i < text.length; i++)
 		if (!is_digit(text.data[i]) && text.data[i] != '.')
 			return false;
-	return count_of(text, '.') < 3;
+	return count_char(text, '.') < 3;
 }
 
 DcBytes
@@ -173,18 +189,18 @@ dc_url_host_part(DcBytes url)
 
 	if (scheme.length > 0)
 	{
-		DcBytes specific = after(rest, scheme.length + 1);
+		DcBytes specific = skip_bytes(rest, scheme.length + 1);
 		uint32 slashes = leading_slashes(specific);
 
 		if (is_among(scheme, web_schemes))
-			return without_port(host_and_port(after(specific, slashes)));
+			return without_port(host_and_port(skip_bytes(specific, slashes)));
 		if (slashes >= 2)
 			rest = specific;
 		else if (is_among(scheme, hostless_schemes))
 			return no_host;
 	}
 	if (leading_slashes(rest) >= 2)
-		return without_port(host_and_port(after(rest, 2)));
+		return without_port(host_and_port(skip_bytes(rest, 2)));
 	host = without_port(host_and_port(rest));
 	return is_number(host) ? no_host : host;
 }
@@ -211,7 +227,7 @@ dc_url_unescape(DcBytes text, char *plain)
 
 /* Undoes percent-encoding, drops line breaks and tabs, and puts ASCII in lower case. */
 static bool
-decode(DcBytes part, char name[DC_HOST_BUFFER])
+decode_host(DcBytes part, char name[DC_HOST_BUFFER])
 {
 	uint32 length;
 	uint32 kept = 0;
@@ -262,8 +278,9 @@ parse_ipv4(DcHost *host)
 		   inet_ntop(AF_INET, &address, host->ascii, sizeof(host->ascii)) != NULL;
 }
 
+/* A host whose last label is a number must be an IPv4 address. */
 static bool
-is_address_label(const char *label)
+is_numeric_label(const char *label)
 {
 	if (label[0] == '0' && label[1] == 'x')
 		return label[2 + strspn(label + 2, "0123456789abcdef")] == '\0';
@@ -293,10 +310,13 @@ parse_ascii(DcBytes name, DcHost *host)
 
 	memcpy(host->ascii, name.data, name.length);
 	host->ascii[name.length] = '\0';
-	return !is_address_label(host->ascii + label) || parse_ipv4(host);
+	return !is_numeric_label(host->ascii + label) || parse_ipv4(host);
 }
 
-/* IDNA 2008 first; then the older rules, which allow symbols.  NULL if neither does. */
+/*
+ * Tries the rules of IDNA 2008, and then the older ones, which allow symbols.  Returns
+ * NULL if neither accepts the name.  The caller frees the result with idn2_free.
+ */
 static char *
 to_punycode(const char *name)
 {
@@ -320,7 +340,10 @@ parse_international(const char *name, DcHost *host)
 	if (!valid || idn2_to_unicode_8z8z(host->ascii, &unicode, 0) != IDN2_OK)
 		return valid;
 
-	/* Made-up punycode may decode to another host's name, or to none. */
+	/*
+	 * Made-up punycode may decode to another host's name, or to an invalid one.  So the
+	 * Unicode form is shown only if it encodes back to the same ASCII form.
+	 */
 	ascii = to_punycode(unicode);
 	if (ascii != NULL && strcmp(ascii, host->ascii) == 0)
 		snprintf(host->unicode, sizeof(host->unicode), "%s", unicode);
@@ -336,7 +359,7 @@ dc_host_parse(DcBytes part, DcHost *host)
 
 	host->is_address = false;
 	host->unicode[0] = '\0';
-	if (!decode(trim(part), name))
+	if (!decode_host(trim(part), name))
 		return false;
 	if (strchr(name, ':') != NULL)
 		return parse_ipv6(name, host);
@@ -346,7 +369,10 @@ dc_host_parse(DcBytes part, DcHost *host)
 	return parse_ascii(dc_bytes_of(name), host);
 }
 
-/* The list inside the library changes less often than the one on disk. */
+/*
+ * Prefers the list that is built into libpsl, because it changes less often than the one
+ * on disk.
+ */
 static const psl_ctx_t *
 suffix_list(void)
 {
@@ -376,7 +402,10 @@ dc_host_domain(const DcHost *host, const char *spelling)
 	if (domain == NULL)
 		return NULL;
 
-	/* All spellings have the same labels. */
+	/*
+	 * All spellings have the same number of labels, so skip as many in this one as
+	 * precede the domain in the ASCII form.
+	 */
 	for (const char *c = host->ascii; c < domain; c++)
 		if (*c == '.')
 		{

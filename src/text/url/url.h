@@ -12,7 +12,10 @@
 /* The longest name that the DNS allows. */
 #define DC_MAX_HOST 253
 
-/* Room for any spelling of such a name: four bytes a character, each percent-encoded. */
+/*
+ * Room for any spelling of such a name.  A character takes up to four bytes, and
+ * percent-encoding triples each, which makes 3,036 bytes.
+ */
 #define DC_HOST_BUFFER 4096
 
 typedef struct DcHost
@@ -22,15 +25,18 @@ typedef struct DcHost
 	char unicode[DC_HOST_BUFFER]; /* in UTF-8; empty if ASCII is the form to show */
 } DcHost;
 
-/* The part of the URL that names its host, which may be empty.  For any encoding. */
+/*
+ * Returns the part of the URL that names its host, which may be empty.  The URL may be in
+ * any server encoding.
+ */
 extern DcBytes dc_url_host_part(DcBytes url);
 
 /* Checks and normalizes such a part, in UTF-8.  Returns false if it is malformed. */
 extern bool dc_host_parse(DcBytes part, DcHost *host);
 
 /*
- * The end of "spelling", which names this host, that is its registrable domain.  NULL if
- * it has none.
+ * Returns the suffix of "spelling" that is the registrable domain, or NULL if the host
+ * has none.  "spelling" must be a name of this host.
  */
 extern const char *dc_host_domain(const DcHost *host, const char *spelling);
 

@@ -1,6 +1,7 @@
 """What all link-analysis functions promise: repeatable rows, cancellation and bounded memory."""
 
 import random
+import re
 
 import psycopg2
 import pytest
@@ -45,12 +46,59 @@ def test_row_order_and_id_values_do_not_matter(db, call):
                   for column, value in zip(cursor.description, row)) for row in expected]
 
 
+# Unconnected pairs have the most nodes per edge. The loader's memory grows mostly with the edges
+# and a kernel's with the nodes, so on this graph every kernel needs more than its loader.
+PAIRS = "SELECT 2 * g - 1, 2 * g, 1 AS weight FROM generate_series(1, 20000) g"
+
+LOADER_PHASES = {"planning look-ups", "reading edges", "numbering nodes", "building the graph",
+                 "reversing edges"}
+
+# The phase in which each function's memory peaks on PAIRS.
+PEAK_PHASES = {
+    "pagerank": "iterating PageRank", "hits": "iterating HITS",
+    "hits_communities": "iterating HITS", "similarity": "comparing neighbours",
+    "graph_stats": "comparing degrees", "leiden": "optimizing the partition",
+    "cut_clusters": "cutting clusters", "densest_subgraph": "finding minimum cuts",
+    "flow_community": "finding a minimum cut", "local_community": "growing the community",
+    "pagerank_community": "pushing PageRank"}
+
+# These kernels allocate their arrays before they start a phase, and a phase is logged only when
+# the next one starts. So their own log cannot show that loading had finished. Each is paired
+# with a call that loads the same views of the graph and does get to its next phase.
+SAME_LOADER = {"components": "components(%s)", "degree_distribution": "components(%s)",
+               "bow_tie": "hits(%s)"}
+
+
+def run_with_limit(db, call, kilobytes):
+    """Returns the call's rows, or None if it met the limit, and the phases it finished."""
+    db.run(f"SET densecomm.memory_limit = {kilobytes}")
+    db.notices.clear()
+    try:
+        rows = db.rows(f"SELECT found::text FROM densecomm.{call} found", PAIRS)
+    except psycopg2.errors.ConfigurationLimitExceeded:
+        rows = None
+    return rows, re.findall(r'phase "(.*)" took', "".join(db.notices))
+
+
 @pytest.mark.parametrize("call", CALLS, ids=name_of)
 def test_memory_limit(db, call):
-    db.run("SET densecomm.memory_limit = '1MB'")
-    with pytest.raises(psycopg2.errors.ConfigurationLimitExceeded):
-        db.run(f"SELECT count(*) FROM densecomm.{call}",
-               "SELECT g, g + 1, 1 AS weight FROM generate_series(1, 100000) g")
+    """Just above its peak a call succeeds. Just below, it loads the graph and then fails."""
+    db.run("SET client_min_messages = debug1; SET max_parallel_workers_per_gather = 0")
+    expected, phases = run_with_limit(db, call, 1024 * 1024)
+    assert expected is not None
+    peak = int(re.findall(r"peak memory (\d+)", "".join(db.notices))[-1]) // 1024
+    loading = [phase for phase in phases if phase in LOADER_PHASES]
+    assert "building the graph" in loading
+
+    assert run_with_limit(db, call, peak + 1) == (expected, phases)
+
+    rows, finished = run_with_limit(db, call, peak - 1)
+    assert rows is None
+    if name_of(call) in SAME_LOADER:
+        _, finished = run_with_limit(db, SAME_LOADER[name_of(call)], peak - 1)
+    else:
+        assert phases[len(finished)] == PEAK_PHASES[name_of(call)]
+    assert finished[:len(loading)] == loading
 
 
 @pytest.mark.parametrize("call", [

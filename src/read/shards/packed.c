@@ -1,6 +1,9 @@
 /*
  * packed.c
- *	  Packs and unpacks what shards send.
+ *	  Packs and unpacks the lists that shards send.  packed.h describes the format.
+ *
+ * The bytes to unpack can come from any user, so every read goes through take_bytes,
+ * which checks that they are there.
  */
 #include "postgres.h"
 
@@ -10,6 +13,8 @@
 #define FORM_SHINGLES 0x1
 #define FORM_TEXT 0x2
 #define FORM_WEIGHTED 0x4
+
+/* A 64-bit number, at seven bits per byte, takes at most this many bytes. */
 #define MAX_NUMBER_BYTES 10
 
 static void
@@ -35,6 +40,7 @@ dc_pack_begin(StringInfo bytes, DcPackedForm form)
 void
 dc_pack_counts(DcPacker *packer, uint64 null_count, uint64 count)
 {
+	Assert(!packer->form.shingles);
 	pack_number(packer->bytes, null_count);
 	pack_number(packer->bytes, count);
 }
@@ -49,6 +55,7 @@ dc_pack_word(DcPacker *packer, uint64 word)
 void
 dc_pack_target(DcPacker *packer, DcId target, double weight)
 {
+	Assert(!packer->form.shingles);
 	if (packer->form.text)
 	{
 		const DcBytes previous = packer->previous.bytes;
@@ -77,7 +84,7 @@ dc_pack_target(DcPacker *packer, DcId target, double weight)
 }
 
 static dc_noreturn void
-malformed(const char *detail)
+report_malformed(const char *detail)
 {
 	ereport(ERROR, (errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
 					errmsg("malformed packed list"), errdetail_internal("%s", detail)));
@@ -86,16 +93,17 @@ malformed(const char *detail)
 static uint64
 bytes_left(const DcUnpacker *unpacker)
 {
+	Assert(unpacker->next <= unpacker->end);
 	return unpacker->end - unpacker->next;
 }
 
 static const char *
-take(DcUnpacker *unpacker, uint64 count)
+take_bytes(DcUnpacker *unpacker, uint64 count)
 {
 	const uint8 *start = unpacker->next;
 
 	if (unlikely(count > bytes_left(unpacker)))
-		malformed("It ends too soon.");
+		report_malformed("It ends too soon.");
 	unpacker->next += count;
 	return (const char *) start;
 }
@@ -107,10 +115,11 @@ unpack_number(DcUnpacker *unpacker)
 
 	for (int shift = 0;; shift += 7)
 	{
-		uint8 byte = (uint8) *take(unpacker, 1);
+		uint8 byte = (uint8) *take_bytes(unpacker, 1);
 
+		/* The tenth byte has room for only one bit, and must be the last. */
 		if (unlikely(shift == 63 && byte > 1))
-			malformed("A number is too large.");
+			report_malformed("A number is too large.");
 		number |= (uint64) (byte & 0x7F) << shift;
 		if (byte < 0x80)
 			return number;
@@ -120,7 +129,7 @@ unpack_number(DcUnpacker *unpacker)
 static uint64
 unpack_word(DcUnpacker *unpacker)
 {
-	return dc_load_prefix(take(unpacker, sizeof(uint64)), sizeof(uint64));
+	return dc_load_prefix(take_bytes(unpacker, sizeof(uint64)), sizeof(uint64));
 }
 
 static DcPackedForm
@@ -137,7 +146,7 @@ unpack_form(DcUnpacker *unpacker)
 	flags = unpack_number(unpacker);
 	encoding = (flags & FORM_TEXT) ? unpack_number(unpacker) : 0;
 	if (flags > (FORM_SHINGLES | FORM_TEXT | FORM_WEIGHTED) || encoding > PG_UINT8_MAX)
-		malformed("Its form is unknown.");
+		report_malformed("Its form is unknown.");
 	return (DcPackedForm){(flags & FORM_SHINGLES) != 0, (flags & FORM_TEXT) != 0,
 						  (flags & FORM_WEIGHTED) != 0, (int) encoding};
 }
@@ -151,22 +160,26 @@ dc_unpack_open(DcUnpacker *unpacker, DcBytes bytes)
 	unpacker->weight = 0;
 	unpacker->form = unpack_form(unpacker);
 	unpacker->null_count = unpacker->form.shingles ? 0 : unpack_number(unpacker);
-	unpacker->left = unpacker->form.shingles ? 0 : unpack_number(unpacker);
-	if (unpacker->left > bytes_left(unpacker) || unpacker->null_count > PG_UINT32_MAX)
-		malformed("A count is too large.");
+	unpacker->targets_left = unpacker->form.shingles ? 0 : unpack_number(unpacker);
+
+	/* Every target takes at least one byte.  NULLs take none, so they need a cap. */
+	if (unpacker->targets_left > bytes_left(unpacker) ||
+		unpacker->null_count > PG_UINT32_MAX)
+		report_malformed("A count is too large.");
 }
 
+/* The buffer still holds the previous target, so the shared prefix is in place. */
 static void
 unpack_text(DcUnpacker *unpacker)
 {
 	uint64 shared = unpack_number(unpacker);
 	uint64 length = unpack_number(unpacker);
-	const char *rest = take(unpacker, length);
+	const char *rest = take_bytes(unpacker, length);
 
 	if (shared > unpacker->target.bytes.length)
-		malformed("An id shares more than there is of the one before.");
+		report_malformed("An id shares more than there is of the one before.");
 	if (memchr(rest, '\0', length) != NULL)
-		malformed("An id holds a zero byte.");
+		report_malformed("An id holds a zero byte.");
 	dc_reserve(unpacker->text, unpacker->text_capacity, shared + length);
 	memcpy(unpacker->text + shared, rest, length);
 	unpacker->target.bytes = (DcBytes){unpacker->text, (uint32) (shared + length)};
@@ -175,13 +188,13 @@ unpack_text(DcUnpacker *unpacker)
 bool
 dc_unpack_target(DcUnpacker *unpacker)
 {
-	if (unpacker->left == 0)
+	if (unpacker->targets_left == 0)
 	{
 		if (bytes_left(unpacker) > 0)
-			malformed("It holds something other than its targets.");
+			report_malformed("It holds something other than its targets.");
 		return false;
 	}
-	unpacker->left--;
+	unpacker->targets_left--;
 
 	if (unpacker->form.text)
 		unpack_text(unpacker);
@@ -201,11 +214,11 @@ void
 dc_unpack_shingles(DcUnpacker *unpacker, uint64 *shingles, uint32 count)
 {
 	if (!unpacker->form.shingles || bytes_left(unpacker) != count * sizeof(uint64))
-		malformed("It does not hold the shingles that were asked for.");
+		report_malformed("It does not hold the shingles that were asked for.");
 	for (uint32 function = 0; function < count; function++)
 	{
 		shingles[function] = unpack_word(unpacker);
 		if (dc_shingle_function(shingles[function]) != function)
-			malformed("A shingle is out of place.");
+			report_malformed("A shingle is out of place.");
 	}
 }

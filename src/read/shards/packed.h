@@ -1,17 +1,26 @@
 /*
  * packed.h
- *	  What shards send: one source's targets, or its shingles, as bytes.
+ *	  The format in which a shard sends one source's targets, or its shingles.
  *
- * Both start with a version, a form, and for text ids the number of their encoding.
+ * Sending one packed list per source takes far fewer rows and bytes than sending one row
+ * per edge.  A list is made of "numbers" and "words".  A number takes seven bits per
+ * byte, lowest bits first, and every byte but its last has the high bit set.  A word
+ * takes eight bytes, big-endian.
  *
- * Targets go on with the counts of NULLs and of targets; then each target, and its weight
- * if any.  An integer is the step from the one before.  Text is the length that it shares
- * with the one before, the length of the rest, and the rest.
+ * Every list starts with these numbers: the version, the flags of its form, and, if the
+ * ids are text, their encoding.
  *
- * Shingles go on with eight bytes each.
+ * A list of targets continues with two numbers, the count of NULLs and the count of
+ * targets.  Then comes each target, followed by its weight as a word if the list is
+ * weighted.  An integer target is written as its difference from the previous one,
+ * modulo 2^64.  A text target is written as the length of the prefix that it shares with
+ * the previous one, the length of the rest, and the bytes of the rest.  Both are short
+ * when the targets are sorted.  For example, the targets 5, 7, 300 and one NULL are:
  *
- * Counts, steps and lengths take seven bits a byte, lowest first.  The rest is
- * big-endian.
+ *   01        00     01      03        05   02   A5 02
+ *   version   form   NULLs   targets   +5   +2   +293
+ *
+ * A list of shingles continues with one word per shingle.
  */
 #ifndef DC_PACKED_H
 #define DC_PACKED_H
@@ -24,19 +33,20 @@
 
 typedef struct DcPackedForm
 {
-	bool shingles;
-	bool text;
+	bool shingles; /* does it hold shingles, rather than targets? */
+	bool text;	   /* are the ids text, rather than integers? */
 	bool weighted;
-	int encoding; /* for text */
+	int encoding; /* used only if the ids are text */
 } DcPackedForm;
 
 typedef struct DcPacker
 {
 	StringInfo bytes;
 	DcPackedForm form;
-	DcId previous; /* its bytes must last until the next target */
+	DcId previous; /* the caller keeps its bytes until the next target is packed */
 } DcPacker;
 
+/* Begin a list, and then pack either the counts and the targets, or the shingles. */
 extern DcPacker dc_pack_begin(StringInfo bytes, DcPackedForm form);
 extern void dc_pack_counts(DcPacker *packer, uint64 null_count, uint64 count);
 extern void dc_pack_target(DcPacker *packer, DcId target, double weight);
@@ -53,20 +63,20 @@ typedef struct DcUnpacker
 	const uint8 *end;
 	DcPackedForm form;
 	uint64 null_count;
-	uint64 left; /* targets */
-	DcId target;
+	uint64 targets_left;
+	DcId target; /* the target that was read last */
 	double weight;
-	char *text;
+	char *text; /* holds the bytes of a text target */
 	Size text_capacity;
 } DcUnpacker;
 
-/* An unpacker starts as all zeros, and may be opened again and again. */
+/* Zero an unpacker before its first use.  It may then be opened on many lists. */
 extern void dc_unpack_open(DcUnpacker *unpacker, DcBytes bytes);
 
 /* Sets "target" and "weight", or returns false at the end. */
 extern bool dc_unpack_target(DcUnpacker *unpacker);
 
-/* The bytes must hold just "count" shingles, each of its own function. */
+/* Reads exactly "count" shingles, of which the i-th must come from hash function i. */
 extern void dc_unpack_shingles(DcUnpacker *unpacker, uint64 *shingles, uint32 count);
 
 #endif

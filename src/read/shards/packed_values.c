@@ -45,6 +45,7 @@ dc_aggregate_context(FunctionCallInfo fcinfo)
 DcPackedForm
 dc_packed_form(const DcIdType *type, bool weighted)
 {
+	Assert(type->kind != DC_ID_OTHER);
 	return (DcPackedForm){.text = type->kind != DC_ID_INTEGER,
 						  .weighted = weighted,
 						  .encoding = GetDatabaseEncoding()};

@@ -1,6 +1,10 @@
 /*
  * id_type.c
- *	  Sorts column types into kinds of id.
+ *	  Decides how the values of a column type are compared as node ids.
+ *
+ * Integers, text and UUIDs can be compared without calling the type's own functions, so
+ * the loader handles them directly.  Every other type takes the slower path in
+ * typed_ids.c.
  */
 #include "postgres.h"
 
@@ -23,6 +27,7 @@ kind_of(Oid type, Oid collation)
 		case VARCHAROID:
 		case BPCHAROID:
 		case NAMEOID:
+			/* Under a nondeterministic collation, different bytes can be equal. */
 			return !OidIsValid(collation) || get_collation_isdeterministic(collation)
 					   ? DC_ID_TEXT
 					   : DC_ID_OTHER;
@@ -60,6 +65,7 @@ dc_print_uuids(DcIds *ids)
 {
 	char *text;
 
+	/* All the ids have the same form, so the first one's length tells which it is. */
 	if (ids->count == 0 || ids->offsets[1] != UUID_LEN)
 		return;
 	text = dc_alloc(ids->count, DC_PRINTED_UUID_LEN);
@@ -68,6 +74,7 @@ dc_print_uuids(DcIds *ids)
 		char *printed = DatumGetCString(
 			DirectFunctionCall1(uuid_out, PointerGetDatum(ids->text + i * UUID_LEN)));
 
+		Assert(strlen(printed) == DC_PRINTED_UUID_LEN);
 		memcpy(text + i * DC_PRINTED_UUID_LEN, printed, DC_PRINTED_UUID_LEN);
 		ids->offsets[i + 1] = (i + 1) * DC_PRINTED_UUID_LEN;
 		pfree(printed);

@@ -17,15 +17,15 @@
 typedef enum DcIdKind
 {
 	DC_ID_INTEGER,
-	DC_ID_TEXT, /* equal when their bytes are */
+	DC_ID_TEXT, /* two ids are equal if their bytes are equal */
 	DC_ID_UUID,
-	DC_ID_OTHER /* equal by the type's own operator */
+	DC_ID_OTHER /* compared with the type's own equality operator */
 } DcIdKind;
 
 typedef struct DcIdType
 {
 	DcIdKind kind;
-	Oid type; /* under any domains */
+	Oid type; /* for a domain, its base type */
 	Oid collation;
 } DcIdType;
 
@@ -35,24 +35,32 @@ extern DcIdType dc_id_type(Oid type, Oid collation);
 /* Can ids of the two types name the same node? */
 extern bool dc_id_types_match(const DcIdType *a, const DcIdType *b);
 
-/* Replaces 16-byte keys by printed UUIDs, which sort alike; printed ones stay. */
+/*
+ * Replaces 16-byte UUIDs by their printed form, which sorts in the same order.  Does
+ * nothing if the ids are already printed.
+ */
 extern void dc_print_uuids(DcIds *ids);
 
 static inline int64
 dc_id_integer(const DcIdType *type, Datum value)
 {
+	Assert(type->kind == DC_ID_INTEGER);
 	if (type->type == INT8OID)
 		return DatumGetInt64(value);
 	return type->type == INT4OID ? DatumGetInt32(value) : DatumGetInt16(value);
 }
 
-/* For text and UUIDs.  A compressed or external value is expanded with palloc. */
+/*
+ * Returns the bytes of a text or UUID id.  A compressed or external value is expanded
+ * with palloc.  The padding of a char(n) is left out, because its equality ignores it.
+ */
 static inline DcBytes
 dc_id_bytes(const DcIdType *type, Datum value)
 {
 	text *string = (text *) DatumGetPointer(value);
 	int length;
 
+	Assert(type->kind == DC_ID_TEXT || type->kind == DC_ID_UUID);
 	if (type->kind == DC_ID_UUID)
 		return (DcBytes){DatumGetPointer(value), UUID_LEN};
 	if (type->type == NAMEOID)
@@ -72,7 +80,7 @@ dc_text_bytes(Datum value)
 	return dc_id_bytes(&(DcIdType){.kind = DC_ID_TEXT, .type = TEXTOID}, value);
 }
 
-/* These two are for all kinds but DC_ID_OTHER. */
+/* Converts a value of any kind but DC_ID_OTHER.  A UUID is given in its printed form. */
 static inline DcId
 dc_id_of(const DcIdType *type, Datum value)
 {
@@ -84,6 +92,10 @@ dc_id_of(const DcIdType *type, Datum value)
 	return (DcId){.bytes = dc_id_bytes(type, value)};
 }
 
+/*
+ * Sets one end of an edge to a value of any kind but DC_ID_OTHER.  A UUID keeps its 16
+ * bytes until dc_print_uuids is called.
+ */
 static inline void
 dc_edge_set_datum(DcEdgeList *list, DcEdge *edge, int end, const DcIdType *type,
 				  Datum value)

@@ -1,9 +1,18 @@
 /*
  * typed_ids.c
- *	  Ids of any hashable type.
+ *	  Numbers ids of any hashable type, such as numeric or inet.
  *
- * Equal values may print differently, as 1.0 and 1.00 do.  The node takes the form that
- * sorts first bytewise, so that its name does not depend on the order of the rows.
+ * While the rows are read, each distinct value gets a provisional number in order of
+ * arrival, and the edges are stored with those numbers.  Afterwards the values are
+ * sorted, and a value's rank becomes its node number.  For example, the values 2.5, 1.00
+ * and 1.0 get the provisional numbers 0, 1 and 1, and then the node numbers 1, 0 and 0.
+ *
+ * Equal values may print differently, as 1.0 and 1.00 do.  The node takes the printed
+ * form that sorts first bytewise, so that its name does not depend on row order.
+ *
+ * The hash table uses linear probing and is kept at most half full.  It does not use
+ * lib/simplehash.h, which would need a status field beside each four-byte slot, hold the
+ * old and the new table at once while growing, and not check for interrupts meanwhile.
  */
 #include "postgres.h"
 
@@ -16,7 +25,8 @@
 #include "support/hash.h"
 #include "support/progress.h"
 
-#define FIRST_SLOT_COUNT 256
+/* This must be a power of two.  The table doubles as needed, so it was not tuned. */
+#define INITIAL_SLOT_COUNT 256
 
 typedef struct Entry
 {
@@ -29,13 +39,13 @@ struct DcTypedIds
 {
 	TypeCacheEntry *type;
 	Oid collation;
-	FmgrInfo print;
-	Entry *entries;
+	FmgrInfo output_function;
+	Entry *entries; /* indexed by provisional number */
 	Size count;
 	Size capacity;
-	uint32 *slots; /* provisional numbers plus one */
-	Size slot_mask;
-	uint32 *ranks;
+	uint32 *slots;	/* a provisional number plus one, or 0 if empty */
+	Size slot_mask; /* the number of slots, less one */
+	uint32 *ranks;	/* node number by provisional number; NULL until finished */
 };
 
 DcTypedIds *
@@ -50,9 +60,9 @@ dc_typed_ids_create(const DcIdType *type)
 										  TYPECACHE_CMP_PROC_FINFO);
 	ids->collation = type->collation;
 	getTypeOutputInfo(type->type, &output, &varlena);
-	fmgr_info_cxt(output, &ids->print, dc_memory.context);
-	ids->slots = dc_new_zero(uint32, FIRST_SLOT_COUNT);
-	ids->slot_mask = FIRST_SLOT_COUNT - 1;
+	fmgr_info_cxt(output, &ids->output_function, dc_memory.context);
+	ids->slots = dc_new_zero(uint32, INITIAL_SLOT_COUNT);
+	ids->slot_mask = INITIAL_SLOT_COUNT - 1;
 	return ids;
 }
 
@@ -63,9 +73,11 @@ hash_of(DcTypedIds *ids, Datum value)
 		FunctionCall1Coll(&ids->type->hash_proc_finfo, ids->collation, value));
 }
 
+/* Returns the slot that holds the value, or else the empty slot where it belongs. */
 static uint32 *
-probe(DcTypedIds *ids, Datum value, uint32 hash)
+find_slot(DcTypedIds *ids, Datum value, uint32 hash)
 {
+	Assert(ids->count <= ids->slot_mask / 2);
 	for (uint64 index = dc_hash_uint64(hash);; index++)
 	{
 		uint32 *slot = &ids->slots[index & ids->slot_mask];
@@ -79,6 +91,7 @@ probe(DcTypedIds *ids, Datum value, uint32 hash)
 	}
 }
 
+/* The entries remember their hashes, so the old table can be freed first. */
 static void
 double_slots(DcTypedIds *ids)
 {
@@ -102,11 +115,14 @@ keep_copy(const void *bytes, Size size)
 	return memcpy(dc_alloc(size, 1), bytes, size);
 }
 
-/* Makes the value the entry's own, unless the entry has one that prints first. */
+/*
+ * Stores the value in the entry, unless the entry already has an equal value whose
+ * printed form sorts no later.
+ */
 static void
-offer(DcTypedIds *ids, Entry *entry, Datum value)
+keep_if_prints_first(DcTypedIds *ids, Entry *entry, Datum value)
 {
-	char *printed = OutputFunctionCall(&ids->print, value);
+	char *printed = OutputFunctionCall(&ids->output_function, value);
 
 	if (entry->printed != NULL && strcmp(entry->printed, printed) <= 0)
 		return;
@@ -128,15 +144,18 @@ dc_typed_ids_add(DcTypedIds *ids, Datum value)
 	uint32 *slot;
 	Entry *entry;
 
+	Assert(ids->ranks == NULL);
 	if (ids->type->typlen == -1)
 		value = PointerGetDatum(PG_DETOAST_DATUM(value));
 	hash = hash_of(ids, value);
-	slot = probe(ids, value, hash);
+	slot = find_slot(ids, value, hash);
 	if (*slot != 0)
 	{
 		entry = &ids->entries[*slot - 1];
+
+		/* A value with the very same bytes prints the same, and need not be printed. */
 		if (!datumIsEqual(entry->value, value, ids->type->typbyval, ids->type->typlen))
-			offer(ids, entry, value);
+			keep_if_prints_first(ids, entry, value);
 		return *slot - 1;
 	}
 
@@ -144,7 +163,7 @@ dc_typed_ids_add(DcTypedIds *ids, Datum value)
 	dc_reserve(ids->entries, ids->capacity, ids->count + 1);
 	entry = &ids->entries[ids->count++];
 	*entry = (Entry){.hash = hash};
-	offer(ids, entry, value);
+	keep_if_prints_first(ids, entry, value);
 	*slot = (uint32) ids->count;
 	if (ids->count > ids->slot_mask / 2)
 		double_slots(ids);
@@ -159,10 +178,15 @@ compare_entries(const void *left, const void *right, void *argument)
 	const Entry *b = &ids->entries[*(const uint32 *) right];
 	int order = 0;
 
-	/* Collations differ between machines, so text of any kind goes bytewise. */
+	/*
+	 * Collations differ between machines, so a collatable type is ordered by the bytes
+	 * of its printed form.
+	 */
 	if (OidIsValid(ids->type->cmp_proc) && !OidIsValid(ids->collation))
 		order =
 			DatumGetInt32(FunctionCall2(&ids->type->cmp_proc_finfo, a->value, b->value));
+
+	/* A comparison may allocate.  dc_typed_ids_finish gave us a context to reset. */
 	MemoryContextReset(CurrentMemoryContext);
 	return order != 0 ? order : strcmp(a->printed, b->printed);
 }
@@ -176,6 +200,7 @@ dc_typed_ids_finish(DcTypedIds *ids, DcIds *printed)
 	uint32 *order = dc_new(uint32, ids->count);
 	Size capacity = 0;
 
+	Assert(ids->ranks == NULL);
 	for (uint32 i = 0; i < ids->count; i++)
 		order[i] = i;
 	qsort_interruptible(order, ids->count, sizeof(uint32), compare_entries, ids);
@@ -204,7 +229,7 @@ dc_typed_ids_finish(DcTypedIds *ids, DcIds *printed)
 DcNode
 dc_typed_ids_find(DcTypedIds *ids, Datum value)
 {
-	uint32 slot = *probe(ids, value, hash_of(ids, value));
+	uint32 slot = *find_slot(ids, value, hash_of(ids, value));
 
 	return slot == 0 ? DC_NO_NODE : ids->ranks[slot - 1];
 }

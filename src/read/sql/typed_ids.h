@@ -15,12 +15,13 @@ extern DcTypedIds *dc_typed_ids_create(const DcIdType *type);
 extern uint32 dc_typed_ids_add(DcTypedIds *ids, Datum value);
 
 /*
- * Orders the ids by the type's own order, or by their printed form if it has none.
- * Returns the node number for each provisional one, and the printed ids in *printed.
+ * Sorts the ids in the type's own order, or by their printed form if the type has no
+ * order or is collatable.  Returns the node number for each provisional number, and the
+ * printed ids in *printed.  No id may be added afterwards.
  */
 extern const uint32 *dc_typed_ids_finish(DcTypedIds *ids, DcIds *printed);
 
-/* Once finished: the value's node number, or DC_NO_NODE. */
+/* Returns the value's node number, or DC_NO_NODE.  Call dc_typed_ids_finish first. */
 extern DcNode dc_typed_ids_find(DcTypedIds *ids, Datum value);
 
 #endif

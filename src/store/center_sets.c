@@ -1,6 +1,10 @@
 /*
  * center_sets.c
- *	  Center sets, in one pass over the members and one over the nodes.
+ *	  Finds the center set of each community.
+ *
+ * A pass over the members records each node's "home", the one community that it is in.
+ * Only at the end is it known which nodes have several and so do not qualify.  A pass
+ * over the nodes then inserts each remaining center into its home's short sorted list.
  */
 #include "postgres.h"
 
@@ -20,8 +24,8 @@ typedef struct CenterSet
 struct DcCenterSets
 {
 	uint32 node_count;
-	uint32 *homes; /* by node: its community's place in "items", from 1 */
-	int32 *links;  /* by node */
+	uint32 *homes; /* per node, NO_HOME, MANY_HOMES, or 1 + an index into items */
+	int32 *links;  /* per node, its links from its home */
 	CenterSet *items;
 	Size count;
 	Size capacity;
@@ -41,12 +45,14 @@ dc_center_sets_create(uint32 node_count)
 void
 dc_center_sets_add(DcCenterSets *sets, int32 community, DcNode node, int32 links)
 {
+	Assert(node < sets->node_count);
 	if (sets->count == 0 || sets->items[sets->count - 1].community != community)
 	{
 		dc_reserve(sets->items, sets->capacity, sets->count + 1);
 		sets->items[sets->count++] = (CenterSet){.community = community};
 	}
 
+	/* A node may come twice for one community, as a fan and as a center. */
 	if (sets->homes[node] == NO_HOME)
 	{
 		sets->homes[node] = sets->count;
@@ -58,7 +64,7 @@ dc_center_sets_add(DcCenterSets *sets, int32 community, DcNode node, int32 links
 		sets->homes[node] = MANY_HOMES;
 }
 
-/* The set that the node may enter, or NULL. */
+/* Returns the set that the node qualifies for, or NULL. */
 static CenterSet *
 set_of(const DcCenterSets *sets, DcNode node)
 {
@@ -66,6 +72,7 @@ set_of(const DcCenterSets *sets, DcNode node)
 
 	if (home == NO_HOME || home == MANY_HOMES || sets->links[node] == DC_NOT_A_CENTER)
 		return NULL;
+	Assert(home <= sets->count);
 	return &sets->items[home - 1];
 }
 
@@ -87,6 +94,8 @@ dc_center_sets_rank(DcCenterSets *sets, const DcDegrees *degrees)
 		dc_poll_index(node);
 		if (set == NULL)
 			continue;
+
+		/* Nodes come in id order and pass only those they outrank, so ties go by id. */
 		for (place = set->count;
 			 place > 0 && outranks(sets, degrees, node, set->best[place - 1]); place--)
 			if (place < DC_CENTER_SET_SIZE)

@@ -2,14 +2,18 @@
  * center_sets.h
  *	  Each community's most linked centers, among those in no other community.
  *
- * Gibson, Kumar and Tomkins follow the in-links of these to see a community grow.
+ * Gibson, Kumar and Tomkins call these the community's center set, and follow their
+ * in-links to see the community grow ("Discovering Large Dense Subgraphs in Massive
+ * Graphs", 2005).
  */
 #ifndef DC_CENTER_SETS_H
 #define DC_CENTER_SETS_H
 
 #include "measure/shape/degrees.h"
 
+/* The paper takes up to eight centers. */
 #define DC_CENTER_SET_SIZE 8
+
 #define DC_NOT_A_CENTER (-1)
 
 typedef struct DcCenterSets DcCenterSets;
@@ -17,18 +21,26 @@ typedef struct DcCenterSets DcCenterSets;
 typedef struct DcCenter
 {
 	int32 community;
-	int32 rank; /* from 1; 0 if the node is in no center set */
+	int32 rank; /* counted from 1; 0 if the node is in no center set */
 	int32 links;
 } DcCenter;
 
 extern DcCenterSets *dc_center_sets_create(uint32 node_count);
 
-/* Takes every member, one community after another; a fan's links are DC_NOT_A_CENTER. */
+/*
+ * Call this for every member, one community after another.  For a fan, pass
+ * DC_NOT_A_CENTER as its links.
+ */
 extern void dc_center_sets_add(DcCenterSets *sets, int32 community, DcNode node,
 							   int32 links);
 
-/* Ranks by links from the community, then by in-degree, then by id. */
+/*
+ * Chooses the sets once all members are added.  Centers are ranked by their links from
+ * the community, then by in-degree, then by id.
+ */
 extern void dc_center_sets_rank(DcCenterSets *sets, const DcDegrees *degrees);
+
+/* Returns the node's place in a center set, once the sets are ranked. */
 extern DcCenter dc_center_sets_find(const DcCenterSets *sets, DcNode node);
 
 #endif

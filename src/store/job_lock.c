@@ -2,8 +2,9 @@
  * job_lock.c
  *	  The lock that a job holds while it runs.
  *
- * It is an object lock with densecomm._jobs as its class.  Unlike an advisory lock, no
- * user can take it, and an error that ends the transaction releases it.
+ * It is an object lock with densecomm._jobs as its class.  An advisory lock would not
+ * do: any user could take it to block the job, and one that lasts across commits stays
+ * held after an error.  This lock is released by any error that ends the transaction.
  */
 #include "postgres.h"
 
@@ -11,6 +12,7 @@
 #include "miscadmin.h"
 #include "storage/lock.h"
 
+/* Checks the caller's rights, and makes a lock tag from the arguments (class, job_id). */
 static LOCKTAG
 job_tag(FunctionCallInfo fcinfo)
 {
@@ -23,7 +25,10 @@ job_tag(FunctionCallInfo fcinfo)
 	return tag;
 }
 
-/* Holds the lock across commits, or returns false if somebody has it. */
+/*
+ * Takes the lock without waiting, and holds it across commits.  Returns false if it is
+ * already held, even by this backend.
+ */
 PG_FUNCTION_INFO_V1(densecomm_claim_job);
 Datum
 densecomm_claim_job(PG_FUNCTION_ARGS)
@@ -31,12 +36,16 @@ densecomm_claim_job(PG_FUNCTION_ARGS)
 	const LOCKTAG tag = job_tag(fcinfo);
 	LockAcquireResult result = LockAcquire(&tag, ExclusiveLock, true, true);
 
+	/* If this backend held the lock already, undo the second acquisition. */
 	if (result != LOCKACQUIRE_OK && result != LOCKACQUIRE_NOT_AVAIL)
 		LockRelease(&tag, ExclusiveLock, true);
 	PG_RETURN_BOOL(result == LOCKACQUIRE_OK);
 }
 
-/* Waits for the lock and holds it until the transaction ends, in place of any claim. */
+/*
+ * Waits for the lock, and holds it until the transaction ends.  If the third argument
+ * says that the caller has claimed the job, that longer-lived claim is given up.
+ */
 PG_FUNCTION_INFO_V1(densecomm_lock_job);
 Datum
 densecomm_lock_job(PG_FUNCTION_ARGS)

@@ -1,16 +1,29 @@
 /*
  * lineage.c
- *	  Matches communities across two runs, in time that follows the number of members.
+ *	  Matches the communities of a run with those of the run before.
  *
- * An old and a new community are related if they share half of the smaller one.  Related
- * pairs are matched one to one, the most similar first.  A community left over has merged
- * into, or split from, the relative with which it shares most, provided that the relative
- * holds half of what sets it apart from the relative's own match.  So a community that
- * vanishes is not "merged" just because its popular centers live on elsewhere.
+ * An old and a new community are "related" if they share at least half of the smaller
+ * one's members.  The work has four stages:
  *
- * Pairs are found through common members.  A hub that is in every community would make
- * every pair a candidate, so crowded members propose no pair, though they count once a
- * pair is proposed.  Identical communities are matched first, by hash, however crowded.
+ * 1. Match identical communities, by a hash of their members.
+ * 2. Find the related pairs.  Each member of a new community votes for the old
+ *    communities that it was in, so the time grows with the number of members and not
+ *    with the number of possible pairs.
+ * 3. Match related pairs one to one, the most similar first.
+ * 4. For each community that is left over, take the relative with which it shares the
+ *    most members.  That relative is its "kin", which it merged into or split from, if
+ *    the relative holds at least half of those of its members that are not in the
+ *    relative's own match.
+ *
+ * The condition in stage 4 keeps a community that vanishes from counting as merged just
+ * because its popular centers live on elsewhere.  For example, let the old run have
+ * A = {1..6}, B = {7, 8, 9} and C = {1, 2, 10, 11}, and the new run only X = {1..9}.
+ * All three are related to X, and A, the most similar, is its match.  B has merged into
+ * X, which holds 7, 8 and 9.  C has died, because X holds neither 10 nor 11.
+ *
+ * A hub that is in every community would make every pair a candidate in stage 2.  So
+ * hubs do not vote, though they count as shared once other members have proposed a pair.
+ * A community made only of hubs can still be matched in stage 1.
  */
 #include "postgres.h"
 
@@ -20,30 +33,37 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A member of more old communities than this is crowded. */
-#define CROWD 32
+/*
+ * A member of more old communities than this is a hub, and does not vote.  A higher
+ * value would find more of the pairs that share only popular members, at the cost of
+ * more votes per member.  It was not tuned.  docs/stored-runs.md states the value.
+ */
+#define MAX_COMMUNITIES_PER_VOTER 32
+
+/* The rough work of looking a member up in two communities, for dc_poll. */
+#define LOOKUP_WORK 32
 
 typedef struct Pair
 {
-	DcNode ends[2]; /* old, new */
-	uint32 shared;
+	DcNode ends[2]; /* the old community, then the new one */
+	uint32 shared;	/* the number of members in both */
 } Pair;
 
 typedef struct Matching
 {
 	const DcGraph *graph;
-	uint32 old_count;
-	uint32 count;
+	uint32 old_count; /* communities below this number are old */
+	uint32 count;	  /* old and new communities together */
 	DcKinship *kinships;
 
-	Pair *pairs;
+	Pair *pairs; /* the related pairs */
 	Size pair_count;
 	Size pair_capacity;
 
 	/* Scratch space for one new community. */
-	uint32 *votes; /* by old community */
-	DcNodeList candidates;
-	DcNodeList crowded;
+	uint32 *votes;		   /* indexed by old community */
+	DcNodeList candidates; /* the old communities that have votes */
+	DcNodeList hubs;	   /* the members that did not vote */
 } Matching;
 
 static DcSpan
@@ -52,6 +72,7 @@ members_of(const Matching *matching, DcNode community)
 	return dc_neighbors(&matching->graph->out, community);
 }
 
+/* Returns the Jaccard index of the pair's members. */
 static double
 similarity_of(const Matching *matching, const Pair *pair)
 {
@@ -62,6 +83,7 @@ similarity_of(const Matching *matching, const Pair *pair)
 static void
 match_if_free(Matching *matching, const Pair *pair)
 {
+	Assert(pair->ends[0] < matching->old_count && pair->ends[1] >= matching->old_count);
 	if (matching->kinships[pair->ends[0]].match != DC_NO_NODE ||
 		matching->kinships[pair->ends[1]].match != DC_NO_NODE)
 		return;
@@ -72,6 +94,10 @@ match_if_free(Matching *matching, const Pair *pair)
 	}
 }
 
+/*
+ * Stage 1.  Sorting by hash brings equal communities together, so no hash table is
+ * needed.  Their members are still compared, in case two hashes collide.
+ */
 static void
 match_identical(Matching *matching)
 {
@@ -105,25 +131,32 @@ match_identical(Matching *matching)
 	dc_free(hashes);
 }
 
+/* Counts, for each old community, how many of these members it has, hubs apart. */
 static void
 collect_votes(Matching *matching, DcSpan members)
 {
-	matching->candidates.count = matching->crowded.count = 0;
+	matching->candidates.count = matching->hubs.count = 0;
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		DcSpan homes = dc_neighbors(&matching->graph->in, members.items[i]);
-		uint32 old_homes = dc_span_position(homes, matching->old_count);
+		DcSpan communities = dc_neighbors(&matching->graph->in, members.items[i]);
 
-		if (old_homes > CROWD)
-			dc_list_push(&matching->crowded, members.items[i]);
+		/* The list is sorted, so the old communities come first. */
+		uint32 in_old_count = dc_span_position(communities, matching->old_count);
+
+		if (in_old_count > MAX_COMMUNITIES_PER_VOTER)
+			dc_list_push(&matching->hubs, members.items[i]);
 		else
-			for (uint32 j = 0; j < old_homes; j++)
-				if (matching->votes[homes.items[j]]++ == 0)
-					dc_list_push(&matching->candidates, homes.items[j]);
-		dc_poll(CROWD);
+			for (uint32 j = 0; j < in_old_count; j++)
+				if (matching->votes[communities.items[j]]++ == 0)
+					dc_list_push(&matching->candidates, communities.items[j]);
+		dc_poll(MAX_COMMUNITIES_PER_VOTER);
 	}
 }
 
+/*
+ * Stage 2.  Records the pairs of a new community and its old relatives, except those in
+ * which both already have a match.  Leaves all votes at zero for the next community.
+ */
 static void
 find_relatives(Matching *matching, DcNode community)
 {
@@ -137,10 +170,11 @@ find_relatives(Matching *matching, DcNode community)
 		const Pair pair = {
 			{old, community},
 			matching->votes[old] +
-				dc_count_common(dc_list_span(&matching->crowded), old_members)};
+				dc_count_common(dc_list_span(&matching->hubs), old_members)};
 
+		Assert(pair.shared <= Min(members.count, old_members.count));
 		matching->votes[old] = 0;
-		dc_poll(matching->crowded.count + 1);
+		dc_poll(matching->hubs.count + 1);
 		if (2 * (uint64) pair.shared < Min(members.count, old_members.count) ||
 			(matching->kinships[old].match != DC_NO_NODE &&
 			 matching->kinships[community].match != DC_NO_NODE))
@@ -150,7 +184,7 @@ find_relatives(Matching *matching, DcNode community)
 	}
 }
 
-/* The pairs' indexes, from the most similar or the most shared. */
+/* Returns the pairs' indexes in descending order of similarity, or of shared members. */
 static DcKeyed *
 sort_pairs(const Matching *matching, bool by_similarity)
 {
@@ -169,26 +203,33 @@ sort_pairs(const Matching *matching, bool by_similarity)
 	return order;
 }
 
+/*
+ * Of the leftover's members that are not in the relative's match, does the relative hold
+ * at least one, and at least half?
+ */
 static bool
-holds_its_own_part(const Matching *matching, DcNode relative, DcNode leftover)
+holds_distinct_members(const Matching *matching, DcNode relative, DcNode leftover)
 {
 	const DcSpan members = members_of(matching, leftover);
-	const DcSpan explained = members_of(matching, matching->kinships[relative].match);
-	uint64 apart = 0;
+	const DcSpan match_members = members_of(matching, matching->kinships[relative].match);
+	uint64 distinct = 0;
 	uint64 held = 0;
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		dc_poll(32);
-		if (dc_span_has(explained, members.items[i]))
+		dc_poll(LOOKUP_WORK);
+		if (dc_span_has(match_members, members.items[i]))
 			continue;
-		apart++;
+		distinct++;
 		held += dc_span_has(members_of(matching, relative), members.items[i]);
 	}
-	return held > 0 && 2 * held >= apart;
+	return held > 0 && 2 * held >= distinct;
 }
 
-/* A leftover's relatives all have a match, or it would have been matched with one. */
+/*
+ * Stage 4.  Either end of a pair can be a leftover, so each pair is visited twice.  A
+ * leftover is tried only with its first relative, which shares the most members.
+ */
 static void
 find_kin(Matching *matching)
 {
@@ -205,7 +246,10 @@ find_kin(Matching *matching)
 		if (matching->kinships[leftover].match != DC_NO_NODE || tried[leftover])
 			continue;
 		tried[leftover] = true;
-		if (!holds_its_own_part(matching, relative, leftover))
+
+		/* If the relative were free too, stage 3 would have matched the two. */
+		Assert(matching->kinships[relative].match != DC_NO_NODE);
+		if (!holds_distinct_members(matching, relative, leftover))
 			continue;
 		matching->kinships[leftover].kin = relative;
 		matching->kinships[leftover].similarity = similarity_of(matching, pair);
@@ -224,6 +268,7 @@ dc_match_communities(const DcGraph *memberships, uint32 old_count)
 						 .votes = dc_new_zero(uint32, old_count)};
 	DcKeyed *order;
 
+	Assert(old_count <= count);
 	dc_phase("matching communities", count);
 	for (DcNode community = 0; community < count; community++)
 	{
@@ -238,6 +283,7 @@ dc_match_communities(const DcGraph *memberships, uint32 old_count)
 		dc_advance(community);
 	}
 
+	/* Stage 3. */
 	order = sort_pairs(&matching, true);
 	for (Size i = 0; i < matching.pair_count; i++)
 	{

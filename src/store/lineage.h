@@ -9,16 +9,23 @@
 
 typedef struct DcKinship
 {
-	DcNode match; /* the same community in the other run, or DC_NO_NODE */
-	DcNode kin; /* without a match: the one it merged into or split from, or DC_NO_NODE */
-	bool has_kin;	   /* with a match: is it another's kin? */
-	double similarity; /* to the match or the kin, as a Jaccard index */
+	/* The same community in the other run, or DC_NO_NODE. */
+	DcNode match;
+
+	/* If it has no match, the community it merged into or split from, or DC_NO_NODE. */
+	DcNode kin;
+
+	/* If it has a match, is it the kin of some other community? */
+	bool has_kin;
+
+	/* The Jaccard index with the match or the kin. */
+	double similarity;
 } DcKinship;
 
 /*
- * The graph has two modes, and the views "out" and "in": communities link to their
- * members. The first "old_count" communities are the earlier run's.  Returns an entry a
- * community.
+ * In "memberships", communities link to their members.  It must be a two-mode graph with
+ * the views "out" and "in".  Its first "old_count" communities are those of the earlier
+ * run.  Returns one entry per community.
  */
 extern DcKinship *dc_match_communities(const DcGraph *memberships, uint32 old_count);
 

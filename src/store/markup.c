@@ -14,16 +14,22 @@
 
 #include "support/compat.h"
 
-/* Unicode's visible stand-ins for the control characters, and for anything else. */
+/*
+ * Unicode has a visible stand-in for each control character, starting at
+ * CONTROL_PICTURES, and one for any other character that cannot be shown.
+ */
 #define CONTROL_PICTURES 0x2400
 #define REPLACEMENT_CHARACTER 0xFFFD
 
-/* Made from the folder "report" by scripts/embed-report. */
+/* scripts/embed-report generates this from the folder "report". */
 extern const char dc_report_page[];
 
 typedef void (*CharacterWriter)(StringInfo output, pg_wchar character);
 
-/* An SQL_ASCII database may hold any bytes; those that are not UTF-8 count as Latin-1. */
+/*
+ * Passes each character of the input to "write", as a Unicode code point.  An SQL_ASCII
+ * database may hold any bytes; those that are not valid UTF-8 are read as Latin-1.
+ */
 static text *
 escape_characters(const text *input, CharacterWriter write)
 {
@@ -49,6 +55,7 @@ escape_characters(const text *input, CharacterWriter write)
 	return cstring_to_text_with_len(output.data, output.len);
 }
 
+/* Is the character printable ASCII, and not one of those in "special"? */
 static bool
 is_plain(pg_wchar character, const char *special)
 {
@@ -71,7 +78,12 @@ write_xml(StringInfo output, pg_wchar character)
 		appendStringInfo(output, "&#%u;", character);
 }
 
-/* In printed JSON, every character that this escapes is inside a string. */
+/*
+ * Makes printed JSON safe inside an HTML script element, which "</script" would end.  In
+ * printed JSON, "<" and non-ASCII characters occur only inside strings, where a \u
+ * escape means the same.  Control characters occur only as white space, and are kept.  A
+ * character beyond 16 bits is written as a surrogate pair.
+ */
 static void
 write_json(StringInfo output, pg_wchar character)
 {

@@ -1,10 +1,11 @@
 /*
  * owner_type.c
- *	  The type densecomm._owner: a role, dumped by name.
+ *	  The type densecomm._owner, which holds a role and is dumped by name.
  *
- * regrole dumps a dropped role as a number, which may be a stranger's in the next
- * cluster, and refuses to restore a name that is missing there.  Both become nobody here,
- * so that the graph is kept, and only superusers see it.
+ * regrole would not do.  It dumps a dropped role as a number, which may belong to an
+ * unrelated role in the next cluster, and it refuses to restore a name that is missing
+ * there.  This type turns both cases into "no owner", printed as an empty string.  The
+ * graph is then kept, and only superusers see it.
  */
 #include "postgres.h"
 

@@ -1,6 +1,17 @@
 /*
  * run_text.c
- *	  Reads what is written about the communities of a stored run.
+ *	  Collects the text that describes each community of a stored run.
+ *
+ * The result is a corpus from which topics and keywords are found.  It is read in
+ * stages:
+ *
+ * 1. Read the run's members, to learn which communities each fan and center is in.
+ * 2. Add each center's URL, title and body to the text of its communities.
+ * 3. If the edges have an "anchor" column, add each edge's anchor text to the
+ *    communities that have its source as a fan and its target as a center.
+ * 4. If the ids are text, add the id of each center that has no URL.
+ *
+ * The graph's edge query is opened and run with the rights of the graph's owner.
  */
 #include "postgres.h"
 
@@ -13,11 +24,11 @@
 #include "store/run_text.h"
 #include "support/progress.h"
 
-/* The communities that nodes belong to on one side. */
+/* The fans or the centers of the run, and the communities that each is in. */
 typedef struct Side
 {
 	DcDictionary *nodes;
-	DcNodeList *communities; /* by node, in order */
+	DcNodeList *communities; /* one sorted list per node */
 	Size capacity;
 } Side;
 
@@ -25,11 +36,11 @@ typedef struct TextReader
 {
 	const DcStoredGraph *graph;
 	DcEdgeSource *source;
-	int anchor_column;
+	int anchor_column; /* negative if the edges have none */
 	uint32 community_count;
-	Side sides[2]; /* by end: fans and centers */
-	bool *has_url; /* by center */
-	DcNodeList shared;
+	Side sides[2];	   /* fans at DC_SOURCE, centers at DC_TARGET */
+	bool *has_url;	   /* indexed by center */
+	DcNodeList shared; /* scratch space for read_anchor */
 	DcCorpus *corpus;
 } TextReader;
 
@@ -43,17 +54,22 @@ open_edges(void *argument)
 }
 
 static void
-join_side(Side *side, DcBytes id, uint32 community)
+add_membership(Side *side, DcBytes id, uint32 community)
 {
 	uint32 known = dc_dictionary_count(side->nodes);
 	uint32 node = dc_dictionary_add(side->nodes, id);
 
+	Assert(node <= known);
 	dc_reserve(side->communities, side->capacity, node + 1);
 	if (node == known)
 		side->communities[node] = (DcNodeList){0};
 	dc_list_push(&side->communities[node], community);
 }
 
+/*
+ * Takes a row of (community, node, is a fan, is a center).  The rows come in order of
+ * community, so each node's list is sorted, and the last row leaves the count.
+ */
 static void
 read_member(const Datum *values, const bool *nulls, void *argument)
 {
@@ -62,10 +78,11 @@ read_member(const Datum *values, const bool *nulls, void *argument)
 	reader->community_count = DatumGetInt32(values[0]);
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		if (DatumGetBool(values[2 + end]))
-			join_side(&reader->sides[end], dc_text_bytes(values[1]),
-					  reader->community_count - 1);
+			add_membership(&reader->sides[end], dc_text_bytes(values[1]),
+						   reader->community_count - 1);
 }
 
+/* Takes a row of (node, url, title, body). */
 static void
 read_center(const Datum *values, const bool *nulls, void *argument)
 {
@@ -83,7 +100,7 @@ read_center(const Datum *values, const bool *nulls, void *argument)
 						  dc_list_span(&centers->communities[center]));
 }
 
-/* The id as results print it. */
+/* Returns the id as results print it, which is how a run's members are stored. */
 static DcBytes
 printed_id(const DcIdType *type, Datum value)
 {
@@ -96,6 +113,7 @@ printed_id(const DcIdType *type, Datum value)
 	return dc_bytes_of(OidOutputFunctionCall(output, value));
 }
 
+/* Takes a row of (source, target, anchor). */
 static void
 read_anchor(const Datum *values, const bool *nulls, void *argument)
 {
@@ -138,9 +156,9 @@ read_anchors(void *argument)
 			read_anchor, reader);
 }
 
-/* A text id is a URL or a name, so it stands in for a missing URL. */
+/* A text id is usually a URL or a name, so it stands in for a missing URL. */
 static void
-read_ids(TextReader *reader)
+read_ids_as_urls(TextReader *reader)
 {
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "densecomm id",
 												  ALLOCSET_DEFAULT_SIZES);
@@ -168,18 +186,18 @@ dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration)
 	TextReader reader = {
 		.graph = graph,
 		.sides = {{.nodes = dc_dictionary_create()}, {.nodes = dc_dictionary_create()}}};
-	const char *centers = "role <> 'fan'";
+	const char *is_center = "role <> 'fan'";
 	const char *members;
 
 	dc_as_owner(graph, open_edges, &reader);
 
-	/* Fans matter only for their anchors. */
+	/* Fans matter only for their anchors, so they are not read if there are none. */
 	dc_phase("reading members", 0);
 	members = psprintf("densecomm._members WHERE run_id = %lld", (long long) run_id);
 	dc_scan(psprintf("SELECT community, node, role <> 'center' AND %s, %s FROM %s AND %s "
 					 "ORDER BY community",
-					 reader.anchor_column >= 0 ? "true" : "false", centers, members,
-					 reader.anchor_column >= 0 ? "true" : centers),
+					 reader.anchor_column >= 0 ? "true" : "false", is_center, members,
+					 reader.anchor_column >= 0 ? "true" : is_center),
 			read_member, &reader);
 
 	dc_phase("reading pages", 0);
@@ -188,7 +206,7 @@ dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration)
 		dc_new_zero(bool, dc_dictionary_count(reader.sides[DC_TARGET].nodes));
 	dc_scan(psprintf("SELECT node, url, title, body FROM densecomm._read_nodes(%s, "
 					 "ARRAY(SELECT DISTINCT node FROM %s AND %s))",
-					 quote_literal_cstr(graph->name), members, centers),
+					 quote_literal_cstr(graph->name), members, is_center),
 			read_center, &reader);
 
 	if (reader.anchor_column >= 0)
@@ -197,6 +215,6 @@ dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration)
 		dc_as_owner(graph, read_anchors, &reader);
 	}
 	if (TypeCategory(reader.source->types[DC_TARGET].type) == TYPCATEGORY_STRING)
-		read_ids(&reader);
+		read_ids_as_urls(&reader);
 	return reader.corpus;
 }

@@ -9,9 +9,9 @@
 #include "text/topics/corpus.h"
 
 /*
- * The titles, bodies and URLs of the centers, and the anchors of the edges that lead to
- * them from fans.  A member without a side counts as both.  Community 1 is the corpus's
- * first.
+ * Reads the titles, bodies and URLs of each community's centers, and the anchors of the
+ * edges that lead to them from its fans.  A member that has no side counts as both fan
+ * and center.  Communities are numbered from 1 in the run, and from 0 in the corpus.
  */
 extern DcCorpus *dc_read_run_text(const DcStoredGraph *graph, int64 run_id,
 								  Oid configuration);

@@ -1,6 +1,9 @@
 /*
  * topics.c
- *	  The part of densecomm.find_topics that is not storing.
+ *	  Groups a stored run's communities by topic, for densecomm.find_topics.
+ *
+ * The result has one row of (community, topic, keywords) per topic, with a NULL
+ * community, and then one per community.  The SQL caller stores them.
  */
 #include "postgres.h"
 
@@ -14,6 +17,10 @@
 #include "store/run_text.h"
 #include "text/topics/topics.h"
 
+/*
+ * Emits one row.  The community and the topic count from 0 here and from 1 in SQL, and
+ * DC_NO_NODE stands for NULL.
+ */
 static void
 emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 			  DcSpan terms)
@@ -47,7 +54,7 @@ emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 
 DC_FUNCTION(group_by_topic)
 {
-	uint32 wanted =
+	uint32 topic_count =
 		dc_arg_given(call, "topics") ? dc_arg_int(call, "topics", 1, DC_MAX_TOPICS) : 0;
 	Oid language =
 		DatumGetObjectId(dc_arg_datum(call, "language", "a text search configuration"));
@@ -55,13 +62,13 @@ DC_FUNCTION(group_by_topic)
 	DcTopics topics;
 	DcNodeList *keywords;
 
-	/* A regconfig may be written as any number. */
+	/* A regconfig may be written as any number, so check that it names something. */
 	if (!SearchSysCacheExists1(TSCONFIGOID, ObjectIdGetDatum(language)))
 		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
 
 	sets = dc_corpus_weigh(dc_read_run_text(dc_stored_graph(dc_arg_text(call, "graph")),
 											dc_arg_bigint(call, "run_id"), language));
-	topics = dc_cluster_topics(&sets, wanted);
+	topics = dc_cluster_topics(&sets, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
 
 	dc_begin_rows(topics.count + sets.count);

@@ -2,8 +2,10 @@
  * generate_graph.c
  *	  densecomm.generate_graph
  *
- * It returns a row a call, outside the driver, so that in a select list nothing is
- * stored.
+ * This function bypasses the driver, which would store all its rows, and returns one row
+ * per call instead.  In a select list, a graph of any size can therefore be streamed.
+ * The generator computes each edge from its position alone, so the only state that
+ * changes is the count of rows returned.
  */
 #include "postgres.h"
 
@@ -63,6 +65,9 @@ densecomm_generate_graph(PG_FUNCTION_ARGS)
 	generator = state->user_fctx;
 	node = (uint32) (state->call_cntr / generator->degree);
 	index = (uint32) (state->call_cntr % generator->degree);
+	Assert(node < generator->node_count);
+
+	/* Nodes count from 0 in the generator, and from 1 in SQL. */
 	values[0] = Int64GetDatum((int64) node + 1);
 	values[1] = Int64GetDatum((int64) dc_generated_target(generator, node, index) + 1);
 	SRF_RETURN_NEXT(state,

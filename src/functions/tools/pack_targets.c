@@ -1,7 +1,11 @@
 /*
  * pack_targets.c
- *	  The aggregates densecomm.pack_targets and densecomm.count_targets, which share their
- *	  state, and densecomm.unpack_targets.
+ *	  densecomm.pack_targets, count_targets and unpack_targets
+ *
+ * The two aggregates run on a shard, grouped by source.  Both collect the source's
+ * targets in an array and sort it at the end.  pack_targets then writes the array in the
+ * format of read/shards/packed.h, and count_targets counts its distinct ids.  They have
+ * the same transition function, so a query that calls both collects the targets once.
  */
 #include "postgres.h"
 
@@ -16,28 +20,36 @@
 #include "read/shards/packed_values.h"
 #include "support/sort.h"
 
-#define FIRST_CAPACITY 8
+/*
+ * A hash aggregate keeps many lists at once, and most are short, so a list starts small
+ * and doubles.  The exact value is not critical.
+ */
+#define INITIAL_CAPACITY 8
 
-/* Words in a row: the id, or for text the address of a copy; then the weight, if any. */
+/*
+ * The aggregates' state.  Each target is a row of one or two words.  The first is an
+ * integer id, or the address of a copy of a text id.  The second, if the list is
+ * weighted, holds the bits of the weight.
+ */
 typedef struct Targets
 {
 	uint64 *words;
-	Size count;
+	Size count; /* in rows, as is the capacity */
 	Size capacity;
-	Size bytes;
+	Size charged_bytes; /* counted against the memory limit */
 	uint64 null_count;
 	DcPackedForm form;
 	bool sorted;
 } Targets;
 
 static inline Size
-width_of(const Targets *targets)
+words_per_row(const Targets *targets)
 {
 	return targets->form.weighted ? 2 : 1;
 }
 
 static inline DcId
-id_in(const Targets *targets, const uint64 *row)
+id_of_row(const Targets *targets, const uint64 *row)
 {
 	const text *copy = (const text *) (uintptr_t) row[0];
 
@@ -46,14 +58,19 @@ id_in(const Targets *targets, const uint64 *row)
 	return (DcId){.bytes = {VARDATA(copy), VARSIZE(copy) - VARHDRSZ}};
 }
 
+/*
+ * Integers are compared as unsigned, as dc_sort_uint64_in does.  Negative ids then come
+ * last, which is harmless because packed differences wrap around.
+ */
 static inline int
 compare_ids(const Targets *targets, const uint64 *a, const uint64 *b)
 {
 	if (targets->form.text)
-		return dc_compare_bytes(id_in(targets, a).bytes, id_in(targets, b).bytes);
+		return dc_compare_bytes(id_of_row(targets, a).bytes, id_of_row(targets, b).bytes);
 	return (a[0] > b[0]) - (a[0] < b[0]);
 }
 
+/* Ties are broken by weight, so that the bytes do not depend on the order of the rows. */
 static int
 compare_rows(const void *left, const void *right, void *argument)
 {
@@ -80,37 +97,44 @@ sort_targets(Targets *targets)
 	}
 	else
 		qsort_interruptible(targets->words, targets->count,
-							width_of(targets) * sizeof(uint64), compare_rows, targets);
+							words_per_row(targets) * sizeof(uint64), compare_rows,
+							targets);
 	targets->sorted = true;
 }
 
-/* An aggregate runs outside any call, so each list is held to the limit by itself. */
+/*
+ * An aggregate runs outside the driver and has no shared budget, so each list is held to
+ * densecomm.memory_limit on its own.
+ */
 static void
-account(Targets *targets, Size bytes)
+charge_memory(Targets *targets, Size bytes)
 {
-	targets->bytes += bytes;
-	if (unlikely(targets->bytes > (Size) dc_memory_limit_kb * 1024))
-		dc_report_memory_limit(targets->bytes, (uint64) dc_memory_limit_kb * 1024);
+	targets->charged_bytes += bytes;
+	if (unlikely(targets->charged_bytes > (Size) dc_memory_limit_kb * 1024))
+		dc_report_memory_limit(targets->charged_bytes,
+							   (uint64) dc_memory_limit_kb * 1024);
 }
 
 static uint64 *
 add_row(Targets *targets, MemoryContext context)
 {
-	const Size row_bytes = width_of(targets) * sizeof(uint64);
+	const Size row_bytes = words_per_row(targets) * sizeof(uint64);
 
 	if (unlikely(targets->count == targets->capacity))
 	{
-		Size more = Max(FIRST_CAPACITY, targets->capacity);
+		Size more = Max(INITIAL_CAPACITY, targets->capacity);
 
-		account(targets, 2 * more * row_bytes); /* with the room to sort them */
+		/* Charge twice the size, to cover the scratch space for sorting. */
+		charge_memory(targets, 2 * more * row_bytes);
 		targets->capacity += more;
 		targets->words =
 			targets->words == NULL
 				? MemoryContextAlloc(context, targets->capacity * row_bytes)
 				: repalloc_huge(targets->words, targets->capacity * row_bytes);
 	}
+	Assert(targets->count < targets->capacity);
 	targets->sorted = false;
-	return targets->words + targets->count++ * width_of(targets);
+	return targets->words + targets->count++ * words_per_row(targets);
 }
 
 static uint64
@@ -118,14 +142,15 @@ keep_text(Targets *targets, MemoryContext context, DcBytes bytes)
 {
 	text *copy;
 
-	/* The context may round the request up to twice its size. */
-	account(targets, 2 * ((Size) bytes.length + VARHDRSZ) + 16);
+	/* The context may round the request up to twice its size, and adds a header. */
+	charge_memory(targets, 2 * ((Size) bytes.length + VARHDRSZ) + 16);
 	copy = MemoryContextAlloc(context, bytes.length + VARHDRSZ);
 	SET_VARSIZE(copy, bytes.length + VARHDRSZ);
 	memcpy(VARDATA(copy), bytes.data, bytes.length);
 	return (uintptr_t) copy;
 }
 
+/* The transition function, with the arguments (state, target) and perhaps a weight. */
 PG_FUNCTION_INFO_V1(densecomm_collect_target);
 Datum
 densecomm_collect_target(PG_FUNCTION_ARGS)
@@ -149,12 +174,14 @@ densecomm_collect_target(PG_FUNCTION_ARGS)
 	}
 
 	id = dc_id_of(type, PG_GETARG_DATUM(1));
+	Assert(targets->form.text == (id.bytes.data != NULL));
 	word = id.bytes.data != NULL ? keep_text(targets, context, id.bytes)
 								 : (uint64) id.integer;
 	row = add_row(targets, context);
 	row[0] = word;
 	if (targets->form.weighted)
 	{
+		/* A NULL weight travels as NaN, which the loader refuses. */
 		double weight = PG_ARGISNULL(2) ? NAN : PG_GETARG_FLOAT8(2);
 
 		memcpy(&row[1], &weight, sizeof(weight));
@@ -176,12 +203,12 @@ densecomm_pack_targets(PG_FUNCTION_ARGS)
 	dc_pack_counts(&packer, targets->null_count, targets->count);
 	for (Size i = 0; i < targets->count; i++)
 	{
-		const uint64 *row = targets->words + i * width_of(targets);
+		const uint64 *row = targets->words + i * words_per_row(targets);
 		double weight = 0;
 
 		if (targets->form.weighted)
 			memcpy(&weight, &row[1], sizeof(weight));
-		dc_pack_target(&packer, id_in(targets, row), weight);
+		dc_pack_target(&packer, id_of_row(targets, row), weight);
 		CHECK_FOR_INTERRUPTS();
 	}
 	PG_RETURN_BYTEA_P(pq_endtypsend(&bytes));
@@ -196,6 +223,7 @@ densecomm_count_targets(PG_FUNCTION_ARGS)
 
 	if (PG_ARGISNULL(0))
 		PG_RETURN_INT64(0);
+	Assert(words_per_row(targets) == 1);
 	sort_targets(targets);
 	for (Size i = 0; i < targets->count; i++)
 		count += i == 0 ||

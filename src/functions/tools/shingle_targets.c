@@ -1,6 +1,14 @@
 /*
  * shingle_targets.c
  *	  The aggregate densecomm.shingle_targets, and the filter that later passes use.
+ *
+ * The aggregate computes a source's first-level shingles where its edges are stored, so
+ * that a shard sends a fixed number of words per source, however many targets it has.
+ * Under each of shingle_count hash functions, a shingle stands for the shingle_size
+ * smallest hashes of the targets (detect/shingle/minhash.h).  The method is from Gibson,
+ * Kumar and Tomkins, "Discovering Large Dense Subgraphs in Massive Graphs" (2005).
+ *
+ * The result is NULL for a source with fewer than shingle_size distinct targets.
  */
 #include "postgres.h"
 
@@ -12,17 +20,24 @@
 #include "read/shards/packed_values.h"
 
 /*
- * Hashes wait in a batch, so that short lists never need minima and long ones seldom do.
+ * The targets' hashes wait in a batch of this size.  A list that fits in one batch never
+ * keeps minima in its state, and a longer list updates them only once per batch.  A
+ * larger batch would enlarge the state of every source.  The value was not tuned.
  */
-#define BATCH 16
+#define BATCH_SIZE 16
 
 typedef struct Shingler
 {
 	DcMinHash minhash;
 	DcPackedForm form;
-	uint32 pending;
-	uint32 hashes[BATCH];
-	DcLanes *blocks; /* for each block, its salts and then its minima */
+	uint32 pending_count;
+	uint32 pending_hashes[BATCH_SIZE];
+
+	/*
+	 * For each block of hash functions, its salts and then its minhash.size minima.
+	 * This is NULL until the first batch overflows.
+	 */
+	DcLanes *blocks;
 } Shingler;
 
 static uint32
@@ -53,15 +68,15 @@ create_shingler(FunctionCallInfo fcinfo, const DcIdType *type)
 }
 
 static Size
-state_bytes(const DcMinHash *minhash)
+size_of_blocks(const DcMinHash *minhash)
 {
 	return (Size) dc_minhash_blocks(minhash) * (minhash->size + 1) * sizeof(DcLanes);
 }
 
 static DcLanes *
-start_blocks(const DcMinHash *minhash, MemoryContext context)
+create_blocks(const DcMinHash *minhash, MemoryContext context)
 {
-	DcLanes *blocks = MemoryContextAlloc(context, state_bytes(minhash));
+	DcLanes *blocks = MemoryContextAlloc(context, size_of_blocks(minhash));
 
 	for (uint32 block = 0; block < dc_minhash_blocks(minhash); block++)
 	{
@@ -73,6 +88,7 @@ start_blocks(const DcMinHash *minhash, MemoryContext context)
 	return blocks;
 }
 
+/* Adds the waiting hashes to the minima of every hash function. */
 static void
 add_pending(const Shingler *shingler, DcLanes *blocks)
 {
@@ -82,10 +98,12 @@ add_pending(const Shingler *shingler, DcLanes *blocks)
 	{
 		DcLanes *salts = blocks + block * (size + 1);
 
-		dc_minima_add(salts + 1, size, salts, shingler->hashes, shingler->pending);
+		dc_minima_add(salts + 1, size, salts, shingler->pending_hashes,
+					  shingler->pending_count);
 	}
 }
 
+/* The transition function: (state, target, shingle_size, shingle_count, seed). */
 PG_FUNCTION_INFO_V1(densecomm_shingle_target);
 Datum
 densecomm_shingle_target(PG_FUNCTION_ARGS)
@@ -96,15 +114,16 @@ densecomm_shingle_target(PG_FUNCTION_ARGS)
 
 	if (PG_ARGISNULL(1))
 		PG_RETURN_POINTER(shingler);
-	if (shingler->pending == BATCH)
+	if (shingler->pending_count == BATCH_SIZE)
 	{
 		if (shingler->blocks == NULL)
 			shingler->blocks =
-				start_blocks(&shingler->minhash, dc_aggregate_context(fcinfo));
+				create_blocks(&shingler->minhash, dc_aggregate_context(fcinfo));
 		add_pending(shingler, shingler->blocks);
-		shingler->pending = 0;
+		shingler->pending_count = 0;
 	}
-	shingler->hashes[shingler->pending++] =
+	Assert(shingler->pending_count < BATCH_SIZE);
+	shingler->pending_hashes[shingler->pending_count++] =
 		(uint32) dc_id_hash(dc_id_of(type, PG_GETARG_DATUM(1)));
 	PG_RETURN_POINTER(shingler);
 }
@@ -119,12 +138,15 @@ densecomm_pack_shingles(PG_FUNCTION_ARGS)
 	StringInfoData bytes;
 	DcPacker packer;
 
-	if (blocks == NULL && shingler->pending < minhash->size)
+	if (blocks == NULL && shingler->pending_count < minhash->size)
 		PG_RETURN_NULL();
 	if (blocks == NULL)
-		blocks = start_blocks(minhash, CurrentMemoryContext);
+		blocks = create_blocks(minhash, CurrentMemoryContext);
 
-	/* Adding the same hashes again later does no harm, so the state stays usable. */
+	/*
+	 * A final function must leave the state usable.  It stays so here, because adding
+	 * the same hashes again later does not change the minima.
+	 */
 	add_pending(shingler, blocks);
 	pq_begintypsend(&bytes);
 	packer = dc_pack_begin(&bytes, shingler->form);
@@ -142,6 +164,7 @@ densecomm_pack_shingles(PG_FUNCTION_ARGS)
 	PG_RETURN_BYTEA_P(pq_endtypsend(&bytes));
 }
 
+/* Tests an id against a Bloom filter (read/passes/id_filter.h). */
 PG_FUNCTION_INFO_V1(densecomm_may_be_in);
 Datum
 densecomm_may_be_in(PG_FUNCTION_ARGS)

@@ -3,8 +3,8 @@
  *	  The driver that every set-returning function goes through.
  *
  * DC_FUNCTION(name), followed by a body, defines the C symbol densecomm_name.  The body
- *reads its arguments (arguments.h) and emits its rows (rows.h).  Functions that read a
- *graph describe themselves too, and use the macros of function.h instead.
+ * reads its arguments (arguments.h) and emits its rows (rows.h).  Functions that read a
+ * graph describe themselves too, and use the macros of function.h instead.
  */
 #ifndef DC_CALL_H
 #define DC_CALL_H

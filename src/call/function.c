@@ -10,7 +10,8 @@
 
 static DcFunction *first_function;
 
-/* This runs while the library is being loaded, so it must not allocate or raise an error.
+/*
+ * This runs while the library is being loaded, so it must not allocate or raise an error.
  */
 void
 dc_register_function(DcFunction *function)

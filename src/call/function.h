@@ -14,8 +14,8 @@
  *		}
  *
  * That is all that the driver, detect and estimate know of it.  It is declared in SQL
- *with the symbol densecomm_my_detector, and not STRICT.  A function that returns anything
- *but communities uses DC_MEASURE in the same way, and emits its own rows.
+ * with the symbol densecomm_my_detector, and not STRICT.  A function that returns
+ * anything but communities uses DC_MEASURE in the same way, and emits its own rows.
  */
 #ifndef DC_FUNCTION_H
 #define DC_FUNCTION_H
@@ -42,15 +42,19 @@ extern const DcFunction *dc_functions(void);
 /* Returns the description of the function with this entry point, or NULL. */
 extern const DcFunction *dc_function_at(PGFunction entry);
 
-/* Runs a detector's body, and ranks its communities.  If there are none, a NOTICE says
- * why. */
+/*
+ * Runs a detector's body, and ranks its communities.  If there are none, a NOTICE says
+ * why.
+ */
 extern DcDetection dc_run_detector(DcCall *call, DcDetectorBody body);
 
 /* The same for a call from SQL, which then emits them. */
 extern void dc_emit_detector(DcCall *call, DcDetectorBody body);
 
-/* The description joins the list when the library is loaded, so no file has to name them
- * all. */
+/*
+ * The description joins the list when the library is loaded, so no file has to name them
+ * all.
+ */
 #define DC_DESCRIBE(sql_name, detector, ...)                                             \
 	__attribute__((constructor)) static void sql_name##_register(void)                   \
 	{                                                                                    \

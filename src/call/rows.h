@@ -41,13 +41,16 @@ extern void dc_end_row(DcCall *call);
 /* Starts the phase that emits this many rows. */
 extern void dc_begin_rows(uint64 count);
 
-/* The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
+/*
+ * The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
  */
 extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
 						  double evidence, double share);
 
-/* Emits ranked communities as densecomm.member, or as densecomm.finding if they are
- * rated. */
+/*
+ * Emits ranked communities as densecomm.member, or as densecomm.finding if they are
+ * rated.
+ */
 extern void dc_emit_communities(DcCall *call, DcDetection detection);
 
 #endif

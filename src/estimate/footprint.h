@@ -38,7 +38,8 @@ typedef struct DcFootprint
 	double node_bytes;
 	double weight_bytes; /* more per edge, with weights */
 
-	/* Corrects the fields above for the options that move the peak by much.  May be NULL.
+	/*
+	 * Corrects the fields above for the options that move the peak by much.  May be NULL.
 	 */
 	void (*adjust)(struct DcFootprint *footprint, const struct DcOptions *options);
 } DcFootprint;

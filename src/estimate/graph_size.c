@@ -31,8 +31,10 @@
 #define MIN_SAMPLE_ROWS 15000
 #define MAX_SAMPLE_ROWS 400000
 
-/* A sighting is one word: an id's hash in the high bits, and its page's number in the
- * low. */
+/*
+ * A sighting is one word: an id's hash in the high bits, and its page's number in the
+ * low.
+ */
 #define MAX_SIGHTINGS 32768
 #define PAGE_BITS 20
 

@@ -42,7 +42,7 @@ typedef struct DcCrawledRow
 } DcCrawledRow;
 
 DcCrawler *
-dc_crawler_whole(DcGraph *graph, int views, DcSpan seeds)
+dc_crawler_wrap_graph(DcGraph *graph, int views, DcSpan seeds)
 {
 	DcCrawler *crawler = dc_new(DcCrawler, 1);
 
@@ -53,7 +53,8 @@ dc_crawler_whole(DcGraph *graph, int views, DcSpan seeds)
 DcCrawler *
 dc_crawler_create(const DcLinkSource *source, int views, bool integers)
 {
-	DcCrawler *crawler = dc_crawler_whole(dc_new_zero(DcGraph, 1), views, (DcSpan){0});
+	DcCrawler *crawler =
+		dc_crawler_wrap_graph(dc_new_zero(DcGraph, 1), views, (DcSpan){0});
 	DcIds *ids = &crawler->graph->ids[DC_SOURCE];
 
 	crawler->source = source;
@@ -66,7 +67,7 @@ dc_crawler_create(const DcLinkSource *source, int views, bool integers)
 }
 
 void *
-dc_crawler_extend(const DcCrawler *crawler, void *array, Size item_size)
+dc_crawler_grow_array(const DcCrawler *crawler, void *array, Size item_size)
 {
 	const Size old = array == NULL ? 0 : dc_block_size(array) / item_size;
 	Size count = crawler->graph->node_count;
@@ -107,7 +108,7 @@ dc_crawler_add_node(DcCrawler *crawler, DcBytes key)
 	}
 	for (int view = DC_OUT; view <= DC_UNDIRECTED; view *= 2)
 		if (crawler->views & view)
-			crawler->lists[view / 2] = dc_crawler_extend(
+			crawler->lists[view / 2] = dc_crawler_grow_array(
 				crawler, crawler->lists[view / 2], sizeof(DcCrawledList));
 	return node;
 }
@@ -137,7 +138,7 @@ compare_nodes(const void *a, const void *b, void *crawler)
 }
 
 void
-dc_crawler_sort(const DcCrawler *crawler, DcNodeList *nodes)
+dc_crawler_sort_distinct(const DcCrawler *crawler, DcNodeList *nodes)
 {
 	Size kept = 0;
 
@@ -171,7 +172,7 @@ store_list(DcCrawler *crawler, DcNode node, DcCrawledList *list, const DcCrawled
 	for (Size i = 0; i < row_count; i++)
 		if (rows[i].other != node && rows[i].other != DC_NO_NODE)
 			dc_list_push(&others, rows[i].other);
-	dc_crawler_sort(crawler, &others);
+	dc_crawler_sort_distinct(crawler, &others);
 	*list = (DcCrawledList){crawler->links.count, (uint32) others.count,
 							row_limit == 0 || row_count < row_limit};
 	if (list->complete)
@@ -247,9 +248,9 @@ add_unseen(DcNodeList *reached, bool *seen, DcSpan nodes)
 }
 
 DcNodeList
-dc_crawler_around(DcCrawler *crawler, DcSpan start, uint32 depth)
+dc_crawler_nodes_within(DcCrawler *crawler, DcSpan start, uint32 depth)
 {
-	bool *seen = dc_crawler_extend(crawler, NULL, sizeof(bool));
+	bool *seen = dc_crawler_grow_array(crawler, NULL, sizeof(bool));
 	DcNodeList reached = {0};
 	Size first = 0;
 
@@ -266,7 +267,7 @@ dc_crawler_around(DcCrawler *crawler, DcSpan start, uint32 depth)
 				continue;
 			dc_crawler_fetch(crawler, (DcSpan){reached.items + first, end - first}, view,
 							 DC_ALL_LINKS);
-			seen = dc_crawler_extend(crawler, seen, sizeof(bool));
+			seen = dc_crawler_grow_array(crawler, seen, sizeof(bool));
 			for (Size i = first; i < end; i++)
 				add_unseen(&reached, seen,
 						   dc_crawler_links(crawler, reached.items[i], view));
@@ -274,7 +275,7 @@ dc_crawler_around(DcCrawler *crawler, DcSpan start, uint32 depth)
 		first = end;
 	}
 	dc_free(seen);
-	dc_crawler_sort(crawler, &reached);
+	dc_crawler_sort_distinct(crawler, &reached);
 	return reached;
 }
 

@@ -63,7 +63,7 @@ struct DcCrawler
 	Size row_capacity;
 };
 
-extern DcCrawler *dc_crawler_whole(DcGraph *graph, int views, DcSpan seeds);
+extern DcCrawler *dc_crawler_wrap_graph(DcGraph *graph, int views, DcSpan seeds);
 extern DcCrawler *dc_crawler_create(const DcLinkSource *source, int views, bool integers);
 
 /*
@@ -88,10 +88,10 @@ extern void dc_crawler_fetch(DcCrawler *crawler, DcSpan nodes, int view, uint32 
  * Returns the nodes within "depth" links of the start, in id order.  Links are followed
  * in all of the crawler's views.
  */
-extern DcNodeList dc_crawler_around(DcCrawler *crawler, DcSpan start, uint32 depth);
+extern DcNodeList dc_crawler_nodes_within(DcCrawler *crawler, DcSpan start, uint32 depth);
 
 /* Sorts nodes into id order, and drops repeats. */
-extern void dc_crawler_sort(const DcCrawler *crawler, DcNodeList *nodes);
+extern void dc_crawler_sort_distinct(const DcCrawler *crawler, DcNodeList *nodes);
 
 /* Like dc_subgraph, with the crawler's views.  The nodes must be in id order. */
 extern DcGraph *dc_crawler_subgraph(DcCrawler *crawler, DcSpan nodes);
@@ -103,7 +103,7 @@ extern uint64 dc_crawler_volume(DcCrawler *crawler, uint64 limit);
  * Grows an array, which may be NULL, to at least one item per node known so far, and
  * returns it.  The new items are zero.
  */
-extern void *dc_crawler_extend(const DcCrawler *crawler, void *array, Size item_size);
+extern void *dc_crawler_grow_array(const DcCrawler *crawler, void *array, Size item_size);
 
 extern int dc_crawler_compare_ids(const DcCrawler *crawler, DcNode a, DcNode b);
 

@@ -59,7 +59,7 @@ dc_rank_labels(uint32 *labels, uint32 node_count)
 }
 
 DcGroups
-dc_groups(const uint32 *labels, uint32 node_count, uint32 label_count)
+dc_group_by_label(const uint32 *labels, uint32 node_count, uint32 label_count)
 {
 	DcGroups groups = {dc_new_zero(uint32, (Size) label_count + 1),
 					   dc_new(DcNode, node_count)};
@@ -93,7 +93,7 @@ DcCommunities *
 dc_partition_communities(uint32 *labels, uint32 node_count)
 {
 	const uint32 count = dc_compact_labels(labels, node_count);
-	DcGroups groups = dc_groups(labels, node_count, count);
+	DcGroups groups = dc_group_by_label(labels, node_count, count);
 	DcCommunities *set = dc_communities_create(false);
 
 	dc_free(labels);

@@ -26,7 +26,8 @@ extern uint32 dc_compact_labels(uint32 *labels, uint32 node_count);
  */
 extern uint32 *dc_rank_labels(uint32 *labels, uint32 node_count);
 
-extern DcGroups dc_groups(const uint32 *labels, uint32 node_count, uint32 label_count);
+extern DcGroups dc_group_by_label(const uint32 *labels, uint32 node_count,
+								  uint32 label_count);
 extern void dc_groups_free(DcGroups *groups);
 
 /* Returns one community per label, and frees "labels". */

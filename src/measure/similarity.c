@@ -151,20 +151,20 @@ score_match(const Search *search, double size, DcNode other)
 	Assert(shared > 0);
 	switch (search->params.measure)
 	{
-		case DC_COUNT:
+		case DC_SIMILARITY_COUNT:
 			break;
-		case DC_JACCARD:
+		case DC_SIMILARITY_JACCARD:
 			score = shared / (size + Max(other_size, shared) - shared);
 			break;
-		case DC_DICE:
+		case DC_SIMILARITY_DICE:
 			score = 2.0 * shared / (size + Max(other_size, shared));
 			break;
-		case DC_TFIDF:
+		case DC_SIMILARITY_TFIDF:
 			score = (search->base.products[other] + search->rare.products[other]) /
 					sqrt(size * other_size);
 			score = Min(score, 1);
 			break;
-		case DC_PEARSON:
+		case DC_SIMILARITY_PEARSON:
 			score = (nodes * shared - size * other_size) /
 					sqrt((size * (nodes - size)) * (other_size * (nodes - other_size)));
 			break;
@@ -357,14 +357,17 @@ fetch_lists(Search *search, DcSpan nodes, int view, uint32 limit)
 	DcCrawler *crawler = search->crawler;
 
 	dc_crawler_fetch(crawler, nodes, view, limit);
-	search->base.counts = dc_crawler_extend(crawler, search->base.counts, sizeof(uint32));
-	search->rare.counts = dc_crawler_extend(crawler, search->rare.counts, sizeof(uint32));
+	search->base.counts =
+		dc_crawler_grow_array(crawler, search->base.counts, sizeof(uint32));
+	search->rare.counts =
+		dc_crawler_grow_array(crawler, search->rare.counts, sizeof(uint32));
 }
 
 static bool
 scores_are_exact(const Search *search)
 {
-	for (Size i = 0; search->params.measure != DC_COUNT && i < search->best.count; i++)
+	for (Size i = 0;
+		 search->params.measure != DC_SIMILARITY_COUNT && i < search->best.count; i++)
 		if (!dc_crawler_is_complete(search->crawler, search->best.items[i].other,
 									search->params.view))
 			return false;
@@ -501,7 +504,7 @@ dc_similarity(DcCrawler *crawler, const DcSimilarityParams *params,
 
 	dc_phase("comparing neighbours", count);
 	fetch_lists(&search, crawler->seeds, params->view, DC_ALL_LINKS);
-	if (params->measure == DC_TFIDF)
+	if (params->measure == DC_SIMILARITY_TFIDF)
 		prepare_tfidf(&search);
 	for (uint32 i = 0; i < count; i++)
 	{

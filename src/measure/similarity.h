@@ -9,11 +9,12 @@
 
 typedef enum DcSimilarityMeasure
 {
-	DC_COUNT,
-	DC_JACCARD,
-	DC_DICE,
-	DC_TFIDF, /* this and the next need the count of nodes, and so a whole graph */
-	DC_PEARSON
+	DC_SIMILARITY_COUNT,
+	DC_SIMILARITY_JACCARD,
+	DC_SIMILARITY_DICE,
+	DC_SIMILARITY_TFIDF, /* this and the next need the count of nodes, and so a whole
+							graph */
+	DC_SIMILARITY_PEARSON
 } DcSimilarityMeasure;
 
 typedef struct DcSimilarityParams

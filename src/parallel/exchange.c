@@ -146,7 +146,7 @@ dc_gather(DcTeam *team, DcParcel own, DcParcel *all)
 }
 
 void *
-dc_share_all(DcTeam *team, const void *item, Size bytes)
+dc_all_gather(DcTeam *team, const void *item, Size bytes)
 {
 	char *all = dc_alloc(dc_team_size(team), bytes);
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};

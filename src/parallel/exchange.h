@@ -43,6 +43,6 @@ extern void dc_gather(DcTeam *team, DcParcel own, DcParcel *all);
  * Every member contributes one item of the same size, and gets all the items in the order
  * of the ranks, in a block from dc_alloc.
  */
-extern void *dc_share_all(DcTeam *team, const void *item, Size bytes);
+extern void *dc_all_gather(DcTeam *team, const void *item, Size bytes);
 
 #endif

@@ -6,9 +6,8 @@
  * leader.  The caller fills a job struct, and declares the small arrays that all
  * members share:
  *
- *     DcTeam *team = dc_team_create(&job, sizeof(job), bytes_to_be_read);
- *     dc_team_share(team, &job.tables);
- *     dc_team_run(team, my_kernel);
+ * DcTeam *team = dc_team_create(&job, sizeof(job), bytes_to_be_read); dc_team_share(team,
+ * &job.tables); dc_team_run(team, my_kernel);
  *
  * Every member runs the kernel on its own copy of the struct.  Pointers in it that were
  * not declared as shared are valid only in the leader, and large arrays are passed

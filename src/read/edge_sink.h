@@ -3,8 +3,8 @@
  *	  Where every reader puts its edges, and what makes a graph of them.
  *
  * A reader only fetches rows.  What a row means is decided here alone: the kinds of id,
- *one mode or two, and the weights.  A reader opens a sink, gives it each edge either as a
- *row of SQL values or as a pair of ids, and finishes it.
+ * one mode or two, and the weights.  A reader opens a sink, gives it each edge either as
+ * a row of SQL values or as a pair of ids, and finishes it.
  */
 #ifndef DC_EDGE_SINK_H
 #define DC_EDGE_SINK_H
@@ -12,8 +12,10 @@
 #include "parallel/team.h"
 #include "read/edge_source.h"
 
-/* Until it is opened, a sink holds no pointer that matters, and may be copied to a
- * worker. */
+/*
+ * Until it is opened, a sink holds no pointer that matters, and may be copied to a
+ * worker.
+ */
 typedef struct DcEdgeSink
 {
 	DcIdType types[2];
@@ -23,7 +25,8 @@ typedef struct DcEdgeSink
 	DcEdgeList *list;
 } DcEdgeSink;
 
-/* Ids of the kind DC_ID_OTHER cannot go to a worker, since the source keeps their table.
+/*
+ * Ids of the kind DC_ID_OTHER cannot go to a worker, since the source keeps their table.
  */
 extern DcEdgeSink dc_edge_sink_for_workers(const DcEdgeSource *source);
 extern void dc_sink_open(DcEdgeSink *sink);

@@ -3,22 +3,22 @@
  *	  Plans the edge query, and picks the way to read it.
  *
  * This is the only file that chooses.  The readers below it fetch rows in their own ways
- *and put them in the same sink (edge_sink.h), so that all give the same graph.
+ * and put them in the same sink (edge_sink.h), so that all give the same graph.
  *
  * The query is planned once, with writes forbidden, and its plan picks one of three
- *readers that can fetch every edge:
+ * readers that can fetch every edge:
  *
  * - Bare scans of plain tables are read by a team of workers (table/).
  * - The shards of a postgres_fdw or Citus table pack each source's targets (shards/).  If
- *a shard turns out to lack the extension, the executor takes over.
+ *	 a shard turns out to lack the extension, the executor takes over.
  * - The executor hands over the rows of anything else, one by one.
  *
  * Two kinds of function need less than the whole graph, unless detect is storing it:
  *
  * - A function with seeds looks links up through indexes, if there are any (lookup/).
  * - Some detectors can leave edges out, on the shards or in several passes (passes/).
- *Whether a graph fits in memory cannot be told from its query, so the faster way is
- *simply tried. The work lost is at most that of filling the memory limit.
+ *	 Whether a graph fits in memory cannot be told from its query, so the faster way is
+ *	 simply tried.  The work lost is at most that of filling the memory limit.
  */
 #include "postgres.h"
 
@@ -119,7 +119,7 @@ dc_load_crawler(DcCall *call, List *seeds, int views)
 {
 	DcGraph *graph = dc_load(call, views);
 
-	return dc_crawler_whole(graph, views, dc_find_seeds(call->source, graph, seeds));
+	return dc_crawler_wrap_graph(graph, views, dc_find_seeds(call->source, graph, seeds));
 }
 
 DcCrawler *
@@ -144,7 +144,8 @@ dc_crawled_community(DcCrawler *crawler, DcNodeList members)
 {
 	DcDetection detection = {crawler->graph, dc_communities_create(false)};
 
-	/* Look-ups leave no lists in the crawler's graph, so the members' edges are read now.
+	/*
+	 * Look-ups leave no lists in the crawler's graph, so the members' edges are read now.
 	 */
 	if (crawler->source != NULL)
 	{

@@ -30,7 +30,8 @@ extern DcDetection dc_crawled_community(DcCrawler *crawler, DcNodeList members);
 /* Reads only what the detector needs, into a graph that holds the communities' edges. */
 typedef DcDetection (*DcPartialDetector)(DcEdgeSource *source, const void *params);
 
-/* Three ways to run a detector that can do without the whole graph, with equal results.
+/*
+ * Three ways to run a detector that can do without the whole graph, with equal results.
  */
 typedef struct DcDetectorWays
 {

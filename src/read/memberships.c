@@ -191,7 +191,8 @@ dc_memberships_read(DcMemberships *set, DcNodeNumberer number, void *argument)
 	make_groups(set, read_entries(set, number, argument));
 }
 
-/* A stranger's key starts with its mode, because user 7 and item 7 are different nodes.
+/*
+ * A stranger's key starts with its mode, because user 7 and item 7 are different nodes.
  */
 static DcNode
 number_in_graph(void *argument, const char *id, int end)
@@ -218,7 +219,8 @@ dc_memberships_read_in_graph(DcMemberships *set, const DcEdgeSource *source,
 	Reader reader = read_entries(set, number_in_graph, &numberer);
 	uint32 *ranks = dc_dictionary_finish(numberer.strangers, &set->strangers);
 
-	/* So far the strangers are numbered in the order of the rows, which must not matter.
+	/*
+	 * So far the strangers are numbered in the order of the rows, which must not matter.
 	 */
 	set->first_stranger = graph->node_count;
 	for (Size i = 0; i < reader.count; i++)

@@ -33,7 +33,8 @@ extern DcMemberships *dc_memberships_open(DcCall *call, const char *argument);
 extern void dc_memberships_read(DcMemberships *set, DcNodeNumberer number,
 								void *argument);
 
-/* Numbers the members as the graph does, and those that it lacks after its nodes, by id.
+/*
+ * Numbers the members as the graph does, and those that it lacks after its nodes, by id.
  */
 extern void dc_memberships_read_in_graph(DcMemberships *set, const DcEdgeSource *source,
 										 const DcGraph *graph);

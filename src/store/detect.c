@@ -3,7 +3,7 @@
  *	  densecomm._record_run: load, detect, measure and save.
  *
  * The SQL function _complete_run calls this once it holds the graph's lock, and
- *afterwards compares the saved communities with those of the last run.
+ * afterwards compares the saved communities with those of the last run.
  */
 #include "postgres.h"
 

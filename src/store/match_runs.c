@@ -3,8 +3,8 @@
  *	  densecomm._match_runs: what became of each community between two runs.
  *
  * The members of both runs are loaded as one graph with two modes, in which each
- *community links to its members.  lineage.c pairs the communities, and this file names
- *the events.
+ * community links to its members.  lineage.c pairs the communities, and this file names
+ * the events.
  */
 #include "postgres.h"
 

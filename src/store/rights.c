@@ -1,13 +1,13 @@
 /*
  * rights.c
  *	  The two changes of role: up to write the stored tables, and down to run a stored
- *query.
+ *	  query.
  *
  * Users may only read the stored tables.  A routine that writes them is a C function
  * (routines.c) that calls a SQL function with the same arguments, its body, as the
- *extension's owner and under a safe search path.  SECURITY DEFINER would not do, because
- *it hides who called, whereas here the body can ask densecomm._caller().  If a user calls
- *a body directly, it has only that user's rights.
+ * extension's owner and under a safe search path.  SECURITY DEFINER would not do, because
+ * it hides who called, whereas here the body can ask densecomm._caller().  If a user
+ * calls a body directly, it has only that user's rights.
  */
 #include "postgres.h"
 

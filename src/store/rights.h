@@ -18,7 +18,8 @@ typedef struct DcStoredGraph
 	const char *nodes; /* NULL if it has none */
 } DcStoredGraph;
 
-/* Calls the SQL function "body_name" with a routine's arguments, as the routine's owner.
+/*
+ * Calls the SQL function "body_name" with a routine's arguments, as the routine's owner.
  */
 extern Datum dc_elevate(FunctionCallInfo fcinfo, const char *body_name);
 

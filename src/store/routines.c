@@ -1,7 +1,7 @@
 /*
  * routines.c
  *	  The routines that write the stored tables, each with the SQL function that is its
- *body.
+ *	  body.
  */
 #include "postgres.h"
 

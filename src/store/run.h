@@ -1,7 +1,7 @@
 /*
  * run.h
  *	  A detection on its way into the stored tables.  detect.c takes it through these
- *steps.
+ *	  steps.
  */
 #ifndef DC_RUN_H
 #define DC_RUN_H
@@ -71,8 +71,10 @@ extern void dc_run_measure(DcRun *run);
 extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 						bool follows_last);
 
-/* Where the centers, or the members without a side, of one community stand among its
- * rows. */
+/*
+ * Where the centers, or the members without a side, of one community stand among its
+ * rows.
+ */
 typedef struct DcPlaces
 {
 	const DcGraph *graph;

@@ -4,11 +4,11 @@
  *
  * A detector that this library describes (call/function.h) is called as C code, with the
  * arguments that the invocation gives it.  It loads the whole graph and returns it with
- *its communities, so the edges are read once.
+ * its communities, so the edges are read once.
  *
  * Any other detector, such as one that a user wrote in SQL, runs as a query.  Its rows
- *name their nodes by id, so the graph is loaded as well, in the same snapshot, to look
- *them up.
+ * name their nodes by id, so the graph is loaded as well, in the same snapshot, to look
+ * them up.
  */
 #include "postgres.h"
 
@@ -65,7 +65,8 @@ add_member(Collector *collector, DcRunMember member)
 	dc_poll(4);
 }
 
-/* Returns the call, with its named arguments in their places and its defaults filled in.
+/*
+ * Returns the call, with its named arguments in their places and its defaults filled in.
  */
 static FuncExpr *
 parse_invocation(const char *invocation)

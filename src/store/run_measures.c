@@ -3,8 +3,8 @@
  *	  Measures what a run stores beside its communities.
  *
  * A run must stay whole when the edges change, so everything that its views, flags and
- *report need from the graph is taken now: degrees, core numbers, center sets, surprises,
- *and the links inside each community.
+ * report need from the graph is taken now: degrees, core numbers, center sets, surprises,
+ * and the links inside each community.
  */
 #include "postgres.h"
 
@@ -16,12 +16,15 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A list this many times longer than a community's centers is searched instead of walked.
+/*
+ * A list this many times longer than a community's centers is searched instead of walked.
  */
 #define SEARCH_RATIO 16
 
-/* Rates one community as rate_communities would.  "nodes" is scratch, with a list per
- * role. */
+/*
+ * Rates one community as rate_communities would.  "nodes" is scratch, with a list per
+ * role.
+ */
 static void
 rate_community(DcGroupRater *rater, DcRunCommunity *community, DcRunMember *members,
 			   DcNodeList *nodes)

@@ -41,7 +41,8 @@ static const Column node_columns[] = {
 	{"core", INT4OID},		  {"core_count", INT4OID},	 {"center_of", INT4OID},
 	{"center_rank", INT4OID}, {"center_links", INT4OID}, {0}};
 
-/* In the statements, $1 is the run, $2 the graph, and $3 is dc_run_save's "follows_last".
+/*
+ * In the statements, $1 is the run, $2 the graph, and $3 is dc_run_save's "follows_last".
  */
 static const char save_communities[] =
 	"INSERT INTO densecomm._communities"

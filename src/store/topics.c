@@ -25,9 +25,9 @@ static void
 emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 			  DcSpan terms)
 {
-	const int count = (int) Min(terms.count, DC_KEYWORDS);
+	const int count = (int) Min(terms.count, DC_MAX_KEYWORDS);
 	const uint32 numbers[] = {community, topic};
-	Datum keywords[DC_KEYWORDS];
+	Datum keywords[DC_MAX_KEYWORDS];
 	ArrayType *array;
 
 	for (Size i = 0; i < lengthof(numbers); i++)

@@ -3,7 +3,7 @@
  *	  The two symbols that only the SQL of version 0.1.0 names.
  *
  * A database goes on using its old declarations with the new library until ALTER
- *EXTENSION UPDATE is run.  Nothing here serves the current version.
+ * EXTENSION UPDATE is run.  Nothing here serves the current version.
  */
 #include "postgres.h"
 
@@ -69,7 +69,8 @@ emit_members(DcCall *call, const DcRun *run, const DcRunCommunity *community,
 	}
 }
 
-/* _survey returned one row per member and then one per node, and its caller saved them.
+/*
+ * _survey returned one row per member and then one per node, and its caller saved them.
  */
 DC_FUNCTION(survey)
 {

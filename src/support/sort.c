@@ -56,7 +56,7 @@ dc_sort_keyed(DcKeyed *items, Size count)
 }
 
 void
-dc_sort_uint64_in(uint64 *items, Size count, uint64 *room)
+dc_sort_uint64_with_scratch(uint64 *items, Size count, uint64 *room)
 {
 	sort_uint64(items, count, room);
 }

@@ -26,7 +26,7 @@ extern Size dc_sort_distinct(uint32 *items, Size count, uint32 *sorted);
  * For use outside a call, where there is no memory budget to allocate from.  "room" is
  * scratch space for "count" items.
  */
-extern void dc_sort_uint64_in(uint64 *items, Size count, uint64 *room);
+extern void dc_sort_uint64_with_scratch(uint64 *items, Size count, uint64 *room);
 
 /* Stable: items with equal keys keep their order. */
 extern void dc_sort_keyed(DcKeyed *items, Size count);

@@ -8,7 +8,7 @@
 #include "support/memory.h"
 
 static inline uint32 *
-dc_sets_new(uint32 count)
+dc_union_find_new(uint32 count)
 {
 	uint32 *parents = dc_new(uint32, count);
 
@@ -19,7 +19,7 @@ dc_sets_new(uint32 count)
 
 /* Returns the root, and halves the path to it so that later searches are shorter. */
 static inline uint32
-dc_sets_find(uint32 *parents, uint32 item)
+dc_union_find_find(uint32 *parents, uint32 item)
 {
 	while (parents[item] != item)
 	{
@@ -30,10 +30,10 @@ dc_sets_find(uint32 *parents, uint32 item)
 }
 
 static inline void
-dc_sets_join(uint32 *parents, uint32 a, uint32 b)
+dc_union_find_join(uint32 *parents, uint32 a, uint32 b)
 {
-	a = dc_sets_find(parents, a);
-	b = dc_sets_find(parents, b);
+	a = dc_union_find_find(parents, a);
+	b = dc_union_find_find(parents, b);
 	parents[Max(a, b)] = Min(a, b);
 }
 

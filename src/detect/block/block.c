@@ -258,7 +258,7 @@ keep_largest_component(DcBlock *block)
 		if (center_degrees[i] == block->members[DC_FANS].count)
 			return false;
 
-	sets = dc_sets_new(center_count);
+	sets = dc_union_find_new(center_count);
 	sizes = dc_new_zero(uint64, center_count);
 	for (uint32 fan = 0; fan < block->members[DC_FANS].count; fan++)
 	{
@@ -266,12 +266,12 @@ keep_largest_component(DcBlock *block)
 
 		for (uint32 i = 1; i < row.count; i++)
 			if (sets[row.items[i]] != sets[row.items[0]])
-				dc_sets_join(sets, row.items[0], row.items[i]);
+				dc_union_find_join(sets, row.items[0], row.items[i]);
 		dc_poll(row.count);
 	}
 	for (uint32 i = 0; i < center_count; i++)
 	{
-		uint32 root = dc_sets_find(sets, i);
+		uint32 root = dc_union_find_find(sets, i);
 
 		sizes[root] += center_degrees[i];
 		if (sizes[root] > sizes[largest])
@@ -280,7 +280,7 @@ keep_largest_component(DcBlock *block)
 
 	several = sizes[largest] < block->edge_count;
 	for (uint32 i = 0; i < center_count; i++)
-		if (dc_sets_find(sets, i) != largest)
+		if (dc_union_find_find(sets, i) != largest)
 			center_degrees[i] = 0;
 	if (several)
 		dc_block_compact(block);

@@ -48,7 +48,7 @@ is_denser(Density a, Density b)
 static DcNode *
 peel(const DcAdjacency *links, uint32 node_count, uint32 *degrees)
 {
-	DcGroups bins = dc_groups(degrees, node_count, node_count);
+	DcGroups bins = dc_group_by_label(degrees, node_count, node_count);
 	DcNode *order = bins.members;
 	uint32 *places = dc_new(uint32, node_count);
 

@@ -114,7 +114,7 @@ static DcNodeList
 cut_in_crawl(DcCrawler *crawler, DcSpan seeds, uint32 depth, double alpha,
 			 DcNodeList *best)
 {
-	DcNodeList nodes = dc_crawler_around(crawler, seeds, depth);
+	DcNodeList nodes = dc_crawler_nodes_within(crawler, seeds, depth);
 	DcGraph *graph = dc_crawler_subgraph(crawler, dc_list_span(&nodes));
 	DcNodeList places = positions_among(seeds, dc_list_span(&nodes));
 	DcNodeList members = cut_around(graph, dc_list_span(&places), alpha);
@@ -152,7 +152,7 @@ dc_flow_community(DcCrawler *crawler, const DcFlowParams *params, double *alpha)
 		if (iteration == params->iterations || best.count == 0)
 			return members;
 		dc_list_append(&seeds, dc_list_span(&best));
-		dc_crawler_sort(crawler, &seeds);
+		dc_crawler_sort_distinct(crawler, &seeds);
 		dc_list_free(&best);
 		dc_list_free(&members);
 	}

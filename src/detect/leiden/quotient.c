@@ -168,7 +168,7 @@ dc_quotient_merge(DcQuotient *graph, const uint32 *labels, uint32 label_count,
 	}
 	dc_groups_free(&graph->groups);
 	graph->group_of = group_of;
-	graph->groups = dc_groups(group_of, graph->base_count, label_count);
+	graph->groups = dc_group_by_label(group_of, graph->base_count, label_count);
 	graph->node_count = label_count;
 	try_to_write_lists(graph, tally);
 }

@@ -96,7 +96,8 @@ static void
 fetch(Growth *growth, DcSpan nodes, uint32 limit)
 {
 	dc_crawler_fetch(growth->crawler, nodes, growth->view, limit);
-	growth->nodes = dc_crawler_extend(growth->crawler, growth->nodes, sizeof(NodeState));
+	growth->nodes =
+		dc_crawler_grow_array(growth->crawler, growth->nodes, sizeof(NodeState));
 }
 
 static void

@@ -70,7 +70,7 @@ static void
 fetch(Walk *walk, DcSpan nodes, uint32 limit)
 {
 	dc_crawler_fetch(walk->crawler, nodes, walk->view, limit);
-	walk->nodes = dc_crawler_extend(walk->crawler, walk->nodes, sizeof(NodeState));
+	walk->nodes = dc_crawler_grow_array(walk->crawler, walk->nodes, sizeof(NodeState));
 }
 
 static void
@@ -249,7 +249,7 @@ dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
 static uint32
 best_prefix(DcCrawler *crawler, DcSpan order)
 {
-	bool *inside = dc_crawler_extend(crawler, NULL, sizeof(bool));
+	bool *inside = dc_crawler_grow_array(crawler, NULL, sizeof(bool));
 	uint32 best = crawler->seeds.count;
 	double lowest = INFINITY;
 	double total = 0;

@@ -44,7 +44,7 @@ shingle_next_level(const DcLists *levels, int level, uint32 *item_hashes,
 static uint64 *
 order_by_component(const DcAdjacency *ties, uint32 tie_count, uint32 count)
 {
-	uint32 *sets = dc_sets_new(count);
+	uint32 *sets = dc_union_find_new(count);
 	uint64 *order = dc_new(uint64, count);
 
 	for (uint32 tie = 0; tie < tie_count; tie++)
@@ -52,11 +52,11 @@ order_by_component(const DcAdjacency *ties, uint32 tie_count, uint32 count)
 		DcSpan tied = dc_neighbors(ties, tie);
 
 		for (uint32 i = 1; i < tied.count; i++)
-			dc_sets_join(sets, tied.items[0], tied.items[i]);
+			dc_union_find_join(sets, tied.items[0], tied.items[i]);
 		dc_poll(tied.count + 1);
 	}
 	for (uint32 i = 0; i < count; i++)
-		order[i] = (uint64) dc_sets_find(sets, i) << 32 | i;
+		order[i] = (uint64) dc_union_find_find(sets, i) << 32 | i;
 	dc_free(sets);
 	dc_sort_uint64(order, count);
 	return order;

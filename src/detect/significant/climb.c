@@ -5,8 +5,8 @@
  * Each step is the best for one side, so the score rises until it reaches a summit.  The
  * nearest summit is not always the highest: several nodes may be worth adding together
  * although none is alone.  Polishing therefore kicks the community off its summit, with
- *one round on other terms, and climbs again.  The higher the summit, the less it depends
- *on the seed, and that is what makes results steady.
+ * one round on other terms, and climbs again.  The higher the summit, the less it depends
+ * on the seed, and that is what makes results steady.
  */
 #include "postgres.h"
 
@@ -19,11 +19,13 @@
 /* Most climbs end in under five rounds.  A limit of five made results less steady. */
 #define MAX_ROUNDS 20
 
-/* A round that adds less than this share is the last.  A tenth of it changed no measure.
+/*
+ * A round that adds less than this share is the last.  A tenth of it changed no measure.
  */
 #define SETTLED 0.01
 
-/* Only early rounds sample hubs for a crowd, so that the last ones pay the true prices.
+/*
+ * Only early rounds sample hubs for a crowd, so that the last ones pay the true prices.
  */
 #define CROWD_ROUNDS 12
 
@@ -53,7 +55,8 @@ typedef struct Kick
 	int rate_shift;
 } Kick;
 
-/* Cheaper members, a looser community and a tighter one.  Each kind added to steadiness.
+/*
+ * Cheaper members, a looser community and a tighter one.  Each kind added to steadiness.
  */
 static const Kick kicks[] = {{0.5F, 0}, {1, -3}, {1, 3}};
 
@@ -96,7 +99,8 @@ net_score(const DcCandidate *candidate, float toll)
 	return candidate->score - toll * (double) candidate->edge_count;
 }
 
-/* Tells apart candidates that differ in a member or in the rate, in any order of members.
+/*
+ * Tells apart candidates that differ in a member or in the rate, in any order of members.
  */
 static uint64
 fingerprint(const DcCandidate *candidate)

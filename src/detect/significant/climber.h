@@ -26,14 +26,17 @@ typedef struct DcClimber
 	double min_density;
 	int min_rate;
 	DcCandidate now;
-	DcNode partner;	  /* for dc_start_at_pair, or DC_NO_NODE */
-	double prices[2]; /* of its sides, as of their last steps */
-	bool on_credit;	  /* did a step admit nodes that pay only in a larger crowd? */
-	bool
-		outgrew_window; /* did the last step add members and leave a hub partly unread? */
 	DcCandidate widest; /* the climb from the last seed, when it had the most edges */
-	uint8 *samples;		/* by node: how often its list was sampled for a crowd */
 	DcCandidate summit; /* the best so far, while dc_polish tries others */
+	DcNode partner;		/* for dc_start_at_pair, or DC_NO_NODE */
+	double prices[2];	/* of the sides of "now", as of their last steps */
+	uint8 *samples;		/* by node: how often its list was sampled for a crowd */
+
+	/* Did a step of this round admit nodes that pay only in a larger crowd? */
+	bool on_credit;
+
+	/* Did the last step add members, and leave a part of a hub's list unread? */
+	bool outgrew_window;
 
 	/* Scratch. */
 	DcNodeList touched; /* the nodes whose slots hold a tally */

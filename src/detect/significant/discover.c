@@ -3,8 +3,8 @@
  *	  Climbs from one seed after another, and keeps what is significant.
  *
  * Seeds go from the fewest open links up, because those are the least likely to straddle
- *two communities.  The fans of a find wait for the next pass, where their other links may
- *lead to more.  Every find takes edges, so the passes end.
+ * two communities.  The fans of a find wait for the next pass, where their other links
+ * may lead to more.  Every find takes edges, so the passes end.
  */
 #include "postgres.h"
 
@@ -68,7 +68,8 @@ count_failure(DcSearch *search)
 	}
 }
 
-/* Returns whether the climb leads to any community, and leaves those in search->pieces.
+/*
+ * Returns whether the climb leads to any community, and leaves those in search->pieces.
  */
 static bool
 climb_and_propose(DcSearch *search)

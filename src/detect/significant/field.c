@@ -7,7 +7,7 @@
  * weight is one look-up in a small table, by the sum of two levels.
  *
  * The nodes are numbered afresh (locality.c), which saves a third of the time where ids
- *are scattered.
+ * are scattered.
  *
  * Each edge records its owner in the lists of both its ends, and a separate flag says
  * whether an owner's edges are open.  So the search can reconsider a community, or drop
@@ -209,7 +209,8 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	return count;
 }
 
-/* The position of a node that lies at or after "start", in steps that double from there.
+/*
+ * The position of a node that lies at or after "start", in steps that double from there.
  */
 static uint32
 gallop(DcSpan list, uint32 start, DcNode node)

@@ -11,7 +11,8 @@
 #define MIN_JACCARD 0.05F
 #define MIN_SHARED 2
 
-/* A node in more communities says little of any two, and would make the work quadratic.
+/*
+ * A node in more communities says little of any two, and would make the work quadratic.
  */
 #define MAX_MEMBERSHIPS 32
 

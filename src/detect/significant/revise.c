@@ -3,7 +3,7 @@
  *	  Undoes what the order of discovery did to the communities.
  *
  * An early find may take edges that suit a later one better, and a border that a split
- *drew inside a large candidate may lie in the wrong place.  Both moves below open some
+ * drew inside a large candidate may lie in the wrong place.  Both moves below open some
  * communities' edges, search again, and keep the outcome only if it scores higher.
  */
 #include "postgres.h"
@@ -19,7 +19,8 @@ set_open(DcSearch *search, DcSpan communities, bool open)
 		search->field->open[communities.items[i] + 1] = open;
 }
 
-/* Puts the proposed pieces in the place of some open communities, or closes those again.
+/*
+ * Puts the proposed pieces in the place of some open communities, or closes those again.
  */
 static void
 settle(DcSearch *search, DcSpan communities, bool replace)

@@ -6,41 +6,41 @@
  *
  * Much of what is dense in a graph is dense only because its nodes are popular.  So we
  * compare the graph with a random one of the same degrees (measure/scores/chance.c), and
- *score a community by how much better it explains its edges than chance does, less the
- *price of naming its members (measure/scores/surprise.c).  That price pays for having
- *looked everywhere: a random graph has any community of surprise s with a probability of
- *at most 10^-s. There is therefore no threshold to choose.  The search may be as greedy
- *as it likes, because it can miss a community but cannot make chance look significant.
+ * score a community by how much better it explains its edges than chance does, less the
+ * price of naming its members (measure/scores/surprise.c).  That price pays for having
+ * looked everywhere: a random graph has any community of surprise s with a probability of
+ * at most 10^-s.  There is therefore no threshold to choose.  The search may be as greedy
+ * as it likes, because it can miss a community but cannot make chance look significant.
  *
  * The search looks for communities whose scores add up to as much as possible, where an
- *edge counts for one community only.  Nodes may be in any number of them.
+ * edge counts for one community only.  Nodes may be in any number of them.
  *
  * The stages
  *
  * 1. Seed.  Take a fan, and the fans that share its rarest targets (seed.c).
- * 2. Climb.  Choose the best centers for these fans, the best fans for those centers, and
- *so on until the score stops rising (step.c, climb.c).
+ * 2. Climb.  Choose the best centers for these fans, the best fans for those centers,
+ *	  and so on until the score stops rising (step.c, climb.c).
  * 3. Split the result, if its parts score more than the whole (split.c).
  * 4. The parts that are significant take their edges, and the next seed sees only the
- *edges that are still open (discover.c).
+ *	  edges that are still open (discover.c).
  * 5. Revise.  Pool communities that overlap and split them afresh, and let each take the
- *weak members that are left (revise.c).  Then seed again where edges were set free.
+ *	  weak members that are left (revise.c).  Then seed again where edges were set free.
  * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
  *
  * An example
  *
  * In a graph of 10,000 nodes with 10 links each, chance links a given pair with a
- *probability of 0.001.  Let fans 1-30 link to three quarters of the centers a-t, and fans
- *31-60 to three quarters of k-z and four more.  These nodes now have about 30 links each,
- *so that chance gives their pairs about 0.01.
+ * probability of 0.001.  Let fans 1-30 link to three quarters of the centers a-t, and
+ * fans 31-60 to three quarters of k-z and four more.  These nodes now have about 30 links
+ * each, so that chance gives their pairs about 0.01.
  *
  * Seed 1 finds eight of the fans 2-30, and those bring in a-t.  An edge weighs about 5.6
- *nats, a pair costs 1.35, and a member's price is about 6.  With its 15 edges and 20
- *pairs, fan 2 gains about 50, and joins.  But fan 31 also gains a little, by its 7 or 8
- *edges to k-t. Its kind bring in the other centers, and the climb ends with 60 fans and
- *30 centers at a density of 0.5.  The split finds the two blocks, with k-t in both.  Each
- *explains its edges at 0.75 and pays for fewer empty pairs, so together they score over
- *400 nats more.
+ * nats, a pair costs 1.35, and a member's price is about 6.  With its 15 edges and 20
+ * pairs, fan 2 gains about 50, and joins.  But fan 31 also gains a little, by its 7 or 8
+ * edges to k-t.  Its kind bring in the other centers, and the climb ends with 60 fans and
+ * 30 centers at a density of 0.5.  The split finds the two blocks, with k-t in both.
+ * Each explains its edges at 0.75 and pays for fewer empty pairs, so together they score
+ * over 400 nats more.
  */
 #include "postgres.h"
 
@@ -50,7 +50,8 @@
 #include "detect/significant/significant.h"
 #include "measure/scores/rating.h"
 
-/* Each round revises only what is new.  With three, about 1% fewer results were steady.
+/*
+ * Each round revises only what is new.  With three, about 1% fewer results were steady.
  */
 #define ROUNDS 5
 

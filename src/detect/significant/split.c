@@ -7,9 +7,9 @@
  * separate scores add up to more, though, and this file looks for such a division.
  *
  * 1. Every center gets a pseudo-random value.  Each fan takes the mean of its centers,
- *and each center the mean of its fans, several times over.  In an evenly filled block the
- *	  differences vanish at once.  Between two parts they persist.  (This is power
- *iteration for the second singular vector of the degree-normalized matrix.)
+ *	  and each center the mean of its fans, several times over.  In an evenly filled block
+ *	  the differences vanish at once.  Between two parts they persist.  (This is power
+ *	  iteration for the second singular vector of the degree-normalized matrix.)
  * 2. The values are cut into a high and a low part.
  * 3. In turn, each member chooses the first part, the second, both or neither, whichever
  *	  adds most to the sum of the scores.  Shared members come back to both parts here.
@@ -44,14 +44,17 @@
  */
 #define MIN_PERSISTENCE 0.1
 
-/* Both iterations end when they settle, and the limits only guard against slow ones. With
- * at most 12 averagings the search found a little less surprise. */
+/*
+ * Both iterations end when they settle, and the limits only guard against slow ones. With
+ * at most 12 averagings the search found a little less surprise.
+ */
 #define MAX_AVERAGINGS 30
 #define PERSISTENCE_SETTLED 0.004
 #define MAX_CHOICE_ROUNDS 8
 #define SCORE_SETTLED 0.001
 
-/* Gains shrink from round to round, so parts that lag by this many last gains are lost.
+/*
+ * Gains shrink from round to round, so parts that lag by this many last gains are lost.
  */
 #define HOPELESS_LAG 3
 
@@ -213,7 +216,8 @@ swap_parts(DcPatch *patch, DcCandidate parts[2])
 		}
 }
 
-/* Stage 3, starting with one side.  Returns the sum of the scores if both reach the bar.
+/*
+ * Stage 3, starting with one side.  Returns the sum of the scores if both reach the bar.
  */
 static double
 settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar)

@@ -3,9 +3,9 @@
  *	  Chooses the best members for one side of a community, given the facing side.
  *
  * Given the centers and the rate, the surprise is a sum over the fans, apart from a
- *credit that grows with their number.  So each node can be judged alone: it belongs if
- *the weight of its edges to the centers exceeds its price and the cost of its pairs.  The
- *same holds for the centers, given the fans.
+ * credit that grows with their number.  So each node can be judged alone: it belongs if
+ * the weight of its edges to the centers exceeds its price and the cost of its pairs.
+ * The same holds for the centers, given the fans.
  *
  * The weights are found by walking the lists of the facing side.  A hub's list is not
  * walked, because a hub takes part in many small communities and would be read for each.
@@ -13,8 +13,8 @@
  * still carry over the line.
  *
  * That would miss nodes that link to nothing but the hubs.  Where such nodes could
- *belong, a window of the smallest hub's list supplies some.  The window widens with the
- *community, so that a side of a million is still reached in a few steps.
+ * belong, a window of the smallest hub's list supplies some.  The window widens with the
+ * community, so that a side of a million is still reached in a few steps.
  */
 #include "postgres.h"
 
@@ -74,8 +74,10 @@ typedef struct Step
 	uint32 stride; /* of the sample of a hub's list; 1 if none was taken */
 	uint32 sample_size;
 
-	/* Each hub's bit and level, unless the hubs are so many that the bits rule out
-	 * little. */
+	/*
+	 * Each hub's bit and level, unless the hubs are so many that the bits rule out
+	 * little.
+	 */
 	uint32 bit_count;
 	uint32 bits[MAX_HUB_BITS];
 	uint8 bit_levels[MAX_HUB_BITS];
@@ -195,7 +197,8 @@ hubs_carry(Step *step, DcSpan members, float share, Size size)
 	return false;
 }
 
-/* Touches the ends of the open edges at every "stride"th place in a part of a hub's list.
+/*
+ * Touches the ends of the open edges at every "stride"th place in a part of a hub's list.
  */
 static void
 touch_ends(Step *step, DcSpan part, uint32 stride)

@@ -65,7 +65,7 @@ load_base_set(DcCall *call, uint32 radius)
 {
 	DcCrawler *crawler =
 		dc_open_crawler(call, dc_arg_printed_array(call, "seeds"), DC_OUT | DC_IN);
-	DcNodeList nodes = dc_crawler_around(crawler, crawler->seeds, radius);
+	DcNodeList nodes = dc_crawler_nodes_within(crawler, crawler->seeds, radius);
 	DcGraph *graph = dc_crawler_subgraph(crawler, dc_list_span(&nodes));
 
 	dc_graph_discard(crawler->graph, DC_OUT | DC_IN);

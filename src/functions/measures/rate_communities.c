@@ -39,8 +39,10 @@ community_number(const DcMemberships *set, uint32 index)
 	return (int32) number;
 }
 
-/* A member that the graph lacks has no node to print, so its id comes back as it was
- * given. */
+/*
+ * A member that the graph lacks has no node to print, so its id comes back as it was
+ * given.
+ */
 static void
 emit_member(const Group *group, const char *role, DcNode node,
 			const DcMemberRating *rated)

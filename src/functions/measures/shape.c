@@ -54,12 +54,12 @@ put_positive(DcCall *call, uint32 value)
 
 DC_MEASURE(bow_tie, .views = DC_OUT | DC_IN, .node_bytes = 24)
 {
-	static const char *const names[] = {[DC_PART_DISCONNECTED] = "disconnected",
-										[DC_PART_CORE] = "core",
-										[DC_PART_IN] = "in",
-										[DC_PART_OUT] = "out",
-										[DC_PART_TUBE] = "tube",
-										[DC_PART_TENDRIL] = "tendril"};
+	static const char *const names[] = {[DC_BOW_TIE_DISCONNECTED] = "disconnected",
+										[DC_BOW_TIE_CORE] = "core",
+										[DC_BOW_TIE_IN] = "in",
+										[DC_BOW_TIE_OUT] = "out",
+										[DC_BOW_TIE_TUBE] = "tube",
+										[DC_BOW_TIE_TENDRIL] = "tendril"};
 	DcGraph *graph = dc_load(call, DC_OUT | DC_IN);
 	DcBowTie bow_tie = dc_bow_tie(graph);
 

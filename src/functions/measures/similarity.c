@@ -37,8 +37,9 @@ DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 {
 	static const char *const directions[] = {"cocitation", "coupling", NULL};
 	static const char *const measures[] = {
-		[DC_COUNT] = "count", [DC_JACCARD] = "jaccard", [DC_DICE] = "dice",
-		[DC_TFIDF] = "tfidf", [DC_PEARSON] = "pearson", NULL};
+		[DC_SIMILARITY_COUNT] = "count",	 [DC_SIMILARITY_JACCARD] = "jaccard",
+		[DC_SIMILARITY_DICE] = "dice",		 [DC_SIMILARITY_TFIDF] = "tfidf",
+		[DC_SIMILARITY_PEARSON] = "pearson", NULL};
 	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
 	DcSimilarityParams params = {.min_score = -INFINITY};
 	DcCrawler *crawler;
@@ -50,7 +51,7 @@ DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 		params.min_score =
 			dc_arg_float(call, "min_score", -INFINITY, INFINITY, DC_CLOSED);
 
-	crawler = seeds != NIL && params.measure < DC_TFIDF
+	crawler = seeds != NIL && params.measure < DC_SIMILARITY_TFIDF
 				  ? dc_open_crawler(call, seeds, DC_OUT | DC_IN)
 				  : dc_load_crawler(call, seeds, DC_OUT | DC_IN);
 	dc_similarity(crawler, &params, emit_match, &(Output){call, crawler->graph});

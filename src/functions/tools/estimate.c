@@ -38,7 +38,8 @@ DC_FUNCTION(estimate)
 	const DcFunction *function = function_argument(call);
 	const DcOptions *options = dc_options_for(call, function->name);
 
-	/* These two belong to the edges, and mean the same to every function that has them.
+	/*
+	 * These two belong to the edges, and mean the same to every function that has them.
 	 */
 	const bool two_mode = dc_option_flag(options, "two_mode", false);
 	const bool weighted = dc_option_flag(options, "weighted", false);

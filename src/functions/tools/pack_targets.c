@@ -59,8 +59,8 @@ id_of_row(const Targets *targets, const uint64 *row)
 }
 
 /*
- * Integers are compared as unsigned, as dc_sort_uint64_in does.  Negative ids then come
- * last, which is harmless because packed differences wrap around.
+ * Integers are compared as unsigned, as dc_sort_uint64_with_scratch does.  Negative ids
+ * then come last, which is harmless because packed differences wrap around.
  */
 static inline int
 compare_ids(const Targets *targets, const uint64 *a, const uint64 *b)
@@ -92,7 +92,7 @@ sort_targets(Targets *targets)
 		uint64 *room =
 			MemoryContextAllocHuge(CurrentMemoryContext, targets->count * sizeof(uint64));
 
-		dc_sort_uint64_in(targets->words, targets->count, room);
+		dc_sort_uint64_with_scratch(targets->words, targets->count, room);
 		pfree(room);
 	}
 	else

@@ -84,7 +84,7 @@ typedef struct UrlReader
 {
 	const DcEdgeSource *source;
 	const DcGraph *graph;
-	DcCrawl *crawl;
+	DcPageSites *crawl;
 } UrlReader;
 
 static void
@@ -99,16 +99,16 @@ read_url(const Datum *values, const bool *nulls, void *argument)
 	id = TextDatumGetCString(values[0]);
 	page = dc_find_node(reader->source, reader->graph, DC_SOURCE, id);
 	if (page != DC_NO_NODE &&
-		!dc_crawl_set_url(reader->crawl, page, dc_text_bytes(values[1])))
+		!dc_page_sites_set_url(reader->crawl, page, dc_text_bytes(values[1])))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("argument \"nodes\" puts node \"%s\" on two hosts", id),
 						errhint("Pass a query with one row per node.")));
 }
 
-static DcCrawl *
+static DcPageSites *
 read_urls(DcCall *call, const DcGraph *graph, const char *query)
 {
-	UrlReader reader = {call->source, graph, dc_crawl_create(graph->node_count)};
+	UrlReader reader = {call->source, graph, dc_page_sites_create(graph->node_count)};
 
 	dc_phase("reading URLs", graph->node_count);
 	if (query != NULL)
@@ -116,17 +116,17 @@ read_urls(DcCall *call, const DcGraph *graph, const char *query)
 	else
 		for (DcNode page = 0; page < graph->node_count; page++)
 		{
-			dc_crawl_set_url(reader.crawl, page,
-							 dc_ids_text(&graph->ids[DC_SOURCE], page));
+			dc_page_sites_set_url(reader.crawl, page,
+								  dc_ids_text(&graph->ids[DC_SOURCE], page));
 			dc_advance(page);
 		}
 	return reader.crawl;
 }
 
 static void
-report_missing_hosts(const DcCrawl *crawl, DcLevel level)
+report_missing_hosts(const DcPageSites *crawl, DcMergeLevel level)
 {
-	uint32 count = dc_crawl_pages_without_host(crawl);
+	uint32 count = dc_page_sites_pages_without_host(crawl);
 
 	if (count > 0)
 		ereport(NOTICE, (errmsg_plural("%u page has no URL with a host",
@@ -139,10 +139,10 @@ report_missing_hosts(const DcCrawl *crawl, DcLevel level)
 DC_FUNCTION(clean_links)
 {
 	static const char *const levels[] = {"page", "host", "domain", NULL};
-	DcLevel level = dc_arg_choice(call, "level", levels);
+	DcMergeLevel level = dc_arg_choice(call, "level", levels);
 	char *query = url_query(call);
 	DcGraph *graph = dc_load(call, DC_OUT);
-	DcCrawl *crawl = read_urls(call, graph, query);
+	DcPageSites *crawl = read_urls(call, graph, query);
 
 	report_missing_hosts(crawl, level);
 	graph = dc_clean_links(graph, crawl, level);

@@ -149,8 +149,8 @@ fill_buckets(Builder *builder, const DcEdgeList *list, int owner)
 	uint64 *cursors = count_edges(builder, list, owner);
 	HalfEdge *half_edges = dc_new(HalfEdge, cursors[builder->bucket_count]);
 
-	builder->starts = dc_share_all(builder->team, cursors,
-								   (builder->bucket_count + 1) * sizeof(uint64));
+	builder->starts = dc_all_gather(builder->team, cursors,
+									(builder->bucket_count + 1) * sizeof(uint64));
 	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 		for (uint32 i = 0, count = chunk->count; i < count; i++)
 		{
@@ -345,7 +345,7 @@ collect_lists(Builder *builder)
 static DcRowCounts
 sum_row_counts(const Builder *builder)
 {
-	DcRowCounts *all = dc_share_all(builder->team, &builder->input, sizeof(DcRowCounts));
+	DcRowCounts *all = dc_all_gather(builder->team, &builder->input, sizeof(DcRowCounts));
 	DcRowCounts sum = {0};
 
 	for (int member = 0; member < dc_team_size(builder->team); member++)

@@ -58,7 +58,7 @@ combine_ranges(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space)
 {
 	const IdRange own = {space->dictionary != NULL, space->lowest, space->highest,
 						 dc_edge_list_count(list)};
-	IdRange *ranges = dc_share_all(team, &own, sizeof(own));
+	IdRange *ranges = dc_all_gather(team, &own, sizeof(own));
 	IdRange all = {.lowest = DC_NO_NODE};
 
 	for (int member = 0; member < dc_team_size(team); member++)

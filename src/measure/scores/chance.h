@@ -1,7 +1,7 @@
 /*
  * chance.h
  *	  What chance would give: a random graph in which every node keeps its expected
- *degree.
+ *	  degree.
  */
 #ifndef DC_CHANCE_H
 #define DC_CHANCE_H

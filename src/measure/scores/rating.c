@@ -28,8 +28,10 @@ sort_descending(DcCommunities *set, bool by_surprise)
 	set->capacity = set->count;
 }
 
-/* A member's share is of all its links inside, even those that count for another
- * community. */
+/*
+ * A member's share is of all its links inside, even those that count for another
+ * community.
+ */
 static void
 keep_member_ratings(DcCommunities *set, const DcCommunity *community,
 					const DcRating *rating)

@@ -22,8 +22,10 @@ typedef struct DcGroupRater
 		raters[2]; /* by whether it is directed; each is made when it is first needed */
 } DcGroupRater;
 
-/* A group with sides is compared with directed chance; the result lasts until the next
- * call. */
+/*
+ * A group with sides is compared with directed chance; the result lasts until the next
+ * call.
+ */
 extern DcRating dc_rate_sides(DcGroupRater *rater, DcSpan fans, DcSpan centers);
 
 /* The same for a group without sides, and undirected chance. */

@@ -14,10 +14,10 @@
  * digits, is the surprise.
  *
  * Under chance the likelihood ratio of each fixed community has a mean of 1, so it
- *reaches t with a probability of at most 1 / t (Markov's inequality).  The code's
- *probabilities add up to at most 1 over all communities with sides of two or more.  Hence
- *a graph drawn by chance has any community of surprise s with a probability of at most
- *10^-s.
+ * reaches t with a probability of at most 1 / t (Markov's inequality).  The code's
+ * probabilities add up to at most 1 over all communities with sides of two or more.
+ * Hence a graph drawn by chance has any community of surprise s with a probability of at
+ * most 10^-s.
  */
 #include "postgres.h"
 

@@ -61,12 +61,12 @@ mark_tendrils(const DcGraph *graph, uint32 *parts)
 	DcNode in_core = 0;
 
 	for (DcNode node = 0; node < graph->node_count; node++)
-		if (parts[node] == DC_PART_CORE)
+		if (parts[node] == DC_BOW_TIE_CORE)
 			in_core = node;
 	for (DcNode node = 0; node < graph->node_count; node++)
-		if (parts[node] == DC_PART_DISCONNECTED &&
+		if (parts[node] == DC_BOW_TIE_DISCONNECTED &&
 			components[node] == components[in_core])
-			parts[node] = DC_PART_TENDRIL;
+			parts[node] = DC_BOW_TIE_TENDRIL;
 	dc_free(components);
 }
 
@@ -84,7 +84,8 @@ number_petals(const DcGraph *graph, const uint32 *parts)
 	dc_free(dc_rank_labels(petals, graph->node_count));
 	numbers = dc_new_zero(uint32, graph->node_count);
 	for (DcNode node = 0; node < graph->node_count; node++)
-		numbers[petals[node]] = parts[node] == DC_PART_IN || parts[node] == DC_PART_OUT;
+		numbers[petals[node]] =
+			parts[node] == DC_BOW_TIE_IN || parts[node] == DC_BOW_TIE_OUT;
 	for (uint32 rank = 0; rank < graph->node_count; rank++)
 		if (numbers[rank] != 0)
 			numbers[rank] = ++count;
@@ -103,15 +104,15 @@ dc_bow_tie(const DcGraph *graph)
 	dc_free(dc_rank_labels(parts, count));
 	dc_phase("tracing the bow tie", 0);
 	for (DcNode node = 0; node < count; node++)
-		parts[node] = parts[node] == 0 ? DC_PART_CORE : DC_PART_DISCONNECTED;
-	relabel_reachable(&graph->out, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED,
-					  DC_PART_OUT);
-	relabel_reachable(&graph->in, count, parts, DC_PART_CORE, DC_PART_DISCONNECTED,
-					  DC_PART_IN);
-	relabel_reachable(&graph->out, count, parts, DC_PART_IN, DC_PART_DISCONNECTED,
-					  DC_PART_TENDRIL);
-	relabel_reachable(&graph->in, count, parts, DC_PART_OUT, DC_PART_TENDRIL,
-					  DC_PART_TUBE);
+		parts[node] = parts[node] == 0 ? DC_BOW_TIE_CORE : DC_BOW_TIE_DISCONNECTED;
+	relabel_reachable(&graph->out, count, parts, DC_BOW_TIE_CORE, DC_BOW_TIE_DISCONNECTED,
+					  DC_BOW_TIE_OUT);
+	relabel_reachable(&graph->in, count, parts, DC_BOW_TIE_CORE, DC_BOW_TIE_DISCONNECTED,
+					  DC_BOW_TIE_IN);
+	relabel_reachable(&graph->out, count, parts, DC_BOW_TIE_IN, DC_BOW_TIE_DISCONNECTED,
+					  DC_BOW_TIE_TENDRIL);
+	relabel_reachable(&graph->in, count, parts, DC_BOW_TIE_OUT, DC_BOW_TIE_TENDRIL,
+					  DC_BOW_TIE_TUBE);
 	mark_tendrils(graph, parts);
 	return (DcBowTie){parts, number_petals(graph, parts)};
 }

@@ -51,13 +51,13 @@ typedef struct Search
 uint32 *
 dc_weak_components(const DcAdjacency *links, uint32 node_count, const uint32 *classes)
 {
-	uint32 *parents = dc_sets_new(node_count);
+	uint32 *parents = dc_union_find_new(node_count);
 
 	dc_phase("finding components", node_count);
 	for (DcNode node = 0; node < node_count; node++)
 	{
 		DcSpan neighbors = dc_neighbors(links, node);
-		uint32 root = dc_sets_find(parents, node);
+		uint32 root = dc_union_find_find(parents, node);
 
 		for (uint32 i = 0; i < neighbors.count; i++)
 		{
@@ -67,7 +67,7 @@ dc_weak_components(const DcAdjacency *links, uint32 node_count, const uint32 *cl
 			if (parents[other] == root ||
 				(classes != NULL && classes[other] != classes[node]))
 				continue;
-			dc_sets_join(parents, root, other);
+			dc_union_find_join(parents, root, other);
 			root = parents[root];
 		}
 		dc_poll(neighbors.count + 1);

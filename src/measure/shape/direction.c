@@ -3,9 +3,9 @@
  *	  Tells whether a graph that was read as directed looks undirected.
  *
  * A list of undirected edges never has a pair in both directions.  Nor has a graph of
- *users and items, but there no target has links of its own.  Nor, by luck, may a sparse
- *directed graph.  So we also ask for a sign that the missing pairs are no accident: all
- *edges run the same way between ids, or chance would have returned several of them.
+ * users and items, but there no target has links of its own.  Nor, by luck, may a sparse
+ * directed graph.  So we also ask for a sign that the missing pairs are no accident: all
+ * edges run the same way between ids, or chance would have returned several of them.
  */
 #include "postgres.h"
 
@@ -18,8 +18,7 @@
 /* This many edges give a share to within a hundredth or two. */
 #define SAMPLE 4096
 
-/* Of the edges, those whose target links on.  With users and items there are none.
- */
+/* Of the edges, those whose target links on.  With users and items there are none. */
 #define MIN_ONWARD_SHARE 0.1
 
 /* If chance returns this many pairs on average, it returns none once in 150 graphs. */

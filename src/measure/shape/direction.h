@@ -7,8 +7,10 @@
 
 #include "graph/graph.h"
 
-/* Both need the view "out", and are false for a graph with two modes or a handful of
- * edges. */
+/*
+ * Both need the view "out", and are false for a graph with two modes or a handful of
+ * edges.
+ */
 extern bool dc_looks_listed_once(const DcGraph *graph);
 extern bool dc_is_listed_both_ways(const DcGraph *graph);
 

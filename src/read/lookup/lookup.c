@@ -3,9 +3,9 @@
  *	  Fetches a crawler's links by index look-ups.
  *
  * A search around a few seeds reads only a tiny part of a large table.  The crawler asks
- *for the links of many nodes at once, and each batch goes to a prepared query as an array
- *of ids. There is one such query for each end of an edge that has an index
- *(lookup_plan.c).
+ * for the links of many nodes at once, and each batch goes to a prepared query as an
+ * array of ids.  There is one such query for each end of an edge that has an index
+ * (lookup_plan.c).
  */
 #include "postgres.h"
 
@@ -20,7 +20,8 @@
 #include "read/lookup/lookup_plan.h"
 #include "support/progress.h"
 
-/* The most ids in one look-up, which keeps its array small.  The value is not critical.
+/*
+ * The most ids in one look-up, which keeps its array small.  The value is not critical.
  */
 #define BATCH_NODES 4096
 
@@ -177,7 +178,7 @@ dc_look_up_subgraph(DcCrawler *crawler, DcSpan nodes, int views)
 	const Lookup *lookup = (const Lookup *) crawler->source;
 	Batch batch = {.lookup = lookup,
 				   .end = DC_SOURCE,
-				   .marks = dc_crawler_extend(crawler, NULL, sizeof(bool)),
+				   .marks = dc_crawler_grow_array(crawler, NULL, sizeof(bool)),
 				   .sink = dc_edge_sink(lookup->edges)};
 
 	dc_phase("reading edges", 0);
@@ -269,7 +270,7 @@ find_seeds(const Lookup *lookup, List *seeds)
 			return false;
 		dc_report_unknown_seed(lfirst(cell));
 	}
-	dc_crawler_sort(lookup->crawler, &nodes);
+	dc_crawler_sort_distinct(lookup->crawler, &nodes);
 	lookup->crawler->seeds = dc_list_span(&nodes);
 	return true;
 }

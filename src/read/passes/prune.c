@@ -3,15 +3,15 @@
  *	  Loads only the edges that may be in a community.
  *
  * In a community with a threshold of t, every fan and center has t links.  So an edge can
- *go if either end has fewer, and that may take other nodes below t in turn.  This peeling
- *needs no graph in memory, only repeated passes over the edges.
+ * go if either end has fewer, and that may take other nodes below t in turn.  This
+ * peeling needs no graph in memory, only repeated passes over the edges.
  *
  * A pass counts the remaining edges of each source and target in a table of fixed size,
- *whose slots the ids share by their hashes.  Sharing and repeated rows only make counts
- *too high, so an id whose count is too low is surely out.  The slots that reached t
- *become a sieve, of one bit each, for later passes.  Each pass hashes afresh, and an edge
- *must pass the last few sieves, so that an id does not survive for long on the count of
- *another in its slot.
+ * whose slots the ids share by their hashes.  Sharing and repeated rows only make counts
+ * too high, so an id whose count is too low is surely out.  The slots that reached t
+ * become a sieve, of one bit each, for later passes.  Each pass hashes afresh, and an
+ * edge must pass the last few sieves, so that an id does not survive for long on the
+ * count of another in its slot.
  */
 #include "postgres.h"
 
@@ -22,7 +22,8 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
-/* More sieves catch more shared slots, but leave less memory for the counts.  Not tuned.
+/*
+ * More sieves catch more shared slots, but leave less memory for the counts.  Not tuned.
  */
 #define SIEVES 3
 
@@ -176,8 +177,10 @@ run_pass(Pruner *pruner)
 DcGraph *
 dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold)
 {
-	/* Each slot takes two bytes of counts and six bits of sieves, so all take under three
-	 * quarters of the budget. */
+	/*
+	 * Each slot takes two bytes of counts and six bits of sieves, so all take under three
+	 * quarters of the budget.
+	 */
 	Pruner pruner = {.source = source,
 					 .threshold = threshold,
 					 .slots = Max(64, Min(MAX_SLOTS, dc_memory_available() / 4))};

@@ -4,12 +4,13 @@
  *
  * 1. Read each source's shingles, and cluster them.
  * 2. Load the out-links of the clusters' fans, which give the raw communities.  If those
- *are to be refined, only their centers matter, and the witnesses' out-links are enough.
+ *	  are to be refined, only their centers matter, and the witnesses' out-links are
+ *	  enough.
  * 3. To refine, load the out-links of all sources that link to enough raw centers.
  *
  * Passes choose their sources by Bloom filters.  A filter lets some other sources through
  * too, which changes no result.  If the edges change between passes, sources that are
- *gone drop out, and all that is reported is still counted in the edges of the last pass.
+ * gone drop out, and all that is reported is still counted in the edges of the last pass.
  */
 #include "postgres.h"
 

@@ -11,8 +11,10 @@
 #include "read/edge_source.h"
 #include "read/shards/packed.h"
 
-/* The pieces of SQL for a query that groups the edges by source.  The last two may be
- * NULL. */
+/*
+ * The pieces of SQL for a query that groups the edges by source.  The last two may be
+ * NULL.
+ */
 typedef struct DcGrouping
 {
 	const char *aggregate;
@@ -33,7 +35,8 @@ typedef void (*DcEdgeCallback)(void *argument, const DcId *source, const DcId *t
 /* Can SQL group and compare the ids as the loader would? */
 extern bool dc_can_group(const DcEdgeSource *source);
 
-/* Returns SQL for the condition that a row is an edge: no end is NULL, and it is no loop.
+/*
+ * Returns SQL for the condition that a row is an edge: no end is NULL, and it is no loop.
  */
 extern char *dc_is_edge_condition(const DcEdgeSource *source);
 

@@ -3,9 +3,9 @@
  *	  Decides whether work can go to the shards.
  *
  * densecomm has no network code: postgres_fdw or Citus carries everything.  Both send a
- *whole aggregate to the shards when the query groups by the column that the table is
- *split by, and the plan shows whether they did.  Whether the shards have the extension
- *shows only when the query runs.
+ * whole aggregate to the shards when the query groups by the column that the table is
+ * split by, and the plan shows whether they did.  Whether the shards have the extension
+ * shows only when the query runs.
  */
 #include "postgres.h"
 

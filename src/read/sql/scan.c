@@ -3,8 +3,8 @@
  *	  Plans users' queries and streams their rows to a callback, with writes forbidden.
  *
  * SPI's read_only flag does not reach into the functions that a query calls, and planning
- *may call functions too.  So the transaction itself is made read-only for as long as
- *either lasts.
+ * may call functions too.  So the transaction itself is made read-only for as long as
+ * either lasts.
  *
  * A receiver of our own spares SPI's copy of every row, and unlike a cursor it allows
  * parallel plans.

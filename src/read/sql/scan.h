@@ -27,12 +27,16 @@ extern void dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit
 
 extern void dc_ignore_row(const Datum *values, const bool *nulls, void *argument);
 
-/* Starts a SELECT that has no LIMIT, which checks the privileges on it, but fetches no
- * row. */
+/*
+ * Starts a SELECT that has no LIMIT, which checks the privileges on it, but fetches no
+ * row.
+ */
 extern void dc_check_privileges(const char *query);
 
-/* Both return a copy of the plan, in the current memory context.  The first plans
- * serially. */
+/*
+ * Both return a copy of the plan, in the current memory context.  The first plans
+ * serially.
+ */
 extern const PlannedStmt *dc_plan_query(const char *query);
 extern const PlannedStmt *dc_plan_prepared(SPIPlanPtr prepared);
 

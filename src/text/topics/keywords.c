@@ -23,7 +23,7 @@
  * A topic has more candidates than keywords, because it may lose some to other topics.
  * The exact factor is not critical.
  */
-#define MAX_CANDIDATES (3 * DC_KEYWORDS)
+#define MAX_CANDIDATES (3 * DC_MAX_KEYWORDS)
 
 /* The topic with the best claim to a term so far. */
 typedef struct Claim
@@ -110,7 +110,7 @@ keep_claimed_terms(DcNodeList *candidates, uint32 topic, const Claim *claims)
 	for (Size i = 0; i < candidates->count; i++)
 		if (claims[candidates->items[i]].topic == topic)
 			candidates->items[won++] = candidates->items[i];
-	candidates->count = Min(won > 0 ? won : candidates->count, DC_KEYWORDS);
+	candidates->count = Min(won > 0 ? won : candidates->count, DC_MAX_KEYWORDS);
 }
 
 DcNodeList *

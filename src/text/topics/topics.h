@@ -14,7 +14,7 @@
 #define DC_MAX_TOPICS 1000
 
 /* Enough keywords to recognize a topic, and few enough to read at a glance. */
-#define DC_KEYWORDS 8
+#define DC_MAX_KEYWORDS 8
 
 typedef struct DcTopics
 {
@@ -28,7 +28,7 @@ typedef struct DcTopics
  */
 extern DcTopics dc_cluster_topics(const DcWordSets *sets, uint32 wanted);
 
-/* For each topic, up to DC_KEYWORDS terms, the best first. */
+/* For each topic, up to DC_MAX_KEYWORDS terms, the best first. */
 extern DcNodeList *dc_topic_keywords(const DcWordSets *sets, DcTopics topics);
 
 #endif

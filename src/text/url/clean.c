@@ -42,7 +42,7 @@ typedef struct SiteNumbers
 	uint32 domain;
 } SiteNumbers;
 
-struct DcCrawl
+struct DcPageSites
 {
 	uint32 page_count;
 	SiteNumbers *pages;
@@ -53,10 +53,10 @@ struct DcCrawl
 	Size part_capacity;
 };
 
-DcCrawl *
-dc_crawl_create(uint32 page_count)
+DcPageSites *
+dc_page_sites_create(uint32 page_count)
 {
-	DcCrawl *crawl = dc_new_zero(DcCrawl, 1);
+	DcPageSites *crawl = dc_new_zero(DcPageSites, 1);
 
 	crawl->page_count = page_count;
 	crawl->pages = dc_new(SiteNumbers, page_count);
@@ -86,7 +86,7 @@ add_name(Names *names, const char *key, const char *spelling)
 }
 
 static SiteNumbers
-number_site(DcCrawl *crawl, DcBytes part)
+number_site(DcPageSites *crawl, DcBytes part)
 {
 	DcSite site;
 	const char *domain;
@@ -107,7 +107,7 @@ number_site(DcCrawl *crawl, DcBytes part)
 }
 
 bool
-dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url)
+dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url)
 {
 	DcBytes part = dc_url_host_part(url);
 	uint32 known = dc_dictionary_count(crawl->parts);
@@ -128,7 +128,7 @@ dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url)
 }
 
 uint32
-dc_crawl_pages_without_host(const DcCrawl *crawl)
+dc_page_sites_pages_without_host(const DcPageSites *crawl)
 {
 	uint32 count = 0;
 
@@ -281,7 +281,7 @@ merge_links(const DcGraph *graph, const uint32 *group_of, uint32 group_count)
 }
 
 static DcGraph *
-merge_pages(DcGraph *graph, DcCrawl *crawl, bool by_host)
+merge_pages(DcGraph *graph, DcPageSites *crawl, bool by_host)
 {
 	DcGraph *merged = dc_new_zero(DcGraph, 1);
 	uint32 *group_of = dc_new(uint32, graph->node_count);
@@ -305,7 +305,7 @@ merge_pages(DcGraph *graph, DcCrawl *crawl, bool by_host)
 }
 
 DcGraph *
-dc_clean_links(DcGraph *graph, DcCrawl *crawl, DcLevel level)
+dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level)
 {
 	dc_dictionary_free(crawl->parts);
 	dc_free(crawl->part_sites);

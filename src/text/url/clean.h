@@ -7,30 +7,30 @@
 
 #include "graph/graph.h"
 
-typedef enum DcLevel
+typedef enum DcMergeLevel
 {
 	DC_LEVEL_PAGE,
 	DC_LEVEL_HOST,
 	DC_LEVEL_DOMAIN
-} DcLevel;
+} DcMergeLevel;
 
 /* The host and domain of each page of a graph. */
-typedef struct DcCrawl DcCrawl;
+typedef struct DcPageSites DcPageSites;
 
-extern DcCrawl *dc_crawl_create(uint32 page_count);
+extern DcPageSites *dc_page_sites_create(uint32 page_count);
 
 /*
  * Returns false if the page already has a different host.  A URL without a host
  * is ignored.
  */
-extern bool dc_crawl_set_url(DcCrawl *crawl, DcNode page, DcBytes url);
-extern uint32 dc_crawl_pages_without_host(const DcCrawl *crawl);
+extern bool dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url);
+extern uint32 dc_page_sites_pages_without_host(const DcPageSites *crawl);
 
 /*
  * Consumes the crawl and the graph, which must have the view DC_OUT.  In a merged graph,
  * an edge's weight is the total of the links that it stands for, and pages without a host
  * are left out.
  */
-extern DcGraph *dc_clean_links(DcGraph *graph, DcCrawl *crawl, DcLevel level);
+extern DcGraph *dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level);
 
 #endif

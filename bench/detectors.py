@@ -1,4 +1,4 @@
-"""densecomm's two main detectors and their rivals, behind one interface, and how to match results."""
+"""densecomm's two main detectors and their rivals behind one interface, and how results match."""
 
 import collections
 import dataclasses
@@ -97,7 +97,7 @@ def from_partition(graph: igraph.Graph, parts: igraph.VertexClustering) -> list[
     ends = labels[numpy.array(graph.get_edgelist())]
     inside = numpy.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=len(parts))
     ids = numpy.array(graph.vs["id"])
-    ranked = sorted(enumerate(parts), key=lambda part: -inside[part[0]] / len(part[1]))
+    ranked = sorted(enumerate(parts), key=lambda part: -int(inside[part[0]]) / len(part[1]))
     return [Found(ids[nodes].tolist()) for _, nodes in ranked if len(nodes) >= 3]
 
 

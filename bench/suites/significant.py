@@ -136,7 +136,8 @@ def print_steadiness(bench: Bench) -> None:
                 if before[method] and (seed == 0 or detector is significant):
                     kept[method].append(best_matches(before[method], detector(changed)) >= 0.5)
         for method, matched in kept.items():
-            shares[method].append((numpy.array(matched)[:, :50].mean(), numpy.mean(matched)))
+            shares[method].append((numpy.array(matched)[:, :50].mean(),
+                                   float(numpy.mean(matched))))
         rows.append([name, len(before["significant"]),
                      *(shares["significant"][-1] if "significant" in kept else ("", ""))])
 

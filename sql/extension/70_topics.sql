@@ -32,7 +32,7 @@ RETURNS TABLE (community integer, topic integer, keywords text[])
 LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp
 AS 'MODULE_PATHNAME', 'densecomm_group_by_topic';
 COMMENT ON FUNCTION densecomm._group_by_topic IS
-    'internal: clusters a run''s communities; a row a topic, then a row a community';
+    'internal: clusters a run''s communities; one row per topic, then one per community';
 REVOKE ALL ON FUNCTION densecomm._group_by_topic FROM PUBLIC;
 
 CREATE FUNCTION densecomm._do_find_topics(

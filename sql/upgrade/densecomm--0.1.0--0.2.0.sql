@@ -1,8 +1,12 @@
 \echo Use "ALTER EXTENSION densecomm UPDATE TO '0.2.0'" to load this file. \quit
 
--- New functions
+-- Comments
 
 COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that most detectors return';
+COMMENT ON FUNCTION densecomm._group_by_topic IS
+    'internal: clusters a run''s communities; one row per topic, then one per community';
+
+-- New functions
 
 CREATE FUNCTION densecomm.both_ways(edges text) RETURNS text
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_both_ways';

@@ -82,7 +82,9 @@ typedef struct DcPlaces
 	DcNodeList nodes;
 } DcPlaces;
 
-/* Makes "places", which starts as all zeros, those of this community. */
+extern DcPlaces dc_places(const DcRun *run);
+
+/* Replaces the places by those of this community. */
 extern void dc_places_enter(DcPlaces *places, const DcRun *run,
 							const DcRunCommunity *community);
 

@@ -115,12 +115,16 @@ dc_run_measure(DcRun *run)
 	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);
 }
 
+DcPlaces
+dc_places(const DcRun *run)
+{
+	return (DcPlaces){.graph = run->graph,
+					  .by_node = dc_new_zero(uint32, run->graph->node_count)};
+}
+
 void
 dc_places_enter(DcPlaces *places, const DcRun *run, const DcRunCommunity *community)
 {
-	if (places->by_node == NULL)
-		*places = (DcPlaces){.graph = run->graph,
-							 .by_node = dc_new_zero(uint32, run->graph->node_count)};
 	for (Size i = 0; i < places->nodes.count; i++)
 		places->by_node[places->nodes.items[i]] = 0;
 	places->nodes.count = 0;

@@ -223,7 +223,7 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	Transient communities = create_transient("new_communities", community_columns);
 	Transient members = create_transient("new_members", member_columns);
 	Transient nodes = create_transient("new_nodes", node_columns);
-	DcPlaces places = {0};
+	DcPlaces places = dc_places(run);
 
 	dc_phase("recording members", 0);
 	for (Size i = 0; i < run->community_count; i++)

@@ -77,7 +77,7 @@ DC_FUNCTION(survey)
 	DcRun run =
 		dc_run_detect(dc_stored_graph(dc_arg_text(call, "graph")),
 					  dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"));
-	DcPlaces places = {0};
+	DcPlaces places = dc_places(&run);
 
 	/* That version has nowhere to keep a surprise, so none is computed. */
 	run.is_rated = true;

@@ -194,7 +194,7 @@ climb(DcClimber *climber, DcPurpose purpose, uint64 known)
 		else if (!climber->on_credit &&
 				 (outcome == AT_REST || stalled || round + 1 >= MAX_ROUNDS))
 		{
-			for (int side = 0; side < climber->field->side_count; side++)
+			for (int side = 0; side < dc_side_count(climber->field); side++)
 				dc_sort_uint32(now->members[side].items, now->members[side].count);
 			return true;
 		}

@@ -127,7 +127,7 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 		for (; i < stop; i++)
 		{
 			ends[open_count] = part.items[i];
-			open_count += open[owners[i]];
+			open_count += open[owners[i]] ? 1 : 0;
 		}
 		for (uint32 j = 0; j < open_count; j++)
 		{

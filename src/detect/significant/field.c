@@ -117,7 +117,6 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 
 	field->directed = chance->directed;
 	field->two_mode = graph->two_mode;
-	field->side_count = chance->directed ? 2 : 1;
 	field->node_count = graph->node_count;
 	dc_phase("ordering nodes", 0);
 	field->originals =
@@ -127,12 +126,12 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 	if (field->directed)
 		field->sides[DC_CENTERS].lists = dc_adjacency_transpose(out, graph->node_count);
 
-	for (int side = 0; side < field->side_count; side++)
+	for (int side = 0; side < dc_side_count(field); side++)
 	{
 		field->sides[side].owners = dc_new_zero(uint32, out->offsets[graph->node_count]);
 		lowest += fill_slots(field, chance, side);
 	}
-	for (int side = 0; side < field->side_count; side++)
+	for (int side = 0; side < dc_side_count(field); side++)
 		mark_neighbors_of_hubs(field, side);
 	fill_weights(field, field->directed ? lowest : 2 * lowest);
 	add_owner(field, true);
@@ -146,7 +145,7 @@ dc_field_free(DcField *field, DcGraph *graph)
 
 	dc_phase("ordering nodes", 0);
 	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
-	for (int side = 0; side < field->side_count; side++)
+	for (int side = 0; side < dc_side_count(field); side++)
 	{
 		dc_free(field->sides[side].owners);
 		dc_free(field->sides[side].slots);

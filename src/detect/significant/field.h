@@ -40,7 +40,6 @@ typedef struct DcField
 {
 	bool directed;
 	bool two_mode;
-	int side_count; /* 1 without direction: the members then face themselves */
 	uint32 node_count;
 	DcNode *originals; /* by the field's number of a node: the graph's */
 	DcFieldSide sides[2];
@@ -82,6 +81,13 @@ extern uint32 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers
 								uint32 *positions);
 
 extern uint32 dc_field_open_degree(const DcField *field, int side, DcNode node);
+
+/* Without direction there is one side, whose members face themselves. */
+static inline int
+dc_side_count(const DcField *field)
+{
+	return field->directed ? 2 : 1;
+}
 
 static inline int
 dc_facing_side(const DcField *field, int side)

@@ -96,7 +96,7 @@ dc_find_overlaps(const DcField *field, const DcCandidates *found, Size first_new
 {
 	DcOverlap *best = dc_new_zero(DcOverlap, found->count);
 
-	for (int side = 0; side < field->side_count; side++)
+	for (int side = 0; side < dc_side_count(field); side++)
 		compare_side(field, found, side, first_new, best);
 	qsort_interruptible(best, found->count, sizeof(DcOverlap), compare_overlaps, NULL);
 

@@ -77,7 +77,7 @@ dc_patch_create(DcField *field, const DcCandidate *candidate)
 {
 	DcPatch patch = {.field = field};
 
-	for (int side = 0; side < field->side_count; side++)
+	for (int side = 0; side < dc_side_count(field); side++)
 	{
 		const DcSpan nodes = dc_candidate_side(candidate, side);
 
@@ -131,7 +131,7 @@ dc_patch_of_part(const DcPatch *whole, int part)
 	uint32 *center_positions = NULL;
 	uint64 *offsets;
 
-	for (int side = 0; side < whole->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(whole->field); side++)
 	{
 		dc_free(center_positions);
 		center_positions = copy_members(&patch, whole, side, part);
@@ -181,7 +181,7 @@ count_edges(const DcPatch *patch, Histogram *histogram)
 	int lowest[2] = {DC_LEVELS - 1, DC_LEVELS - 1};
 	int highest[2] = {0, 0};
 
-	for (int side = 0; side < patch->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(patch->field); side++)
 		for (uint32 i = 0; i < patch->counts[side]; i++)
 		{
 			lowest[side] = Min(lowest[side], patch->members[side][i].level);
@@ -220,7 +220,7 @@ price_part(const DcPatch *patch, int part, double *pairs)
 	uint32 twins = 0;
 	double price = dc_rate_price();
 
-	for (int side = 0; side < patch->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(patch->field); side++)
 	{
 		for (uint32 i = 0; i < patch->counts[side]; i++)
 		{
@@ -287,7 +287,7 @@ dc_patch_score(const DcPatch *patch, DcCandidate parts[2])
 void
 dc_patch_list_members(const DcPatch *patch, DcCandidate *candidate)
 {
-	for (int side = 0; side < patch->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(patch->field); side++)
 	{
 		const Size count = patch->counts[side];
 

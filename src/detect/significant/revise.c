@@ -57,7 +57,7 @@ regroup(DcSearch *search, DcSpan pair)
 	double needed = a->score + b->score + DC_MIN_IMPROVEMENT;
 	double total;
 
-	for (int side = 0; side < search->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(search->field); side++)
 	{
 		DcNodeList *members = &pool.members[side];
 

@@ -207,7 +207,7 @@ swap_parts(DcPatch *patch, DcCandidate parts[2])
 
 	parts[0] = parts[1];
 	parts[1] = first;
-	for (int side = 0; side < patch->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(patch->field); side++)
 		for (uint32 i = 0; i < patch->counts[side]; i++)
 		{
 			uint8 *bits = &patch->members[side][i].parts;
@@ -250,7 +250,7 @@ settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar
 static void
 copy_parts(DcPatch *patch, uint8 *saved, bool back)
 {
-	for (int side = 0; side < patch->field->side_count; side++)
+	for (int side = 0; side < dc_side_count(patch->field); side++)
 		for (uint32 i = 0; i < patch->counts[side]; i++, saved++)
 		{
 			if (back)
@@ -280,7 +280,7 @@ divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
 		patch->lists[DC_CENTERS] = dc_adjacency_transpose_between(
 			&patch->lists[DC_FANS], patch->counts[DC_FANS], patch->counts[DC_CENTERS]);
 	if (find_values(patch, values[DC_FANS], values[DC_CENTERS]) >= MIN_PERSISTENCE)
-		for (int side = 0; side < field->side_count; side++)
+		for (int side = 0; side < dc_side_count(field); side++)
 		{
 			double total;
 

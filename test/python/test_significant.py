@@ -112,6 +112,14 @@ def test_camouflage_does_not_hide_a_ring(db):
     assert len(found) == 1 and likeness(found, *ring) >= 0.8
 
 
+def test_a_small_ring_survives_beside_a_giant_that_shares_its_hubs(db):
+    giant = range(1000, 7000), range(30000, 30020)
+    ring = range(10), [*range(20, 26), *giant[1][:4]]
+    db.load(noise(nodes=200000) + biclique(*giant) + biclique(*ring))
+    found = findings(db, CALL)
+    assert likeness(found, *giant) == 1 and likeness(found, *ring) >= 0.6
+
+
 def test_a_crowd_that_is_significant_only_as_a_whole(db):
     crowd = range(8000), range(300000, 300003)
     db.load(random_edges(random.Random(3), 300000, 600000) + biclique(*crowd))

@@ -70,9 +70,14 @@ regroup(DcSearch *search, DcSpan pair)
 	total = dc_propose(search, dc_climb(climber, DC_COMPLETE) ? &climber->now : &pool);
 	dc_candidate_free(&pool);
 
-	/* Two communities stay apart by the same margin that would have split them. */
-	if (search->pieces.count == 1)
-		needed -= dc_split_margin(a->edge_count + b->edge_count);
+	/*
+	 * Two communities stay apart by the same margin that would have split them.  A piece
+	 * that has lost most of the smaller one is no merger, and gets no such allowance.
+	 */
+	if (search->pieces.count == 1 &&
+		search->pieces.items[0].edge_count >=
+			Max(a->edge_count, b->edge_count) + Min(a->edge_count, b->edge_count) / 2)
+		needed -= dc_split_margin(a, b);
 	settle(search, pair, search->pieces.count > 0 && total > needed);
 }
 

@@ -58,10 +58,12 @@
  */
 #define HOPELESS_LAG 3
 
+/* Only the smaller one's edges are at stake, so that a giant cannot swallow a ring. */
 double
-dc_split_margin(uint64 edge_count)
+dc_split_margin(const DcCandidate *a, const DcCandidate *b)
 {
-	return MARGIN_PER_ROOT_OF_EDGES * sqrt((double) edge_count);
+	return MARGIN_PER_ROOT_OF_EDGES *
+		   sqrt(2 * (double) Min(a->edge_count, b->edge_count));
 }
 
 /* Gives each member of a side the mean of its neighbours' values. */
@@ -217,7 +219,8 @@ swap_parts(DcPatch *patch, DcCandidate parts[2])
 }
 
 /*
- * Stage 3, starting with one side.  Returns the sum of the scores if both reach the bar.
+ * Stage 3, starting with one side.  Returns the sum of the parts' scores less the
+ * margin, or -INFINITY unless both reach the bar.
  */
 static double
 settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar)
@@ -243,7 +246,9 @@ settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar
 						  total + (total - before) * HOPELESS_LAG < whole->score))
 			break;
 	}
-	return Min(parts[0].score, parts[1].score) >= bar.score ? total : -INFINITY;
+	if (Min(parts[0].score, parts[1].score) < bar.score)
+		return -INFINITY;
+	return total - dc_split_margin(&parts[0], &parts[1]);
 }
 
 /* Copies the members' parts to an array, or back from it. */
@@ -269,12 +274,11 @@ divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
 {
 	const DcField *field = patch->field;
 	const int facing = dc_facing_side(field, DC_FANS);
-	const double needed = whole->score + dc_split_margin(whole->edge_count);
 	float *values[2] = {dc_new(float, patch->counts[DC_FANS]),
 						dc_new(float, patch->counts[facing])};
 	uint8 *best_parts =
 		dc_new(uint8, (Size) patch->counts[DC_FANS] + patch->counts[DC_CENTERS]);
-	double best = needed;
+	double best = whole->score;
 
 	if (field->directed)
 		patch->lists[DC_CENTERS] = dc_adjacency_transpose_between(
@@ -292,14 +296,14 @@ divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
 				copy_parts(patch, best_parts, false);
 			best = Max(best, total);
 		}
-	if (best > needed)
+	if (best > whole->score)
 		copy_parts(patch, best_parts, true);
 
 	dc_adjacency_free(&patch->lists[DC_CENTERS]);
 	dc_free(values[DC_FANS]);
 	dc_free(values[DC_CENTERS]);
 	dc_free(best_parts);
-	return best > needed;
+	return best > whole->score;
 }
 
 void

@@ -14,8 +14,8 @@ typedef struct DcBar
 	double density;
 } DcBar;
 
-/* By how much two communities must outscore one with these edges, to be kept apart. */
-extern double dc_split_margin(uint64 edge_count);
+/* By how much two communities must outscore their union, to be kept apart. */
+extern double dc_split_margin(const DcCandidate *a, const DcCandidate *b);
 
 /*
  * Appends to "pieces" the candidate or its parts, as far as they reach the bar, in the

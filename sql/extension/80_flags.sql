@@ -17,7 +17,7 @@ CREATE TRIGGER _flags AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 CALL densecomm._secure('densecomm._flags', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 
--- The ids go along as a filter, unless they are so many that all pages are cheaper to read.
+-- The members' ids filter the pages, unless there are so many that reading all pages is cheaper.
 CREATE FUNCTION densecomm._member_pages(graph text, run bigint)
 RETURNS TABLE (node text, url text, title text)
 LANGUAGE sql STABLE ROWS 10000 SET enable_nestloop = off SET jit = off

@@ -17,7 +17,7 @@ CREATE FUNCTION densecomm._few_keywords(keywords text[]) RETURNS text[] LANGUAGE
 RETURN ARRAY(SELECT densecomm._shorten(word, 30) FROM unnest(keywords[1:6]) AS word);
 COMMENT ON FUNCTION densecomm._few_keywords IS 'internal: the keywords that a report shows';
 
--- The listed communities' members, each side from the most linked.
+-- Ranks the listed communities' members on each side, starting with the most linked.
 CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
 RETURNS TABLE (community integer, place integer, role text, node text, links integer,
                targets integer[], rank bigint)
@@ -30,8 +30,8 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION densecomm._ranked_members IS 'internal: members, ranked from 0 on each side';
 
--- A picture is a digit a cell, row by row: 0 for no links, up to 9 for all. A community with
--- more fans or centers than its grid has several in a cell. The first get the finest grids.
+-- A picture has one digit per cell, row by row: 0 for no links, up to 9 for all. If a community has
+-- more fans or centers than its grid, several share a cell. Earlier communities get finer grids.
 CREATE FUNCTION densecomm._report_pictures(run bigint, listed integer[])
 RETURNS TABLE (community integer, width integer, cells text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
@@ -79,7 +79,7 @@ LANGUAGE sql STABLE ROWS 20 SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION densecomm._recent_runs IS 'internal: the runs whose history a report shows';
 
--- As many of the first communities as fit in so many bytes.
+-- Prints the wanted communities in order, for as long as they fit in the given bytes.
 CREATE FUNCTION densecomm._report_communities(
     run densecomm._runs, wanted integer[], bytes integer, OUT listed integer[], OUT printed text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off

@@ -166,7 +166,7 @@ dc_arg_printed_array(const DcCall *call, const char *name)
 			dc_arg_error(name, accepts, "an array that holds NULL");
 		text = OutputFunctionCall(&print, value);
 
-		/* Padding is no part of a char(n) id. */
+		/* The padding of a char(n) value is not part of the id. */
 		if (ARR_ELEMTYPE(array) == BPCHAROID)
 			text[bpchartruelen(text, (int) strlen(text))] = '\0';
 		dc_memory_charge(GetMemoryChunkSpace(text) + sizeof(ListCell));

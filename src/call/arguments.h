@@ -24,7 +24,7 @@ typedef enum DcBounds
 extern bool dc_arg_exists(const DcCall *call, const char *name);
 extern bool dc_arg_given(const DcCall *call, const char *name);
 
-/* "accepts" completes "argument x must be ...". */
+/* In both, "accepts" completes the message "argument x must be ...". */
 extern dc_noreturn void dc_arg_error(const char *name, const char *accepts,
 									 const char *got);
 extern Datum dc_arg_datum(const DcCall *call, const char *name, const char *accepts);
@@ -34,7 +34,7 @@ extern int32 dc_arg_int(const DcCall *call, const char *name, int32 min, int32 m
 extern int64 dc_arg_bigint(const DcCall *call, const char *name);
 extern char *dc_arg_text(const DcCall *call, const char *name);
 
-/* Always finite; "max" is INFINITY if there is no upper bound. */
+/* The value is always finite.  Pass INFINITY as "max" if there is no upper bound. */
 extern double dc_arg_float(const DcCall *call, const char *name, double min, double max,
 						   DcBounds bounds);
 

@@ -19,7 +19,7 @@ typedef struct DcCall
 	const char *function;
 	char **argument_names;
 	struct DcRows *rows; /* NULL unless the function returns a set */
-	Datum result;		 /* if it does not; see dc_call */
+	Datum result;		 /* for a function that returns one value */
 	bool result_is_null;
 	struct DcEdgeSource *source; /* set by dc_edge_source */
 
@@ -51,7 +51,10 @@ typedef void (*DcCallBody)(DcCall *call);
  */
 extern Datum dc_call(FunctionCallInfo fcinfo, DcCallBody body);
 
-/* Enough of a call to read its arguments, for functions that cannot run under dc_call. */
+/*
+ * Returns enough of a call to read its arguments, for code that does not get one from
+ * dc_call.
+ */
 extern DcCall dc_describe_call(FunctionCallInfo fcinfo);
 
 #define DC_ENTRY_POINT(name)                                                             \

@@ -33,7 +33,7 @@ id_table_bytes(const DcGraphSize *size)
 	}
 }
 
-/* Each loader has a dictionary of its own, and they overlap in part. */
+/* Each process that loads has a dictionary of its own, and many ids are in several. */
 static double
 dictionary_bytes(const DcGraphSize *size)
 {

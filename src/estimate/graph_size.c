@@ -177,7 +177,7 @@ count_nodes(Sample *sample, double share)
 	return ldexp(seen + count_missed(by_pages, share), sample->halvings);
 }
 
-/* Leaves the size as it is if a part of the table was sampled and held nothing. */
+/* Improves the planner's figures, unless the sampled pages happen to be empty. */
 static void
 sample_table(const DcEdgeSource *source, DcGraphSize *size)
 {
@@ -209,7 +209,10 @@ sample_table(const DcEdgeSource *source, DcGraphSize *size)
 		!dc_range_is_narrow((uint64) range, (uint64) size->rows))
 		size->ids = DC_WIDE_INTEGERS;
 
-	/* The estimate errs low, so ids that seem to fill half their range likely fill it. */
+	/*
+	 * The estimate tends to be low, so ids that seem to fill half of their range probably
+	 * fill all of it.
+	 */
 	if (share < 1 && !source->two_mode && range < 2 * size->nodes)
 		size->nodes = range;
 }

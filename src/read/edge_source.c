@@ -23,7 +23,10 @@ has_name(const DcRelation *relation, int index, const char *stem, const char *su
 		   pg_strcasecmp(name + strlen(stem), suffix) == 0;
 }
 
-/* How many columns have this name, with this suffix or, if NULL, with any. */
+/*
+ * Counts the columns named by this stem and suffix, and sets *last to the last of them.
+ * A NULL suffix stands for any of the known ones.
+ */
 static int
 count_named(const DcRelation *relation, const char *stem, const char *suffix, int *last)
 {
@@ -40,7 +43,10 @@ count_named(const DcRelation *relation, const char *stem, const char *suffix, in
 	return count;
 }
 
-/* How many pairs of columns are named as ends, both with this suffix or with any. */
+/*
+ * Counts the pairs of columns that are named like a source and a target, and leaves one
+ * such pair in "columns".  A NULL suffix lets the two have different suffixes.
+ */
 static int
 count_pairs(const DcRelation *relation, const char *suffix, int columns[2])
 {

@@ -29,7 +29,7 @@ typedef struct DcEdgeSource
 	/* Selects the source, the target and, if weighted, the weight as float8. */
 	const char *select_list;
 	const char *query;
-	const char *weight; /* that last item alone */
+	const char *weight; /* the expression for the weight alone */
 
 	/* Set by load.c when edges are first asked for. */
 	const struct PlannedStmt *plan;

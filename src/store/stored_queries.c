@@ -80,7 +80,7 @@ check_queries(void *argument)
 {
 	const DcStoredGraph *graph = argument;
 
-	/* With two modes, since that is for each detection to choose. */
+	/* Each detection chooses its own modes, so the ends may have different types here. */
 	dc_edge_source_open(graph->edges, true, false);
 	if (graph->nodes != NULL)
 		node_query(graph->nodes, true);

@@ -16,7 +16,7 @@
 #include "graph/partition.h"
 #include "read/load.h"
 
-/* 0 stands for NULL. */
+/* Returns 0 if alpha is NULL, which has the algorithm choose it. */
 static double
 alpha_argument(const DcCall *call)
 {

@@ -157,7 +157,7 @@ receive_inner_edge(const Datum *values, const bool *nulls, void *argument)
 		dc_sink_add_row(&batch->sink, values, nulls);
 }
 
-/* A row with one end keeps a node that has no edge in the subgraph. */
+/* Adds a row without a target, so that the node stays even if it has no edge. */
 static void
 add_lone_node(const Lookup *lookup, DcEdgeList *list, DcNode node)
 {

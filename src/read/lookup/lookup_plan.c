@@ -36,7 +36,7 @@ dc_lookup_key_type(const DcEdgeSource *source)
 				return InvalidOid;
 			return padded ? BPCHAROID : TEXTOID;
 		default:
-			/* How such an id prints depends on all the rows that hold it. */
+			/* Equal ids may print differently, and only a full load sees every form. */
 			return InvalidOid;
 	}
 }
@@ -65,7 +65,11 @@ seeks_parameter(List *conditions)
 	return false;
 }
 
-/* Judges a node that reads rows itself, and adds the inputs of any other to "pending". */
+/*
+ * Returns false for a plan node that reads rows other than by seeking a parameter in an
+ * index.  A node that only passes rows on is cheap, and its inputs are added to
+ * "pending".
+ */
 static bool
 node_is_cheap(Plan *plan, List **pending)
 {

@@ -31,11 +31,12 @@
 #define MAX_SLOTS (UINT64CONST(1) << 30)
 
 /*
- * What loading and searching take for an edge that is left, with its share of the nodes.
+ * A generous figure for what loading and searching take per remaining edge, with its
+ * share of the nodes.
  */
 #define BYTES_PER_EDGE 32
 
-/* Passes go on while each drops at least this share of the edges. */
+/* Passes go on while each drops at least this share of the edges.  Not tuned. */
 #define MIN_GAIN 0.01
 
 typedef struct Pruner

@@ -10,10 +10,10 @@
 
 #include "read/edge_source.h"
 
-/* In one pass, in which shards leave out the sources with too few targets. */
+/* Takes one pass, in which the shards leave out the sources with too few targets. */
 extern DcGraph *dc_load_pruned_on_shards(DcEdgeSource *source, uint32 threshold);
 
-/* In as many passes as it takes for the rest to fit in memory, or to stop shrinking. */
+/* Takes passes until the remaining edges fit in memory, or stop shrinking. */
 extern DcGraph *dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold);
 
 #endif

@@ -77,7 +77,10 @@ load_links_of(DcEdgeSource *source, const DcIds *items, const DcLists *lists)
 	return dc_load_grouped(source, &grouping, DC_OUT);
 }
 
-/* Replaces the graph. */
+/*
+ * Frees the graph and the raw communities, and loads the out-links of the sources that
+ * link to at least "least" of their centers.
+ */
 static DcGraph *
 load_links_into(DcEdgeSource *source, DcGraph *graph, DcCommunities *raw, uint32 least)
 {

@@ -42,8 +42,8 @@ dc_can_group(const DcEdgeSource *source)
 		return false;
 
 	/*
-	 * Comparing the ends must neither trim only one of them nor choose between
-	 * collations.
+	 * SQL finds loops by comparing the two ends.  That agrees with the loader only if
+	 * both ends have one collation, and both or neither lose their padding.
 	 */
 	return source->two_mode || (from->collation == to->collation &&
 								(from->type == BPCHAROID) == (to->type == BPCHAROID));

@@ -47,7 +47,7 @@ extern char *dc_grouped_query(const DcEdgeSource *source, const DcGrouping *grou
 extern void dc_each_source(const DcEdgeSource *source, const DcGrouping *grouping,
 						   DcSourceCallback callback, void *argument);
 
-/* For a grouping that packs targets. */
+/* The same, one edge at a time, for a grouping whose aggregate packs the targets. */
 extern void dc_each_packed_edge(const DcEdgeSource *source, const DcGrouping *grouping,
 								DcEdgeCallback callback, void *argument);
 

@@ -8,8 +8,8 @@
 #include "executor/spi.h"
 
 /*
- * The arrays last until the callback returns, and so does what it pallocs.  What it gets
- * from dc_alloc stays.
+ * Receives one row.  The arrays, and whatever the callback pallocs, are gone once it
+ * returns.  Memory from dc_alloc stays.
  */
 typedef void (*DcRowCallback)(const Datum *values, const bool *nulls, void *argument);
 

@@ -158,7 +158,10 @@ shared_scan(const ScanJob *job, int index)
 	return (ParallelTableScanDesc) (job->shared_scans + index * job->shared_scan_bytes);
 }
 
-/* Made beforehand, so that the leader need not wait for its workers before it reads. */
+/*
+ * The scans are set up beforehand, so that the leader can start reading before its
+ * workers have arrived.
+ */
 static void
 prepare_shared_scans(ScanJob *job)
 {

@@ -75,7 +75,7 @@ function showLeftOut() {
     members += hasSides(community) ? community.fans + community.centers : community.members;
   }
   const parts = [
-    [overview.run.communities - communities.size, "of the smallest communities"],
+    [overview.run.communities - communities.size, "of the lowest ranked communities"],
     [members - data.members.length, "of the listed communities' less linked members"],
     [overview.topicCount - topics.size, "of the smallest topics"],
     [overview.keptRuns - Object.keys(overview.runs).length, "of the oldest runs"],

@@ -196,7 +196,7 @@ def test_many_communities_stay_under_five_megabytes(db, browser, show):
 
     shown = browser.execute_script("return [...communities.values()].map(c => c.listed.m.length)")
     assert len(shown) == 5000 and min(shown) >= 1
-    assert (f"100 of the smallest communities; {50000 - sum(shown):,} of the listed"
+    assert (f"100 of the lowest ranked communities; {50000 - sum(shown):,} of the listed"
             in browser.one("#left-out").text)
     browser.one("#more").click()
     assert listed(browser) == list(range(1, 101))

@@ -165,8 +165,8 @@ dc_relation_open(const char *argument, const char *text)
 	return relation;
 }
 
-static const char *
-column_name(const DcRelation *relation, int index)
+const char *
+dc_relation_name(const DcRelation *relation, int index)
 {
 	return NameStr(TupleDescAttr(relation->columns, index)->attname);
 }
@@ -178,7 +178,7 @@ dc_relation_find(const DcRelation *relation, const char *name)
 
 	for (int i = 0; i < relation->columns->natts; i++)
 	{
-		if (pg_strcasecmp(column_name(relation, i), name) != 0)
+		if (pg_strcasecmp(dc_relation_name(relation, i), name) != 0)
 			continue;
 		if (found >= 0)
 			ereport(ERROR,
@@ -195,7 +195,7 @@ char *
 dc_relation_column(const DcRelation *relation, int index)
 {
 	if (OidIsValid(relation->oid))
-		return psprintf("r.%s", quote_identifier(column_name(relation, index)));
+		return psprintf("r.%s", quote_identifier(dc_relation_name(relation, index)));
 	return psprintf("r.c%d", index + 1);
 }
 
@@ -207,6 +207,6 @@ dc_relation_list_columns(const DcRelation *relation)
 	initStringInfo(&names);
 	for (int i = 0; i < relation->columns->natts; i++)
 		appendStringInfo(&names, "%s%s", i == 0 ? "" : ", ",
-						 quote_identifier(column_name(relation, i)));
+						 quote_identifier(dc_relation_name(relation, i)));
 	return names.data;
 }

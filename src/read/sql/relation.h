@@ -20,6 +20,9 @@ typedef struct DcRelation
 /* Checks and describes the text, without running it. */
 extern DcRelation *dc_relation_open(const char *argument, const char *text);
 
+/* The name of a column, without quotes. */
+extern const char *dc_relation_name(const DcRelation *relation, int index);
+
 /* The index of the column with this name in any letter case, or -1. */
 extern int dc_relation_find(const DcRelation *relation, const char *name);
 

@@ -1,0 +1,14 @@
+/*
+ * end_columns.h
+ *	  Tells from their names which columns are an edge's source and target.
+ */
+#ifndef DC_END_COLUMNS_H
+#define DC_END_COLUMNS_H
+
+#include "read/sql/relation.h"
+
+/* Sets both ends' indexes in the relation, or raises an error that shows what to write.
+ */
+extern void dc_find_end_columns(const DcRelation *relation, int columns[2]);
+
+#endif

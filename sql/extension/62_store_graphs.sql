@@ -47,8 +47,8 @@ LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_check_graph';
 COMMENT ON FUNCTION densecomm._check_graph IS 'internal: parses a graph''s queries, as its owner';
 
 CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[], with_body boolean DEFAULT true)
-RETURNS TABLE (node text, url text, title text, body text)
-LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_read_nodes';
+RETURNS TABLE (node text, url text, title text, body text, side text)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_read_nodes_with_side';
 COMMENT ON FUNCTION densecomm._read_nodes IS
     'internal: the rows of a graph''s "nodes" for these ids, or all if NULL, read as its owner';
 

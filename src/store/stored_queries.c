@@ -18,6 +18,7 @@ typedef struct NodeRequest
 {
 	DcCall *call;
 	const DcStoredGraph *graph;
+	bool with_side;
 } NodeRequest;
 
 static int
@@ -50,13 +51,16 @@ printed_id(const DcRelation *relation)
 }
 
 /*
- * Selects the node and the text columns, for the ids in the array $1 unless it is NULL.
+ * Selects the node, the text columns and the side, for the ids in the array $1 unless it
+ * is NULL.  A NULL in the column "side" becomes 'either', so that a NULL in the result
+ * can mean that there is no such column.
  */
 static char *
 node_query(const char *nodes, bool with_body)
 {
 	const DcRelation *relation = dc_relation_open("nodes", nodes);
 	const char *id = printed_id(relation);
+	const int side = dc_relation_find(relation, "side");
 	StringInfoData query;
 
 	initStringInfo(&query);
@@ -69,6 +73,11 @@ node_query(const char *nodes, bool with_body)
 		appendStringInfo(&query, ", %s::pg_catalog.text",
 						 index < 0 ? "NULL" : dc_relation_column(relation, index));
 	}
+	if (side < 0)
+		appendStringInfoString(&query, ", NULL::pg_catalog.text");
+	else
+		appendStringInfo(&query, ", coalesce(%s::pg_catalog.text, 'either')",
+						 dc_relation_column(relation, side));
 	appendStringInfo(&query,
 					 " FROM %s WHERE $1 IS NULL OR %s OPERATOR(pg_catalog.=) ANY ($1)",
 					 relation->from, id);
@@ -106,9 +115,12 @@ DC_FUNCTION(try_as_owner)
 }
 
 static void
-emit_node(const Datum *values, const bool *nulls, void *call)
+emit_node(const Datum *values, const bool *nulls, void *argument)
 {
-	for (Size i = 0; i <= lengthof(text_columns); i++)
+	const NodeRequest *request = argument;
+	DcCall *call = request->call;
+
+	for (Size i = 0; i <= lengthof(text_columns) + request->with_side; i++)
 		if (nulls[i])
 			dc_put_null(call);
 		else
@@ -134,14 +146,26 @@ read_nodes(void *argument)
 		.ptype = type};
 	SPI_connect();
 	dc_scan_plan(dc_prepare(query, 1, &type, CURSOR_OPT_CUSTOM_PLAN), parameters, 0,
-				 emit_node, request->call);
+				 emit_node, argument);
 	SPI_finish();
 }
 
-DC_FUNCTION(read_nodes)
+static void
+read_nodes_as_owner(DcCall *call, bool with_side)
 {
-	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph"))};
+	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph")), with_side};
 
 	if (request.graph->nodes != NULL)
 		dc_as_owner(request.graph, read_nodes, &request);
+}
+
+DC_FUNCTION(read_nodes_with_side)
+{
+	read_nodes_as_owner(call, true);
+}
+
+/* The SQL of version 0.1.0 names this symbol, and expects no side. */
+DC_FUNCTION(read_nodes)
+{
+	read_nodes_as_owner(call, false);
 }

@@ -37,6 +37,34 @@ def test_hosts_of_real_crawls(db, name):
     assert compared > 0.95 * len(urls)
 
 
+def host_and_domain(db, urls):
+    return db.rows("SELECT densecomm.url_host(url), densecomm.url_domain(url) "
+                   "FROM unnest(%s) AS url", urls)
+
+
+def test_tabs_and_line_breaks_count_nowhere(db):
+    for url in ("https://me:pw@www.a.co.uk:8080/x", "//a.org/", "a.org:80", "mailto:a@b.org", "1.5",
+                "http://[::1]:80/", "git://%41.org", "file:///a", "http:a/b", "http://bücher.de"):
+        broken = [url[:at] + blank + url[at:] for at in range(len(url)) for blank in "\t\n\r"]
+        assert set(host_and_domain(db, broken)) == set(host_and_domain(db, [url])), url
+
+
+def test_a_name_has_the_host_and_domain_of_its_punycode(db):
+    def punycode(name):
+        return name and ".".join(label if label.isascii() else
+                                 "xn--" + label.encode("punycode").decode()
+                                 for label in name.split("."))
+
+    rng = random.Random(0)
+    names = [".".join("".join(rng.choices("ab1---_üß例", k=rng.randint(1, 6)))
+                      for _ in range(rng.randint(1, 3))) + ".de" for _ in range(2000)]
+    names.append("a" * 70 + ".bücher.de")
+    found = host_and_domain(db, names)
+    assert [tuple(map(punycode, row)) for row in found] == host_and_domain(
+        db, list(map(punycode, names)))
+    assert [host for host, _ in found[:-1]] == names[:-1]
+
+
 @pytest.mark.parametrize("encoding, url, host", [
     ("LATIN1", "http://WWW.BÜCHER.de/ä", "www.bücher.de"),
     ("LATIN1", "http://www.%E4%BE%8B.jp/", "www.xn--fsq.jp"),

@@ -35,6 +35,9 @@ FROM (VALUES
     ('http://b%C3%BCcher.de/', 'bücher.de', 'bücher.de'),
     ('http://www.XN--Bcher-kva.de/', 'www.xn--bcher-kva.de', 'xn--bcher-kva.de'),
     ('é.xn--fsh.jp', 'xn--9ca.xn--fsh.jp', 'xn--fsh.jp'),
+    ('http://r3---a.bücher.de', 'r3---a.bücher.de', 'bücher.de'),
+    ('a-。bücher.de', 'a-.bücher.de', 'bücher.de'),
+    (E'ht\ntp://a.com/', 'a.com', 'a.com'),
     ('faß.de', 'faß.de', 'faß.de'),
     ('☃.net', '☃.net', '☃.net'),
     ('ｗｗｗ。例え．ＪＰ', 'www.例え.jp', '例え.jp'),
@@ -47,6 +50,7 @@ FROM unnest(ARRAY[NULL, '', '  ', '.', '/a.org', '../up', '#top', '?q=1', 'http:
     'data:text/plain,a.org', 'two words.org', 'http://a..org/', 'http://a.org:port/', '42', '1.5',
     'http://256.0.0.1/', 'http://1.2.3.4.5/', 'http://[::1/', 'http://[a.org]/', 'http://a%00.org/',
     'http://a%2Fb.org/', 'http://%FF.org/', 'a／b.org', '<b>.org', repeat('a.', 127) || 'org',
+    'http:photos/x.html', 'https:index.html', 'http:/photos/x.html', 'http:../up',
     repeat('é', 5000)]) AS url;
 
 CREATE TABLE links (source int, target int);

@@ -14,6 +14,7 @@
  *
  * The rules are a browser's, with one addition: the scheme may be missing.  So in
  * "a:b@c.org:80/d", "a" is a user unless it is one of the well-known schemes below.
+ * Like a browser, every stage passes over tabs and line breaks wherever they are.
  */
 #include "postgres.h"
 
@@ -24,7 +25,7 @@
 
 #include "text/url/url.h"
 
-/* After these, browsers take any number of slashes to start the host. */
+/* After these, browsers allow more or fewer than two slashes before the host. */
 static const char *const web_schemes[] = {"http", "https", "ftp", "ws", "wss", NULL};
 
 /*
@@ -54,6 +55,12 @@ static inline bool
 is_slash(char c)
 {
 	return c == '/' || c == '\\';
+}
+
+static inline bool
+is_ignored(char c)
+{
+	return c == '\t' || c == '\n' || c == '\r';
 }
 
 static int
@@ -90,13 +97,18 @@ count_char(DcBytes text, char wanted)
 	return count;
 }
 
+/* Moves past up to "most" leading slashes, and returns how many there were. */
 static uint32
-leading_slashes(DcBytes text)
+skip_slashes(DcBytes *text, uint32 most)
 {
 	uint32 count = 0;
 
-	while (count < text.length && is_slash(text.data[count]))
-		count++;
+	while (text->length > 0 && count < most &&
+		   (is_slash(text->data[0]) || is_ignored(text->data[0])))
+	{
+		count += is_slash(text->data[0]);
+		*text = skip_bytes(*text, 1);
+	}
 	return count;
 }
 
@@ -110,7 +122,7 @@ scheme_of(DcBytes url)
 
 		if (c == ':')
 			return (DcBytes){url.data, i};
-		if (!is_alphanumeric(c) && c != '+' && c != '-' && c != '.')
+		if (!is_alphanumeric(c) && c != '+' && c != '-' && c != '.' && !is_ignored(c))
 			break;
 	}
 	return no_host;
@@ -121,11 +133,13 @@ is_among(DcBytes scheme, const char *const *names)
 {
 	for (; *names != NULL; names++)
 	{
+		const char *expected = *names;
 		uint32 i = 0;
 
-		while (i < scheme.length && (scheme.data[i] | 0x20) == (*names)[i])
-			i++;
-		if (i == scheme.length && (*names)[i] == '\0')
+		for (; i < scheme.length; i++)
+			if (!is_ignored(scheme.data[i]) && (scheme.data[i] | 0x20) != *expected++)
+				break;
+		if (i == scheme.length && *expected == '\0')
 			return true;
 	}
 	return false;
@@ -159,7 +173,7 @@ without_port(DcBytes text)
 {
 	uint32 end = text.length;
 
-	while (end > 0 && is_digit(text.data[end - 1]))
+	while (end > 0 && (is_digit(text.data[end - 1]) || is_ignored(text.data[end - 1])))
 		end--;
 	if (end == 0 || text.data[end - 1] != ':')
 		return text;
@@ -175,33 +189,40 @@ static bool
 is_number(DcBytes text)
 {
 	for (uint32 i = 0; i < text.length; i++)
-		if (!is_digit(text.data[i]) && text.data[i] != '.')
+		if (!is_digit(text.data[i]) && text.data[i] != '.' && !is_ignored(text.data[i]))
 			return false;
 	return count_char(text, '.') < 3;
+}
+
+/*
+ * With fewer than two slashes, as in "http:photos/x.html", a link is relative to its page
+ * and has no host.  But "http:/a.org" is far more often a slip than a path, so after one
+ * slash we accept a name with a dot.
+ */
+static DcBytes
+host_after_web_scheme(DcBytes text)
+{
+	const uint32 slashes = skip_slashes(&text, PG_UINT32_MAX);
+	const DcBytes host = without_port(host_and_port(text));
+
+	return slashes >= 2 || (slashes == 1 && count_char(host, '.') > 0) ? host : no_host;
 }
 
 DcBytes
 dc_url_host_part(DcBytes url)
 {
-	DcBytes rest = trim(url);
-	DcBytes scheme = scheme_of(rest);
+	const DcBytes whole = trim(url);
+	const DcBytes scheme = scheme_of(whole);
+	DcBytes rest = scheme.length > 0 ? skip_bytes(whole, scheme.length + 1) : whole;
 	DcBytes host;
 
-	if (scheme.length > 0)
-	{
-		DcBytes specific = skip_bytes(rest, scheme.length + 1);
-		uint32 slashes = leading_slashes(specific);
-
-		if (is_among(scheme, web_schemes))
-			return without_port(host_and_port(skip_bytes(specific, slashes)));
-		if (slashes >= 2)
-			rest = specific;
-		else if (is_among(scheme, hostless_schemes))
-			return no_host;
-	}
-	if (leading_slashes(rest) >= 2)
-		return without_port(host_and_port(skip_bytes(rest, 2)));
-	host = without_port(host_and_port(rest));
+	if (is_among(scheme, web_schemes))
+		return host_after_web_scheme(rest);
+	if (skip_slashes(&rest, 2) == 2)
+		return without_port(host_and_port(rest));
+	if (is_among(scheme, hostless_schemes))
+		return no_host;
+	host = without_port(host_and_port(whole));
 	return is_number(host) ? no_host : host;
 }
 
@@ -229,19 +250,24 @@ dc_url_unescape(DcBytes text, char *plain)
 static bool
 decode_host(DcBytes part, char name[DC_HOST_BUFFER])
 {
-	uint32 length;
+	uint32 length = 0;
 	uint32 kept = 0;
 
 	if (part.length >= DC_HOST_BUFFER)
 		return false;
-	length = dc_url_unescape(part, name);
+
+	/* A line break may stand inside an escape, and one may also be escaped itself. */
+	for (uint32 i = 0; i < part.length; i++)
+		if (!is_ignored(part.data[i]))
+			name[length++] = part.data[i];
+	length = dc_url_unescape((DcBytes){name, length}, name);
 	for (uint32 i = 0; i < length; i++)
 	{
 		char c = name[i];
 
 		if (c == '\0')
 			return false;
-		if (c != '\t' && c != '\n' && c != '\r')
+		if (!is_ignored(c))
 			name[kept++] = (char) (c >= 'A' && c <= 'Z' ? c | 0x20 : c);
 	}
 	name[kept] = '\0';
@@ -313,41 +339,116 @@ parse_ascii(DcBytes name, DcHost *host)
 	return !is_numeric_label(host->ascii + label) || parse_ipv4(host);
 }
 
+static bool
+is_ascii(const char *text)
+{
+	for (; *text != '\0'; text++)
+		if (IS_HIGHBIT_SET(*text))
+			return false;
+	return true;
+}
+
 /*
- * Tries the rules of IDNA 2008, and then the older ones, which allow symbols.  Returns
- * NULL if neither accepts the name.  The caller frees the result with idn2_free.
+ * libidn2 refuses a hyphen at either end of a label, and two in the third and fourth
+ * places, all of which browsers allow.  Punycode copies ASCII characters in their order,
+ * and otherwise depends only on their positions.  So underscores can stand in for the
+ * hyphens, and be changed back afterwards.
+ *
+ * Returns NULL if the label is invalid.  The caller frees the result with idn2_free.
  */
 static char *
-to_punycode(const char *name)
+encode_label(const char *label, int rules)
 {
+	char masked[DC_HOST_BUFFER];
 	char *ascii = NULL;
 
-	if (idn2_to_ascii_8z(name, &ascii, IDN2_NFC_INPUT | IDN2_NONTRANSITIONAL) ==
-			IDN2_OK ||
-		idn2_to_ascii_8z(name, &ascii, IDN2_NFC_INPUT | IDN2_TRANSITIONAL) == IDN2_OK)
+	if (idn2_to_ascii_8z(label, &ascii, IDN2_NFC_INPUT | rules) == IDN2_OK)
 		return ascii;
-	return NULL;
+	snprintf(masked, sizeof(masked), "%s", label);
+	for (char *c = masked; (c = strchr(c, '-')) != NULL;)
+		*c = '_';
+	if (idn2_to_ascii_8z(masked, &ascii, IDN2_NFC_INPUT | rules) != IDN2_OK)
+		return NULL;
+	if (count_char(dc_bytes_of(ascii), '_') != count_char(dc_bytes_of(masked), '_'))
+	{
+		idn2_free(ascii);
+		return NULL;
+	}
+	for (char *c = ascii; (c = strchr(c, '_')) != NULL;)
+	{
+		label += strcspn(label, "-_");
+		*c++ = *label++;
+	}
+	return ascii;
+}
+
+/* Returns the length of the dot that the text starts with, or 0.  Unicode has four. */
+static Size
+dot_length(const char *text)
+{
+	static const char *const dots[] = {".", "\xE3\x80\x82", "\xEF\xBC\x8E",
+									   "\xEF\xBD\xA1"};
+
+	for (Size i = 0; i < lengthof(dots); i++)
+		if (strncmp(text, dots[i], strlen(dots[i])) == 0)
+			return strlen(dots[i]);
+	return 0;
+}
+
+/*
+ * Encodes one label at a time, so that an ASCII label is held to the same rules as in a
+ * name that is all ASCII.  Returns false if a label is invalid, or the name too long.
+ */
+static bool
+to_punycode(const char *name, char ascii[DC_HOST_BUFFER])
+{
+	Size used = 0;
+
+	ascii[0] = '\0';
+	while (*name != '\0' && used < DC_HOST_BUFFER)
+	{
+		char label[DC_HOST_BUFFER];
+		char *encoded = NULL;
+		Size length = 0;
+
+		while (*name != '\0' && dot_length(name) == 0)
+			label[length++] = *name++;
+		label[length] = '\0';
+		if (!is_ascii(label))
+		{
+			/* The rules of IDNA 2008 come first.  The older ones also allow symbols. */
+			encoded = encode_label(label, IDN2_NONTRANSITIONAL);
+			if (encoded == NULL)
+				encoded = encode_label(label, IDN2_TRANSITIONAL);
+			if (encoded == NULL)
+				return false;
+		}
+		used += snprintf(ascii + used, DC_HOST_BUFFER - used, "%s%s",
+						 encoded != NULL ? encoded : label, *name != '\0' ? "." : "");
+		idn2_free(encoded);
+		name += dot_length(name);
+	}
+	return used < DC_HOST_BUFFER;
 }
 
 static bool
 parse_international(const char *name, DcHost *host)
 {
-	char *ascii = to_punycode(name);
+	char ascii[DC_HOST_BUFFER];
 	char *unicode = NULL;
-	bool valid = ascii != NULL && parse_ascii(trim(dc_bytes_of(ascii)), host);
 
-	idn2_free(ascii);
-	if (!valid || idn2_to_unicode_8z8z(host->ascii, &unicode, 0) != IDN2_OK)
-		return valid;
+	if (!to_punycode(name, ascii) || !parse_ascii(trim(dc_bytes_of(ascii)), host))
+		return false;
+	if (idn2_to_unicode_8z8z(host->ascii, &unicode, 0) != IDN2_OK)
+		return true;
 
 	/*
 	 * Made-up punycode may decode to another host's name, or to an invalid one.  So the
 	 * Unicode form is shown only if it encodes back to the same ASCII form.
 	 */
-	ascii = to_punycode(unicode);
-	if (ascii != NULL && strcmp(ascii, host->ascii) == 0)
+	if (strlen(unicode) < sizeof(host->unicode) && to_punycode(unicode, ascii) &&
+		strcmp(ascii, host->ascii) == 0)
 		snprintf(host->unicode, sizeof(host->unicode), "%s", unicode);
-	idn2_free(ascii);
 	idn2_free(unicode);
 	return true;
 }
@@ -363,10 +464,8 @@ dc_host_parse(DcBytes part, DcHost *host)
 		return false;
 	if (strchr(name, ':') != NULL)
 		return parse_ipv6(name, host);
-	for (const char *c = name; *c != '\0'; c++)
-		if (IS_HIGHBIT_SET(*c))
-			return parse_international(name, host);
-	return parse_ascii(dc_bytes_of(name), host);
+	return is_ascii(name) ? parse_ascii(dc_bytes_of(name), host)
+						  : parse_international(name, host);
 }
 
 /*

@@ -40,7 +40,10 @@ extern bool dc_host_parse(DcBytes part, DcHost *host);
  */
 extern const char *dc_host_domain(const DcHost *host, const char *spelling);
 
-/* Undoes percent-encoding into a buffer as long as the text, and returns the length. */
+/*
+ * Undoes percent-encoding into a buffer as long as the text, which may be the text's own,
+ * and returns the length.
+ */
 extern uint32 dc_url_unescape(DcBytes text, char *plain);
 
 /* False if libpsl has no Public Suffix List; no name has a domain then. */

@@ -30,7 +30,7 @@ CREATE FUNCTION densecomm._group_by_topic(
     graph text, run_id bigint, topics integer, language regconfig)
 RETURNS TABLE (community integer, topic integer, keywords text[])
 LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp
-AS 'MODULE_PATHNAME', 'densecomm_group_by_topic';
+AS 'MODULE_PATHNAME', 'densecomm_describe_run';
 COMMENT ON FUNCTION densecomm._group_by_topic IS
     'internal: clusters a run''s communities; one row per topic, then one per community';
 REVOKE ALL ON FUNCTION densecomm._group_by_topic FROM PUBLIC;

@@ -17,23 +17,6 @@ CREATE TRIGGER _flags AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 CALL densecomm._secure('densecomm._flags', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 
--- The members' ids filter the pages, unless there are so many that reading all pages is cheaper.
-CREATE FUNCTION densecomm._member_pages(graph text, run bigint)
-RETURNS TABLE (node text, url text, title text)
-LANGUAGE sql STABLE ROWS 10000 SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
-    SELECT m.node, coalesce(min(p.url), CASE WHEN min(m.node_id) IS NULL THEN m.node END),
-           min(nullif(p.title, ''))
-    FROM (SELECT DISTINCT node COLLATE "C", node_id FROM densecomm._members WHERE run_id = run) AS m
-    LEFT JOIN densecomm._read_nodes(graph, with_body => false, wanted => CASE
-        WHEN (SELECT sum(members) FROM densecomm._communities WHERE run_id = run) < 200000
-        THEN ARRAY(SELECT node FROM densecomm._members WHERE run_id = run) END) AS p
-        ON p.node = m.node
-    GROUP BY m.node;
-END;
-COMMENT ON FUNCTION densecomm._member_pages IS
-    'internal: the title and URL of each node of a run; a text id stands in for a missing URL';
-
 CREATE FUNCTION densecomm._telling_path(url text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN nullif(regexp_replace(
     regexp_replace(split_part(btrim(url) COLLATE "C", '#', 1), '^(?:[^/?]*//)?[^/?]*/?', ''),
@@ -47,7 +30,7 @@ RETURNS TABLE (community integer, hosts bigint, domains bigint, concentration fl
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 BEGIN ATOMIC
     WITH pages AS MATERIALIZED (
-        SELECT node, densecomm.url_host(url) COLLATE "C" AS host,
+        SELECT node, second_mode, densecomm.url_host(url) COLLATE "C" AS host,
                densecomm.url_domain(url) COLLATE "C" AS domain, densecomm._telling_path(url) AS path
         FROM densecomm._member_pages(graph, run) WHERE densecomm.url_domain(url) IS NOT NULL
     ), copied_paths AS (
@@ -58,12 +41,12 @@ BEGIN ATOMIC
                bool_or(m.role <> 'center' AND copied_paths.path IS NOT NULL) AS copied,
                bool_and(m.role = 'fan' AND m.links >= 0.9 * greatest(m.out_degree, c.centers))
                    AS echo
-        FROM densecomm._members AS m
-        JOIN densecomm._communities AS c USING (run_id, community)
-        JOIN pages AS p USING (node)
+        FROM densecomm._run_nodes(run) AS m
+        JOIN densecomm._communities AS c USING (community)
+        JOIN pages AS p USING (node, second_mode)
         LEFT JOIN copied_paths USING (path)
-        WHERE m.run_id = run AND EXISTS (TABLE pages)
-        GROUP BY m.community, m.node, p.host, p.domain
+        WHERE c.run_id = run AND EXISTS (TABLE pages)
+        GROUP BY m.community, m.node, m.second_mode, p.host, p.domain
     ), by_host AS (
         SELECT community, min(domain) AS domain, count(*) AS pages,
                count(*) FILTER (WHERE copied) AS copies, count(*) FILTER (WHERE echo) AS echoes

@@ -19,14 +19,14 @@ COMMENT ON FUNCTION densecomm._few_keywords IS 'internal: the keywords that a re
 
 -- Ranks the listed communities' members on each side, starting with the most linked.
 CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
-RETURNS TABLE (community integer, place integer, role text, node text, links integer,
-               targets integer[], rank bigint)
+RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
+               links integer, targets integer[], rank bigint)
 LANGUAGE sql STABLE ROWS 100000
 BEGIN ATOMIC
-    SELECT community, place, role, node, links, targets,
+    SELECT community, place, role, node, second_mode, links, targets,
            row_number() OVER (PARTITION BY community, role COLLATE "C"
                               ORDER BY links DESC, place) - 1
-    FROM densecomm._members WHERE run_id = run AND community = ANY (listed);
+    FROM densecomm._run_nodes(run) WHERE community = ANY (listed);
 END;
 COMMENT ON FUNCTION densecomm._ranked_members IS 'internal: members, ranked from 0 on each side';
 
@@ -132,7 +132,7 @@ BEGIN ATOMIC
                                 WHEN url <> node OR length(node) > 200 THEN url END)])::text)
                    AS entry
         FROM densecomm._ranked_members(run, listed)
-        JOIN densecomm._member_pages(graph, run) USING (node)
+        JOIN densecomm._member_pages(graph, run) USING (node, second_mode)
         WHERE rank < 200
     )
     SELECT concat('[', string_agg(entry, ',' ORDER BY community, role, rank), ']')

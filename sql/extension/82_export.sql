@@ -14,42 +14,63 @@ END;
 COMMENT ON FUNCTION densecomm._dot_string IS 'internal: text as a quoted DOT string';
 
 -- With two modes, a fan and a center may share an id and still be two nodes.
-CREATE FUNCTION densecomm._export_members(run densecomm._runs, only_community integer)
-RETURNS TABLE (id text, community integer, place integer, role text, node text, targets integer[])
-LANGUAGE sql STABLE ROWS 100000 SET search_path = pg_catalog, pg_temp AS $$
-    SELECT CASE WHEN ((run).options ->> 'two_mode')::boolean THEN role || ':' || node ELSE node END,
-           community, place, role, node, targets
-    FROM densecomm._members
-    WHERE run_id = (run).run_id AND (only_community IS NULL OR community = only_community);
+--
+-- XML cannot hold every character, so two ids may print alike. Of these, the one that prints as it
+-- is keeps its id: its character takes more bytes than those it stands in for, or sorts before
+-- them. The others get a number, after more tildes than any id has.
+CREATE FUNCTION densecomm._export_members(run bigint, only_community integer, for_xml boolean)
+RETURNS TABLE (id text, community integer, place integer, role text, node text,
+               second_mode boolean, targets integer[])
+LANGUAGE sql STABLE ROWS 100000 SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH look_alikes AS (
+        SELECT node, row_number() OVER (PARTITION BY densecomm._xml_text(node)
+                                        ORDER BY octet_length(node) DESC, node) AS number
+        FROM (SELECT DISTINCT node COLLATE "C" FROM densecomm._members
+              WHERE for_xml AND run_id = run AND node COLLATE "C" ~ '[^ -~]') AS unusual
+    )
+    SELECT concat(CASE WHEN second_mode THEN 'center:'
+                       WHEN (SELECT densecomm._is_two_mode(run)) THEN 'fan:' END,
+                  node,
+                  CASE WHEN number > 1 THEN (
+                      SELECT repeat('~', 1 + max(length(m.node) - length(replace(m.node, '~', ''))))
+                      FROM densecomm._members AS m WHERE m.run_id = run) || number END),
+           community, place, role, node, second_mode, targets
+    FROM densecomm._run_nodes(run) LEFT JOIN look_alikes USING (node)
+    WHERE only_community IS NULL OR community = only_community;
 $$;
 COMMENT ON FUNCTION densecomm._export_members IS 'internal: members, with their ids in an export';
 
-CREATE FUNCTION densecomm._export_nodes(graph text, run densecomm._runs, only_community integer)
+CREATE FUNCTION densecomm._export_nodes(
+    graph text, run bigint, only_community integer, for_xml boolean)
 RETURNS TABLE (id text, label text, url text, role text, community integer, communities text,
                topic integer, keywords text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 SET search_path = pg_catalog, pg_temp AS $$
     SELECT n.id, coalesce(p.title, node), nullif(p.url, node), n.role, community, n.communities,
            topic, array_to_string(t.keywords, ', ')
-    FROM (SELECT id COLLATE "C", min(node) AS node, min(community) AS community,
+    FROM (SELECT id COLLATE "C", min(node) AS node, bool_or(second_mode) AS second_mode,
+                 min(community) AS community,
                  CASE WHEN min(role) = max(role) THEN min(role) ELSE 'both' END AS role,
                  array_to_string(array_agg(DISTINCT community ORDER BY community), ',')
                      AS communities
-          FROM densecomm._export_members(run, only_community) GROUP BY 1) AS n
-    JOIN densecomm._member_pages(graph, (run).run_id) AS p USING (node)
+          FROM densecomm._export_members(run, only_community, for_xml) GROUP BY 1) AS n
+    JOIN densecomm._member_pages(graph, run) AS p USING (node, second_mode)
     LEFT JOIN (SELECT community, topic, named.keywords
                FROM densecomm._community_topics
                JOIN densecomm._topics AS named USING (run_id, topic)
-               WHERE run_id = (run).run_id) AS t USING (community)
+               WHERE run_id = run) AS t USING (community)
     ORDER BY community, n.id;
 $$;
 COMMENT ON FUNCTION densecomm._export_nodes IS 'internal: each node of a run once, with attributes';
 
-CREATE FUNCTION densecomm._export_edges(run densecomm._runs, only_community integer)
+CREATE FUNCTION densecomm._export_edges(run bigint, only_community integer, for_xml boolean)
 RETURNS TABLE (source text, target text, community integer)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 SET search_path = pg_catalog, pg_temp AS $$
-    WITH members AS MATERIALIZED (SELECT * FROM densecomm._export_members(run, only_community))
+    WITH members AS MATERIALIZED (
+        SELECT * FROM densecomm._export_members(run, only_community, for_xml)
+    )
     SELECT link.id COLLATE "C", target.id COLLATE "C", min(community)
     FROM (SELECT id, community, unnest(targets) AS place FROM members) AS link
     JOIN members AS target USING (community, place)
@@ -66,7 +87,7 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION densecomm._node_attributes IS 'internal: what a node has besides id and label';
 
-CREATE FUNCTION densecomm._export_graphml(graph text, run densecomm._runs, only_community integer)
+CREATE FUNCTION densecomm._export_graphml(graph text, run bigint, only_community integer)
 RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN NEXT '<?xml version="1.0" encoding="UTF-8"?>';
@@ -83,17 +104,17 @@ BEGIN
             SELECT string_agg('<data key="' || key || '">' || densecomm._xml_text(value)
                               || '</data>', '')
             FROM json_each_text(to_json(n)) WHERE key <> 'id'))
-        FROM densecomm._export_nodes(graph, run, only_community) AS n;
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => true) AS n;
     RETURN QUERY
         SELECT format('<edge source="%s" target="%s"><data key="within">%s</data></edge>',
                       densecomm._xml_text(source), densecomm._xml_text(target), community)
-        FROM densecomm._export_edges(run, only_community);
+        FROM densecomm._export_edges(run, only_community, for_xml => true);
     RETURN NEXT '</graph>';
     RETURN NEXT '</graphml>';
 END $$;
 COMMENT ON FUNCTION densecomm._export_graphml IS 'internal: a run as GraphML';
 
-CREATE FUNCTION densecomm._export_gexf(graph text, run densecomm._runs, only_community integer)
+CREATE FUNCTION densecomm._export_gexf(graph text, run bigint, only_community integer)
 RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN NEXT '<?xml version="1.0" encoding="UTF-8"?>';
@@ -116,14 +137,14 @@ BEGIN
             SELECT string_agg('<attvalue for="' || key || '" value="' || densecomm._xml_text(value)
                               || '"/>', '')
             FROM json_each_text(to_json(n)) WHERE key NOT IN ('id', 'label')))
-        FROM densecomm._export_nodes(graph, run, only_community) AS n;
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => true) AS n;
     RETURN NEXT '</nodes>';
     RETURN NEXT '<edges>';
     RETURN QUERY
         SELECT format('<edge id="%s" source="%s" target="%s"><attvalues>'
                       '<attvalue for="within" value="%s"/></attvalues></edge>', ordinality,
                       densecomm._xml_text(source), densecomm._xml_text(target), community)
-        FROM densecomm._export_edges(run, only_community) WITH ORDINALITY;
+        FROM densecomm._export_edges(run, only_community, for_xml => true) WITH ORDINALITY;
     RETURN NEXT '</edges>';
     RETURN NEXT '</graph>';
     RETURN NEXT '</gexf>';
@@ -131,7 +152,7 @@ END $$;
 COMMENT ON FUNCTION densecomm._export_gexf IS 'internal: a run as GEXF';
 
 -- Graphviz reads entities such as "&amp;" in a label, and nowhere else.
-CREATE FUNCTION densecomm._export_dot(graph text, run densecomm._runs, only_community integer)
+CREATE FUNCTION densecomm._export_dot(graph text, run bigint, only_community integer)
 RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     RETURN NEXT format('digraph %s {', densecomm._dot_string(graph));
@@ -142,11 +163,11 @@ BEGIN
                       CASE WHEN n.role IN ('center', 'both') THEN 'box' ELSE 'ellipse' END, (
             SELECT string_agg(key || '=' || densecomm._dot_string(value), ', ')
             FROM json_each_text(to_json(n)) WHERE key NOT IN ('id', 'label')))
-        FROM densecomm._export_nodes(graph, run, only_community) AS n;
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => false) AS n;
     RETURN QUERY
         SELECT format('%s -> %s [community=%s];', densecomm._dot_string(source),
                       densecomm._dot_string(target), community)
-        FROM densecomm._export_edges(run, only_community);
+        FROM densecomm._export_edges(run, only_community, for_xml => false);
     RETURN NEXT '}';
 END $$;
 COMMENT ON FUNCTION densecomm._export_dot IS 'internal: a run as DOT';
@@ -172,7 +193,7 @@ BEGIN
             community::text);
     END IF;
     RETURN QUERY EXECUTE format('SELECT * FROM densecomm.%I($1, $2, $3)', '_export_' || format)
-        USING graph, run, community;
+        USING graph, run.run_id, community;
 END $$;
 COMMENT ON FUNCTION densecomm.export IS 'a stored run as lines of GraphML, GEXF or DOT';
 

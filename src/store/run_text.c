@@ -181,13 +181,15 @@ read_ids_as_urls(TextReader *reader)
 }
 
 DcCorpus *
-dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration)
+dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration,
+				 bool is_version_0_1)
 {
 	TextReader reader = {
 		.graph = graph,
 		.sides = {{.nodes = dc_dictionary_create()}, {.nodes = dc_dictionary_create()}}};
 	const char *is_center = "role <> 'fan'";
 	const char *members;
+	const char *centers;
 
 	dc_as_owner(graph, open_edges, &reader);
 
@@ -204,10 +206,17 @@ dc_read_run_text(const DcStoredGraph *graph, int64 run_id, Oid configuration)
 	reader.corpus = dc_corpus_create(configuration, reader.community_count);
 	reader.has_url =
 		dc_new_zero(bool, dc_dictionary_count(reader.sides[DC_TARGET].nodes));
-	dc_scan(psprintf("SELECT node, url, title, body FROM densecomm._read_nodes(%s, "
-					 "ARRAY(SELECT DISTINCT node FROM %s AND %s))",
-					 quote_literal_cstr(graph->name), members, is_center),
-			read_center, &reader);
+	centers = psprintf("ARRAY(SELECT DISTINCT node FROM %s AND %s)", members, is_center);
+	dc_scan(
+		is_version_0_1
+			? psprintf("SELECT node, url, title, body FROM densecomm._read_nodes(%s, %s)",
+					   quote_literal_cstr(graph->name), centers)
+			: psprintf(
+				  "SELECT node, url, title, body FROM densecomm._node_data(%s, %lld, %s, true) "
+				  "WHERE second_mode = (SELECT densecomm._is_two_mode(%lld))",
+				  quote_literal_cstr(graph->name), (long long) run_id, centers,
+				  (long long) run_id),
+		read_center, &reader);
 
 	if (reader.anchor_column >= 0)
 	{

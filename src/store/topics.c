@@ -52,7 +52,8 @@ emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 		pfree(DatumGetPointer(keywords[i]));
 }
 
-DC_FUNCTION(group_by_topic)
+static void
+describe_run(DcCall *call, bool is_version_0_1)
 {
 	uint32 topic_count =
 		dc_arg_given(call, "topics") ? dc_arg_int(call, "topics", 1, DC_MAX_TOPICS) : 0;
@@ -67,7 +68,8 @@ DC_FUNCTION(group_by_topic)
 		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
 
 	sets = dc_corpus_weigh(dc_read_run_text(dc_stored_graph(dc_arg_text(call, "graph")),
-											dc_arg_bigint(call, "run_id"), language));
+											dc_arg_bigint(call, "run_id"), language,
+											is_version_0_1));
 	topics = dc_cluster_topics(&sets, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
 
@@ -78,4 +80,15 @@ DC_FUNCTION(group_by_topic)
 	for (uint32 set = 0; set < sets.count; set++)
 		emit_keywords(call, set, topics.topic_of[set], &sets.words,
 					  dc_neighbors(&sets.terms, set));
+}
+
+DC_FUNCTION(describe_run)
+{
+	describe_run(call, false);
+}
+
+/* The SQL of version 0.1.0 names this symbol. */
+DC_FUNCTION(group_by_topic)
+{
+	describe_run(call, true);
 }

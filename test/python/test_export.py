@@ -108,6 +108,37 @@ def test_xml_is_valid_whatever_the_database_holds(db, encoding, prefix, expected
     db.run("DROP DATABASE encoded WITH (FORCE)")
 
 
+@pytest.mark.parametrize("kind", FORMATS[:2])
+@pytest.mark.parametrize("options", ["{}", '{"two_mode": true}'])
+def test_ids_that_xml_cannot_hold_stay_distinct(db, kind, options):
+    exact = ["a\u2401", "a\ufffd", "a\u2401~2", "a\u2401~~2", "a\ufffd~3", "a\u2401\u2402"]
+    ids = [*exact, "a\x01", "a\ufffe", "a\uffff", "a\x01\u2402", "a\u2401\x02", "a\x01~2"]
+    db.load(biclique(ids, ids), columns="source text, target text")
+    db.load([(node, number, None) for number, node in enumerate(ids)], "pages",
+            "id text, title int, side text")
+    register(db, nodes="pages")
+    detect(db, options=options)
+    graph = export(db, kind)
+    titles = {node: int(title) for node, title in graph.nodes(data="label")}
+    assert sorted((titles[a], titles[b]) for a, b in graph.edges()) == biclique(
+        range(len(ids)), range(len(ids)))
+    prefix = "" if options == "{}" else "fan:"
+    assert [titles[prefix + node] for node in exact] == list(range(len(exact)))
+
+
+def test_bytes_that_are_read_as_latin_1_stay_apart_from_utf_8(db):
+    db.run("CREATE DATABASE raw ENCODING 'SQL_ASCII' TEMPLATE template0")
+    with Database(dbname="raw") as other:
+        other.run(r"""CREATE EXTENSION densecomm; CREATE TABLE links AS
+                      SELECT E'\351' || a AS a, E'\303\251' || b AS b
+                      FROM generate_series(0, 9) AS a, generate_series(0, 9) AS b""")
+        register(other)
+        detect(other)
+        assert set(export(other, "gexf").edges()) == {
+            (f"é{a}~2", f"é{b}") for a in range(10) for b in range(10)}
+    db.run("DROP DATABASE raw WITH (FORCE)")
+
+
 @pytest.mark.parametrize("call, message", [
     ("export('web', 'svg')", "must be 'graphml', 'gexf' or 'dot'"),
     ("export('web', NULL)", "format"),

@@ -1,0 +1,88 @@
+-- Matches the rows of a graph's "nodes" with the nodes of a run. With two modes, a source and a
+-- target may share an id, so a node is known by the pair (node, second_mode).
+
+CREATE FUNCTION densecomm._is_two_mode(run bigint) RETURNS boolean LANGUAGE sql STABLE
+RETURN coalesce((SELECT (options ->> 'two_mode')::boolean FROM densecomm._runs WHERE run_id = run),
+                false);
+COMMENT ON FUNCTION densecomm._is_two_mode IS 'internal: are a run''s sources and targets apart?';
+
+CREATE FUNCTION densecomm._run_nodes(run bigint)
+RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
+               node_id bigint, links integer, in_degree integer, out_degree integer,
+               targets integer[], evidence float8, share float8, first_at timestamptz,
+               last_at timestamptz)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT community, place, role, node,
+           (SELECT densecomm._is_two_mode(run))
+               AND (role = 'center' OR (role = 'member' AND out_degree = 0)),
+           node_id, links, in_degree, out_degree, targets, evidence, share, first_at, last_at
+    FROM densecomm._members WHERE run_id = run;
+END;
+COMMENT ON FUNCTION densecomm._run_nodes IS 'internal: a run''s members, each with its mode';
+
+-- The stored nodes are those of the graph's last detection, which may have had one mode, or other
+-- edges than this run. So the degrees tell the sides, and the run's own members count too.
+CREATE FUNCTION densecomm._guess_modes(graph text, run bigint) RETURNS boolean[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph_key integer := (densecomm._graph(graph)).graph_id;
+    unclear constant text := format('the nodes of graph "%s" do not say which side they are on',
+                                    graph);
+    advice constant text := 'Give "nodes" a column "side" that is ''source'', ''target'', or NULL '
+                            'for both.';
+BEGIN
+    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._nodes
+                  WHERE graph_id = graph_key
+                  UNION ALL
+                  SELECT node, in_degree, out_degree FROM densecomm._members
+                  WHERE run_id = run) AS n
+    GROUP BY node COLLATE "C" HAVING max(in_degree) > 0 AND max(out_degree) > 0 LIMIT 1;
+    IF FOUND THEN
+        RAISE WARNING USING MESSAGE = unclear, HINT = advice,
+            DETAIL = 'Sources and targets share ids, so the rows describe the targets only.';
+        RETURN ARRAY[true];
+    END IF;
+    RAISE NOTICE USING MESSAGE = unclear, HINT = advice,
+        DETAIL = 'No id is on both sides, so each row describes whichever node has its id.';
+    RETURN ARRAY[false, true];
+END $$;
+COMMENT ON FUNCTION densecomm._guess_modes IS
+    'internal: the modes that a row without a side describes; tells the user so';
+
+-- As a subquery, the guess is made at most once, and only if some row needs it.
+CREATE FUNCTION densecomm._node_data(graph text, run bigint, wanted text[], with_body boolean)
+RETURNS TABLE (node text, second_mode boolean, has_side boolean, url text, title text, body text)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT node,
+           unnest(CASE WHEN NOT (SELECT densecomm._is_two_mode(run)) THEN '{false}'
+                       WHEN side = 'source' THEN '{false}'
+                       WHEN side = 'target' THEN '{true}'
+                       WHEN side = 'either' THEN '{false, true}'
+                       ELSE (SELECT densecomm._guess_modes(graph, run)) END),
+           (SELECT densecomm._is_two_mode(run)) AND side IN ('source', 'target'), url, title, body
+    FROM densecomm._read_nodes(graph, wanted, with_body);
+END;
+COMMENT ON FUNCTION densecomm._node_data IS
+    'internal: the rows of "nodes" for these ids, or all if NULL, once per mode that they describe';
+
+-- The members' ids filter the pages, unless there are so many that reading all pages is cheaper.
+CREATE FUNCTION densecomm._member_pages(graph text, run bigint)
+RETURNS TABLE (node text, second_mode boolean, url text, title text)
+LANGUAGE sql STABLE ROWS 10000 SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    SELECT m.node, m.second_mode,
+           coalesce(min(p.url) FILTER (WHERE p.has_side), min(p.url),
+                    CASE WHEN min(m.node_id) IS NULL THEN m.node END),
+           coalesce(min(nullif(p.title, '')) FILTER (WHERE p.has_side), min(nullif(p.title, '')))
+    FROM (SELECT DISTINCT node COLLATE "C", second_mode, node_id
+          FROM densecomm._run_nodes(run)) AS m
+    LEFT JOIN densecomm._node_data(graph, run, with_body => false, wanted => CASE
+        WHEN (SELECT sum(members) FROM densecomm._communities WHERE run_id = run) < 200000
+        THEN ARRAY(SELECT node FROM densecomm._members WHERE run_id = run) END) AS p
+        ON (p.node, p.second_mode) = (m.node, m.second_mode)
+    GROUP BY m.node, m.second_mode;
+END;
+COMMENT ON FUNCTION densecomm._member_pages IS
+    'internal: the title and URL of each node of a run; a text id stands in for a missing URL';

@@ -12,6 +12,7 @@
 #include "utils/guc.h"
 
 #include "call/settings.h"
+#include "support/compat.h"
 #include "support/cpu.h"
 
 PG_MODULE_MAGIC;
@@ -80,15 +81,15 @@ _PG_init(void) /* NOLINT(bugprone-reserved-identifier) */
 		MEMORY_LIMIT_NAME, "Sets the most memory that one call may hold.",
 		"Anyone may lower it; only a superuser may raise it.", &dc_memory_limit_kb,
 		DEFAULT_MEMORY_LIMIT_KB, MIN_MEMORY_LIMIT_KB, MAX_KILOBYTES, PGC_USERSET,
-		GUC_UNIT_KB, check_memory_limit, NULL, NULL);
+		GUC_UNIT_KB | DC_SET_WHILE_LOADING, check_memory_limit, NULL, NULL);
 	defining_settings = false;
 
 	DefineCustomBoolVariable("densecomm.progress", "Reports the progress of long calls.",
-							 NULL, &dc_report_progress, true, PGC_USERSET, 0, NULL, NULL,
-							 NULL);
+							 NULL, &dc_report_progress, true, PGC_USERSET,
+							 DC_SET_WHILE_LOADING, NULL, NULL, NULL);
 	DefineCustomBoolVariable("densecomm.enable_simd",
 							 "Enables vector instructions where the processor has them.",
 							 "Results are the same either way.", &dc_enable_simd, true,
-							 PGC_USERSET, 0, NULL, NULL, NULL);
+							 PGC_USERSET, DC_SET_WHILE_LOADING, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("densecomm");
 }

@@ -4,6 +4,8 @@
  *
  * pg_stat_progress_* has no slot for extensions, so a long call shows its phase in place
  * of the application name.  Only the statistics entry changes, never the setting.
+ * Every role can read that entry, so counts, which tell the size of the data, go only
+ * into the caller's own notices.
  */
 #include "postgres.h"
 
@@ -76,7 +78,8 @@ report_progress(TimestampTz now)
 	else if (dc_progress.done > 0)
 		snprintf(extent, sizeof(extent), ", " UINT64_FORMAT " so far", dc_progress.done);
 
-	snprintf(line, sizeof(line), "densecomm: %s%s", dc_progress.phase, extent);
+	snprintf(line, sizeof(line), "densecomm: %s%s", dc_progress.phase,
+			 dc_progress.total > 0 ? extent : "");
 	pgstat_report_appname(line);
 	dc_progress.renamed = true;
 	dc_progress.next_report = TimestampTzPlusMilliseconds(now, ACTIVITY_INTERVAL_MS);

@@ -187,3 +187,40 @@ def test_progress(db, setting):
             assert "bipartite_cores: searching for bicliques, " in busy.notices[0]
         else:
             assert shown == "mine" and not busy.notices
+
+
+def test_other_roles_see_no_counts(db):
+    endless = """SELECT FROM densecomm.degrees('SELECT i, 1 FROM generate_series(1, 100000) AS i
+                                               WHERE pg_sleep(0.001) IS NOT NULL')"""
+    activity = "SELECT application_name FROM pg_stat_activity WHERE pid = %s"
+    with db.connect(user="guest") as guest, concurrent.futures.ThreadPoolExecutor() as pool:
+        pid = db.value("SET densecomm.progress = on; SELECT pg_backend_pid()")
+        run = pool.submit(db.rows, endless)
+        while not (shown := guest.value(activity, pid)) and not run.done():
+            time.sleep(0.05)
+        db.connection.cancel()
+        assert isinstance(run.exception(), psycopg2.errors.QueryCanceled)
+    assert shown == "densecomm: reading edges"
+    assert " so far" in db.notices[0]
+
+
+@pytest.mark.parametrize("in_worker", [False, True])
+def test_a_roles_limit_holds_when_a_parallel_plan_loads_the_library(db, in_worker):
+    db.run(f"""
+        ALTER ROLE guest SET densecomm.memory_limit = '64kB';
+        CREATE OR REPLACE FUNCTION late(bigint) RETURNS bigint LANGUAGE plpgsql
+        PARALLEL {"SAFE" if in_worker else "RESTRICTED"}
+        AS $$ BEGIN RETURN densecomm.count_targets(i) FROM generate_series(1, 9000) AS i; END $$
+        """)
+    try:
+        with db.connect(user="guest") as guest:
+            guest.run("""SET min_parallel_table_scan_size = 0; SET parallel_setup_cost = 0;
+                         SET parallel_tuple_cost = 0; SET parallel_leader_participation = off""")
+            query = "SELECT late(source) FROM links WHERE source = 600"
+            assert "Gather" in str(guest.rows(f"EXPLAIN {query}"))
+            with pytest.raises(psycopg2.errors.ConfigurationLimitExceeded, match="limit is 64 kB"):
+                guest.run(query)
+            assert not guest.notices
+            assert guest.value("SHOW densecomm.memory_limit") == "64kB"
+    finally:
+        db.run("ALTER ROLE guest RESET ALL")

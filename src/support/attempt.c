@@ -15,14 +15,53 @@
 #include "support/attempt.h"
 #include "support/memory.h"
 
+/*
+ * Runs the work in the given memory context.  Returns NULL, or the error that ended it,
+ * which is in the caller's context.
+ */
+static ErrorData *
+try_in_subtransaction(void (*work)(void *), void *argument, MemoryContext context)
+{
+	MemoryContext caller_context = CurrentMemoryContext;
+	ResourceOwner caller_owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(context);
+	PG_TRY();
+	{
+		work(argument);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller_context);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+
+	MemoryContextSwitchTo(caller_context);
+	CurrentResourceOwner = caller_owner;
+	return error;
+}
+
+void
+dc_in_subtransaction(void (*work)(void *), void *argument)
+{
+	ErrorData *error = try_in_subtransaction(work, argument, CurrentMemoryContext);
+
+	if (error != NULL)
+		ReThrowError(error);
+}
+
 ErrorData *
 dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(int code))
 {
 	const DcMemory before = dc_memory;
-	MemoryContext caller_context = CurrentMemoryContext;
-	ResourceOwner caller_owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
 	MemoryContext context;
+	ErrorData *error;
 
 	/* No subtransaction can start here, so every error has to pass through. */
 	if (IsInParallelMode())
@@ -33,37 +72,18 @@ dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(i
 
 	context = AllocSetContextCreate(before.context, "densecomm attempt",
 									ALLOCSET_DEFAULT_SIZES);
-	BeginInternalSubTransaction(NULL);
 	dc_memory.context = context;
-	MemoryContextSwitchTo(context);
+	error = try_in_subtransaction(work, argument, context);
+	dc_memory.context = before.context;
+	if (error == NULL)
+		return NULL;
 
-	PG_TRY();
-	{
-		work(argument);
-		ReleaseCurrentSubTransaction();
-		dc_memory.context = before.context;
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller_context);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-		MemoryContextSwitchTo(caller_context);
-		CurrentResourceOwner = caller_owner;
-		MemoryContextDelete(context);
-
-		dc_memory_refund(dc_memory.held - before.held);
-		dc_memory = before;
-
-		if (!is_expected(error->sqlerrcode))
-			ReThrowError(error);
-		elog(DEBUG1, "attempt given up: %s", error->message);
-	}
-	PG_END_TRY();
-
-	MemoryContextSwitchTo(caller_context);
-	CurrentResourceOwner = caller_owner;
+	MemoryContextDelete(context);
+	dc_memory_refund(dc_memory.held - before.held);
+	dc_memory = before;
+	if (!is_expected(error->sqlerrcode))
+		ReThrowError(error);
+	elog(DEBUG1, "attempt given up: %s", error->message);
 	return error;
 }
 

@@ -6,6 +6,12 @@
 #define DC_ATTEMPT_H
 
 /*
+ * Runs work(argument) in a subtransaction, and in the caller's memory context.  An error
+ * rolls the subtransaction back, and passes through.
+ */
+extern void dc_in_subtransaction(void (*work)(void *), void *argument);
+
+/*
  * Runs work(argument), and returns false if it ran out of memory, shared memory or the
  * memory budget.  Everything that it allocated has then been freed.  Other errors pass
  * through, and in parallel mode all errors do.  The work must not free or resize blocks

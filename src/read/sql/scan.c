@@ -2,19 +2,19 @@
  * scan.c
  *	  Plans users' queries and streams their rows to a callback, with writes forbidden.
  *
- * SPI's read_only flag does not reach into the functions that a query calls, and planning
- * may call functions too.  So the transaction itself is made read-only for as long as
- * either lasts.
+ * A query's functions may run while it is planned, and even while it is parsed, as the
+ * checks of a domain do for an array literal.  So writes are forbidden in all three
+ *steps.
  *
  * A receiver of our own spares SPI's copy of every row, and unlike a cursor it allows
  * parallel plans.
  */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/plancache.h"
+#include "utils/resowner.h"
 
 #include "read/sql/scan.h"
 #include "support/progress.h"
@@ -28,8 +28,18 @@ typedef struct Receiver
 	DcRowCallback callback;
 	void *argument;
 	MemoryContext row_context;
+	ResourceOwner owner; /* the caller's, so that a callback's files outlive the scan */
 	uint64 count;
 } Receiver;
+
+typedef struct Parsing
+{
+	const char *query;
+	int parameter_count;
+	Oid *types;
+	int options;
+	SPIPlanPtr prepared;
+} Parsing;
 
 typedef struct Planning
 {
@@ -48,11 +58,14 @@ static bool
 receive_row(TupleTableSlot *slot, DestReceiver *self)
 {
 	Receiver *receiver = (Receiver *) self;
+	ResourceOwner executor_owner = CurrentResourceOwner;
 	MemoryContext executor_context;
 
 	slot_getallattrs(slot);
 	executor_context = MemoryContextSwitchTo(receiver->row_context);
+	CurrentResourceOwner = receiver->owner;
 	receiver->callback(slot->tts_values, slot->tts_isnull, receiver->argument);
+	CurrentResourceOwner = executor_owner;
 	MemoryContextSwitchTo(executor_context);
 	if (!receiver->row_context->isReset)
 		MemoryContextReset(receiver->row_context);
@@ -79,31 +92,24 @@ dc_set_for_now(const char *name, const char *value)
 							 true, 0, false);
 }
 
+static void
+parse(void *argument)
+{
+	Parsing *parsing = argument;
+
+	parsing->prepared = SPI_prepare_cursor(parsing->query, parsing->parameter_count,
+										   parsing->types, parsing->options);
+	if (parsing->prepared == NULL)
+		elog(ERROR, "SPI_prepare failed: %s", SPI_result_code_string(SPI_result));
+}
+
 SPIPlanPtr
 dc_prepare(const char *query, int parameter_count, Oid *types, int options)
 {
-	SPIPlanPtr plan = SPI_prepare_cursor(query, parameter_count, types, options);
+	Parsing parsing = {query, parameter_count, types, options, NULL};
 
-	if (plan == NULL)
-		elog(ERROR, "SPI_prepare failed: %s", SPI_result_code_string(SPI_result));
-	return plan;
-}
-
-void
-dc_forbid_writes(void (*work)(void *), void *argument)
-{
-	const bool was_read_only = XactReadOnly;
-
-	XactReadOnly = true;
-	PG_TRY();
-	{
-		work(argument);
-	}
-	PG_FINALLY();
-	{
-		XactReadOnly = was_read_only;
-	}
-	PG_END_TRY();
+	dc_forbid_writes(parse, &parsing);
+	return parsing.prepared;
 }
 
 static void
@@ -164,6 +170,7 @@ dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit,
 								  stop_receiver, DestTuplestore},
 						 .callback = callback,
 						 .argument = argument,
+						 .owner = CurrentResourceOwner,
 						 .row_context = AllocSetContextCreate(
 							 caller_context, "densecomm row", ALLOCSET_DEFAULT_SIZES)};
 	Execution execution = {plan,
@@ -173,7 +180,6 @@ dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit,
 							.dest = &receiver.base}};
 
 	dc_forbid_writes(execute, &execution);
-	MemoryContextSwitchTo(caller_context);
 	MemoryContextDelete(receiver.row_context);
 }
 

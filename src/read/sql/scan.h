@@ -7,6 +7,8 @@
 
 #include "executor/spi.h"
 
+#include "read/sql/read_only.h"
+
 /*
  * Receives one row.  The arrays, and whatever the callback pallocs, are gone once it
  * returns.  Memory from dc_alloc stays.
@@ -40,13 +42,10 @@ extern void dc_check_privileges(const char *query);
 extern const PlannedStmt *dc_plan_query(const char *query);
 extern const PlannedStmt *dc_plan_prepared(SPIPlanPtr prepared);
 
-/* Runs work(argument) as in a read-only transaction. */
-extern void dc_forbid_writes(void (*work)(void *), void *argument);
-
 /* Changes a setting until the caller's GUC nest level ends. */
 extern void dc_set_for_now(const char *name, const char *value);
 
-/* SPI_prepare_cursor that raises an error when it fails. */
+/* SPI_prepare_cursor, with writes forbidden.  It raises an error when it fails. */
 extern SPIPlanPtr dc_prepare(const char *query, int parameter_count, Oid *types,
 							 int options);
 

@@ -22,6 +22,7 @@ typedef struct DcCall
 	Datum result;		 /* for a function that returns one value */
 	bool result_is_null;
 	struct DcEdgeSource *source; /* set by dc_edge_source */
+	bool has_sided_ids;			 /* likewise; the ids are of the form "user:7" */
 
 	/*
 	 * Set by detect, which goes on to measure the graph.  The detector must then load all

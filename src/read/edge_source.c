@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "call/arguments.h"
 #include "read/edge_source.h"
@@ -33,8 +35,34 @@ weight_expression(const DcRelation *relation)
 	return psprintf("%s::pg_catalog.float8", dc_relation_column(relation, index));
 }
 
-DcEdgeSource *
-dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
+/* The hint must not send a function without the argument two_mode looking for it. */
+static dc_noreturn void
+report_unlike_ends(const DcEdgeSource *source, bool takes_two_mode)
+{
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_DATATYPE_MISMATCH),
+		 errmsg("source and target are different kinds of id"),
+		 errdetail("The source has type %s, and the target has type %s.",
+				   format_type_be(source->types[DC_SOURCE].type),
+				   format_type_be(source->types[DC_TARGET].type)),
+		 errhint(
+			 "Give both one type and collation or, if they name different things, pass %s.",
+			 takes_two_mode ? "two_mode => true"
+							: "densecomm.bipartite(edges) in place of the edges")));
+}
+
+/* Is the column of the domain that densecomm.bipartite gives its ids? */
+static bool
+is_sided_id(const DcEdgeSource *source, int end)
+{
+	return TupleDescAttr(source->relation->columns, source->columns[end])->atttypid ==
+		   GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("sided_id"),
+						   ObjectIdGetDatum(get_namespace_oid("densecomm", true)));
+}
+
+static DcEdgeSource *
+open_source(const char *edges, bool two_mode, bool weighted, bool takes_two_mode)
 {
 	DcEdgeSource *source = palloc0(sizeof(DcEdgeSource));
 	DcRelation *relation = dc_relation_open("edges", edges);
@@ -51,15 +79,9 @@ dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 	}
 	if (!two_mode &&
 		!dc_id_types_match(&source->types[DC_SOURCE], &source->types[DC_TARGET]))
-		ereport(
-			ERROR,
-			(errcode(ERRCODE_DATATYPE_MISMATCH),
-			 errmsg("source and target are different kinds of id"),
-			 errdetail("The source has type %s, and the target has type %s.",
-					   format_type_be(source->types[DC_SOURCE].type),
-					   format_type_be(source->types[DC_TARGET].type)),
-			 errhint(
-				 "Give both one type and collation, or pass two_mode => true if they name different things.")));
+		report_unlike_ends(source, takes_two_mode);
+	source->has_sided_ids =
+		is_sided_id(source, DC_SOURCE) && is_sided_id(source, DC_TARGET);
 
 	source->weight = weighted ? weight_expression(relation) : NULL;
 	source->select_list =
@@ -68,6 +90,12 @@ dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 				 weighted ? ", " : "", weighted ? source->weight : "");
 	source->query = psprintf("SELECT %s FROM %s", source->select_list, relation->from);
 	return source;
+}
+
+DcEdgeSource *
+dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
+{
+	return open_source(edges, two_mode, weighted, false);
 }
 
 char *
@@ -107,8 +135,9 @@ dc_edge_source(DcCall *call)
 		bool weighted = optional_flag(call, "weighted");
 		Datum edges = dc_arg_datum(call, "edges", DC_RELATION_OR_QUERY);
 
-		call->source =
-			dc_edge_source_open(TextDatumGetCString(edges), two_mode, weighted);
+		call->source = open_source(TextDatumGetCString(edges), two_mode, weighted,
+								   dc_arg_exists(call, "two_mode"));
+		call->has_sided_ids = call->source->has_sided_ids;
 	}
 	return call->source;
 }

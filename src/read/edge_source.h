@@ -25,6 +25,7 @@ typedef struct DcEdgeSource
 	bool weighted;
 	int columns[2]; /* by end, as indexes in the relation */
 	DcIdType types[2];
+	bool has_sided_ids; /* of the form "user:7" */
 
 	/* Selects the source, the target and, if weighted, the weight as float8. */
 	const char *select_list;

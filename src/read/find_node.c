@@ -60,10 +60,17 @@ dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int end, const ch
 }
 
 void
-dc_report_unknown_seed(const char *seed)
+dc_report_unknown_seed(const DcEdgeSource *source, const char *seed)
 {
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("seed \"%s\" is not in the graph", seed)));
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		 errmsg("seed \"%s\" is not in the graph", seed),
+		 source->has_sided_ids && strchr(seed, ':') == NULL
+			 ? errhint(
+				   "Put the name of its side and a colon in front, as in 'source:%s'.",
+				   seed)
+			 : 0));
 }
 
 DcSpan
@@ -77,7 +84,7 @@ dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph, List *seeds)
 	{
 		nodes[count] = dc_find_node(source, graph, DC_SOURCE, lfirst(cell));
 		if (nodes[count++] == DC_NO_NODE)
-			dc_report_unknown_seed(lfirst(cell));
+			dc_report_unknown_seed(source, lfirst(cell));
 		dc_poll(32);
 	}
 	return (DcSpan){nodes, (uint32) dc_sort_distinct(nodes, count, nodes)};

@@ -17,7 +17,8 @@ extern DcNode dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int
  */
 extern DcSpan dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph,
 							List *seeds);
-extern dc_noreturn void dc_report_unknown_seed(const char *seed);
+extern dc_noreturn void dc_report_unknown_seed(const DcEdgeSource *source,
+											   const char *seed);
 
 /* Returns false if the printed id is not an integer. */
 extern bool dc_parse_integer_id(const char *id, int64 *value);

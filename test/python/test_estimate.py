@@ -52,7 +52,8 @@ def graph_functions(db):
         SELECT proname FROM pg_proc
         WHERE pronamespace = 'densecomm'::regnamespace AND proargnames[1] = 'edges'
           AND proname !~ '^_'
-          AND proname NOT IN ('estimate', 'both_ways', 'clean_links', 'plant_communities')
+          AND prorettype <> 'text'::regtype
+          AND proname NOT IN ('estimate', 'clean_links', 'plant_communities')
         """)]
 
 

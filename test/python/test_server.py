@@ -17,7 +17,7 @@ ENDLESS = """SELECT count(*) FROM densecomm.bipartite_cores($$
 FUNCTIONS = """
     SELECT proname, (proargnames[:pronargs - pronargdefaults])[2] FROM pg_proc
     WHERE pronamespace = 'densecomm'::regnamespace AND proargnames[1] = 'edges'
-      AND proname NOT LIKE '\\_%' AND proname NOT IN ('both_ways', 'clean_links')
+      AND proname NOT LIKE '\\_%' AND proname NOT IN ('bipartite', 'both_ways', 'clean_links')
     ORDER BY 1"""
 
 

@@ -232,7 +232,7 @@ add_seed(const Lookup *lookup, const char *seed)
 	else if (lookup->key_type == INT8OID ||
 			 (lookup->key_type == BPCHAROID && id.bytes.length > 0 &&
 			  seed[id.bytes.length - 1] == ' '))
-		dc_report_unknown_seed(seed);
+		dc_report_unknown_seed(lookup->edges, seed);
 	return dc_crawler_add_node(lookup->crawler, crawler_key(&id));
 }
 
@@ -268,7 +268,7 @@ find_seeds(const Lookup *lookup, List *seeds)
 			continue;
 		if (lookup->plans[DC_TARGET] == NULL)
 			return false;
-		dc_report_unknown_seed(lfirst(cell));
+		dc_report_unknown_seed(lookup->edges, lfirst(cell));
 	}
 	dc_crawler_sort_distinct(lookup->crawler, &nodes);
 	lookup->crawler->seeds = dc_list_span(&nodes);

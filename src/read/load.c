@@ -18,13 +18,15 @@
  * - A function with seeds looks links up through indexes, if there are any (lookup/).
  * - Some detectors can leave edges out, on the shards or in several passes (passes/).
  *	 Whether a graph fits in memory cannot be told from its query, so the faster way is
- *	 simply tried.  The work lost is at most that of filling the memory limit.
+ *	 simply tried.  The work lost is at most that of filling the memory limit.  Edges
+ *	 that differ from pass to pass are read only once (passes/one_reading.c).
  */
 #include "postgres.h"
 
 #include "read/edge_sink.h"
 #include "read/load.h"
 #include "read/lookup/lookup.h"
+#include "read/passes/one_reading.h"
 #include "read/shards/by_source.h"
 #include "read/shards/shards.h"
 #include "read/sql/scan.h"
@@ -42,6 +44,7 @@ typedef struct ShardLoad
 typedef struct DetectorRun
 {
 	DcCall *call;
+	DcEdgeSource *source; /* the call's, or a copy of its edges */
 	const DcDetectorWays *ways;
 	const void *params;
 	DcPartialDetector partial; /* NULL to load the whole graph */
@@ -167,7 +170,7 @@ run_detector(void *argument)
 	DetectorRun *run = argument;
 
 	if (run->partial != NULL)
-		run->detection = run->partial(run->call->source, run->params);
+		run->detection = run->partial(run->source, run->params);
 	else
 	{
 		DcGraph *graph = dc_load(run->call, DC_OUT);
@@ -183,7 +186,7 @@ run_on_shards_or_here(DetectorRun *run, DcPartialDetector on_shards,
 					  DcPartialDetector here)
 {
 	run->partial = on_shards;
-	if (try_on_shards(run->call->source, run_detector, run))
+	if (try_on_shards(run->source, run_detector, run))
 		return;
 	run->partial = here;
 	run_detector(run);
@@ -197,20 +200,42 @@ run_in_one_pass(void *argument)
 	run_on_shards_or_here(run, run->ways->on_shards, NULL);
 }
 
+static void
+run_on_steady_edges(void *argument)
+{
+	DetectorRun *run = argument;
+
+	if (dc_attempt(run_in_one_pass, run))
+		return;
+	run->call->graph = NULL;
+	run_on_shards_or_here(run, run->ways->in_passes, run->ways->in_passes);
+}
+
+static void
+run_on_one_reading(DetectorRun *run)
+{
+	run->partial = NULL;
+	if (dc_attempt(run_detector, run))
+		return;
+	run->call->graph = NULL;
+	run->source = dc_copy_edges(run->source);
+	run->partial = run->ways->in_passes;
+	run_detector(run);
+	dc_drop_copied_edges(run->source);
+}
+
 DcDetection
 dc_detect_cheapest_way(DcCall *call, const DcDetectorWays *ways, const void *params)
 {
 	DcEdgeSource *source = dc_edge_source(call);
-	DetectorRun run = {.call = call, .ways = ways, .params = params};
+	DetectorRun run = {.call = call, .source = source, .ways = ways, .params = params};
 
 	/* A failed attempt frees what it allocated, so the plan must be made before it. */
 	choose_reader(source);
 	if (call->needs_whole_graph || !dc_can_group(source))
 		run_detector(&run);
-	else if (!dc_attempt(run_in_one_pass, &run))
-	{
-		call->graph = NULL;
-		run_on_shards_or_here(&run, ways->in_passes, ways->in_passes);
-	}
+	else if (source->relation->may_vary ||
+			 dc_attempt_expecting(run_on_steady_edges, &run, dc_is_changed_edges_error))
+		run_on_one_reading(&run);
 	return run.detection;
 }

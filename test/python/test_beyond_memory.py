@@ -56,7 +56,52 @@ def test_temp_file_limit_is_honoured(db):
     assert temporary_files(db) == 0
 
 
-def test_edges_may_change_between_passes(db):
-    db.run("SET densecomm.memory_limit = '1MB'")
-    found = db.communities("shingle_communities('SELECT * FROM links WHERE random() < 0.95')")
-    assert len(found) == 4 and all(len(c.fans) == 40 and c.density > 0.8 for c in found)
+DETECTORS = ["shingle_communities(%s)", "shingle_communities(%s, refine => false)",
+             "dense_communities(%s)"]
+
+
+@pytest.fixture(scope="module")
+def blocks(database):
+    """Blocks of 20 by 20 among stray edges."""
+    with Database(dbname=database) as db:
+        db.run("""
+            CREATE TABLE blocks AS
+            SELECT block * 100 + fan AS source, block * 100 + 50 + center AS target
+            FROM generate_series(1, 8) AS block, generate_series(1, 20) AS fan,
+                 generate_series(1, 20) AS center
+            UNION ALL
+            SELECT 1000 + i / 2, 1000 + i * 7 % 50021 FROM generate_series(1, 50000) AS i""")
+
+
+def varying_edges(reading):
+    """Each reading has another four fifths of the rows."""
+    return f"SELECT * FROM blocks WHERE hashint4(source * 999 + target # {reading}) % 5 <> 0"
+
+
+@pytest.mark.parametrize("call", DETECTORS)
+@pytest.mark.parametrize("edges", [
+    "SELECT * FROM blocks TABLESAMPLE bernoulli(80)", "SELECT * FROM blocks WHERE random() < 0.9",
+    """WITH salt AS MATERIALIZED (SELECT gen_random_uuid()::text AS salt)
+       SELECT md5(salt || source)::uuid, md5(salt || target)::uuid FROM blocks, salt"""])
+def test_edges_that_vary_are_read_once(db, blocks, edges, call):
+    db.run("SET densecomm.memory_limit = '500kB'")
+    with pytest.raises(psycopg2.errors.ConfigurationLimitExceeded):
+        db.rows("SELECT * FROM densecomm.degrees(%s)", edges)
+    found = db.rows(f"SELECT DISTINCT community, density FROM densecomm.{call}", edges)
+    assert len(found) >= 8 and all(density > 0.7 for _, density in found)
+    assert not db.notices and temporary_files(db) == 0
+
+
+@pytest.mark.parametrize("call", DETECTORS)
+@pytest.mark.parametrize("declared", ["VOLATILE", "STABLE"])
+def test_the_rows_are_those_of_one_reading(db, blocks, declared, call):
+    db.run(f"""CREATE TEMP SEQUENCE readings;
+               CREATE FUNCTION pg_temp.next_reading() RETURNS int {declared} LANGUAGE plpgsql
+               AS $$ BEGIN RETURN nextval('readings'); END $$;
+               SET densecomm.memory_limit = '500kB'""")
+    found = db.rows(f"SELECT * FROM densecomm.{call}",
+                    varying_edges("(SELECT pg_temp.next_reading())"))
+    assert ["the edges changed" in notice for notice in db.notices] == [True] * (
+        declared == "STABLE")
+    last = db.value("RESET densecomm.memory_limit; SELECT last_value FROM readings")
+    assert found and found == db.rows(f"SELECT * FROM densecomm.{call}", varying_edges(last))

@@ -163,3 +163,20 @@ def test_detect_stores_the_same_members_and_all_degrees(db, detector, options):
     columns = "SELECT node, in_degree, degree FROM densecomm."
     assert sorted(db.rows(columns + "node_degrees WHERE graph = %s", detector)) == sorted(
         db.rows(columns + "degrees('links')"))
+
+
+def test_volatile_edges_are_not_looked_up(db):
+    db.load([row[:2] for row in untidy_rows()])
+    db.run(INDEXES.format("links") + """;
+           CREATE TEMP VIEW coin AS SELECT * FROM links WHERE random() < 0.8;
+           CREATE FUNCTION pg_temp.inlined() RETURNS int VOLATILE RETURN 0;
+           CREATE TEMP VIEW steady AS SELECT * FROM links WHERE source >= pg_temp.inlined()""")
+    for call in CALLS[1], CALLS[6]:
+        db.run("SELECT setseed(0); CREATE TEMP TABLE tossed AS TABLE coin; SELECT setseed(0)")
+        db.notices.clear()
+        found = run(db, call, "coin", [6])
+        assert "volatile function" in hinted(db)[0]
+        assert found == run(db, call, "tossed", [6])
+        db.run("DROP TABLE tossed")
+    db.notices.clear()
+    assert run(db, CALLS[1], "steady", [6]) and not hinted(db)

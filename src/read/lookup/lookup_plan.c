@@ -94,6 +94,21 @@ node_is_cheap(Plan *plan, List **pending)
 	}
 }
 
+/*
+ * A link is looked up from each of its ends, and some more than once.  With a volatile
+ * function, the answers would belong to no one graph.
+ */
+static bool
+node_is_volatile(Plan *plan)
+{
+	return contain_volatile_functions((Node *) plan->targetlist) ||
+		   contain_volatile_functions((Node *) plan->qual) ||
+		   (IsA(plan, NestLoop) &&
+			contain_volatile_functions((Node *) ((Join *) plan)->joinqual)) ||
+		   (IsA(plan, Result) &&
+			contain_volatile_functions(((Result *) plan)->resconstantqual));
+}
+
 static bool
 plan_is_cheap(const PlannedStmt *statement)
 {
@@ -105,7 +120,8 @@ plan_is_cheap(const PlannedStmt *statement)
 	pending = lappend(list_copy(statement->subplans), innerPlan(statement->planTree));
 	for (int i = 0; i < list_length(pending); i++)
 		if (list_nth(pending, i) != NULL &&
-			!node_is_cheap(list_nth(pending, i), &pending))
+			(node_is_volatile(list_nth(pending, i)) ||
+			 !node_is_cheap(list_nth(pending, i), &pending)))
 			return false;
 	return true;
 }
@@ -154,7 +170,12 @@ dc_suggest_indexes(const DcEdgeSource *source, const bool missing[2])
 			appendStringInfo(&hint, "CREATE INDEX ON %s (%s, %s)", name,
 							 dc_end_name(source, end), dc_end_name(source, 1 - end));
 	}
-	ereport(NOTICE,
-			(errmsg("reading all of %s, for want of a usable index", name),
-			 errhint("To read only the neighbourhood of the seeds, use %s.", hint.data)));
+	ereport(
+		NOTICE,
+		(errmsg("reading all of %s, for want of a usable index", name),
+		 source->relation->may_vary
+			 ? errdetail(
+				   "No index can help if its rows depend on a volatile function, a sample or a limit.")
+			 : 0,
+		 errhint("To read only the neighbourhood of the seeds, use %s.", hint.data)));
 }

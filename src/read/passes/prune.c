@@ -16,6 +16,7 @@
 #include "postgres.h"
 
 #include "read/edge_sink.h"
+#include "read/passes/one_reading.h"
 #include "read/passes/prune.h"
 #include "read/shards/by_source.h"
 #include "read/sql/scan.h"
@@ -48,6 +49,7 @@ typedef struct Pruner
 	uint64 *sieves[SIEVES][2];
 	uint8 *counts[2];
 	uint64 edge_count;
+	uint64 digest; /* of the edges that this pass has read, in any order */
 	DcEdgeSink sink;
 } Pruner;
 
@@ -98,6 +100,8 @@ sift_edge(void *argument, const DcId *source, const DcId *target, double weight)
 		return;
 	hashes[DC_SOURCE] = dc_id_hash(*source);
 	hashes[DC_TARGET] = dc_id_hash(*target);
+	pruner->digest +=
+		dc_hash_uint64(hashes[DC_SOURCE] * DC_GOLDEN_RATIO + hashes[DC_TARGET]);
 	if (!survives(pruner, hashes))
 		return;
 	if (pruner->counts[DC_SOURCE] == NULL)
@@ -132,11 +136,16 @@ static void
 sift_all(Pruner *pruner)
 {
 	DcGrouping grouping = strong_sources(pruner->source, pruner->threshold);
+	const uint64 last_digest = pruner->digest;
 
+	pruner->digest = 0;
 	if (pruner->source->reader == DC_READER_SHARDS)
 		dc_each_packed_edge(pruner->source, &grouping, sift_edge, pruner);
 	else
-		dc_scan(pruner->source->query, sift_row, pruner);
+		dc_scan_relation(pruner->source->relation, pruner->source->query, sift_row,
+						 pruner);
+	if (pruner->pass > 0 && pruner->digest != last_digest)
+		dc_report_changed_edges();
 }
 
 /* Returns a bound on the edges that are left. */

@@ -13,7 +13,10 @@
 /* Takes one pass, in which the shards leave out the sources with too few targets. */
 extern DcGraph *dc_load_pruned_on_shards(DcEdgeSource *source, uint32 threshold);
 
-/* Takes passes until the remaining edges fit in memory, or stop shrinking. */
+/*
+ * Takes passes until the remaining edges fit in memory, or stop shrinking.  If two of
+ * them differ, it calls dc_report_changed_edges.
+ */
 extern DcGraph *dc_load_pruned_in_passes(DcEdgeSource *source, uint32 threshold);
 
 #endif

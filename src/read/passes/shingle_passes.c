@@ -9,17 +9,25 @@
  * 3. To refine, load the out-links of all sources that link to enough raw centers.
  *
  * Passes choose their sources by Bloom filters.  A filter lets some other sources through
- * too, which changes no result.  If the edges change between passes, sources that are
- * gone drop out, and all that is reported is still counted in the edges of the last pass.
+ * too, which changes no result.
  */
 #include "postgres.h"
 
 #include "read/passes/id_filter.h"
+#include "read/passes/one_reading.h"
+#include "read/passes/shingle_check.h"
 #include "read/passes/shingle_passes.h"
 #include "read/passes/shingle_reader.h"
 #include "read/shards/by_source.h"
 #include "support/bitset.h"
 #include "support/progress.h"
+
+typedef struct FirstPass
+{
+	DcIds items;
+	DcClusters clusters;
+	DcShingleCheck *check; /* NULL if the edges cannot change */
+} FirstPass;
 
 /* SQL for "this end may be one of the chosen nodes". */
 static char *
@@ -100,10 +108,12 @@ load_links_into(DcEdgeSource *source, DcGraph *graph, DcCommunities *raw, uint32
 	return dc_load_grouped(source, &grouping, DC_OUT);
 }
 
+/* "required" has the items whose links the graph must hold. */
 static DcCommunities *
-raw_communities(const DcGraph *graph, const DcIds *items, const DcClusters *clusters,
+raw_communities(const DcGraph *graph, const FirstPass *first, const DcLists *required,
 				const DcShingleParams *params)
 {
+	const DcIds *items = &first->items;
 	const DcIds *sources = &graph->ids[DC_SOURCE];
 	DcNode *nodes = dc_new(DcNode, items->count);
 	DcCommunities *raw;
@@ -115,41 +125,59 @@ raw_communities(const DcGraph *graph, const DcIds *items, const DcClusters *clus
 						  : dc_ids_find_text(sources, dc_ids_text(items, item));
 		dc_poll(32);
 	}
-	raw = dc_raw_communities(graph, clusters, nodes, params);
+	if (first->check != NULL)
+		dc_check_shingles(first->check, graph, nodes, required);
+	raw = dc_raw_communities(graph, &first->clusters, nodes, params);
 	dc_free(nodes);
 	return raw;
+}
+
+static FirstPass
+run_first_pass(const DcEdgeSource *source, const DcShingleParams *params)
+{
+	FirstPass first = {0};
+	DcLists groups = dc_read_shingle_groups(source, params, &first.items);
+	uint32 *hashes;
+
+	if (!dc_is_steady(source))
+		first.check =
+			dc_shingle_check_create(&groups, first.items.count, &params->levels[0]);
+	hashes = dc_new(uint32, first.items.count);
+	for (uint32 item = 0; item < first.items.count; item++)
+	{
+		hashes[item] = (uint32) dc_id_hash(dc_ids_get(&first.items, item));
+		dc_poll(4);
+	}
+	first.clusters = dc_cluster_groups(&groups, hashes, first.items.count, params);
+	dc_free(hashes);
+	return first;
 }
 
 DcDetection
 dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params)
 {
-	DcIds items;
-	DcLists groups = dc_read_shingle_groups(source, params, &items);
-	uint32 *hashes = dc_new(uint32, items.count);
-	DcClusters clusters;
+	FirstPass first = run_first_pass(source, params);
+	const DcLists *wanted =
+		params->refine ? &first.clusters.witnesses : &first.clusters.fans;
 	DcCommunities *raw;
 	DcGraph *graph;
 
-	for (uint32 item = 0; item < items.count; item++)
-	{
-		hashes[item] = (uint32) dc_id_hash(dc_ids_get(&items, item));
-		dc_poll(4);
-	}
-	clusters = dc_cluster_groups(&groups, hashes, items.count, params);
-	dc_free(hashes);
-	if (clusters.fans.count == 0)
+	if (first.clusters.fans.count == 0)
 		return (DcDetection){dc_new_zero(DcGraph, 1), dc_communities_create(true)};
 
-	graph = load_links_of(source, &items,
-						  params->refine ? &clusters.witnesses : &clusters.fans);
-	raw = raw_communities(graph, &items, &clusters, params);
+	graph = load_links_of(source, &first.items, wanted);
+	raw = raw_communities(graph, &first, wanted, params);
 	if (params->refine)
 	{
+		/* A witness links to the centers that make up its shingle, so it is read again.
+		 */
 		graph = load_links_into(source, graph, raw, params->levels[0].size);
-		raw = raw_communities(graph, &items, &clusters, params);
+		raw = raw_communities(graph, &first, wanted, params);
 	}
-	dc_ids_free(&items);
-	dc_clusters_free(&clusters);
+	dc_ids_free(&first.items);
+	dc_clusters_free(&first.clusters);
+	if (first.check != NULL)
+		dc_shingle_check_free(first.check);
 	return (DcDetection){graph, params->refine ? dc_refine_communities(graph, raw, params)
 											   : raw};
 }

@@ -137,7 +137,7 @@ dc_each_source(const DcEdgeSource *source, const DcGrouping *grouping,
 	else
 		reserved = prepare_to_sort();
 	dc_memory_charge(reserved);
-	dc_scan(query, read_source, &pass);
+	dc_scan_relation(source->relation, query, read_source, &pass);
 	dc_memory_refund(reserved);
 	AtEOXact_GUC(true, settings);
 

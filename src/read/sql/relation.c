@@ -6,6 +6,8 @@
 
 #include "catalog/namespace.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parser.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -86,29 +88,46 @@ single_select(const char *argument, const char *text)
 	return statement->stmt_len > 0 ? pnstrdup(text, statement->stmt_len) : pstrdup(text);
 }
 
-static TupleDesc
-describe_query(const char *argument, const char *query)
+/* Does any level of the query take a sample, or pick rows by the order they come in? */
+static bool
+picks_rows(Node *node, void *context)
+{
+	Query *query = (Query *) node;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, TableSampleClause))
+		return true;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, picks_rows, context);
+	return query->limitCount != NULL || query->limitOffset != NULL ||
+		   query->hasDistinctOn || query->hasWindowFuncs ||
+		   query_tree_walker(query, picks_rows, context, 0);
+}
+
+static void
+describe_query(DcRelation *relation, const char *query)
 {
 	MemoryContext caller_context = CurrentMemoryContext;
 	CachedPlanSource *source;
-	TupleDesc columns;
 	ListCell *cell;
 
 	SPI_connect();
 	source = linitial(SPI_plan_get_plan_sources(dc_prepare(query, 0, NULL, 0)));
 	foreach(cell, source->query_list)
 	{
-		const Query *tree = lfirst_node(Query, cell);
+		Query *tree = lfirst_node(Query, cell);
 
 		if (tree->commandType != CMD_SELECT || tree->hasModifyingCTE ||
 			tree->hasForUpdate)
-			refuse_writing(argument);
+			refuse_writing(relation->argument);
+		relation->may_vary |=
+			contain_volatile_functions((Node *) tree) || picks_rows((Node *) tree, NULL);
 	}
 
 	MemoryContextSwitchTo(caller_context);
-	columns = CreateTupleDescCopy(source->resultDesc);
+	relation->columns = CreateTupleDescCopy(source->resultDesc);
 	SPI_finish();
-	return columns;
 }
 
 static void
@@ -130,8 +149,7 @@ open_name(DcRelation *relation, List *names)
 		"%s AS r",
 		quote_qualified_identifier(get_namespace_name(get_rel_namespace(relation->oid)),
 								   get_rel_name(relation->oid)));
-	relation->columns =
-		describe_query(relation->argument, psprintf("SELECT * FROM %s", relation->from));
+	describe_query(relation, psprintf("SELECT * FROM %s", relation->from));
 }
 
 /* A query's columns may share names, so they get aliases by position. */
@@ -141,7 +159,7 @@ open_query(DcRelation *relation, const char *text)
 	char *query = single_select(relation->argument, text);
 	StringInfoData from;
 
-	relation->columns = describe_query(relation->argument, query);
+	describe_query(relation, query);
 	initStringInfo(&from);
 	appendStringInfo(&from, "(%s\n) AS r", query);
 	for (int i = 0; i < relation->columns->natts; i++)

@@ -15,6 +15,12 @@ typedef struct DcRelation
 	Oid oid;			  /* InvalidOid for a query */
 	const char *from;	  /* an item for a FROM clause, with the alias "r" */
 	TupleDesc columns;
+
+	/* Does its query show that two readings in one snapshot may give different rows? */
+	bool may_vary;
+
+	/* The rows that "from" names, if they are not in the database; see one_reading.h. */
+	struct EphemeralNamedRelationData *copy;
 } DcRelation;
 
 /* Checks and describes the text, without running it. */

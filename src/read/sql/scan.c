@@ -184,12 +184,21 @@ dc_scan_plan(SPIPlanPtr plan, ParamListInfo parameters, uint64 limit,
 }
 
 void
-dc_scan(const char *query, DcRowCallback callback, void *argument)
+dc_scan_relation(const DcRelation *relation, const char *query, DcRowCallback callback,
+				 void *argument)
 {
 	SPI_connect();
+	if (relation->copy != NULL && SPI_register_relation(relation->copy) < 0)
+		elog(ERROR, "could not register the copy of argument \"%s\"", relation->argument);
 	dc_scan_plan(dc_prepare(query, 0, NULL, CURSOR_OPT_PARALLEL_OK), NULL, 0, callback,
 				 argument);
 	SPI_finish();
+}
+
+void
+dc_scan(const char *query, DcRowCallback callback, void *argument)
+{
+	dc_scan_relation(&(DcRelation){0}, query, callback, argument);
 }
 
 void

@@ -8,6 +8,7 @@
 #include "executor/spi.h"
 
 #include "read/sql/read_only.h"
+#include "read/sql/relation.h"
 
 /*
  * Receives one row.  The arrays, and whatever the callback pallocs, are gone once it
@@ -19,6 +20,10 @@ typedef void (*DcRowCallback)(const Datum *values, const bool *nulls, void *argu
  * Runs the query read-only, with the caller's rights and snapshot, in parallel if it can.
  */
 extern void dc_scan(const char *query, DcRowCallback callback, void *argument);
+
+/* The same for a query on relation->from, which may name a copy of its rows. */
+extern void dc_scan_relation(const DcRelation *relation, const char *query,
+							 DcRowCallback callback, void *argument);
 
 /*
  * The same for a plan prepared in the caller's SPI connection.  "parameters" may be NULL,

@@ -1,0 +1,97 @@
+/*
+ * one_reading.c
+ *	  Makes sure that all passes see the same edges.
+ *
+ * A pass drops edges by what earlier passes saw, so its result means nothing if the edges
+ * have changed.  One snapshot does not rule that out.  A query may sample or call
+ * random(), a function may be less stable than it is declared, and a shard may have a new
+ * snapshot each time.
+ *
+ * A query that visibly varies is read once, into a temporary file, and the passes read
+ * that.  Any other is simply run again, which needs no disk, and each pass checks its
+ * edges against the earlier ones.  If they differ, load.c starts again on one reading.
+ */
+#include "postgres.h"
+
+#include "utils/queryenvironment.h"
+#include "utils/tuplestore.h"
+
+#include "read/passes/one_reading.h"
+#include "read/sql/scan.h"
+#include "support/progress.h"
+
+/* Edges are copied only if they do not fit in memory, so the copy goes to disk at once.
+ */
+#define COPY_MEMORY_KB 64
+
+#define COPY_NAME "copied_edges"
+
+bool
+dc_is_steady(const DcEdgeSource *source)
+{
+	return source->reader == DC_READER_TABLES || source->relation->copy != NULL;
+}
+
+void
+dc_report_changed_edges(void)
+{
+	ereport(NOTICE,
+			(errmsg("the edges changed between two passes, so they are read again, once"),
+			 errhint("To spare that work, copy the edges into a table first.")));
+	ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
+					errmsg("the edges changed between two passes")));
+}
+
+bool
+dc_is_changed_edges_error(int code)
+{
+	return code == ERRCODE_DATA_EXCEPTION;
+}
+
+static void
+copy_row(const Datum *values, const bool *nulls, void *argument)
+{
+	const EphemeralNamedRelationData *copy = argument;
+
+	tuplestore_putvalues(copy->reldata, copy->md.tupdesc, unconstify(Datum *, values),
+						 unconstify(bool *, nulls));
+}
+
+DcEdgeSource *
+dc_copy_edges(const DcEdgeSource *source)
+{
+	EphemeralNamedRelation rows = palloc(sizeof(EphemeralNamedRelationData));
+	DcRelation *relation = palloc(sizeof(DcRelation));
+	DcEdgeSource *copy = palloc(sizeof(DcEdgeSource));
+	TupleDesc columns = CreateTemplateTupleDesc(2);
+
+	Assert(!source->weighted);
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+		TupleDescCopyEntry(columns, (AttrNumber) (end + 1), source->relation->columns,
+						   (AttrNumber) (source->columns[end] + 1));
+	*rows = (EphemeralNamedRelationData){
+		.md = {.name = COPY_NAME, .tupdesc = columns, .enrtype = ENR_NAMED_TUPLESTORE},
+		.reldata = tuplestore_begin_heap(false, false, COPY_MEMORY_KB)};
+
+	dc_phase("copying edges", 0);
+	dc_scan(source->query, copy_row, rows);
+	rows->md.enrtuples = (double) tuplestore_tuple_count(rows->reldata);
+
+	*relation = (DcRelation){.argument = source->relation->argument,
+							 .from = COPY_NAME " AS r(c1, c2)",
+							 .columns = columns,
+							 .copy = rows};
+	*copy = (DcEdgeSource){.relation = relation,
+						   .two_mode = source->two_mode,
+						   .columns = {0, 1},
+						   .types = {source->types[DC_SOURCE], source->types[DC_TARGET]},
+						   .query = "TABLE " COPY_NAME,
+						   .reader = DC_READER_EXECUTOR};
+	return copy;
+}
+
+void
+dc_drop_copied_edges(DcEdgeSource *copy)
+{
+	tuplestore_end(copy->relation->copy->reldata);
+}

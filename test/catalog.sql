@@ -25,8 +25,14 @@ FROM pg_aggregate AS a JOIN pg_proc AS p ON p.oid = a.aggfnoid
 WHERE p.pronamespace = 'densecomm'::regnamespace
 UNION ALL
 SELECT 'type ' || oid::regtype,
-       (typtype, typlen, typinput, typoutput, typbasetype::regtype, typnotnull, typacl)::text
+       (typtype, typlen, typinput, typoutput, typreceive, typsend, typbasetype::regtype, typnotnull,
+        typacl)::text
 FROM pg_type WHERE typnamespace = 'densecomm'::regnamespace
+UNION ALL
+SELECT format('cast from %s to %s', castsource::regtype, casttarget::regtype),
+       (castcontext, castmethod)::text
+FROM pg_cast JOIN pg_type AS t ON t.oid IN (castsource, casttarget)
+WHERE typnamespace = 'densecomm'::regnamespace
 UNION ALL
 SELECT 'relation ' || name,
        (relkind, reloptions, relacl, relrowsecurity, relreplident, relpersistence,
@@ -35,7 +41,8 @@ FROM relations
 UNION ALL
 SELECT format('column %s.%s', name, attname),
        (row_number() OVER (PARTITION BY attrelid ORDER BY attnum), format_type(atttypid, atttypmod),
-        attcollation::regcollation, attnotnull, attacl, pg_get_expr(adbin, adrelid))::text
+        attcollation::regcollation, attnotnull, attacl, pg_get_expr(adbin, adrelid),
+        pg_get_serial_sequence(name::text, attname::text))::text
 FROM relations
 JOIN pg_attribute ON attrelid = relations.oid AND attnum > 0 AND NOT attisdropped
 LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
@@ -43,7 +50,7 @@ UNION ALL
 SELECT format('constraint %s on %s', conname, conrelid::regclass), pg_get_constraintdef(oid)
 FROM pg_constraint WHERE connamespace = 'densecomm'::regnamespace
 UNION ALL
-SELECT format('trigger %s on %s', tgname, name), pg_get_triggerdef(t.oid)
+SELECT format('trigger %s on %s', tgname, name), (pg_get_triggerdef(t.oid), tgenabled)::text
 FROM relations JOIN pg_trigger AS t ON tgrelid = relations.oid AND NOT tgisinternal
 UNION ALL
 SELECT format('policy %s on %s', policyname, tablename), p::text

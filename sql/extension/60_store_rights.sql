@@ -1,18 +1,3 @@
--- Whoever may create objects here could plant one that the elevated routines call.
-DO $$
-BEGIN
-    IF EXISTS (
-        SELECT FROM pg_catalog.pg_namespace AS n
-        LEFT JOIN pg_catalog.aclexplode(n.nspacl) AS a ON a.privilege_type = 'CREATE'
-        JOIN pg_catalog.pg_roles AS r ON r.oid IN (n.nspowner, a.grantee) OR a.grantee = 0
-        WHERE n.nspname = 'densecomm' AND NOT r.rolsuper)
-    THEN
-        RAISE insufficient_privilege USING
-            MESSAGE = 'schema "densecomm" must be writable by superusers only',
-            HINT = 'Drop or rename the schema, and let CREATE EXTENSION make it.';
-    END IF;
-END $$;
-
 CREATE TYPE densecomm._owner;
 
 CREATE FUNCTION densecomm._owner_in(cstring) RETURNS densecomm._owner
@@ -23,10 +8,21 @@ CREATE FUNCTION densecomm._owner_out(densecomm._owner) RETURNS cstring
 LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_owner_out';
 COMMENT ON FUNCTION densecomm._owner_out IS 'internal: a role''s name, or an empty string';
 
+CREATE FUNCTION densecomm._owner_recv(internal) RETURNS densecomm._owner
+LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_owner_recv';
+COMMENT ON FUNCTION densecomm._owner_recv IS 'internal: _owner_in, for the binary format';
+
+CREATE FUNCTION densecomm._owner_send(densecomm._owner) RETURNS bytea
+LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_owner_send';
+COMMENT ON FUNCTION densecomm._owner_send IS 'internal: _owner_out, for the binary format';
+
 CREATE TYPE densecomm._owner (
-    INPUT = densecomm._owner_in, OUTPUT = densecomm._owner_out, LIKE = oid);
+    INPUT = densecomm._owner_in, OUTPUT = densecomm._owner_out,
+    RECEIVE = densecomm._owner_recv, SEND = densecomm._owner_send, LIKE = oid);
 COMMENT ON TYPE densecomm._owner IS 'internal: a role that may be dropped, or missing in a restore';
-CREATE CAST (densecomm._owner AS oid) WITHOUT FUNCTION;
+
+-- An implicit cast lends the type the operators of oid, for sorting and grouping.
+CREATE CAST (densecomm._owner AS oid) WITHOUT FUNCTION AS IMPLICIT;
 CREATE CAST (oid AS densecomm._owner) WITHOUT FUNCTION;
 
 CREATE FUNCTION densecomm._caller() RETURNS oid
@@ -41,6 +37,22 @@ COMMENT ON FUNCTION densecomm._caller_search_path IS 'internal: the search path 
 CREATE FUNCTION densecomm._is_mine(owner densecomm._owner) RETURNS boolean
 LANGUAGE sql STABLE RETURN pg_has_role(densecomm._caller(), owner::oid, 'USAGE');
 COMMENT ON FUNCTION densecomm._is_mine IS 'internal: has the caller this owner''s privileges?';
+
+-- Since PostgreSQL 16, a role may have another's privileges and yet be unable to become it. It then
+-- must not choose what runs as that role, which may have BYPASSRLS or be a superuser.
+CREATE FUNCTION densecomm._check_can_become(owner densecomm._owner) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF NOT pg_has_role(densecomm._caller(), owner::oid, CASE
+        WHEN current_setting('server_version_num')::integer >= 160000 THEN 'SET' ELSE 'MEMBER' END)
+    THEN
+        RAISE insufficient_privilege USING
+            MESSAGE = format('must be able to SET ROLE "%s"', owner),
+            DETAIL = 'The queries of a graph run as its owner.';
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._check_can_become IS
+    'internal: raises an error unless the caller could SET ROLE to this owner';
 
 CREATE FUNCTION densecomm._refuse(argument text, accepts text, got text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$

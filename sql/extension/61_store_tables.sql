@@ -1,17 +1,13 @@
 -- Users read these tables through row policies, and write them only through the routines.
 -- A further table of results gets a _cascade trigger on _runs, and is passed to _secure.
+-- Every table has a primary key, by which a logical replica finds the rows to change.
 -- A function that uses a table's row type has a quoted body: a parsed one would block ADD COLUMN.
 
 -- The tables have no foreign keys, because a parallel pg_restore loads an extension's tables in
 -- any order, with their constraints in place. Instead, each table has a trigger of its own name on
 -- its parent, which deletes its rows with the parent's. That also spares a check per new row.
 CREATE FUNCTION densecomm._cascade() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    EXECUTE format('DELETE FROM densecomm.%I WHERE %2$I = ($1).%2$I', TG_NAME, TG_ARGV[0])
-    USING OLD;
-    RETURN NULL;
-END $$;
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_cascade';
 COMMENT ON FUNCTION densecomm._cascade IS
     'internal: deletes the rows that refer to a deleted one, in the table named like the trigger';
 
@@ -39,7 +35,9 @@ CREATE TABLE densecomm._jobs (
     options jsonb NOT NULL,
     schedule text,
     keep integer NOT NULL CHECK (keep > 0),
-    added_at timestamptz NOT NULL DEFAULT now()
+    added_at timestamptz NOT NULL DEFAULT now(),
+    topics integer,
+    language text  -- NULL unless it finds topics; a column of regconfig would block pg_upgrade
 );
 CREATE TRIGGER _jobs AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
@@ -79,10 +77,31 @@ CREATE TABLE densecomm._nodes (
     core integer NOT NULL,
     core_count integer NOT NULL,
     second_mode boolean NOT NULL,  -- a target, where the graph was read with two modes
-    node text NOT NULL
+    node text NOT NULL,
+    node_key bytea NOT NULL,
+    PRIMARY KEY (graph_id, second_mode, node_key)
 );
 CREATE TRIGGER _nodes AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+
+-- A B-tree refuses long ids, so they are hashed. The key depends on the id alone, so that a
+-- publisher and its subscriber agree on it when each is updated from version 0.1.0.
+CREATE FUNCTION densecomm._node_key(node text) RETURNS bytea LANGUAGE sql STABLE
+RETURN CASE WHEN octet_length(node) < 16 THEN convert_to(node, getdatabaseencoding())
+            ELSE substr(sha256(convert_to(node, getdatabaseencoding())), 1, 16) END;
+COMMENT ON FUNCTION densecomm._node_key IS 'internal: at most 16 bytes that stand for an id';
+
+CREATE FUNCTION densecomm._fill_node_key() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    NEW.node_key := densecomm._node_key(NEW.node);
+    RETURN NEW;
+END $$;
+COMMENT ON FUNCTION densecomm._fill_node_key IS
+    'internal: completes a row that comes from a dump of version 0.1.0';
+CREATE TRIGGER fill_key BEFORE INSERT ON densecomm._nodes
+FOR EACH ROW WHEN (NEW.node_key IS NULL) EXECUTE FUNCTION densecomm._fill_node_key();
+ALTER TABLE densecomm._nodes ENABLE ALWAYS TRIGGER fill_key;
 
 CREATE TABLE densecomm._communities (
     run_id bigint NOT NULL,
@@ -113,7 +132,8 @@ CREATE TABLE densecomm._members (
     evidence float8,
     share float8,
     first_at timestamptz,
-    last_at timestamptz
+    last_at timestamptz,
+    PRIMARY KEY (run_id, community, place)
 );
 CREATE TRIGGER _members AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
@@ -148,16 +168,46 @@ CREATE TRIGGER _center_sets AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 -- Text ids get SP-GiST: a B-tree refuses long URLs, and a hash index is slow to take a hub.
-CREATE INDEX _nodes_graph ON densecomm._nodes (graph_id);
 CREATE INDEX _nodes_node ON densecomm._nodes USING spgist (node);
 CREATE INDEX _nodes_node_id ON densecomm._nodes (node_id) WHERE node_id IS NOT NULL;
-CREATE INDEX _members_community ON densecomm._members (run_id, community);
 CREATE INDEX _members_node ON densecomm._members USING spgist (node);
 CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS NOT NULL;
 
--- Without a key, a publication FOR ALL TABLES would forbid deleting from these.
-ALTER TABLE densecomm._nodes REPLICA IDENTITY FULL;
-ALTER TABLE densecomm._members REPLICA IDENTITY FULL;
+ALTER SEQUENCE densecomm._graph_ids OWNED BY densecomm._graphs.graph_id;
+ALTER SEQUENCE densecomm._job_ids OWNED BY densecomm._jobs.job_id;
+ALTER SEQUENCE densecomm._run_ids OWNED BY densecomm._runs.run_id;
+ALTER SEQUENCE densecomm._lineage_ids OWNED BY densecomm._history.lineage;
+
+CREATE FUNCTION densecomm._advance_sequence(sequence regclass, highest_id bigint) RETURNS void
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_advance_sequence';
+COMMENT ON FUNCTION densecomm._advance_sequence IS 'internal: moves a sequence past this id';
+
+-- Logical replication copies rows but not sequences, so a routine calls this before it draws an id.
+-- Every column that is named like the sequence's own counts, since it may outlive that one's row.
+CREATE FUNCTION densecomm._catch_up_ids() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    sequence regclass;
+    maxima text;
+    highest_id bigint;
+BEGIN
+    FOR sequence, maxima IN
+        SELECT d.objid, string_agg(
+            format('(SELECT max(%I) FROM %s)', used.attname, used.attrelid::regclass), ', ')
+        FROM pg_extension AS e
+        JOIN pg_depend AS d ON d.classid = 'pg_class'::regclass AND d.objid = ANY (e.extconfig)
+        JOIN pg_attribute AS own ON (own.attrelid, own.attnum) = (d.refobjid, d.refobjsubid)
+        JOIN pg_attribute AS used ON used.attrelid = ANY (e.extconfig)
+        WHERE e.extname = 'densecomm' AND d.deptype = 'a' AND used.attname = own.attname
+        GROUP BY d.objid
+    LOOP
+        EXECUTE format('SELECT greatest(%s)', maxima) INTO highest_id;
+        IF highest_id > coalesce(pg_sequence_last_value(sequence), 0) THEN
+            PERFORM densecomm._advance_sequence(sequence, highest_id);
+        END IF;
+    END LOOP;
+END $$;
+COMMENT ON FUNCTION densecomm._catch_up_ids IS 'internal: moves each sequence past the ids in use';
 
 CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

@@ -1,6 +1,8 @@
 -- A routine that writes is paired with its body, a function _do_..., in src/store/routines.c. The
 -- body runs as the extension's owner, under the search path "pg_catalog, pg_temp". Row policies do
 -- not apply there, so it finds its rows through _graph, _run or _job, which check the caller.
+--
+-- Locks are taken in this order: a graph's list of jobs, its jobs, its row, and then other rows.
 
 CREATE FUNCTION densecomm._graph(name text) RETURNS densecomm._graphs
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -15,6 +17,47 @@ BEGIN
     RETURN graph;
 END $$;
 COMMENT ON FUNCTION densecomm._graph IS 'internal: one of the caller''s graphs, or an error';
+
+CREATE FUNCTION densecomm._report_lost_graph(name text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE serialization_failure USING
+        MESSAGE = format('graph "%s" was dropped or given away by another session', name);
+END $$;
+COMMENT ON FUNCTION densecomm._report_lost_graph IS
+    'internal: raises the error for a graph that went while the caller waited for it';
+
+-- Whatever changes a graph's results calls this first. Readers do not wait for it. A mere row lock
+-- would let a later transaction go on with a snapshot from before the change, so it writes the row.
+CREATE FUNCTION densecomm._lock_graph(name text) RETURNS densecomm._graphs
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph densecomm._graphs := densecomm._graph(name);
+BEGIN
+    UPDATE densecomm._graphs AS g SET detections = g.detections
+    WHERE g.graph_id = graph.graph_id AND densecomm._is_mine(g.owner) RETURNING * INTO graph;
+    IF NOT FOUND THEN
+        PERFORM densecomm._report_lost_graph(name);
+    END IF;
+    RETURN graph;
+END $$;
+COMMENT ON FUNCTION densecomm._lock_graph IS
+    'internal: as _graph, and takes turns with all else that changes its results';
+
+CREATE FUNCTION densecomm._keep_graph(name text) RETURNS densecomm._graphs
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph densecomm._graphs := densecomm._graph(name);
+BEGIN
+    PERFORM FROM densecomm._graphs AS g
+    WHERE g.graph_id = graph.graph_id AND densecomm._is_mine(g.owner) FOR KEY SHARE;
+    IF NOT FOUND THEN
+        PERFORM densecomm._report_lost_graph(name);
+    END IF;
+    RETURN graph;
+END $$;
+COMMENT ON FUNCTION densecomm._keep_graph IS
+    'internal: as _graph, and keeps it from being dropped, without waiting for a detection';
 
 CREATE FUNCTION densecomm._run(graph text, label text) RETURNS densecomm._runs
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -64,6 +107,7 @@ BEGIN
             MESSAGE = format('must have the privileges of role %s to give it a graph', owner);
     END IF;
 
+    PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._graphs AS g (name, owner, edges, nodes, search_path)
     VALUES (name, coalesce(owner::oid, densecomm._caller())::densecomm._owner, edges, nodes,
             densecomm._caller_search_path())
@@ -77,6 +121,7 @@ BEGIN
             MESSAGE = format('graph "%s" belongs to another role', name),
             HINT = 'Choose another name.';
     END IF;
+    PERFORM densecomm._check_can_become((densecomm._graph(name)).owner);
     PERFORM densecomm._check_graph(name);
 END $$;
 COMMENT ON FUNCTION densecomm._do_register_graph IS 'internal: the body of register_graph';
@@ -92,9 +137,13 @@ LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     dropped integer := (densecomm._graph(name)).graph_id;
 BEGIN
-    PERFORM densecomm._do_drop_job(j.name) FROM densecomm._jobs AS j
-    WHERE j.graph_id = dropped ORDER BY j.job_id;
-    DELETE FROM densecomm._graphs WHERE graph_id = dropped;
+    PERFORM densecomm._lock_job_list('densecomm._graphs', dropped, exclusive => true);
+    PERFORM densecomm._lock_job('densecomm._jobs', j.job_id, claimed => false)
+    FROM densecomm._jobs AS j WHERE j.graph_id = dropped ORDER BY j.job_id;
+    DELETE FROM densecomm._graphs AS g WHERE g.graph_id = dropped AND densecomm._is_mine(g.owner);
+    IF NOT FOUND THEN
+        PERFORM densecomm._report_lost_graph(name);
+    END IF;
 END $$;
 COMMENT ON FUNCTION densecomm._do_drop_graph IS 'internal: the body of drop_graph';
 
@@ -109,14 +158,16 @@ DECLARE
     run densecomm._runs;
 BEGIN
     -- Waits for a detection, which may be comparing itself with this run.
-    PERFORM FROM densecomm._graphs AS g JOIN densecomm._runs AS r USING (graph_id)
-    WHERE r.run_id = _do_drop_run.run_id AND densecomm._is_mine(g.owner)
-    FOR NO KEY UPDATE OF g;
-    IF NOT FOUND THEN
+    PERFORM densecomm._lock_graph(g.name)
+    FROM densecomm._graphs AS g JOIN densecomm._runs AS r USING (graph_id)
+    WHERE r.run_id = _do_drop_run.run_id AND densecomm._is_mine(g.owner);
+    IF FOUND THEN
+        DELETE FROM densecomm._runs AS r WHERE r.run_id = _do_drop_run.run_id RETURNING * INTO run;
+    END IF;
+    IF run.run_id IS NULL THEN
         PERFORM densecomm._refuse('run_id', 'the id of a run in densecomm.runs', run_id::text);
     END IF;
 
-    DELETE FROM densecomm._runs AS r WHERE r.run_id = _do_drop_run.run_id RETURNING * INTO run;
     UPDATE densecomm._runs AS r SET latest = true
     WHERE run.latest AND (r.graph_id, r.detection) = (
         SELECT run.graph_id, max(kept.detection) FROM densecomm._runs AS kept

@@ -13,7 +13,8 @@ BEGIN
     WHERE pronamespace = 'densecomm'::regnamespace
       AND prorettype IN ('densecomm.member'::regtype, 'densecomm.finding'::regtype)
       AND proretset AND proargnames[1] = 'edges' AND NOT starts_with(proname, '_')
-      AND proname <> 'rate_communities';  -- It is given its communities.
+      -- A function that is given its communities does not detect any.
+      AND (proargnames[2], proargtypes[1]) IS DISTINCT FROM ('members', 'text'::regtype);
     IF detector IS NULL THEN
         PERFORM densecomm._refuse('algorithm', 'one of ' || names, algorithm);
     END IF;

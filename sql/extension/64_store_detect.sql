@@ -54,6 +54,7 @@ END;
 COMMENT ON FUNCTION densecomm._store_history IS
     'internal: gives a run''s communities their lineages; old_run is NULL for the first';
 
+-- The caller holds the graph's lock.
 CREATE FUNCTION densecomm._complete_run(run densecomm._runs) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -62,12 +63,8 @@ DECLARE
     follows_last boolean;
     size record;
 BEGIN
-    -- The row lock makes a graph's detections take turns. Readers do not wait for it.
     UPDATE densecomm._graphs SET detections = detections + 1 WHERE graph_id = run.graph_id
-    RETURNING * INTO graph;
-    IF NOT FOUND THEN
-        RAISE serialization_failure USING MESSAGE = 'the graph was dropped by another session';
-    END IF;
+    RETURNING * INTO STRICT graph;
     UPDATE densecomm._runs SET latest = false
     WHERE (graph_id, label) = (run.graph_id, run.label) AND latest RETURNING * INTO previous;
     follows_last := previous.detection IS NOT DISTINCT FROM graph.detections - 1;
@@ -102,6 +99,8 @@ DECLARE
 BEGIN
     PERFORM densecomm._invocation(algorithm, stored.edges, options);
     PERFORM densecomm._check_name('label', coalesce(label, algorithm));
+    stored := densecomm._lock_graph(graph);
+    PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._runs (graph_id, label, by_job, algorithm, options)
     VALUES (stored.graph_id, coalesce(label, algorithm), false, algorithm, options)
     RETURNING * INTO run;

@@ -8,6 +8,11 @@ LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_lock_job';
 COMMENT ON FUNCTION densecomm._lock_job IS
     'internal: holds a job''s lock until the transaction ends, and no longer';
 
+CREATE FUNCTION densecomm._lock_job_list(class regclass, graph_id integer, exclusive boolean)
+RETURNS void LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_lock_job_list';
+COMMENT ON FUNCTION densecomm._lock_job_list IS
+    'internal: makes adding a job take turns with dropping its graph';
+
 CREATE FUNCTION densecomm._job_process(job text) RETURNS integer LANGUAGE sql
 BEGIN ATOMIC
     SELECT l.pid FROM pg_locks AS l, pg_database AS d, densecomm._jobs AS j
@@ -36,7 +41,9 @@ CREATE FUNCTION densecomm._check_options(graph text, algorithm text, options jso
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS $$
 DECLARE
     invocation text := densecomm._invocation(
-        algorithm, 'SELECT 1 AS source, 2 AS target, 1 AS weight WHERE false', options);
+        algorithm,
+        'SELECT 1 AS source, 2 AS target, 1 AS weight, pg_catalog.now() AS at WHERE false',
+        options);
 BEGIN
     IF NOT options ? 'seeds' THEN
         PERFORM densecomm._try_as_owner(graph, 'SELECT FROM ' || invocation);
@@ -60,11 +67,14 @@ BEGIN
     IF keep IS NULL OR keep < 1 THEN
         PERFORM densecomm._refuse('keep', 'at least 1', keep::text);
     END IF;
-    PERFORM FROM densecomm._graphs WHERE graph_id = graph_key FOR KEY SHARE;
     PERFORM densecomm._check_options(graph, algorithm, options);
+    PERFORM densecomm._lock_job_list('densecomm._graphs', graph_key, exclusive => false);
+    PERFORM FROM densecomm._graphs WHERE graph_id = graph_key FOR KEY SHARE;
+    IF NOT FOUND THEN
+        PERFORM densecomm._report_lost_graph(graph);
+    END IF;
 
-    -- If the job is another role's, the error below undoes this.
-    PERFORM densecomm._unschedule(j) FROM densecomm._jobs AS j WHERE j.name = _do_add_job.name;
+    PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._jobs AS j (name, graph_id, algorithm, options, schedule, keep)
     VALUES (name, graph_key, algorithm, options, schedule, keep)
     ON CONFLICT ON CONSTRAINT _jobs_name_key DO UPDATE
@@ -88,6 +98,37 @@ CREATE FUNCTION densecomm.add_job(
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_add_job';
 COMMENT ON FUNCTION densecomm.add_job IS 'defines a repeated detection, or changes one';
 
+CREATE FUNCTION densecomm._do_set_job_topics(
+    name text, refresh boolean, topics integer, language regconfig)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    job densecomm._jobs := densecomm._job(name);
+BEGIN
+    IF refresh IS NULL THEN
+        PERFORM densecomm._refuse('refresh', 'true or false', NULL);
+    ELSIF topics NOT BETWEEN 1 AND 1000 THEN
+        PERFORM densecomm._refuse('topics', 'between 1 and 1000', topics::text);
+    ELSIF NOT EXISTS (SELECT FROM pg_ts_config WHERE oid = language) THEN
+        PERFORM densecomm._refuse('language', 'a text search configuration', language::text);
+    END IF;
+
+    UPDATE densecomm._jobs AS j
+    SET topics = CASE WHEN refresh THEN _do_set_job_topics.topics END,
+        language = CASE WHEN refresh THEN _do_set_job_topics.language::text END
+    WHERE j.job_id = job.job_id;
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('name', 'the name of a job in densecomm.jobs', name);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._do_set_job_topics IS 'internal: the body of set_job_topics';
+
+CREATE FUNCTION densecomm.set_job_topics(
+    name text, refresh boolean DEFAULT true, topics integer DEFAULT NULL,
+    language regconfig DEFAULT 'pg_catalog.english')
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_set_job_topics';
+COMMENT ON FUNCTION densecomm.set_job_topics IS
+    'makes a job find the topics and names of each of its runs, or stops that';
+
 CREATE FUNCTION densecomm._do_drop_job(name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -95,8 +136,10 @@ DECLARE
 BEGIN
     PERFORM densecomm._lock_job('densecomm._jobs', job.job_id, claimed => false);
     PERFORM densecomm._fail_runs(job, NULL, NULL);
-    PERFORM densecomm._unschedule(job);
     DELETE FROM densecomm._jobs WHERE job_id = job.job_id;
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('name', 'the name of a job in densecomm.jobs', name);
+    END IF;
 END $$;
 COMMENT ON FUNCTION densecomm._do_drop_job IS 'internal: the body of drop_job';
 

@@ -28,6 +28,18 @@ $$;
 COMMENT ON FUNCTION densecomm._fail_runs IS
     'internal: ends a job''s running run with this error, or as cut off if it is NULL';
 
+-- Any role may listen, so the payload is only an id, which the public sequence shows anyway.
+CREATE FUNCTION densecomm._announce_run() RETURNS trigger
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    PERFORM pg_notify('densecomm_jobs', NEW.run_id::text);
+    RETURN NULL;
+END $$;
+COMMENT ON FUNCTION densecomm._announce_run IS 'internal: tells listeners that a job''s run ended';
+CREATE TRIGGER announce AFTER UPDATE OF status ON densecomm._runs
+FOR EACH ROW WHEN (NEW.by_job AND OLD.status = 'running')
+EXECUTE FUNCTION densecomm._announce_run();
+
 -- Failures are counted apart, so that they never push out the last good run.
 CREATE FUNCTION densecomm._prune_runs(job densecomm._jobs, outcome text) RETURNS void LANGUAGE sql
 SET search_path = pg_catalog, pg_temp AS $$
@@ -38,15 +50,17 @@ SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION densecomm._prune_runs IS 'internal: drops the runs that a job keeps no longer';
 
+-- The caller's rights were checked at the claim. It can end the job even if it has lost them since.
 CREATE FUNCTION densecomm._claimed_job(name text) RETURNS densecomm._jobs
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    job densecomm._jobs := densecomm._job(name);
+    job densecomm._jobs;
 BEGIN
     IF densecomm._job_process(name) IS DISTINCT FROM pg_backend_pid() THEN
         RAISE object_not_in_prerequisite_state USING
             MESSAGE = format('job "%s" was not started by this session', name);
     END IF;
+    SELECT * INTO STRICT job FROM densecomm._jobs AS j WHERE j.name = _claimed_job.name;
     RETURN job;
 END $$;
 COMMENT ON FUNCTION densecomm._claimed_job IS 'internal: a job that this session is running';
@@ -54,15 +68,27 @@ COMMENT ON FUNCTION densecomm._claimed_job IS 'internal: a job that this session
 CREATE FUNCTION densecomm._do_start_job(name text) RETURNS boolean
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    job densecomm._jobs := densecomm._job(name);
+    claimed integer;
+    job densecomm._jobs;
 BEGIN
-    IF NOT densecomm._claim_job('densecomm._jobs', job.job_id) THEN
+    -- A job that was dropped since run_jobs listed it, even just before the claim, is passed over.
+    SELECT j.job_id INTO claimed
+    FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id)
+    WHERE j.name = _do_start_job.name AND densecomm._is_mine(g.owner);
+    IF NOT FOUND THEN
+        RETURN false;
+    ELSIF NOT densecomm._claim_job('densecomm._jobs', claimed) THEN
         RAISE WARNING 'skipping job "%", which is running already', name;
         RETURN false;
     END IF;
-    -- It may have been dropped just before the claim.
-    job := densecomm._claimed_job(name);
+    SELECT * INTO job FROM densecomm._jobs WHERE job_id = claimed;
+    IF NOT FOUND THEN
+        PERFORM densecomm._lock_job('densecomm._jobs', claimed, claimed => true);
+        RETURN false;
+    END IF;
+
     PERFORM densecomm._fail_runs(job, NULL, NULL);
+    PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._runs (graph_id, label, by_job, algorithm, options)
     VALUES (job.graph_id, job.name, true, job.algorithm, job.options);
     RETURN true;
@@ -73,14 +99,17 @@ CREATE FUNCTION densecomm._do_work_job(name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     job densecomm._jobs := densecomm._claimed_job(name);
+    graph text := (SELECT g.name FROM densecomm._graphs AS g WHERE g.graph_id = job.graph_id);
     run densecomm._runs;
 BEGIN
-    -- The graph before the run, as drop_run locks them.
-    PERFORM FROM densecomm._graphs WHERE graph_id = job.graph_id FOR NO KEY UPDATE;
+    PERFORM densecomm._lock_graph(graph);
     SELECT * INTO run FROM densecomm._runs
     WHERE (graph_id, label) = (job.graph_id, job.name) AND status = 'running';
     IF FOUND THEN
         PERFORM densecomm._complete_run(run);
+        IF job.language IS NOT NULL THEN
+            PERFORM densecomm._do_find_topics(graph, job.name, job.topics, job.language::regconfig);
+        END IF;
         PERFORM densecomm._prune_runs(job, 'succeeded');
     END IF;
 END $$;
@@ -119,6 +148,11 @@ SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION densecomm._job_names IS 'internal: this job, or all of the caller''s if NULL';
 
+CREATE FUNCTION densecomm._check_can_commit() RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_check_can_commit';
+COMMENT ON FUNCTION densecomm._check_can_commit IS
+    'internal: raises an error that names the cause, if the calling procedure may not commit';
+
 -- A procedure that commits cannot set its search path, so this one qualifies every name.
 CREATE PROCEDURE densecomm.run_jobs(name text DEFAULT NULL) LANGUAGE plpgsql AS $$
 DECLARE
@@ -130,10 +164,9 @@ DECLARE
     first_code pg_catalog.text;
 BEGIN
     FOREACH job IN ARRAY densecomm._job_names(name) LOOP
-        -- Where committing is not allowed, this fails before anything is claimed.
+        PERFORM densecomm._check_can_commit();
         COMMIT;
         SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
-        CONTINUE WHEN pg_catalog.array_position(densecomm._job_names(NULL), job) IS NULL;
         CONTINUE WHEN NOT densecomm._start_job(job);
         COMMIT;
         SET TRANSACTION ISOLATION LEVEL READ COMMITTED;

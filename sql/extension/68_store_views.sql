@@ -32,6 +32,12 @@ LEFT JOIN LATERAL (
 ) AS last ON true;
 COMMENT ON VIEW densecomm.jobs IS 'the jobs, and how each one''s last run went';
 
+CREATE VIEW densecomm.job_topics WITH (security_invoker) AS
+SELECT j.name AS job, g.name AS graph, j.topics, j.language
+FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id)
+WHERE j.language IS NOT NULL;
+COMMENT ON VIEW densecomm.job_topics IS 'the jobs that find topics and names after each run';
+
 CREATE VIEW densecomm._labelled_runs WITH (security_invoker) AS
 SELECT g.name AS graph, r.label, r.run_id, r.latest, r.finished_at
 FROM densecomm._runs AS r JOIN densecomm._graphs AS g USING (graph_id);
@@ -99,5 +105,5 @@ COMMENT ON VIEW densecomm.center_sets IS
 GRANT SELECT ON densecomm.graphs, densecomm.runs, densecomm.jobs, densecomm._labelled_runs,
     densecomm.node_degrees, densecomm.node_cores, densecomm.run_communities, densecomm.run_members,
     densecomm.communities, densecomm.members, densecomm.fans, densecomm.centers,
-    densecomm.community_history, densecomm.center_sets TO PUBLIC;
+    densecomm.community_history, densecomm.center_sets, densecomm.job_topics TO PUBLIC;
 

@@ -39,12 +39,11 @@ CREATE FUNCTION densecomm._do_find_topics(
     graph text, label text, topics integer, language regconfig)
 RETURNS integer LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
-    locked integer := (densecomm._graph(graph)).graph_id;
     run bigint;
     topic_count integer;
 BEGIN
     -- Takes turns with the graph's detections, so that the run stays the latest.
-    PERFORM FROM densecomm._graphs WHERE graph_id = locked FOR NO KEY UPDATE;
+    PERFORM densecomm._lock_graph(graph);
     run := (densecomm._run(graph, label)).run_id;
     DELETE FROM densecomm._community_topics WHERE run_id = run;
     DELETE FROM densecomm._topics WHERE run_id = run;

@@ -1,9 +1,9 @@
 /*
  * job_lock.c
- *	  The lock that a job holds while it runs.
+ *	  The lock that a job holds while it runs, and the lock on a graph's list of jobs.
  *
- * It is an object lock with densecomm._jobs as its class.  An advisory lock would not
- * do: any user could take it to block the job, and one that lasts across commits stays
+ * A job's is an object lock with densecomm._jobs as its class.  An advisory lock would
+ *not do: any user could take it to block the job, and one that lasts across commits stays
  * held after an error.  This lock is released by any error that ends the transaction.
  */
 #include "postgres.h"
@@ -12,15 +12,15 @@
 #include "miscadmin.h"
 #include "storage/lock.h"
 
-/* Checks the caller's rights, and makes a lock tag from the arguments (class, job_id). */
+#include "store/rights.h"
+
+/* Checks the caller's rights, and makes a lock tag from the arguments (class, id). */
 static LOCKTAG
 job_tag(FunctionCallInfo fcinfo)
 {
 	LOCKTAG tag;
 
-	if (!superuser())
-		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-						errmsg("only densecomm's own routines may lock a job")));
+	dc_require_elevation("lock a job");
 	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, PG_GETARG_OID(0), PG_GETARG_INT32(1), 0);
 	return tag;
 }
@@ -55,5 +55,20 @@ densecomm_lock_job(PG_FUNCTION_ARGS)
 	LockAcquire(&tag, ExclusiveLock, false, false);
 	if (PG_GETARG_BOOL(2))
 		LockRelease(&tag, ExclusiveLock, true);
+	PG_RETURN_VOID();
+}
+
+/*
+ * Locks a graph's list of jobs until the transaction ends: exclusively to drop them all,
+ * or else to add one.  drop_graph cannot use the graph's row for this, since it must
+ * first wait for running jobs, and those need that row.
+ */
+PG_FUNCTION_INFO_V1(densecomm_lock_job_list);
+Datum
+densecomm_lock_job_list(PG_FUNCTION_ARGS)
+{
+	const LOCKTAG tag = job_tag(fcinfo);
+
+	LockAcquire(&tag, PG_GETARG_BOOL(2) ? ExclusiveLock : ShareLock, false, false);
 	PG_RETURN_VOID();
 }

@@ -64,6 +64,9 @@ run_as(const Identity *identity, void (*work)(void *), void *argument)
 	dc_set_for_now("search_path", identity->search_path);
 	dc_set_for_now("row_security", "on");
 
+	/* Nodes are stored by their printed ids, so no two floats may print alike. */
+	dc_set_for_now("extra_float_digits", "1");
+
 	caller = identity->caller;
 	PG_TRY();
 	{
@@ -158,6 +161,14 @@ dc_elevate(FunctionCallInfo fcinfo, const char *body_name)
 	run_as(&identity, invoke, &invocation);
 	fcinfo->isnull = invocation.fcinfo->isnull;
 	return invocation.result;
+}
+
+void
+dc_require_elevation(const char *action)
+{
+	if (!superuser())
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("only densecomm's own routines may %s", action)));
 }
 
 PG_FUNCTION_INFO_V1(densecomm_caller);

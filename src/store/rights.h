@@ -23,6 +23,12 @@ typedef struct DcStoredGraph
  */
 extern Datum dc_elevate(FunctionCallInfo fcinfo, const char *body_name);
 
+/*
+ * Guards an internal function that would be unsafe in a user's hands, whatever has been
+ * granted on it.  "action" completes the sentence "only densecomm's own routines may".
+ */
+extern void dc_require_elevation(const char *action);
+
 /* Raises an error unless the graph exists and the caller has its owner's privileges. */
 extern DcStoredGraph *dc_stored_graph(const char *name);
 

@@ -1,7 +1,7 @@
 /*
  * routines.c
  *	  The routines that write the stored tables, each with the SQL function that is its
- *	  body.
+ *	  body.  _work_job, which also handles cancels, is in job_control.c.
  */
 #include "postgres.h"
 
@@ -20,8 +20,8 @@ ELEVATED(drop_graph, "_do_drop_graph")
 ELEVATED(detect, "_do_detect")
 ELEVATED(drop_run, "_do_drop_run")
 ELEVATED(add_job, "_do_add_job")
+ELEVATED(set_job_topics, "_do_set_job_topics")
 ELEVATED(drop_job, "_do_drop_job")
 ELEVATED(start_job, "_do_start_job")
-ELEVATED(work_job, "_do_work_job")
 ELEVATED(end_job, "_do_end_job")
 ELEVATED(find_topics, "_do_find_topics")

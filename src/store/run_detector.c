@@ -294,6 +294,7 @@ dc_run_detect(const DcStoredGraph *stored, const char *invocation, bool two_mode
 	Collector collector = {
 		.stored = stored, .invocation = invocation, .two_mode = two_mode};
 
+	dc_require_elevation("run a detector as a graph's owner");
 	dc_progress.function = "detect";
 	dc_as_owner(stored, collect_read_only, &collector);
 	dc_graph_require(collector.run.graph, DC_OUT);

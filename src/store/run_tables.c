@@ -11,8 +11,10 @@
 #include "catalog/pg_type.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "utils/guc.h"
 
 #include "call/rows.h"
+#include "read/sql/scan.h"
 #include "store/run.h"
 #include "support/progress.h"
 
@@ -57,7 +59,8 @@ static const char save_members[] =
 
 /*
  * Only the nodes whose figures have changed are written.  Statistics know nothing of a
- * new graph, and FULL JOIN rules out the nested loop that they might suggest.
+ * new graph, and FULL JOIN rules out the nested loop that they might suggest.  The stored
+ * rows are then fetched one by one, since an array of them could not spill to disk.
  */
 static const char save_nodes[] =
 	"WITH compared AS MATERIALIZED ("
@@ -72,13 +75,21 @@ static const char save_nodes[] =
 	"   ON fresh.node = stored.node COLLATE \"C\" AND fresh.second_mode = stored.second_mode"
 	" ) AS pairs WHERE changed OR center_of IS NOT NULL"
 	"), delete_nodes AS ("
-	" DELETE FROM densecomm._nodes WHERE ctid = ANY (ARRAY("
-	"  SELECT stored_row FROM compared WHERE changed AND stored_row IS NOT NULL))"
+	" DELETE FROM densecomm._nodes AS stored USING compared"
+	" WHERE stored.ctid = stored_row AND compared.node IS NULL"
+	"), change_nodes AS ("
+	" UPDATE densecomm._nodes AS stored"
+	" SET (node_id, in_degree, out_degree, degree, core, core_count) ="
+	"  (fresh.node_id, fresh.in_degree, fresh.out_degree, fresh.degree, fresh.core,"
+	"   fresh.core_count)"
+	" FROM compared AS fresh"
+	" WHERE stored.ctid = stored_row AND changed AND fresh.node IS NOT NULL"
 	"), add_nodes AS ("
-	" INSERT INTO densecomm._nodes"
-	"  (graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count)"
-	" SELECT $2, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count"
-	" FROM compared WHERE changed AND node IS NOT NULL"
+	" INSERT INTO densecomm._nodes (graph_id, node, node_key, node_id, second_mode,"
+	"  in_degree, out_degree, degree, core, core_count)"
+	" SELECT $2, node, densecomm._node_key(node), node_id, second_mode,"
+	"  in_degree, out_degree, degree, core, core_count"
+	" FROM compared WHERE stored_row IS NULL"
 	") "
 	"INSERT INTO densecomm._center_sets"
 	" (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree) "
@@ -224,6 +235,7 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	Transient members = create_transient("new_members", member_columns);
 	Transient nodes = create_transient("new_nodes", node_columns);
 	DcPlaces places = dc_places(run);
+	int nest_level;
 
 	dc_phase("recording members", 0);
 	for (Size i = 0; i < run->community_count; i++)
@@ -238,5 +250,10 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	dc_phase("recording nodes", 0);
 	for (DcNode node = 0; node < run->graph->node_count; node++)
 		put_node(&nodes.writer, run, node);
+
+	/* Whatever the statistics say, no changed node may cost a scan of the table. */
+	nest_level = NewGUCNestLevel();
+	dc_set_for_now("enable_seqscan", "off");
 	save(&nodes, save_nodes, parameters);
+	AtEOXact_GUC(false, nest_level);
 }

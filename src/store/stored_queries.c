@@ -110,6 +110,7 @@ try_query(void *query)
 
 DC_FUNCTION(try_as_owner)
 {
+	dc_require_elevation("run a query as a graph's owner");
 	dc_as_owner(dc_stored_graph(dc_arg_text(call, "graph")), try_query,
 				dc_arg_text(call, "query"));
 }

@@ -2,7 +2,7 @@
 
 import psycopg2
 
-from stored import relations
+from stored import register, relations, reset, use_every_table
 
 ROUTINES = r"""
     SELECT proname, prokind, provolatile, pronargs - pronargdefaults, proargnames,
@@ -52,6 +52,16 @@ def reading_queries(db):
         key = f"{name}_{required}" if name in queries else name
         queries[key] = f"SELECT {call}" if kind == "a" else f"SELECT * FROM {call}"
     return queries
+
+
+def use_everything(db):
+    """Stores a job's run, and reads every public view and routine."""
+    reset(db)
+    register(db, nodes="pages")
+    db.run("SELECT densecomm.add_job('nightly', 'web')")
+    use_every_table(db)
+    for query in reading_queries(db).values():
+        db.run(query)
 
 
 def build_dependents(db):

@@ -13,6 +13,10 @@ from support import ROOT
 # Edges that cannot be read while somebody holds the gate.
 GATED = "SELECT source, target FROM links, pg_advisory_xact_lock_shared(1) AS gate"
 
+# A schedule for the 30th of February.
+NEVER = "0 0 30 2 *"
+WITH_CRON = {"shared_preload_libraries": "pg_cron", "cron.use_background_workers": "on"}
+
 # A detector that returns what the table "listing" says.
 LISTED = """
     CREATE TABLE IF NOT EXISTS listing (community int, role text, node bigint);
@@ -42,6 +46,13 @@ def new_role(db, attributes="LOGIN"):
     return name
 
 
+def grant_public_routines(db, role):
+    for routine, in db.rows(r"""
+            SELECT oid::regprocedure FROM pg_proc
+            WHERE pronamespace = 'densecomm'::regnamespace AND proname NOT LIKE '\_%'"""):
+        db.run(f"GRANT EXECUTE ON ROUTINE {routine} TO {role}")
+
+
 def biclique(fans, centers):
     return [(fan, center) for fan, center in itertools.product(fans, centers) if fan != center]
 
@@ -58,6 +69,31 @@ def contents(db, kinds="v"):
     """Every row of every such relation, in a form that can be compared."""
     return {name: sorted(row for row, in db.rows(f"SELECT t::text FROM densecomm.{name} AS t"))
             for name in relations(db, kinds)}
+
+
+def orphans(db):
+    """The tables with rows whose graph or run is gone."""
+    checks = [
+        f"""SELECT '{table}' FROM densecomm.{table}
+            WHERE {key} NOT IN (SELECT {key} FROM densecomm.{parent})"""
+        for key, parent in (("graph_id", "_graphs"), ("run_id", "_runs"))
+        for table, in db.rows("""
+            SELECT relname FROM pg_class AS c JOIN pg_attribute ON attrelid = c.oid
+            WHERE relnamespace = 'densecomm'::regnamespace AND relkind = 'r' AND attname = %s""",
+                              key)]
+    return sorted(table for table, in db.rows(" UNION ".join(checks)))
+
+
+def exists(db, routine):
+    return db.value("SELECT to_regproc(%s) IS NOT NULL", f"densecomm.{routine}")
+
+
+def use_every_table(db, graph="web", job="nightly"):
+    """Runs a job, and then the routines that fill the other tables, if this version has them."""
+    if exists(db, "set_job_topics"):
+        db.run("SELECT densecomm.set_job_topics(%s, topics => 2)", job)
+    db.run("CALL densecomm.run_jobs(%s)", job)
+    db.run("SELECT densecomm.find_topics(%s, topics => 2)", graph)
 
 
 def wait_until(condition, seconds=30):

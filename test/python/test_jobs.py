@@ -4,8 +4,8 @@ import psycopg2
 import pytest
 from psycopg2 import errors
 
-from stored import (GATED, detect, held_at_gate, in_background, new_role, register, reset,
-                    wait_for_lock, wait_until)
+from stored import (GATED, NEVER, WITH_CRON, detect, held_at_gate, in_background, new_role,
+                    register, reset, wait_for_lock, wait_until)
 from support import Cluster
 
 RUN = "CALL densecomm.run_jobs()"
@@ -59,6 +59,18 @@ def test_a_cancelled_job(db):
     assert "canceling statement" in last_error(db)
 
 
+@pytest.mark.parametrize("gap", [0, 0.0005, 0.002, 0.02])
+def test_a_cancel_that_arrives_as_two_signals_ends_one_job(db, gap):
+    """The postmaster passes a client's cancel to the backend, and again to its process group."""
+    register(db, edges="SELECT source, target FROM links, pg_sleep(0.1)")
+    with db.connect() as session, held_at_gate(db, session, RUN) as call:
+        pid = session.connection.get_backend_pid()
+        db.run("SELECT pg_cancel_backend(%s), pg_sleep(%s), pg_cancel_backend(%s)", pid, gap, pid)
+        assert isinstance(call.exception(), errors.QueryCanceled)
+    assert "canceling statement" in last_error(db)
+    assert statuses(db, "second") == ["succeeded"]
+
+
 def test_a_terminated_session_leaves_nothing_running(db):
     with db.connect() as session, held_at_gate(db, session, RUN) as call:
         db.run("SELECT pg_terminate_backend(%s, 10000)", session.connection.get_backend_pid())
@@ -90,6 +102,18 @@ def test_dropping_waits_for_a_running_job(db):
     assert db.rows("SELECT name FROM densecomm.jobs") == [("second",)]
 
 
+def test_no_job_is_added_while_its_graph_waits_to_be_dropped(db):
+    with db.connect() as session, db.connect() as dropper, db.connect() as adder:
+        with held_at_gate(db, session, RUN) as call:
+            drop = in_background(dropper, "SELECT densecomm.drop_graph('gated')")
+            wait_for_lock(db, dropper)
+            add = in_background(adder, "SELECT densecomm.add_job('late', 'gated')")
+            wait_for_lock(db, adder)
+        call.result(), drop.result()
+        assert isinstance(add.exception(), errors.SerializationFailure)
+    assert db.rows("SELECT name FROM densecomm._jobs") == [("second",)]
+
+
 def test_keep_prunes_only_the_jobs_own_runs(db):
     by_hand = detect(db, "gated", label="first")
     for _ in range(3):
@@ -107,13 +131,75 @@ def test_from_a_procedure_under_a_strict_default_isolation(db):
     assert statuses(db, "second") == ["succeeded"]
 
 
-def test_a_transaction_block_is_refused_and_leaves_no_trace(db):
-    db.run("BEGIN")
-    with pytest.raises(errors.InvalidTransactionTermination):
-        db.run(RUN)
-    db.run("ROLLBACK")
+@pytest.mark.parametrize("autocommit, statement", [
+    (False, RUN), (True, f"BEGIN; {RUN}"), (True, f"SET work_mem = '8MB'; {RUN}"),
+    (True, f"DO 'BEGIN {RUN}; EXCEPTION WHEN division_by_zero THEN END'"),
+    (True, "SELECT pg_temp.tonight()")])
+def test_a_call_that_cannot_commit_is_told_why_and_leaves_no_trace(db, autocommit, statement):
+    with db.connect() as session:
+        session.run("CREATE FUNCTION pg_temp.tonight() RETURNS void LANGUAGE plpgsql "
+                    f"AS 'BEGIN {RUN}; END'")
+        session.connection.autocommit = autocommit
+        with pytest.raises(errors.InvalidTransactionTermination) as error:
+            session.run(statement)
+    assert "autocommit" in error.value.diag.message_hint
     assert statuses(db, "first") == ["succeeded"]
     assert_last_good_run_shows(db)
+
+
+def test_a_job_refreshes_its_topics(db):
+    def topics():
+        return db.rows("SELECT topic, keywords FROM densecomm.topics WHERE label = 'second' "
+                       "ORDER BY topic")
+
+    register(db, nodes="pages")
+    db.run("SELECT densecomm.set_job_topics('second', topics => 2, language => 'simple')")
+    db.run("SELECT densecomm.add_job('second', 'web', keep => 1)")
+    assert db.rows("TABLE densecomm.job_topics") == [("second", "web", 2, "simple")]
+    db.run(RUN)
+    db.run("UPDATE pages SET title = 'The ' || title WHERE id < 50")
+    db.run(RUN)
+    refreshed = topics()
+    assert db.rows("SELECT DISTINCT label, name IS NOT NULL FROM densecomm.findings ORDER BY 1"
+                   ) == [("first", False), ("second", True)]
+    db.run("SELECT densecomm.find_topics('web', 'second', 2, 'simple')")
+    assert len(refreshed) == 2 and refreshed == topics()
+
+    db.run("SELECT densecomm.set_job_topics('second', refresh => false)")
+    db.run(RUN)
+    assert topics() == db.rows("TABLE densecomm.job_topics") == []
+
+
+@pytest.mark.parametrize("argument", ["refresh => NULL", "topics => 0", "topics => 1001",
+                                      "language => NULL", "language => 1"])
+def test_topics_that_would_fail_at_night_are_refused_now(db, argument):
+    with pytest.raises(errors.InvalidParameterValue, match=f'"{argument.split()[0]}" must be'):
+        db.run(f"SELECT densecomm.set_job_topics('second', {argument})")
+
+
+def test_a_run_whose_topics_fail_is_a_failed_run(db):
+    register(db, nodes="pages")
+    db.run("""CREATE TEXT SEARCH CONFIGURATION "My words" (COPY = english);
+              SELECT densecomm.set_job_topics('second', language => '"My words"')""")
+    db.run(RUN)
+    db.run('DROP TEXT SEARCH CONFIGURATION "My words"')
+    with pytest.raises(errors.UndefinedObject, match='job "second" failed: .*My words'):
+        db.run(RUN)
+    assert statuses(db, "second") == ["succeeded", "failed"]
+    assert db.value("SELECT count(name) FROM densecomm.findings WHERE label = 'second'") == 3
+
+
+def test_each_run_that_ends_is_announced_by_its_id_alone(db):
+    register(db, "gated", "SELECT source / 0, target FROM links")
+    with db.connect(user=new_role(db)) as stranger:
+        stranger.run("LISTEN densecomm_jobs")
+        with pytest.raises(errors.DivisionByZero):
+            db.run(RUN)
+        heard = stranger.connection.notifies
+        wait_until(lambda: stranger.rows("SELECT 1") and len(heard) >= 2)
+        assert stranger.rows("TABLE densecomm.runs") == []
+    assert [db.rows("SELECT job, status FROM densecomm.runs WHERE run_id::text = %s", note.payload)
+            for note in heard] == [[("first", "failed")], [("second", "succeeded")]]
 
 
 def test_a_schedule_without_pg_cron_says_what_to_do(db):
@@ -124,8 +210,7 @@ def test_a_schedule_without_pg_cron_says_what_to_do(db):
 
 
 def test_pg_cron_runs_a_plain_roles_job():
-    settings = {"shared_preload_libraries": "pg_cron", "cron.use_background_workers": "on"}
-    with Cluster(settings) as cluster, cluster.connect() as admin:
+    with Cluster(WITH_CRON) as cluster, cluster.connect() as admin:
         admin.run("CREATE EXTENSION densecomm; CREATE EXTENSION pg_cron")
         role = new_role(admin)
         add = "SELECT densecomm.add_job(%s, 'web', schedule => %s)"
@@ -149,3 +234,33 @@ def test_pg_cron_runs_a_plain_roles_job():
             assert user.rows("SELECT job, communities FROM densecomm.runs") == [(name, 3)]
             user.run("SELECT densecomm.drop_graph('web')")
             assert admin.rows("TABLE cron.job") == []
+
+
+def test_adding_a_job_again_does_not_cancel_its_run_under_pg_cron():
+    add = "SELECT densecomm.add_job('nightly', 'web', schedule => %s)"
+    waiting = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'advisory'"
+    with Cluster({**WITH_CRON, "max_prepared_transactions": 1}) as cluster:
+        with cluster.connect() as admin:
+            admin.run("CREATE EXTENSION densecomm; CREATE EXTENSION pg_cron")
+            reset(admin)
+            register(admin, edges=GATED)
+
+            # A prepared transaction holds the gate across the restart that starts the job.
+            admin.run("BEGIN; SELECT pg_advisory_xact_lock(1); PREPARE TRANSACTION 'gate'")
+            admin.run(add, "@reboot")
+        cluster.stop()
+        cluster.start()
+
+        with cluster.connect() as admin:
+            wait_until(lambda: admin.rows(waiting))
+            entry = admin.value("SELECT jobid FROM cron.job")
+            admin.run(add, "@reboot")
+            colleague = new_role(admin, "LOGIN IN ROLE postgres")
+            with cluster.connect(user=colleague) as session:
+                session.run(add, NEVER)
+            assert admin.rows("SELECT jobid, username, schedule FROM cron.job") == [
+                (entry, colleague, NEVER)]
+            admin.run("COMMIT PREPARED 'gate'")
+            wait_until(lambda: admin.rows("SELECT 1 FROM cron.job_run_details "
+                                          "WHERE end_time IS NOT NULL"))
+            assert statuses(admin, "nightly") == ["succeeded"]

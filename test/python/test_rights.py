@@ -3,7 +3,9 @@
 import pytest
 from psycopg2 import errors
 
-from stored import contents, detect, new_role, register, relations, reset
+import released
+from stored import (contents, detect, grant_public_routines, in_background, new_role, register,
+                    relations, reset, wait_for_lock)
 from support import Database
 
 
@@ -59,7 +61,10 @@ def test_a_function_in_a_filter_sees_nothing(owner, stranger):
     "SELECT densecomm.register_graph('gift', 'VALUES (1, 2)', owner => '{owner}')",
     "SELECT densecomm.register_graph('own', 'VALUES (1, 2)', owner => 'postgres')",
     "SELECT densecomm.add_job('j', 'web')", "SELECT densecomm.add_job('nightly', 'own')",
-    "CALL densecomm.run_jobs('nightly')", "SELECT densecomm._start_job('nightly')",
+    "CALL densecomm.run_jobs('nightly')", "SELECT densecomm._work_job('nightly')",
+    "SELECT densecomm.set_job_topics('nightly')", "SELECT densecomm._lock_graph('own')",
+    "SELECT densecomm._lock_job_list('densecomm._graphs', 1, true)",
+    "SELECT densecomm._advance_sequence('densecomm._run_ids', 1000000)",
     "SELECT densecomm._end_job('nightly', 'forged', NULL)",
     "SELECT densecomm._do_drop_graph('web')", "SELECT densecomm._do_drop_graph('own')",
     "SELECT densecomm._claim_job('pg_class', 1)", "SELECT densecomm._try_as_owner('own', 'SELECT')",
@@ -70,10 +75,12 @@ def test_a_stranger_changes_nothing(db, owner, stranger, statement):
     register(stranger, "own", "VALUES (1, 2)")
     before = contents(db, "r")
     with pytest.raises((errors.InvalidParameterValue, errors.InsufficientPrivilege,
-                        errors.DuplicateObject, errors.FeatureNotSupported)):
+                        errors.DuplicateObject, errors.FeatureNotSupported,
+                        errors.ObjectNotInPrerequisiteState)):
         stranger.run(statement.format(run=owner.value("SELECT run_id FROM densecomm.runs"),
                                       owner=name_of(owner)))
     stranger.run("CALL densecomm.run_jobs()")
+    assert not stranger.value("SELECT densecomm._start_job('nightly')")
     assert contents(db, "r") == before
 
 
@@ -97,13 +104,90 @@ def test_users_can_only_read_whatever_the_default_privileges(db):
     db.run("DROP DATABASE generous WITH (FORCE)")
 
 
-def test_a_schema_that_others_can_write_is_refused(db):
-    db.run("CREATE DATABASE prepared")
-    with Database(dbname="prepared") as admin:
-        for setup in (f"AUTHORIZATION {new_role(db)}", "; GRANT ALL ON SCHEMA densecomm TO PUBLIC"):
-            with pytest.raises(errors.InsufficientPrivilege, match="superusers only"):
-                admin.run(f"CREATE SCHEMA densecomm {setup}; CREATE EXTENSION densecomm")
-    db.run("DROP DATABASE prepared WITH (FORCE)")
+@pytest.fixture
+def empty(db):
+    """A superuser's session in a database without the extension."""
+    db.run("CREATE DATABASE empty")
+    with Database(dbname="empty") as admin:
+        yield admin
+    db.run("DROP DATABASE empty WITH (FORCE)")
+
+
+def test_grants_on_the_public_routines_are_enough(db, empty):
+    role = new_role(empty)
+    empty.run("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC; "
+              "CREATE EXTENSION densecomm")
+    with empty.connect(user=role) as user:
+        with pytest.raises(errors.InsufficientPrivilege, match="register_graph"):
+            register(user)
+        grant_public_routines(empty, role)
+        released.use_everything(user)
+
+
+@pytest.mark.parametrize("grantee", ["PUBLIC", "pg_monitor"])
+def test_default_privileges_on_schemas_do_not_reach_the_extensions(empty, grantee):
+    empty.run(f"ALTER DEFAULT PRIVILEGES GRANT ALL ON SCHEMAS TO {grantee}; "
+              "CREATE EXTENSION densecomm")
+    assert empty.rows("""SELECT has_schema_privilege('pg_monitor', 'densecomm', privilege)
+                         FROM unnest('{USAGE, CREATE}'::text[]) AS privilege""") == [
+        (True,), (False,)]
+
+
+def test_default_privileges_do_not_excuse_a_schema_that_has_been_used(empty):
+    empty.run("""ALTER DEFAULT PRIVILEGES GRANT ALL ON SCHEMAS TO PUBLIC; CREATE SCHEMA densecomm;
+                 CREATE FUNCTION densecomm.left_here() RETURNS int RETURN 1""")
+    with pytest.raises(errors.InsufficientPrivilege, match="Drop or rename the schema"):
+        empty.run("CREATE EXTENSION densecomm")
+    empty.run("ALTER SCHEMA densecomm RENAME TO used; CREATE EXTENSION densecomm")
+
+
+@pytest.mark.parametrize("call", [
+    "_try_as_owner('web', 'SELECT')",
+    "_record_run('web', 0, 'densecomm.leiden(''links'')', false, false)"])
+def test_a_grant_on_all_functions_runs_no_query_as_a_graphs_owner(db, owner, call):
+    db.run(f"BEGIN; GRANT ALL ON ALL ROUTINES IN SCHEMA densecomm TO PUBLIC; "
+           f"SET ROLE {name_of(owner)}")
+    with pytest.raises(errors.InsufficientPrivilege, match="own routines"):
+        db.run(f"SELECT densecomm.{call}")
+
+
+def test_giving_a_graph_or_new_queries_to_a_role_takes_set_role(db, owner):
+    if db.connection.server_version < 160000:
+        pytest.skip("a membership without SET needs PostgreSQL 16")
+    loader = new_role(db, "NOLOGIN BYPASSRLS")
+    db.run(f"""GRANT {loader} TO {name_of(owner)} WITH INHERIT TRUE, SET FALSE;
+               GRANT SELECT ON links TO {loader};
+               SELECT densecomm.register_graph('theirs', 'links', owner => '{loader}')""")
+    before = contents(db, "r")
+    for arguments in (f"'new', 'links', owner => '{loader}'", "'theirs', 'TABLE links'",
+                      f"'web', 'links', owner => '{loader}'", "'theirs', 'links', 'pages'"):
+        with pytest.raises(errors.InsufficientPrivilege, match="must be able to SET ROLE"):
+            owner.run(f"SELECT densecomm.register_graph({arguments})")
+    assert contents(db, "r") == before
+
+    # As with a materialized view, the owner's privileges are enough to refresh it or take it over.
+    detect(owner, "theirs")
+    owner.run("SELECT densecomm.register_graph('theirs', 'links', owner => %s)", name_of(owner))
+    db.run(f"GRANT {loader} TO {name_of(owner)} WITH SET TRUE")
+    owner.run("SELECT densecomm.register_graph('theirs', 'links', owner => %s)", loader)
+
+
+@pytest.mark.parametrize("call", [
+    "detect('web')", "find_topics('web')", "drop_graph('web')",
+    "drop_run(max(run_id)) FROM densecomm.runs"])
+def test_a_call_that_waits_while_its_graph_is_given_away_fails(db, owner, call):
+    db.run("BEGIN; SELECT densecomm.register_graph('web', 'links', 'pages', 'postgres')")
+    with db.connect() as watcher:
+        waiting = in_background(owner, f"SELECT densecomm.{call}")
+        wait_for_lock(watcher, owner)
+    db.run("COMMIT")
+    assert isinstance(waiting.exception(), errors.SerializationFailure)
+
+
+def test_a_schema_that_others_can_write_is_refused(db, empty):
+    for setup in (f"AUTHORIZATION {new_role(db)}", "; GRANT ALL ON SCHEMA densecomm TO PUBLIC"):
+        with pytest.raises(errors.InsufficientPrivilege, match="superusers only"):
+            empty.run(f"CREATE SCHEMA densecomm {setup}; CREATE EXTENSION densecomm")
 
 
 def test_a_team_shares_a_graph(db, owner, stranger):

@@ -119,6 +119,14 @@ def test_ids_longer_than_an_index_page(db):
     assert db.rows("SELECT role FROM densecomm.members WHERE node = %s", url(9)) == [("center",)]
 
 
+def test_float_ids_stay_apart_in_a_session_that_prints_few_digits(db):
+    register(db, edges="SELECT 1 + source / 1e9::float8, 1 + target / 1e9::float8 FROM links")
+    db.run("SET extra_float_digits = -10")
+    detect(db)
+    assert db.value("SELECT count(DISTINCT node) FROM densecomm.node_degrees") == db.value(
+        "SELECT count(*) FROM densecomm.degrees('links')")
+
+
 def test_two_modes_keep_equal_ids_apart(db):
     db.load([(a, b) for a in range(9) for b in range(9)])
     for _ in range(2):
@@ -141,6 +149,24 @@ def test_a_detector_written_in_sql(db):
     assert_links_recorded(db, run)
     with pytest.raises(errors.InvalidParameterValue, match='needs the option "seeds"'):
         detect(db, algorithm="low_ids", options='{"below": [1]}')
+
+
+def test_a_detector_that_needs_an_interval_and_times(db):
+    db.run("""
+        CREATE FUNCTION densecomm.recent(edges text, within interval)
+        RETURNS SETOF densecomm.member LANGUAGE sql STABLE AS $$
+            SELECT * FROM densecomm.dense_communities(format(
+                'SELECT source, target FROM (%s) AS e WHERE at > now() - %L::interval',
+                edges, within)) $$""")
+    register(db, edges="SELECT *, now() - source * interval '1 hour' AS at FROM links")
+    db.run("""SELECT densecomm.add_job('j', 'web', 'recent', '{"within": "2 days"}')""")
+    db.run("CALL densecomm.run_jobs()")
+    assert db.value("SELECT communities FROM densecomm.runs") == 1
+    for options, message in [("{}", 'needs the option "within"'),
+                             ('{"within": "soon"}', "must be of type interval")]:
+        with pytest.raises(errors.InvalidParameterValue, match=message):
+            db.run("SELECT densecomm.add_job('j', 'web', 'recent', %s)", options)
+    db.run("DROP FUNCTION densecomm.recent")
 
 
 def test_the_owner_must_be_allowed_to_call_the_detector(db):
@@ -192,6 +218,8 @@ def test_a_faulty_detector_stores_nothing(db, rows):
     ("add_job('j', 'nope')", '"graph" must be'),
     ("add_job('j', 'web', 'nope')", '"algorithm" must be'),
     ("""add_job('j', 'web', options => '{"min_density": 2}')""", '"min_density" must be'),
+    ("detect('web', 'rate_communities')", '"algorithm" must be'),
+    ("set_job_topics('nope')", "name of a job"),
     ("drop_run(0)", '"run_id" must be'),
     ("drop_job('nope')", "name of a job"),
     ("drop_graph('nope')", "name of a graph"),
@@ -269,7 +297,7 @@ def test_lookups_use_indexes(db):
     db.run("ANALYZE")
     for query, index in [("members WHERE node_id = 7", "_members_node_id"),
                          ("fans WHERE node = '7'", "_members_node"),
-                         ("centers WHERE community = 5", "_members_community"),
+                         ("centers WHERE community = 5", "_members_pkey"),
                          ("node_degrees WHERE node = '7'", "_nodes_node"),
                          ("node_cores WHERE node_id = 7", "_nodes_node_id")]:
         plan = db.value(f"EXPLAIN (FORMAT json) SELECT * FROM densecomm.{query} AND graph = 'web'")

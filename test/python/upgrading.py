@@ -10,7 +10,7 @@ from unittest import mock
 import psycopg2
 
 import released
-from stored import detect, register, relations, reset
+from stored import detect, register, relations, reset, use_every_table
 from support import ROOT, Cluster
 
 USER = "analyst"
@@ -39,15 +39,10 @@ class Installation:
                        check=True, umask=0o022)
 
     @contextlib.contextmanager
-    def cluster(self):
+    def cluster(self, settings=None):
         with mock.patch.dict(os.environ, PATH=f"{self.folder('--bindir')}:{os.environ['PATH']}"):
-            with Cluster() as cluster:
+            with Cluster(settings) as cluster:
                 yield cluster
-
-
-def run_job(user):
-    user.run("CALL densecomm.run_jobs()")
-    user.run("SELECT densecomm.find_topics('web', topics => 2)")
 
 
 def fill(cluster, name):
@@ -60,9 +55,9 @@ def fill(cluster, name):
         register(user, nodes="pages")
         detect(user)
         user.run("SELECT densecomm.add_job('nightly', 'web', keep => 2)")
-        run_job(user)
+        use_every_table(user)
         user.run("DELETE FROM links WHERE source = 1")
-        run_job(user)
+        use_every_table(user)
 
 
 def view_columns(db, with_times):
@@ -114,7 +109,7 @@ def stored_runs(cluster):
         if not faults:
             for user in (updated, fresh):
                 detect(user)
-                run_job(user)
+                use_every_table(user)
             columns = view_columns(fresh, with_times=False)
             faults = differences("filled unlike a fresh install", view_rows(updated, columns),
                                  view_rows(fresh, columns))
@@ -130,18 +125,20 @@ def unrated_runs(db):
             != db.value(f"SELECT count(*) FROM densecomm.{source}")]
 
 
-def dump_and_restore(cluster, database, copy):
+def restore(cluster, dump, copy):
     with cluster.connect() as admin:
         admin.run(f"CREATE DATABASE {copy} OWNER {USER}")
+    subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", cluster.host, copy], input=dump,
+                   stdout=subprocess.DEVNULL, env={**os.environ, "PGOPTIONS": QUIET}, check=True)
 
+
+def dump_and_restore(cluster, database, copy):
     # Filling these in a restore takes a dump with --enable-row-security, as the manual says.
     with cluster.connect(dbname=database) as admin:
         for view in relations(admin, "v"):
             if admin.value("SELECT to_regclass(%s)", f"mine.kept_{view}"):
                 admin.run(f"REFRESH MATERIALIZED VIEW mine.kept_{view} WITH NO DATA")
-    dump = subprocess.check_output(["pg_dump", "-h", cluster.host, database])
-    subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", cluster.host, copy], input=dump,
-                   stdout=subprocess.DEVNULL, env={**os.environ, "PGOPTIONS": QUIET}, check=True)
+    restore(cluster, subprocess.check_output(["pg_dump", "-h", cluster.host, database]), copy)
 
 
 def users_objects(cluster):
@@ -173,9 +170,10 @@ def users_objects(cluster):
     yield faults
 
 
-def compare_after_update(installation, install_new_version, checks=(stored_runs, users_objects)):
+def compare_after_update(installation, install_new_version, checks=(stored_runs, users_objects),
+                         settings=None):
     """Each check prepares a database, pauses while the new version is installed, and reports."""
-    with installation.cluster() as cluster:
+    with installation.cluster(settings) as cluster:
         with cluster.connect() as admin:
             admin.run(f"CREATE ROLE {USER} LOGIN")
         running = [check(cluster) for check in checks]

@@ -1,0 +1,148 @@
+"""The update of databases that version 0.1.0 has damaged, replicates, dumped or locked down.
+
+Each check is a generator, as in upgrading.py: it runs under the old version up to its first yield.
+"""
+
+import subprocess
+
+import psycopg2
+
+import released
+from stored import (NEVER, WITH_CRON, contents, detect, grant_public_routines, in_background,
+                    orphans, register, relations, use_every_table, wait_for_lock, wait_until)
+from upgrading import USER, differences, fill, restore, update, view_columns, view_rows
+
+SETTINGS = {**WITH_CRON, "cron.database_name": "damaged", "wal_level": "logical",
+            "wal_retrieve_retry_interval": "50ms"}
+ADD_JOB = f"SELECT densecomm.add_job(%s, %s, schedule => '{NEVER}')"
+
+
+def lose_races(admin, one, two):
+    """Leaves an orphaned job, orphaned topics, and a cron entry without a job."""
+    register(one, "stale", nodes="pages")
+    detect(one, "stale")
+    one.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+    two.run(ADD_JOB, "unseen", "stale")
+    two.run("SELECT densecomm.find_topics('stale')")
+    one.run("SELECT densecomm.drop_graph('stale'); COMMIT")
+
+    register(one, "awaited")
+    two.run(f"BEGIN; {ADD_JOB}", "late", "awaited")
+    dropping = in_background(one, "SELECT densecomm.drop_graph('awaited')")
+    wait_for_lock(admin, one)
+    two.run("COMMIT")
+    dropping.result()
+
+
+def cron_commands(db):
+    return [command for command, in db.rows("SELECT command FROM cron.job ORDER BY jobid")]
+
+
+def damage(cluster):
+    fill(cluster, "damaged")
+    with (cluster.connect(dbname="damaged") as admin, admin.connect(user=USER) as user,
+          user.connect() as other):
+        # All of this must stay.
+        admin.run(f"""CREATE EXTENSION pg_cron;
+                      SELECT cron.schedule('mine', '{NEVER}', 'CALL densecomm.run_jobs()');
+                      CREATE ROLE leaver;
+                      SELECT densecomm.register_graph('ownerless', 'VALUES (1, 2)', NULL, 'leaver');
+                      SELECT densecomm.detect('ownerless');
+                      DROP ROLE leaver""")
+        user.run(ADD_JOB, "it's " + "long " * 20, "web")
+        register(user, "alike", "VALUES (1.001::float8, 1.002::float8), (1.003, 2)")
+        user.run("BEGIN; SET LOCAL extra_float_digits = -14; SELECT densecomm.detect('alike'); END")
+        columns = view_columns(admin, with_times=True)
+        rows, commands = view_rows(admin, columns), cron_commands(admin)
+
+        lose_races(admin, user, other)
+        assert orphans(admin) == ["_community_topics", "_jobs", "_topics"]
+        assert len(cron_commands(admin)) == len(commands) + 2
+        for sequence in relations(admin, "S"):
+            admin.run(f"ALTER SEQUENCE densecomm.{sequence} RESTART")
+
+    yield
+    update(cluster, "damaged")
+    with cluster.connect(dbname="damaged") as admin, admin.connect(user=USER) as user:
+        faults = [f"orphans left by the update: {table}" for table in orphans(admin)]
+        faults += differences("changed by the repairs", view_rows(admin, columns), rows)
+        if cron_commands(admin) != commands:
+            faults.append(f"wrong entries in pg_cron: {cron_commands(admin)}")
+        if not admin.value("SELECT nextval('densecomm._run_ids') > "
+                           "(SELECT max(run_id) FROM densecomm.runs)"):
+            faults.append("a sequence is still behind its table")
+        if not faults:
+            user.run(ADD_JOB, "unseen", "alike")
+            user.run("CALL densecomm.run_jobs()")
+    yield faults
+
+
+def replica(cluster):
+    """A publisher and its subscriber are each updated, and must then agree on the new keys."""
+    fill(cluster, "publisher")
+    with cluster.connect(dbname="publisher") as source, source.connect(user=USER) as user:
+        register(user, "urls", "SELECT 'https://example.org/' || source, 'p' || target FROM links")
+        detect(user, "urls")
+        source.run("CREATE DATABASE subscriber")
+        source.run("CREATE PUBLICATION stored FOR TABLES IN SCHEMA densecomm")
+        source.run("SELECT pg_create_logical_replication_slot('replica', 'pgoutput')")
+        with cluster.connect(dbname="subscriber") as copy:
+            copy.run("CREATE EXTENSION densecomm")
+            copy.run("CREATE SUBSCRIPTION replica CONNECTION %s PUBLICATION stored "
+                     "WITH (create_slot = false)", f"host={cluster.host} dbname=publisher")
+            wait_until(lambda: contents(copy, "r") == contents(source, "r"), 120)
+
+            # The same rows in another physical order.
+            copy.run("UPDATE densecomm._nodes SET core = core WHERE in_degree % 2 = 0")
+
+    yield
+    update(cluster, "publisher")
+    update(cluster, "subscriber")
+    with (cluster.connect(dbname="publisher") as source, source.connect(user=USER) as user,
+          cluster.connect(dbname="subscriber") as copy):
+        copy.run("ALTER SUBSCRIPTION replica REFRESH PUBLICATION")
+        user.run("DELETE FROM links WHERE source < 10")
+        use_every_table(user)
+        detect(user, "urls")
+        expected = contents(source, "r")
+        wait_until(lambda: contents(copy, "r") == expected, 120)
+        copy.run("ALTER SUBSCRIPTION replica DISABLE")
+    yield []
+
+
+def old_dump(cluster):
+    """A dump names no version, so it may be restored into the new one."""
+    fill(cluster, "dumped")
+    dump = subprocess.check_output(["pg_dump", "-h", cluster.host, "dumped"])
+    with cluster.connect(dbname="dumped", user=USER) as user:
+        columns = view_columns(user, with_times=True)
+        rows = view_rows(user, columns)
+
+    yield
+    restore(cluster, dump, "from_old_dump")
+    with cluster.connect(dbname="from_old_dump", user=USER) as user:
+        faults = differences("changed by restoring an old dump", view_rows(user, columns), rows)
+        use_every_table(user)
+    yield faults
+
+
+def withheld_functions(cluster):
+    """Default privileges keep new functions from PUBLIC, and the public ones are granted."""
+    with cluster.connect() as admin:
+        admin.run(f"CREATE DATABASE strict OWNER {USER}")
+    with cluster.connect(dbname="strict") as admin:
+        admin.run("ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC; "
+                  "CREATE EXTENSION densecomm")
+
+    yield
+    update(cluster, "strict")
+    with cluster.connect(dbname="strict") as admin, admin.connect(user=USER) as user:
+        grant_public_routines(admin, USER)
+        try:
+            released.use_everything(user)
+        except psycopg2.errors.InsufficientPrivilege as error:
+            yield [f"grants on the public routines fall short: {error.diag.message_primary}"]
+    yield []
+
+
+CHECKS = [damage, replica, old_dump, withheld_functions]

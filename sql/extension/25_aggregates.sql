@@ -27,6 +27,18 @@ CREATE FUNCTION densecomm._may_be_in(id anyelement, filter bytea) RETURNS boolea
 LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_may_be_in';
 COMMENT ON FUNCTION densecomm._may_be_in IS 'tests an id against a Bloom filter, on a shard';
 
+CREATE FUNCTION densecomm._plan_check_column(internal) RETURNS internal
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_plan_check_column';
+COMMENT ON FUNCTION densecomm._plan_check_column IS 'runs _check_column once, while planning';
+
+CREATE FUNCTION densecomm._check_column(
+    stored anyelement, declared_type oid, declared_modifier integer, encoding integer)
+RETURNS boolean
+LANGUAGE c IMMUTABLE PARALLEL SAFE SUPPORT densecomm._plan_check_column
+AS 'MODULE_PATHNAME', 'densecomm_check_column';
+COMMENT ON FUNCTION densecomm._check_column IS
+    'raises an error on a shard whose column is not as the coordinator declares it';
+
 CREATE AGGREGATE densecomm.pack_targets(target anyelement) (
     SFUNC = densecomm._collect_target, STYPE = internal, SSPACE = 256,
     FINALFUNC = densecomm._pack_targets, PARALLEL = SAFE);

@@ -28,6 +28,7 @@
 #include "read/lookup/lookup.h"
 #include "read/passes/one_reading.h"
 #include "read/shards/by_source.h"
+#include "read/shards/remote_plan.h"
 #include "read/shards/shards.h"
 #include "read/sql/scan.h"
 #include "read/table/table_scan.h"
@@ -69,7 +70,7 @@ try_on_shards(DcEdgeSource *source, void (*work)(void *), void *argument)
 {
 	if (choose_reader(source) != DC_READER_SHARDS)
 		return false;
-	if (dc_attempt_on_shards(work, argument))
+	if (dc_attempt_on_shards(source, work, argument))
 		return true;
 	source->reader = DC_READER_EXECUTOR;
 	return false;
@@ -180,24 +181,32 @@ run_detector(void *argument)
 	dc_communities_rank(run->detection.communities, run->detection.graph);
 }
 
-/* Runs one way on the shards or, if there are none that can, another way here. */
-static void
-run_on_shards_or_here(DetectorRun *run, DcPartialDetector on_shards,
-					  DcPartialDetector here)
-{
-	run->partial = on_shards;
-	if (try_on_shards(run->source, run_detector, run))
-		return;
-	run->partial = here;
-	run_detector(run);
-}
-
 static void
 run_in_one_pass(void *argument)
 {
 	DetectorRun *run = argument;
 
-	run_on_shards_or_here(run, run->ways->on_shards, NULL);
+	run->partial = run->ways->on_shards;
+	if (try_on_shards(run->source, run_detector, run))
+		return;
+	run->partial = NULL;
+	run_detector(run);
+}
+
+/* Forgets the graph of a failed attempt, which is gone. */
+static void
+turn_to_passes(DetectorRun *run)
+{
+	run->call->graph = NULL;
+	run->partial = run->ways->in_passes;
+}
+
+static void
+run_on_copy(DetectorRun *run)
+{
+	run->source = dc_copy_edges(run->source);
+	run_detector(run);
+	dc_drop_copied_edges(run->source);
 }
 
 static void
@@ -207,21 +216,29 @@ run_on_steady_edges(void *argument)
 
 	if (dc_attempt(run_in_one_pass, run))
 		return;
-	run->call->graph = NULL;
-	run_on_shards_or_here(run, run->ways->in_passes, run->ways->in_passes);
+	turn_to_passes(run);
+	if (try_on_shards(run->source, run_detector, run))
+		return;
+
+	/*
+	 * A foreign server would be sent the passes' conditions and aggregates, although it
+	 * has not been found fit for them.
+	 */
+	if (dc_reads_foreign_table(run->source->plan))
+		run_on_copy(run);
+	else
+		run_detector(run);
 }
 
 static void
 run_on_one_reading(DetectorRun *run)
 {
+	run->source = run->call->source;
 	run->partial = NULL;
 	if (dc_attempt(run_detector, run))
 		return;
-	run->call->graph = NULL;
-	run->source = dc_copy_edges(run->source);
-	run->partial = run->ways->in_passes;
-	run_detector(run);
-	dc_drop_copied_edges(run->source);
+	turn_to_passes(run);
+	run_on_copy(run);
 }
 
 DcDetection

@@ -22,6 +22,9 @@
 #define MIN_SORT_KB 64
 #define MAX_SORT_KB (1024 * 1024)
 
+/* A generous figure for a row of shingles from a shard, less the shingles. */
+#define ROW_BYTES 128
+
 /* Ids in the order in which they were added. */
 typedef struct Items
 {
@@ -209,7 +212,8 @@ dc_read_shingle_groups(const DcEdgeSource *source, const DcShingleParams *params
 					 dc_end_column(source, DC_TARGET), first->size, first->count,
 					 params->seed),
 			dc_is_edge_condition(source),
-			psprintf("pg_catalog.count(*) OPERATOR(pg_catalog.>=) %u", first->size)}};
+			psprintf("pg_catalog.count(*) OPERATOR(pg_catalog.>=) %u", first->size),
+			first->count * sizeof(uint64) + ROW_BYTES}};
 	Reader reader = fresh;
 
 	dc_phase("reading shingles", 0);

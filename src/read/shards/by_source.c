@@ -4,17 +4,26 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 
 #include "read/edge_sink.h"
 #include "read/shards/by_source.h"
 #include "read/shards/packed_values.h"
-#include "read/sql/scan.h"
+#include "read/shards/remote_plan.h"
 #include "support/progress.h"
 
 /* The least work_mem that PostgreSQL accepts, and a size past which sorts gain little. */
 #define MIN_SORT_KB 64
 #define MAX_SORT_KB (256 * 1024)
+
+/*
+ * How long a source's list is shows only when it has been fetched.  These allow for some
+ * 500 URLs, or 1,500 integers, on average.
+ */
+#define TEXT_LIST_BYTES 16384
+#define INTEGER_LIST_BYTES 4096
 
 typedef struct Pass
 {
@@ -63,16 +72,47 @@ dc_pack_all(const DcEdgeSource *source)
 	return (DcGrouping){.aggregate = psprintf("densecomm.pack_targets(%s%s%s)",
 											  dc_end_column(source, DC_TARGET),
 											  source->weighted ? ", " : "",
-											  source->weighted ? source->weight : "")};
+											  source->weighted ? source->weight : ""),
+						.list_bytes = source->types[DC_TARGET].kind == DC_ID_INTEGER
+										  ? INTEGER_LIST_BYTES
+										  : TEXT_LIST_BYTES};
 }
 
-char *
-dc_grouped_query(const DcEdgeSource *source, const DcGrouping *grouping)
+static char *
+grouped_query(const DcEdgeSource *source, const DcGrouping *grouping)
 {
 	return psprintf("SELECT %s, %s FROM %s WHERE %s GROUP BY 1 HAVING %s",
 					dc_end_column(source, DC_SOURCE), grouping->aggregate,
 					source->relation->from, grouping->where ? grouping->where : "true",
 					grouping->having ? grouping->having : "true");
+}
+
+/* SQL for functions/tools/check_column.c. */
+static char *
+column_check(const DcRelation *relation, int index)
+{
+	Form_pg_attribute column = TupleDescAttr(relation->columns, index);
+	int32 modifier = column->atttypmod;
+	const Oid type = getBaseTypeAndTypmod(column->atttypid, &modifier);
+
+	return psprintf("densecomm._check_column(%s, '%u', %d, %d)",
+					dc_relation_column(relation, index), type, modifier,
+					GetDatabaseEncoding());
+}
+
+char *
+dc_shard_query(const DcEdgeSource *source, const DcGrouping *grouping)
+{
+	const DcRelation *relation = source->relation;
+	DcGrouping checked = *grouping;
+
+	checked.where = psprintf(
+		"%s AND %s AND %s AND %s", column_check(relation, source->columns[DC_SOURCE]),
+		column_check(relation, source->columns[DC_TARGET]),
+		source->weighted ? column_check(relation, dc_relation_find(relation, "weight"))
+						 : "true",
+		grouping->where ? grouping->where : "true");
+	return grouped_query(source, &checked);
 }
 
 static void
@@ -129,16 +169,23 @@ dc_each_source(const DcEdgeSource *source, const DcGrouping *grouping,
 {
 	Pass pass = {.source = source, .callback = callback, .argument = argument};
 	const int settings = NewGUCNestLevel();
-	char *query = dc_grouped_query(source, grouping);
-	Size reserved = 0;
+	char *query;
 
 	if (source->reader == DC_READER_SHARDS)
+	{
+		query = dc_shard_query(source, grouping);
 		dc_prepare_to_push_down();
+		dc_scan_shards(query, grouping->list_bytes, read_source, &pass);
+	}
 	else
-		reserved = prepare_to_sort();
-	dc_memory_charge(reserved);
-	dc_scan_relation(source->relation, query, read_source, &pass);
-	dc_memory_refund(reserved);
+	{
+		const Size reserved = prepare_to_sort();
+
+		query = grouped_query(source, grouping);
+		dc_memory_charge(reserved);
+		dc_scan_relation(source->relation, query, read_source, &pass);
+		dc_memory_refund(reserved);
+	}
 	AtEOXact_GUC(true, settings);
 
 	elog(DEBUG1, "read " UINT64_FORMAT " rows with " UINT64_FORMAT " packed bytes",

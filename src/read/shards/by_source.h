@@ -12,14 +12,15 @@
 #include "read/shards/packed.h"
 
 /*
- * The pieces of SQL for a query that groups the edges by source.  The last two may be
- * NULL.
+ * The pieces of SQL for a query that groups the edges by source.  "where" and "having"
+ * may be NULL.
  */
 typedef struct DcGrouping
 {
 	const char *aggregate;
 	const char *where;
 	const char *having;
+	Size list_bytes; /* the room to allow for one result of the aggregate */
 } DcGrouping;
 
 /*
@@ -42,7 +43,9 @@ extern char *dc_is_edge_condition(const DcEdgeSource *source);
 
 /* The grouping that packs all rows. */
 extern DcGrouping dc_pack_all(const DcEdgeSource *source);
-extern char *dc_grouped_query(const DcEdgeSource *source, const DcGrouping *grouping);
+
+/* The grouping's query, with checks that the shards' columns are as declared. */
+extern char *dc_shard_query(const DcEdgeSource *source, const DcGrouping *grouping);
 
 extern void dc_each_source(const DcEdgeSource *source, const DcGrouping *grouping,
 						   DcSourceCallback callback, void *argument);

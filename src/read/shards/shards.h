@@ -17,6 +17,7 @@ extern bool dc_shards_can_read(const DcEdgeSource *source);
  * Runs work(argument), as dc_attempt does.  Returns false, after a NOTICE, if a shard
  * turns out to lack the extension or to have other column types.
  */
-extern bool dc_attempt_on_shards(void (*work)(void *), void *argument);
+extern bool dc_attempt_on_shards(const DcEdgeSource *source, void (*work)(void *),
+								 void *argument);
 
 #endif

@@ -36,3 +36,13 @@ LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_rate_communities';
 COMMENT ON FUNCTION densecomm.rate_communities IS
     'how far each of the given communities is from chance';
 
+
+CREATE FUNCTION densecomm.lockstep_communities(
+    edges text,
+    "within" interval,
+    two_mode boolean DEFAULT false,
+    min_surprise float8 DEFAULT 2)
+RETURNS SETOF densecomm.finding
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_lockstep_communities';
+COMMENT ON FUNCTION densecomm.lockstep_communities IS
+    'fans that link to the same centers at the same times, from the most surprising';

@@ -76,7 +76,9 @@ BEGIN
     SELECT coalesce(array_agg(name), '{}'), min(name) FILTER (WHERE required AND NOT options ? name)
     INTO known, missing FROM densecomm._detector_options(detector);
 
-    unknown := min(key) FROM jsonb_object_keys(options - known) AS key;
+    -- This option is the run's own, and does not reach the detector.
+    PERFORM densecomm._option_literal('fresh_start', 'boolean', options -> 'fresh_start');
+    unknown := min(key) FROM jsonb_object_keys(options - known - 'fresh_start') AS key;
     IF unknown IS NOT NULL THEN
         RAISE invalid_parameter_value USING MESSAGE = format(
             '%s has no option "%s"; its options are: %s', algorithm, unknown,

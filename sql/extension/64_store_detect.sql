@@ -1,6 +1,8 @@
 -- "follows_last" says that the stored nodes are those of the run that this one follows.
+-- The detectors that can start from stored communities take those of "earlier_run", unless NULL.
 CREATE FUNCTION densecomm._record_run(
-    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean)
+    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean,
+    earlier_run bigint)
 RETURNS TABLE (nodes bigint, edges bigint)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
@@ -54,6 +56,17 @@ END;
 COMMENT ON FUNCTION densecomm._store_history IS
     'internal: gives a run''s communities their lineages; old_run is NULL for the first';
 
+CREATE FUNCTION densecomm._run_to_resume(previous densecomm._runs, run densecomm._runs)
+RETURNS bigint LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN previous.run_id
+    WHERE previous.algorithm = run.algorithm
+      AND previous.options - 'fresh_start' = run.options - 'fresh_start'
+      AND (run.options ->> 'fresh_start')::boolean IS NOT TRUE;
+END $$;
+COMMENT ON FUNCTION densecomm._run_to_resume IS
+    'internal: the label''s last run, if this one asks the same question and may start from it';
+
 -- The caller holds the graph's lock.
 CREATE FUNCTION densecomm._complete_run(run densecomm._runs) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -72,7 +85,8 @@ BEGIN
     -- Load, detect, measure and save.
     SELECT * INTO size FROM densecomm._record_run(
         graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
-        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last);
+        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
+        densecomm._run_to_resume(previous, run));
 
     -- Compare with the label's last run. The flags use the growth since then.
     IF previous.run_id IS NOT NULL AND NOT follows_last THEN

@@ -51,6 +51,16 @@ LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_rate_communities';
 COMMENT ON FUNCTION densecomm.rate_communities IS
     'how far each of the given communities is from chance';
 
+CREATE FUNCTION densecomm.lockstep_communities(
+    edges text,
+    "within" interval,
+    two_mode boolean DEFAULT false,
+    min_surprise float8 DEFAULT 2)
+RETURNS SETOF densecomm.finding
+LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_lockstep_communities';
+COMMENT ON FUNCTION densecomm.lockstep_communities IS
+    'fans that link to the same centers at the same times, from the most surprising';
+
 -- Stored runs get their surprise. The runs that exist keep NULL, since their edges are gone.
 
 ALTER TABLE densecomm._communities ADD COLUMN surprise float8;
@@ -84,13 +94,57 @@ END $$;
 DROP FUNCTION densecomm._survey, densecomm._store_survey;
 
 CREATE FUNCTION densecomm._record_run(
-    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean)
+    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean,
+    earlier_run bigint)
 RETURNS TABLE (nodes bigint, edges bigint)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
 COMMENT ON FUNCTION densecomm._record_run IS
     'internal: loads a graph and runs a detector as its owner, then measures and saves the result';
 REVOKE ALL ON FUNCTION densecomm._record_run FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION densecomm._invocation(algorithm text, edges text, options jsonb) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    detector regprocedure := densecomm._detector(algorithm);
+    known text[];
+    missing text;
+    unknown text;
+BEGIN
+    IF jsonb_typeof(options) IS DISTINCT FROM 'object' THEN
+        PERFORM densecomm._refuse('options', 'a JSON object', options::text);
+    END IF;
+    SELECT coalesce(array_agg(name), '{}'), min(name) FILTER (WHERE required AND NOT options ? name)
+    INTO known, missing FROM densecomm._detector_options(detector);
+
+    -- This option is the run's own, and does not reach the detector.
+    PERFORM densecomm._option_literal('fresh_start', 'boolean', options -> 'fresh_start');
+    unknown := min(key) FROM jsonb_object_keys(options - known - 'fresh_start') AS key;
+    IF unknown IS NOT NULL THEN
+        RAISE invalid_parameter_value USING MESSAGE = format(
+            '%s has no option "%s"; its options are: %s', algorithm, unknown,
+            coalesce(nullif(array_to_string(known, ', '), ''), 'none'));
+    ELSIF missing IS NOT NULL THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = format('%s needs the option "%s"', algorithm, missing);
+    END IF;
+
+    RETURN format('densecomm.%I(%L::pg_catalog.text%s)', algorithm, edges, (
+        SELECT string_agg(format(', %I => %s', name,
+                                 densecomm._option_literal(name, type, options -> name)), '')
+        FROM densecomm._detector_options(detector) WHERE options ? name));
+END $$;
+
+CREATE FUNCTION densecomm._run_to_resume(previous densecomm._runs, run densecomm._runs)
+RETURNS bigint LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN previous.run_id
+    WHERE previous.algorithm = run.algorithm
+      AND previous.options - 'fresh_start' = run.options - 'fresh_start'
+      AND (run.options ->> 'fresh_start')::boolean IS NOT TRUE;
+END $$;
+COMMENT ON FUNCTION densecomm._run_to_resume IS
+    'internal: the label''s last run, if this one asks the same question and may start from it';
 
 CREATE OR REPLACE FUNCTION densecomm._complete_run(run densecomm._runs) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -109,7 +163,8 @@ BEGIN
     -- Load, detect, measure and save.
     SELECT * INTO size FROM densecomm._record_run(
         graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
-        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last);
+        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
+        densecomm._run_to_resume(previous, run));
 
     -- Compare with the label's last run. The flags use the growth since then.
     IF previous.run_id IS NOT NULL AND NOT follows_last THEN

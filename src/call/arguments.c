@@ -13,9 +13,13 @@
 #include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/timestamp.h"
 
 #include "call/arguments.h"
 #include "support/progress.h"
+
+/* A third of what microseconds in an int64 can hold. */
+#define MAX_YEARS 100000
 
 static int
 position_of(const DcCall *call, const char *name)
@@ -120,6 +124,24 @@ dc_arg_float(const DcCall *call, const char *name, double min, double max,
 		(value == max && (bounds & DC_OPEN_ABOVE)))
 		dc_arg_error(name, accepts, float8out_internal(value));
 	return value;
+}
+
+int64
+dc_arg_duration(const DcCall *call, const char *name)
+{
+	const char *accepts = psprintf("a positive interval of at most %d years", MAX_YEARS);
+	const Datum value = dc_arg_datum(call, name, accepts);
+	const Interval *interval = DatumGetIntervalP(value);
+	const int years = interval->month / MONTHS_PER_YEAR;
+	const double days = years * DAYS_PER_YEAR +
+						(double) (interval->month % MONTHS_PER_YEAR) * DAYS_PER_MONTH +
+						interval->day;
+	const double duration = days * USECS_PER_DAY + (double) interval->time;
+
+	if (duration <= 0 || duration > MAX_YEARS * DAYS_PER_YEAR * USECS_PER_DAY)
+		dc_arg_error(name, accepts,
+					 DatumGetCString(DirectFunctionCall1(interval_out, value)));
+	return (int64) duration;
 }
 
 int

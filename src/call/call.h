@@ -29,7 +29,8 @@ typedef struct DcCall
 	 * of it, and leave a directed view as it was loaded.
 	 */
 	bool needs_whole_graph;
-	DcGraph *graph; /* set by dc_load */
+	int64 earlier_run; /* also set by detect: the stored run to start from, or 0 */
+	DcGraph *graph;	   /* set by dc_load */
 
 	/* Set by dc_if_nothing_found. */
 	const char *if_empty_reason;

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "call/notices.h"
 #include "measure/shape/direction.h"
 
@@ -12,6 +14,17 @@ dc_if_nothing_found(DcCall *call, const char *reason, const char *advice)
 {
 	call->if_empty_reason = reason;
 	call->if_empty_advice = advice;
+}
+
+void
+dc_if_all_below(DcCall *call, double highest_surprise, double min_surprise)
+{
+	dc_if_nothing_found(
+		call,
+		psprintf(
+			"The most surprising community has a surprise of %.1f, and min_surprise is %g.",
+			floor(highest_surprise * 10) / 10, min_surprise),
+		"Lower min_surprise.");
 }
 
 void

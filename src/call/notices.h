@@ -13,6 +13,9 @@
  * emits.
  */
 extern void dc_if_nothing_found(DcCall *call, const char *reason, const char *advice);
+
+/* The same where min_surprise has filtered out every community. */
+extern void dc_if_all_below(DcCall *call, double highest_surprise, double min_surprise);
 extern void dc_report_nothing_found(const DcCall *call);
 
 /* These raise a NOTICE if a graph with the view "out" looks undirected. */

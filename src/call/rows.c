@@ -176,17 +176,21 @@ dc_begin_rows(uint64 count)
 }
 
 void
+dc_put_period(DcCall *call, const DcPeriod *period)
+{
+	put(call->rows, period != NULL ? Int64GetDatum(period->first_at) : 0, period == NULL);
+	put(call->rows, period != NULL ? Int64GetDatum(period->last_at) : 0, period == NULL);
+}
+
+void
 dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
-			  double share)
+			  double share, const DcPeriod *period)
 {
 	dc_put_float(call, surprise);
 	dc_put_float_unless_nan(call, edge_count > 0 ? surprise / (double) edge_count : NAN);
 	dc_put_float(call, evidence);
 	dc_put_float_unless_nan(call, share);
-
-	/* first_at and last_at, since no times were read. */
-	dc_put_null(call);
-	dc_put_null(call);
+	dc_put_period(call, period);
 }
 
 void
@@ -214,7 +218,8 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 			dc_put_node_id(call, graph, set->nodes.items[i]);
 			if (set->evidence != NULL)
 				dc_put_rating(call, community->surprise, community->edge_count,
-							  set->evidence[i], set->shares[i]);
+							  set->evidence[i], set->shares[i],
+							  set->periods != NULL ? &set->periods[i] : NULL);
 			dc_end_row(call);
 		}
 	}

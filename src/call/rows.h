@@ -45,7 +45,10 @@ extern void dc_begin_rows(uint64 count);
  * The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
  */
 extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
-						  double evidence, double share);
+						  double evidence, double share, const DcPeriod *period);
+
+/* Puts first_at and last_at; NULL stands for two NULLs. */
+extern void dc_put_period(DcCall *call, const DcPeriod *period);
 
 /*
  * Emits ranked communities as densecomm.member, or as densecomm.finding if they are

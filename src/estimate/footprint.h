@@ -33,7 +33,8 @@ struct DcOptions;
 /* What a function holds at its peak. */
 typedef struct DcFootprint
 {
-	int views; /* of the graph; the bytes below come on top of these and of the ids */
+	int views;	/* of the graph; the bytes below come on top of these and of the ids */
+	bool timed; /* does it read times? The bytes below include them */
 	double edge_bytes;
 	double node_bytes;
 	double weight_bytes; /* more per edge, with weights */

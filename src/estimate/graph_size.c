@@ -252,7 +252,7 @@ count_loaders(const DcEdgeSource *source, const DcGraphSize *size)
 {
 	const double bytes = size->rows * (ROW_OVERHEAD + 2 * size->id_bytes);
 
-	if (source->weighted || size->ids == DC_TYPED_IDS)
+	if (source->weighted || source->time != NULL || size->ids == DC_TYPED_IDS)
 		return 1;
 	return 1 + dc_team_workers_for((uint64) Min(bytes, 1e18) / DC_SCAN_BYTES_PER_WORK);
 }

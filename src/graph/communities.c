@@ -34,6 +34,7 @@ dc_communities_free(DcCommunities *set)
 	dc_free(set->links);
 	dc_free(set->evidence);
 	dc_free(set->shares);
+	dc_free(set->periods);
 	dc_free(set);
 }
 
@@ -66,6 +67,29 @@ void
 dc_communities_add_members(DcCommunities *set, DcSpan members)
 {
 	dc_communities_add(set, members, (DcSpan){0});
+}
+
+DcCommunity *
+dc_communities_add_timed(DcCommunities *set, DcSpan fans, DcSpan centers)
+{
+	const Size start = set->nodes.count;
+
+	dc_communities_add(set, fans, centers);
+	if (set->timed_capacity < set->nodes.count)
+	{
+		set->timed_capacity = set->nodes.capacity;
+		set->links = dc_resize(set->links, set->timed_capacity, sizeof(uint32));
+		set->evidence = dc_resize(set->evidence, set->timed_capacity, sizeof(double));
+		set->shares = dc_resize(set->shares, set->timed_capacity, sizeof(double));
+		set->periods = dc_resize(set->periods, set->timed_capacity, sizeof(DcPeriod));
+	}
+	for (Size i = start; i < set->nodes.count; i++)
+	{
+		set->links[i] = 0;
+		set->evidence[i] = set->shares[i] = 0;
+		set->periods[i] = (DcPeriod){0};
+	}
+	return &set->items[set->count - 1];
 }
 
 void

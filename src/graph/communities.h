@@ -21,6 +21,13 @@ typedef struct DcCommunity
 	double surprise; /* if the set is rated */
 } DcCommunity;
 
+/* A member's first and last link inside, as timestamps. */
+typedef struct DcPeriod
+{
+	int64 first_at;
+	int64 last_at;
+} DcPeriod;
+
 typedef struct DcCommunities
 {
 	bool has_sides;
@@ -41,6 +48,8 @@ typedef struct DcCommunities
 	 */
 	double *evidence;
 	double *shares;
+	DcPeriod *periods; /* NULL unless times were read */
+	Size timed_capacity;
 } DcCommunities;
 
 extern DcCommunities *dc_communities_create(bool has_sides);
@@ -49,6 +58,13 @@ extern void dc_communities_free(DcCommunities *set);
 /* The nodes are copied.  They may come in any order, but not twice on one side. */
 extern void dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers);
 extern void dc_communities_add_members(DcCommunities *set, DcSpan members);
+
+/*
+ * For a detector that counts only the links of certain times, and so measures and rates
+ * its communities itself.  Adds one whose members' figures are all zero, and returns it.
+ */
+extern DcCommunity *dc_communities_add_timed(DcCommunities *set, DcSpan fans,
+											 DcSpan centers);
 
 /*
  * Counts links, edges and density in the graph, and orders the communities from the most

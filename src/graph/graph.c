@@ -186,6 +186,14 @@ dc_adjacency_free(DcAdjacency *adjacency)
 }
 
 void
+dc_timeline_free(DcTimeline *timeline)
+{
+	dc_adjacency_free(&timeline->links);
+	dc_free(timeline->times);
+	timeline->times = NULL;
+}
+
+void
 dc_graph_discard(DcGraph *graph, int views)
 {
 	if (views & DC_OUT)
@@ -200,6 +208,7 @@ void
 dc_graph_free(DcGraph *graph)
 {
 	dc_graph_discard(graph, DC_OUT | DC_IN | DC_UNDIRECTED);
+	dc_timeline_free(&graph->timeline);
 	dc_ids_free(&graph->ids[DC_SOURCE]);
 	dc_ids_free(&graph->ids[DC_TARGET]);
 	dc_free(graph);

@@ -27,6 +27,19 @@ typedef struct DcAdjacency
 	double *weights; /* one per neighbour; NULL if the graph is not weighted */
 } DcAdjacency;
 
+/*
+ * The rows of a timed graph, which we call events, by target and then by time and source.
+ * Unlike a view, it has a source once for each of its rows.  An event is known by its
+ * position.
+ */
+typedef struct DcTimeline
+{
+	DcAdjacency links; /* by target: the sources */
+	int64 *times; /* beside the sources, in microseconds as a timestamp counts them */
+} DcTimeline;
+
+#define DC_MAX_EVENTS (PG_UINT32_MAX - 1)
+
 /* The views of a graph; combine them with "|". */
 #define DC_OUT 0x1
 #define DC_IN 0x2
@@ -57,6 +70,7 @@ typedef struct DcGraph
 	DcAdjacency out;
 	DcAdjacency in;
 	DcAdjacency undirected; /* a -> b and b -> a are one edge, with the sum of weights */
+	DcTimeline timeline;	/* all zeros unless times were read */
 
 	/*
 	 * With one mode, all ids are in ids[DC_SOURCE].  With two, the sources and
@@ -136,5 +150,6 @@ extern DcAdjacency dc_adjacency_transpose_between(const DcAdjacency *adjacency,
 												  uint32 neighbor_count);
 
 extern void dc_adjacency_free(DcAdjacency *adjacency);
+extern void dc_timeline_free(DcTimeline *timeline);
 
 #endif

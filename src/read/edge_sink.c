@@ -24,14 +24,15 @@ describe_sink(const DcEdgeSource *source)
 {
 	return (DcEdgeSink){.types = {source->types[DC_SOURCE], source->types[DC_TARGET]},
 						.two_mode = source->two_mode,
-						.weighted = source->weighted};
+						.weighted = source->weighted,
+						.time = source->time};
 }
 
 DcEdgeSink
 dc_edge_sink_for_workers(const DcEdgeSource *source)
 {
 	Assert(source->types[DC_SOURCE].kind != DC_ID_OTHER &&
-		   source->types[DC_TARGET].kind != DC_ID_OTHER);
+		   source->types[DC_TARGET].kind != DC_ID_OTHER && source->time == NULL);
 	return describe_sink(source);
 }
 
@@ -44,7 +45,8 @@ dc_sink_open(DcEdgeSink *sink)
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		integers[end] = sink->types[end].kind == DC_ID_INTEGER ||
 						sink->types[end].kind == DC_ID_OTHER;
-	sink->list = dc_edge_list_create(integers, sink->two_mode, sink->weighted);
+	sink->list =
+		dc_edge_list_create(integers, sink->two_mode, sink->weighted, sink->time != NULL);
 }
 
 DcEdgeSink
@@ -113,9 +115,13 @@ dc_sink_ids(void *sink, const DcId *source, const DcId *target, double weight)
 }
 
 void
-dc_sink_row(const Datum *values, const bool *nulls, void *sink)
+dc_sink_row(const Datum *values, const bool *nulls, void *argument)
 {
+	DcEdgeSink *sink = argument;
+
 	dc_sink_add_row(sink, values, nulls);
+	if (sink->time != NULL && !nulls[DC_SOURCE] && !nulls[DC_TARGET])
+		dc_edge_list_set_time(sink->list, dc_read_time(sink->time, values[2], nulls[2]));
 }
 
 /* The view to build from the rows; the others are derived from it. */

@@ -3,8 +3,8 @@
  *	  Where every reader puts its edges, and what makes a graph of them.
  *
  * A reader only fetches rows.  What a row means is decided here alone: the kinds of id,
- * one mode or two, and the weights.  A reader opens a sink, gives it each edge either as
- * a row of SQL values or as a pair of ids, and finishes it.
+ * one mode or two, and the weights or times.  A reader opens a sink, gives it each edge
+ *either as a row of SQL values or as a pair of ids, and finishes it.
  */
 #ifndef DC_EDGE_SINK_H
 #define DC_EDGE_SINK_H
@@ -21,6 +21,7 @@ typedef struct DcEdgeSink
 	DcIdType types[2];
 	bool two_mode;
 	bool weighted;
+	const DcTimeColumn *time; /* NULL unless times are read */
 	DcTypedIds *typed_ids[2]; /* by end, for DC_ID_OTHER */
 	DcEdgeList *list;
 } DcEdgeSink;
@@ -38,7 +39,7 @@ extern DcEdgeSink dc_edge_sink(DcEdgeSource *source);
 extern double dc_sink_weight(const DcEdgeSink *sink, const Datum *values,
 							 const bool *nulls);
 
-/* Takes a row that is shaped like source->select_list. */
+/* Takes a row that is shaped like source->select_list, and has no time. */
 static inline void
 dc_sink_add_row(DcEdgeSink *sink, const Datum *values, const bool *nulls)
 {
@@ -57,8 +58,9 @@ dc_sink_add_row(DcEdgeSink *sink, const Datum *values, const bool *nulls)
 	}
 }
 
-/* The same as a DcRowCallback, and for a pair of ids as a DcEdgeCallback. */
-extern void dc_sink_row(const Datum *values, const bool *nulls, void *sink);
+/* The same as a DcRowCallback, which also takes times, and for a pair of ids as a
+ * DcEdgeCallback. */
+extern void dc_sink_row(const Datum *values, const bool *nulls, void *argument);
 extern void dc_sink_ids(void *sink, const DcId *source, const DcId *target,
 						double weight);
 

@@ -98,6 +98,22 @@ dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 	return open_source(edges, two_mode, weighted, false);
 }
 
+void
+dc_edge_source_read_times(DcEdgeSource *source)
+{
+	DcTimeColumn *time = palloc(sizeof(DcTimeColumn));
+
+	Assert(!source->weighted && source->reader == DC_READER_UNCHOSEN);
+	*time = dc_find_time_column(source->relation, source->columns);
+	source->time = time;
+	source->select_list = psprintf("%s, %s", source->select_list, time->expression);
+	source->query =
+		psprintf("SELECT %s FROM %s", source->select_list, source->relation->from);
+
+	/* The other readers carry no times. */
+	source->reader = DC_READER_EXECUTOR;
+}
+
 char *
 dc_print_value(const DcIdType *type, Datum value)
 {

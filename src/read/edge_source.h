@@ -8,6 +8,7 @@
 #include "call/call.h"
 #include "read/sql/relation.h"
 #include "read/sql/typed_ids.h"
+#include "read/time_column.h"
 
 /* How all the rows of a source are best fetched; see load.c. */
 typedef enum DcReaderKind
@@ -27,10 +28,11 @@ typedef struct DcEdgeSource
 	DcIdType types[2];
 	bool has_sided_ids; /* of the form "user:7" */
 
-	/* Selects the source, the target and, if weighted, the weight as float8. */
+	/* Selects the source, the target and, if they are read, the weight or the time. */
 	const char *select_list;
 	const char *query;
-	const char *weight; /* the expression for the weight alone */
+	const char *weight;		  /* the expression for the weight alone */
+	const DcTimeColumn *time; /* NULL unless times are read */
 
 	/* Set by load.c when edges are first asked for. */
 	const struct PlannedStmt *plan;
@@ -43,7 +45,10 @@ typedef struct DcEdgeSource
 /* Checks and describes an edge relation or query, without running it. */
 extern DcEdgeSource *dc_edge_source_open(const char *edges, bool two_mode, bool weighted);
 
-/* The same for the call's "edges", with its "two_mode" and "weighted" if it has them. */
+/* Makes the loads of an unweighted source fill in the graph's timeline too. */
+extern void dc_edge_source_read_times(DcEdgeSource *source);
+
+/* Opens the call's "edges", with its "two_mode" and "weighted" if it has them. */
 extern DcEdgeSource *dc_edge_source(DcCall *call);
 
 /* An expression for one end of an edge, valid beside relation->from. */

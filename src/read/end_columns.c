@@ -6,7 +6,8 @@
  *
  * 1. A pair with the usual names, such as src_id and dst_id.
  * 2. The only two columns that can be ends.  A word in their names, as in "to_account" or
- *	  "targetId", says which is which.  Without one, the source comes first.
+ *	  "targetId", says which is which.  Without one, the source comes first.  Times count
+ *	  as ends only if there are no others, as in (account, day).
  * 3. Among more columns, the one pair whose names differ only in such a word, and
  *	  otherwise hold nothing but words for a node.  So from_user and to_user are a pair,
  *	  but valid_from and valid_to are not.
@@ -17,6 +18,7 @@
 
 #include "graph/build/edge_list.h"
 #include "read/end_columns.h"
+#include "read/time_column.h"
 
 #define NO_END (-1)
 
@@ -195,12 +197,14 @@ end_meant(Meaning meaning)
  * Two names for the same end, as a self-join gives, say nothing about their order.
  */
 static int
-count_candidates(const DcRelation *relation, int columns[2])
+count_candidates(const DcRelation *relation, bool skip_times, int columns[2])
 {
 	int count = 0;
 
 	for (int i = 0; i < relation->columns->natts; i++)
-		if (!has_name(relation, i, "weight", "") && !has_name(relation, i, "anchor", ""))
+		if (!has_name(relation, i, "weight", "") &&
+			!has_name(relation, i, "anchor", "") &&
+			!(skip_times && dc_looks_like_time(relation, i)))
 		{
 			if (count <= DC_TARGET)
 				columns[count] = i;
@@ -251,10 +255,7 @@ static dc_noreturn void
 report_unclear_columns(const DcRelation *relation, int pairs, const int columns[2])
 {
 	const char *names[2] = {"a", "b"};
-	char *from = OidIsValid(relation->oid)
-					 ? DatumGetCString(DirectFunctionCall1(
-						   regclassout, ObjectIdGetDatum(relation->oid)))
-					 : "...";
+	const char *from = dc_relation_for_hint(relation);
 
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		if (columns[DC_TARGET] >= 0)
@@ -285,7 +286,8 @@ dc_find_end_columns(const DcRelation *relation, int columns[2])
 	columns[DC_SOURCE] = columns[DC_TARGET] = -1;
 	pairs = count_usual_pairs(relation, columns);
 	if (pairs == 0)
-		pairs = count_candidates(relation, columns) == 2
+		pairs = count_candidates(relation, false, columns) == 2 ||
+						count_candidates(relation, true, columns) == 2
 					? 1
 					: count_matching_pairs(relation, columns);
 	if (pairs != 1)

@@ -16,8 +16,9 @@ DC_FUNCTION(record_run)
 	const DcStoredGraph *stored = dc_stored_graph(dc_arg_text(call, "graph"));
 	const int64 run_id = dc_arg_bigint(call, "run_id");
 	const bool follows_last = dc_arg_bool(call, "follows_last");
-	DcRun run = dc_run_detect(stored, dc_arg_text(call, "invocation"),
-							  dc_arg_bool(call, "two_mode"));
+	DcRun run = dc_run_detect(
+		stored, dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"),
+		dc_arg_given(call, "earlier_run") ? dc_arg_bigint(call, "earlier_run") : 0);
 
 	dc_run_measure(&run);
 	dc_run_save(&run, stored, run_id, follows_last);

@@ -27,6 +27,8 @@ typedef struct DcRunMember
 	double evidence; /* this and the share are NaN for NULL */
 	double share;
 	DcRole role;
+	bool is_timed;
+	DcPeriod period; /* if it is timed */
 } DcRunMember;
 
 typedef struct DcRunCommunity
@@ -56,10 +58,11 @@ typedef struct DcRun
 
 /*
  * Loads the graph and runs a detector on it, both as the graph's owner.  "invocation" is
- * the call as densecomm._invocation writes it.  See run_detector.c.
+ * the call as densecomm._invocation writes it, and "earlier_run" is the run to start
+ * from, or 0.  See run_detector.c.
  */
 extern DcRun dc_run_detect(const DcStoredGraph *stored, const char *invocation,
-						   bool two_mode);
+						   bool two_mode, int64 earlier_run);
 
 /* Adds all that a run stores beside its communities.  See run_measures.c. */
 extern void dc_run_measure(DcRun *run);

@@ -34,6 +34,7 @@ typedef struct Collector
 	const DcStoredGraph *stored;
 	const char *invocation;
 	bool two_mode;
+	int64 earlier_run;
 	DcRun run;
 	Size community_capacity;
 	Size member_capacity;
@@ -114,6 +115,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	DcCommunities *set;
 
 	call.needs_whole_graph = true;
+	call.earlier_run = collector->earlier_run;
 	dc_progress.function = call.function;
 	detection = dc_run_detector(&call, detector->detect);
 	dc_phase(NULL, 0);
@@ -131,14 +133,17 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 		add_community(collector, (int32) rank + 1, community->density,
 					  community->surprise);
 		for (Size i = community->start; i < first_center + community->center_count; i++)
-			add_member(collector,
-					   (DcRunMember){.node = set->nodes.items[i],
-									 .links = (int32) set->links[i],
-									 .evidence = set->evidence ? set->evidence[i] : NAN,
-									 .share = set->shares ? set->shares[i] : NAN,
-									 .role = !set->has_sides	? DC_ROLE_MEMBER
-											 : i < first_center ? DC_ROLE_FAN
-																: DC_ROLE_CENTER});
+			add_member(
+				collector,
+				(DcRunMember){.node = set->nodes.items[i],
+							  .links = (int32) set->links[i],
+							  .evidence = set->evidence ? set->evidence[i] : NAN,
+							  .share = set->shares ? set->shares[i] : NAN,
+							  .is_timed = set->periods != NULL,
+							  .period = set->periods ? set->periods[i] : (DcPeriod){0},
+							  .role = !set->has_sides	 ? DC_ROLE_MEMBER
+									  : i < first_center ? DC_ROLE_FAN
+														 : DC_ROLE_CENTER});
 	}
 	dc_communities_free(set);
 }
@@ -170,7 +175,9 @@ enum
 	DENSITY,
 	SURPRISE,
 	EVIDENCE,
-	SHARE
+	SHARE,
+	FIRST_AT,
+	LAST_AT
 };
 
 static double
@@ -184,7 +191,7 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 {
 	Collector *collector = argument;
 	const DcRun *run = &collector->run;
-	DcRunMember member;
+	DcRunMember member = {0};
 	const char *id;
 
 	for (int column = COMMUNITY; column <= DENSITY; column++)
@@ -205,6 +212,10 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 	member.links = DatumGetInt32(values[LINKS]);
 	member.evidence = float_or_nan(values, nulls, EVIDENCE);
 	member.share = float_or_nan(values, nulls, SHARE);
+	member.is_timed = !nulls[FIRST_AT] && !nulls[LAST_AT];
+	if (member.is_timed)
+		member.period =
+			(DcPeriod){DatumGetInt64(values[FIRST_AT]), DatumGetInt64(values[LAST_AT])};
 	add_member(collector, member);
 }
 
@@ -248,8 +259,9 @@ collect_from_query(Collector *collector, Oid row_type)
 		dc_prepare(
 			psprintf("SELECT m.community, m.role, m.node, m.links, m.density, %s "
 					 "FROM %s WITH ORDINALITY AS m ORDER BY m.community, m.ordinality",
-					 run->is_rated ? "m.surprise, m.evidence, m.share"
-								   : "NULL, NULL, NULL",
+					 run->is_rated
+						 ? "m.surprise, m.evidence, m.share, m.first_at, m.last_at"
+						 : "NULL, NULL, NULL, NULL, NULL",
 					 collector->invocation),
 			0, NULL, 0),
 		NULL, 0, receive_member, collector);
@@ -289,10 +301,13 @@ collect_read_only(void *collector)
 }
 
 DcRun
-dc_run_detect(const DcStoredGraph *stored, const char *invocation, bool two_mode)
+dc_run_detect(const DcStoredGraph *stored, const char *invocation, bool two_mode,
+			  int64 earlier_run)
 {
-	Collector collector = {
-		.stored = stored, .invocation = invocation, .two_mode = two_mode};
+	Collector collector = {.stored = stored,
+						   .invocation = invocation,
+						   .two_mode = two_mode,
+						   .earlier_run = earlier_run};
 
 	dc_require_elevation("run a detector as a graph's owner");
 	dc_progress.function = "detect";

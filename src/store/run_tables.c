@@ -31,10 +31,13 @@ static const Column community_columns[] = {
 	{"surprise", FLOAT8OID}, {0}};
 
 static const Column member_columns[] = {
-	{"community", INT4OID},	 {"place", INT4OID},	  {"role", TEXTOID},
-	{"node", TEXTOID},		 {"node_id", INT8OID},	  {"links", INT4OID},
-	{"in_degree", INT4OID},	 {"out_degree", INT4OID}, {"targets", INT4ARRAYOID},
-	{"evidence", FLOAT8OID}, {"share", FLOAT8OID},	  {0}};
+	{"community", INT4OID},		 {"place", INT4OID},
+	{"role", TEXTOID},			 {"node", TEXTOID},
+	{"node_id", INT8OID},		 {"links", INT4OID},
+	{"in_degree", INT4OID},		 {"out_degree", INT4OID},
+	{"targets", INT4ARRAYOID},	 {"evidence", FLOAT8OID},
+	{"share", FLOAT8OID},		 {"first_at", TIMESTAMPTZOID},
+	{"last_at", TIMESTAMPTZOID}, {0}};
 
 /* The last three are NULL unless the node is in a center set. */
 static const Column node_columns[] = {
@@ -54,7 +57,7 @@ static const char save_communities[] =
 static const char save_members[] =
 	"INSERT INTO densecomm._members"
 	" (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets,"
-	"  evidence, share) "
+	"  evidence, share, first_at, last_at) "
 	"SELECT $1, * FROM new_members";
 
 /*
@@ -191,6 +194,7 @@ put_members(DcCall *writer, const DcRun *run, const DcRunCommunity *community,
 		dc_put_pointer_unless_null(writer, targets);
 		dc_put_float_unless_nan(writer, member->evidence);
 		dc_put_float_unless_nan(writer, member->share);
+		dc_put_period(writer, member->is_timed ? &member->period : NULL);
 		dc_end_row(writer);
 		if (targets != 0)
 			pfree(DatumGetPointer(targets));

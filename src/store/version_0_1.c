@@ -76,7 +76,7 @@ DC_FUNCTION(survey)
 {
 	DcRun run =
 		dc_run_detect(dc_stored_graph(dc_arg_text(call, "graph")),
-					  dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"));
+					  dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"), 0);
 	DcPlaces places = dc_places(&run);
 
 	/* That version has nowhere to keep a surprise, so none is computed. */

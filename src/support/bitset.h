@@ -31,6 +31,12 @@ dc_bitset_add(uint64 *set, uint64 bit)
 	set[bit / 64] |= UINT64CONST(1) << (bit % 64);
 }
 
+static inline void
+dc_bitset_remove(uint64 *set, uint64 bit)
+{
+	set[bit / 64] &= ~(UINT64CONST(1) << (bit % 64));
+}
+
 /* Counts the set bits.  pg_popcount64 would cost a call through a pointer each time. */
 static inline uint32
 dc_count_bits(uint64 word)

@@ -32,6 +32,11 @@
 #define RADIX_KEY(item) (item)
 #include "support/radix_template.h"
 
+#define RADIX_SORT sort_int64
+#define RADIX_ITEM int64
+#define RADIX_KEY(item) dc_int64_key(item)
+#include "support/radix_template.h"
+
 #define RADIX_SORT sort_keyed
 #define RADIX_ITEM DcKeyed
 #define RADIX_KEY(item) ((item).key)
@@ -47,6 +52,12 @@ void
 dc_sort_uint64(uint64 *items, Size count)
 {
 	sort_uint64(items, count, NULL);
+}
+
+void
+dc_sort_int64(int64 *items, Size count)
+{
+	sort_int64(items, count, NULL);
 }
 
 void

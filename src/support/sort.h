@@ -14,6 +14,7 @@ typedef struct DcKeyed
 /* All sorts are ascending, and temporarily need as much memory again as the array. */
 extern void dc_sort_uint32(uint32 *items, Size count);
 extern void dc_sort_uint64(uint64 *items, Size count);
+extern void dc_sort_int64(int64 *items, Size count);
 
 /*
  * Writes the items to "sorted" in order and without repeats, and returns how many are
@@ -31,7 +32,19 @@ extern void dc_sort_uint64_with_scratch(uint64 *items, Size count, uint64 *room)
 /* Stable: items with equal keys keep their order. */
 extern void dc_sort_keyed(DcKeyed *items, Size count);
 
-/* A key that sorts as the number does.  Invert its bits to sort descending. */
+/* Keys that sort as the numbers do.  Invert their bits to sort descending. */
+static inline uint64
+dc_int64_key(int64 value)
+{
+	return (uint64) value ^ (UINT64CONST(1) << 63);
+}
+
+static inline int64
+dc_int64_of_key(uint64 key)
+{
+	return (int64) (key ^ (UINT64CONST(1) << 63));
+}
+
 static inline uint64
 dc_double_key(double value)
 {

@@ -24,8 +24,9 @@ GROUPS = "'SELECT source % 3 AS community, target AS node FROM public.links'"
 ARGUMENTS = {"edges": "'public.links'", "seeds": "ARRAY[91]", "members": GROUPS, "found": GROUPS,
              "truth": GROUPS, "graph": "'web'", "format": "'dot'", "model": "'copying'",
              "nodes": "50", "url": "'https://www.example.org/a'", "target": "7", "weight": "0.5",
-             "shingle_size": "1", "shingle_count": "2", "seed": "0",
+             "shingle_size": "1", "shingle_count": "2", "seed": "0", "within": "'1 hour'",
              "packed": "(SELECT densecomm.pack_targets(7))"}
+TIMED = {"edges": "'SELECT source, target, target AS at FROM public.links'"}
 OPTIONS = {"plant_communities": ["communities => 2"], "clean_links": ["nodes => 'public.pages'"]}
 
 # A release may improve the page and the estimates, so only their running is checked.
@@ -47,7 +48,8 @@ def reading_queries(db):
     for name, kind, volatility, required, names, *_ in db.rows(ROUTINES):
         if volatility == "v":
             continue
-        values = [ARGUMENTS[argument] for argument in names[:required]]
+        known = ARGUMENTS | TIMED if "within" in names else ARGUMENTS
+        values = [known[argument] for argument in names[:required]]
         call = f"densecomm.{name}({', '.join(values + OPTIONS.get(name, []))})"
         key = f"{name}_{required}" if name in queries else name
         queries[key] = f"SELECT {call}" if kind == "a" else f"SELECT * FROM {call}"

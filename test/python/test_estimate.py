@@ -18,6 +18,7 @@ OPTIONS = {
     "rate_communities": [{"members": "SELECT 1 AS community, 1 AS node, 'fan' AS role"},
                          {"members": "SELECT 1 AS community, 1 AS node", "directed": False}],
     "significant_communities": [{}, {"directed": False}, {"two_mode": True}],
+    "lockstep_communities": [{"within": "1 minute"}, {"within": "1 day", "two_mode": True}],
     "similarity": [{"top_k": 1}],
 }
 
@@ -25,7 +26,8 @@ OPTIONS = {
 def make_table(db, nodes, rows, name="{}", order="random()"):
     db.run(f"""DROP TABLE IF EXISTS links; SELECT setseed(0);
         CREATE TABLE links AS
-        SELECT {name.format("a")} AS source, {name.format("b")} AS target, 1.5::float8 AS weight
+        SELECT {name.format("a")} AS source, {name.format("b")} AS target, 1.5::float8 AS weight,
+               (random() * 1e7)::int AS at
         FROM (SELECT (random() * {nodes})::int AS a, (random() ^ 3 * {nodes})::int AS b
               FROM generate_series(1, {rows})) AS pairs ORDER BY {order};
         ANALYZE links""")

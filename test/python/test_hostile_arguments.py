@@ -46,6 +46,8 @@ VALUES = {
               """'{"threshold": null}'""", """'{"seeds": {"a": 1}}'"""],
     "bytea": [r"'\x'", r"'\x01000001'", r"'\x0100000105'", r"'\xffffffffffffffffffffff'"],
     "text[]": ["'{}'", "'{a,NULL}'", "'{{a},{b}}'"],
+    "interval": ["'1 s'", "'1 s'", "'1 us'", "'0'", "'-1 day'", "'100000 years'",
+                 "'178000000 years'", "'1 mon -30 days'"],
     "regclass": ["'ring'", "'pg_class'", "0", "4000000000"],
     "regrole": ["current_user::text", "0", "4000000000"],
     "regtype": ["'int'", "'text'", "0", "4000000000"],
@@ -70,6 +72,7 @@ def db(database):
     with Database(dbname=database) as db:
         for name, rows in GRAPHS.items():
             db.run(f"CREATE TABLE {name} (source, target, weight) AS {rows}")
+            db.run(f"ALTER TABLE {name} ADD at float8 DEFAULT random() * 3")
         db.run("""
             CREATE INDEX ON ring (source); CREATE INDEX ON ring (target);
             CREATE TABLE members (community, node, role) AS

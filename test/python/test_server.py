@@ -24,6 +24,7 @@ FUNCTIONS = """
 def create_links(db):
     db.run("""CREATE TABLE links AS SELECT * FROM densecomm.generate_graph('copying', 500, 10)
               UNION ALL SELECT i, i + 1 FROM generate_series(500, 999) AS i;
+              ALTER TABLE links ADD at int; UPDATE links SET at = target;
               GRANT SELECT ON links TO PUBLIC; ANALYZE links""")
 
 
@@ -38,7 +39,7 @@ def links(database):
 
 def all_calls(db, edges="public.links"):
     """A call of each function that takes a graph."""
-    second = {None: "", "seeds": ", ARRAY[20]",
+    second = {None: "", "seeds": ", ARRAY[20]", "within": ", '1 s'",
               "members": ", 'SELECT 1 AS community, 20 AS node'"}
     return [f"SELECT * FROM densecomm.{name}('{edges}'{second[required]})"
             for name, required in db.rows(FUNCTIONS)]

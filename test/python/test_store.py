@@ -62,7 +62,7 @@ def test_every_detector_is_stored_from_one_load(db):
     detectors = db.rows("""
         SELECT proname, 'seeds' = ANY (proargnames) FROM pg_proc
         WHERE prorettype IN ('densecomm.member'::regtype, 'densecomm.finding'::regtype)
-          AND probin IS NOT NULL AND proname <> 'rate_communities'""")
+          AND probin IS NOT NULL AND proname NOT IN ('rate_communities', 'lockstep_communities')""")
     assert detectors
     for name, seeded in detectors:
         db.notices.clear()

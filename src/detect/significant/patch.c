@@ -174,6 +174,29 @@ dc_patch_free(DcPatch *patch)
 	}
 }
 
+bool
+dc_patch_drop_weak(DcPatch *patch, uint32 min_links)
+{
+	const DcAdjacency *lists = &patch->lists[DC_FANS];
+	uint32 *center_links = dc_new_zero(uint32, patch->counts[DC_CENTERS]);
+	bool dropped = false;
+
+	for (uint64 i = 0; i < dc_patch_link_count(patch) && patch->field->directed; i++)
+	{
+		center_links[lists->neighbors[i]]++;
+		dc_poll(1);
+	}
+	for (int side = 0; side < dc_side_count(patch->field); side++)
+		for (uint32 i = 0; i < patch->counts[side]; i++)
+			if ((side == DC_FANS ? dc_degree(lists, i) : center_links[i]) < min_links)
+			{
+				patch->members[side][i].parts = 0;
+				dropped = true;
+			}
+	dc_free(center_links);
+	return dropped;
+}
+
 static void
 count_edges(const DcPatch *patch, Histogram *histogram)
 {

@@ -38,6 +38,10 @@ extern DcPatch dc_patch_create(DcField *field, const DcCandidate *candidate);
 extern DcPatch dc_patch_of_part(const DcPatch *whole, int part);
 extern void dc_patch_free(DcPatch *patch);
 
+/* Takes the members with fewer links out of both parts.  Returns whether there were any.
+ */
+extern bool dc_patch_drop_weak(DcPatch *patch, uint32 min_links);
+
 /* Sets all of both parts but their members.  One that is too small scores -INFINITY. */
 extern void dc_patch_score(const DcPatch *patch, DcCandidate parts[2]);
 

@@ -21,6 +21,9 @@ typedef struct DcSearch
 	Size completed;		 /* the communities before this one have been completed */
 } DcSearch;
 
+/* Before any seed: finds again those of these communities that are still significant. */
+extern void dc_resume(DcSearch *search, const DcCommunities *earlier);
+
 /* Tries the queued seeds, and those that their finds queue, until none is left. */
 extern void dc_discover(DcSearch *search);
 extern void dc_queue_seeds(DcSearch *search, DcSpan fans);

@@ -27,6 +27,8 @@
  *	  weak members that are left (revise.c).  Then seed again where edges were set free.
  * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
  *
+ * A stored run first gives the last run's communities their edges again (resume.c).
+ *
  * An example
  *
  * In a graph of 10,000 nodes with 10 links each, chance links a given pair with a
@@ -55,12 +57,6 @@
  */
 #define ROUNDS 5
 
-/*
- * The search keeps whatever reaches this surprise, the default of min_surprise.  A higher
- * min_surprise only filters its results, so that raising it never changes a community.
- */
-#define SEARCH_SURPRISE 2.0
-
 static void
 queue_all_fans(DcSearch *search)
 {
@@ -85,14 +81,19 @@ restore_numbers(DcSearch *search)
 		}
 }
 
-static DcCommunities *
-search_graph(DcGraph *graph, const DcChance *chance, DcBar bar)
+DcCommunities *
+dc_search_communities(DcGraph *graph, const DcChance *chance,
+					  const DcSignificantParams *params)
 {
+	const DcBar bar = {dc_search_surprise(params->min_surprise) * M_LN10,
+					   params->min_density};
 	DcField *field = dc_field_create(graph, chance);
 	DcSearch search = {
 		.field = field, .climber = dc_climber(field, bar.density), .bar = bar};
 	DcCommunities *set = dc_communities_create(chance->directed);
 
+	if (params->earlier != NULL)
+		dc_resume(&search, params->earlier);
 	queue_all_fans(&search);
 	for (int round = 0; round < ROUNDS; round++)
 	{
@@ -123,19 +124,16 @@ DcCommunities *
 dc_significant_communities(DcGraph *graph, const DcSignificantParams *params,
 						   double *below_bar)
 {
-	const double least = Min(params->min_surprise, SEARCH_SURPRISE);
 	DcChance *chance;
 	DcCommunities *set;
 
 	dc_phase("fitting degrees", 0);
 	chance = dc_chance_fit(graph, params->directed);
-	set = search_graph(graph, chance, (DcBar){least * M_LN10, params->min_density});
+	set = dc_search_communities(graph, chance, params);
 	dc_communities_rank(set, graph);
-	dc_rate_exclusively(set, graph, chance, least);
+	dc_rate_exclusively(set, graph, chance, dc_search_surprise(params->min_surprise));
 	dc_chance_free(chance);
 
-	*below_bar = -INFINITY;
-	while (set->count > 0 && set->items[set->count - 1].surprise < params->min_surprise)
-		*below_bar = set->items[--set->count].surprise;
+	*below_bar = dc_keep_most_surprising(set, params->min_surprise);
 	return set;
 }

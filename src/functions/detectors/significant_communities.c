@@ -12,6 +12,7 @@
 #include "detect/significant/significant.h"
 #include "estimate/options.h"
 #include "read/load.h"
+#include "store/earlier_run.h"
 
 /* Without direction, the search keeps one side instead of two. */
 static void
@@ -40,15 +41,11 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 12, .node_by
 	graph = dc_load(call, params.directed ? DC_OUT : DC_UNDIRECTED);
 	if (params.directed)
 		dc_suggest_undirected(graph);
+	params.earlier = dc_earlier_communities(call, graph, params.directed);
 	found = dc_significant_communities(graph, &params, &below_bar);
 
 	if (isfinite(below_bar))
-		dc_if_nothing_found(
-			call,
-			psprintf(
-				"The most surprising community has a surprise of %.1f, and min_surprise is %g.",
-				floor(below_bar * 10) / 10, params.min_surprise),
-			"Lower min_surprise.");
+		dc_if_all_below(call, below_bar, params.min_surprise);
 	else
 		dc_if_nothing_found(
 			call,

@@ -77,7 +77,7 @@ emit_member(const Group *group, const char *role, DcNode node,
 		pfree(printed);
 	}
 	dc_put_rating(call, group->rating.surprise, group->rating.edge_count, rated->evidence,
-				  dc_member_share(rated));
+				  dc_member_share(rated), NULL);
 	dc_end_row(call);
 }
 

@@ -46,12 +46,16 @@ DC_FUNCTION(estimate)
 	const double limit = 1024.0 * dc_memory_limit_kb;
 	char *edges = TextDatumGetCString(dc_arg_datum(call, "edges", DC_RELATION_OR_QUERY));
 	DcFootprint footprint = function->footprint;
+	DcEdgeSource *source;
 	DcGraphSize size;
 	double bytes;
 
 	if (footprint.adjust != NULL)
 		footprint.adjust(&footprint, options);
-	size = dc_estimate_graph_size(dc_edge_source_open(edges, two_mode, weighted));
+	source = dc_edge_source_open(edges, two_mode, weighted);
+	if (footprint.timed)
+		dc_edge_source_read_times(source);
+	size = dc_estimate_graph_size(source);
 	bytes = dc_peak_bytes(&footprint, &size);
 
 	/* The planner's guess for a large join can pass any integer. */

@@ -23,8 +23,8 @@
  *    equally many edges.  The others send it their edges of those buckets.
  * 4. The edges of each bucket are grouped by owner, and each list is sorted and freed
  *    of repeats.
- * 5. The leader appends the other members' lists to its own.  If the graph is weighted,
- *    the weights are filled in last (weights.c).
+ * 5. The leader appends the other members' lists to its own.  Weights (weights.c) or
+ *    times (times.c) are filled in last.
  *
  * An example
  *
@@ -41,6 +41,7 @@
 
 #include "graph/build/builder.h"
 #include "graph/build/numbering.h"
+#include "graph/build/times.h"
 #include "graph/build/weights.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
@@ -365,9 +366,10 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
 	Builder builder = {.team = team};
+	const bool has_values = list->weighted || list->timed;
 
 	Assert(view == DC_OUT || view == DC_IN);
-	Assert(!list->weighted || dc_team_size(team) == 1);
+	Assert(!has_values || dc_team_size(team) == 1);
 
 	dc_phase("numbering nodes", 0);
 	dc_edge_list_close(list);
@@ -386,7 +388,7 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 		(graph->node_count + (1U << builder.local_bits) - 1) >> builder.local_bits;
 	dc_phase("building the graph", builder.bucket_count);
 	fill_buckets(&builder, list, owner);
-	if (!list->weighted)
+	if (!has_values)
 		dc_edge_list_free_chunks(list);
 	graph->input = sum_row_counts(&builder);
 	exchange_buckets(&builder);
@@ -398,9 +400,9 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	graph->edge_count = adjacency->offsets[graph->node_count];
 	Assert(dc_adjacency_is_valid(adjacency, graph->node_count));
 	if (list->weighted)
-	{
 		dc_sum_weights(adjacency, graph->edge_count, list, owner);
-		dc_edge_list_free_chunks(list);
-	}
+	if (list->timed)
+		graph->timeline = dc_build_timeline(list, graph->node_count);
+	dc_edge_list_free_chunks(list);
 	return graph;
 }

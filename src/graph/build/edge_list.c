@@ -7,6 +7,7 @@
 #include "graph/build/edge_list.h"
 #include "support/hash.h"
 #include "support/progress.h"
+#include "support/sort.h"
 
 /*
  * A new chunk holds half as many edges as all earlier ones, within these bounds.  The
@@ -15,8 +16,6 @@
  */
 #define MIN_CHUNK_EDGES 1024
 #define MAX_CHUNK_EDGES (8 * 1024 * 1024)
-
-#define SIGN_BIT (UINT64CONST(1) << 63)
 
 static DcIdSpace *
 create_space(bool integers)
@@ -31,11 +30,12 @@ create_space(bool integers)
 }
 
 DcEdgeList *
-dc_edge_list_create(const bool integers[2], bool two_mode, bool weighted)
+dc_edge_list_create(const bool integers[2], bool two_mode, bool weighted, bool timed)
 {
 	DcEdgeList *list = dc_new_zero(DcEdgeList, 1);
 
 	list->weighted = weighted;
+	list->timed = timed;
 	list->spaces[DC_SOURCE] = create_space(integers[DC_SOURCE]);
 	list->spaces[DC_TARGET] =
 		two_mode ? create_space(integers[DC_TARGET]) : list->spaces[DC_SOURCE];
@@ -54,6 +54,8 @@ dc_edge_list_add_chunk(DcEdgeList *list)
 	chunk->edges = dc_new(DcEdge, chunk->capacity);
 	if (list->weighted)
 		chunk->weights = dc_new(double, chunk->capacity);
+	if (list->timed)
+		chunk->times = dc_new(int64, chunk->capacity);
 	chunk->next = list->chunks;
 	list->chunks = chunk;
 }
@@ -71,6 +73,8 @@ dc_edge_list_close(DcEdgeList *list)
 	chunk->edges = dc_resize(chunk->edges, chunk->count, sizeof(DcEdge));
 	if (list->weighted)
 		chunk->weights = dc_resize(chunk->weights, chunk->count, sizeof(double));
+	if (list->timed)
+		chunk->times = dc_resize(chunk->times, chunk->count, sizeof(int64));
 }
 
 void
@@ -83,6 +87,7 @@ dc_edge_list_free_chunks(DcEdgeList *list)
 		list->chunks = chunk->next;
 		dc_free(chunk->edges);
 		dc_free(chunk->weights);
+		dc_free(chunk->times);
 		dc_free(chunk);
 	}
 }
@@ -93,7 +98,7 @@ dc_edge_list_free_chunks(DcEdgeList *list)
 DcBytes
 dc_key_of_integer(int64 id, uint64 *room)
 {
-	*room = pg_hton64((uint64) id ^ SIGN_BIT);
+	*room = pg_hton64(dc_int64_key(id));
 	return (DcBytes){(const char *) room, sizeof(*room)};
 }
 
@@ -108,7 +113,7 @@ add_integer_key(DcDictionary *dictionary, int64 id, DcNode *number)
 int64
 dc_integer_of_key(DcBytes key)
 {
-	return (int64) (dc_load_prefix(key.data, key.length) ^ SIGN_BIT);
+	return dc_int64_of_key(dc_load_prefix(key.data, key.length));
 }
 
 void

@@ -27,6 +27,7 @@ typedef struct DcEdgeChunk
 	struct DcEdgeChunk *next;
 	DcEdge *edges;
 	double *weights;
+	int64 *times;
 	uint32 count;
 	uint32 capacity;
 } DcEdgeChunk;
@@ -46,13 +47,14 @@ typedef struct DcIdSpace
 typedef struct DcEdgeList
 {
 	bool weighted;
+	bool timed;
 	DcIdSpace *spaces[2]; /* by end; both are the same unless there are two modes */
 	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */
 	uint64 closed_count;  /* edges in all chunks but the newest */
 } DcEdgeList;
 
 extern DcEdgeList *dc_edge_list_create(const bool integers[2], bool two_mode,
-									   bool weighted);
+									   bool weighted, bool timed);
 extern void dc_edge_list_add_chunk(DcEdgeList *list);
 
 /* Call this after the last edge.  It stores pending numbers and frees unused room. */
@@ -92,6 +94,14 @@ dc_edge_list_add(DcEdgeList *list, double weight)
 		chunk->weights[chunk->count] = weight;
 	chunk->edges[chunk->count] = (DcEdge){{DC_NO_NODE, DC_NO_NODE}};
 	return &chunk->edges[chunk->count++];
+}
+
+/* Gives a time to the edge that was added last. */
+static inline void
+dc_edge_list_set_time(DcEdgeList *list, int64 time)
+{
+	Assert(list->timed && list->chunks->count > 0);
+	list->chunks->times[list->chunks->count - 1] = time;
 }
 
 static inline void

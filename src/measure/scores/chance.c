@@ -76,11 +76,18 @@ add_to_class(DcChanceSide *side, Size *capacity, uint32 degree, uint32 nodes)
  * A member is named by a code that is half uniform and half in proportion to degree, so
  * that neither obscure nor popular members are dear.
  */
+double
+dc_member_price(uint32 node_count, double link_share)
+{
+	return -log(0.5 / Max(node_count, 1) + 0.5 * link_share);
+}
+
+/* "lone_count" more nodes have degree 1. */
 static DcChanceSide
-classify(uint32 *degrees, uint32 node_count, uint64 link_count)
+classify(uint32 *degrees, uint32 node_count, uint32 lone_count, uint64 link_count)
 {
 	DcChanceSide side = {.degrees = degrees};
-	uint32 small[SMALL_DEGREES] = {0};
+	uint32 small[SMALL_DEGREES] = {[1] = lone_count};
 	DcNodeList large = {0};
 	Size capacity = 0;
 	const double links = (double) Max(link_count, 1);
@@ -107,7 +114,7 @@ classify(uint32 *degrees, uint32 node_count, uint64 link_count)
 
 		class->odds = class->degree / sqrt(links);
 		class->price =
-			-log(0.5 / Max(node_count - small[0], 1) + 0.5 * class->degree / links);
+			dc_member_price(node_count - small[0] + lone_count, class->degree / links);
 	}
 	return side;
 }
@@ -148,6 +155,22 @@ improve_odds(DcChanceSide *side, const DcChanceSide *other, bool directed)
 	return worst;
 }
 
+static void
+fit_odds(DcChance *chance)
+{
+	DcChanceSide *fans = &chance->sides[DC_FANS];
+	DcChanceSide *centers = &chance->sides[DC_CENTERS];
+
+	for (int round = 0; round < MAX_ROUNDS; round++)
+	{
+		const double fan_error = improve_odds(fans, centers, chance->directed);
+		const double center_error = improve_odds(centers, fans, chance->directed);
+
+		if (Max(fan_error, center_error) < TOLERANCE)
+			break;
+	}
+}
+
 DcChance *
 dc_chance_fit(const DcGraph *graph, bool directed)
 {
@@ -155,24 +178,41 @@ dc_chance_fit(const DcGraph *graph, bool directed)
 	const uint32 node_count = graph->node_count;
 	const uint64 link_count = links->offsets[node_count];
 	DcChance *chance = dc_new(DcChance, 1);
-	DcChanceSide *fans = &chance->sides[DC_FANS];
-	DcChanceSide *centers = &chance->sides[DC_CENTERS];
 
 	chance->directed = directed;
 	chance->node_count = node_count;
-	*fans = classify(count_out_links(links, node_count), node_count, link_count);
-	*centers = directed
-				   ? classify(count_in_links(links, node_count), node_count, link_count)
-				   : *fans;
+	chance->sides[DC_FANS] =
+		classify(count_out_links(links, node_count), node_count, 0, link_count);
+	chance->sides[DC_CENTERS] =
+		directed ? classify(count_in_links(links, node_count), node_count, 0, link_count)
+				 : chance->sides[DC_FANS];
+	fit_odds(chance);
+	return chance;
+}
 
-	for (int round = 0; round < MAX_ROUNDS; round++)
+DcChance *
+dc_chance_fit_part(DcPartDegrees degrees[2], uint32 node_count, uint64 link_count)
+{
+	DcChance *chance = dc_new(DcChance, 1);
+
+	chance->directed = true;
+	chance->node_count = node_count;
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
-		const double fan_error = improve_odds(fans, centers, directed);
-		const double center_error = improve_odds(centers, fans, directed);
+		DcPartDegrees *own = &degrees[side];
+		uint32 *by_node = dc_new_zero(uint32, node_count);
 
-		if (Max(fan_error, center_error) < TOLERANCE)
-			break;
+		Assert(own->first_node + own->inside.count <= node_count);
+		dc_copy(by_node + own->first_node, own->inside.items,
+				own->inside.count * sizeof(uint32));
+		dc_list_append(&own->outside, dc_list_span(&own->inside));
+		chance->sides[side] = classify(own->outside.items, (uint32) own->outside.count,
+									   own->lone_count, link_count);
+		chance->sides[side].degrees = by_node;
+		dc_list_free(&own->inside);
+		dc_list_free(&own->outside);
 	}
+	fit_odds(chance);
 	return chance;
 }
 

@@ -34,7 +34,23 @@ typedef struct DcChance
 
 /* Needs the view "out" if "directed", and otherwise "undirected". */
 extern DcChance *dc_chance_fit(const DcGraph *graph, bool directed);
+
+/* The degrees on one side of a graph with two modes, of which only a part is at hand. */
+typedef struct DcPartDegrees
+{
+	DcNode first_node;	/* in the part, the side's nodes are numbered from here */
+	DcNodeList inside;	/* their degrees in the whole graph */
+	DcNodeList outside; /* the degrees of the side's other nodes */
+	uint32 lone_count;	/* and so many more have degree 1 */
+} DcPartDegrees;
+
+/* Fits the whole graph, for the part's "node_count" nodes.  Frees the lists. */
+extern DcChance *dc_chance_fit_part(DcPartDegrees degrees[2], uint32 node_count,
+									uint64 link_count);
 extern void dc_chance_free(DcChance *chance);
+
+/* In nats, of naming one of so many nodes, which has this share of their links. */
+extern double dc_member_price(uint32 node_count, double link_share);
 
 /* A node beyond the graph's count is one without links. */
 extern const DcDegreeClass *dc_chance_class(const DcChance *chance, int side,

@@ -74,7 +74,17 @@ dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *ch
 	}
 	set->count = kept;
 	dc_rater_free(&rater);
+}
+
+double
+dc_keep_most_surprising(DcCommunities *set, double min_surprise)
+{
+	double dropped = -INFINITY;
+
 	sort_descending(set, true);
+	while (set->count > 0 && set->items[set->count - 1].surprise < min_surprise)
+		dropped = set->items[--set->count].surprise;
+	return dropped;
 }
 
 static DcRater *

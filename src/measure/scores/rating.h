@@ -9,10 +9,16 @@
 
 /*
  * Rates a ranked set so that an edge counts only for the densest community that has it.
- * Drops the communities below "min_surprise", and orders the rest from the highest.
+ * Drops the communities below "min_surprise".
  */
 extern void dc_rate_exclusively(DcCommunities *set, const DcGraph *graph,
 								const DcChance *chance, double min_surprise);
+
+/*
+ * Orders a rated set from the highest surprise, and drops the communities below
+ * "min_surprise".  Returns the highest surprise that it dropped, or -INFINITY.
+ */
+extern double dc_keep_most_surprising(DcCommunities *set, double min_surprise);
 
 /* Rates groups one by one, each with all its edges.  Start with only "graph" set. */
 typedef struct DcGroupRater

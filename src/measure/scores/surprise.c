@@ -40,6 +40,20 @@ typedef struct Sides
 	double pairs;
 } Sides;
 
+typedef struct Block
+{
+	DcRater *rater;
+	const Sides *sides;
+	uint64 edge_count;
+} Block;
+
+typedef struct Links
+{
+	const double *odds;
+	Size count;
+	double pairs;
+} Links;
+
 /*
  * The rates are evenly spaced on the arcsine scale, on which a share has the same
  * sampling error everywhere.
@@ -79,6 +93,52 @@ double
 dc_rate_price(void)
 {
 	return log(DC_RATE_COUNT);
+}
+
+/* The ratio is concave in the rate, so walking uphill from the density finds its top. */
+static double
+find_top(double (*ratio_at)(void *, double), void *argument, double density, double *rate)
+{
+	const int guess = dc_nearest_rate(density);
+	double ratio = ratio_at(argument, dc_rate(guess));
+	int best = guess;
+
+	for (int step = -1; step <= 1 && best == guess; step += 2)
+		for (int next = best + step; next >= 0 && next < DC_RATE_COUNT; next += step)
+		{
+			const double next_ratio = ratio_at(argument, dc_rate(next));
+
+			if (next_ratio <= ratio)
+				break;
+			ratio = next_ratio;
+			best = next;
+		}
+	*rate = dc_rate(best);
+	return ratio;
+}
+
+/* A link with the odds q adds ln(1 + r / q), and a missing one ln(1 - r): this is the
+ * formula above, rearranged. */
+static double
+ratio_of_odds(void *argument, double rate)
+{
+	const Links *links = argument;
+	double sum = (links->pairs - (double) links->count) * log1p(-rate);
+
+	for (Size i = 0; i < links->count; i++)
+	{
+		sum += log1p(rate / links->odds[i]);
+		dc_poll(8);
+	}
+	return sum;
+}
+
+double
+dc_best_ratio(const double *odds, Size link_count, double pairs, double *rate)
+{
+	Links links = {odds, link_count, pairs};
+
+	return find_top(ratio_of_odds, &links, (double) link_count / Max(pairs, 1), rate);
 }
 
 DcRater
@@ -173,17 +233,16 @@ center_of(const DcRater *rater, uint64 edge)
 	return rater->places[rater->links->neighbors[edge]] - 1;
 }
 
-/*
- * The log-likelihood ratio at a rate.  An edge whose ends have the odds x and y adds
- * ln(1 + r / xy), and a missing one ln(1 - r): this is the formula above, rearranged.
- */
+/* As ratio_of_odds, for edges that are too many to list.  Their odds are products, xy. */
 static double
-log_ratio(DcRater *rater, const Sides *sides, double rate, uint64 *edge_count)
+ratio_of_block(void *argument, double rate)
 {
+	const Block *block = argument;
+	const Sides *sides = block->sides;
+	DcRater *rater = block->rater;
 	double sum = 0;
 	double product = 1;
 
-	*edge_count = 0;
 	for (uint32 i = 0; i < sides->fans.count; i++)
 	{
 		const DcNode fan = sides->fans.items[i];
@@ -202,35 +261,23 @@ log_ratio(DcRater *rater, const Sides *sides, double rate, uint64 *edge_count)
 				product = 1;
 			}
 		}
-		*edge_count += count;
 	}
-	return sum + log(product) + (sides->pairs - (double) *edge_count) * log1p(-rate);
+	return sum + log(product) +
+		   (sides->pairs - (double) block->edge_count) * log1p(-rate);
 }
 
-/* The ratio is concave in the rate, so walking uphill from a good guess finds its top. */
 static double
 best_rate(DcRater *rater, const Sides *sides, double *ratio, uint64 *edge_count)
 {
-	int guess;
-	int best;
+	Block block = {rater, sides, 0};
+	double rate;
 
-	*edge_count = 0;
 	for (uint32 i = 0; i < sides->fans.count; i++)
-		*edge_count += find_edges(rater, sides, sides->fans.items[i]);
-	best = guess = dc_nearest_rate((double) *edge_count / Max(sides->pairs, 1));
-	*ratio = log_ratio(rater, sides, dc_rate(best), edge_count);
-
-	for (int step = -1; step <= 1 && best == guess; step += 2)
-		for (int next = best + step; next >= 0 && next < DC_RATE_COUNT; next += step)
-		{
-			const double next_ratio = log_ratio(rater, sides, dc_rate(next), edge_count);
-
-			if (next_ratio <= *ratio)
-				break;
-			*ratio = next_ratio;
-			best = next;
-		}
-	return dc_rate(best);
+		block.edge_count += find_edges(rater, sides, sides->fans.items[i]);
+	*ratio = find_top(ratio_of_block, &block,
+					  (double) block.edge_count / Max(sides->pairs, 1), &rate);
+	*edge_count = block.edge_count;
+	return rate;
 }
 
 /* Gives each member the weight of its edges.  "at_centers" may be "at_fans" itself. */

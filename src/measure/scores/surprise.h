@@ -28,6 +28,13 @@ extern double dc_last_credit(uint64 size);
 /* What every community pays for its rate, in nats. */
 extern double dc_rate_price(void);
 
+/*
+ * The log-likelihood ratio of some links among so many pairs, where chance gives each
+ * link these odds.  Sets the rate that makes it highest.
+ */
+extern double dc_best_ratio(const double *odds, Size link_count, double pairs,
+							double *rate);
+
 typedef struct DcMemberRating
 {
 	double

@@ -217,6 +217,14 @@ dc_relation_column(const DcRelation *relation, int index)
 	return psprintf("r.c%d", index + 1);
 }
 
+const char *
+dc_relation_for_hint(const DcRelation *relation)
+{
+	return OidIsValid(relation->oid) ? DatumGetCString(DirectFunctionCall1(
+										   regclassout, ObjectIdGetDatum(relation->oid)))
+									 : "...";
+}
+
 char *
 dc_relation_list_columns(const DcRelation *relation)
 {

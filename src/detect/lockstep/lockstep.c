@@ -1,0 +1,211 @@
+/*
+ * lockstep.c
+ *	  Finds rings of fans that link to the same centers at the same times.
+ *
+ * The idea
+ *
+ * Each center of a ring has a window of its own, placed where it fits best, and only the
+ * links inside it count (Beutel, Xu, Guruswami, Palow and Faloutsos, "CopyCatch", 2013).
+ * A window has far fewer fans than its center has in all, so meeting there is far more
+ * surprising.  The score and the search are those of significant_communities.
+ *
+ * The stages
+ *
+ * 1. Cut each center's events into bursts, and search the graph from fans to bursts.  Its
+ *	  communities are the proposals (bursts.c).
+ * 2. Give each proposal a window per center, and let it take the pairs inside.  A pair
+ *	  counts for one ring only, at whatever times it repeats.
+ * 3. Let each climb, with windows that slide, over its own pairs and the open ones
+ *	  (slide.c), and score it (ring.c).
+ * 4. Keep the significant ones, unless their timing has an everyday cause (timing.c).
+ *
+ * The rings of an earlier run go through stages 2 to 4 first, and so keep their pairs.
+ *
+ * An example
+ *
+ * Among 40,000 ratings, 12 accounts with 10 ratings each rate 6 popular items, each item
+ * within an hour of its own.  An item has 200 raters, so chance links such a pair with a
+ * probability of 0.05.  But in its hour it has 12, which makes it 0.003.  Each of the 72
+ * links weighs 5.8 nats, and after the prices of 12 fans and 6 windows about 270 nats are
+ * left: a surprise of over 110.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/lockstep/bursts.h"
+#include "detect/lockstep/lockstep.h"
+#include "detect/lockstep/slide.h"
+#include "detect/lockstep/timing.h"
+#include "detect/significant/significant.h"
+#include "support/progress.h"
+
+/* In decimal digits.  Whatever min_surprise is, the timing must reach its default. */
+#define MIN_TIMING_SURPRISE 2.0
+
+typedef struct Search
+{
+	DcEvents events;
+	DcSlider slider;
+	DcTimingJudge judge;
+	double bar; /* in nats */
+	DcHits hits;
+	DcNodeList centers; /* of the ring at hand */
+	DcCommunities *found;
+	DcLockstepMisses *misses;
+} Search;
+
+/* Adds a link to the figures of one of its ends. */
+static void
+add_link(DcCommunities *set, Size place, double weight, int64 first_at, int64 last_at)
+{
+	DcPeriod *period = &set->periods[place];
+
+	if (set->links[place]++ == 0)
+		*period = (DcPeriod){first_at, last_at};
+	period->first_at = Min(period->first_at, first_at);
+	period->last_at = Max(period->last_at, last_at);
+	set->evidence[place] += weight;
+}
+
+/* Turns the weight of a member's links into its evidence. */
+static void
+charge_member(DcCommunities *set, Size place, double due, uint32 degree)
+{
+	set->evidence[place] = (set->evidence[place] - due) / M_LN10;
+	set->shares[place] = (double) set->links[place] / degree;
+}
+
+static void
+report_ring(Search *search, const DcRing *ring, double score)
+{
+	const DcEvents *events = &search->events;
+	const DcChance *degrees = search->judge.rater.raters[true].chance;
+	const double pair_cost = -log1p(-ring->rate);
+	DcCommunities *set = search->found;
+	DcCommunity *community = dc_communities_add_timed(set, dc_list_span(&ring->fans),
+													  dc_list_span(&search->centers));
+	const Size first_center = community->start + community->fan_count;
+
+	community->edge_count = search->hits.count;
+	community->density = (double) search->hits.count / dc_ring_pairs(ring);
+	community->surprise = score / M_LN10;
+	for (Size i = 0; i < search->hits.count; i++)
+	{
+		const DcHit *hit = &search->hits.items[i];
+		const double weight = dc_link_weight(events, ring->fans.items[hit->fan],
+											 &ring->windows[hit->window], ring->rate);
+
+		add_link(set, community->start + hit->fan, weight, events->times[hit->first],
+				 events->times[hit->last]);
+		add_link(set, first_center + hit->window, weight, events->times[hit->first],
+				 events->times[hit->last]);
+	}
+	for (Size i = 0; i < ring->fans.count; i++)
+	{
+		const DcNode fan = ring->fans.items[i];
+
+		charge_member(set, community->start + i,
+					  pair_cost * dc_pairs_of_fan(ring, fan) + dc_fan_price(events, fan) -
+						  dc_last_credit(ring->fans.count),
+					  degrees->sides[DC_FANS].degrees[fan]);
+	}
+	for (Size i = 0; i < ring->window_count; i++)
+	{
+		const DcNode center = ring->windows[i].center;
+
+		charge_member(set, first_center + i,
+					  pair_cost * dc_pairs_of_center(ring, center) +
+						  dc_window_price(events) - dc_last_credit(ring->window_count),
+					  degrees->sides[DC_CENTERS].degrees[center]);
+	}
+}
+
+/* Stages 3 and 4. */
+static void
+finish_ring(Search *search, DcRing *ring)
+{
+	double score;
+
+	dc_release_pairs(&search->events, ring);
+	if (!dc_improve_ring(&search->slider, ring))
+		return;
+	dc_list_hits(&search->events, ring, &search->hits);
+	score = dc_score_ring(&search->events, ring, &search->hits);
+	if (score < search->bar)
+		return;
+
+	search->centers.count = 0;
+	for (Size i = 0; i < ring->window_count; i++)
+		dc_list_push(&search->centers, ring->windows[i].center);
+	if (dc_timing_surprise(&search->judge, ring, dc_list_span(&search->centers),
+						   &search->hits) < MIN_TIMING_SURPRISE * M_LN10)
+		search->misses->ordinary++;
+	else
+		report_ring(search, ring, score);
+
+	/* An ordinary group keeps its pairs too, or every later ring would climb into it. */
+	dc_take_pairs(&search->events, ring, &search->hits);
+}
+
+/* All take their pairs before any climbs, so that none swallows a neighbour. */
+static void
+try_proposals(Search *search, const DcCommunities *proposals)
+{
+	DcRing *rings = dc_new_zero(DcRing, proposals->count);
+
+	dc_phase("placing windows", proposals->count);
+	for (Size i = 0; i < proposals->count; i++)
+	{
+		const DcCommunity *proposal = &proposals->items[i];
+
+		if (dc_place_ring(&search->slider, &rings[i],
+						  dc_community_fans(proposals, proposal),
+						  dc_community_centers(proposals, proposal)))
+		{
+			dc_list_hits(&search->events, &rings[i], &search->hits);
+			dc_take_pairs(&search->events, &rings[i], &search->hits);
+		}
+		dc_advance(i);
+	}
+	dc_phase("sliding windows", proposals->count);
+	for (Size i = 0; i < proposals->count; i++)
+	{
+		finish_ring(search, &rings[i]);
+		dc_ring_free(&rings[i]);
+		dc_advance(i);
+	}
+	dc_free(rings);
+}
+
+DcCommunities *
+dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
+						DcLockstepMisses *misses)
+{
+	Search search = {.events = dc_events(graph, params->within),
+					 .bar = dc_search_surprise(params->min_surprise) * M_LN10,
+					 .found = dc_communities_create(true),
+					 .misses = misses};
+	DcCommunities *proposals = dc_propose_rings(&search.events);
+
+	*misses = (DcLockstepMisses){0};
+	dc_phase("indexing events", 0);
+	dc_index_events(&search.events);
+	search.slider = dc_slider(&search.events);
+	search.judge = dc_timing_judge(&search.events, graph);
+	if (params->earlier != NULL)
+		try_proposals(&search, params->earlier);
+	try_proposals(&search, proposals);
+
+	dc_communities_free(proposals);
+	dc_list_free(&search.centers);
+	dc_free(search.hits.items);
+	dc_timing_judge_free(&search.judge);
+	dc_slider_free(&search.slider);
+	dc_events_free(&search.events);
+	dc_timeline_free(&graph->timeline);
+
+	dc_communities_sort(search.found);
+	misses->below_bar = dc_keep_most_surprising(search.found, params->min_surprise);
+	return search.found;
+}

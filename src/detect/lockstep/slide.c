@@ -1,0 +1,333 @@
+/*
+ * slide.c
+ *	  Climbs from a proposed ring, with windows that slide.
+ *
+ * Given the fans, a center's window goes where it holds the most of them, and the center
+ * belongs if those links pay for it.  Given the windows, a fan belongs if its links pay
+ * for it.  The two steps take turns, as in significant/climb.c.
+ *
+ * A very long list, of a fan's centers or of a window's fans, is not walked for a small
+ * ring.  It is searched for the nodes that the short lists have brought up.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "detect/lockstep/slide.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* Proposals are near their summits, and most climbs end in the second round. */
+#define MAX_ROUNDS 10
+
+/* A round that adds fewer nats than this is the last. */
+#define MIN_IMPROVEMENT 0.1
+
+/* The limits of significant/step.c for a list that is walked. */
+#define LONGEST_LIST 256
+#define LONGEST_LIST_PER_MEMBER 16
+
+DcSlider
+dc_slider(const DcEvents *events)
+{
+	return (DcSlider){.events = events,
+					  .counts = dc_new_zero(uint32, events->graph->node_count)};
+}
+
+void
+dc_slider_free(DcSlider *slider)
+{
+	dc_free(slider->counts);
+	dc_list_free(&slider->touched);
+	dc_list_free(&slider->chosen);
+	dc_free(slider->keys);
+	dc_free(slider->hits.items);
+	dc_ring_free(&slider->trial);
+}
+
+static void
+count_node(DcSlider *slider, DcNode node, uint32 links)
+{
+	if (slider->counts[node] == 0)
+		dc_list_push(&slider->touched, node);
+	slider->counts[node] += links;
+}
+
+/* Counts the nodes of a list, and returns true, unless it is too long for so few members.
+ */
+static bool
+count_list(DcSlider *slider, DcSpan list, Size member_count)
+{
+	if (list.count > LONGEST_LIST + (uint64) LONGEST_LIST_PER_MEMBER * member_count)
+		return false;
+	for (uint32 i = 0; i < list.count; i++)
+		count_node(slider, list.items[i], 1);
+	dc_poll(list.count + 1);
+	return true;
+}
+
+/* Clears the counts, and returns in order the nodes that could have enough links. */
+static DcSpan
+choose_counted(DcSlider *slider, uint32 unread_lists)
+{
+	DcNodeList *chosen = &slider->chosen;
+
+	chosen->count = 0;
+	for (Size i = 0; i < slider->touched.count; i++)
+	{
+		const DcNode node = slider->touched.items[i];
+
+		if ((uint64) slider->counts[node] + unread_lists >= DC_RING_MIN_LINKS)
+			dc_list_push(chosen, node);
+		slider->counts[node] = 0;
+		dc_poll_index(i);
+	}
+	slider->touched.count = 0;
+	dc_sort_uint32(chosen->items, chosen->count);
+	return dc_list_span(chosen);
+}
+
+/* Adds a fan's open events at some sorted centers to the keys, as event and center. */
+static void
+gather_events(DcSlider *slider, DcNode fan, DcSpan centers)
+{
+	const DcEvents *events = slider->events;
+	const DcSpan own = dc_neighbors(&events->graph->out, fan);
+	const bool walk_own = own.count < centers.count;
+	const DcSpan walked = walk_own ? own : centers;
+
+	for (uint32 i = 0; i < walked.count; i++)
+	{
+		const DcNode center = walked.items[i];
+		DcSpan pair;
+
+		if (!dc_span_has(walk_own ? centers : own, center))
+			continue;
+		pair = dc_pair_events(events, fan, center);
+		if (dc_bitset_has(events->taken, pair.items[0]))
+			continue;
+		dc_reserve(slider->keys, slider->key_capacity, slider->key_count + pair.count);
+		for (uint32 j = 0; j < pair.count; j++)
+			slider->keys[slider->key_count++] = (uint64) pair.items[j] << 32 | center;
+	}
+	dc_poll((uint64) walked.count * 8 + 1);
+}
+
+static inline uint32
+event_of(uint64 key)
+{
+	return (uint32) (key >> 32);
+}
+
+/*
+ * Slides a window over the keys of one center.  Returns the most fans that it holds, and
+ * sets the keys that it then starts and ends with.  Of equal ones, the shortest wins.
+ */
+static uint32
+find_fullest(DcSlider *slider, const uint64 *keys, Size count, Size best[2])
+{
+	const DcEvents *events = slider->events;
+	uint32 most = 0;
+	uint32 fans = 0;
+	int64 shortest = 0;
+
+	for (Size first = 0, end = 0; first < count; first++)
+	{
+		const uint32 event = event_of(keys[first]);
+		int64 length;
+
+		for (; end < count && dc_fit_one_window(events, event, event_of(keys[end]));
+			 end++)
+			fans += slider->counts[events->fans[event_of(keys[end])]]++ == 0;
+		length = events->times[event_of(keys[end - 1])] - events->times[event];
+		if (fans > most || (fans == most && length < shortest))
+		{
+			most = fans;
+			shortest = length;
+			best[0] = first;
+			best[1] = end - 1;
+		}
+		fans -= --slider->counts[events->fans[event]] == 0;
+		dc_poll(4);
+	}
+	return most;
+}
+
+/* Gives the ring a window for each of these centers where several of its fans meet. */
+static void
+place_windows(DcSlider *slider, DcRing *ring, DcSpan centers)
+{
+	slider->key_count = 0;
+	for (Size i = 0; i < ring->fans.count; i++)
+		gather_events(slider, ring->fans.items[i], centers);
+	dc_sort_uint64(slider->keys, slider->key_count);
+
+	ring->window_count = 0;
+	for (Size first = 0, end = 0; first < slider->key_count; first = end)
+	{
+		const uint64 *keys = slider->keys + first;
+		const DcNode center = (DcNode) keys[0];
+		Size best[2] = {0};
+
+		while (end < slider->key_count && (DcNode) slider->keys[end] == center)
+			end++;
+		if (find_fullest(slider, keys, end - first, best) < DC_RING_MIN_LINKS)
+			continue;
+		dc_reserve(ring->windows, ring->window_capacity, ring->window_count + 1);
+		ring->windows[ring->window_count++] = dc_window_around(
+			slider->events, center, event_of(keys[best[0]]), event_of(keys[best[1]]));
+	}
+}
+
+bool
+dc_place_ring(DcSlider *slider, DcRing *ring, DcSpan fans, DcSpan centers)
+{
+	dc_list_assign(&ring->fans, fans);
+	place_windows(slider, ring, centers);
+	return ring->window_count >= DC_RING_MIN_LINKS;
+}
+
+static bool
+choose_windows(DcSlider *slider, DcRing *ring)
+{
+	const DcEvents *events = slider->events;
+	const double pair_cost = -log1p(-ring->rate);
+	const double price = dc_window_price(events) - dc_last_credit(ring->window_count);
+	uint32 unread = 0;
+	double *weights;
+	Size kept = 0;
+
+	for (Size i = 0; i < ring->fans.count; i++)
+		unread +=
+			!count_list(slider, dc_neighbors(&events->graph->out, ring->fans.items[i]),
+						ring->window_count);
+	for (Size i = 0; i < ring->window_count; i++)
+		count_node(slider, ring->windows[i].center, DC_RING_MIN_LINKS);
+	place_windows(slider, ring, choose_counted(slider, unread));
+
+	weights = dc_new_zero(double, ring->window_count);
+	dc_list_hits(events, ring, &slider->hits);
+	for (Size i = 0; i < slider->hits.count; i++)
+	{
+		const DcHit *hit = &slider->hits.items[i];
+
+		weights[hit->window] += dc_link_weight(events, ring->fans.items[hit->fan],
+											   &ring->windows[hit->window], ring->rate);
+	}
+	for (Size i = 0; i < ring->window_count; i++)
+		if (weights[i] >
+			price + pair_cost * dc_pairs_of_center(ring, ring->windows[i].center))
+			ring->windows[kept++] = ring->windows[i];
+	dc_free(weights);
+	ring->window_count = kept;
+	return kept >= DC_RING_MIN_LINKS;
+}
+
+static bool
+fan_pays(DcSlider *slider, const DcRing *ring, DcNode fan, double credit)
+{
+	const DcEvents *events = slider->events;
+	DcHits *hits = &slider->hits;
+	double weight = 0;
+
+	hits->count = 0;
+	dc_add_hits(events, ring, fan, 0, hits);
+	if (hits->count < DC_RING_MIN_LINKS)
+		return false;
+	for (Size i = 0; i < hits->count; i++)
+		weight += dc_link_weight(events, fan, &ring->windows[hits->items[i].window],
+								 ring->rate);
+	return weight + credit >
+		   dc_fan_price(events, fan) - log1p(-ring->rate) * dc_pairs_of_fan(ring, fan);
+}
+
+static bool
+choose_fans(DcSlider *slider, DcRing *ring)
+{
+	const double credit = dc_last_credit(ring->fans.count);
+	uint32 unread = 0;
+	DcSpan candidates;
+
+	for (Size i = 0; i < ring->window_count; i++)
+	{
+		const DcWindow *window = &ring->windows[i];
+
+		unread += !count_list(
+			slider,
+			(DcSpan){slider->events->fans + window->first, window->end - window->first},
+			ring->fans.count);
+	}
+	for (Size i = 0; i < ring->fans.count; i++)
+		count_node(slider, ring->fans.items[i], DC_RING_MIN_LINKS);
+	candidates = choose_counted(slider, unread);
+
+	ring->fans.count = 0;
+	for (uint32 i = 0; i < candidates.count; i++)
+		if (fan_pays(slider, ring, candidates.items[i], credit))
+			dc_list_push(&ring->fans, candidates.items[i]);
+	return ring->fans.count >= DC_RING_MIN_LINKS;
+}
+
+static double
+score(DcSlider *slider, DcRing *ring)
+{
+	dc_list_hits(slider->events, ring, &slider->hits);
+	return dc_score_ring(slider->events, ring, &slider->hits);
+}
+
+/*
+ * Drops the fans with too few links, until the windows of the others stay.  Rounds end
+ * with the windows, and their last move may have left a fan behind.
+ */
+static bool
+drop_stragglers(DcSlider *slider, DcRing *ring)
+{
+	while (ring->window_count >= DC_RING_MIN_LINKS)
+	{
+		const Size count = ring->fans.count;
+
+		ring->fans.count = 0;
+		for (Size i = 0; i < count; i++)
+		{
+			slider->hits.count = 0;
+			dc_add_hits(slider->events, ring, ring->fans.items[i], 0, &slider->hits);
+			if (slider->hits.count >= DC_RING_MIN_LINKS)
+				ring->fans.items[ring->fans.count++] = ring->fans.items[i];
+		}
+		if (ring->fans.count == count)
+			return true;
+
+		slider->chosen.count = 0;
+		for (Size i = 0; i < ring->window_count; i++)
+			dc_list_push(&slider->chosen, ring->windows[i].center);
+		place_windows(slider, ring, dc_list_span(&slider->chosen));
+	}
+	return false;
+}
+
+bool
+dc_improve_ring(DcSlider *slider, DcRing *ring)
+{
+	DcRing *trial = &slider->trial;
+	double best;
+
+	if (!drop_stragglers(slider, ring))
+		return false;
+	best = score(slider, ring);
+	dc_ring_copy(trial, ring);
+	for (int round = 0; round < MAX_ROUNDS; round++)
+	{
+		double reached;
+
+		if (!choose_fans(slider, trial) || !choose_windows(slider, trial) ||
+			!drop_stragglers(slider, trial))
+			break;
+		reached = score(slider, trial);
+		if (reached < best + MIN_IMPROVEMENT)
+			break;
+		best = reached;
+		dc_ring_copy(ring, trial);
+	}
+	return true;
+}

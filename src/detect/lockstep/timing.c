@@ -1,0 +1,319 @@
+/*
+ * timing.c
+ *	  Tells a ring from a group whose timing has an everyday cause.
+ *
+ * A ring's score (ring.c) is also high for a group that merely has the same taste, if its
+ * links fall into common windows for an everyday reason.  So here we take the links as
+ * given, and score their times alone.  Chance puts a link into its center's window with
+ * the highest probability that any of these gives:
+ *
+ * - The share of all events that fall in that time.  On a day of big news, everybody is
+ *	 there.
+ * - The share of the center's other events that fall in or near the window.
+ * - Certainty, if the window holds a crowd and is the center's first: a release.
+ *
+ * The links that a fan makes in one sitting are one coincidence, and count once.  A link
+ * outside its window counts against the ring.
+ *
+ * The price is that of placing the windows, and of picking the members among their peers,
+ * who have much the same links at any time.  If 500 accounts rate the same 20 items, each
+ * in one sitting, some 17 do so on each day of a month.  Each of those adds ln 30 = 3.4
+ * nats, but picking it among the 500 costs 4.3.  If the 17 had no peers, they would be a
+ * ring.  Where the links alone are no surprise, what they lack must be paid instead,
+ * because then the members could have been picked anywhere.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "datatype/timestamp.h"
+
+#include "detect/lockstep/timing.h"
+#include "graph/intersect.h"
+#include "support/progress.h"
+#include "support/sort.h"
+
+/* The sample of all times resolves shares down to 11 nats, in half a megabyte. */
+#define TIME_SAMPLE 65536
+
+/* A center's business is measured in its window, and with this many more on each side. */
+static const int neighborhoods[] = {0, 2, 16};
+
+/*
+ * A few other events say little of when a center is busy, so it counts as having this
+ * many more, far from the window.
+ */
+#define UNSEEN_EVENTS 4
+
+/*
+ * So many events make a crowd, and a window is a center's first if at most this share of
+ * as many came before.  Nothing in the data tells a release from a ring on new centers
+ * but its size, so the line is a choice: about a school class.
+ */
+#define CROWD 32
+#define EARLY_SHARE 0.1
+
+/* A sitting is taken to last a window, or an evening if that is longer. */
+#define MIN_SITTING (6 * USECS_PER_HOUR)
+
+/* A peer has at least this share of the links of the average member. */
+#define PEER_SHARE 0.5
+
+/* Peers are estimated from about this many links of each side. */
+#define PEER_SAMPLE 256
+
+DcTimingJudge
+dc_timing_judge(const DcEvents *events, DcGraph *graph)
+{
+	const uint32 count = Min(events->count, TIME_SAMPLE);
+	DcTimingJudge judge = {events, {.graph = graph}, dc_new(int64, count), count};
+
+	for (uint32 i = 0; i < count; i++)
+		judge.times[i] = events->times[(uint64) i * events->count / count];
+	dc_sort_int64(judge.times, count);
+	return judge;
+}
+
+void
+dc_timing_judge_free(DcTimingJudge *judge)
+{
+	dc_group_rater_free(&judge->rater);
+	dc_free(judge->times);
+}
+
+/* The times from which, and before which, a window reaches with so many more on each
+ * side. */
+static void
+widen(const DcEvents *events, const DcWindow *window, int extra, int64 times[2])
+{
+	times[0] = window->start;
+	times[1] = dc_shift_time(dc_shift_time(window->start, events->within), 1);
+	for (int i = 0; i < extra; i++)
+	{
+		times[0] = dc_shift_time(times[0], -events->within);
+		times[1] = dc_shift_time(times[1], events->within);
+	}
+}
+
+/* The probability that one event of the center falls in the window.  "own" are the
+ * ring's. */
+static double
+chance_of_window(const DcTimingJudge *judge, const DcWindow *window, uint32 own)
+{
+	const DcEvents *events = judge->events;
+	const uint32 size = window->end - window->first;
+	const uint64 first = events->offsets[window->center];
+	const double others = (double) (events->offsets[window->center + 1] - first - own);
+	int64 times[2];
+	double chance;
+
+	if (size >= CROWD && (double) (window->first - first) <= EARLY_SHARE * size)
+		return 1;
+	widen(events, window, 0, times);
+	chance = (dc_count_before(judge->times, judge->time_count, times[1]) -
+			  dc_count_before(judge->times, judge->time_count, times[0]) + 1.0) /
+			 (judge->time_count + 1.0);
+	for (Size i = 0; i < lengthof(neighborhoods); i++)
+	{
+		double nearby;
+
+		widen(events, window, neighborhoods[i], times);
+		nearby = dc_event_from(events, window->center, times[1]) -
+				 dc_event_from(events, window->center, times[0]) - own;
+		chance =
+			Max(chance, nearby / (2 * neighborhoods[i] + 1) / (others + UNSEEN_EVENTS));
+	}
+	dc_poll(256);
+	return chance;
+}
+
+static double *
+chances_of_windows(const DcTimingJudge *judge, const DcRing *ring, const DcHits *hits)
+{
+	uint32 *own = dc_new_zero(uint32, ring->window_count);
+	double *chances = dc_new(double, ring->window_count);
+
+	for (Size i = 0; i < hits->count; i++)
+	{
+		const DcHit *hit = &hits->items[i];
+
+		own[hit->window] += dc_fan_events(judge->events, ring->fans.items[hit->fan],
+										  hit->first, hit->last + 1)
+								.count;
+	}
+	for (Size i = 0; i < ring->window_count; i++)
+		chances[i] = chance_of_window(judge, &ring->windows[i], own[i]);
+	dc_free(own);
+	return chances;
+}
+
+static DcKeyed
+timed_chance(int64 time, double chance)
+{
+	DcKeyed item = {.key = dc_int64_key(time)};
+
+	memcpy(&item.value, &chance, sizeof(chance));
+	return item;
+}
+
+static int
+compare_chances(const void *a, const void *b, void *unused)
+{
+	return (*(const double *) a > *(const double *) b) -
+		   (*(const double *) a < *(const double *) b);
+}
+
+/*
+ * Groups timed chances into sittings, writes the median chance of each, and counts them.
+ * The highest would let one release excuse a ring, and the lowest one stray link accuse a
+ * crowd.
+ */
+static Size
+merge_sittings(const DcEvents *events, DcKeyed *items, Size count, double *chances)
+{
+	const uint64 length = Max(events->within, MIN_SITTING);
+	Size sittings = 0;
+
+	dc_sort_keyed(items, count);
+	for (Size first = 0, size; first < count; first += size)
+	{
+		double *own = chances + sittings++;
+
+		for (size = 0;
+			 first + size < count && items[first + size].key - items[first].key <= length;
+			 size++)
+			memcpy(&own[size], &items[first + size].value, sizeof(double));
+		qsort_interruptible(own, size, sizeof(double), compare_chances, NULL);
+		own[0] = own[size / 2];
+	}
+	return sittings;
+}
+
+/* The log-likelihood ratio of the fans' sittings, and of the links that miss their
+ * windows. */
+static double
+ratio_of_sittings(const DcEvents *events, const DcRing *ring, const DcHits *hits,
+				  const double *window_chances, uint64 misses)
+{
+	DcKeyed *items = dc_new(DcKeyed, ring->window_count);
+	double *odds = dc_new(double, hits->count);
+	Size sittings = 0;
+	double ratio;
+	double rate;
+
+	for (Size i = 0, count = 0; i < hits->count; i++)
+	{
+		const DcHit *hit = &hits->items[i];
+		const uint32 tries = dc_pair_events(events, ring->fans.items[hit->fan],
+											ring->windows[hit->window].center)
+								 .count;
+
+		items[count++] = timed_chance(events->times[hit->first],
+									  1 - pow(1 - window_chances[hit->window], tries));
+		if (i + 1 == hits->count || hit[1].fan != hit->fan)
+		{
+			sittings += merge_sittings(events, items, count, odds + sittings);
+			count = 0;
+		}
+	}
+	for (Size i = 0; i < sittings; i++)
+		odds[i] = odds[i] < 1 ? odds[i] / (1 - odds[i]) : INFINITY;
+	ratio = dc_best_ratio(odds, sittings, (double) (sittings + misses), &rate);
+	dc_free(items);
+	dc_free(odds);
+	return ratio;
+}
+
+/* A window can be put where any one link is, so the first link of a sitting proves
+ * nothing. */
+static double
+price_of_windows(const DcEvents *events, const DcRing *ring, const double *window_chances)
+{
+	DcKeyed *items = dc_new(DcKeyed, ring->window_count);
+	double *chances = dc_new(double, ring->window_count);
+	double price = 0;
+	Size count;
+
+	for (Size i = 0; i < ring->window_count; i++)
+		items[i] = timed_chance(ring->windows[i].start, window_chances[i]);
+	count = merge_sittings(events, items, ring->window_count, chances);
+	for (Size i = 0; i < count; i++)
+		price += log(2 / chances[i]);
+	dc_free(items);
+	dc_free(chances);
+	return price;
+}
+
+static uint32
+links_to_members(const DcEvents *events, int side, DcNode node, DcSpan others)
+{
+	const DcAdjacency *out = &events->graph->out;
+	uint32 links = 0;
+
+	if (side == DC_FANS)
+		return dc_count_common(dc_neighbors(out, node), others);
+	for (uint32 i = 0; i < others.count; i++)
+		links += dc_span_has(dc_neighbors(out, others.items[i]), node);
+	dc_poll((uint64) others.count * 8);
+	return links;
+}
+
+/*
+ * The price of picking one side among its peers.  A peer with k links to the other side
+ * is met k times in that side's lists, so each meeting counts as 1 / k of one.
+ */
+static double
+price_among_peers(const DcEvents *events, int side, const DcSpan members[2], uint64 links)
+{
+	const DcSpan own = members[side];
+	const DcSpan others = members[1 - side];
+	const DcAdjacency *lists =
+		side == DC_FANS ? &events->graph->timeline.links : &events->graph->out;
+	const double needed = Max(DC_RING_MIN_LINKS, PEER_SHARE * (double) links / own.count);
+	uint64 total = 0;
+	uint64 stride;
+	uint64 next;
+	double peers = 0;
+
+	for (uint32 i = 0; i < others.count; i++)
+		total += dc_degree(lists, others.items[i]);
+	stride = total / PEER_SAMPLE + 1;
+	next = stride / 2;
+	for (uint32 i = 0; i < others.count; i++)
+	{
+		const DcSpan list = dc_neighbors(lists, others.items[i]);
+
+		for (; next < list.count; next += stride)
+			if (!dc_span_has(own, list.items[next]))
+			{
+				const uint32 count =
+					links_to_members(events, side, list.items[next], others);
+
+				peers += count >= needed ? (double) stride / count : 0;
+			}
+		next -= list.count;
+	}
+	dc_poll(others.count + (uint64) PEER_SAMPLE * 16);
+	return lgamma(peers + own.count + 1) - lgamma(peers + 1) - lgamma(own.count + 1.0);
+}
+
+double
+dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers,
+				   const DcHits *hits)
+{
+	const DcEvents *events = judge->events;
+	const DcSpan members[2] = {dc_list_span(&ring->fans), centers};
+	const DcRating timeless = dc_rate_sides(&judge->rater, members[DC_FANS], centers);
+	const double picking = price_among_peers(events, DC_FANS, members, hits->count) +
+						   price_among_peers(events, DC_CENTERS, members, hits->count);
+	double *chances = chances_of_windows(judge, ring, hits);
+	double surprise;
+
+	Assert(timeless.edge_count >= hits->count);
+	surprise = ratio_of_sittings(events, ring, hits, chances,
+								 timeless.edge_count - hits->count) -
+			   dc_rate_price() - price_of_windows(events, ring, chances) -
+			   Max(picking, -timeless.surprise * M_LN10);
+	dc_free(chances);
+	return surprise;
+}

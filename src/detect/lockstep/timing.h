@@ -1,0 +1,26 @@
+/*
+ * timing.h
+ *	  Tells a ring from a group whose timing has an everyday cause.
+ */
+#ifndef DC_TIMING_H
+#define DC_TIMING_H
+
+#include "detect/lockstep/ring.h"
+#include "measure/scores/rating.h"
+
+typedef struct DcTimingJudge
+{
+	const DcEvents *events;
+	DcGroupRater rater; /* for the links without their times */
+	int64 *times;		/* an even sample of all events' times, in order */
+	uint32 time_count;
+} DcTimingJudge;
+
+extern DcTimingJudge dc_timing_judge(const DcEvents *events, DcGraph *graph);
+extern void dc_timing_judge_free(DcTimingJudge *judge);
+
+/* In nats: how surprising the times of a ring's links are, given the links themselves. */
+extern double dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers,
+								 const DcHits *hits);
+
+#endif

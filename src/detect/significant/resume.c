@@ -1,0 +1,84 @@
+/*
+ * resume.c
+ *	  Starts the search from the communities of an earlier run.
+ *
+ * Where communities overlap, several divisions score about the same, and a few changed
+ * edges can tip a fresh search to another.  So the earlier communities take their edges
+ * before any seed is tried.  They are then revised like any others, and change only where
+ * that raises the score.
+ */
+#include "postgres.h"
+
+#include "detect/significant/patch.h"
+#include "detect/significant/search.h"
+#include "graph/locality.h"
+#include "support/sort.h"
+
+static void
+set_side(DcCandidate *candidate, int side, DcSpan nodes, const DcNode *numbers)
+{
+	DcNodeList *members = &candidate->members[side];
+
+	dc_list_assign(members, nodes);
+	for (uint32 i = 0; i < nodes.count; i++)
+		members->items[i] = numbers[nodes.items[i]];
+	dc_sort_uint32(members->items, members->count);
+}
+
+/* Scores the members on the open edges, and drops those that have too few of them left.
+ */
+static DcCandidate
+score_today(DcField *field, const DcCandidate *members)
+{
+	DcPatch patch = dc_patch_create(field, members);
+	DcCandidate parts[2] = {0};
+
+	while (dc_patch_drop_weak(&patch, DC_MIN_LINKS))
+	{
+		DcPatch rest = dc_patch_of_part(&patch, DC_FIRST_PART);
+
+		dc_patch_free(&patch);
+		patch = rest;
+	}
+	dc_patch_score(&patch, parts);
+	dc_patch_list_members(&patch, &parts[0]);
+	dc_patch_free(&patch);
+	return parts[0];
+}
+
+void
+dc_resume(DcSearch *search, const DcCommunities *earlier)
+{
+	DcField *field = search->field;
+	DcClimber *climber = &search->climber;
+	DcNode *numbers = dc_invert_order(field->originals, field->node_count);
+	DcCandidate members = {0};
+
+	Assert(search->found.count == 0 && earlier->has_sides == field->directed);
+	dc_phase("resuming communities", earlier->count);
+	for (Size i = 0; i < earlier->count; i++)
+	{
+		DcCandidate today;
+
+		set_side(&members, DC_FANS, dc_community_fans(earlier, &earlier->items[i]),
+				 numbers);
+		set_side(&members, DC_CENTERS, dc_community_centers(earlier, &earlier->items[i]),
+				 numbers);
+		today = score_today(field, &members);
+		if (today.score >= search->bar.score && today.density >= search->bar.density)
+			dc_candidates_push(&search->pieces, today);
+		else
+		{
+			/* It may still pass with other members. */
+			dc_candidate_copy(&climber->now, &today);
+			climber->now.rate = Max(today.rate, climber->min_rate);
+			if (isfinite(today.score) && dc_climb(climber, DC_COMPLETE))
+				dc_propose(search, &climber->now);
+			dc_candidate_free(&today);
+		}
+		dc_accept_pieces(search);
+		dc_advance(i);
+	}
+	dc_candidate_free(&members);
+	dc_free(numbers);
+}

@@ -1,0 +1,183 @@
+/*
+ * time_column.c
+ *	  Finds the column that says when each edge was made, and reads its values.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/date.h"
+#include "utils/float.h"
+#include "utils/lsyscache.h"
+#include "utils/timestamp.h"
+
+#include "graph/graph.h"
+#include "read/time_column.h"
+
+/*
+ * This many seconds after 1970 lie in the year 5138, whereas milliseconds have exceeded
+ * it since 1973.  Read as seconds, they would make every window a thousand times too
+ * short.
+ */
+#define MAX_UNIX_SECONDS 1e11
+
+#define UNIX_EPOCH ((int64) (UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE) * USECS_PER_DAY)
+
+static const char *const time_names[] = {"at", "time", "timestamp", "date", "created_at"};
+
+static Oid
+column_type(const DcRelation *relation, int index)
+{
+	return getBaseType(TupleDescAttr(relation->columns, index)->atttypid);
+}
+
+static bool
+has_time_type(const DcRelation *relation, int index)
+{
+	const Oid type = column_type(relation, index);
+
+	return type == TIMESTAMPTZOID || type == TIMESTAMPOID || type == DATEOID;
+}
+
+static bool
+has_time_name(const DcRelation *relation, int index)
+{
+	for (Size i = 0; i < lengthof(time_names); i++)
+		if (pg_strcasecmp(dc_relation_name(relation, index), time_names[i]) == 0)
+			return true;
+	return false;
+}
+
+bool
+dc_looks_like_time(const DcRelation *relation, int index)
+{
+	return has_time_name(relation, index) || has_time_type(relation, index);
+}
+
+/* Counts the columns that pass the test, but for the ends, and leaves the first. */
+static int
+count_columns(const DcRelation *relation, const int ends[2],
+			  bool (*test)(const DcRelation *, int), int *first)
+{
+	int count = 0;
+
+	for (int i = relation->columns->natts - 1; i >= 0; i--)
+		if (i != ends[DC_SOURCE] && i != ends[DC_TARGET] && test(relation, i))
+		{
+			*first = i;
+			count++;
+		}
+	return count;
+}
+
+static bool
+is_any_column(const DcRelation *relation, int index)
+{
+	return true;
+}
+
+static const char *
+quoted_name(const DcRelation *relation, int index)
+{
+	return quote_identifier(dc_relation_name(relation, index));
+}
+
+static dc_noreturn void
+refuse_columns(const DcRelation *relation, const int ends[2], const char *problem,
+			   const char *time)
+{
+	const char *query = psprintf("SELECT %s AS source, %s AS target, %s AS at FROM %s",
+								 quoted_name(relation, ends[DC_SOURCE]),
+								 quoted_name(relation, ends[DC_TARGET]), time,
+								 dc_relation_for_hint(relation));
+
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg_internal("%s", problem),
+			 errdetail("Its columns are: %s.", dc_relation_list_columns(relation)),
+			 errhint("Select a timestamp, a date or Unix seconds, as in %s.",
+					 quote_literal_cstr(query))));
+}
+
+DcTimeColumn
+dc_find_time_column(const DcRelation *relation, const int ends[2])
+{
+	const Oid number = FLOAT8OID;
+	int index = -1;
+	int count = count_columns(relation, ends, has_time_name, &index);
+	DcTimeColumn column;
+
+	if (count == 0)
+		count = count_columns(relation, ends, has_time_type, &index);
+	if (count > 1)
+		refuse_columns(relation, ends, "argument \"edges\" has more than one time column",
+					   quoted_name(relation, index));
+	if (count == 0)
+		refuse_columns(relation, ends,
+					   "could not find the time column of argument \"edges\"",
+					   count_columns(relation, ends, is_any_column, &index) == 1
+						   ? quoted_name(relation, index)
+						   : "...");
+
+	column =
+		(DcTimeColumn){quoted_name(relation, index), dc_relation_column(relation, index),
+					   column_type(relation, index)};
+	if (has_time_type(relation, index))
+		return column;
+	if (!can_coerce_type(1, &column.type, &number, COERCION_IMPLICIT))
+		refuse_columns(
+			relation, ends,
+			psprintf("column %s of argument \"edges\" has type %s, which is no "
+					 "moment in time",
+					 column.name, format_type_be(column.type)),
+			TypeCategory(column.type) == TYPCATEGORY_STRING
+				? psprintf("%s::timestamptz", column.name)
+				: "...");
+	column.expression = psprintf("%s::pg_catalog.float8", column.expression);
+	column.type = number;
+	return column;
+}
+
+static dc_noreturn void
+refuse_time(const DcTimeColumn *column, const char *value)
+{
+	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("times must be finite and not NULL"),
+					errdetail("Column %s has the value %s.", column->name, value),
+					errhint("Leave such rows out with a WHERE clause.")));
+}
+
+static TimestampTz
+read_unix_seconds(const DcTimeColumn *column, double seconds)
+{
+	const double whole = floor(seconds);
+
+	if (!isfinite(seconds))
+		refuse_time(column, float8out_internal(seconds));
+	if (fabs(seconds) > MAX_UNIX_SECONDS)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("time %s is too large for Unix seconds",
+							   float8out_internal(seconds)),
+						errhint("If these are milliseconds, select %s / 1000.0 AS at.",
+								column->name)));
+	return UNIX_EPOCH + (int64) whole * USECS_PER_SEC +
+		   (int64) rint((seconds - whole) * USECS_PER_SEC);
+}
+
+TimestampTz
+dc_read_time(const DcTimeColumn *column, Datum value, bool is_null)
+{
+	Timestamp time;
+
+	if (is_null)
+		refuse_time(column, "NULL");
+	if (column->type == FLOAT8OID)
+		return read_unix_seconds(column, DatumGetFloat8(value));
+	time = DatumGetTimestamp(
+		column->type == DATEOID ? DirectFunctionCall1(date_timestamp, value) : value);
+	if (TIMESTAMP_NOT_FINITE(time))
+		refuse_time(column, time < 0 ? "-infinity" : "infinity");
+	return time;
+}

@@ -1,0 +1,31 @@
+/*
+ * time_column.h
+ *	  Finds the column that says when each edge was made, and reads its values.
+ */
+#ifndef DC_TIME_COLUMN_H
+#define DC_TIME_COLUMN_H
+
+#include "datatype/timestamp.h"
+
+#include "read/sql/relation.h"
+
+typedef struct DcTimeColumn
+{
+	const char *name;		/* quoted for a message */
+	const char *expression; /* valid beside relation->from */
+	Oid type;				/* of the expression */
+} DcTimeColumn;
+
+/* Does the column have a name or a type that marks it as a time? */
+extern bool dc_looks_like_time(const DcRelation *relation, int index);
+
+/* Raises an error unless exactly one column, apart from the two ends, fits. */
+extern DcTimeColumn dc_find_time_column(const DcRelation *relation, const int ends[2]);
+
+/*
+ * Raises an error for a value that is no moment in time.  A timestamp without a zone, and
+ * a date, are taken to be in UTC.
+ */
+extern TimestampTz dc_read_time(const DcTimeColumn *column, Datum value, bool is_null);
+
+#endif

@@ -1,6 +1,7 @@
 /*
  * graph_size.c
  *	  Estimates a graph's rows from the planner, and its nodes from a sample of pages.
+ *	  On shards, the sample gives the rows too.
  *
  * ANALYZE counts far too few distinct values in skewed or sorted columns, and knows
  * nothing of the two columns together.  So a table's nodes are estimated as Chao
@@ -11,18 +12,22 @@
 
 #include <math.h>
 
+#include "access/table.h"
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "storage/itemptr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "estimate/graph_size.h"
+#include "estimate/shard_sample.h"
 #include "graph/build/numbering.h"
 #include "parallel/team.h"
-#include "read/sql/scan.h"
+#include "read/shards/remote_plan.h"
 #include "read/table/table_scan.h"
+#include "support/attempt.h"
 #include "support/hash.h"
 #include "support/progress.h"
 
@@ -30,6 +35,13 @@
 #define SAMPLE_SHARE 0.06
 #define MIN_SAMPLE_ROWS 15000
 #define MAX_SAMPLE_ROWS 400000
+
+/*
+ * Each run of pages on shards takes a query.  A few single pages tell what share to read,
+ * and the sample's runs then put the number of rows within a few percent.
+ */
+#define PILOT_RUNS 16
+#define SAMPLE_RUNS 64
 
 /*
  * A sighting is one word: an id's hash in the high bits, and its page's number in the
@@ -58,6 +70,12 @@ typedef struct Sample
 	int count;
 	int halvings; /* of the share of ids that are followed */
 } Sample;
+
+typedef struct ShardSampling
+{
+	const DcEdgeSource *source;
+	DcGraphSize *size;
+} ShardSampling;
 
 static int
 compare_sightings(const void *left, const void *right)
@@ -177,18 +195,53 @@ count_nodes(Sample *sample, double share)
 	return ldexp(seen + count_missed(by_pages, share), sample->halvings);
 }
 
+static double
+share_to_sample(double rows)
+{
+	const double wanted = Max(Min(rows * SAMPLE_SHARE, MAX_SAMPLE_ROWS), MIN_SAMPLE_ROWS);
+
+	return Min(wanted / Max(rows, 1), 1);
+}
+
+static Sample
+begin_sample(const DcEdgeSource *source)
+{
+	return (Sample){.source = source,
+					.lowest = INFINITY,
+					.highest = -INFINITY,
+					.sightings = palloc(MAX_SIGHTINGS * sizeof(uint64))};
+}
+
+/* Describes the ids, from a sample that has this share of size->rows. */
+static void
+describe_ids(Sample *sample, double share, DcGraphSize *size)
+{
+	double range;
+
+	size->nodes = count_nodes(sample, share);
+	size->id_bytes = sample->id_bytes / Max(sample->id_count, 1);
+	if (size->ids != DC_SMALL_INTEGERS || sample->lowest > sample->highest)
+		return;
+
+	range = sample->highest - sample->lowest + 1;
+	if (sample->lowest < 0 || sample->highest >= DC_NO_NODE ||
+		!dc_range_is_narrow((uint64) range, (uint64) size->rows))
+		size->ids = DC_WIDE_INTEGERS;
+
+	/*
+	 * The estimate tends to be low, so ids that seem to fill half of their range probably
+	 * fill all of it.
+	 */
+	if (share < 1 && !sample->source->two_mode && range < 2 * size->nodes)
+		size->nodes = range;
+}
+
 /* Improves the planner's figures, unless the sampled pages happen to be empty. */
 static void
 sample_table(const DcEdgeSource *source, DcGraphSize *size)
 {
-	const double wanted =
-		Max(Min(size->rows * SAMPLE_SHARE, MAX_SAMPLE_ROWS), MIN_SAMPLE_ROWS);
-	const double share = Min(wanted / Max(size->rows, 1), 1);
-	Sample sample = {.source = source,
-					 .lowest = INFINITY,
-					 .highest = -INFINITY,
-					 .sightings = palloc(MAX_SIGHTINGS * sizeof(uint64))};
-	double range;
+	const double share = share_to_sample(size->rows);
+	Sample sample = begin_sample(source);
 
 	dc_scan(
 		psprintf(
@@ -199,22 +252,30 @@ sample_table(const DcEdgeSource *source, DcGraphSize *size)
 		size->rows = sample.rows;
 	else if (sample.rows == 0)
 		return;
-	size->nodes = count_nodes(&sample, share == 1 ? 1 : sample.rows / size->rows);
-	size->id_bytes = sample.id_bytes / Max(sample.id_count, 1);
-	if (size->ids != DC_SMALL_INTEGERS || sample.lowest > sample.highest)
-		return;
+	describe_ids(&sample, share == 1 ? 1 : sample.rows / size->rows, size);
+}
 
-	range = sample.highest - sample.lowest + 1;
-	if (sample.lowest < 0 || sample.highest >= DC_NO_NODE ||
-		!dc_range_is_narrow((uint64) range, (uint64) size->rows))
-		size->ids = DC_WIDE_INTEGERS;
+static void
+count_row(const Datum *values, const bool *nulls, void *count)
+{
+	(*(double *) count)++;
+}
 
-	/*
-	 * The estimate tends to be low, so ids that seem to fill half of their range probably
-	 * fill all of it.
-	 */
-	if (share < 1 && !source->two_mode && range < 2 * size->nodes)
-		size->nodes = range;
+static void
+sample_shards(void *argument)
+{
+	const ShardSampling *sampling = argument;
+	const DcEdgeSource *source = sampling->source;
+	const uint64 pages = dc_bound_shard_pages(source);
+	Sample sample = begin_sample(source);
+	double rows = 0;
+	double share = dc_sample_shards(source, pages, Min((double) PILOT_RUNS / pages, 0.5),
+									PILOT_RUNS, count_row, &rows);
+
+	share = dc_sample_shards(source, pages, share_to_sample(Max(rows, 1) / share),
+							 SAMPLE_RUNS, receive_row, &sample);
+	sampling->size->rows = sample.rows / share;
+	describe_ids(&sample, share, sampling->size);
 }
 
 static bool
@@ -224,22 +285,56 @@ can_be_sampled(const DcRelation *relation)
 
 	/* Naming ctid takes a privilege on the whole table. */
 	return (kind == RELKIND_RELATION || kind == RELKIND_MATVIEW ||
-			kind == RELKIND_PARTITIONED_TABLE) &&
+			kind == RELKIND_PARTITIONED_TABLE || kind == RELKIND_FOREIGN_TABLE) &&
 		   pg_class_aclcheck(relation->oid, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
 }
 
-static void
-ask_planner(const DcEdgeSource *source, DcGraphSize *size)
+static bool
+has_unanalyzed_table(List *tables)
 {
-	const char *from = source->relation->from;
+	const ListCell *cell;
+	bool found = false;
 
-	dc_check_privileges(source->query);
-	size->rows = dc_plan_query(source->query)->planTree->plan_rows;
+	foreach(cell, tables)
+	{
+		Relation table = table_open(lfirst_oid(cell), AccessShareLock);
+
+		found |= table->rd_rel->reltuples < 0;
+		table_close(table, NoLock);
+	}
+	return found;
+}
+
+/* Samples the shards if they can be, and otherwise says if the planner is only guessing.
+ */
+static void
+ask_shards(const DcEdgeSource *source, const DcRemoteWork *remote, List *foreign_tables,
+		   DcGraphSize *size)
+{
+	/* Any other wrapper than postgres_fdw would read the whole table for each run. */
+	if (can_be_sampled(source->relation) &&
+		list_length(remote->foreign_scans) == list_length(foreign_tables) &&
+		dc_attempt_expecting(sample_shards, &(ShardSampling){source, size},
+							 dc_is_unsampled_shard_error) == NULL)
+		return;
+	if (remote->citus || has_unanalyzed_table(foreign_tables))
+		ereport(
+			NOTICE,
+			(errmsg(
+				 "the estimate may be far off, since no statistics describe these edges"),
+			 remote->citus ? errhint("Pass the name of a distributed table.")
+						   : errhint("Run ANALYZE on the foreign tables.")));
+}
+
+static void
+ask_planner_for_ids(const DcEdgeSource *source, DcGraphSize *size)
+{
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 	{
-		const Plan *plan = dc_plan_query(psprintf("SELECT DISTINCT %s FROM %s",
-												  dc_end_column(source, end), from))
-							   ->planTree;
+		const Plan *plan =
+			dc_plan_query(psprintf("SELECT DISTINCT %s FROM %s",
+								   dc_end_column(source, end), source->relation->from))
+				->planTree;
 
 		size->nodes = source->two_mode ? size->nodes + plan->plan_rows
 									   : Max(size->nodes, plan->plan_rows);
@@ -268,10 +363,21 @@ dc_estimate_graph_size(const DcEdgeSource *source)
 								   storages[source->types[DC_TARGET].kind]),
 						.weighted = source->weighted,
 						.loaders = 1};
+	const PlannedStmt *plan;
+	DcRemoteWork remote;
+	List *foreign_tables;
 
 	dc_phase("sampling edges", 0);
-	ask_planner(source, &size);
-	if (can_be_sampled(source->relation))
+	dc_check_privileges(source->query);
+	plan = dc_plan_query(source->query);
+	size.rows = plan->planTree->plan_rows;
+	ask_planner_for_ids(source, &size);
+
+	remote = dc_find_remote_work(plan);
+	foreign_tables = dc_foreign_tables(plan);
+	if (remote.citus || foreign_tables != NIL)
+		ask_shards(source, &remote, foreign_tables, &size);
+	else if (can_be_sampled(source->relation))
 	{
 		sample_table(source, &size);
 		size.loaders = count_loaders(source, &size);

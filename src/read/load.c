@@ -224,7 +224,7 @@ run_on_steady_edges(void *argument)
 	 * A foreign server would be sent the passes' conditions and aggregates, although it
 	 * has not been found fit for them.
 	 */
-	if (dc_reads_foreign_table(run->source->plan))
+	if (dc_foreign_tables(run->source->plan) != NIL)
 		run_on_copy(run);
 	else
 		run_detector(run);

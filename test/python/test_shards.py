@@ -107,6 +107,49 @@ def test_the_transaction_can_write_afterwards(db):
     db.run("INSERT INTO links SELECT i, i, 0 FROM generate_series(1, 20) AS i; ROLLBACK")
 
 
+@pytest.mark.parametrize("kind, name", [
+    ("bigint", "{} * 1000003::bigint"), ("text", "'https://example.org/page/' || {}")])
+def test_estimate_samples_the_shards(cluster, db, kind, name):
+    table = f"large_{kind}"
+    cluster.create(table, f"source {kind}, target {kind}")
+    db.run(f"""SELECT setseed(0);
+               INSERT INTO {table} SELECT {name.format("a")}, {name.format("b")}
+               FROM (SELECT i / 6 AS a, (random() ^ 3 * 40000)::int AS b
+                     FROM generate_series(1, 130000) AS i) AS pairs""")
+    start = db.value("SELECT now()")
+    with cluster.coordinator.connect() as asker:
+        [(nodes, edges, size)] = asker.rows(
+            "SELECT nodes, edges, bytes FROM densecomm.estimate(%s, 'degrees')", table)
+        assert not asker.notices
+    assert 0 < sum(rows_read(shard, table, start) for shard in cluster.shards) < 130000 / 3
+
+    db.run("SET client_min_messages = debug1")
+    assert nodes == pytest.approx(len(rows(db, "degrees(%s)", table)), rel=0.3)
+    assert edges == pytest.approx(130000, rel=0.15)
+    [peak] = re.findall(r"peak memory (\d+)", "".join(db.notices))
+    assert 1 / 1.5 < size / int(peak) < 1.5
+
+
+def rows_read(shard, table, start):
+    """Waits for the sessions that began after the start to end, and so report their counts."""
+    with shard.connect() as db:
+        wait_until(lambda: 1 == db.value("""SELECT count(*) FROM pg_stat_activity
+            WHERE backend_start > %s AND backend_type = 'client backend'
+              AND application_name !~ 'gpid=0|Maintenance'""", start))
+        return db.value("""SET citus.override_table_visibility = off;
+                           SET citus.show_shards_for_app_name_prefixes = '*';
+                           SELECT sum(seq_tup_read) FROM pg_stat_user_tables WHERE relname ~ %s""",
+                        table)
+
+
+def test_estimate_says_when_it_guesses(cluster, db):
+    cluster.create("empty", "source int, target int")
+    assert db.rows("SELECT nodes, edges FROM densecomm.estimate('empty')") == [(0, 0)]
+    assert not db.notices
+    db.rows("SELECT * FROM densecomm.estimate('SELECT * FROM empty WHERE source > 0')")
+    assert "may be far off" in db.notices[0]
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 30
     while not condition():

@@ -179,6 +179,17 @@ def test_a_shard_that_changes_between_passes(db, shards, call, limit):
                                                   varying.format(last))
 
 
+def test_estimate_of_a_view_on_a_shard(db, shards):
+    store(shards["utf8"], "source int, target int", "kind * 20 + fan, center")
+    shards["utf8"].run("CREATE VIEW viewed AS TABLE links")
+    declare(db, "source int, target int", table="viewed")
+    db.rows("SELECT * FROM densecomm.estimate('remote')")
+    assert "Run ANALYZE" in db.notices.pop()
+    db.notices.clear()
+    assert db.value("ANALYZE remote; SELECT edges FROM densecomm.estimate('remote')") == 288
+    assert not db.notices
+
+
 def test_long_lists_are_fetched_a_few_at_a_time(db, shards):
     store(shards["utf8"], "source text, target text", "fan, md5(center::text)",
           "generate_series(1, 100) AS fan, generate_series(1, 600) AS center")

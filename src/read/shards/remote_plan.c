@@ -103,15 +103,20 @@ dc_find_remote_work(const PlannedStmt *statement)
 	return remote;
 }
 
-bool
-dc_reads_foreign_table(const PlannedStmt *statement)
+List *
+dc_foreign_tables(const PlannedStmt *statement)
 {
+	List *tables = NIL;
 	const ListCell *cell;
 
 	foreach(cell, statement->rtable)
-		if (lfirst_node(RangeTblEntry, cell)->relkind == RELKIND_FOREIGN_TABLE)
-			return true;
-	return false;
+	{
+		const RangeTblEntry *entry = lfirst_node(RangeTblEntry, cell);
+
+		if (entry->relkind == RELKIND_FOREIGN_TABLE)
+			tables = lappend_oid(tables, entry->relid);
+	}
+	return tables;
 }
 
 /*

@@ -19,8 +19,11 @@ typedef struct DcRemoteWork
 /* Does not look into joins, since those are not a sharded table. */
 extern DcRemoteWork dc_find_remote_work(const PlannedStmt *statement);
 
-/* Does it read a foreign table anywhere, of any wrapper? */
-extern bool dc_reads_foreign_table(const PlannedStmt *statement);
+/* The OIDs of the foreign tables that it reads anywhere, of any wrapper. */
+extern List *dc_foreign_tables(const PlannedStmt *statement);
+
+/* A value for "row_bytes" that is too large for any batch. */
+#define DC_FETCH_SINGLY SIZE_MAX
 
 /* dc_scan, for a query whose shards send rows of about "row_bytes" each. */
 extern void dc_scan_shards(const char *query, Size row_bytes, DcRowCallback callback,

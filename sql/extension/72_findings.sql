@@ -2,11 +2,12 @@ CREATE VIEW densecomm.findings WITH (security_invoker) AS
 SELECT r.graph, r.label, run_id, community, h.lineage,
        nullif(left(array_to_string(t.keywords[1:3], ', '), 60), '') AS name,
        c.fans, c.centers, c.edges, c.density, c.surprise,
-       c.surprise / nullif(c.edges, 0) AS strength, h.event, NULL::text AS verdict, c.members
+       c.surprise / nullif(c.edges, 0) AS strength, h.event, v.verdict, c.members
 FROM densecomm._communities AS c
 JOIN densecomm._labelled_runs AS r USING (run_id)
 JOIN densecomm._history AS h USING (run_id, community)
 LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
+LEFT JOIN densecomm._reviews AS v USING (lineage)
 WHERE r.latest;
 COMMENT ON VIEW densecomm.findings IS
     'the communities of each label''s latest run, with their names and distance from chance';

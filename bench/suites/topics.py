@@ -1,4 +1,9 @@
-"""find_topics against scikit-learn's k-means on TF-IDF, and its memory at 10,000 communities."""
+"""find_topics against scikit-learn's k-means on TF-IDF, and its memory at 10,000 communities.
+
+A community's true subject is the label that most of its centers have on wikispeedia, and the
+section that most of its fans have in the package graph. k-means runs on the centers' titles and on
+all members' titles, and is timed on the latter.
+"""
 
 import collections
 import statistics
@@ -9,7 +14,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.metrics import normalized_mutual_info_score
 
 from harness import Bench, print_table
-from support import read_nodes
+from suites.names import Labels, drop_graph, load_packages, load_wikispeedia, most_common_label
 
 SEEDS = range(3)
 
@@ -17,34 +22,23 @@ SEEDS = range(3)
 CLASSES = [("over 80%: high or very high", 0.8, 16), ("over 60%: medium", 0.6, 3), ("low", 0, 1)]
 
 
-def load_wikispeedia(bench: Bench) -> dict[int, set[str]]:
-    """Registers the graph, and returns each article's top-level subjects."""
-    nodes = read_nodes("wikispeedia")
-    bench.db.load([(node["id"], node["title"]) for node in nodes], "articles", "id int, title text")
-    bench.db.run("SELECT densecomm.register_graph('wiki', %s, 'articles')",
-                 bench.graph("wikispeedia"))
-    return {int(node["id"]): {path.split(".")[1] for path in node["categories"].split("|") if path}
-            for node in nodes}
+def true_subjects(bench: Bench, graph: str, labels: Labels, role: str) -> list[str]:
+    return [most_common_label(labels, nodes) for (nodes,) in bench.db.rows("""
+        SELECT array_agg(node) FROM densecomm.members WHERE graph = %s AND role = %s
+        GROUP BY community ORDER BY community""", graph, role)]
 
 
-def true_subjects(bench: Bench, subjects: dict[int, set[str]]) -> list[str]:
-    """For each community, the subject that most of its centers have."""
-    counts = (collections.Counter(subject for center in centers for subject in subjects[center])
-              for (centers,) in bench.db.rows("""
-                  SELECT array_agg(node_id) FROM densecomm.centers WHERE graph = 'wiki'
-                  GROUP BY community ORDER BY community"""))
-    return [max(sorted(count), key=count.__getitem__, default="none") for count in counts]
-
-
-def k_means(bench: Bench, truth: list[str], clusters: int) -> tuple[float, float]:
+def k_means(bench: Bench, graph: str, roles: list[str], truth: list[str],
+            clusters: int) -> tuple[float, float]:
     """Mean score over the seeds and least seconds, from stems that are already in Python."""
-    stems = [words for (words,) in bench.db.rows("""
-        SELECT array_remove(array_agg(lexeme), NULL) FROM densecomm.centers
-        JOIN articles ON id = node_id
+    stems = [words for (words,) in bench.db.rows(f"""
+        SELECT array_remove(array_agg(lexeme), NULL) FROM densecomm.members
+        LEFT JOIN {graph}_nodes ON id::text = node
         LEFT JOIN LATERAL (
             SELECT lexeme FROM unnest(to_tsvector('english', title)), unnest(positions) AS place
             WHERE lexeme ~ '[[:alpha:]].*[[:alpha:]]') AS words ON true
-        WHERE graph = 'wiki' GROUP BY community ORDER BY community""")]
+        WHERE graph = %s AND role = ANY (%s) GROUP BY community ORDER BY community""",
+                                                 graph, roles)]
     scores, times = [], []
     for seed in SEEDS:
         start = time.perf_counter()
@@ -55,51 +49,55 @@ def k_means(bench: Bench, truth: list[str], clusters: int) -> tuple[float, float
     return statistics.mean(scores), min(times)
 
 
-def found_topics(bench: Bench) -> list[int]:
+def found_topics(bench: Bench, graph: str) -> list[int]:
     return [topic for (topic,) in bench.db.rows("""
-        SELECT coalesce(topic, 0) FROM densecomm.community_topics WHERE graph = 'wiki'
-        ORDER BY community""")]
+        SELECT coalesce(topic, 0) FROM densecomm.community_topics WHERE graph = %s
+        ORDER BY community""", graph)]
 
 
-def print_homogeneity(bench: Bench, truth: list[str]) -> None:
+def print_homogeneity(bench: Bench, graph: str, truth: list[str]) -> None:
     """The paper has 62 groups for 636 communities, so ask for a tenth as well."""
-    bench.db.run("SELECT densecomm.find_topics('wiki', topics => %s)", max(20, len(truth) // 10))
-    found = found_topics(bench)
+    bench.db.run("SELECT densecomm.find_topics(%s, topics => %s)", graph, max(20, len(truth) // 10))
+    found = found_topics(bench, graph)
     rows, classes = [], collections.Counter[str]()
     for topic, keywords, size, edges in bench.db.rows("""
             SELECT topic, keywords[:4], communities, edges FROM densecomm.topics
-            WHERE graph = 'wiki' ORDER BY topic LIMIT 20"""):
+            WHERE graph = %s ORDER BY topic LIMIT 20""", graph):
         [(subject, count)] = collections.Counter(
             subject for subject, other in zip(truth, found) if other == topic).most_common(1)
         classes[next(name for name, floor, _ in CLASSES if count / size > floor)] += 1
         rows.append((topic, subject, ", ".join(keywords), size, f"{count / size:.0%}", edges))
-    print_table("The 20 largest topics of wikispeedia",
+    print_table(f"The 20 largest topics of the graph {graph}, at the last setting",
                 ["Topic", "Subject", "Keywords", "Communities", "Homogeneity", "Edges"], rows)
     print_table("Their homogeneity, beside the paper's on a .uk crawl, judged by its authors",
                 ["Communities that have the topic's subject", "Topics", "In the paper"],
                 [(name, classes[name], paper) for name, _, paper in CLASSES])
 
 
-def compare_on_wikispeedia(bench: Bench) -> None:
-    subjects = load_wikispeedia(bench)
+def compare(bench: Bench, graph: str, labels: Labels, role: str,
+            thresholds: list[int | None]) -> None:
+    """A threshold is that of dense_communities, and None stands for significant_communities."""
     rows = []
-    for threshold in (8, 5, 3):
-        bench.db.run("SELECT densecomm.detect('wiki', options => %s)",
-                     f'{{"threshold": {threshold}}}')
-        truth = true_subjects(bench, subjects)
+    for threshold in thresholds:
+        bench.db.run("SELECT densecomm.detect(%s, %s, %s, 'only')", graph,
+                     *(("dense_communities", f'{{"threshold": {threshold}}}') if threshold
+                       else ("significant_communities", "{}")))
+        truth = true_subjects(bench, graph, labels, role)
         for wanted in (str(len(set(truth))), "NULL"):
-            seconds = bench.call(f"find_topics('wiki', topics => {wanted})").seconds
-            found = found_topics(bench)
+            seconds = bench.call(f"find_topics('{graph}', topics => {wanted})").seconds
+            found = found_topics(bench, graph)
             count = len(set(found) - {0})
-            score, their_seconds = k_means(bench, truth, count)
-            rows.append((threshold, len(truth), f"{count}{' (chosen)' * (wanted == 'NULL')}",
-                         normalized_mutual_info_score(truth, found), score,
+            by_centers, _ = k_means(bench, graph, ["center"], truth, count)
+            by_all, their_seconds = k_means(bench, graph, ["fan", "center"], truth, count)
+            rows.append((f"threshold {threshold}" if threshold else "significant", len(truth),
+                         f"{count}{' (chosen)' * (wanted == 'NULL')}",
+                         normalized_mutual_info_score(truth, found), by_centers, by_all,
                          seconds, their_seconds, seconds / their_seconds))
-    print_table("Topics of wikispeedia (targets: NMI at least k-means's; time ratio at most 1)",
-                ["Threshold", "Communities", "Topics", "NMI", "k-means NMI", "Seconds",
-                 "k-means seconds", "Ratio"], rows)
-    print_homogeneity(bench, truth)
-    bench.db.run("SELECT densecomm.drop_graph('wiki'); DROP TABLE articles")
+    print_table(f"Topics of the graph {graph} (targets: NMI above k-means's; time ratio at most 1)",
+                ["Detector", "Communities", "Topics", "NMI", "k-means, centers",
+                 "k-means, all members", "Seconds", "k-means seconds", "Ratio"], rows)
+    print_homogeneity(bench, graph, truth)
+    drop_graph(bench, graph)
 
 
 def measure_many_communities(bench: Bench) -> None:
@@ -130,5 +128,7 @@ def measure_many_communities(bench: Bench) -> None:
 
 def run(bench: Bench) -> None:
     if bench.has_data("topics of wikispeedia"):
-        compare_on_wikispeedia(bench)
+        compare(bench, "wiki", load_wikispeedia(bench), "center", [None, 8, 5, 3])
+    if sections := load_packages(bench):
+        compare(bench, "packages", sections, "fan", [None])
     measure_many_communities(bench)

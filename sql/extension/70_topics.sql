@@ -17,6 +17,7 @@ CREATE TABLE densecomm._community_topics (
     community integer NOT NULL,
     topic integer,  -- NULL for a community without words
     keywords text[] NOT NULL,
+    name text,
     PRIMARY KEY (run_id, community)
 );
 CREATE TRIGGER _community_topics AFTER DELETE ON densecomm._runs
@@ -28,11 +29,11 @@ CALL densecomm._secure('densecomm._community_topics',
 
 CREATE FUNCTION densecomm._group_by_topic(
     graph text, run_id bigint, topics integer, language regconfig)
-RETURNS TABLE (community integer, topic integer, keywords text[])
+RETURNS TABLE (community integer, topic integer, keywords text[], name text)
 LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp
 AS 'MODULE_PATHNAME', 'densecomm_describe_run';
 COMMENT ON FUNCTION densecomm._group_by_topic IS
-    'internal: clusters a run''s communities; one row per topic, then one per community';
+    'internal: names and clusters a run''s communities; one row per topic, then one per community';
 REVOKE ALL ON FUNCTION densecomm._group_by_topic FROM PUBLIC;
 
 CREATE FUNCTION densecomm._do_find_topics(
@@ -63,8 +64,8 @@ BEGIN
             (run_id, topic, communities, fans, centers, members, edges, keywords)
         SELECT run, place, communities, fans, centers, members, edges, keywords FROM ranked
     ), add_communities AS (
-        INSERT INTO densecomm._community_topics (run_id, community, topic, keywords)
-        SELECT run, community, place, coalesce(grouped.keywords, '{}')
+        INSERT INTO densecomm._community_topics (run_id, community, topic, keywords, name)
+        SELECT run, community, place, coalesce(grouped.keywords, '{}'), name
         FROM grouped FULL JOIN ranked USING (topic) WHERE grouped.community IS NOT NULL
     )
     SELECT count(*) INTO topic_count FROM ranked;

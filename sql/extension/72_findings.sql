@@ -1,8 +1,7 @@
 CREATE VIEW densecomm.findings WITH (security_invoker) AS
-SELECT r.graph, r.label, run_id, community, h.lineage,
-       nullif(left(array_to_string(t.keywords[1:3], ', '), 60), '') AS name,
-       c.fans, c.centers, c.edges, c.density, c.surprise,
-       c.surprise / nullif(c.edges, 0) AS strength, h.event, v.verdict, c.members
+SELECT r.graph, r.label, run_id, community, h.lineage, t.name, c.fans, c.centers, c.edges,
+       c.density, c.surprise, c.surprise / nullif(c.edges, 0) AS strength, h.event, v.verdict,
+       c.members
 FROM densecomm._communities AS c
 JOIN densecomm._labelled_runs AS r USING (run_id)
 JOIN densecomm._history AS h USING (run_id, community)

@@ -1,9 +1,10 @@
 /*
  * topics.c
- *	  Groups a stored run's communities by topic, for densecomm.find_topics.
+ *	  Names a stored run's communities and groups them by topic, for
+ *densecomm.find_topics.
  *
- * The result has one row of (community, topic, keywords) per topic, with a NULL
- * community, and then one per community.  The SQL caller stores them.
+ * The result has one row of (community, topic, keywords, name) per topic, with a NULL
+ *community and name, and then one per community.  The SQL caller stores them.
  */
 #include "postgres.h"
 
@@ -15,15 +16,16 @@
 #include "call/arguments.h"
 #include "call/rows.h"
 #include "store/run_text.h"
+#include "text/names/names.h"
 #include "text/topics/topics.h"
 
 /*
  * Emits one row.  The community and the topic count from 0 here and from 1 in SQL, and
- * DC_NO_NODE stands for NULL.
+ * DC_NO_NODE stands for NULL.  Without "name", the row has no such column.
  */
 static void
 emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
-			  DcSpan terms)
+			  DcSpan terms, const DcBytes *name)
 {
 	const int count = (int) Min(terms.count, DC_MAX_KEYWORDS);
 	const uint32 numbers[] = {community, topic};
@@ -45,6 +47,10 @@ emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 	}
 	array = construct_array(keywords, count, TEXTOID, -1, false, TYPALIGN_INT);
 	dc_put_datum(call, PointerGetDatum(array));
+	if (name != NULL && name->data == NULL)
+		dc_put_null(call);
+	else if (name != NULL)
+		dc_put_bytes(call, *name);
 	dc_end_row(call);
 
 	pfree(array);
@@ -59,6 +65,11 @@ describe_run(DcCall *call, bool is_version_0_1)
 		dc_arg_given(call, "topics") ? dc_arg_int(call, "topics", 1, DC_MAX_TOPICS) : 0;
 	Oid language =
 		DatumGetObjectId(dc_arg_datum(call, "language", "a text search configuration"));
+	DcRunRoster run = {.graph = dc_stored_graph(dc_arg_text(call, "graph")),
+					   .run_id = dc_arg_bigint(call, "run_id"),
+					   .is_version_0_1 = is_version_0_1};
+	const DcBytes no_name = {0};
+	DcBytes *names = NULL;
 	DcWordSets sets;
 	DcTopics topics;
 	DcNodeList *keywords;
@@ -67,19 +78,21 @@ describe_run(DcCall *call, bool is_version_0_1)
 	if (!SearchSysCacheExists1(TSCONFIGOID, ObjectIdGetDatum(language)))
 		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
 
-	sets = dc_corpus_weigh(dc_read_run_text(dc_stored_graph(dc_arg_text(call, "graph")),
-											dc_arg_bigint(call, "run_id"), language,
-											is_version_0_1));
+	dc_read_roster(&run);
+	sets = dc_corpus_weigh(dc_read_run_text(&run, language));
+	if (!is_version_0_1)
+		names = dc_name_communities(&run.roster, &sets, language);
 	topics = dc_cluster_topics(&sets, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
 
 	dc_begin_rows(topics.count + sets.count);
 	for (uint32 topic = 0; topic < topics.count; topic++)
 		emit_keywords(call, DC_NO_NODE, topic, &sets.words,
-					  dc_list_span(&keywords[topic]));
+					  dc_list_span(&keywords[topic]), is_version_0_1 ? NULL : &no_name);
 	for (uint32 set = 0; set < sets.count; set++)
 		emit_keywords(call, set, topics.topic_of[set], &sets.words,
-					  dc_neighbors(&sets.terms, set));
+					  dc_neighbors(&sets.terms, set),
+					  is_version_0_1 ? NULL : &names[set]);
 }
 
 DC_FUNCTION(describe_run)

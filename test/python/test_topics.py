@@ -126,6 +126,23 @@ def test_titles_bodies_anchors_and_urls(db):
     assert [topic is None for topic in by_block(db, "topic")] == [False] * 3 + [True] * 2
 
 
+def test_fans_decide_between_communities_with_the_same_hubs(db):
+    store(db, [["library"]] * 8)
+    db.run("""INSERT INTO pages SELECT DISTINCT source,
+                  CASE WHEN source < 40 THEN 'haskell' ELSE 'python' END FROM links""")
+    db.run("SELECT densecomm.find_topics('g', topics => 2)")
+    assert by_block(db, "topic") == [1] * 4 + [2] * 4
+    assert [words[0] for words in by_block(db, "keywords")] == ["haskell"] * 4 + ["python"] * 4
+
+
+def test_words_that_most_communities_share_do_not_join_their_topics(db):
+    words = made_up_words(30)
+    store(db, [[f"{own} {own} {own} {family}"] for family in ("library", "module")
+               for own in words[15 * (family == "module"):][:15] for _ in range(4)])
+    db.run("UPDATE pages SET title = title || ' shared runtime files'")
+    assert db.value("SELECT densecomm.find_topics('g')") == 30
+
+
 def test_text_ids_serve_as_urls(db):
     db.load([(f"fan{fan}.org", f"http://chess.org/{center}") for fan in range(3)
              for center in range(3)], columns="source text, target text")

@@ -3,10 +3,11 @@
  *	  Collects the texts of communities, and weighs their words by TF-IDF.
  *
  * As in Dourisboure, Geraci and Pellegrini, section 9, a community is described by a
- * weighted set of words from its centers and from the anchors of its links.  Here a term
- * weighs log(1 + count) times its inverse document frequency (IDF), which is high for
- * terms that few communities use.  The heaviest terms are kept, and scaled so that all
- * sets have about the same length.
+ * weighted set of words from its centers and from the anchors of its links.  We add
+ * the titles of its fans, since the centers are often a few hubs, and let each member's
+ * words count by its weight.  A term weighs log(1 + count) times its inverse document
+ *frequency (IDF), which is high for terms that few communities use.  The heaviest terms
+ *are kept, and scaled so that all sets have about the same length.
  *
  * To save memory, a text is stored once however many communities use it, and the words of
  * only one community are counted at a time.
@@ -32,6 +33,7 @@
  * judgement, but the weights must add up exactly: see count_terms.
  */
 static const double kind_weights[] = {[DC_TEXT_TITLE] = 1,
+									  [DC_TEXT_FAN_TITLE] = 1,
 									  [DC_TEXT_BODY] = 0.25,
 									  [DC_TEXT_ANCHOR] = 0.25,
 									  [DC_TEXT_URL] = 1};
@@ -40,8 +42,21 @@ typedef struct Text
 {
 	uint64 start; /* in "terms" */
 	uint32 length;
-	DcTextKind kind;
 } Text;
+
+typedef struct Use
+{
+	uint32 text;
+	DcTextKind kind;
+	float weight;
+} Use;
+
+typedef struct Uses
+{
+	Use *items;
+	Size count;
+	Size capacity;
+} Uses;
 
 struct DcCorpus
 {
@@ -51,8 +66,9 @@ struct DcCorpus
 	Size text_count;
 	Size text_capacity;
 	uint32 community_count;
-	DcNodeList *texts_of; /* by community */
-	bool *has_prose;	  /* by community: words that are not from URLs */
+	Uses *uses_of; /* by community */
+	bool *has_prose;
+	uint8 *mentions; /* by term, up to 2 */
 };
 
 DcCorpus *
@@ -62,57 +78,92 @@ dc_corpus_create(Oid configuration, uint32 community_count)
 
 	corpus->vocabulary = dc_vocabulary_create(configuration);
 	corpus->community_count = community_count;
-	corpus->texts_of = dc_new_zero(DcNodeList, community_count);
+	corpus->uses_of = dc_new_zero(Uses, community_count);
 	corpus->has_prose = dc_new_zero(bool, community_count);
 	return corpus;
 }
 
-void
-dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text, DcSpan communities)
+uint32
+dc_corpus_add(DcCorpus *corpus, DcBytes text, bool is_url)
 {
 	const uint64 start = corpus->terms.count;
 
-	if (kind == DC_TEXT_URL)
+	if (text.length == 0)
+		return DC_NO_NODE;
+	if (is_url)
 		dc_read_url_words(corpus->vocabulary, text, &corpus->terms);
 	else
 		dc_read_words(corpus->vocabulary, text, &corpus->terms);
 	if (corpus->terms.count == start)
-		return;
+		return DC_NO_NODE;
 
 	dc_check_node_count(corpus->text_count + 1);
 	dc_reserve(corpus->texts, corpus->text_capacity, corpus->text_count + 1);
-	for (uint32 i = 0; i < communities.count; i++)
-	{
-		Assert(communities.items[i] < corpus->community_count);
-		dc_list_push(&corpus->texts_of[communities.items[i]], corpus->text_count);
-		corpus->has_prose[communities.items[i]] |= kind != DC_TEXT_URL;
-		dc_poll(1);
-	}
-	corpus->texts[corpus->text_count++] =
-		(Text){start, corpus->terms.count - start, kind};
+	corpus->texts[corpus->text_count] = (Text){start, corpus->terms.count - start};
+	return corpus->text_count++;
+}
+
+void
+dc_corpus_use(DcCorpus *corpus, uint32 community, uint32 text, DcTextKind kind,
+			  double weight)
+{
+	Uses *uses = &corpus->uses_of[community];
+
+	Assert(community < corpus->community_count && weight > 0);
+	dc_poll(1);
+	if (text == DC_NO_NODE)
+		return;
+	dc_reserve(uses->items, uses->capacity, uses->count + 1);
+	uses->items[uses->count++] = (Use){text, kind, (float) (weight * kind_weights[kind])};
+	corpus->has_prose[community] |= kind != DC_TEXT_URL && kind != DC_TEXT_FAN_TITLE;
+}
+
+static DcSpan
+terms_of(const DcCorpus *corpus, uint32 community, const Use *use)
+{
+	const Text *text = &corpus->texts[use->text];
+
+	dc_poll(text->length);
+	if (use->kind == DC_TEXT_URL && corpus->has_prose[community])
+		return (DcSpan){0};
+	return (DcSpan){corpus->terms.items + text->start, text->length};
+}
+
+static void
+count_mentions(DcCorpus *corpus, uint32 term_count)
+{
+	corpus->mentions = dc_new_zero(uint8, term_count);
+	for (uint32 community = 0; community < corpus->community_count; community++)
+		for (Size i = 0; i < corpus->uses_of[community].count; i++)
+		{
+			const DcSpan terms =
+				terms_of(corpus, community, &corpus->uses_of[community].items[i]);
+
+			for (uint32 j = 0; j < terms.count; j++)
+				corpus->mentions[terms.items[j]] += corpus->mentions[terms.items[j]] < 2;
+		}
 }
 
 /*
  * Fills the tally with a community's weighted word counts.  The weights are multiples of
- * a quarter, so the sums are exact and do not depend on the order of the texts.
+ * a small power of two, so the sums are exact and do not depend on the order of the
+ * texts.  A fan's word that occurs nowhere else, such as its user name, is left out.
  */
 static void
 count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 {
-	const DcNodeList *texts = &corpus->texts_of[community];
+	const Uses *uses = &corpus->uses_of[community];
 
 	dc_tally_clear(tally);
 	dc_poll(1);
-	for (Size i = 0; i < texts->count; i++)
+	for (Size i = 0; i < uses->count; i++)
 	{
-		const Text *text = &corpus->texts[texts->items[i]];
+		const Use *use = &uses->items[i];
+		const DcSpan terms = terms_of(corpus, community, use);
 
-		dc_poll(text->length);
-		if (text->kind == DC_TEXT_URL && corpus->has_prose[community])
-			continue;
-		for (uint32 j = 0; j < text->length; j++)
-			dc_tally_add(tally, corpus->terms.items[text->start + j],
-						 kind_weights[text->kind]);
+		for (uint32 j = 0; j < terms.count; j++)
+			if (use->kind != DC_TEXT_FAN_TITLE || corpus->mentions[terms.items[j]] > 1)
+				dc_tally_add(tally, terms.items[j], use->weight);
 	}
 }
 
@@ -182,7 +233,7 @@ number_terms(DcCorpus *corpus, DcIds *words)
 DcWordSets
 dc_corpus_weigh(DcCorpus *corpus)
 {
-	DcWordSets sets = {.count = corpus->community_count};
+	DcWordSets sets = {.count = corpus->community_count, .has_prose = corpus->has_prose};
 	DcAdjacency *terms = &sets.terms;
 	Size term_capacity = 0;
 	Size weight_capacity = 0;
@@ -191,6 +242,7 @@ dc_corpus_weigh(DcCorpus *corpus)
 
 	dc_phase("weighing words", sets.count);
 	number_terms(corpus, &sets.words);
+	count_mentions(corpus, sets.words.count);
 	tally = dc_tally_create(sets.words.count);
 	idf = compute_idf(corpus, sets.words.count, &tally);
 
@@ -205,11 +257,12 @@ dc_corpus_weigh(DcCorpus *corpus)
 		terms->offsets[community + 1] =
 			start +
 			write_set(&tally, idf, terms->neighbors + start, terms->weights + start);
-		dc_list_free(&corpus->texts_of[community]);
+		dc_free(corpus->uses_of[community].items);
 		dc_advance(community);
 	}
 	dc_tally_free(&tally);
 	dc_free(idf);
+	dc_free(corpus->mentions);
 	dc_free(corpus->texts);
 	dc_list_free(&corpus->terms);
 	return sets;

@@ -10,9 +10,10 @@
 typedef enum DcTextKind
 {
 	DC_TEXT_TITLE,
+	DC_TEXT_FAN_TITLE,
 	DC_TEXT_BODY,
 	DC_TEXT_ANCHOR,
-	DC_TEXT_URL /* counts only for a community without other words */
+	DC_TEXT_URL /* counts only if the centers have no other words */
 } DcTextKind;
 
 /*
@@ -25,6 +26,7 @@ typedef struct DcWordSets
 	uint32 count;
 	DcAdjacency terms; /* from the heaviest to the lightest */
 	DcIds words;	   /* by term */
+	bool *has_prose;   /* by set: has it words from its centers, other than their URLs? */
 } DcWordSets;
 
 /*
@@ -37,9 +39,18 @@ typedef struct DcCorpus DcCorpus;
 
 extern DcCorpus *dc_corpus_create(Oid configuration, uint32 community_count);
 
-/* Adds a text to these communities.  Leaves garbage in the current memory context. */
-extern void dc_corpus_add(DcCorpus *corpus, DcTextKind kind, DcBytes text,
-						  DcSpan communities);
+/*
+ * Stores a text, and returns its number, or DC_NO_NODE if it has no words.  Leaves
+ * garbage in the current memory context.
+ */
+extern uint32 dc_corpus_add(DcCorpus *corpus, DcBytes text, bool is_url);
+
+/*
+ * Makes a text part of a community's, unless it is DC_NO_NODE.  The weight is that of a
+ * DcMembership.
+ */
+extern void dc_corpus_use(DcCorpus *corpus, uint32 community, uint32 text,
+						  DcTextKind kind, double weight);
 
 /* Computes the word sets.  The corpus cannot be used afterwards. */
 extern DcWordSets dc_corpus_weigh(DcCorpus *corpus);

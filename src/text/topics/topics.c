@@ -52,6 +52,18 @@
  */
 #define MIN_GAIN (1e-6 * DC_VECTOR_LENGTH)
 
+/*
+ * With no number of topics given, two clusters merge if their words agree RESOLUTION
+ * times more than chance would have it.  At plain modularity's 1, words that nearly all
+ * communities have, such as "library", pull them into three or four vague topics.
+ *
+ * The parts of a subject that fills most of a run cannot be that far above chance.  So
+ * chance itself is enough for two clusters whose sets are nearly as like each other's as
+ * they are like their own.  Neither value is critical.
+ */
+#define RESOLUTION 1.5
+#define MIN_LIKENESS 0.7
+
 /* A distance up to this is rounding error, and means that two sets are equal. */
 #define SAME_SET_DISTANCE 1e-9
 
@@ -283,9 +295,24 @@ typedef struct Merging
 	double *gram;	 /* the inner products of their sums, width by width */
 	double *degrees; /* the sums of the matrix's rows */
 	double total;	 /* the sum of all its entries */
+	uint32 *sizes;
 	uint32 *merged_into;
 	DcNodeList remaining; /* clusters that have not gone into another */
 } Merging;
+
+/* The square of a cluster's sum, if each set were as like itself as it is like the rest.
+ */
+static double
+square_without_selves(const Merging *merging, uint32 cluster)
+{
+	const double size = merging->sizes[cluster];
+	const double square = merging->gram[cluster * merging->width + cluster];
+
+	if (size == 1)
+		return square;
+	return Max(square - size * DC_VECTOR_LENGTH * DC_VECTOR_LENGTH, 0) * size /
+		   (size - 1);
+}
 
 static double
 merge_gain(const Merging *merging, uint32 a, uint32 b)
@@ -293,10 +320,15 @@ merge_gain(const Merging *merging, uint32 a, uint32 b)
 	const double product = merging->gram[a * merging->width + b];
 	const double square_a = merging->gram[a * merging->width + a];
 	const double square_b = merging->gram[b * merging->width + b];
+	double chance;
+	double alike;
 
-	if (merging->by_modularity)
-		return product - merging->degrees[a] * merging->degrees[b] / merging->total;
-	return sqrt(square_a + 2 * product + square_b) - sqrt(square_a) - sqrt(square_b);
+	if (!merging->by_modularity)
+		return sqrt(square_a + 2 * product + square_b) - sqrt(square_a) - sqrt(square_b);
+	chance = merging->degrees[a] * merging->degrees[b] / merging->total;
+	alike = MIN_LIKENESS *
+			sqrt(square_without_selves(merging, a) * square_without_selves(merging, b));
+	return product - Max(chance, Min(RESOLUTION * chance, alike));
 }
 
 /* Merges the remaining cluster at position "gone" into the one at position "kept". */
@@ -318,6 +350,7 @@ merge_pair(Merging *merging, Size kept, Size gone)
 			merging->merged_into[i] = a;
 	}
 	merging->degrees[a] += merging->degrees[b];
+	merging->sizes[a] += merging->sizes[b];
 	merging->remaining.items[gone] = merging->remaining.items[--merging->remaining.count];
 }
 
@@ -365,6 +398,7 @@ merge_clusters(DcClusters *clusters, uint32 wanted)
 					   .width = width,
 					   .gram = dc_clusters_gram(clusters),
 					   .degrees = dc_new_zero(double, width),
+					   .sizes = dc_new(uint32, width),
 					   .merged_into = dc_new(uint32, width)};
 
 	for (uint32 cluster = 0; cluster < width; cluster++)
@@ -372,6 +406,7 @@ merge_clusters(DcClusters *clusters, uint32 wanted)
 		for (uint32 other = 0; other < width; other++)
 			merging.degrees[cluster] += merging.gram[cluster * merging.width + other];
 		merging.total += merging.degrees[cluster];
+		merging.sizes[cluster] = clusters->sizes[cluster];
 		merging.merged_into[cluster] = cluster;
 		if (clusters->sizes[cluster] > 0)
 			dc_list_push(&merging.remaining, cluster);

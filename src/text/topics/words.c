@@ -113,30 +113,37 @@ find_spelling(DcVocabulary *vocabulary, DcBytes word)
 	return &vocabulary->spellings[vocabulary->spelling_of.items[written]];
 }
 
+uint32
+dc_term_of(DcVocabulary *vocabulary, DcBytes word)
+{
+	return find_spelling(vocabulary, word)->term;
+}
+
 static inline bool
 is_letter(char c)
 {
 	return IS_HIGHBIT_SET(c) || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
 }
 
-/*
- * Rejects numbers, single letters and overlong words.  In a URL it also rejects the
- * url_words, and words of two letters, which are mostly country or language codes.
- */
-static bool
-is_useful_word(DcBytes word, bool in_url)
+bool
+dc_is_url_word(DcBytes word)
+{
+	for (Size i = 0; i < lengthof(url_words); i++)
+		if (strlen(url_words[i]) == word.length &&
+			pg_strncasecmp(url_words[i], word.data, word.length) == 0)
+			return true;
+	return false;
+}
+
+bool
+dc_is_useful_word(DcBytes word, bool in_url)
 {
 	uint32 letters = 0;
 
 	for (uint32 i = 0; i < word.length; i++)
 		letters += is_letter(word.data[i]);
-	if (letters < (in_url ? 3 : 2) || word.length > MAX_WORD_BYTES)
-		return false;
-	for (Size i = 0; in_url && i < lengthof(url_words); i++)
-		if (strlen(url_words[i]) == word.length &&
-			pg_strncasecmp(url_words[i], word.data, word.length) == 0)
-			return false;
-	return true;
+	return letters >= (in_url ? 3 : 2) && word.length <= MAX_WORD_BYTES &&
+		   !(in_url && dc_is_url_word(word));
 }
 
 /*
@@ -157,12 +164,8 @@ is_wide_symbol(const char *c)
 		   (code >= 0x1F000 && code < 0x20000);
 }
 
-/*
- * Returns the length in bytes of the character at a position, or 1 if the text ends
- * before the character does.
- */
-static inline uint32
-char_bytes(DcBytes text, uint32 at)
+uint32
+dc_char_bytes(DcBytes text, uint32 at)
 {
 	uint32 bytes = at < text.length && IS_HIGHBIT_SET(text.data[at])
 					   ? pg_encoding_mblen(GetDatabaseEncoding(), text.data + at)
@@ -172,11 +175,19 @@ char_bytes(DcBytes text, uint32 at)
 }
 
 static inline bool
-is_in_word(DcBytes text, uint32 at, bool in_url)
+is_in_word(DcBytes text, uint32 at, bool with_digits)
 {
-	if (char_bytes(text, at) > 1 && is_wide_symbol(text.data + at))
+	if (dc_char_bytes(text, at) > 1 && is_wide_symbol(text.data + at))
 		return false;
-	return is_letter(text.data[at]) || (!in_url && isdigit((uint8) text.data[at]));
+	return is_letter(text.data[at]) || (with_digits && isdigit((uint8) text.data[at]));
+}
+
+uint32
+dc_word_end(DcBytes text, uint32 start, bool with_digits)
+{
+	while (start < text.length && is_in_word(text, start, with_digits))
+		start += dc_char_bytes(text, start);
+	return start;
 }
 
 /* Splits at punctuation and, in a URL, at digits.  Stops at "limit" terms. */
@@ -187,15 +198,14 @@ add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms
 	uint32 end = 0;
 
 	for (uint32 start = 0; start < text.length && terms->count < limit;
-		 start = end += char_bytes(text, end))
+		 start = end += dc_char_bytes(text, end))
 	{
 		DcBytes word;
 		Spelling *spelling;
 
-		while (end < text.length && is_in_word(text, end, in_url))
-			end += char_bytes(text, end);
+		end = dc_word_end(text, start, !in_url);
 		word = (DcBytes){text.data + start, end - start};
-		if (!is_useful_word(word, in_url))
+		if (!dc_is_useful_word(word, in_url))
 			continue;
 		spelling = find_spelling(vocabulary, word);
 		spelling->uses++;

@@ -108,7 +108,8 @@ def precision(ranks: list[list[str]], wanted: set[str], places: int) -> float:
 
 def top_words(search: Search, texts: Iterable[str]) -> str:
     counts = collections.Counter(word for text in texts for word in sorted(words_of(text)))
-    return " ".join(sorted(counts, key=lambda word: -math.log1p(counts[word]) * search.idf(word))[:3])
+    ranked = sorted(counts, key=lambda word: -math.log1p(counts[word]) * search.idf(word))
+    return " ".join(ranked[:3])
 
 
 def measure(bench: Bench, graph: str, labels: Labels) -> list[tuple[object, ...]]:
@@ -141,7 +142,8 @@ def measure(bench: Bench, graph: str, labels: Labels) -> list[tuple[object, ...]
                 precision(ranks, labelled[most_common_label(labels, members)], 10)))
     drop_graph(bench, graph)
     return [(graph, len(pairs), method,
-             *(statistics.mean(figures) for part in (pairs[:FIRST], pairs) for figures in zip(*part)))
+             *(statistics.mean(figures) for part in (pairs[:FIRST], pairs)
+               for figures in zip(*part)))
             for method, pairs in scores.items()]
 
 

@@ -133,7 +133,7 @@ cut_label(Cutter *cutter, DcBytes text, DcLabelKind kind)
 	uint32 end = 0;
 
 	Assert(text.length <= DC_MAX_LABEL_BYTES);
-	for (uint32 start = 0; start < text.length; start = end += dc_char_bytes(text, end))
+	for (uint32 start = 0; start < text.length; start = end + dc_char_bytes(text, end))
 	{
 		end = dc_word_end(text, start, true);
 		if (end == start || is_markup(text, start, end))

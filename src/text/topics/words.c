@@ -198,7 +198,7 @@ add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms
 	uint32 end = 0;
 
 	for (uint32 start = 0; start < text.length && terms->count < limit;
-		 start = end += dc_char_bytes(text, end))
+		 start = end + dc_char_bytes(text, end))
 	{
 		DcBytes word;
 		Spelling *spelling;

@@ -58,6 +58,21 @@ def cut_clusters(bench: Bench) -> None:
                 [[alpha, seconds, seconds / flows, 1] for alpha, seconds in times.items()])
 
 
+def thin_graphs(bench: Bench) -> None:
+    """Flows travel far in these, so any cost that outgrows the graph shows."""
+    shapes = {"path": "SELECT i, i + 1 FROM generate_series(1, {0}) AS i",
+              "ladder": "SELECT i, i + 2 FROM generate_series(0, {0}) AS i "
+                        "UNION ALL SELECT i, i + 1 FROM generate_series(0, {0}, 2) AS i",
+              "tree": "SELECT i, i / 2 FROM generate_series(2, {0}) AS i"}
+    rows = []
+    for shape, query in shapes.items():
+        small, large = (bench.call(f"cut_clusters('{query.format(nodes)}')", 1).seconds
+                        for nodes in (250_000, 1_000_000))
+        rows.append([shape, small, large, large / small])
+    print_table("cut_clusters without alpha on long and thin graphs",
+                ["Shape", "250,000 nodes, s", "A million nodes, s", "Ratio (4 is linear)"], rows)
+
+
 def leiden(bench: Bench) -> None:
     assert DATA is not None
     rows = []
@@ -119,6 +134,7 @@ def lookups(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     workers(bench)
     lookups(bench)
+    thin_graphs(bench)
     if bench.has_data("link analysis on the public graphs"):
         for part in (memory, cut_clusters, leiden, local_modularity):
             part(bench)

@@ -165,6 +165,50 @@ def test_search_for_alpha(db):
     assert members(db, "cut_clusters('links', %s)", alpha) == found
 
 
+def chained_graph(seed):
+    """Small groups with chains between them, chains that end nowhere, and a ring."""
+    rng = random.Random(seed)
+    edges = random_edges(rng, 12, 25) + [(20 + i, 20 + (i + 1) % 9) for i in range(9)]
+    for base in range(100, 600, 100):
+        chain = [rng.randrange(12), *range(base, base + rng.randrange(1, 25))]
+        edges += itertools.pairwise(chain + [rng.randrange(12)] * rng.randrange(2))
+    return edges
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_clusters_along_chains(db, seed):
+    graph = simple_graph(chained_graph(seed), directed=False)
+    db.load(chained_graph(seed))
+    for alpha in Fraction(1, 4), Fraction(1, 11), Fraction(1, 30):
+        singles = {frozenset(igraph_community(graph, [node], alpha)) for node in graph.vs["id"]}
+        assert set(map(frozenset, members(db, "cut_clusters('links', %s)", float(alpha)))) == {
+            one for one in singles if not any(one < other for other in singles)}
+
+
+def test_a_heavy_stretch_of_a_chain_is_a_cluster(db):
+    load_weighted(db, [(i, i + 1, 5 if 30 <= i < 33 else 1) for i in range(60)])
+    assert [cluster for cluster in members(db, "cut_clusters('links', 1.5, true)")
+            if len(cluster) > 1] == [{30, 31, 32, 33}]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_skips_no_better_alpha(db, seed):
+    edges = [chained_graph, clustered_graph][seed % 2](seed)
+    graph = simple_graph(edges, directed=False)
+    db.load(edges)
+
+    def modularity(clusters):
+        numbers = {node: number for number, cluster in enumerate(clusters) for node in cluster}
+        return graph.modularity([numbers[node] for node in graph.vs["id"]])
+
+    found = members(db, "cut_clusters('links')")
+    alpha = re.search(r"chose alpha (\S+)", db.notices[-1])[1]
+    assert members(db, "cut_clusters('links', %s)", alpha) == found
+    assert modularity(found) + 1e-12 >= max(
+        modularity(members(db, "cut_clusters('links', %s)", 0.5 ** power))
+        for power in range(1, 12))
+
+
 @pytest.mark.parametrize("function", ["cut_clusters", "densest_subgraph"])
 def test_no_edges(db, function):
     assert members(db, f"{function}(%s)", NO_EDGES) == []

@@ -13,28 +13,15 @@
  * cost of v alone.  Once the degrees have fallen so far that this is no more than the
  * cost of u's community, no later community takes u.  We then make u a sink that absorbs
  * any amount, so that flows end there instead of spreading further.
- *
- * If no alpha is given, we try a falling series and keep the one of highest modularity.
  */
 #include "postgres.h"
 
-#include <float.h>
-#include <math.h>
-
+#include "detect/flow/cut_clusters.h"
 #include "detect/flow/flow_community.h"
 #include "support/random.h"
 #include "support/sort.h"
 
-/*
- * The search for alpha tries at most about COARSE_STEPS values in a geometric series,
- * and then looks on both sides of the best, REFINEMENTS times, in ever finer steps.
- * Each try is a whole clustering, so these trade time for precision.  Their values are
- * not critical.
- */
-#define COARSE_STEPS 32
-#define REFINEMENTS 2
-
-typedef struct Clustering
+struct DcClusterer
 {
 	const DcAdjacency *links;
 	uint32 node_count;
@@ -47,54 +34,113 @@ typedef struct Clustering
 	 * minus the cost of that node alone, so the keys rise.
 	 */
 	DcKeyed *order;
+	uint32 order_count;
 
 	/* Linked lists of the nodes that turn into sinks at each place in that order. */
 	DcNode *first_sink;
 	DcNode *next_sink;
-} Clustering;
+};
 
 /*
  * Returns the cost of a set, which is alpha per member plus the capacity of the members'
  * edges to nodes that do not have this label.
  */
 static int64
-community_cost(const Clustering *clustering, DcSpan members, DcNode label)
+community_cost(const DcClusterer *clusterer, DcSpan members, DcNode label)
 {
-	const DcAdjacency *links = clustering->links;
-	int64 cost = clustering->demand * members.count;
+	const DcAdjacency *links = clusterer->links;
+	int64 cost = clusterer->demand * members.count;
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
 		const DcNode node = members.items[i];
 
 		for (uint64 edge = links->offsets[node]; edge < links->offsets[node + 1]; edge++)
-			if (clustering->labels[links->neighbors[edge]] != label)
-				cost = Min(cost + dc_flow_capacity(clustering->flow, edge), DC_UNLIMITED);
+			if (clusterer->labels[links->neighbors[edge]] != label)
+				cost = Min(cost + dc_flow_capacity(clusterer->flow, edge), DC_UNLIMITED);
 		dc_poll(dc_degree(links, node) + 1);
 	}
 	return cost;
 }
 
 /*
- * Sorts the nodes by falling degree.  Nodes of equal degree go in random order, so that
- * the sinks are spread evenly along paths and grids.
+ * Sorts the nodes that have no label yet by falling degree.  Nodes of equal degree go in
+ * random order, so that the sinks are spread evenly along paths and grids.
  */
 static void
-order_nodes(Clustering *clustering)
+order_nodes(DcClusterer *clusterer)
 {
-	const uint32 count = clustering->node_count;
 	DcRandom random = dc_random_seeded(0);
-	DcNode *shuffled = clustering->next_sink;
+	DcKeyed *order = clusterer->order;
+	uint32 count = 0;
 
-	for (DcNode node = 0; node < count; node++)
-		shuffled[node] = node;
-	dc_random_shuffle(&random, shuffled, count);
-	for (uint32 i = 0; i < count; i++)
-		clustering->order[i] =
-			(DcKeyed){DC_UNLIMITED - community_cost(clustering, (DcSpan){&shuffled[i], 1},
-													shuffled[i]),
-					  shuffled[i]};
-	dc_sort_keyed(clustering->order, count);
+	for (DcNode node = 0; node < clusterer->node_count; node++)
+		if (clusterer->labels[node] == DC_NO_NODE)
+		{
+			const int64 cost = community_cost(clusterer, (DcSpan){&node, 1}, node);
+			const uint32 place = dc_random_below(&random, count + 1);
+
+			/* This shuffles the nodes as they are added. */
+			if (place < count)
+				order[count] = order[place];
+			order[place] = (DcKeyed){DC_UNLIMITED - cost, node};
+			count++;
+		}
+	dc_sort_keyed(order, count);
+	clusterer->order_count = count;
+}
+
+/* Has the node just two edges, of equal capacity? */
+static bool
+is_chain_link(const DcClusterer *clusterer, DcNode node)
+{
+	const uint64 edge = clusterer->links->offsets[node];
+
+	return dc_degree(clusterer->links, node) == 2 &&
+		   dc_flow_capacity(clusterer->flow, edge) ==
+			   dc_flow_capacity(clusterer->flow, edge + 1);
+}
+
+/*
+ * Walks from a node through its neighbour "next" along a chain of nodes without labels,
+ * and returns the node where the chain ends.  With "label", it makes each a cluster.
+ */
+static DcNode
+follow_chain(DcClusterer *clusterer, DcNode from, DcNode next, bool label)
+{
+	while (clusterer->labels[next] == DC_NO_NODE && is_chain_link(clusterer, next))
+	{
+		const DcSpan ends = dc_neighbors(clusterer->links, next);
+		const DcNode onward = ends.items[ends.items[0] == from];
+
+		if (label)
+			clusterer->labels[next] = next;
+		from = next;
+		next = onward;
+		dc_poll(4);
+	}
+	return next;
+}
+
+/*
+ * A community cannot pass a sink.  So on a chain between two sinks it would cut two
+ * edges, as a node alone does, and all nodes there are clusters by themselves without any
+ * flow.
+ */
+static void
+make_sink(DcClusterer *clusterer, DcNode sink)
+{
+	dc_flow_set_balance(clusterer->flow, sink, -DC_UNLIMITED);
+	if (!is_chain_link(clusterer, sink))
+		return;
+	for (int side = 0; side < 2; side++)
+	{
+		const DcNode next = dc_neighbors(clusterer->links, sink).items[side];
+		const DcNode end = follow_chain(clusterer, sink, next, false);
+
+		if (dc_flow_balance(clusterer->flow, end) == -DC_UNLIMITED)
+			follow_chain(clusterer, sink, next, true);
+	}
 }
 
 /*
@@ -102,173 +148,96 @@ order_nodes(Clustering *clustering)
  * alone costs no more than "cost".
  */
 static void
-schedule_sink(Clustering *clustering, DcNode node, int64 cost, uint32 after)
+schedule_sink(DcClusterer *clusterer, DcNode node, int64 cost, uint32 after)
 {
 	uint32 low = after + 1;
-	uint32 high = clustering->node_count;
+	uint32 high = clusterer->order_count;
 
-	Assert(after < clustering->node_count);
+	Assert(after < clusterer->order_count);
 	while (low < high)
 	{
 		const uint32 middle = low + (high - low) / 2;
 
-		if (clustering->order[middle].key < (uint64) (DC_UNLIMITED - cost))
+		if (clusterer->order[middle].key < (uint64) (DC_UNLIMITED - cost))
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	clustering->next_sink[node] = clustering->first_sink[low];
-	clustering->first_sink[low] = node;
+	clusterer->next_sink[node] = clusterer->first_sink[low];
+	clusterer->first_sink[low] = node;
 }
 
-static void
-cluster_with_alpha(Clustering *clustering, double alpha)
+void
+dc_cluster_by_cuts(DcClusterer *clusterer, double alpha, uint32 *labels)
 {
-	const uint32 count = clustering->node_count;
+	const uint32 count = clusterer->node_count;
 
 	dc_phase("cutting clusters", count);
-	clustering->demand = dc_flow_set_alpha(clustering->flow, count, alpha);
-	dc_fill(clustering->labels, 0xFF, count * sizeof(uint32));
-	dc_fill(clustering->first_sink, 0xFF, ((Size) count + 1) * sizeof(DcNode));
-	order_nodes(clustering);
-
-	for (uint32 place = 0; place < count; place++)
+	clusterer->demand = dc_flow_set_alpha(clusterer->flow, count, alpha);
+	clusterer->labels = labels;
+	for (DcNode node = 0; node < count; node++)
 	{
-		const DcNode node = (DcNode) clustering->order[place].value;
+		Assert(labels[node] == node || labels[node] == DC_NO_NODE);
+		if (labels[node] == node)
+			dc_flow_set_balance(clusterer->flow, node, -DC_UNLIMITED);
+		dc_poll_index(node);
+	}
+	dc_fill(clusterer->first_sink, 0xFF, ((Size) count + 1) * sizeof(DcNode));
+	order_nodes(clusterer);
+
+	for (uint32 place = 0; place < clusterer->order_count; place++)
+	{
+		const DcNode node = (DcNode) clusterer->order[place].value;
 		DcSpan members;
 
-		for (DcNode sink = clustering->first_sink[place]; sink != DC_NO_NODE;
-			 sink = clustering->next_sink[sink])
-			dc_flow_set_balance(clustering->flow, sink, -DC_UNLIMITED);
+		for (DcNode sink = clusterer->first_sink[place]; sink != DC_NO_NODE;
+			 sink = clusterer->next_sink[sink])
+			make_sink(clusterer, sink);
 		dc_advance(place);
 		dc_poll(1);
-		if (clustering->labels[node] != DC_NO_NODE)
+		if (clusterer->labels[node] != DC_NO_NODE)
 			continue;
-		members = dc_flow_cut(clustering->flow, (DcSpan){&node, 1}, true);
+		members = dc_flow_cut(clusterer->flow, (DcSpan){&node, 1}, true);
 		for (uint32 i = 0; i < members.count; i++)
-			clustering->labels[members.items[i]] = node;
-		Assert(clustering->labels[node] == node);
-		schedule_sink(clustering, node, community_cost(clustering, members, node), place);
+			clusterer->labels[members.items[i]] = node;
+		Assert(clusterer->labels[node] == node);
+		schedule_sink(clusterer, node, community_cost(clusterer, members, node), place);
 	}
 }
 
-typedef struct AlphaSearch
+DcClusterer *
+dc_clusterer_create(const DcGraph *graph)
 {
-	double lightest; /* the lowest weight above 0 */
-	double heaviest;
-	double best_alpha;
-	double best_modularity;
-} AlphaSearch;
+	const uint32 count = graph->node_count;
+	DcClusterer *clusterer = dc_new(DcClusterer, 1);
 
-/*
- * Clusters with this alpha, and records it if its modularity is the best so far.  Returns
- * an upper bound on the modularity of any coarser clustering, or -INFINITY if no edge is
- * cut, since a lower alpha then changes nothing.
- */
-static double
-try_alpha(Clustering *clustering, AlphaSearch *search, double alpha)
-{
-	const DcAdjacency *links = clustering->links;
-	const uint32 *labels = clustering->labels;
-	double *volumes;
-	double total = 0;
-	double inside = 0;
-	double expected = 0;
-
-	cluster_with_alpha(clustering, alpha);
-	volumes = dc_new_zero(double, clustering->node_count);
-	for (DcNode node = 0; node < clustering->node_count; node++)
-		for (uint64 edge = links->offsets[node]; edge < links->offsets[node + 1]; edge++)
-		{
-			const double weight = dc_weight(links, edge) / search->heaviest;
-
-			total += weight;
-			volumes[labels[node]] += weight;
-			inside += labels[links->neighbors[edge]] == labels[node] ? weight : 0;
-			dc_poll_index(edge);
-		}
-	for (uint32 label = 0; label < clustering->node_count; label++)
-		expected += (volumes[label] / total) * (volumes[label] / total);
-	dc_free(volumes);
-
-	if (inside / total - expected > search->best_modularity)
-	{
-		search->best_modularity = inside / total - expected;
-		search->best_alpha = alpha;
-	}
-	return inside == total ? -INFINITY : 1 - expected;
+	*clusterer = (DcClusterer){.links = &graph->undirected,
+							   .node_count = count,
+							   .flow = dc_flow_create(&graph->undirected, count),
+							   .order = dc_new(DcKeyed, count),
+							   .first_sink = dc_new(DcNode, (Size) count + 1),
+							   .next_sink = dc_new(DcNode, count)};
+	return clusterer;
 }
 
-static AlphaSearch
-begin_search(const DcAdjacency *links, uint32 node_count)
+void
+dc_clusterer_free(DcClusterer *clusterer)
 {
-	AlphaSearch search = {.lightest = DBL_MAX, .best_modularity = -INFINITY};
-
-	for (uint64 edge = 0; edge < links->offsets[node_count]; edge++)
-	{
-		const double weight = dc_weight(links, edge);
-
-		search.heaviest = Max(search.heaviest, weight);
-		if (weight > 0)
-			search.lightest = Min(search.lightest, weight);
-		dc_poll_index(edge);
-	}
-	return search;
-}
-
-/*
- * Returns the alpha of highest modularity among those tried.  The range runs from the
- * heaviest weight, where every node is alone, down to the lightest weight divided by the
- * number of nodes, where the clusters are the connected components.
- */
-static double
-search_alpha(Clustering *clustering)
-{
-	AlphaSearch search = begin_search(clustering->links, clustering->node_count);
-	double alpha = search.heaviest;
-	double step;
-	int octaves;
-
-	if (search.heaviest == 0)
-		return 1;
-	octaves = ilogb(search.heaviest) - ilogb(search.lightest) +
-			  ilogb(clustering->node_count) + 2;
-	step = ldexp(1, (octaves + COARSE_STEPS - 1) / COARSE_STEPS);
-	search.best_alpha = alpha;
-	do
-		alpha /= step;
-	while (alpha > 0 && try_alpha(clustering, &search, alpha) > search.best_modularity);
-
-	for (int round = 0; round < REFINEMENTS; round++)
-	{
-		const double center = search.best_alpha;
-
-		step = sqrt(step);
-		try_alpha(clustering, &search, Min(center * step, search.heaviest));
-		if (center / step > 0)
-			try_alpha(clustering, &search, center / step);
-	}
-	return search.best_alpha;
+	dc_flow_free(clusterer->flow);
+	dc_free(clusterer->order);
+	dc_free(clusterer->first_sink);
+	dc_free(clusterer->next_sink);
+	dc_free(clusterer);
 }
 
 uint32 *
-dc_cut_clusters(const DcGraph *graph, double *alpha)
+dc_cut_clusters(const DcGraph *graph, double alpha)
 {
-	const uint32 count = graph->node_count;
-	Clustering clustering = {.links = &graph->undirected,
-							 .node_count = count,
-							 .flow = dc_flow_create(&graph->undirected, count),
-							 .labels = dc_new(uint32, count),
-							 .order = dc_new(DcKeyed, count),
-							 .first_sink = dc_new(DcNode, (Size) count + 1),
-							 .next_sink = dc_new(DcNode, count)};
+	DcClusterer *clusterer = dc_clusterer_create(graph);
+	uint32 *labels = dc_new(uint32, graph->node_count);
 
-	if (*alpha == 0)
-		*alpha = search_alpha(&clustering);
-	cluster_with_alpha(&clustering, *alpha);
-	dc_flow_free(clustering.flow);
-	dc_free(clustering.order);
-	dc_free(clustering.first_sink);
-	dc_free(clustering.next_sink);
-	return clustering.labels;
+	dc_fill(labels, 0xFF, graph->node_count * sizeof(uint32));
+	dc_cluster_by_cuts(clusterer, alpha, labels);
+	dc_clusterer_free(clusterer);
+	return labels;
 }

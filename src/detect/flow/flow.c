@@ -55,6 +55,14 @@ struct DcFlow
 	DcNodeList side;	  /* the result; also the queue of relabel_all */
 	uint64 raised_volume; /* about the work that relabel_all takes */
 	uint64 work;		  /* done since the last relabel_all */
+
+	/*
+	 * In run_highest_first, linked lists by height take the place of "active".  The count
+	 * of "first_active" is above the greatest height that has one.
+	 */
+	bool highest_first;
+	DcNodeList first_active;
+	DcNode *next_active; /* NULL until it is needed */
 };
 
 DcFlow *
@@ -96,6 +104,8 @@ dc_flow_free(DcFlow *flow)
 	dc_free(flow->balances);
 	dc_free(flow->nodes);
 	dc_list_free(&flow->active);
+	dc_list_free(&flow->first_active);
+	dc_free(flow->next_active);
 	dc_list_free(&flow->raised);
 	dc_list_free(&flow->side);
 	dc_free(flow);
@@ -118,6 +128,12 @@ dc_flow_set_capacities(DcFlow *flow, double unit, int64 scale)
 		flow->capacities[edge] = to_capacity(flow->graph->weights[edge], unit, scale);
 		dc_poll_index(edge);
 	}
+}
+
+int64
+dc_flow_balance(const DcFlow *flow, DcNode node)
+{
+	return flow->balances[node];
 }
 
 int64
@@ -156,6 +172,18 @@ reverse_flow(const DcFlow *flow, uint64 edge)
 }
 
 static inline void
+activate_by_height(DcFlow *flow, DcNode node)
+{
+	const uint32 height = flow->nodes[node].height;
+
+	Assert(height < CUT_OFF);
+	while (flow->first_active.count <= height)
+		dc_list_push(&flow->first_active, DC_NO_NODE);
+	flow->next_active[node] = flow->first_active.items[height];
+	flow->first_active.items[height] = node;
+}
+
+static inline void
 push(DcFlow *flow, uint64 edge, int64 amount)
 {
 	const DcNode target = flow->graph->neighbors[edge];
@@ -166,7 +194,12 @@ push(DcFlow *flow, uint64 edge, int64 amount)
 	flow->flows[edge] += amount;
 	*reverse_flow(flow, edge) -= amount;
 	if (to->excess <= 0 && to->excess + amount > 0)
-		dc_list_push(&flow->active, target);
+	{
+		if (flow->highest_first)
+			activate_by_height(flow, target);
+		else
+			dc_list_push(&flow->active, target);
+	}
 	to->excess = Min(to->excess + amount, DC_UNLIMITED);
 }
 
@@ -286,9 +319,41 @@ relabel_all(DcFlow *flow)
 }
 
 /*
- * Stage 1.  Raising nodes one at a time can take many small steps, so all heights are
- * recomputed whenever the work done since the last time exceeds the cost of doing so.
+ * Stage 1 for a few tied sources.  The highest node always goes first, so that excess
+ * gathers on its way down.  In rounds, a long and thin graph would fill with small
+ * amounts that follow each other, for a time that is quadratic in its length.
+ *
+ * Raising nodes one at a time can take many small steps, so all heights are recomputed
+ * whenever the work done since the last time exceeds the cost of doing so.
  */
+static void
+run_highest_first(DcFlow *flow)
+{
+	while (flow->first_active.count > 0)
+	{
+		DcNode *first = &flow->first_active.items[flow->first_active.count - 1];
+		const DcNode node = *first;
+
+		if (node == DC_NO_NODE)
+		{
+			flow->first_active.count--;
+			continue;
+		}
+		*first = flow->next_active[node];
+		discharge(flow, node);
+		if (flow->work <= flow->raised_volume)
+			continue;
+
+		/* Only the list of height 0 is still right after this. */
+		relabel_all(flow);
+		flow->first_active.count = Min(flow->first_active.count, 1);
+		for (Size i = 0; i < flow->side.count; i++)
+			if (flow->nodes[flow->side.items[i]].excess > 0)
+				activate_by_height(flow, flow->side.items[i]);
+	}
+}
+
+/* Stage 1 for supplies all over the graph, where taking turns is several times faster. */
 static void
 run_rounds(DcFlow *flow)
 {
@@ -399,11 +464,19 @@ DcSpan
 dc_flow_cut(DcFlow *flow, DcSpan sources, bool tie_sources)
 {
 	Assert(flow->active.count == 0 && flow->raised.count == 0);
+	flow->highest_first = tie_sources;
 	if (tie_sources)
+	{
+		if (flow->next_active == NULL)
+			flow->next_active = dc_new(DcNode, flow->node_count);
 		tie_to_source(flow, sources);
+		run_highest_first(flow);
+	}
 	else
+	{
 		dc_list_append(&flow->active, sources);
-	run_rounds(flow);
+		run_rounds(flow);
+	}
 	collect_side(flow);
 	reset_touched_part(flow);
 	return dc_list_span(&flow->side);

@@ -30,6 +30,7 @@ extern int64 dc_flow_capacity(const DcFlow *flow, uint64 edge);
 
 /* Balances start at 0, and last from one cut to the next. */
 extern void dc_flow_set_balance(DcFlow *flow, DcNode node, int64 balance);
+extern int64 dc_flow_balance(const DcFlow *flow, DcNode node);
 
 /*
  * Returns the smallest source side of a minimum cut, which is valid until the next cut.

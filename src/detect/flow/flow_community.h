@@ -28,7 +28,4 @@ extern DcNodeList dc_flow_community(DcCrawler *crawler, const DcFlowParams *para
  */
 extern int64 dc_flow_set_alpha(DcFlow *flow, uint32 node_count, double alpha);
 
-/* Labels each node with its cluster.  If *alpha is 0, it searches for one and sets it. */
-extern uint32 *dc_cut_clusters(const DcGraph *graph, double *alpha);
-
 #endif

@@ -10,6 +10,7 @@
 
 #include "call/arguments.h"
 #include "call/function.h"
+#include "detect/flow/cut_clusters.h"
 #include "detect/flow/densest.h"
 #include "detect/flow/flow_community.h"
 #include "estimate/options.h"
@@ -34,7 +35,7 @@ drop_flow_if_local(DcFootprint *footprint, const DcOptions *options)
 }
 
 DC_DETECTOR(flow_community, .views = DC_UNDIRECTED,
-			.edge_bytes = 12 * DC_ENTRIES_PER_EDGE, .node_bytes = 30,
+			.edge_bytes = 12 * DC_ENTRIES_PER_EDGE, .node_bytes = 34,
 			.weight_bytes = 8 * DC_ENTRIES_PER_EDGE, .adjust = drop_flow_if_local)
 {
 	List *seeds = dc_arg_printed_array(call, "seeds");
@@ -57,11 +58,12 @@ DC_DETECTOR(flow_community, .views = DC_UNDIRECTED,
 }
 
 DC_DETECTOR(cut_clusters, .views = DC_UNDIRECTED, .edge_bytes = 12 * DC_ENTRIES_PER_EDGE,
-			.node_bytes = 76, .weight_bytes = 8 * DC_ENTRIES_PER_EDGE)
+			.node_bytes = 84, .weight_bytes = 8 * DC_ENTRIES_PER_EDGE)
 {
 	double alpha = alpha_argument(call);
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
-	uint32 *labels = dc_cut_clusters(graph, &alpha);
+	uint32 *labels =
+		alpha > 0 ? dc_cut_clusters(graph, alpha) : dc_best_cut_clusters(graph, &alpha);
 
 	if (!dc_arg_given(call, "alpha") && graph->edge_count > 0)
 		ereport(

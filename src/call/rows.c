@@ -137,9 +137,12 @@ void
 dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node)
 {
 	const DcIds *ids = dc_graph_ids(graph, &node);
+	int64 integer;
 
 	if (ids->integers != NULL)
 		dc_put_bigint(call, ids->integers[node]);
+	else if (call->has_sided_ids && dc_sided_id_integer(dc_ids_text(ids, node), &integer))
+		dc_put_bigint(call, integer);
 	else
 		dc_put_null(call);
 }

@@ -45,6 +45,7 @@ typedef struct DcRun
 	/* Set by dc_run_detect. */
 	DcGraph *graph; /* whole, and with the view "out" */
 	bool is_rated;	/* did the detector give surprises? */
+	bool has_sided_ids;
 	DcRunCommunity *communities;
 	Size community_count;
 	DcRunMember *members;

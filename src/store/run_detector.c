@@ -124,6 +124,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	set = detection.communities;
 	collector->run.graph = detection.graph;
 	collector->run.is_rated = set->evidence != NULL;
+	collector->run.has_sided_ids = call.has_sided_ids;
 	dc_reserve(collector->run.members, collector->member_capacity, set->nodes.count);
 	for (Size rank = 0; rank < set->count; rank++)
 	{
@@ -251,6 +252,7 @@ collect_from_query(Collector *collector, Oid row_type)
 		get_attnum(get_typ_typrelid(row_type), "surprise") != InvalidAttrNumber;
 	collector->source =
 		dc_edge_source_open(collector->stored->edges, collector->two_mode, false);
+	run->has_sided_ids = collector->source->has_sided_ids;
 	run->graph = dc_load_source(collector->source, DC_OUT);
 
 	dc_phase("running the detector", 0);

@@ -241,6 +241,7 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	DcPlaces places = dc_places(run);
 	int nest_level;
 
+	members.writer.has_sided_ids = nodes.writer.has_sided_ids = run->has_sided_ids;
 	dc_phase("recording members", 0);
 	for (Size i = 0; i < run->community_count; i++)
 	{

@@ -1,6 +1,12 @@
 """What storing a run costs, how lineage matching grows, and whether pruning bounds the size."""
 
+import pathlib
+import re
+import time
+
 from harness import Bench, print_table, stopwatch
+from stored import in_background
+from support import Database
 
 TABLES = {"members": ("dense_communities", "community"),
           "degrees": ("degrees", "(1)"), "cores": ("core_numbers", "(1)")}
@@ -87,8 +93,39 @@ def size_over_runs(bench: Bench) -> None:
                  for number in (10, 20, 30, 40, 50)])
 
 
+def peak_private_megabytes(db: Database, statement: str) -> float:
+    """Samples the memory of a new backend, which leaves out the shared buffers."""
+    with db.connect() as session:
+        status = pathlib.Path(f"/proc/{session.connection.get_backend_pid()}/status")
+        running = in_background(session, statement)
+        peak = 0
+        while not running.done():
+            peak = max(peak, int(re.findall(r"RssAnon:\s*(\d+)", status.read_text())[0]))
+            time.sleep(0.002)
+        running.result()
+    return peak / 1024
+
+
+def changed_nodes(bench: Bench) -> None:
+    nodes = 2_000_000
+    edges = bench.table("pairs", f"""SELECT n AS source, n + 1 AS target
+                                     FROM generate_series(1, {nodes}, 2) AS n""")
+    peaks = {}
+    for name, query in (("all are new", edges), ("none changes", edges),
+                        ("all change", f"SELECT target AS a, source AS b FROM {edges}")):
+        bench.db.run("SELECT densecomm.register_graph('pairs', %s)", query)
+        peaks[name] = peak_private_megabytes(bench.db, "SELECT densecomm.detect('pairs')")
+    bench.db.run("SELECT densecomm.drop_graph('pairs')")
+    bench.drop(edges)
+    print_table(f"The backend's memory while detect stores {nodes:,} nodes",
+                ["Nodes", "Peak, MB", "Against no change", "Target"],
+                [(name, peak, peak / peaks["none changes"], "near 1")
+                 for name, peak in peaks.items()])
+
+
 def run(bench: Bench) -> None:
     if bench.has_data("detect on cnr-2000"):
         detect_cost(bench)
     lineage_growth(bench)
     size_over_runs(bench)
+    changed_nodes(bench)

@@ -17,6 +17,7 @@
 #include "call/rows.h"
 #include "store/run_text.h"
 #include "text/names/names.h"
+#include "text/topics/context.h"
 #include "text/topics/topics.h"
 
 /*
@@ -71,6 +72,7 @@ describe_run(DcCall *call, bool is_version_0_1)
 	const DcBytes no_name = {0};
 	DcBytes *names = NULL;
 	DcWordSets sets;
+	DcWordSets in_context;
 	DcTopics topics;
 	DcNodeList *keywords;
 
@@ -82,7 +84,8 @@ describe_run(DcCall *call, bool is_version_0_1)
 	sets = dc_corpus_weigh(dc_read_run_text(&run, language));
 	if (!is_version_0_1)
 		names = dc_name_communities(&run.roster, &sets, language);
-	topics = dc_cluster_topics(&sets, topic_count);
+	in_context = dc_add_context(&sets, &run.roster);
+	topics = dc_cluster_topics(&in_context, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
 
 	dc_begin_rows(topics.count + sets.count);

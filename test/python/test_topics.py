@@ -9,6 +9,7 @@ import psycopg2.errors
 import pytest
 from sklearn.metrics import normalized_mutual_info_score
 
+from stored import LISTED
 from support import Database
 
 FANS = CENTERS = 3
@@ -133,6 +134,25 @@ def test_fans_decide_between_communities_with_the_same_hubs(db):
     db.run("SELECT densecomm.find_topics('g', topics => 2)")
     assert by_block(db, "topic") == [1] * 4 + [2] * 4
     assert [words[0] for words in by_block(db, "keywords")] == ["haskell"] * 4 + ["python"] * 4
+
+
+def test_shared_centers_relate_communities_without_a_common_word(db):
+    words = iter(made_up_words(100))
+    db.run(LISTED)
+    chains = [[(100 * chain + link + 1, 100 * chain + link + 2) for link in range(4)]
+              for chain in range(2)]
+    members = [(number, role, node) for number, pair in enumerate(sum(chains, []), 1)
+               for role, nodes in (("center", [*pair, 500 + number]), ("fan", [900 + number]))
+               for node in nodes]
+    db.load(members, "listing", "community int, role text, node bigint")
+    db.load([(900 + number, node) for number, role, node in members if role == "center"])
+    db.load([(500 + number, next(words)) for number in range(1, 9)], "pages", "id int, title text")
+    db.run("SELECT densecomm.register_graph('g', 'links', 'pages')")
+    db.run("SELECT densecomm.detect('g', 'listed'), densecomm.find_topics('g', topics => 2)")
+    found = db.rows("""SELECT topic, cardinality(keywords) FROM densecomm.community_topics
+                       WHERE label = 'listed' ORDER BY community""")
+    db.run("SELECT densecomm.drop_graph('g')")
+    assert found == [(1, 1)] * 4 + [(2, 1)] * 4
 
 
 def test_words_that_most_communities_share_do_not_join_their_topics(db):

@@ -17,15 +17,8 @@
 #include <math.h>
 
 #include "support/progress.h"
-#include "support/tally.h"
 #include "text/topics/corpus.h"
 #include "text/topics/words.h"
-
-/*
- * A set keeps only this many of its heaviest terms, because lighter ones hardly change a
- * distance.  The limit bounds time and memory, and its exact value is not critical.
- */
-#define MAX_SET_SIZE 256
 
 /*
  * What one occurrence of a word counts for.  A center has one title, but many words in
@@ -189,31 +182,36 @@ compute_idf(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
 	return idf;
 }
 
-/*
- * Turns a tally of counts into a word set, and returns its size.  Weights are rounded up,
- * so that none becomes zero.
- */
-static uint32
-write_set(DcTally *tally, const double *idf, uint32 *terms, double *weights)
+DcSetWriter
+dc_begin_sets(uint32 count)
 {
-	const uint32 size = Min(tally->count, MAX_SET_SIZE);
+	return (DcSetWriter){.sets.offsets = dc_new_zero(uint64, (Size) count + 1)};
+}
+
+/* Weights are rounded up, so that none becomes zero. */
+void
+dc_write_set(DcSetWriter *writer, DcTally *tally, uint32 max_size)
+{
+	DcAdjacency *sets = &writer->sets;
+	const uint64 start = sets->offsets[writer->count];
+	const uint32 size = Min(tally->count, max_size);
 	double squares = 0;
 
-	for (uint32 i = 0; i < tally->count; i++)
-	{
-		uint32 term = tally->labels[i];
-
-		tally->weights[term] = log1p(tally->weights[term]) * idf[term];
-	}
-	dc_tally_rank(tally);
+	dc_poll(tally->count + 1);
+	dc_reserve(sets->neighbors, writer->term_capacity, start + size);
+	dc_reserve(sets->weights, writer->weight_capacity, start + size);
+	if (size > 0)
+		dc_tally_rank(tally);
+	for (uint32 i = 0; i < size; i++)
+		squares += tally->weights[tally->labels[i]] * tally->weights[tally->labels[i]];
 	for (uint32 i = 0; i < size; i++)
 	{
-		terms[i] = tally->labels[i];
-		squares += tally->weights[terms[i]] * tally->weights[terms[i]];
+		sets->neighbors[start + i] = tally->labels[i];
+		sets->weights[start + i] =
+			ceil(tally->weights[tally->labels[i]] / sqrt(squares) * DC_VECTOR_LENGTH);
 	}
-	for (uint32 i = 0; i < size; i++)
-		weights[i] = ceil(tally->weights[terms[i]] / sqrt(squares) * DC_VECTOR_LENGTH);
-	return size;
+	sets->offsets[++writer->count] = start + size;
+	dc_tally_clear(tally);
 }
 
 /* Replaces the provisional term numbers, which depend on the order of the rows. */
@@ -234,9 +232,7 @@ DcWordSets
 dc_corpus_weigh(DcCorpus *corpus)
 {
 	DcWordSets sets = {.count = corpus->community_count, .has_prose = corpus->has_prose};
-	DcAdjacency *terms = &sets.terms;
-	Size term_capacity = 0;
-	Size weight_capacity = 0;
+	DcSetWriter writer = dc_begin_sets(sets.count);
 	double *idf;
 	DcTally tally;
 
@@ -246,20 +242,17 @@ dc_corpus_weigh(DcCorpus *corpus)
 	tally = dc_tally_create(sets.words.count);
 	idf = compute_idf(corpus, sets.words.count, &tally);
 
-	terms->offsets = dc_new_zero(uint64, sets.count + 1);
 	for (uint32 community = 0; community < sets.count; community++)
 	{
-		const uint64 start = terms->offsets[community];
-
-		dc_reserve(terms->neighbors, term_capacity, start + MAX_SET_SIZE);
-		dc_reserve(terms->weights, weight_capacity, start + MAX_SET_SIZE);
 		count_terms(corpus, community, &tally);
-		terms->offsets[community + 1] =
-			start +
-			write_set(&tally, idf, terms->neighbors + start, terms->weights + start);
+		for (uint32 i = 0; i < tally.count; i++)
+			tally.weights[tally.labels[i]] =
+				log1p(tally.weights[tally.labels[i]]) * idf[tally.labels[i]];
+		dc_write_set(&writer, &tally, DC_MAX_SET_SIZE);
 		dc_free(corpus->uses_of[community].items);
 		dc_advance(community);
 	}
+	sets.terms = writer.sets;
 	dc_tally_free(&tally);
 	dc_free(idf);
 	dc_free(corpus->mentions);

@@ -6,6 +6,7 @@
 #define DC_CORPUS_H
 
 #include "graph/graph.h"
+#include "support/tally.h"
 
 typedef enum DcTextKind
 {
@@ -34,6 +35,26 @@ typedef struct DcWordSets
  * their products to stay exact.  The exact value is not critical.
  */
 #define DC_VECTOR_LENGTH 4096.0
+
+/*
+ * A set keeps only this many of its heaviest terms, because lighter ones hardly change a
+ * distance.  The limit bounds time and memory, and its exact value is not critical.
+ */
+#define DC_MAX_SET_SIZE 256
+
+/* Writes the terms of word sets, one set after another. */
+typedef struct DcSetWriter
+{
+	DcAdjacency sets;
+	uint32 count;
+	Size term_capacity;
+	Size weight_capacity;
+} DcSetWriter;
+
+extern DcSetWriter dc_begin_sets(uint32 count);
+
+/* Makes the next set from a tally's heaviest terms, and clears the tally. */
+extern void dc_write_set(DcSetWriter *writer, DcTally *tally, uint32 max_size);
 
 typedef struct DcCorpus DcCorpus;
 

@@ -61,7 +61,7 @@
  * chance itself is enough for two clusters whose sets are nearly as like each other's as
  * they are like their own.  Neither value is critical.
  */
-#define RESOLUTION 1.5
+#define RESOLUTION 2
 #define MIN_LIKENESS 0.7
 
 /* A distance up to this is rounding error, and means that two sets are equal. */

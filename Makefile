@@ -9,6 +9,14 @@ SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
 DATA_built = build/densecomm--$(EXTENSION_VERSION).sql
 DATA = $(wildcard sql/upgrade/*.sql)
 
+# The command goes beside the server's programs, and its Python package among the shared files.
+SCRIPTS_built = build/densecomm
+PACKAGE_FILES := $(wildcard cli/*.py cli/*/*.py)
+PACKAGE_DIR = $(datadir)/densecomm
+
+# Debian keeps those programs off the PATH, so the command gets a link. LINK_DIR= makes none.
+LINK_DIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin)
+
 REGRESS := $(basename $(notdir $(sort $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=densecomm --encoding=UTF8 --no-locale
 
@@ -35,13 +43,37 @@ include $(PGXS)
 
 # Objects that were built for another server, or with other checks, must not be reused.
 FLAVOR = build/flavor-$(MAJORVERSION)$(if $(SANITIZE),-sanitized)$(if $(ASSERT),-asserting)
-$(OBJS): $(FLAVOR)
+$(OBJS) $(SCRIPTS_built): $(FLAVOR)
 $(FLAVOR):
 	@mkdir -p $(@D) && rm -f build/flavor-* && touch $@
 
 # PGXS makes every target secondary, and make does not miss a secondary file that is absent.
 .PHONY: $(filter-out $(wildcard $(FLAVOR)),$(FLAVOR))
+
+install: install-command
+uninstall: uninstall-command
+.PHONY: install-command uninstall-command
+
+install-command:
+	$(MKDIR_P) $(foreach folder,$(sort $(dir $(PACKAGE_FILES))),'$(DESTDIR)$(PACKAGE_DIR)/$(folder)')
+	for file in $(PACKAGE_FILES); do \
+		$(INSTALL_DATA) $$file '$(DESTDIR)$(PACKAGE_DIR)/'$$file || exit; \
+	done
+	$(if $(LINK_DIR),$(MKDIR_P) '$(DESTDIR)$(LINK_DIR)' && \
+		ln -sfr '$(DESTDIR)$(bindir)/densecomm' '$(DESTDIR)$(LINK_DIR)/densecomm')
+
+# The link stays if it has come to lead to the command of another PostgreSQL.
+uninstall-command:
+	rm -rf '$(DESTDIR)$(PACKAGE_DIR)' '$(DESTDIR)$(bindir)/densecomm'
+	case "$$(readlink '$(DESTDIR)$(LINK_DIR)/densecomm')" in \
+		*$(patsubst /usr/%,%,$(bindir))/densecomm) rm '$(DESTDIR)$(LINK_DIR)/densecomm' ;; \
+	esac
 endif
+
+$(SCRIPTS_built): scripts/densecomm
+	@mkdir -p $(@D)
+	sed -e 's|^COMMAND_FOLDER = .*|COMMAND_FOLDER = "$(bindir)"|' \
+		-e 's|^PACKAGE_FOLDER = .*|PACKAGE_FOLDER = "$(PACKAGE_DIR)"|' $< > $@
 
 $(DATA_built): $(SCRIPT_PARTS) sql/extension
 	@mkdir -p $(@D)
@@ -54,8 +86,8 @@ build/report_page.c: scripts/embed-report $(wildcard report/*)
 .PHONY: $(SETUP_GOALS)
 
 demo:
-	@scripts/install-packages build $(if $(EDGES),load)
-	@scripts/with-cluster scripts/demo
+	@scripts/install-packages build
+	@$(if $(EDGES),,scripts/with-cluster) scripts/demo
 
 test:
 	@scripts/install-packages build test deb
@@ -85,7 +117,7 @@ lint:
 	@scripts/with-cluster scripts/lint
 
 fuzz:
-	@scripts/install-packages build load fuzz
+	@scripts/install-packages build fuzz
 	@test/fuzz/run $(ONLY)
 
 dist:

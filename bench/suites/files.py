@@ -1,37 +1,98 @@
-"""scripts/load-edges on ten million lines, against psql's \\copy of the clean file."""
+"""Loading files: delimited text against psql's \\copy, and how other formats scale."""
 
 import os
 import pathlib
 import subprocess
+import time
 
 from harness import Bench, print_table, stopwatch
 from support import ROOT
 
 LINES = 10_000_000
 TARGET = 3
+FEWER_EDGES = 200_000
+COMMAND = ROOT / "scripts" / "densecomm"
+
+# The start of a file, the form of each node and of each edge, and the end.
+FORMATS = {
+    "GraphML": ('<graphml><graph edgedefault="directed">\n', '<node id="n{}"/>\n',
+                '<edge source="n{}" target="n{}"/>\n', "</graph></graphml>\n"),
+    "JSON Lines": ("", "", '{{"source": "n{}", "target": "n{}", "weight": 0.5}}\n', "")}
 
 
-def run(bench: Bench) -> None:
-    folder = pathlib.Path(os.environ["DENSECOMM_SCRATCH"])
-    clean, saved = folder / "clean.tsv", folder / "saved.csv"
-    block = "".join(f"{i * 7919 % 999983}\t{i * i % 999979}\n" for i in range(LINES // 10))
-    clean.write_text(block * 10)
-    saved.write_text("Links\r\nSource;Target\r\n" + block.translate({9: ";", 10: "\r\n"}) * 10,
-                     "utf-16", newline="")
-
+def delimited_text(bench: Bench, folder: pathlib.Path) -> None:
     def seconds(*command: str | pathlib.Path) -> float:
         elapsed = stopwatch(lambda: subprocess.run(command, check=True, capture_output=True), 1)
         assert bench.db.value("SELECT count(*) FROM loaded") == LINES
         bench.db.run("DROP TABLE loaded")
+        bench.settle()
         return elapsed
 
     # In one transaction with its table, as the loader does it.
-    copy = seconds("psql", "-X1", "-c", "CREATE TABLE loaded (source bigint, target bigint)",
-                   "-c", f"\\copy loaded FROM '{clean}'")
-    rows = []
-    for name, path in (("clean", clean), ("UTF-16, CRLF, semicolons, title and header", saved)):
-        loader = seconds(ROOT / "scripts" / "load-edges", path, "loaded")
-        rows.append((name, copy, loader, loader / copy, f"at most {TARGET}"))
-        path.unlink()
+    def copy(path: pathlib.Path, columns: str = "") -> float:
+        return seconds("psql", "-X1", "-c",
+                       f"CREATE TABLE loaded (source bigint, target bigint{columns})",
+                       "-c", f"\\copy loaded FROM '{path}'")
+
+    clean, saved = folder / "clean.tsv", folder / "saved.csv"
+    pairs = [f"{i * 7919 % 999983}\t{i * i % 999979}" for i in range(LINES // 10)]
+    block = "\n".join(pairs) + "\n"
+    clean.write_text(block * 10)
+    saved.write_text("Links\r\nSource;Target\r\n" + block.translate({9: ";", 10: "\r\n"}) * 10,
+                     "utf-16", newline="")
+    yardstick = copy(clean)
+    rows = [("clean", yardstick, seconds(COMMAND, "load", clean, "loaded")),
+            ("UTF-16, CRLF, semicolons, title and header", yardstick,
+             seconds(COMMAND, "load", saved, "loaded"))]
+
+    block = "".join(f"{pair}\t{i % 10 / 2}\t{1_500_000_000 + i}\n" for i, pair in enumerate(pairs))
+    clean.write_text(block * 10)
+    saved.write_text("userId,movieId,rating,timestamp\n" + block.replace("\t", ",") * 10)
+    rows.append(("ratings with Unix times", copy(clean, ", weight float8, at bigint"),
+                 seconds(COMMAND, "load", saved, "loaded")))
+    clean.unlink()
+    saved.unlink()
     print_table("Loading ten million lines",
-                ["File", "\\copy of the clean file, s", "load-edges, s", "Ratio", "Target"], rows)
+                ["File", "\\copy of the clean file, s", "densecomm load, s", "Ratio", "Target"],
+                [(*row, row[2] / row[1], f"at most {TARGET}") for row in rows])
+
+
+def seconds_and_megabytes(bench: Bench, path: pathlib.Path, format: str,
+                          edges: int) -> tuple[float, float]:
+    """The memory is the command's peak, which is sampled because rusage would include ours."""
+    start, node, edge, end = FORMATS[format]
+    nodes = edges // 10
+    with open(path, "w") as file:
+        file.write(start)
+        file.writelines(map(node.format, range(nodes)))
+        file.writelines(edge.format(i % nodes, i * i % 999979 % nodes) for i in range(edges))
+        file.write(end)
+
+    began, peak = time.perf_counter(), 0
+    with subprocess.Popen([COMMAND, "load", path, "loaded"], stdout=subprocess.DEVNULL) as command:
+        while command.poll() is None:
+            status = pathlib.Path(f"/proc/{command.pid}/status").read_text()
+            peak = max([peak, *(int(line.split()[1]) for line in status.splitlines()
+                                if line.startswith("VmHWM"))])
+            time.sleep(0.02)
+    elapsed = time.perf_counter() - began
+    assert bench.db.value("SELECT count(*) FROM loaded") == edges
+    bench.db.run("DROP TABLE IF EXISTS loaded, loaded_nodes")
+    path.unlink()
+    return elapsed, peak / 1024
+
+
+def other_formats(bench: Bench, folder: pathlib.Path) -> None:
+    rows = []
+    for format in FORMATS:
+        small, large = (seconds_and_megabytes(bench, folder / "graph", format, edges)
+                        for edges in (FEWER_EDGES, 10 * FEWER_EDGES))
+        rows.append((format, small[0], large[0], large[0] / small[0], small[1], large[1]))
+    print_table(f"Loading {FEWER_EDGES:,} edges, and ten times as many",
+                ["Format", "Fewer, s", "More, s", "Ratio", "Fewer, MB", "More, MB"], rows)
+
+
+def run(bench: Bench) -> None:
+    folder = pathlib.Path(os.environ["DENSECOMM_SCRATCH"])
+    delimited_text(bench, folder)
+    other_formats(bench, folder)

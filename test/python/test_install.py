@@ -13,6 +13,7 @@ import subprocess
 import psycopg2
 import pytest
 
+from command import FANS, first_community, ring_in_noise
 from support import ROOT, Cluster
 
 VERSION = re.search(r"default_version = '(.*)'", (ROOT / "densecomm.control").read_text())[1]
@@ -43,6 +44,15 @@ class Installation:
         run("make", "-C", source, f"-j{os.cpu_count()}", f"DESTDIR={self.root}", "COPT=-O0 -g0",
             goal)
 
+    def command(self, path, out):
+        """It must find its package and its server by itself, with no help from the environment."""
+        ring = "".join(f"{source} {target}\n" for source, target in ring_in_noise())
+        environment = {name: value for name, value in os.environ.items()
+                       if name.endswith(("_PRELOAD", "SAN_OPTIONS"))}
+        run(path, "run", "-", "--out", out, input=ring, cwd="/",
+            env={**environment, "PATH": "/usr/bin:/bin"})
+        assert first_community(out, "fan") == set(map(str, FANS))
+
     def main_job(self):
         with Cluster() as cluster, cluster.connect() as db:
             assert db.value("SELECT setting FROM pg_config WHERE name = 'BINDIR'") == self.bindir
@@ -72,6 +82,9 @@ def test_archive_installs_and_uninstalls(postgres, tmp_path):
     before = postgres.files()
     postgres.make(source, "install")
     postgres.main_job()
+    link = postgres.root / "usr/local/bin/densecomm"
+    postgres.command(link if "/usr/lib/postgresql/" in postgres.bindir else
+                     f"{postgres.bindir}/densecomm", tmp_path / "out")
     postgres.make(source, "uninstall")
     assert postgres.files() == before
     with pytest.raises(psycopg2.Error, match="densecomm"):
@@ -94,9 +107,12 @@ def test_debian_package_installs(postgres, db, tmp_path):
         "DEB_BUILD_OPTIONS": "nocheck noopt nostrip"})
     [package] = tmp_path.glob(f"postgresql-{major}-densecomm_{VERSION}_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
-    assert all(name in depends for name in (f"postgresql-{major}", "libpsl", "libidn2"))
+    assert all(name in depends for name in (f"postgresql-{major}", "libpsl", "libidn2", "psycopg2"))
+    assert "--install /usr/bin/densecomm" in run("dpkg-deb", "--info", package, "postinst")
+    assert "/usr/local" not in run("dpkg-deb", "--contents", package)
     run("dpkg-deb", "--extract", package, postgres.root)
     postgres.main_job()
+    postgres.command(f"{postgres.bindir}/densecomm", tmp_path / "out")
 
 
 def test_metadata_agrees_with_the_control_file():

@@ -2,12 +2,11 @@
 
 import gzip
 import os
-import re
 import subprocess
 
 import pytest
 
-from support import DATA, ROOT, Database
+from support import DATA, ROOT
 
 PAIRS = [(1, 2), (2, 3), (30, 1)]
 WEIGHTED = [(1, 2, 0.5), (2, 3, 1.234), (30, 1, 7.0)]
@@ -151,19 +150,6 @@ def test_standard_input(db, database):
     subprocess.run([ROOT / "scripts" / "load-edges", "-", "piped"], input=gzip.compress(b"1 2\n"),
                    env={**os.environ, "PGDATABASE": database}, check=True, capture_output=True)
     assert db.rows("TABLE piped") == [(1, 2)]
-
-
-def test_demo_on_a_file(database, tmp_path):
-    ring = [f"fän {fan};#center{center}\n" for fan in range(12) for center in range(9)]
-    strays = [f"page {page};page {page * 7 % 1000}\n" for page in range(1000)]
-    (tmp_path / "my links.csv").write_text("".join(ring + strays), "cp1252")
-    with Database() as admin:
-        admin.run(f"CREATE DATABASE {database}_demo")
-        output = subprocess.check_output([ROOT / "scripts" / "demo"], cwd=tmp_path, text=True, env={
-            **os.environ, "PGDATABASE": f"{database}_demo", "EDGES": "~/my links.csv",
-            "HOME": str(tmp_path), "OPTIONS": "--encoding cp1252 --comments ''"})
-        admin.run(f"DROP DATABASE {database}_demo WITH (FORCE)")
-    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| fän 0", output)
 
 
 @pytest.mark.data

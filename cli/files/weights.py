@@ -3,7 +3,7 @@
 import math
 import re
 
-from .text import BadFile, shown
+from ..errors import BadFile, shown
 
 DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
@@ -44,12 +44,15 @@ class Weights:
 
     def read(self, written: str, line: int) -> str:
         """The number as PostgreSQL reads it."""
+        if len(written) < 16 and written.isascii() and written.isdigit():
+            return written
         text = self.without_groups(written)
         number = float(text.replace(",", ".")) if DECIMAL.fullmatch(text) else math.nan
         if not math.isfinite(number):
             raise BadFile(line, f"the weight {shown(written)} is not a number" + (
                 f"; if it has thousands separators, {ADVICE}"
-                if GROUPED.match(written) and not self.given else ""))
+                if GROUPED.match(written) and not self.given else
+                "; to leave the weights out, pass --columns SOURCE,TARGET"))
         if mark := re.search("[.,]", text):
             self.note_mark(mark[0], text, line)
         return repr(number)

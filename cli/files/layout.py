@@ -1,40 +1,24 @@
-"""Works out a file's delimiter, header and columns from its first lines."""
+"""Works out a file's delimiter, titles and header from its first lines."""
 
 import collections
+import contextlib
 import dataclasses
 import re
 
-from .text import SPACES, BadFile, Lines, Record, read_record, shown, split_fields, tidy
+from ..errors import BadFile, shown
+from . import names
+from .columns import INTEGER, NUMBER, Column, sample_columns
+from .fields import SPACES, Record, read_record, split_fields
+from .options import COMMENT_MARKS, SAMPLE_RECORDS, Options
+from .text import Lines, tidy
+from .times import DATE
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
-COMMENT_MARKS = "#%"
-SAMPLE_RECORDS = 1000
+MOVIELENS = "::"
+IPV6_PAIR = re.compile(r"[0-9a-f:]+[\s,;]+[0-9a-f]*:")
 LONGEST_TITLE = 10
-
-NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,\xa0\u202f']*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-INTEGER = re.compile(r"[-+]?[0-9]+")
-END_NAMES = [re.compile(f"(?:{names})(?:node)?(?:id|url|host|page|name)?")
-             for names in ("source|src|from", "target|tgt|dst|dest|destination|to")]
-ID_NAME = re.compile(r"(?:node|vertex|user|item|page|url|id|name){1,2}[12ab]?")
-OTHER_NAMES = {"", "id", "index", "weight", "anchor"}
-
-
-@dataclasses.dataclass(frozen=True)
-class Options:
-    """What the user says about the file. None leaves it to be worked out."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    header: bool | None = None
-    skip: int = 0
-    columns: str | None = None
-    comments: str | None = None
-    decimal: str | None = None
-    text_ids: bool = False
-
-    def is_comment(self, line: str) -> bool:
-        return line.lstrip(" ").startswith(
-            tuple(COMMENT_MARKS if self.comments is None else self.comments))
+MOST_COLUMNS = 2000
+ID_NAME = re.compile(r"(?:node|vertex|user|item|page|url|id|name|protein|gene){1,2}[12ab]?")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,8 +27,30 @@ class Layout:
     first_line: int  # no edge comes before it
     titles: list[Record]
     header: Record | None
+    rows: list[Record]  # the first ones
     width: int
-    columns: dict[str, int]  # source, target and, if the file has them, weight and anchor
+
+    @property
+    def line(self) -> int:
+        """The one that a question about the columns points to."""
+        return self.header.line if self.header else self.first_line
+
+    @property
+    def preview(self) -> list[tuple[int, list[str]]]:
+        return [(record.line, record.fields) for record in [self.header, *self.rows[:9]] if record]
+
+    def columns(self) -> list[Column]:
+        if self.width > MOST_COLUMNS:
+            raise BadFile(self.line, f"there are more than {MOST_COLUMNS} columns; if each row "
+                          "lists a node's neighbors, pass --format adjlist")
+        header = (self.header.fields if self.header else []) + [""] * self.width
+        return sample_columns(header[:self.width], [
+            row.fields for row in self.rows if not self.repeats_header(row)])
+
+    def repeats_header(self, record: Record) -> bool:
+        """Files that were joined do."""
+        header = self.header
+        return header is not None and record.fields[:record.width] == header.fields[:header.width]
 
 
 @dataclasses.dataclass
@@ -53,7 +59,7 @@ class Sample:
 
     delimiter: str
     records: list[Record]
-    last_comment: Record | None = None  # above the first record
+    comments: list[Record] = dataclasses.field(default_factory=list)
     error: BadFile | None = None
 
     @property
@@ -63,25 +69,27 @@ class Sample:
         return collections.Counter(widths).most_common(1)[0][0] if widths else 0
 
     @property
+    def last_comment(self) -> Record | None:
+        """Above the first row of full width. Only titles come before that."""
+        width = self.width
+        first = next((record for record in self.records if record.width >= width), None)
+        return next((comment for comment in reversed(self.comments)
+                     if not first or comment.line < first.line), None)
+
+    @property
     def named_header(self) -> Record | None:
-        return next((record for record in self.records[:LONGEST_TITLE + 1]
-                     if all(named_ends(record))), None)
+        """Rarer names may be ids, so they count only in the first row of full width."""
+        leading = self.records[:LONGEST_TITLE + 1]
+        width = self.width
+        first = next((record for record in leading if record.width >= width), None)
+        return next((record for record in leading if record.width <= MOST_COLUMNS and
+                     names.named_ends(record.fields, plain_only=record is not first)), None)
 
     @property
     def integer_rows(self) -> int:
         width = self.width
         return sum(record.width == width and starts_with_integers(record)
                    for record in self.records)
-
-
-def simple_name(field: str) -> str:
-    return re.sub(r"[\W_]", "", field.lower())
-
-
-def named_ends(record: Record) -> list[list[int]]:
-    """The columns that are named like a source, and those named like a target."""
-    return [[index for index, field in enumerate(record.fields)
-             if names.fullmatch(simple_name(field))] for names in END_NAMES]
 
 
 def starts_with_integers(record: Record) -> bool:
@@ -92,12 +100,10 @@ def take_sample(lines: Lines, delimiter: str, options: Options) -> Sample:
     sample = Sample(delimiter, [])
     while len(sample.records) < SAMPLE_RECORDS and (line := lines.take_line()) is not None:
         line = tidy(line)
-        if lines.number <= options.skip:
-            continue
         if options.is_comment(line):
-            if not sample.records:
+            if len(sample.records) <= LONGEST_TITLE:
                 fields = split_fields(line.lstrip(" ")[1:], delimiter)
-                sample.last_comment = Record(lines.number, fields or [])
+                sample.comments.append(Record(lines.number, fields or []))
             continue
         try:
             record = read_record(line, lines, delimiter)
@@ -116,13 +122,14 @@ def has_only_decimal_commas(sample: Sample) -> bool:
         for index, field in enumerate(record.fields) if "," in field)
 
 
-def no_edges(records: list[Record]) -> BadFile:
-    for record in records:
+def no_edges(sample: Sample) -> BadFile:
+    for record in sample.records:
         if record.width < 2:
             return BadFile(record.line, "expected a source and a target in "
                            f"{shown(record.fields[0])}; if it has both, pass --delimiter")
-    return BadFile(1, "the file begins with no edges, only comments or blank lines; "
-                   f"if ids begin with one of {COMMENT_MARKS}, pass --comments ''")
+    return BadFile(1, "the file begins with no edges, " + (
+        f"only comments; if ids begin with one of {COMMENT_MARKS}, pass --comments ''"
+        if sample.last_comment else "since it is empty"))
 
 
 def choose_sample(samples: list[Sample]) -> Sample:
@@ -131,7 +138,7 @@ def choose_sample(samples: list[Sample]) -> Sample:
         if sample.named_header:
             return sample
     if all(sample.width < 2 for sample in samples):
-        raise samples[0].error or no_edges(samples[0].records)
+        raise samples[0].error or no_edges(samples[0])
     samples = [sample for sample in samples if sample.width >= 2]
 
     best = max(samples, key=lambda sample: sample.integer_rows)
@@ -139,6 +146,10 @@ def choose_sample(samples: list[Sample]) -> Sample:
         return best
     if any(map(has_only_decimal_commas, samples)):
         samples = [sample for sample in samples if sample.delimiter != ","]
+    even = [sample for sample in samples if sample.delimiter != SPACES and
+            len({len(record.fields) for record in sample.records}) == 1]
+    if len(even) == 1 and samples[0].delimiter != "\t":
+        return even[0]
     if samples[0].delimiter != "\t" and len(samples) > 1 and samples[1].delimiter != SPACES:
         raise BadFile(samples[0].records[0].line,
                       f"fields may be separated by {DELIMITERS[samples[0].delimiter]} or by "
@@ -148,18 +159,18 @@ def choose_sample(samples: list[Sample]) -> Sample:
 
 def is_header(first: Record, rest: list[Record]) -> bool:
     """For a first row that does not name a source and a target."""
-    if any(map(NUMBER.fullmatch, first.fields)):
+    if any(NUMBER.fullmatch(field) or DATE.fullmatch(field) for field in first.fields):
         return False
     for index in range(first.width):
         values = [record.fields[index] for record in rest if index < record.width]
-        if values and all(map(NUMBER.fullmatch, values)):
+        if values and all(NUMBER.fullmatch(value) or DATE.fullmatch(value) for value in values):
             return True
 
     ends = first.fields[:2]
     others = {field for record in rest for field in record.fields[:2]}
     if others.intersection(ends):
         return False
-    if all(ID_NAME.fullmatch(simple_name(field)) for field in ends) and not any(
+    if all(ID_NAME.fullmatch(names.simple_name(field)) for field in ends) and not any(
             re.fullmatch(re.sub("[0-9]+", "[0-9]+", re.escape(ends[0])), id) for id in others):
         return True
     if all(re.search(r"[./@:0-9]", field) for field in ends):
@@ -210,66 +221,57 @@ def find_start(sample: Sample, options: Options) -> tuple[int, bool]:
     return (titles if is_title else 0), False
 
 
-def chosen_columns(choice: str, header: Record | None, width: int, line: int) -> dict[str, int]:
-    names = [field.casefold() for field in header.fields] if header else []
-    columns = {}
-    for role, wanted in zip(("source", "target", "weight", "anchor"), choice.split(",")):
-        if wanted.strip().casefold() in names and wanted:
-            columns[role] = names.index(wanted.strip().casefold())
-        elif wanted.isdecimal() and 1 <= int(wanted) <= width:
-            columns[role] = int(wanted) - 1
-        elif wanted or role in ("source", "target"):
-            raise BadFile(line, f"there is no column {shown(wanted)}")
-    return columns
-
-
-def named_columns(header: Record) -> dict[str, int]:
-    names = [simple_name(field) for field in header.fields[:header.width]]
-    sources, targets = named_ends(header)
-    if sources and targets and len(sources) + len(targets) > 2:
-        raise BadFile(header.line, "several columns are named like a source or a target; "
-                      "pass --columns SOURCE,TARGET")
-    ends = sources + targets if sources and targets else [
-        index for index, name in enumerate(names) if name not in OTHER_NAMES]
-    columns = dict(zip(("source", "target"), ends if len(ends) >= 2 else (0, 1)))
-    return columns | {role: names.index(role) for role in ("weight", "anchor")
-                      if role in names and names.index(role) not in columns.values()}
-
-
-def unnamed_columns(rows: list[Record], width: int) -> dict[str, int]:
-    """As in KONECT's files, numbers in a third column are weights."""
-    numbers = sum(bool(NUMBER.fullmatch(row.fields[2])) for row in rows if row.width > 2)
-    return {"source": 0, "target": 1} | ({"weight": 2} if width > 2 and
-                                         2 * numbers > len(rows) else {})
-
-
 def sample_file(lines: Lines, options: Options) -> Sample:
-    return choose_sample([take_sample(lines.sample(), delimiter, options) for delimiter
-                          in ([options.delimiter] if options.delimiter else DELIMITERS)])
+    first = next(lines.sample().filled(options), "")
+    is_movielens = re.match("[0-9]+::[^:]", first) and not IPV6_PAIR.match(first)
+    given = options.delimiter or (MOVIELENS if is_movielens else None)
+    return choose_sample([take_sample(lines.sample(), delimiter, options)
+                          for delimiter in ([given] if given else DELIMITERS)])
 
 
-def find_layout(lines: Lines, options: Options) -> Layout:
-    sample = sample_file(lines, options)
-
-    # Matrix Market puts the size of the matrix where the first edge would be.
-    if lines.block.startswith("%%MatrixMarket") and not options.skip:
-        options = dataclasses.replace(options, skip=sample.records[0].line, header=False)
-        sample = sample_file(lines, options)
-
-    # SNAP names the columns in a comment.
+def has_commented_header(sample: Sample, options: Options) -> bool:
+    """SNAP and STRING name the columns in a comment, and Ahrefs calls its first column #."""
     comment = sample.last_comment
-    if comment and options.header is None and not sample.named_header and \
-            comment.width == sample.width and all(named_ends(comment)):
-        sample.records.insert(0, comment)
+    if not comment or comment.width != sample.width or sample.named_header or \
+            comment.width > MOST_COLUMNS:
+        return False
+    if options.header is False or options.header and not any(
+            map(NUMBER.fullmatch, sample.records[0].fields)):
+        return False
+    if names.named_ends(comment.fields) or not comment.fields[0]:
+        return True
+    with contextlib.suppress(BadFile):
+        return bool(names.numbered_ends(comment.fields)) and is_header(
+            comment, [record for record in sample.records if record.line > comment.line])
+    return False
 
-    titles, has_header = find_start(sample, options)
+
+def names_node_data(record: Record) -> bool:
+    known = {*names.NODE_IDS, *(name for group in names.NODE_DATA.values() for name in group)}
+    return not NUMBER.fullmatch(record.fields[0]) and not known.isdisjoint(
+        map(names.simple_name, record.fields))
+
+
+def find_layout(lines: Lines, options: Options, of_nodes: bool = False) -> Layout:
+    sample = sample_file(lines, options)
+    comment = sample.last_comment
+    try:
+        if of_nodes and options.header is None and names_node_data(
+                sample.records[titles := count_titles(sample)]):
+            has_header = True
+        elif comment and (has_commented_header(sample, options) or of_nodes and
+                          comment.width == sample.width and names_node_data(comment)):
+            titles, has_header = sum(row.line < comment.line for row in sample.records), True
+            sample.records.insert(titles, comment)
+        else:
+            titles, has_header = find_start(sample, options)
+    except BadFile as error:
+        error.show_rows([(record.line, record.fields) for record in sample.records])
+        raise
+
     first = sample.records[titles]
     header = first if has_header else None
     rows = sample.records[titles + has_header:]
     width = header.width if header else Sample(sample.delimiter, rows).width
-    if options.columns:
-        columns = chosen_columns(options.columns, header, width, first.line)
-    else:
-        columns = named_columns(header) if header else unnamed_columns(rows, width)
     return Layout(sample.delimiter, first.line + 1 if header else first.line,
-                  sample.records[:titles], header, max(width, 2), columns)
+                  sample.records[:titles], header, rows, max(width, 2))

@@ -1,0 +1,106 @@
+"""The options about files, which load, run and scripts/load-edges share."""
+
+import argparse
+import codecs
+import dataclasses
+from collections.abc import Callable
+
+from .errors import shown
+from .files.fields import SPACES
+from .files.layout import DELIMITERS, MOVIELENS
+from .files.options import Options
+from .formats.choose import READERS
+from .loading import NodeInput
+from .table_name import TableName
+
+FILE_HELP = "the edges, in any known format, plain or compressed; - for standard input"
+
+
+def encoding_name(text: str) -> str:
+    try:
+        "".encode(text)
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"unknown encoding {shown(text)}") from None
+    return codecs.lookup(text).name
+
+
+def delimiter(text: str) -> str:
+    text = {"tab": "\t", r"\t": "\t", "space": SPACES}.get(text, text)
+    if text not in DELIMITERS and text not in (":", MOVIELENS, "~", "^"):
+        raise argparse.ArgumentTypeError("must be tab, space or one of , ; | : :: ~ ^")
+    return text
+
+
+def add_column_list(add: Callable[..., object], flag: str, form: str, required: int) -> None:
+    def column_list(text: str) -> str:
+        if not required <= len(text.split(",")) <= len(form.split(",")):
+            raise argparse.ArgumentTypeError(f"must be {form}")
+        return text
+
+    add(flag, type=column_list, metavar="LIST", help=f"{form}, by name or by number from 1")
+
+
+def add_destination(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help=FILE_HELP)
+    add("table", metavar="TABLE", type=TableName.parse, help="quoted and qualified as in SQL")
+    add("--replace", action="store_true", help="drop the table first, if it exists")
+
+
+def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) -> None:
+    add = parser.add_argument_group(
+        "reading the file", "Needed only where a message asks for one.").add_argument
+    add("--format", choices=READERS, metavar="NAME", help=", ".join(READERS))
+    add("--member", "--sheet", metavar="NAME", help="a file in an archive, or a workbook's sheet")
+    add("--encoding", type=encoding_name, help="such as cp1252; default: UTF-8 or UTF-16")
+    add("--delimiter", type=delimiter, help="tab, space or a character")
+    add("--header", action=argparse.BooleanOptionalAction, help="is the first row a header?")
+    add("--skip", type=int, default=0, metavar="N", help="leave out the first N lines")
+    add_column_list(add, "--columns", "SOURCE,TARGET[,WEIGHT[,ANCHOR]]" if edges_only else
+                    "SOURCE,TARGET[,WEIGHT[,ANCHOR[,TIME]]]", 2)
+    add("--comments", metavar="MARKS", help="the characters that begin a comment; default: #%%")
+    add("--decimal", choices=".,", metavar="MARK", help="the weights' decimal mark: . or ,")
+    add("--text-ids", action="store_true", help="keep the ids as written, even if all are integers")
+    add("--ignore-counts", action="store_true",
+        help="load a file that has more or fewer edges than it declares")
+    if not edges_only:
+        add("--date-order", choices=["dmy", "mdy"], help="how to read a date such as 01/02/2024")
+        add("--no-times", dest="times", action="store_false", help="leave out the edges' times")
+
+    add = parser.add_argument_group(
+        "the kind of graph", "By default, what the file says of itself holds.").add_argument
+    add("--directed", action="store_true", default=None, help="take each edge as it is written")
+    add("--undirected", dest="directed", action="store_false", default=None,
+        help="take each edge in both directions")
+    add("--two-mode", action=argparse.BooleanOptionalAction,
+        help="are sources and targets different things, such as users and films?")
+
+
+def add_node_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("node data").add_argument
+    add("--nodes", action="append", default=[], metavar="FILE",
+        help="the nodes' titles, URLs or texts; may be repeated")
+    for side in ("source", "target"):
+        add(f"--{side}-nodes", action="append", default=[], metavar="FILE",
+            help=f"the same, for the {side}s of a graph with two modes")
+    add_column_list(add, "--node-columns", "NODE[,TITLE[,URL[,BODY]]]", 1)
+    add("--node-member", "--node-sheet", metavar="NAME", help="as --member, for the nodes")
+    add("--node-delimiter", type=delimiter, metavar="DELIMITER", help="as --delimiter")
+    add("--node-header", action=argparse.BooleanOptionalAction, help="as --header")
+    add("--node-skip", type=int, default=0, metavar="N", help="as --skip")
+    add("--reversed-hosts", action=argparse.BooleanOptionalAction,
+        help="are hosts written backwards, as in com.example.www?")
+
+
+def file_options(arguments: argparse.Namespace) -> Options:
+    return Options(**{field.name: getattr(arguments, field.name)
+                      for field in dataclasses.fields(Options) if field.name in arguments})
+
+
+def node_inputs(arguments: argparse.Namespace) -> list[NodeInput]:
+    options = dataclasses.replace(file_options(arguments), **{
+        name: getattr(arguments, f"node_{name}")
+        for name in ("columns", "member", "delimiter", "header", "skip")})
+    return [NodeInput(path, side, options) for side, paths in (
+        (None, arguments.nodes), ("source", arguments.source_nodes),
+        ("target", arguments.target_nodes)) for path in paths]

@@ -1,0 +1,54 @@
+"""The errors that end the command with a message instead of a traceback."""
+
+import importlib
+import types
+
+PREVIEW_ROWS = 4
+PREVIEW_FIELDS = 40
+
+
+class Failure(Exception):
+    """Its text is for the user."""
+
+
+class BadFile(Failure):
+    """A file is broken or ambiguous, at a line if one can be named."""
+
+    def __init__(self, line: int | None, cause: str) -> None:
+        self.cause = cause
+        self.line = line
+        self.file: str | None = None
+        self.preview: list[tuple[int, list[str]]] = []
+
+    def show_rows(self, rows: list[tuple[int, list[str]]]) -> None:
+        """Adds the file's first rows, as line numbers and fields, unless it has some."""
+        self.preview = self.preview or rows[:PREVIEW_ROWS]
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, f"line {self.line}" if self.line else ""]))
+        lines = [f"{place}: {self.cause}" if place else self.cause]
+        if self.preview:
+            lines.append("The first rows, as read:")
+        for number, fields in self.preview:
+            lines.append(f"{number:>5}: " + " | ".join(map(shown, fields[:PREVIEW_FIELDS])) +
+                         " | ..." * (len(fields) > PREVIEW_FIELDS))
+        return "\n".join(lines)
+
+
+def shown(text: str) -> str:
+    """Quoted, short and safe to print on a terminal."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def library(name: str, purpose: str) -> types.ModuleType:
+    """Imports a library that only some work needs, so that the rest runs without it."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        package = name.partition(".")[0]
+        raise Failure(f"{purpose} needs the Python library {package}; on Debian and Ubuntu, "
+                      f"install python3-{package}") from None

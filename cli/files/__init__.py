@@ -1,0 +1,1 @@
+"""What the readers of all formats share: bytes, text, fields, columns and values."""

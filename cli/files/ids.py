@@ -1,0 +1,60 @@
+"""Reads ids and other text into the text format of COPY."""
+
+import re
+
+from ..errors import BadFile, shown
+from .text import ENCODING_ADVICE, UNDECODABLE
+
+# Only as PostgreSQL prints them, so that a bigint column can still become text.
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+SAFE_INTEGER = r"(?:[1-9][0-9]{0,17}|0|-[1-9][0-9]{0,17}|[1-8][0-9]{18})"
+SPECIAL = re.compile(r"[\\\t\n\r\0\ud800-\udfff]")
+ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
+NULL = r"\N"
+
+
+def copy_text(text: str, role: str, line: int, encoding: str) -> str:
+    if not SPECIAL.search(text):
+        return text or NULL
+    if UNDECODABLE in text:
+        raise BadFile(line, f"the {role} is not valid {encoding}; {ENCODING_ADVICE}")
+    if "\0" in text:
+        raise BadFile(line, f"the {role} holds a zero byte")
+    if re.search(r"[\ud800-\udfff]", text):
+        raise BadFile(line, f"the {role} holds half of a surrogate pair")
+    return text.translate(ESCAPES)
+
+
+class Ids:
+    """A file's ids are integers until one is not."""
+
+    def __init__(self, are_text: bool, encoding: str) -> None:
+        self.are_text = are_text
+        self.encoding = encoding
+        self.first_text: tuple[int, str] | None = None  # its line, and the id
+        self.dropped_point = False
+
+    @property
+    def type(self) -> str:
+        return "text" if self.are_text else "bigint"
+
+    def read(self, field: str, role: str, line: int) -> str:
+        if not field:
+            raise BadFile(line, f"the {role} is empty")
+        if not self.are_text:
+            # Data frames write 7.0 for 7, and often in one column only.
+            whole = field.removesuffix(".0")
+            if INTEGER.fullmatch(whole) and -2**63 <= int(whole) < 2**63:
+                self.dropped_point |= whole != field
+                return whole
+            if self.dropped_point:
+                raise BadFile(line, f"{shown(field)} is no integer, so the ids above that end in "
+                              ".0 may not be either; pass --text-ids")
+            self.are_text, self.first_text = True, (line, field)
+        return copy_text(field, role, line, self.encoding)
+
+    def describe(self) -> str:
+        if self.first_text:
+            line, value = self.first_text
+            return f"The ids are text, because of {shown(value)} on line {line}."
+        return f"The ids are {self.type}."

@@ -1,0 +1,100 @@
+"""What the names of columns and attributes mean."""
+
+import functools
+import re
+
+SOURCES = "source|src|from"
+TARGETS = "target|tgt|dst|dest|destination|to"
+SHORT_TAIL = "(?:node)?(?:id|url|host|page|name)?"
+HEAD = "(?:url|page|node|id|domain|host|link|name|user|account)?"
+TAIL = ("(?:node|vertex|page|user|account|paper)?"
+        "(?:id|url|uri|host|domain|site|name|address|addr|ip)?")
+
+# Patterns for a source and a target. The first pair that a header has decides.
+PLAIN_ENDS = (f"(?:{SOURCES}){SHORT_TAIL}", f"(?:{TARGETS}){SHORT_TAIL}")
+END_NAMES = [PLAIN_ENDS] + [(f"{HEAD}(?:{source}){TAIL}", f"{HEAD}(?:{target}){TAIL}")
+                            for source, target in [
+    (f"{SOURCES}|origin|orig|referring|referr?er|linking|backlink", f"{TARGETS}|linkurl|landing"),
+    ("sender|from", "receiver|recipient|to"), ("follower", "followee|followed|following"),
+    ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
+    ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
+    ("head", "tail"), ("start", "end")]]
+NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?")
+NUMBERED_END = re.compile(r"((?:node|vertex|user|protein|gene|interactor|author|person|page|item|"
+                          r"account|actor|character|id|url|name){1,2})([12ab])(?:id)?")
+
+# An edge from one of the first to one of the second joins two kinds of thing.
+ACTORS = set("user account customer reviewer author buyer member person actor student client "
+             "visitor voter employee director investor developer shopper reader listener".split())
+THINGS = set("movie film item product asin post tweet object business book isbn song track artist "
+             "game app video paper group event hashtag tag repo repository course venue shop store "
+             "merchant company anime recipe article subreddit device card sku restaurant".split())
+
+# In order of preference. A file may use the later names for something else.
+SURE_WEIGHTS = ["weight", "combinedscore", "rating"]
+WEIGHTS = SURE_WEIGHTS + ["weights", "edgeweight", "score", "value", "count", "amount", "stars",
+                          "sign", "strength", "overall"]
+ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext"]
+TIMES = ["at", "timestamp", "time", "datetime", "date", "createdat", "created", "createdutc", "ts",
+         "unixtime", "unixts", "unixreviewtime", "timestampshare", "firstseen"]
+ROW_NUMBERS = {"", "id", "index", "row", "no", "nr", "unnamed0", "edgeid", "key"}
+DESCRIPTIONS = re.compile(".*(?:type|label|title|status|statuscode)|notes?|comments?|description|"
+                          "category|relation|relationship|interaction|genres?|text|kind|year")
+
+NODE_IDS = ["node", "nodeid", "id", "vertex", "vertexid", "key"]
+NODE_DATA = {
+    "url": ["url", "uri", "address", "host", "hostname", "domain", "href", "link", "website"],
+    "title": ["title", "title1", "label", "name", "displayname", "preferredname", "screenname",
+              "username", "pagetitle"],
+    "body": ["body", "description", "text", "abstract", "summary", "metadescription1", "bio",
+             "annotation", "genres", "genre", "categories", "category", "tags"],
+}
+
+
+@functools.lru_cache(1024)
+def simple_name(name: str) -> str:
+    """Lower case letters and digits, without the type that Neo4j puts after a colon."""
+    name = re.sub(r"(?<=.):(?:int|long|float|double|string|date|datetime)$", "", name.lower())
+    return re.sub(r"[\W_]", "", name)
+
+
+def kind_of(name: str) -> str:
+    """The thing that a column or a file is named after: "movie" for movieId and for movies."""
+    if (neo4j := re.fullmatch(r".*:(?:START_|END_)?ID\((.*)\)", name)):
+        name = neo4j[1]
+    stem = re.sub("(?<=...)(?:id|name|no|key)$", "", simple_name(name))
+    return stem[:-1] if stem.endswith("s") and not stem.endswith("ss") else stem
+
+
+def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[int], list[int]]]:
+    """Each way in which some columns are named like sources and others like targets, best first."""
+    simple = list(map(simple_name, names))
+    neo4j = [match[1] if (match := NEO4J_END.fullmatch(name)) else "" for name in names]
+
+    def matching(values: list[str], pattern: str) -> list[int]:
+        return [index for index, value in enumerate(values) if re.fullmatch(pattern, value)]
+
+    ways = [(matching(neo4j, "START"), matching(neo4j, "END"))]
+    ways += [(matching(simple, source), matching(simple, target))
+             for source, target in ([PLAIN_ENDS] if plain_only else END_NAMES)]
+    if not plain_only:
+        kinds = list(map(kind_of, names))
+        ways.append((matching(kinds, "|".join(ACTORS)), matching(kinds, "|".join(THINGS))))
+    return [way for way in ways if all(way)]
+
+
+def numbered_ends(names: list[str]) -> list[tuple[list[int], list[int]]]:
+    """Pairs such as node1 and node2, which could as well be the ids of a first edge."""
+    stems: dict[str, tuple[list[int], list[int]]] = {}
+    for index, name in enumerate(names):
+        if match := NUMBERED_END.fullmatch(simple_name(name)):
+            stems.setdefault(match[1], ([], []))[match[2] in "2b"].append(index)
+    return [way for way in stems.values() if all(way)]
+
+
+def are_two_kinds(source: str, target: str) -> bool:
+    kinds = {kind_of(source), kind_of(target)}
+    spaces = [match[2] for name in (source, target) if (match := NEO4J_END.fullmatch(name))]
+    if len(spaces) == 2:
+        return all(spaces) and spaces[0] != spaces[1]
+    return len(kinds) == 2 and kinds <= ACTORS | THINGS and bool(kinds & THINGS)

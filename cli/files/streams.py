@@ -1,0 +1,187 @@
+"""Takes a file out of its compression and its archive."""
+
+import bz2
+import contextlib
+import gzip
+import io
+import lzma
+import posixpath
+import re
+import shutil
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from typing import IO, Any, cast
+
+from ..errors import BadFile, library, shown
+
+START_BYTES = 1024
+MOST_LAYERS = 4
+
+# The libraries report damage in many ways. zipfile raises RuntimeError for an encrypted file.
+DAMAGE = (EOFError, OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError,
+          zipfile.BadZipFile, tarfile.TarError)
+UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", b"PAR1\x15": "in Parquet",
+              b"7z\xbc\xaf": "a 7z archive", b"Rar!\x1a": "a RAR archive", b"%PDF-": "a PDF",
+              b"SQLite format 3\0": "an SQLite database", b"\x04\x22\x4d\x18": "compressed by lz4",
+              b"ARROW1\0": "in Arrow", b"\x93NUMPY": "a NumPy array", b"MATLAB 5": "from MATLAB",
+              b"\x89HDF": "in HDF5", b"\x89PNG": "a picture", b"\x80\x04\x95": "a Python pickle"}
+NO_DATA = re.compile(r"(?i)(?:^|/)(?:__MACOSX/|\.[^/.]|readme|licen[cs]e|meta\.)|\.(?:md|pdf)$")
+
+
+class Damaged(Exception):
+    """Compressed data is cut off or corrupt. The reader of its text knows the line."""
+
+
+class Chunks(io.RawIOBase):
+    """A stream made of an iterator's bytes."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.chunks = chunks
+        self.unread = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self.unread:
+            self.unread = memoryview(next(filter(None, self.chunks), b""))
+        size = min(len(buffer), len(self.unread))
+        buffer[:size] = self.unread[:size]
+        self.unread = self.unread[size:]
+        return size
+
+
+class Source:
+    """A named stream that may be a pipe, whose first bytes can be looked at before it is read."""
+
+    def __init__(self, stream: IO[bytes], name: str) -> None:
+        self.name = name
+        self.original = stream
+        self.start = self.read(START_BYTES)
+        self.stream: IO[bytes] = io.BufferedReader(Chunks(self.chunks()))
+
+    def read(self, size: int) -> bytes:
+        try:
+            return self.original.read(size)
+        except DAMAGE as error:
+            raise Damaged(str(error)) from error
+
+    def chunks(self) -> Iterator[bytes]:
+        yield self.start
+        yield from iter(lambda: self.read(1 << 16), b"")
+
+    def seekable(self, cleanup: contextlib.ExitStack) -> IO[bytes]:
+        """The whole stream, by way of a temporary file if it cannot go back."""
+        if isinstance(self.original, io.BufferedReader) and self.original.seekable():
+            self.original.seek(0)
+            return self.original
+        copy = cleanup.enter_context(tempfile.TemporaryFile())
+        shutil.copyfileobj(self.stream, copy)
+        copy.seek(0)
+        return copy
+
+
+def zstd_chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    """The library's own stream ends in silence where a frame is cut off."""
+    zstandard = library("zstandard", "a file compressed by zstd")
+    decompressor = zstandard.ZstdDecompressor(max_window_size=1 << 31)
+    frame, data = None, b""
+
+    # A call returns all that its input holds, and one byte can stand for 32 kB.
+    while data := data or stream.read(512):
+        frame = frame or decompressor.decompressobj()
+        try:
+            yield frame.decompress(data)
+        except zstandard.ZstdError as error:
+            raise Damaged(str(error)) from error
+        frame, data = (None, frame.unused_data) if frame.eof else (frame, b"")
+    if frame:
+        raise Damaged("the compressed data ends too soon")
+
+
+COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](?:1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18":
+        lambda stream: io.BufferedReader(Chunks(zstd_chunks(stream))),
+}
+
+
+def choose_member(names: list[str], wanted: str | None, whole: str, flag: str) -> str:
+    """One file of an archive, or one sheet of a workbook."""
+    if wanted is None:
+        found = [name for name in names if not NO_DATA.search(name)]
+        found = [name for name in found if posixpath.basename(name).startswith("out.")] or found
+    else:
+        found = [name for name in names if name == wanted] or [
+            name for name in names if posixpath.basename(name) == wanted]
+    if len(found) == 1:
+        return found[0]
+    if not names:
+        raise BadFile(None, f"the {whole} is empty")
+    raise BadFile(None, f"the {whole} holds {', '.join(map(shown, names[:20]))}" +
+                  " and more" * (len(names) > 20) + f"; pass {flag} with one of these")
+
+
+def open_member(source: Source, wanted: str | None, cleanup: contextlib.ExitStack) -> Source:
+    """A workbook is a zip archive too, and stays whole."""
+    file = source.seekable(cleanup)
+    try:
+        if source.start.startswith(b"PK"):
+            archive = zipfile.ZipFile(file)
+            names = [name for name in archive.namelist() if not name.endswith("/")]
+            if "[Content_Types].xml" in names:
+                return Workbook(file, source.name)
+            if "mimetype" in names:
+                raise BadFile(None, "the file is an OpenDocument file; save it as xlsx or CSV")
+            name = choose_member(names, wanted, "archive", "--member")
+            return Source(archive.open(name), name)
+        tape = tarfile.open(fileobj=file, mode="r:")
+        name = choose_member([entry.name for entry in tape if entry.isfile()], wanted, "archive",
+                             "--member")
+        return Source(cast(IO[bytes], tape.extractfile(name)), name)
+    except DAMAGE as error:
+        kind = "a zip archive or a workbook" if source.start.startswith(b"PK") else "a tar archive"
+        raise BadFile(1, f"the file is {kind}, but is damaged or cut off: {error}") from error
+
+
+class Workbook(Source):
+    """An xlsx file. Its original stream can seek."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        file.seek(0)
+        super().__init__(file, name)
+
+
+def unwrap(source: Source, member: str | None, cleanup: contextlib.ExitStack) -> Source:
+    for signature, what in UNREADABLE.items():
+        if source.start.startswith(signature):
+            raise BadFile(None, f"the file is {what}, which cannot be read; unpack it, or save it "
+                          "as CSV")
+    for signature, decompress in COMPRESSIONS.items():
+        if re.match(signature, source.start):
+            return Source(decompress(source.stream),
+                          re.sub(r"(?i)\.(?:gz|bz2|xz|zstd?)$", "", source.name))
+    if source.start.startswith((b"PK\3\4", b"PK\5\6")) or re.match(
+            rb"ustar(?:\0|  \0)", source.start[257:]):
+        return open_member(source, member, cleanup)
+    return source
+
+
+def unpack(stream: IO[bytes], name: str, member: str | None,
+           cleanup: contextlib.ExitStack) -> Source:
+    """The innermost file. Its contents decide how it is unpacked, and its name does not."""
+    try:
+        source = Source(stream, name)
+        for _ in range(MOST_LAYERS + 1):
+            inner = unwrap(source, member, cleanup)
+            if inner is source or isinstance(inner, Workbook):
+                return inner
+            source = inner
+    except Damaged as error:
+        raise BadFile(1, f"the file is damaged: {error}") from error
+    raise BadFile(None, f"the file is packed more than {MOST_LAYERS} times over")

@@ -1,0 +1,114 @@
+"""Reads times, which a file writes either as dates or as numbers since 1970."""
+
+import datetime
+import re
+import warnings
+
+from ..errors import BadFile, library, shown
+
+UNIX = re.compile(r"-?[0-9]{1,19}(?:\.[0-9]*)?(?:[eE]\+?[0-9]{1,2})?")
+
+# From 1973 to 2100: so large that a weight or an id is seldom like it.
+RECENT_UNIX = re.compile(r"(?:[1-9][0-9]{8}|[1-3][0-9]{9}|1[0-9]{12})(?:\.[0-9]*)?")
+
+# Times that PostgreSQL reads as they are. February 29 needs a look at its year.
+CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
+ZONE = r"(?:Z|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
+DAY = (r"[12][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|"
+       r"(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)")
+ISO = re.compile(f"{DAY}(?:[T ]{CLOCK}{ZONE})?")
+COMPACT = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9](?:[0-2][0-9][0-5][0-9]{3})?")
+YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2(?:[0-9]{4}|[0-9]{2})(?![0-9.])")
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+DATE = re.compile(
+    rf"(?i)(?:[0-9]{{4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}|{YEAR_LAST.pattern}|(?:[a-z]+,? )?"
+    rf"(?:[0-9]{{1,2}}[ -]{MONTH}[ -][0-9]{{2,4}}|{MONTH} +[0-9]{{1,2}},? [0-9]{{2,4}}))"
+    r"(?:[T ,:].{0,40})?")
+MISSING = {"", "na", "n/a", "nan", "nat", "null", "none", "\\n"}
+UNITS = {1: "seconds", 10**3: "milliseconds", 10**6: "microseconds", 10**9: "nanoseconds"}
+LAST_SECOND = 10**11  # in the year 5138; as milliseconds, it is in 1973
+ADVICE = "pass --no-times to load the edges without times"
+
+
+def proven_order(text: str) -> str | None:
+    """Dates with points begin with the day wherever they are used."""
+    match = YEAR_LAST.match(text)
+    if match and (int(match[1]) > 12 or match[2] == "."):
+        return "dmy"
+    return "mdy" if match and int(match[3]) > 12 else None
+
+
+class Times:
+    """The first time sets the form for all."""
+
+    def __init__(self, order: str | None) -> None:
+        self.order = order
+        self.are_dates = False
+        self.per_second = 0  # if they are numbers
+
+    def look_ahead(self, values: list[str]) -> None:
+        self.order = self.order or next(filter(None, map(proven_order, values)), None)
+
+    @property
+    def type(self) -> str:
+        """The server turns numbers into times much faster, once all are loaded."""
+        return "float8" if self.per_second else "timestamptz"
+
+    def pattern(self, with_spaces: bool) -> str:
+        """Times that need no more checking."""
+        if self.per_second:
+            zeros = len(str(self.per_second)) - 1
+            return rf"[0-9]{{{zeros + 9 if zeros else 1},{zeros + 11}}}(?:\.[0-9]{{1,9}})?"
+        if self.are_dates:
+            return ISO.pattern if with_spaces else ISO.pattern.replace("[T ]", "T")
+        return "(?!)"
+
+    def read(self, text: str, line: int) -> str | None:
+        """The time as PostgreSQL reads it, or None if it is missing."""
+        if text.lower() in MISSING:
+            return None
+        is_number = UNIX.fullmatch(text) and (self.per_second or not COMPACT.fullmatch(text))
+        if is_number and not self.are_dates:
+            return self.read_number(text, line)
+        if not is_number and not self.per_second:
+            self.are_dates = True
+            return text if ISO.fullmatch(text) else self.read_date(text, line)
+        raise BadFile(line, f"the time {shown(text)} has another form than those above; {ADVICE}")
+
+    def read_number(self, text: str, line: int) -> str:
+        size = abs(float(text))
+        per_second = next((unit for unit in UNITS if size < LAST_SECOND * unit), None)
+        if per_second is None or self.per_second not in (0, per_second):
+            raise BadFile(line, f"the time {shown(text)} is out of range for Unix "
+                          f"{UNITS[self.per_second or 1]}; {ADVICE}")
+        self.per_second = per_second
+        return text
+
+    def read_date(self, text: str, line: int) -> str:
+        wrong = BadFile(line, f"{shown(text)} is not a time; {ADVICE}")
+        if not DATE.fullmatch(text) and not COMPACT.fullmatch(text):
+            raise wrong
+        if year_last := YEAR_LAST.match(text):
+            self.order = self.order or proven_order(text)
+            if self.order is None:
+                raise BadFile(line, f"{shown(text)} may begin with the day or with the month; "
+                              "pass --date-order dmy or --date-order mdy")
+            if int(year_last[3 if self.order == "dmy" else 1]) > 12:
+                raise BadFile(line, f"the time {shown(text)} is not in the order {self.order}; "
+                              f"pass another --date-order, or {ADVICE}")
+
+        parser = library("dateutil.parser", "a date that is not in ISO 8601")
+        try:
+            # The library only warns of a zone that it does not know.
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")
+                time = parser.parse(text, dayfirst=bool(year_last) and self.order == "dmy")
+            return str(time.astimezone(datetime.timezone.utc) if time.tzinfo else time)
+        except (ValueError, ArithmeticError, Warning):
+            raise wrong from None
+
+    def describe(self) -> str:
+        if self.per_second:
+            return f"The times are read as Unix {UNITS[self.per_second]}."
+        order = {"dmy": "Dates begin with the day. ", "mdy": "Dates begin with the month. "}
+        return order.get(self.order or "", "") + "Times without a zone are taken as UTC."

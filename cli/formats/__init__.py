@@ -1,0 +1,1 @@
+"""One reader for each file format. choose.py picks among them."""

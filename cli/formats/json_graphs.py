@@ -1,0 +1,186 @@
+"""Reads JSON Lines, arrays of edges, and the node-link JSON of NetworkX, D3 and Cytoscape."""
+
+import itertools
+import json
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+from ..errors import BadFile, shown
+from ..files import names
+from ..files.columns import Column, choose_columns, sample_columns
+from ..files.graph import Edge, EdgeByEdge
+from ..files.ids import INTEGER
+from ..files.json_text import JsonText, as_text, flat
+from ..files.layout import MOST_COLUMNS
+from ..files.options import LONGEST_RECORD, SAMPLE_RECORDS
+
+Records = Iterator[tuple[int, str, Any]]
+Fields = dict[str, Any]
+
+# Cytoscape and graphology wrap a record's values in one more object.
+WRAPPERS = ("data", "attributes", "properties", "metadata")
+EDGE_LISTS = ("links", "edges", "relationships", "arcs")
+
+
+def fields_of(record: Any) -> Fields:
+    if isinstance(record, dict):
+        for wrapper in WRAPPERS:
+            if isinstance(record.get(wrapper), dict):
+                record = record.pop(wrapper) | record
+    return flat(record)
+
+
+def sample_records(records: Records) -> tuple[list[Column], Iterator[tuple[int, Fields]]]:
+    """The columns that the first records have, and all records."""
+    rows = ((line, fields_of(record)) for line, _, record in records)
+    sample, size = [], 0
+    for row in itertools.islice(rows, SAMPLE_RECORDS):
+        sample.append(row)
+        if (size := size + len(str(row))) > LONGEST_RECORD:
+            break
+    header = list(dict.fromkeys(name for _, fields in sample for name in fields))[:MOST_COLUMNS]
+    columns = sample_columns(header, [
+        [as_text(value[:1] if isinstance(value, list) else value)
+         for value in map(fields.get, header)] for _, fields in sample])
+    return columns, itertools.chain(sample, rows)
+
+
+def preview(columns: list[Column], line: int) -> list[tuple[int, list[str]]]:
+    """The names, and the values of the first record."""
+    return [(line, [column.name for column in columns]),
+            (line, [column.values[0] for column in columns])]
+
+
+class JsonLines(EdgeByEdge):
+    """Each record is an edge, or a source with a list of targets."""
+
+    format_name = "JSON records"
+
+    def edges(self) -> Iterator[Edge]:
+        yield from self.record_edges(JsonText(self.lines).top_records())
+
+    def choose_keys(self, columns: list[Column], line: int) -> dict[str, str]:
+        keys = [column.name for column in columns]
+        try:
+            if len(columns) < 2:
+                raise BadFile(line, "the records have no source and target")
+            if keys == [str(number + 1) for number in range(len(keys))]:
+                columns = [Column(column.index, "", column.values) for column in columns]
+            chosen = choose_columns(columns, self.options, line)
+        except BadFile as error:
+            error.show_rows(preview(columns, line))
+            raise
+        self.note_columns(columns, chosen)
+        return {role: keys[index] for role, index in chosen.items()}
+
+    def record_edges(self, records: Records) -> Iterator[Edge]:
+        columns, rows = sample_records(records)
+        sampled = {column.name for column in columns}
+        keys: dict[str, str] = {}
+        for line, fields in rows:
+            keys = keys or self.choose_keys(columns, line)
+            if not fields.keys() <= sampled and len(sampled) < MOST_COLUMNS:
+                for name in fields.keys() - sampled:
+                    if role := self.role_of(name, as_text(fields[name])):
+                        keys.setdefault(role, name)
+                        self.origins.setdefault(role, shown(name))
+                sampled.update(fields)
+            yield from self.edges_of(fields, keys, line)
+
+    def edges_of(self, fields: Fields, keys: dict[str, str], line: int) -> Iterator[Edge]:
+        source, targets = fields.get(keys["source"]), fields.get(keys["target"])
+        for role, value in (("source", source), ("target", targets)):
+            if value is None:
+                raise BadFile(line, f"the record has no {shown(keys[role])} for its {role}")
+        weight, anchor, at, direction = (as_text(fields.get(keys[role])) if role in keys else ""
+                                         for role in ("weight", "anchor", "at", "undirected"))
+        undirected = direction.lower() in ("undirected", "mutual") or \
+            fields.get("undirected") == "true" or fields.get("directed") == "false"
+        if not isinstance(source, str):
+            raise BadFile(line, "the source is a list, and no id")
+        if targets == []:
+            self.nodes.add(line, source)
+        for target in targets if isinstance(targets, list) else [targets]:
+            if not isinstance(target, str):
+                raise BadFile(line, "a target is neither a string nor a number")
+            yield Edge(line, source, target, weight, anchor, at, undirected)
+
+
+class NodeLink(JsonLines):
+    """One object with a list of nodes and a list of edges, or with each node's targets."""
+
+    format_name = "node-link JSON"
+
+    def edges(self) -> Iterator[Edge]:
+        self.json = JsonText(self.lines)
+        self.keys: list[str] = []
+        self.has_edge_list = False
+
+        # Whether the edges name their nodes or give their places shows only once both are read.
+        with tempfile.TemporaryFile("w+", encoding="ascii") as self.waiting_nodes:
+            self.has_integer_node = False
+            yield from self.read_object()
+            self.json.expect_end()
+            self.add_nodes()
+        if not self.has_edge_list:
+            raise BadFile(self.json.line, "the JSON has no list named 'links' or 'edges', only " +
+                          (", ".join(map(shown, self.keys)) or "an empty object") +
+                          "; if each object is an edge, pass --format jsonl")
+
+    def read_object(self) -> Iterator[Edge]:
+        for key in self.json.members():
+            self.keys += [key] * (len(self.keys) < 10)
+            mark = self.json.peek()
+            if key in EDGE_LISTS and mark in ("[", "{"):
+                if self.count and self.has_edge_list:
+                    raise BadFile(self.json.line, "a second list of edges begins; save each graph "
+                                  "in a file of its own")
+                self.has_edge_list = True
+                yield from self.record_edges(self.json.records())
+            elif key in ("nodes", "vertices") and mark in ("[", "{"):
+                self.read_nodes()
+            elif key in ("graph", "graphs", "elements", "options", "data", "") and \
+                    mark in ("[", "{"):
+                yield from self.read_object()
+            elif (key == "directed" or key == "type") and mark not in ("[", "{"):
+                if self.json.value() in (False, "undirected"):
+                    self.undirected = "the file says so"
+            else:
+                self.json.skip()
+
+    def read_nodes(self) -> None:
+        for line, key, record in self.json.records():
+            fields = {name: as_text(value) for name, value in fields_of(record).items()}
+            simple = {names.simple_name(name): value for name, value in fields.items()}
+            node = key or next((simple[name] for name in names.NODE_IDS + ["name", "label", "1"]
+                                if name in simple), "")
+            self.has_integer_node |= bool(INTEGER.fullmatch(node.removesuffix(".0")))
+            print(json.dumps([line, node, fields]), file=self.waiting_nodes)
+
+    def add_nodes(self) -> None:
+        by_place = not self.has_integer_node and self.ids.first_text is None and \
+            not self.options.text_ids
+        self.waiting_nodes.seek(0)
+        for place, (line, node, fields) in enumerate(map(json.loads, self.waiting_nodes)):
+            if by_place:
+                node, fields = str(place), {"name": node} | fields
+            self.nodes.add_attributes(line, node, fields)
+        if by_place and self.nodes.count:
+            self.notes.append("The edges give their nodes by place in the list, from 0.")
+
+
+class JsonAdjacency(EdgeByEdge):
+    """One object, in which each node has the list of its targets."""
+
+    format_name = "an adjacency list in JSON"
+
+    def edges(self) -> Iterator[Edge]:
+        text = JsonText(self.lines)
+        for line, source, targets in text.records():
+            if not isinstance(targets, list) or not all(isinstance(id, str) for id in targets):
+                raise BadFile(line, f"expected a list of ids after {shown(source)}")
+            if not targets:
+                self.nodes.add(line, source)
+            yield from (Edge(line, source, target) for target in targets)
+        text.expect_end()

@@ -1,0 +1,1 @@
+"""densecomm run: a private server, the choices about a graph, and the results."""

@@ -1,0 +1,152 @@
+"""The steps of densecomm run: load, choose, detect, name and write."""
+
+import argparse
+import contextlib
+import json
+import os
+import re
+from collections.abc import Iterator
+
+from ..arguments import file_options, node_inputs
+from ..errors import Failure
+from ..loading import Load
+from ..table_name import TableName
+from ..terminal import progress, say
+from . import remote, results
+from .choices import Choices
+from .database import Database
+from .server import private_server
+
+# The extension's hints name its arguments and settings, for which the command has flags.
+FLAGS = {r"directed => false": "--undirected", r"two_mode => true": "--two-mode",
+         r"\bmin_surprise\b": "--min-surprise", r"\bmin_density\b": "--min-density",
+         r"densecomm\.memory_limit": "--memory-limit"}
+
+
+def in_terms_of_flags(message: str) -> str:
+    for pattern, flag in FLAGS.items():
+        message = re.sub(pattern, flag, message)
+    return message
+
+
+class Analysis:
+    def __init__(self, db: Database, watcher: Database, arguments: argparse.Namespace) -> None:
+        """Checks what only a server can check, before any edge is loaded."""
+        self.db = db
+        self.watcher = watcher
+        self.arguments = arguments
+        name = "database" if arguments.file is None else os.path.basename(arguments.file)
+        self.graph = "input" if name == "-" else os.fsencode(name).decode(errors="replace")[:200]
+
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        db.run("CREATE EXTENSION densecomm; LOAD 'densecomm'")
+        for flag, check, value in [
+                ("--memory-limit", "SET densecomm.memory_limit = %s",
+                 arguments.memory_limit or f"{memory >> 21}MB"),
+                ("--language", "SELECT %s::regconfig", arguments.language),
+                ("--within", "SELECT %s::interval", arguments.within)]:
+            try:
+                db.run(check, value)
+            except Failure as error:
+                raise Failure(f"{flag}: {error}") from None
+
+    @contextlib.contextmanager
+    def step(self, title: str) -> Iterator[None]:
+        """A long call shows its phase in its application_name."""
+        backend = self.db.connection.get_backend_pid()
+
+        def phase() -> str:
+            name = self.watcher.value("SELECT max(application_name) FROM pg_stat_activity "
+                                      "WHERE pid = %s", backend)
+            return str(name or "").removeprefix("densecomm").strip(" :")
+
+        with progress(title) as show, self.db.watched(lambda: show(0, phase())):
+            try:
+                yield
+            except Failure as error:
+                raise Failure(in_terms_of_flags(str(error))) from None
+
+    def nodes_query(self, choices: Choices) -> str | None:
+        if not choices.has_nodes:
+            return None
+        side = "side" if choices.loaded.two_mode else "NULL::text AS side"
+        return f"SELECT node, {side}, url, nullif(title, url) AS title, body FROM links_nodes"
+
+    def detect(self, choices: Choices) -> Iterator[str]:
+        """Gives what the detector has to say."""
+        arguments = self.arguments
+        options = {"two_mode": choices.two_mode, "min_surprise": arguments.min_surprise,
+                   "min_density": arguments.min_density, "within": arguments.within,
+                   "directed": None if arguments.within else choices.directed}
+        self.db.run("SELECT densecomm.register_graph(%s, 'links', %s)", self.graph,
+                    self.nodes_query(choices))
+        self.db.connection.notices.clear()
+        self.db.run("SELECT densecomm.detect(%s, %s, %s)", self.graph,
+                    "lockstep_communities" if arguments.within else "significant_communities",
+                    json.dumps({name: value for name, value in options.items()
+                                if value is not None}))
+        for notice in self.db.connection.notices:
+            # Progress has neither of these.
+            if "\nDETAIL:" in notice or "\nHINT:" in notice:
+                text = re.sub(r"(?m)^[A-Z]+: +", "", notice.replace("\n", ".\n", 1))
+                yield in_terms_of_flags(text[0].upper() + " ".join(text[1:].splitlines()))
+
+    def search(self, choices: Choices) -> None:
+        if self.arguments.within and "at" not in choices.loaded.columns:
+            raise Failure("--within needs the edges' times, and no column seems to hold them; "
+                          "pass --columns SOURCE,TARGET,,,TIME")
+        with self.step("Looking at the graph"):
+            told = list(choices.make())
+        say(told)
+        with self.step("Finding communities"):
+            told = list(self.detect(choices))
+        say(told)
+        with self.step("Naming communities"):
+            self.db.run("SELECT densecomm.find_topics(%s, language => %s)", self.graph,
+                        self.arguments.language)
+            results.make_tables(self.db, self.nodes_query(choices))
+
+        count, top = self.db.value("SELECT count(*) FROM communities"), self.arguments.top
+        say(["", f"Found {count} communit{'y' if count == 1 else 'ies'}." +
+             f" These are the {top} most surprising." * (0 < top < count),
+             *results.top_findings(self.db, top, choices.directed or bool(self.arguments.within)),
+             ""])
+
+    def write(self) -> None:
+        arguments = self.arguments
+        if arguments.out:
+            with self.step("Writing the report"):
+                results.write_files(self.db, self.graph, arguments.out)
+            report, *tables = (os.path.join(arguments.out, name) for name in results.FILES)
+            say([f"Wrote {' and '.join(tables)}.", f"Open the report in a browser: {report}"])
+        if arguments.into:
+            # A connection that had been idle during the search might have been closed by now.
+            with remote.connect(arguments.conninfo) as destination:
+                remote.write_back(self.db, destination, arguments.into, arguments.replace)
+            say(["Wrote the tables " + " and ".join(
+                str(TableName(arguments.into, name)) for name in results.TABLES) + "."])
+
+
+def analyze(arguments: argparse.Namespace, home: str) -> None:
+    if arguments.out:
+        results.check_folder(arguments.out)
+    options, nodes = file_options(arguments), node_inputs(arguments)
+    with contextlib.ExitStack() as stack, contextlib.ExitStack() as inputs:
+        load: Load | remote.RemoteLoad
+        if arguments.file is not None:
+            load = inputs.enter_context(Load(arguments.file, options, nodes))
+        else:
+            source = inputs.enter_context(remote.connect(arguments.conninfo))
+            if arguments.into:
+                remote.check_destination(source, arguments.into, arguments.replace)
+            load = remote.RemoteLoad(source, arguments.edges, options, nodes)
+
+        server = stack.enter_context(private_server(home))
+        db, watcher = stack.enter_context(server.connect()), stack.enter_context(server.connect())
+        analysis = Analysis(db, watcher, arguments)
+        loaded = load.run(server.psql, TableName(None, "links"), False) if isinstance(load, Load) \
+            else load.run(db, watcher)
+        inputs.close()
+        say(load.describe())
+        analysis.search(Choices(db, loaded, arguments))
+        analysis.write()

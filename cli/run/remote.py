@@ -1,0 +1,240 @@
+"""Takes edges from a server that has no extension, and writes results back to it."""
+
+import argparse
+import contextlib
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Iterator
+
+import psycopg2.extensions
+
+from ..errors import BadFile, Failure, counted
+from ..files import names
+from ..files.columns import Column, choose_columns, first_named, given_columns
+from ..files.options import Options
+from ..formats import node_file
+from ..loading import Loaded, NodeInput
+from ..secrecy import HIDDEN
+from ..table_name import TableName, quoted
+from ..terminal import progress
+from .database import Database
+from .results import TABLES
+
+# By the numbers of PostgreSQL's types. Any other is taken as text.
+KINDS = {20: "integer", 21: "integer", 23: "integer", 700: "number", 701: "number", 1700: "number",
+         1082: "time", 1114: "time", 1184: "time"}
+
+
+@contextlib.contextmanager
+def connect(conninfo: str) -> Iterator[Database]:
+    """libpq's messages quote the parts of a connection string that it cannot make sense of."""
+    try:
+        is_name = not re.search("=|://", conninfo)
+        options = {"dbname": conninfo} if is_name else psycopg2.extensions.parse_dsn(conninfo)
+    except (psycopg2.Error, UnicodeError):
+        options = None
+
+    # An @ or a / that is not escaped cuts a password in two, and the rest is taken for a name.
+    if options is None or "://" in conninfo and any(
+            "@" in options.get(name, "") for name in ("host", "port", "dbname")):
+        raise Failure("--from is not a valid connection string; in a URI, write @ and / in a "
+                      "password as %40 and %2F")
+    try:
+        database = Database(**options)
+    except Failure as error:
+        password = options.get("password")
+        raise Failure(re.sub(rf"(?<!\w){re.escape(password)}(?!\w)", HIDDEN, str(error))
+                      if password else str(error)) from None
+    with database:
+        yield database
+
+
+class Query:
+    """A user's table or query. Its columns are used by place, since their names may repeat."""
+
+    def __init__(self, remote: Database, text: str) -> None:
+        text = re.sub(r"[\s;]+\Z", "", text).strip()
+        with contextlib.suppress(argparse.ArgumentTypeError):
+            TableName.parse(text)
+            text = f"TABLE {text}"
+        described = remote.run(f"SELECT * FROM (\n{text}\n) AS given LIMIT 0").description
+        self.columns = [Column(index, column.name, [], KINDS.get(column.type_code, "text"))
+                        for index, column in enumerate(described)]
+        if len(self.columns) < 2:
+            raise Failure(f"the query must have two columns or more: {text}")
+        places = ", ".join(f"c{column.index}" for column in self.columns)
+        self.rows = f"(\n{text}\n) AS given ({places})"
+
+    def select(self, expressions: list[str]) -> str:
+        return f"SELECT {', '.join(expressions)} FROM {self.rows}"
+
+
+def transfer(remote: Database, query: str, private: Database, table: str) -> int:
+    """From one COPY through a pipe into another, so that no row is kept on the way."""
+    failures: list[Failure] = []
+    reader, writer = os.pipe()
+
+    def receive() -> None:
+        with open(reader, "rb") as rows:
+            try:
+                private.copy(f"COPY {table} FROM STDIN", rows)
+            except Failure as error:
+                failures.append(error)
+
+    receiver = threading.Thread(target=receive, daemon=True)
+    receiver.start()
+    with contextlib.suppress(BrokenPipeError), open(writer, "wb", 1 << 16) as rows:
+        count = remote.copy(f"COPY ({query}) TO STDOUT", rows)
+    receiver.join()
+    for failure in failures:
+        raise failure
+    return count
+
+
+class RemoteLoad:
+    """Opening one begins a read-only transaction and checks the queries, without running them."""
+
+    def __init__(self, remote: Database, edges: str, options: Options,
+                 node_inputs: list[NodeInput]) -> None:
+        self.remote = remote
+        self.options = options
+        remote.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
+                   "SET LOCAL extra_float_digits = 3")
+        self.edges = Query(remote, edges)
+        try:
+            self.chosen = self.choose_edge_columns()
+            self.node_queries = [self.plan_nodes(given) for given in node_inputs]
+        except BadFile as error:
+            raise Failure(error.cause.replace("the file", "the query")) from None
+        self.node_sides = {given.side for given in node_inputs}
+
+    def choose_edge_columns(self) -> dict[str, Column]:
+        columns = self.edges.columns
+        if len(columns) == 2 and not self.options.columns and not names.named_ends(
+                [column.name for column in columns]):
+            return {"source": columns[0], "target": columns[1]}
+        chosen = choose_columns(columns, self.options, None)
+        return {role: columns[index] for role, index in chosen.items() if role != "undirected"}
+
+    @property
+    def two_mode(self) -> str | None:
+        source, target = self.chosen["source"], self.chosen["target"]
+        if self.options.two_mode is not None:
+            return "--two-mode was given" if self.options.two_mode else None
+        if names.are_two_kinds(source.name, target.name):
+            return f"{source.label} and {target.label} name different things"
+        return "a side has node data of its own" if any(self.node_sides) else None
+
+    def plan_nodes(self, given: NodeInput) -> tuple[str, str | None]:
+        """The query for node, url, title and body, and the side that it is known to be of."""
+        query = Query(self.remote, given.path)
+        if given.options.columns:
+            chosen = given_columns(given.options.columns, node_file.ROLES, 1, query.columns, None)
+        else:
+            node = first_named(query.columns, names.NODE_IDS) or query.columns[0]
+            rest = [column for column in query.columns if column is not node]
+            chosen = {role: column.index for role, known in names.NODE_DATA.items()
+                      if (column := first_named(rest, known))}
+            if not chosen:
+                raise BadFile(None, "no column of the nodes is named title, url or body; " +
+                              node_file.ADVICE)
+            chosen["node"] = node.index
+        kinds = {names.kind_of(name) for name in (query.columns[chosen["node"]].name,
+                                                  given.path.split()[-1].split(".")[-1])}
+        sides = [side for side in ("source", "target")
+                 if names.kind_of(self.chosen[side].name) in kinds]
+        return (query.select([f"c{chosen[role]}::text" if role in chosen else "NULL"
+                              for role in ("node", "url", "title", "body")]),
+                given.side or (sides[0] if len(sides) == 1 else None))
+
+    def edge_columns(self) -> dict[str, tuple[str, str]]:
+        """The type of each, and its expression."""
+        are_integers = self.chosen["source"].kind == self.chosen["target"].kind == "integer"
+        types = {"weight": "float8", "anchor": "text", "at": "timestamptz"}
+        columns = {}
+        for role, column in self.chosen.items():
+            type = types.get(role, "bigint" if are_integers else "text")
+            is_unix_time = role == "at" and column.kind in ("integer", "number")
+            columns[role] = type, (f"to_timestamp(c{column.index}::float8)" if is_unix_time else
+                                   f"c{column.index}::{type}")
+        return columns
+
+    def run(self, private: Database, watcher: Database) -> Loaded:
+        columns = self.edge_columns()
+        private.run("CREATE TABLE links (" + ", ".join(
+            f"{role} {type}" for role, (type, _) in columns.items()) + ")")
+        copied = "SELECT coalesce(max(tuples_processed), 0) FROM pg_stat_progress_copy"
+        with progress("Loading", unit=" edges") as show, self.remote.watched(
+                lambda: show(watcher.value(copied), "")):
+            self.count = transfer(self.remote, self.edges.select(
+                [expression for _, expression in columns.values()]), private, "links")
+        if self.count == 0:
+            raise Failure("the query of --edges has no rows")
+        private.run("ANALYZE links")
+        if self.node_queries:
+            self.copy_nodes(private)
+        self.remote.run("COMMIT")
+        return Loaded(list(columns), bool(self.node_queries), self.two_mode,
+                      "--undirected was given" if self.options.directed is False else None)
+
+    def copy_nodes(self, private: Database) -> None:
+        private.run("CREATE TABLE links_nodes (node text, url text, title text, body text, "
+                    "side text)")
+        for query, side in self.node_queries:
+            private.run("ALTER TABLE links_nodes ALTER side SET DEFAULT %s",
+                        side if self.two_mode else None)
+            transfer(self.remote, query, private, "links_nodes (node, url, title, body)")
+        private.run("ANALYZE links_nodes")
+        if self.two_mode and private.value("""
+                SELECT EXISTS (SELECT FROM links_nodes WHERE side IS NULL
+                               AND node IN (SELECT source::text FROM links)
+                               AND node IN (SELECT target::text FROM links))"""):
+            raise Failure("the graph has two modes, and the ids of --nodes occur in both; pass the "
+                          "query as --source-nodes or as --target-nodes")
+
+    def describe(self) -> Iterator[str]:
+        yield f"Loaded {counted(self.count, 'edge')}: " + ", ".join(
+            f"{role} from {column.label}" for role, column in self.chosen.items()) + "."
+        if unused := [column.label for column in self.edges.columns
+                      if column not in self.chosen.values()]:
+            yield f"Left out {', '.join(unused)}; --columns chooses others."
+
+
+def prepare_tables(remote: Database, schema: str, replace: bool) -> None:
+    """Leaves empty tables for the results, in a transaction that is still open."""
+    remote.run("BEGIN")
+    if not remote.value("SELECT to_regnamespace(%s) IS NOT NULL", quoted(schema)):
+        remote.run(f"CREATE SCHEMA {quoted(schema)}")
+    for name, columns in TABLES.items():
+        table = TableName(schema, name)
+        existing = remote.value("""SELECT array_agg(attname::text ORDER BY attnum) FROM pg_attribute
+                                   WHERE attrelid = to_regclass(%s) AND attnum > 0
+                                   AND NOT attisdropped""", table.in_script)
+        if existing and not replace:
+            raise Failure(f"the table {table} already exists; pass --replace to replace it")
+
+        # A table that stays keeps its views and grants, and its readers never find it empty.
+        if existing == list(columns):
+            remote.run(f"DELETE FROM {table.in_script}")
+        else:
+            remote.run(f"DROP TABLE {table.in_script};" * bool(existing) +
+                       f"CREATE TABLE {table.in_script} "
+                       f"({', '.join(map(' '.join, columns.items()))})")
+
+
+def check_destination(remote: Database, schema: str, replace: bool) -> None:
+    """Fails now, instead of after the search, if the results could not be written."""
+    prepare_tables(remote, schema, replace)
+    remote.run("ROLLBACK")
+
+
+def write_back(private: Database, remote: Database, schema: str, replace: bool) -> None:
+    prepare_tables(remote, schema, replace)
+    for name in TABLES:
+        with tempfile.TemporaryFile() as rows:
+            private.copy(f"COPY {name} TO STDOUT", rows)
+            rows.seek(0)
+            remote.copy(f"COPY {TableName(schema, name).in_script} FROM STDIN", rows)
+    remote.run("COMMIT")

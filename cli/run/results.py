@@ -1,0 +1,119 @@
+"""The findings as two tables, as files, and as a few lines on the terminal."""
+
+import csv
+import itertools
+import os
+import pathlib
+import re
+import tempfile
+from collections.abc import Iterator
+
+from ..errors import Failure
+from ..terminal import printable
+from .database import Database
+
+TABLES = {
+    "communities": {"community": "integer", "name": "text", "fans": "bigint", "centers": "bigint",
+                    "members": "bigint", "edges": "bigint", "density": "float8",
+                    "surprise": "float8", "strength": "float8", "flags": "text"},
+    "members": {"community": "integer", "role": "text", "node": "text", "node_id": "bigint",
+                "title": "text", "url": "text", "links": "integer", "evidence": "float8",
+                "share": "float8", "first_at": "timestamptz", "last_at": "timestamptz"}}
+FILES = ["report.html", *(f"{name}.csv" for name in TABLES)]
+
+# A spreadsheet runs such a cell, unless an apostrophe comes first. A negative number is harmless.
+FORMULA = re.compile(r"(?!-[0-9]+(?:\.[0-9]+)?\Z)(?:[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
+SHOWN_MEMBERS = 3
+WIDEST_CELL = 32
+
+
+def make_tables(db: Database, nodes: str | None) -> None:
+    """nodes is a query for node, side, title and url."""
+    for name, columns in TABLES.items():
+        db.run(f"CREATE TABLE {name} ({', '.join(map(' '.join, columns.items()))})")
+    nodes = nodes or "SELECT '' AS node, '' AS side, '' AS title, '' AS url WHERE false"
+    db.run(f"""
+        ANALYZE;
+        INSERT INTO communities
+        SELECT community, name, fans, centers, members, edges, density, surprise, strength, flags
+        FROM densecomm.findings
+        LEFT JOIN (SELECT community, string_agg(flag, ' ' ORDER BY flag) AS flags
+                   FROM densecomm.community_flags GROUP BY community) AS f USING (community)
+        ORDER BY community;
+
+        INSERT INTO members
+        SELECT * FROM (
+            SELECT DISTINCT ON (community, role, m.node) community, role, m.node, node_id, n.title,
+                   n.url, links, evidence, share, first_at, last_at
+            FROM densecomm.finding_members AS m
+            LEFT JOIN ({nodes}) AS n ON n.node::text = m.node
+                AND (n.side IS NULL OR (n.side = 'target') = (role = 'center'))
+            ORDER BY community, role, m.node, n.side) AS named
+        ORDER BY community, role DESC, evidence DESC, node_id, node""")
+
+
+def check_folder(folder: str) -> None:
+    """Fails now, instead of after the search, if the results could not be written."""
+    path = pathlib.Path(folder).absolute()
+    existing = next(parent for parent in (path, *path.parents) if parent.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
+        raise Failure(f"cannot write to {folder}: {existing} is no folder that you may write to")
+
+
+def write_csv(db: Database, table: str, path: str) -> None:
+    are_text = [type == "text" for type in TABLES[table].values()]
+    db.run(f"BEGIN; DECLARE listed CURSOR FOR SELECT "
+           f"{', '.join(f'{name}::text' for name in TABLES[table])} FROM {table}")
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(TABLES[table])
+        while rows := db.run("FETCH 10000 FROM listed").fetchall():
+            writer.writerows(["'" + cell if is_text and cell and FORMULA.match(cell) else cell
+                              for cell, is_text in zip(row, are_text)] for row in rows)
+    db.run("COMMIT")
+
+
+def write_files(db: Database, graph: str, folder: str) -> None:
+    """Earlier results stay until all the new ones are whole."""
+    os.makedirs(folder, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".densecomm.") as draft:
+        pathlib.Path(draft, FILES[0]).write_text(db.value("SELECT densecomm.report(%s)", graph),
+                                                 "utf-8")
+        for table in TABLES:
+            write_csv(db, table, os.path.join(draft, f"{table}.csv"))
+        for name in FILES:
+            os.replace(os.path.join(draft, name), os.path.join(folder, name))
+
+
+def aligned(header: list[str], rows: list[list[str]], numbers: int) -> Iterator[str]:
+    """The first columns hold numbers, and go to the right."""
+    def cell(text: str) -> str:
+        text = printable(text).replace("\n", " ")
+        return text if len(text) <= WIDEST_CELL else text[:WIDEST_CELL - 3] + "..."
+
+    table = [list(map(cell, row)) for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*table)]
+    lines = [" | ".join(text.rjust(width) if index < numbers else text.ljust(width)
+                        for index, (text, width) in enumerate(zip(row, widths))).rstrip()
+             for row in table]
+    yield from [lines[0], "-+-".join("-" * width for width in widths), *lines[1:]]
+
+
+def top_findings(db: Database, count: int, has_sides: bool) -> Iterator[str]:
+    """Each has its most telling members, one per line."""
+    roles = ["fan", "center"] if has_sides else ["member"]
+    sizes = [f"{role}s" for role in roles]
+    telling = ", ".join(f"""ARRAY(
+        SELECT regexp_replace(coalesce(title, url, node), '^https?://', '') FROM members AS m
+        WHERE m.community = c.community AND role = '{role}'
+        ORDER BY evidence DESC, node_id, node LIMIT {SHOWN_MEMBERS})""" for role in roles)
+    rows = []
+    for *numbers, texts in ((*row[:len(roles) + 2], row[len(roles) + 2:]) for row in db.run(f"""
+            SELECT community, {', '.join(sizes)}, round(surprise)::bigint, {telling},
+                   array_remove(ARRAY[name, '(' || flags || ')'], NULL)
+            FROM communities AS c ORDER BY community LIMIT %s""", count)):
+        columns = [[str(number)] for number in numbers] + list(texts)
+        rows += [list(line) for line in itertools.zip_longest(*columns, fillvalue="")]
+    if rows:
+        yield from aligned(["#", *sizes, "surprise", *(f"telling {size}" for size in sizes),
+                            "name"], rows, len(roles) + 2)

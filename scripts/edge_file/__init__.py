@@ -1,1 +1,0 @@
-"""Reads edge lists as they are published or saved, for scripts/load-edges."""

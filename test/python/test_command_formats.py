@@ -1,0 +1,238 @@
+"""The readers of the densecomm command, on each format and on broken and hostile files."""
+
+import bz2
+import datetime
+import gzip
+import io
+import json
+import lzma
+import tarfile
+import zipfile
+
+import openpyxl
+import pytest
+import zstandard
+
+from command import SAMPLES, BadFile, read
+
+PAIRS = "1 2\n2 3\n3 1\n"
+RING = "1,2|2,3|3,1"
+LINK = "http://a.org/,http://b.org/"
+DEEP = 100_000
+
+
+def archive(**files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as zipped:
+        for name, text in files.items():
+            zipped.writestr(name, text)
+    return content.getvalue()
+
+
+def tape(**files):
+    content = io.BytesIO()
+    with tarfile.open(fileobj=content, mode="w:bz2") as taped:
+        for name, text in files.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(text)
+            taped.addfile(entry, io.BytesIO(text.encode()))
+    return content.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def graphml(body, prolog=""):
+    return f'<?xml version="1.0"?>\n{prolog}<graphml><graph>\n{body}</graph></graphml>'
+
+
+# The file, its rows, and perhaps its options. A last field "t" marks an undirected edge.
+GOOD = {
+    "semrush": ("Page ascore,Source title,Source url,Target url,Anchor,External links,First seen,"
+                f"Last seen\n7,Hi,{LINK},go,3,2024-01-02 03:04:05,2024-05-06 07:08:09\n",
+                f"{LINK},go,2024-01-02 03:04:05"),
+    "old ahrefs": ("#\tTotal Backlinks\tReferring Domains\tReferring Page URL\tLink URL\t"
+                   "Link Anchor\n1\t5\t2\thttp://a.org/\thttp://b.org/\tgo\n".encode("utf-16"),
+                   f"{LINK},go"),
+    "two urls": (f"title,found on,points at,code\nHi,{LINK},200\n", LINK),
+    "string's links": ("protein1 protein2 neighborhood combined_score\nA B 0 173\n", "A,B,173"),
+    "neo4j": (":END_ID(Film),since:int,:START_ID(Actor),weight:float\nf,3,a,0.5\n", "a,f,0.5"),
+    "item first": ("itemId,userId,price,rating\n5,7,1.5,4\n", "7,5,4"),
+    "payments": ("step,type,amount,nameOrig,nameDest\n1,PAY,9.5,C1,M2\n", "C1,M2,9.5"),
+    "only a target": ("target,page\n2,1\n", "1,2"),
+    "mixed gephi": ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", "a,b|b,c,t"),
+    "snap with times": ("1 2 1082040961\n2 3 1082155839\n", "1,2,1082040961|2,3,1082155839"),
+    "day first": ("src,dst,date\n1,2,01/02/2024\n2,3,13/02/2024 10:00\n",
+                  "1,2,2024-02-01 00:00:00|2,3,2024-02-13 10:00:00"),
+    "told the order": ("src,dst,date\n1,2,01/02/2024\n", "1,2,2024-01-02 00:00:00",
+                       {"date_order": "mdy"}),
+    "twitter's times": ("src,dst,created_at\n1,2,Wed Oct 10 20:19:24 +0200 2018\n",
+                        "1,2,2018-10-10 18:19:24+00:00"),
+    "compact dates": ("src,dst,date\n1,2,20240229\n", "1,2,2024-02-29 00:00:00"),
+    "missing values": ("src,dst,weight,time\n1,2,NA,NA\n2,3,1,5\n", "1,2|2,3,1,5"),
+    "long skip": ("x" * 99 + "\nfiller\n" * 60_000 + PAIRS, RING, {"skip": 120_000}),
+    "long comments": ("# filler\n" * 90_000 + PAIRS, RING),
+    "arrows": ("a -> b c\nb ->\nc -> a\n", "a,b|a,c|c,a"),
+    "colons": ("1: 2, 3\n2:\n3: 1\n", "1,2|1,3|3,1"),
+    "listed neighbors": ('node,out\n1,"[2, 3]"\n2,[]\n3,1\n', "1,2|1,3|3,1",
+                         {"format": "adjlist", "header": True}),
+    "webspam 2007": ("3\n1:5 2:1\n\n0:7\n", "0,1,5|0,2,1|2,0,7"),
+    "metis": ("3 2 1\n2 5\n1 5 3 7\n2 7\n", "1,2,5|2,1,5|2,3,7|3,2,7", {"name": "a.graph"}),
+    "dimacs": ("c hi\np sp 3 2\na 1 2 9\na 2 3 8\n", "1,2,9|2,3,8"),
+    "pages and links": ("n 0 http://a.org/\nn 1 http://b.org/\ne 0 1\n", "0,1"),
+    "tgf": ("1 Ann\n2 Bo\n#\n1 2 knows\n", "1,2,knows", {"name": "a.tgf"}),
+    "sif": ("a binds b c\nd\n", "a,b|a,c", {"name": "a.sif"}),
+    "labelled matrix": (";A;B;C\nA;0;1;0\nB;0;0;2,5\nC;0;0;0\n", "A,B,1|B,C,2.5"),
+    "bare matrix": ("0 1 0\n0 0 1\n1 0 0\n", "1,2,1|2,3,1|3,1,1", {"format": "matrix"}),
+    "pajek's sections": ('*Network x\n*Vertices 3\n1 "a b" 0.1\n*Arcslist\n1 2 3\n*Edges\n2 3 4 '
+                         "c Red\n*Partition y\n*Vertices 3\n1\n1\n2\n", "1,2|1,3|2,3,4,t"),
+    "pajek's two modes": ("*Vertices 3 1\n*Matrix\n0 2\n*Edges\n2 1\n", "1,3,2|1,2,t"),
+    "nested records": ('{"from": {"id": 1}, "to": {"id": 9007199254740993}}\n',
+                       "1,9007199254740993", {"format": "jsonl"}),
+    "commented json": ('# made today\n\n{"src": "a", "dst": "b"}\n', "a,b"),
+    "title above a commented header": ("Links\n#node1\tnode2\tweight\nA\tB\t1\n", "A,B,1"),
+    "one record": ('{"src": "a", "dst": "b"}', "a,b"),
+    "listed targets": ('{"url": "a.org", "links": ["b.org", "c.org"]}\n'
+                       '{"url": "b.org", "links": []}\n', "a.org,b.org|a.org,c.org"),
+    "late weight": ('{"src": 1, "dst": 2}\n' * 1500 + '{"src": 2, "dst": 3, "weight": 4}',
+                    "1,2|" * 1500 + "2,3,4"),
+    "array of pairs": ("[[1, 2], [2, 3], [3, 1]]", RING),
+    "lines of pairs": ("[1, 2]\n[2, 3]\n[3, 1]\n", RING),
+    "json adjacency": ('{"1": [2], "2": [3], "3": [1], "4": []}', RING),
+    "long json line": (json.dumps({"pad": [["x" * 999]] * 5000, "links": [[1, 2]]}), "1,2"),
+    "dot": ('/* a */ strict digraph "x" { node [shape=box] a:p -> {b; c} -> "d" + "\\"" '
+            "[weight=2]\nk=v; subgraph s { e -> f } }", 'a,b,2|a,c,2|b,d",2|c,d",2|e,f'),
+    "gml": ('Creator "me"\ngraph [ edge [ graphics [ x 1 ] source "a&amp;b" target "c ]" '
+            "value 2 ] ]", "a&b,c ],2"),
+    "mixed graphml": (graphml('<edge source="a" target="b" directed="false"/>'
+                              '<edge source="&e;" target="c"/>',
+                              '<!DOCTYPE graphml [<!ENTITY e "b">]>'), "a,b,t|b,c"),
+    "declared encoding": ('<?xml version="1.0" encoding="ISO-8859-1"?><graphml><graph>'
+                          '<edge source="é" target="b"/></graph></graphml>'.encode("latin1"),
+                          "é,b"),
+    "bzip2": (bz2.compress(PAIRS.encode()), RING),
+    "xz": (lzma.compress(PAIRS.encode()), RING),
+    "zstd frames": (zstandard.compress(b"1 2\n2") + zstandard.compress(b" 3\n3 1"), RING),
+    "zip": (archive(**{"README": "x", "__MACOSX/._a": "x", "a.gz": gzip.compress(PAIRS.encode())}),
+            RING),
+    "zip member": (archive(**{"d/a": "5 6", "d/b": PAIRS}), RING, {"member": "b"}),
+    "konect's tar": (tape(**{"x/meta.x": "name: x", "x/ent.x": "a", "x/out.x": PAIRS}), RING),
+    "workbook": (workbook(Nodes=[["id"], [1]], Edges=[
+        ["Our links"], [], ["Source", "Target", "When"],
+        [1.0, 'a\t"b"', datetime.datetime(2024, 1, 2, 3)]]), '1,a\\t"b",2024-01-02T03:00:00'),
+}
+
+
+@pytest.mark.parametrize("name", GOOD)
+def test_reads(name):
+    content, rows, *options = GOOD[name]
+    assert "|".join(map(",".join, read(content, **dict(*options))[1])) == rows
+
+
+BAD = {
+    "unclear names": ("a,b,c\n1,2,3\n2,3,1\n", "which of 'a', 'b', 'c' are the source"),
+    "one end": ("target,weight\n1,2\n", "no two columns look like"),
+    "two urls for one end": ("source,from_url,target\nhttp://a,http://b,http://c\n",
+                             "'source', 'from_url', 'target'; pass --columns"),
+    "no source": ("Target,Type,id\na,Directed,0\nb,Directed,1\n", "no two columns look like"),
+    "triples": ("a likes b\nb likes c\nc hates a\n", "--format sif"),
+    "row numbers": ("0,a,b\n1,b,c\n2,c,b\n", "pass --columns"),
+    "node file": ((SAMPLES / "movies.csv").read_text(), "pass it as --nodes"),
+    "vertices": ((SAMPLES / "reversed_hosts.tsv").read_text(), "pass it as --nodes"),
+    "ragged": ((SAMPLES / "graph.adjlist").read_text(), "pass --format adjlist"),
+    "even adjacency": ("1 2 3 4\n2 1 3 4\n3 1 2 4\n4 1 2 3\n", "pass --format adjlist"),
+    "listed neighbors": ("1\t2,3\n2\t1,3\n3\t1\n", "pass --format adjlist"),
+    "bare matrix": ("0 1 0\n0 0 1\n1 0 0\n", "pass --format matrix"),
+    "counts": ("3 3\n" + PAIRS, "line 1: the row may hold the numbers of nodes and edges"),
+    "day or month": ("src,dst,date\n1,2,01/02/2024\n", "line 2: '01/02/2024' may begin with"),
+    "both orders": ("src,dst,date\n1,2,13/02/2024\n1,2,02/13/2024\n", "line 3: the time"),
+    "no such day": ("src,dst,date\n1,2,2023-02-28\n1,2,2023-02-29\n", "line 3: '2023-02-29' is"),
+    "unknown zone": ("src,dst,date\n1,2,2023-02-28 10:00 XYZ\n", "line 2: '2023-02-28 10:00 XYZ'"),
+    "two units": ("src,dst,time\n1,2,1700000000\n1,2,1700000000000\n", "line 3: the time"),
+    "cut konect": ("% asym unweighted\n% 4 3 3\n" + PAIRS, "declares 4 edges and has 3"),
+    "cut snap": ("# Nodes: 3 Edges: 4\n" + PAIRS, "so it may be cut off"),
+    "outside the matrix": ("%%MatrixMarket matrix coordinate pattern general\n3 3 3\n1 2\n2 4\n3 1",
+                           "line 4: column 4 is outside"),
+    "dense matrix": ("%%MatrixMarket matrix array real general\n1 1\n5\n", "coordinate form"),
+    "unknown vertex": ("*Vertices 2\n*Arcs\n1 3\n", "line 3: expected a vertex from 1 to 2"),
+    "bad record": ('{"src": 1, "dst": 2}\n{"src": 1 "dst": 2}\n{"src": 1, "dst": 2}\n',
+                   "line 2: the JSON is malformed"),
+    "no target": ('{"src": 1, "dst": 2}\n{"src": 1}\n', "line 2: the record has no 'dst'"),
+    "surrogate": ('{"src": "\\ud800", "dst": 2}', "half of a surrogate pair"),
+    "other json": ('{"a": {"b": 1},\n"c": []}', "no list named 'links' or 'edges', only 'a', 'c'"),
+    "other xml": ("<?xml version='1.0'?><urlset/>", "with the root 'urlset'"),
+    "other format": ("dl n=3\ndata:\n", "UCINET"),
+    "parquet": (b"PAR1\x15\x04", "Parquet"),
+    "two graphs": (graphml("</graph><graph>"), "line 3: a second graph"),
+    "hyperedge": (graphml("<hyperedge/>"), "line 3: a hyperedge"),
+    "two members": (archive(a=PAIRS, b=PAIRS), "holds 'a', 'b'; pass --member"),
+    "two sheets": (workbook(A=[[1, 2]], B=[[1, 2]]), "holds 'A', 'B'; pass --sheet"),
+    "long line": (gzip.compress(b"1 2\n" + b"x" * 5_000_000), "line 2: the line is too long"),
+    "long value": ('{"src": "' + "x" * 5_000_000, "a JSON value is too long"),
+    "long tag": (graphml('<node id="' + "x" * 5_000_000), "line 3: a tag is too long"),
+    "long text": (graphml("<node><data>" + "x" * 5_000_000), "a text is too long"),
+    "long string": ('graph [ a "' + "x" * 5_000_000, "a value is too long"),
+    "deep json": ('{"links": ' + "[" * DEEP, "the nesting is too deep"),
+    "deep record": ('{"src": 1, "dst": 2}\n' + "[" * 101 + "]" * 101, "line 2: the nesting"),
+    "deep xml": (graphml("<a>" * DEEP), "the nesting is too deep"),
+    "deep gml": ("graph [" + " a [" * DEEP, "the nesting is too deep"),
+    "deep dot": ("graph " + "{" * DEEP, "the nesting is too deep"),
+    "all pairs": ("graph {{" + " ".join(map(str, range(1001))) + "} -- {" +
+                  " ".join(map(str, range(1001))) + "}}", "more than 1,000,000 edges"),
+    "entities in entities": (graphml("&b;", '<!DOCTYPE g [<!ENTITY a "x"><!ENTITY b "&a;&a;">]>'),
+                             "the entity 'b' is past the limit"),
+    "external entity": (graphml("&a;", '<!DOCTYPE g [<!ENTITY a SYSTEM "other.xml">]>'),
+                        "the entity 'a' is external"),
+    "many layers": (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1"))))),
+                    "packed more than 4 times"),
+    "swollen workbook": (archive(**{"[Content_Types].xml": " " * 9_000_000}), "unpacks past"),
+}
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_refuses(name):
+    content, message = BAD[name]
+    with pytest.raises(BadFile) as error:
+        read(content)
+    assert message in str(error.value)
+
+
+def test_a_question_shows_the_rows_and_its_flag_settles_it():
+    content = "who,whom,where\nann,bo,cy\nbo,cy,1\ncy,ann,bo\n"
+    with pytest.raises(BadFile) as error:
+        read(content, header=True)
+    assert "such as --columns who,whom" in str(error.value)
+    assert "    2: 'ann' | 'bo' | 'cy'" in str(error.value)
+    assert read(content, header=True, columns="who,whom")[1][0] == ("ann", "bo")
+
+
+def test_an_adjacency_list_gets_no_advice_that_loses_edges():
+    for content in (BAD["ragged"][0], "1 2\n" * 2000 + "2 3 4\n", "node,out\n1,2\n2,3,4\n"):
+        with pytest.raises(BadFile, match="--format adjlist") as error:
+            read(content)
+        assert "--columns" not in str(error.value)
+
+
+LARGE = "".join(f"{i} {i * 7919 % 1000}\n" for i in range(3000)).encode()
+WHOLE = {name: (SAMPLES / name).read_bytes().rstrip() for name in (
+    "graph.gexf", "graph.graphml", "graph.gml", "node_link.json", "symmetric.mtx")} | {
+    "dot": b"digraph {\n1 -> 2; 2 -> 3 }", "gzip": gzip.compress(LARGE), "xz": lzma.compress(LARGE),
+    "bzip2": bz2.compress(LARGE), "zstd": zstandard.compress(LARGE), "zip": archive(a=LARGE),
+    "tar": tape(a=LARGE.decode()), "xlsx": workbook(A=[[1, 2], [2, 3]])}
+
+
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_file_that_is_cut_off_anywhere_is_refused_with_its_place(name):
+    content = WHOLE[name]
+    assert read(content)[1]
+    for size in [*range(16, len(content), len(content) // 60 + 1), len(content) - 1]:
+        with pytest.raises(BadFile, match=r"^line \d+: "):
+            read(content[:size])

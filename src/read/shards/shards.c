@@ -30,6 +30,16 @@ report_no_push_down(const char *detail, const char *hint)
 					 errdetail_internal("%s", detail), errhint("%s", hint)));
 }
 
+static bool
+has_domain_end(const DcEdgeSource *source)
+{
+	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
+		if (TupleDescAttr(source->relation->columns, source->columns[end])->atttypid !=
+			source->types[end].type)
+			return true;
+	return false;
+}
+
 /* With use_remote_estimate, this already sends the query to the shards. */
 static void
 plan_packing(void *argument)
@@ -74,6 +84,13 @@ dc_shards_can_read(const DcEdgeSource *source)
 					 server),
 			psprintf("Run ALTER SERVER %s OPTIONS (ADD extensions 'densecomm').",
 					 server));
+		return false;
+	}
+	if (remote.aggregates_here && !remote.citus && has_domain_end(source))
+	{
+		report_no_push_down(
+			"postgres_fdw does not send values of a domain to the shards.",
+			"Declare the foreign tables' ids with the domain's base type.");
 		return false;
 	}
 	if (remote.aggregates_here)

@@ -9,7 +9,8 @@ import psycopg2
 
 import released
 from stored import (NEVER, WITH_CRON, contents, detect, grant_public_routines, in_background,
-                    orphans, register, relations, use_every_table, wait_for_lock, wait_until)
+                    orphans, register, restart_sequences, use_every_table, wait_for_lock,
+                    wait_until)
 from upgrading import USER, differences, fill, restore, update, view_columns, view_rows
 
 SETTINGS = {**WITH_CRON, "cron.database_name": "damaged", "wal_level": "logical",
@@ -58,8 +59,7 @@ def damage(cluster):
         lose_races(admin, user, other)
         assert orphans(admin) == ["_community_topics", "_jobs", "_topics"]
         assert len(cron_commands(admin)) == len(commands) + 2
-        for sequence in relations(admin, "S"):
-            admin.run(f"ALTER SEQUENCE densecomm.{sequence} RESTART")
+        restart_sequences(admin)
 
     yield
     update(cluster, "damaged")

@@ -84,6 +84,12 @@ def orphans(db):
     return sorted(table for table, in db.rows(" UNION ".join(checks)))
 
 
+def restart_sequences(db):
+    """Leaves them as they are on a logical replica, which gets only the tables' rows."""
+    for sequence in relations(db, "S"):
+        db.run(f"ALTER SEQUENCE densecomm.{sequence} RESTART")
+
+
 def exists(db, routine):
     return db.value("SELECT to_regproc(%s) IS NOT NULL", f"densecomm.{routine}")
 
@@ -94,6 +100,9 @@ def use_every_table(db, graph="web", job="nightly"):
         db.run("SELECT densecomm.set_job_topics(%s, topics => 2)", job)
     db.run("CALL densecomm.run_jobs(%s)", job)
     db.run("SELECT densecomm.find_topics(%s, topics => 2)", graph)
+    if exists(db, "review"):
+        db.run("""SELECT densecomm.review(graph, lineage, 'spam', 'a note') FROM densecomm.findings
+                  WHERE (graph, label, community) = (%s, %s, 1)""", graph, job)
 
 
 def wait_until(condition, seconds=30):

@@ -8,7 +8,7 @@ import psycopg2
 import pytest
 
 from stored import (GATED, contents, detect, held_at_gate, in_background, register, relations,
-                    reset, wait_for_lock)
+                    reset, use_every_table, wait_for_lock)
 from support import Cluster
 
 ROLES = 'CREATE ROLE "An Analyst" LOGIN; CREATE ROLE other LOGIN'
@@ -23,7 +23,8 @@ def fill(cluster):
         register(user, edges=GATED, nodes="pages")
         user.run("SELECT densecomm.add_job('nightly', 'web', keep => 2)")
         for _ in range(3):
-            user.run("CALL densecomm.run_jobs()")
+            use_every_table(user)
+        assert all(contents(user, "r").values()), "an empty table would not be covered"
     with cluster.connect(user="other") as user:
         register(user, "tiny", "VALUES (1, 2)")
         detect(user, "tiny")

@@ -30,6 +30,9 @@ WRITES = {
     "drop_job": "SELECT densecomm.drop_job('nightly')",
     "run_jobs": RUN_JOB,
     "find_topics": "SELECT densecomm.find_topics('web')",
+    "review new": "SELECT densecomm.review('web', 1, 'spam')",
+    "review again": "SELECT densecomm.review('web', 2, 'spam')",
+    "drop_review": "SELECT densecomm.drop_review('web', 2)",
 }
 LEVELS = ["read committed", "repeatable read", "serializable"]
 
@@ -53,16 +56,17 @@ def attempt_and_commit(session, statement):
 
 
 class Arena:
-    """A graph with a job and two runs, which can be put back quickly, and two sessions."""
+    """Two sessions, and a graph with a job, two runs and a review that can be put back."""
 
     def __init__(self, admin, one, two):
         self.admin, self.one, self.two = admin, one, two
         self.pool = concurrent.futures.ThreadPoolExecutor(1)
-        one.load(biclique(range(9), range(9)))
+        one.load(biclique(range(9), range(9)) + biclique(range(9, 18), range(9, 18)))
         one.run("""CREATE TABLE pages AS
-                   SELECT id, 'sailing boats' AS title FROM generate_series(0, 8) AS id;
+                   SELECT id, 'sailing boats' AS title FROM generate_series(0, 17) AS id;
                    SELECT densecomm.register_graph('web', 'links', 'pages');
                    SELECT densecomm.detect('web', label => 'nightly');
+                   SELECT densecomm.review('web', 2, 'fine');
                    SELECT densecomm.add_job('nightly', 'web', keep => 1)""")
         one.run(RUN_JOB)
 
@@ -91,7 +95,7 @@ class Arena:
         ends = {row["run_id"]: ["new", row["detection"]]
                 for table, row in rows if table == "_runs" and row["run_id"] > 100}
         return sorted(json.dumps([table, {
-            column: ends.get(value, value) if column.endswith("run_id") else value
+            column: ends.get(value, value) if column.endswith(("run_id", "_run")) else value
             for column, value in row.items()
             if not column.endswith("_at") and column not in ("job_id", "jobid", "jobname")}])
             for table, row in rows)

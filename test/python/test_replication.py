@@ -4,8 +4,8 @@ import io
 
 import pytest
 
-from stored import (biclique, contents, detect, register, relations, reset, use_every_table,
-                    wait_until)
+from stored import (biclique, contents, detect, register, relations, reset, restart_sequences,
+                    use_every_table, wait_until)
 from support import Cluster
 
 SETUP = "GRANT CREATE ON SCHEMA public TO analyst; CREATE EXTENSION densecomm"
@@ -95,15 +95,25 @@ def test_a_subscriber_follows_and_takes_over(pair):
     "SELECT densecomm.add_job('weekly', 'web')", "CALL densecomm.run_jobs()"])
 def test_any_routine_may_be_the_first_after_a_cutover(db, first_call):
     reset(db)
-    for attempt in ("before", "after"):
-        for sequence in relations(db, "S"):
-            db.run(f"ALTER SEQUENCE densecomm.{sequence} RESTART")
-        if attempt == "before":
-            register(db)
-            db.run("SELECT densecomm.add_job('nightly', 'web')")
-            db.run("CALL densecomm.run_jobs()")
+    restart_sequences(db)
+    register(db)
+    db.run("SELECT densecomm.add_job('nightly', 'web')")
+    db.run("CALL densecomm.run_jobs()")
+    restart_sequences(db)
     db.run(first_call)
     assert db.rows("SELECT nextval('densecomm._lineage_ids') > 3") == [(True,)]
+
+
+def test_a_new_lineage_never_takes_the_verdict_of_one_whose_runs_are_gone(db):
+    reset(db)
+    restart_sequences(db)
+    register(db)
+    run = detect(db)
+    db.run("SELECT densecomm.review(graph, lineage, 'spam') FROM densecomm.findings")
+    db.run("SELECT densecomm.drop_run(%s)", run)
+    restart_sequences(db)
+    detect(db)
+    assert db.rows("SELECT verdict FROM densecomm.findings") == [(None,)] * 3
 
 
 def test_every_table_has_a_key_and_every_sequence_a_column(db):

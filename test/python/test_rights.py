@@ -5,7 +5,7 @@ from psycopg2 import errors
 
 import released
 from stored import (contents, detect, grant_public_routines, in_background, new_role, register,
-                    relations, reset, wait_for_lock)
+                    relations, reset, use_every_table, wait_for_lock)
 from support import Database
 
 
@@ -18,7 +18,7 @@ def owner(db):
         reset(session)
         register(session, nodes="pages")
         session.run("SELECT densecomm.add_job('nightly', 'web')")
-        session.run("CALL densecomm.run_jobs()")
+        use_every_table(session)
         yield session
 
 
@@ -42,7 +42,7 @@ def define(session, body):
 
 def test_a_stranger_sees_nothing(db, owner, stranger):
     assert contents(owner, "rv") == contents(db, "rv")
-    assert contents(owner)["fans"]
+    assert all(contents(owner, "rv").values())
     assert not any(contents(stranger, "rv").values())
 
 
@@ -63,6 +63,10 @@ def test_a_function_in_a_filter_sees_nothing(owner, stranger):
     "SELECT densecomm.add_job('j', 'web')", "SELECT densecomm.add_job('nightly', 'own')",
     "CALL densecomm.run_jobs('nightly')", "SELECT densecomm._work_job('nightly')",
     "SELECT densecomm.set_job_topics('nightly')", "SELECT densecomm._lock_graph('own')",
+    "SELECT densecomm.review('web', {lineage}, 'fine')",
+    "SELECT densecomm.review('own', {lineage}, 'fine')",
+    "SELECT densecomm.drop_review('web', {lineage})",
+    "SELECT densecomm.drop_review('own', {lineage})",
     "SELECT densecomm._lock_job_list('densecomm._graphs', 1, true)",
     "SELECT densecomm._advance_sequence('densecomm._run_ids', 1000000)",
     "SELECT densecomm._end_job('nightly', 'forged', NULL)",
@@ -78,6 +82,7 @@ def test_a_stranger_changes_nothing(db, owner, stranger, statement):
                         errors.DuplicateObject, errors.FeatureNotSupported,
                         errors.ObjectNotInPrerequisiteState)):
         stranger.run(statement.format(run=owner.value("SELECT run_id FROM densecomm.runs"),
+                                      lineage=owner.value("SELECT lineage FROM densecomm.reviews"),
                                       owner=name_of(owner)))
     stranger.run("CALL densecomm.run_jobs()")
     assert not stranger.value("SELECT densecomm._start_job('nightly')")
@@ -126,8 +131,10 @@ def test_grants_on_the_public_routines_are_enough(db, empty):
 
 @pytest.mark.parametrize("grantee", ["PUBLIC", "pg_monitor"])
 def test_default_privileges_on_schemas_do_not_reach_the_extensions(empty, grantee):
-    empty.run(f"ALTER DEFAULT PRIVILEGES GRANT ALL ON SCHEMAS TO {grantee}; "
-              "CREATE EXTENSION densecomm")
+    search_path = empty.value("SHOW search_path")
+    assert search_path == empty.value(f"""
+        ALTER DEFAULT PRIVILEGES GRANT ALL ON SCHEMAS TO {grantee};
+        CREATE EXTENSION densecomm; SHOW search_path""")
     assert empty.rows("""SELECT has_schema_privilege('pg_monitor', 'densecomm', privilege)
                          FROM unnest('{USAGE, CREATE}'::text[]) AS privilege""") == [
         (True,), (False,)]
@@ -182,6 +189,19 @@ def test_a_call_that_waits_while_its_graph_is_given_away_fails(db, owner, call):
         wait_for_lock(watcher, owner)
     db.run("COMMIT")
     assert isinstance(waiting.exception(), errors.SerializationFailure)
+
+
+def test_a_job_whose_graph_is_given_away_fails_and_the_next_one_runs(db, owner):
+    register(owner, "other")
+    owner.run("SELECT densecomm.add_job('later', 'other')")
+    db.run("BEGIN; SELECT densecomm.register_graph('web', 'links', 'pages', 'postgres')")
+    with db.connect() as watcher:
+        waiting = in_background(owner, "CALL densecomm.run_jobs()")
+        wait_for_lock(watcher, owner)
+    db.run("COMMIT")
+    assert 'job "nightly" failed: graph "web" was dropped or given away' in str(waiting.exception())
+    assert db.rows("SELECT name, last_status FROM densecomm.jobs ORDER BY 1") == [
+        ("later", "succeeded"), ("nightly", "failed")]
 
 
 def test_a_schema_that_others_can_write_is_refused(db, empty):

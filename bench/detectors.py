@@ -68,15 +68,15 @@ class Graph:
 Detector = Callable[[Graph], list[Found]]
 
 
-def fetch(bench: Bench, call: str, strength: str) -> list[Found]:
+def fetch(bench: Bench, rows: str, strength: str) -> list[Found]:
     return [Found(fans, centers or (), strength) for fans, centers, strength in bench.db.rows(f"""
         SELECT array_agg(node_id ORDER BY node_id) FILTER (WHERE role <> 'center'),
                array_agg(node_id) FILTER (WHERE role = 'center'), min({strength})
-        FROM densecomm.{call} GROUP BY community ORDER BY community""")]
+        FROM {rows} GROUP BY community ORDER BY community""")]
 
 
 def from_sql(graph: Graph, call: str, strength: str) -> list[Found]:
-    found = fetch(graph.bench, call, strength)
+    found = fetch(graph.bench, f"densecomm.{call}", strength)
     return found if graph.directed else [Found({*c.fans, *c.centers}) for c in found]
 
 

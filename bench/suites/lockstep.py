@@ -21,7 +21,8 @@ TimedDetector = Callable[[Bench, Rows, int], list[Found]]
 
 def lockstep(bench: Bench, rows: Rows, within: int) -> list[Found]:
     table = bench.db.load(rows, "timed", COLUMNS)
-    return fetch(bench, f"lockstep_communities('{table}', '{within} s', true)", "strength")
+    return fetch(bench, f"densecomm.lockstep_communities('{table}', '{within} s', true)",
+                 "strength")
 
 
 def on_buckets(detector: Callable[[Graph], list[Found]]) -> TimedDetector:

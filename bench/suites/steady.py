@@ -48,7 +48,7 @@ class Job:
         if self.lineages:
             self.survivals.append(len(self.lineages & today.keys()) / len(self.lineages))
         if new_ring:
-            found = fetch(self.bench, "finding_members WHERE graph = 'nights' "
+            found = fetch(self.bench, "densecomm.finding_members WHERE graph = 'nights' "
                           f"AND label = '{self.label}'", "0")
             self.finds.append(best_matches([new_ring], found)[0] >= 0.8)
         self.lineages, self.surprise = set(today), sum(today.values())

@@ -96,21 +96,46 @@ dc_events(DcGraph *graph, int64 within)
 	return view_timeline(graph, within);
 }
 
+/* Turns each fan's centers, one per event, into its distinct centers. */
+static DcAdjacency
+drop_repeated_centers(const DcEvents *events, DcNode *centers)
+{
+	const uint32 node_count = events->graph->node_count;
+	uint64 *offsets = dc_new(uint64, (Size) node_count + 1);
+	uint64 kept = 0;
+
+	for (DcNode fan = 0; fan < node_count; fan++)
+	{
+		offsets[fan] = kept;
+		for (uint64 i = events->by_fan.offsets[fan]; i < events->by_fan.offsets[fan + 1];
+			 i++)
+			if (kept == offsets[fan] || centers[kept - 1] != centers[i])
+				centers[kept++] = centers[i];
+		dc_poll(dc_degree(&events->by_fan, fan) + 1);
+	}
+	offsets[node_count] = kept;
+	Assert(kept == events->graph->edge_count);
+	return (DcAdjacency){.offsets = offsets,
+						 .neighbors = dc_resize(centers, kept, sizeof(DcNode))};
+}
+
 void
-dc_index_events(DcEvents *events)
+dc_index_events(DcEvents *events, DcAdjacency *out)
 {
 	const uint32 node_count = events->graph->node_count;
 	uint64 *cursors = dc_new_zero(uint64, (Size) node_count + 1);
 	uint32 *positions = dc_new(uint32, events->count);
+	DcNode *centers = dc_new(DcNode, events->count);
+	DcNode center = node_count;
 
+	Assert(out == &events->graph->out && out->offsets == NULL);
 	for (uint32 event = 0; event < events->count; event++)
 	{
-		cursors[events->fans[event]]++;
+		events->fan_count += cursors[events->fans[event]]++ == 0;
 		dc_poll_index(event);
 	}
 	for (DcNode fan = 0; fan < node_count; fan++)
 	{
-		events->fan_count += dc_degree(&events->graph->out, fan) > 0;
 		cursors[fan + 1] += cursors[fan];
 		dc_poll_index(fan);
 	}
@@ -118,11 +143,17 @@ dc_index_events(DcEvents *events)
 	/* Each list fills from its end, which leaves its cursor at its start. */
 	for (uint32 event = events->count; event-- > 0;)
 	{
-		positions[--cursors[events->fans[event]]] = event;
+		const uint64 place = --cursors[events->fans[event]];
+
+		while (events->offsets[center] > event)
+			center--;
+		positions[place] = event;
+		centers[place] = center;
 		dc_poll_index(event);
 	}
 	events->by_fan = (DcAdjacency){.offsets = cursors, .neighbors = positions};
 	events->taken = dc_bitset_new(events->count);
+	*out = drop_repeated_centers(events, centers);
 }
 
 void

@@ -35,7 +35,9 @@ typedef struct DcEvents
 
 /* Thins the repeats out of the graph's timeline, and returns a view of the rest. */
 extern DcEvents dc_events(DcGraph *graph, int64 within);
-extern void dc_index_events(DcEvents *events);
+
+/* Also rebuilds the graph's view "out", which the caller has discarded. */
+extern void dc_index_events(DcEvents *events, DcAdjacency *out);
 extern void dc_events_free(DcEvents *events);
 
 /* Counts the sorted times that are below "time". */

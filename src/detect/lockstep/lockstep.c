@@ -11,8 +11,8 @@
  *
  * The stages
  *
- * 1. Cut each center's events into bursts, and search the graph from fans to bursts.  Its
- *	  communities are the proposals (bursts.c).
+ * 1. Cut each center's events into bursts (bursts.c), and search the graph from fans to
+ *bursts.  Its communities are the proposals (propose.c).
  * 2. Give each proposal a window per center, and let it take the pairs inside.  A pair
  *	  counts for one ring only, at whatever times it repeats.
  * 3. Let each climb, with windows that slide, over its own pairs and the open ones
@@ -33,8 +33,8 @@
 
 #include <math.h>
 
-#include "detect/lockstep/bursts.h"
 #include "detect/lockstep/lockstep.h"
+#include "detect/lockstep/propose.h"
 #include "detect/lockstep/slide.h"
 #include "detect/lockstep/timing.h"
 #include "detect/significant/significant.h"
@@ -186,11 +186,16 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 					 .bar = dc_search_surprise(params->min_surprise) * M_LN10,
 					 .found = dc_communities_create(true),
 					 .misses = misses};
-	DcCommunities *proposals = dc_propose_rings(&search.events);
+	DcCommunities *proposals;
+
+	/* The first stage needs the most memory, and the timeline says all that "out" does.
+	 */
+	dc_graph_discard(graph, DC_OUT);
+	proposals = dc_propose_rings(&search.events);
 
 	*misses = (DcLockstepMisses){0};
 	dc_phase("indexing events", 0);
-	dc_index_events(&search.events);
+	dc_index_events(&search.events, &graph->out);
 	search.slider = dc_slider(&search.events);
 	search.judge = dc_timing_judge(&search.events, graph);
 	if (params->earlier != NULL)

@@ -1,0 +1,14 @@
+/*
+ * propose.h
+ *	  Proposes rings, by searching the graph from fans to the bursts of their centers.
+ */
+#ifndef DC_PROPOSE_H
+#define DC_PROPOSE_H
+
+#include "detect/lockstep/events.h"
+#include "graph/communities.h"
+
+/* Returns groups of fans and centers, with the graph's numbers and not yet measured. */
+extern DcCommunities *dc_propose_rings(const DcEvents *events);
+
+#endif

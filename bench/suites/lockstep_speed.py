@@ -1,12 +1,10 @@
 """Time, memory and recall of lockstep_communities on 20 million timed edges."""
 
-import os
-
 from detectors import Found, best_matches, fetch
 from harness import Bench, print_table
 from suites.speed import bytes_an_edge
 
-EDGES = int(os.environ.get("N", 20_000_000))
+EDGES = 20_000_000
 RINGS = 1000
 YEAR = 365 * 86400
 
@@ -49,7 +47,6 @@ def run(bench: Bench) -> None:
             timing = bench.time(f"""
                 DROP TABLE IF EXISTS found; CREATE TEMP TABLE found AS
                 SELECT * FROM densecomm.lockstep_communities('{table}', '{within}', true)""", 1)
-            print(timing)
             found = fetch(bench, "found", "strength")
             rows.append([name, within, len(found), (best_matches(planted, found) >= 0.8).mean(),
                          int((best_matches(found, planted) < 0.5).sum()), timing.seconds,

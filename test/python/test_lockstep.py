@@ -104,6 +104,21 @@ def test_a_release_is_no_ring(db, crowd, share, within, same_day):
     assert lockstep(db, rows, within) == []
 
 
+@pytest.mark.parametrize("decay, within", itertools.product([2 * HOUR, DAY], [HOUR, DAY]))
+def test_where_every_center_is_a_release_only_a_ring_is_found(db, decay, within):
+    """Groups with a shared taste get to their centers early, as everybody does."""
+    rng = random.Random(decay)
+    releases = {10000 + item: START + rng.randrange(300 * DAY) for item in range(1000)}
+    pairs = [row[:2] for row in background(rng, centers=1000)]
+    for size in 10, 20, 40:
+        pairs += block_edges(rng, range(10 * size, 11 * size), rng.sample(sorted(releases), 10), .7)
+    rows = [(fan, center, releases[center] + int(rng.expovariate(1 / decay)))
+            for fan, center in pairs]
+    starts = {center: releases[center] + 5 * DAY for center in range(10100, 10106)}
+    found = lockstep(db, rows + ring_rows(rng, range(12), starts), within)
+    assert len(found) == 1 and recall([(set(range(12)), set(starts))], found) == 1
+
+
 def test_a_ring_that_joins_a_release_is_still_one(db):
     rng = random.Random(4)
     day = START + 20 * DAY

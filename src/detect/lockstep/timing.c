@@ -5,12 +5,7 @@
  * A ring's score (ring.c) is also high for a group that merely has the same taste, if its
  * links fall into common windows for an everyday reason.  So here we take the links as
  * given, and score their times alone.  Chance puts a link into its center's window with
- * the highest probability that any of these gives:
- *
- * - The share of all events that fall in that time.  On a day of big news, everybody is
- *	 there.
- * - The share of the center's other events that fall in or near the window.
- * - Certainty, if the window holds a crowd and is the center's first: a release.
+ * the probability that rhythm.c gives.
  *
  * The links that a fan makes in one sitting are one coincidence, and count once.  A link
  * outside its window counts against the ring.
@@ -33,26 +28,6 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* The sample of all times resolves shares down to 11 nats, in half a megabyte. */
-#define TIME_SAMPLE 65536
-
-/* A center's business is measured in its window, and with this many more on each side. */
-static const int neighborhoods[] = {0, 2, 16};
-
-/*
- * A few other events say little of when a center is busy, so it counts as having this
- * many more, far from the window.
- */
-#define UNSEEN_EVENTS 4
-
-/*
- * So many events make a crowd, and a window is a center's first if at most this share of
- * as many came before.  Nothing in the data tells a release from a ring on new centers
- * but its size, so the line is a choice: about a school class.
- */
-#define CROWD 32
-#define EARLY_SHARE 0.1
-
 /* A sitting is taken to last a window, or an evening if that is longer. */
 #define MIN_SITTING (6 * USECS_PER_HOUR)
 
@@ -65,66 +40,14 @@ static const int neighborhoods[] = {0, 2, 16};
 DcTimingJudge
 dc_timing_judge(const DcEvents *events, DcGraph *graph)
 {
-	const uint32 count = Min(events->count, TIME_SAMPLE);
-	DcTimingJudge judge = {events, {.graph = graph}, dc_new(int64, count), count};
-
-	for (uint32 i = 0; i < count; i++)
-		judge.times[i] = events->times[(uint64) i * events->count / count];
-	dc_sort_int64(judge.times, count);
-	return judge;
+	return (DcTimingJudge){events, {.graph = graph}, dc_rhythm(events)};
 }
 
 void
 dc_timing_judge_free(DcTimingJudge *judge)
 {
 	dc_group_rater_free(&judge->rater);
-	dc_free(judge->times);
-}
-
-/* The times from which, and before which, a window reaches with so many more on each
- * side. */
-static void
-widen(const DcEvents *events, const DcWindow *window, int extra, int64 times[2])
-{
-	times[0] = window->start;
-	times[1] = dc_shift_time(dc_shift_time(window->start, events->within), 1);
-	for (int i = 0; i < extra; i++)
-	{
-		times[0] = dc_shift_time(times[0], -events->within);
-		times[1] = dc_shift_time(times[1], events->within);
-	}
-}
-
-/* The probability that one event of the center falls in the window.  "own" are the
- * ring's. */
-static double
-chance_of_window(const DcTimingJudge *judge, const DcWindow *window, uint32 own)
-{
-	const DcEvents *events = judge->events;
-	const uint32 size = window->end - window->first;
-	const uint64 first = events->offsets[window->center];
-	const double others = (double) (events->offsets[window->center + 1] - first - own);
-	int64 times[2];
-	double chance;
-
-	if (size >= CROWD && (double) (window->first - first) <= EARLY_SHARE * size)
-		return 1;
-	widen(events, window, 0, times);
-	chance = (dc_count_before(judge->times, judge->time_count, times[1]) -
-			  dc_count_before(judge->times, judge->time_count, times[0]) + 1.0) /
-			 (judge->time_count + 1.0);
-	for (Size i = 0; i < lengthof(neighborhoods); i++)
-	{
-		double nearby;
-
-		widen(events, window, neighborhoods[i], times);
-		nearby = dc_event_from(events, window->center, times[1]) -
-				 dc_event_from(events, window->center, times[0]) - own;
-		chance =
-			Max(chance, nearby / (2 * neighborhoods[i] + 1) / (others + UNSEEN_EVENTS));
-	}
-	dc_poll(256);
-	return chance;
+	dc_rhythm_free(&judge->rhythm);
 }
 
 static double *
@@ -142,7 +65,7 @@ chances_of_windows(const DcTimingJudge *judge, const DcRing *ring, const DcHits 
 								.count;
 	}
 	for (Size i = 0; i < ring->window_count; i++)
-		chances[i] = chance_of_window(judge, &ring->windows[i], own[i]);
+		chances[i] = dc_chance_of_window(&judge->rhythm, &ring->windows[i], own[i]);
 	dc_free(own);
 	return chances;
 }

@@ -5,6 +5,7 @@
 #ifndef DC_TIMING_H
 #define DC_TIMING_H
 
+#include "detect/lockstep/rhythm.h"
 #include "detect/lockstep/ring.h"
 #include "measure/scores/rating.h"
 
@@ -12,8 +13,7 @@ typedef struct DcTimingJudge
 {
 	const DcEvents *events;
 	DcGroupRater rater; /* for the links without their times */
-	int64 *times;		/* an even sample of all events' times, in order */
-	uint32 time_count;
+	DcRhythm rhythm;
 } DcTimingJudge;
 
 extern DcTimingJudge dc_timing_judge(const DcEvents *events, DcGraph *graph);

@@ -79,6 +79,9 @@ dc_resume(DcSearch *search, const DcCommunities *earlier)
 		dc_accept_pieces(search);
 		dc_advance(i);
 	}
+
+	/* Their borders were settled before, so two are pooled only once one has changed. */
+	search->regrouped = search->found.count;
 	dc_candidate_free(&members);
 	dc_free(numbers);
 }

@@ -127,7 +127,8 @@ dc_revise(DcSearch *search)
 {
 	Size count;
 
-	if (search->regrouped == search->found.count)
+	if (search->regrouped == search->found.count &&
+		search->completed == search->found.count)
 		return;
 	regroup_overlapping(search);
 

@@ -74,6 +74,8 @@ class Script:
                 copying = batch.columns
             yield batch.rows
         yield "\\.\n" + self.reshape(dict.fromkeys(SIDES, self.graph.ids.type))
+        if "weight" in self.columns and (weight := self.graph.default_weight):
+            yield f"UPDATE {self.table} SET weight = {weight} WHERE weight IS NULL;\n"
         if self.columns.get("at") == "float8":
             yield (f"ALTER TABLE {self.table} ALTER at TYPE timestamptz "
                    f"USING to_timestamp(at / {self.graph.times.per_second});\n")
@@ -99,10 +101,15 @@ class Script:
     def add_other_directions(self, of_all: bool) -> str:
         """Only those that the file does not have already."""
         rest = "".join(f", {name}" for name in self.columns if name not in (*SIDES, "undirected"))
-        return (f"INSERT INTO {self.table} (source, target{rest}) "
-                f"SELECT target, source{rest} FROM {self.table}" +
-                " WHERE undirected" * (not of_all) +
-                f" EXCEPT ALL SELECT source, target{rest} FROM {self.table};\n"
+        insert = (f"INSERT INTO {self.table} (source, target{rest}) SELECT target, source{rest} "
+                  f"FROM {self.table} WHERE source <> target" + " AND undirected" * (not of_all))
+
+        # It has none if all edges have their ids in one order, and that spares a sort.
+        orders = " AND ".join(f"EXISTS (SELECT FROM {self.table} WHERE source {sign} target)"
+                              for sign in "<>")
+        return (measure("both_orders", f"SELECT ({orders})::integer") +
+                f"\\if :both_orders\n{insert} EXCEPT ALL SELECT source, target{rest} "
+                f"FROM {self.table};\n\\else\n{insert};\n\\endif\n"
                 "\\echo mirrored :ROW_COUNT\n")
 
     def declared_nodes(self, two_mode: bool) -> list[str]:

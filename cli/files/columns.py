@@ -93,6 +93,12 @@ def best_fitting(columns: list[Column]) -> list[Column]:
     return columns
 
 
+def only_id(columns: list[Column]) -> list[Column]:
+    """reviewerID, and not reviewerName."""
+    ids = [column for column in columns if column.simple_name.endswith("id")]
+    return ids if ids and len({names.kind_of(column.name) for column in columns}) == 1 else columns
+
+
 def ends_by_name(columns: list[Column], options: Options, line: int | None) -> list[Column]:
     header = [column.name for column in columns]
     ways = names.named_ends(header)
@@ -102,6 +108,8 @@ def ends_by_name(columns: list[Column], options: Options, line: int | None) -> l
         sources, targets = (best_fitting([columns[index] for index in side]) for side in way)
         if sources[0].kind == "time" and len(columns) > 2:
             continue
+        if names.are_two_kinds(sources[0].name, targets[0].name):
+            sources, targets = only_id(sources), only_id(targets)
         if len(sources) + len(targets) == 2:
             ends = sources + targets
             keep_order = options.edges_only and names.are_two_kinds(ends[0].name, ends[1].name)
@@ -120,7 +128,7 @@ def describes_an_edge(column: Column) -> bool:
             bool(names.DESCRIPTIONS.fullmatch(name)))
 
 
-def lists_nodes(columns: list[Column]) -> bool:
+def lists_nodes(columns: list[Column], options: Options) -> bool:
     """An id that never repeats, with facts about it."""
     first, second = columns[:2]
     if not first.is_unique or first.shares_values(second):
@@ -128,8 +136,10 @@ def lists_nodes(columns: list[Column]) -> bool:
     if first.simple_name in names.NODE_IDS or first.simple_name.endswith("id"):
         if any(second.simple_name in known for known in names.NODE_DATA.values()):
             return True
-    return first.simple_name in names.NODE_IDS and len(columns) == 2 and \
-        len(first.values) > 2 and first.kind != second.kind
+    if first.kind == "url":
+        return len(first.values) > 1 and all(other.kind != "url" for other in columns[1:])
+    return len(columns) == 2 and len(first.values) > 2 and first.kind != second.kind and (
+        first.simple_name in names.NODE_IDS or not options.edges_only)
 
 
 def can_be_ends(first: Column, second: Column) -> bool:
@@ -147,7 +157,7 @@ def ends_by_contents(columns: list[Column], options: Options, line: int | None) 
     likely = [column for column in possible if column.kind not in ("empty", "number")]
     possible = likely if len(likely) >= 2 else possible
     links = [column for column in possible if column.kind in ("url", "host")]
-    if len(links) != 2 and len(columns) >= 2 and lists_nodes(columns):
+    if len(links) != 2 and len(columns) >= 2 and lists_nodes(columns, options):
         raise BadFile(line, NODE_FILE)
     if len(possible) < 2 or not options.edges_only and not can_be_ends(*possible[:2]) and \
             len(links) != 2:
@@ -181,42 +191,6 @@ def named_extras(rest: list[Column], options: Options) -> dict[str, Column | Non
         "at": first_named(numbers + dates, names.TIMES) or (dates[0] if len(dates) == 1 else None)}
 
 
-def refuse_other_shapes(columns: list[Column], options: Options, line: int | None) -> None:
-    """Without a header, the first two columns are the ends unless the contents speak against it."""
-    first, second, *rest = columns
-    rows = list(zip(*(column.values for column in columns)))
-    if len(rows) > 2 and first.kind == "integer" and second.kind not in NUMERIC and \
-            first.is_unique and len(set(second.values)) > 0.9 * len(rows):
-        raise BadFile(line, NODE_FILE)
-    if not rest:
-        return
-
-    if len(rows) == len(columns) and {value for row in rows for value in row} <= {"0", "1"}:
-        raise BadFile(line, "the rows may be a matrix or edges; pass --format matrix or "
-                      "--columns 1,2,3")
-    neighbors = {value for column in rest for value in column.values}
-    if first.is_unique and neighbors <= set(first.values) and all(
-            len(set(row)) == len(row) for row in rows) and (len(rest) > 1 or len(rows) >= 20):
-        raise BadFile(line, "each row may list a node's neighbors, or be one edge; pass "
-                      "--format adjlist or, for one edge per row, --columns SOURCE,TARGET")
-
-    third = rest[0]
-    is_third_an_end = third.kind == first.kind and (
-        second.kind != first.kind and third.kind != "integer" or
-        third.kind not in NUMERIC and first.shares_values(third) and
-        not first.shares_values(second))
-    is_first_no_end = first.kind != second.kind == third.kind and (
-        first.is_unique or len(set(first.values)) == 1) and len(rows) > 2 and \
-        second.shares_values(third)
-    is_doubtful = third.kind == first.kind == "text" and not first.shares_values(second) or \
-        len(rest) > 2 and third.kind == "integer"
-    if is_third_an_end or is_first_no_end or "time" in (first.kind, second.kind) or (
-            is_doubtful and not options.edges_only):
-        raise BadFile(line, f"there are {len(columns)} columns, and no header says which are the "
-                      "source and the target; pass --columns SOURCE,TARGET by number, or "
-                      "--format sif for rows of a source, a relation and targets")
-
-
 def unnamed_extras(columns: list[Column], options: Options) -> dict[str, Column | None]:
     """As in the files of KONECT and SNAP: a weight, a time, or both in that order."""
     rest = columns[2:4]
@@ -238,7 +212,6 @@ def choose_columns(columns: list[Column], options: Options, line: int | None) ->
             extras = named_extras([column for column in columns
                                    if column is not source and column is not target], options)
         else:
-            refuse_other_shapes(columns, options, line)
             source, target = columns[:2]
             extras = unnamed_extras(columns, options)
         chosen = {"source": source.index, "target": target.index} | {

@@ -29,6 +29,7 @@ class GraphFile(abc.ABC):
     """The facts are complete once all batches have been taken."""
 
     format_name: str
+    default_weight: int | None = None  # of an edge without one, if the format defines that
 
     def __init__(self, lines: Lines, options: Options) -> None:
         self.lines = lines
@@ -145,7 +146,7 @@ class EdgeByEdge(GraphFile):
                         undirected: bool = False) -> Edge:
         """An edge with named attributes. --columns can name those to take."""
         extras = {}
-        for name, value in attributes.items():
+        for name, value in sorted(attributes.items(), key=lambda item: item[0].lower() != "weight"):
             role = self.role_of(name, value)
             if role and self.origins.setdefault(role, shown(name)) == shown(name):
                 extras[role] = value

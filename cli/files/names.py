@@ -38,8 +38,9 @@ ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext"]
 TIMES = ["at", "timestamp", "time", "datetime", "date", "createdat", "created", "createdutc", "ts",
          "unixtime", "unixts", "unixreviewtime", "timestampshare", "firstseen"]
 ROW_NUMBERS = {"", "id", "index", "row", "no", "nr", "unnamed0", "edgeid", "key"}
-DESCRIPTIONS = re.compile(".*(?:type|label|title|status|statuscode)|notes?|comments?|description|"
-                          "category|relation|relationship|interaction|genres?|text|kind|year")
+DESCRIPTIONS = re.compile(".*(?:type|label|title1?|status|statuscode)|notes?|comments?|"
+                          "description|category|relation|relationship|interaction|genres?|text|"
+                          "kind|year")
 
 NODE_IDS = ["node", "nodeid", "id", "vertex", "vertexid", "key"]
 NODE_DATA = {
@@ -78,6 +79,12 @@ def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[in
     ways += [(matching(simple, source), matching(simple, target))
              for source, target in ([PLAIN_ENDS] if plain_only else END_NAMES)]
     if not plain_only:
+        # As in source_subreddit and target_subreddit.
+        sources, targets = ([re.sub(f"^(?:{start})|.+", "", name, count=1) for name in simple]
+                            for start in ("source|src|from", "target|dst|to"))
+        shared = set(sources) & set(targets) - {""}
+        ways.append(([index for index, rest in enumerate(sources) if rest in shared],
+                     [index for index, rest in enumerate(targets) if rest in shared]))
         kinds = list(map(kind_of, names))
         ways.append((matching(kinds, "|".join(ACTORS)), matching(kinds, "|".join(THINGS))))
     return [way for way in ways if all(way)]

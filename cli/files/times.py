@@ -13,7 +13,7 @@ RECENT_UNIX = re.compile(r"(?:[1-9][0-9]{8}|[1-3][0-9]{9}|1[0-9]{12})(?:\.[0-9]*
 
 # Times that PostgreSQL reads as they are. February 29 needs a look at its year.
 CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
-ZONE = r"(?:Z|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
+ZONE = r"(?:Z| UTC|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
 DAY = (r"[12][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|"
        r"(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)")
 ISO = re.compile(f"{DAY}(?:[T ]{CLOCK}{ZONE})?")
@@ -60,7 +60,7 @@ class Times:
             zeros = len(str(self.per_second)) - 1
             return rf"[0-9]{{{zeros + 9 if zeros else 1},{zeros + 11}}}(?:\.[0-9]{{1,9}})?"
         if self.are_dates:
-            return ISO.pattern if with_spaces else ISO.pattern.replace("[T ]", "T")
+            return ISO.pattern if with_spaces else ISO.pattern.replace(" UTC|", "").replace(" ", "")
         return "(?!)"
 
     def read(self, text: str, line: int) -> str | None:
@@ -96,6 +96,12 @@ class Times:
             if int(year_last[3 if self.order == "dmy" else 1]) > 12:
                 raise BadFile(line, f"the time {shown(text)} is not in the order {self.order}; "
                               f"pass another --date-order, or {ADVICE}")
+
+            # The library takes ten times as long.
+            day, month = year_last.group(*((1, 3) if self.order == "dmy" else (3, 1)))
+            rest = text[year_last.end(3) + 1:]
+            if ISO.fullmatch(reordered := f"{rest[:4]}-{month:0>2}-{day:0>2}{rest[4:]}"):
+                return reordered
 
         parser = library("dateutil.parser", "a date that is not in ISO 8601")
         try:

@@ -28,8 +28,9 @@ class Weights:
     def pattern(self) -> str:
         """Numbers that need no more checking."""
         is_plain = self.proven and self.mark != self.delimiter
-        fraction = f"(?:[{self.mark}][0-9]{{1,30}})?" if is_plain else ""
-        return f"-?[0-9]{{1,30}}{fraction}(?:[eE][-+]?[0-9]{{1,2}})?"
+        digits, fraction = "[0-9]{1,30}", f"[{self.mark}][0-9]{{1,30}}"
+        number = f"(?:{digits}(?:{fraction})?|{fraction})" if is_plain else digits
+        return f"-?{number}(?:[eE][-+]?[0-9]{{1,2}})?"
 
     def without_groups(self, text: str) -> str:
         """In a number with both marks, the last is the decimal one."""

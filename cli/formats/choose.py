@@ -8,11 +8,11 @@ import re
 from typing import IO
 
 from ..errors import BadFile, shown
-from ..files import streams, workbook
+from ..files import names, streams, workbook
 from ..files.graph import GraphFile
 from ..files.json_text import DECODER
 from ..files.options import Options
-from ..files.text import Lines
+from ..files.text import BLOCK, Lines
 from . import lists, matrices
 from .delimited import Delimited
 from .dot import Dot
@@ -32,7 +32,7 @@ READERS: dict[str, type[GraphFile]] = {
 SIGNATURES = {
     "pajek": r"(?i)(?:.*\n){0,9}\*vertices[ \t]+[0-9]+(?:[ \t]+[0-9]+)*(?: *%.*)?\n",
     "gml": r'(?i)(?:\w+\s+(?:"[^"]*"|[-0-9.]+)\s+){0,9}graph\s*\[',
-    "dot": r'(?is)(?:(?://[^\n]*|/\*(?:(?!\*/).)*\*/)\s*){0,99}(?:strict\s+)?(?:di)?graph\b'
+    "dot": r'(?is)(?:(?://[^\n]*\n|/\*(?:(?!\*/).)*\*/)\s*){0,99}(?:strict\s+)?(?:di)?graph\b'
            r'\s*(?:(?:"(?:[^"\\]|\\.)*"|[\w.]+)\s*)?\{'}
 XML = re.compile(r"<(?:\?xml|!--|(?i:!doctype|html)|(?:\w+:)?(?:graphml|gexf|graph)[\s>])")
 JSON = re.compile(r'\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\}\s*\Z)|\[\s*[\[{]|\[\s*\]\s*\Z|'
@@ -50,7 +50,7 @@ SHAPES = {
     "hostgraph": r"[0-9]+\n(?:[0-9]+:[0-9]+\s+)+\Z",
     "adjlist": r"(?:\S+ ->(?: .*)?\n)+\Z|(?:[^\s:,;]+:(?:[ \t].*)?\n)+\Z",
     "tgf": r"[0-9]+[ \t]+[0-9]+\n[01][ \t]+[^-+0-9.\s].*\n[12][ \t]+[^-+0-9.\s]",
-    "sif": r"(?:[^\t\n]+\t(?:pp|pd|pr|rc|cr|gl|pm|mp)\t.*\n|\S+ (?:pp|pd) .*\n)+\Z"}
+    "sif": r"(?:[^\t\n]+\t(?:pp|pd|pr|rc|cr|gl|pm|mp)\t.*\n)+\Z|(?:\S+ (?:pp|pd) .*\n)+\Z"}
 EXTENSIONS = {".sif": "sif", ".adjlist": "adjlist", ".adj": "adjlist", ".metis": "metis",
               ".tgf": "tgf"}
 
@@ -68,13 +68,22 @@ def json_format(text: str) -> str:
         return "jsonl"
     with contextlib.suppress(ValueError, RecursionError):
         first, end = DECODER.raw_decode(text)
-        if text[end:].strip() or not any(
-                isinstance(value, (dict, list)) for value in first.values()):
+        if text[end:].strip() or names.named_ends(list(first), plain_only=True) and \
+                first.keys().isdisjoint(EDGE_LISTS) or not any(
+                    isinstance(value, (dict, list)) for value in first.values()):
             return "jsonl"
     if re.match(r'\{\s*"[^"]*"\s*:\s*\[\s*["0-9\]]', text) and not re.search(
             rf'"(?:nodes|vertices|{"|".join(EDGE_LISTS)})"\s*:', text):
         return "json-adjlist"
     return "node-link"
+
+
+def first_lines(text: str, options: Options) -> str:
+    """Without comments and blank lines. A long one ends after a whole word."""
+    whole = text.split("\n")[:-1] if len(text) > BLOCK // 2 and "\n" in text else text.split("\n")
+    filled = filter(None, (line.strip() for line in whole if not options.is_comment(line)))
+    return "".join((line if len(line) < 2000 else re.sub(r"\s\S{0,50}\Z", "", line[:2000])) + "\n"
+                   for line in itertools.islice(filled, 100))
 
 
 def detect_format(lines: Lines, name: str, options: Options) -> str:
@@ -89,8 +98,7 @@ def detect_format(lines: Lines, name: str, options: Options) -> str:
     if matrices.BANNER.match(text):
         return "mtx"
 
-    filled = (line.strip() for line in text.split("\n") if not options.is_comment(line))
-    first = "".join(line[:2000] + "\n" for line in itertools.islice(filter(None, filled), 100))
+    first = first_lines(text, options)
     for pattern, what in OTHER_FORMATS.items():
         if re.match(pattern, first):
             raise BadFile(1, f"the file is in {what}, which cannot be read; save it as GraphML "

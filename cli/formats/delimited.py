@@ -1,30 +1,35 @@
-"""Reads delimited text, with one edge per row.
-
-Python is too slow to look at each of ten million lines. So regular expressions take whole
-runs of lines that hold nothing to check, escape or report, and only the others are parsed.
-"""
+"""Reads delimited text, with one edge per row."""
 
 import re
 from collections.abc import Iterator
 
 from ..errors import BadFile, shown
-from ..files.columns import DIRECTIONS, NUMBER, choose_columns
+from ..files.columns import DIRECTIONS, NUMBER, Column, choose_columns
 from ..files.fields import SPACES, Record, read_record, split_fields
 from ..files.graph import Batch, GraphFile
-from ..files.ids import INTEGER, NULL, SAFE_INTEGER
+from ..files.ids import INTEGER, NULL
 from ..files.layout import MOVIELENS, Layout, find_layout
-from ..files.options import COMMENT_MARKS, Options
+from ..files.options import Options
+from ..files.shapes import holds_lists, refuse_other_shapes
 from ..files.text import BLOCK, Lines, tidy
 from ..files.weights import Weights
-from .lists import NUMBER_LIST
+from .runs import Runs
 
 KONECT = re.compile(r"% *(sym|asym|bip) +\w+ *\n(?:% *([0-9]{1,18})(?: +[0-9]+){2} *\n)?")
 SNAP_UNDIRECTED = re.compile(r"(?:#.*\n){0,9}# *Undirected graph")
 SNAP_COUNTS = re.compile(r"(?:#.*\n){0,9}# *Nodes: *[0-9]+ +Edges: *([0-9]{1,18})")
 
 
+def hold_star_ratings(columns: list[Column]) -> bool:
+    if len(columns) != 4 or len(columns[2].values) < 100 or not columns[3].holds_times:
+        return False
+    stars = {value.removesuffix(".0") for value in columns[2].values}
+    return {"3", "4", "5"} <= stars <= {f"{half / 2:g}" for half in range(1, 11)}
+
+
 class Delimited(GraphFile):
     format_name = "delimited text"
+    has_fixed_columns = False  # the format says that each row is one edge
 
     def __init__(self, lines: Lines, options: Options) -> None:
         super().__init__(lines, options)
@@ -41,6 +46,7 @@ class Delimited(GraphFile):
     def read_layout(self) -> Layout:
         start = self.lines.peek()
         if konect := KONECT.match(start):
+            self.has_fixed_columns = True
             self.format_name = "a KONECT file"
             self.undirected = "its first line says 'sym'" if konect[1] == "sym" else None
             self.two_mode = "its first line says 'bip'" if konect[1] == "bip" else None
@@ -55,8 +61,6 @@ class Delimited(GraphFile):
         while len(self.lines.peek()) >= BLOCK and not any(self.lines.sample().filled(self.options)):
             self.lines.skip(self.lines.number + max(self.lines.peek().count("\n") // 2, 1))
         layout = find_layout(self.lines, self.options)
-        if layout.delimiter == MOVIELENS:
-            self.two_mode = "the file is in MovieLens's form, of users and movies"
         self.notes += [f"Left out line {title.line}, as a title: "
                        f"{shown(' '.join(title.fields).strip())}." for title in layout.titles]
         return layout
@@ -68,15 +72,18 @@ class Delimited(GraphFile):
                 if self.may_list_neighbors(row):
                     self.check_width(row, layout.width)
         columns = layout.columns()
+        if not layout.header and not self.options.columns and not self.has_fixed_columns:
+            refuse_other_shapes(columns, self.options, layout.line)
         chosen = choose_columns(columns, self.options, layout.line)
         source, target = columns[chosen["source"]], columns[chosen["target"]]
-        if source.kind == "integer" and not self.options.text_ids and 3 * sum(
-                map(bool, map(NUMBER_LIST.fullmatch, target.values))) > len(target.values):
+        if not self.options.text_ids and holds_lists(target, source):
             raise BadFile(layout.line, f"{target.label} may hold lists of neighbors; pass --format "
                           f"adjlist{' --header' * bool(layout.header)}, or --text-ids if each is "
                           "one id")
         self.note_columns(columns, chosen)
-        if layout.delimiter == MOVIELENS and not layout.header:
+        if not layout.header and not self.has_fixed_columns and (
+                layout.delimiter == MOVIELENS or hold_star_ratings(columns)):
+            self.two_mode = "its rows have the form of MovieLens's: user, item, stars and time"
             self.end_names = "user", "movie"
         return chosen
 
@@ -93,15 +100,12 @@ class Delimited(GraphFile):
     def rows(self) -> Iterator[str]:
         state = None
         while True:
-            now = self.ids.are_text, self.weights.proven, self.times.pattern(True)
+            now = (self.ids.are_text, self.weights.proven, self.times.per_second,
+                   self.times.are_dates)
             if state != now:
-                state = now
-                bare, dressed = self.run_patterns()
-            in_rows = self.lines.number + 1 >= self.layout.first_line
-            if in_rows and (run := self.lines.take_run(bare)):
-                yield self.convert_run(run, is_bare=True)
-            elif in_rows and (run := self.lines.take_run(dressed)):
-                yield self.convert_run(run.replace('"', ""), is_bare=False)
+                state, runs = now, Runs(self, self.layout, self.columns)
+            if self.lines.number + 1 >= self.layout.first_line and (rows := runs.take()):
+                yield rows
             elif (line := self.lines.take_line()) is None:
                 return
             elif row := self.convert_line(tidy(line)):
@@ -130,62 +134,6 @@ class Delimited(GraphFile):
         return max(map(int, ids)) <= nodes and (len(others) < self.count - 1 or
                                                 nodes <= 2 * len(ids))
 
-    def field_patterns(self) -> list[str]:
-        layout = self.layout
-        banned = rf'{re.escape(layout.delimiter)}"\\\x00-\x1f\udcff\ufeff'
-        word = rf"[^{banned}\s]+"
-        text = word if layout.delimiter == SPACES else f"{word}(?: +{word})*"
-        by_role = {"weight": self.weights.pattern, "anchor": text,
-                   "undirected": "(?:[Dd]|[Uu]nd)irected",
-                   "at": self.times.pattern(layout.delimiter != SPACES)
-                   if ":" not in layout.delimiter or self.times.per_second else "(?!)"}
-        fields = [word if layout.delimiter == SPACES else f"(?:{text})?"] * layout.width
-        for role, index in self.columns.items():
-            fields[index] = by_role.get(role, text if self.ids.are_text else SAFE_INTEGER)
-        if len(set(self.columns.values())) < len(self.columns):
-            fields[0] = "(?!)"
-        if layout.header and self.ids.are_text:
-            source = self.columns["source"]
-            name = re.escape(layout.header.fields[source])
-            fields[source] = rf"(?!{name}(?!\w)){fields[source]}"
-        return fields
-
-    def run_patterns(self) -> tuple[re.Pattern[str], re.Pattern[str]]:
-        """For lines of bare fields, which is quicker, and for those with quotes or padding."""
-        marks = COMMENT_MARKS if self.options.comments is None else self.options.comments
-        start = f"(?![ {re.escape(marks)}])"
-        fields = self.field_patterns()
-        delimiter = re.escape(self.layout.delimiter)
-        bare, padded = (("[ \t]", "[ \t]+") if self.layout.delimiter == SPACES else
-                        (delimiter, delimiter + " *(?! )"))
-        dressed = padded.join(f'(?:{field}|"{field}")' for field in fields)
-        return (re.compile(f"(?:{start}{bare.join(fields)}\n)*"),
-                re.compile(f"(?:{start}{dressed} *\n)*"))
-
-    def convert_run(self, run: str, is_bare: bool) -> str:
-        layout = self.layout
-        self.count += run.count("\n")
-        if is_bare and self.weights.mark != "," and "undirected" not in self.columns and [
-                *self.columns.values()] == [*range(layout.width)]:
-            return run.replace(layout.delimiter, "\t")
-        if layout.delimiter == SPACES:
-            fields = run.split()
-        else:
-            fields = run[:-1].replace(layout.delimiter, "\n").split("\n")
-
-        columns = []
-        for role, index in self.columns.items():
-            column = fields[index::layout.width]
-            if not is_bare and " " in run:
-                column = list(map(str.strip, column))
-            if role == "weight" and self.weights.mark == ",":
-                column = "\n".join(column).replace(",", ".").split("\n")
-            elif role == "undirected":
-                column = ["t" if word[0] in "Uu" else NULL for word in column]
-                self.undirected_count += column.count("t")
-            columns.append(column)
-        return "\n".join(map("\t".join, zip(*columns))) + "\n"
-
     def convert_line(self, line: str) -> str | None:
         if self.options.is_comment(line):
             self.check_comment(line)
@@ -198,9 +146,18 @@ class Delimited(GraphFile):
         # Between spaces, a missing field moves the later ones left.
         by_place = self.layout.delimiter == SPACES and not self.options.columns
         self.check_width(record, self.layout.width if by_place else max(self.columns.values()) + 1)
+        if self.end_names == ("_start", "_end") and self.add_neo4j_node(record):
+            return None
         self.count += 1
         return "\t".join(self.convert(role, record.fields[index], record.line)
                          for role, index in self.columns.items()) + "\n"
+
+    def add_neo4j_node(self, record: Record) -> bool:
+        """Neo4j's export has its nodes in the same file, in rows without ends."""
+        fields = dict(zip(self.layout.header.fields if self.layout.header else [], record.fields))
+        if is_node := bool(fields.get("_id")) and not fields["_start"] and not fields["_end"]:
+            self.nodes.add_attributes(record.line, fields["_id"], fields)
+        return is_node
 
     def check_comment(self, line: str) -> None:
         """Hashtags are ids too, and #N/A is a broken one. Their edges must not go unnoticed."""
@@ -222,7 +179,8 @@ class Delimited(GraphFile):
         """Advice to leave out fields that could be nodes would lose edges."""
         fields = record.fields[:record.width]
         kinds = {(not INTEGER.fullmatch(field), not NUMBER.fullmatch(field)) for field in fields}
-        return record.width != self.layout.width and max(record.width, self.layout.width) > 2 and \
+        return not self.has_fixed_columns and record.width != self.layout.width and \
+            max(record.width, self.layout.width) > 2 and \
             len(kinds) == 1 and (record.width > 1 or fields[0].isalnum())
 
     def check_width(self, record: Record, fewest: int) -> None:
@@ -234,6 +192,8 @@ class Delimited(GraphFile):
         if not self.options.columns and self.may_list_neighbors(record):
             advice = "; if each row lists a node and its neighbors, pass --format adjlist" + \
                 " --header" * bool(layout.header)
+        elif record.line == layout.first_line and record.width == 1:
+            advice = f"; if it is a title or a count, pass --skip {record.line}"
         elif too_many:
             advice = "; if the last ones do not matter, pass --columns"
         raise BadFile(record.line, f"expected {layout.width} fields, and found {record.width} in "

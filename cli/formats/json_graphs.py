@@ -14,6 +14,7 @@ from ..files.ids import INTEGER
 from ..files.json_text import JsonText, as_text, flat
 from ..files.layout import MOST_COLUMNS
 from ..files.options import LONGEST_RECORD, SAMPLE_RECORDS
+from ..files.shapes import refuse_other_shapes
 
 Records = Iterator[tuple[int, str, Any]]
 Fields = dict[str, Any]
@@ -58,7 +59,16 @@ class JsonLines(EdgeByEdge):
     format_name = "JSON records"
 
     def edges(self) -> Iterator[Edge]:
-        yield from self.record_edges(JsonText(self.lines).top_records())
+        yield from self.record_edges(self.without_nodes(JsonText(self.lines).top_records()))
+
+    def without_nodes(self, records: Records) -> Records:
+        """Neo4j's export has its nodes in the same file."""
+        for line, key, record in records:
+            if isinstance(record, dict) and record.get("type") == "node" and "id" in record:
+                fields = {name: as_text(value) for name, value in fields_of(record).items()}
+                self.nodes.add_attributes(line, fields.get("id", ""), fields)
+            else:
+                yield line, key, record
 
     def choose_keys(self, columns: list[Column], line: int) -> dict[str, str]:
         keys = [column.name for column in columns]
@@ -67,6 +77,8 @@ class JsonLines(EdgeByEdge):
                 raise BadFile(line, "the records have no source and target")
             if keys == [str(number + 1) for number in range(len(keys))]:
                 columns = [Column(column.index, "", column.values) for column in columns]
+                if not self.options.columns:
+                    refuse_other_shapes(columns, self.options, line)
             chosen = choose_columns(columns, self.options, line)
         except BadFile as error:
             error.show_rows(preview(columns, line))
@@ -119,8 +131,11 @@ class NodeLink(JsonLines):
 
         # Whether the edges name their nodes or give their places shows only once both are read.
         with tempfile.TemporaryFile("w+", encoding="ascii") as self.waiting_nodes:
-            self.has_integer_node = False
-            yield from self.read_object()
+            self.some_ends: set[str] = set()
+            for edge in self.read_object():
+                if len(self.some_ends) < SAMPLE_RECORDS:
+                    self.some_ends.update((edge.source, edge.target))
+                yield edge
             self.json.expect_end()
             self.add_nodes()
         if not self.has_edge_list:
@@ -155,18 +170,30 @@ class NodeLink(JsonLines):
             simple = {names.simple_name(name): value for name, value in fields.items()}
             node = key or next((simple[name] for name in names.NODE_IDS + ["name", "label", "1"]
                                 if name in simple), "")
-            self.has_integer_node |= bool(INTEGER.fullmatch(node.removesuffix(".0")))
             print(json.dumps([line, node, fields]), file=self.waiting_nodes)
 
-    def add_nodes(self) -> None:
-        by_place = not self.has_integer_node and self.ids.first_text is None and \
-            not self.options.text_ids
+    def listed_nodes(self) -> Iterator[Any]:
         self.waiting_nodes.seek(0)
-        for place, (line, node, fields) in enumerate(map(json.loads, self.waiting_nodes)):
+        return map(json.loads, self.waiting_nodes)
+
+    def are_ends_places(self) -> bool:
+        """They are if they can be, and cannot be the nodes' ids."""
+        unknown, count = {end.removesuffix(".0") for end in self.some_ends}, 0
+        if not all(map(INTEGER.fullmatch, unknown)) or self.ids.first_text:
+            return False
+        largest = max(map(int, unknown), default=0)
+        for _, node, _ in self.listed_nodes():
+            unknown.discard(node.removesuffix(".0"))
+            count += 1
+        return bool(unknown) and largest < count
+
+    def add_nodes(self) -> None:
+        by_place = self.are_ends_places()
+        for place, (line, node, fields) in enumerate(self.listed_nodes()):
             if by_place:
                 node, fields = str(place), {"name": node} | fields
             self.nodes.add_attributes(line, node, fields)
-        if by_place and self.nodes.count:
+        if by_place:
             self.notes.append("The edges give their nodes by place in the list, from 0.")
 
 

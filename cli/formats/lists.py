@@ -9,13 +9,13 @@ from ..files.columns import NUMBER
 from ..files.fields import SPACES, read_record
 from ..files.graph import Edge, EdgeByEdge
 from ..files.options import DEEPEST_NESTING
+from ..files.shapes import NUMBER_LIST, listed_ids
 from ..files.text import tidy
 
 COUNT = "[0-9]{1,18}"
-ARROW = re.compile(r"\s+->(?:\s+|$)|:(?:\s+|$)")
+ARROW = re.compile(r"(?<!\s)\s+->(?:\s+|$)|:(?:\s+|$)")
 WEIGHTED = re.compile(rf"([0-9]+):({NUMBER.pattern})")
-NUMBER_LIST = re.compile(r"[\[{(][0-9, ]*[\]})]|[0-9]+(?:[ ,;|]+[0-9]+)+")
-NODE_LINE = re.compile(r"([0-9]+)\s+(?![-+0-9.\s]*$)(.*)")
+NODE_LINE = re.compile(r"([0-9]+)\s+(?=\S)(?![-+0-9.\s]*$)(.*)")
 DICTIONARY_LINE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 
 
@@ -42,8 +42,8 @@ class AdjacencyList(EdgeByEdge):
             if not tail and not fields:
                 continue
             source = head.strip('"') if tail else fields.pop(0)
-            if source.isdecimal() and NUMBER_LIST.fullmatch(",".join(fields)):
-                fields = re.findall("[0-9]+", ",".join(fields))
+            if len(fields) == 1 or source.isdecimal() and NUMBER_LIST.fullmatch(",".join(fields)):
+                fields = listed_ids(",".join(fields), source.isdecimal())
             if not fields:
                 self.nodes.add(number, source)
             for field in fields:

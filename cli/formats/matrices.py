@@ -26,6 +26,7 @@ class MatrixMarket(Delimited):
     """The coordinate form: a banner, the size, and a row, a column and a value per entry."""
 
     format_name = "Matrix Market"
+    has_fixed_columns = True
 
     def read_layout(self) -> Layout:
         banner = next(self.lines.filled(), "")
@@ -55,9 +56,6 @@ class MatrixMarket(Delimited):
         if self.options.columns:
             return super().choose_columns()
         return dict(zip(("source", "target", "weight"), range(self.layout.width)))
-
-    def may_list_neighbors(self, record: Record) -> bool:
-        return False
 
     def read_batches(self) -> Iterator[Batch]:
         self.weights = Weights(self.options.decimal or ".", SPACES)

@@ -18,6 +18,7 @@ OTHER_OBJECTS = {"partition", "vector", "permutation", "cluster", "hierarchy"}
 
 class Pajek(EdgeByEdge):
     format_name = "Pajek"
+    default_weight = 1
     size = 0
     first_mode = 0  # how many vertices are sources, if there are two modes
     first = 1  # some programs count from 0

@@ -203,6 +203,7 @@ class GraphMl(XmlGraph):
 
 class Gexf(XmlGraph):
     format_name = "GEXF"
+    default_weight = 1
     root = "gexf"
     kind = "node"
 

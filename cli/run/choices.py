@@ -12,9 +12,6 @@ URL = r"^((https?:)?//|www\.)|^([a-z0-9-]+\.)+(com|org|net|edu|gov|info|example|
 SAMPLE_ROWS = 10_000
 SAMPLE_EDGES = 1000
 
-# A crawl with no more links to other domains than this share is the crawl of one site.
-FEWEST_OUTER_LINKS = 0.1
-
 
 class Choices:
     def __init__(self, db: Database, loaded: Loaded, arguments: argparse.Namespace) -> None:
@@ -82,11 +79,14 @@ class Choices:
             FROM ({pages}) AS listed; ANALYZE pages""")
         joined = ("links LEFT JOIN pages AS s ON s.node = source::text "
                   "LEFT JOIN pages AS t ON t.node = target::text")
-        inner, total = self.db.run("SELECT count(*) FILTER (WHERE s.domain = t.domain), count(*) "
-                                   f"FROM {joined}").fetchone()
-        if level is None and total - inner < FEWEST_OUTER_LINKS * total:
-            yield (f"The nodes are URLs, but links inside a domain are kept, because they are "
-                   f"{inner} of all {total}; --clean drops them.")
+        inner, has_several_sites = self.db.run(f"""
+            SELECT count(*) FILTER (WHERE s.domain = t.domain),
+                   min(s.domain) FILTER (WHERE s.domain <> t.domain)
+                   <> max(s.domain) FILTER (WHERE s.domain <> t.domain)
+            FROM {joined}""").fetchone()
+        if level is None and inner and not has_several_sites:
+            yield ("The nodes are URLs, but links inside a domain are kept, because at most one "
+                   "domain links to others; --clean drops them.")
             return
 
         is_merged = level in ("host", "domain")

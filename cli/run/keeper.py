@@ -18,9 +18,13 @@ from typing import Any
 
 # The path of a socket has at most 103 bytes on some systems, and ours adds to the folder's.
 LONGEST_FOLDER = 55
+
+# Containers have little room in /dev/shm, so shared memory goes into the folder too.
 SETTINGS = {"listen_addresses": "", "port": "5432", "fsync": "off", "wal_level": "minimal",
             "max_wal_senders": "0", "max_wal_size": "4GB", "autovacuum": "off", "jit": "off",
-            "work_mem": "128MB", "timezone": "UTC", "dynamic_shared_memory_type": "mmap"}
+            "work_mem": "128MB", "timezone": "UTC", "dynamic_shared_memory_type": "mmap",
+            **dict.fromkeys(["max_worker_processes", "max_parallel_workers",
+                             "max_parallel_workers_per_gather"], str(min(os.cpu_count() or 1, 32)))}
 
 
 def server_account() -> dict[str, Any]:

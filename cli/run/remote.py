@@ -25,6 +25,8 @@ from .results import TABLES
 # By the numbers of PostgreSQL's types. Any other is taken as text.
 KINDS = {20: "integer", 21: "integer", 23: "integer", 700: "number", 701: "number", 1700: "number",
          1082: "time", 1114: "time", 1184: "time"}
+BEGIN_READING = ("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
+                 "SET LOCAL extra_float_digits = 3")
 
 
 @contextlib.contextmanager
@@ -94,26 +96,27 @@ def transfer(remote: Database, query: str, private: Database, table: str) -> int
 
 
 class RemoteLoad:
-    """Opening one begins a read-only transaction and checks the queries, without running them."""
+    """Opening one checks the queries, without running them."""
 
     def __init__(self, remote: Database, edges: str, options: Options,
                  node_inputs: list[NodeInput]) -> None:
         self.remote = remote
         self.options = options
-        remote.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
-                   "SET LOCAL extra_float_digits = 3")
+        remote.run(BEGIN_READING)
         self.edges = Query(remote, edges)
         try:
             self.chosen = self.choose_edge_columns()
             self.node_queries = [self.plan_nodes(given) for given in node_inputs]
         except BadFile as error:
             raise Failure(error.cause.replace("the file", "the query")) from None
+        remote.run("ROLLBACK")
         self.node_sides = {given.side for given in node_inputs}
 
     def choose_edge_columns(self) -> dict[str, Column]:
         columns = self.edges.columns
-        if len(columns) == 2 and not self.options.columns and not names.named_ends(
-                [column.name for column in columns]):
+        telling = "|".join([*names.PLAIN_ENDS, "weight", "anchor"])
+        if len(columns) == 2 and not self.options.columns and not any(
+                re.fullmatch(telling, column.simple_name) for column in columns):
             return {"source": columns[0], "target": columns[1]}
         chosen = choose_columns(columns, self.options, None)
         return {role: columns[index] for role, index in chosen.items() if role != "undirected"}
@@ -165,6 +168,7 @@ class RemoteLoad:
         columns = self.edge_columns()
         private.run("CREATE TABLE links (" + ", ".join(
             f"{role} {type}" for role, (type, _) in columns.items()) + ")")
+        self.remote.run(BEGIN_READING)
         copied = "SELECT coalesce(max(tuples_processed), 0) FROM pg_stat_progress_copy"
         with progress("Loading", unit=" edges") as show, self.remote.watched(
                 lambda: show(watcher.value(copied), "")):

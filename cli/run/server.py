@@ -15,6 +15,8 @@ from ..terminal import progress
 from . import keeper
 from .database import Database
 
+PATIENCE_SECONDS = 20
+
 
 @contextlib.contextmanager
 def without_libpq_settings() -> Iterator[None]:
@@ -44,10 +46,11 @@ class Server:
 
 @contextlib.contextmanager
 def private_server(home: str) -> Iterator[Server]:
-    # In a session of its own, the keeper gets none of the signals that end the command.
-    with tempfile.TemporaryFile("w+", errors="replace") as messages, subprocess.Popen(
-            [sys.executable, "-I", keeper.__file__, home], stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE, stderr=messages, start_new_session=True) as process:
+    with tempfile.TemporaryFile("w+", errors="replace") as messages:
+        # In a session of its own, the keeper gets none of the signals that end the command.
+        process = subprocess.Popen([sys.executable, "-I", keeper.__file__, home],
+                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=messages,
+                                   start_new_session=True)
         assert process.stdin and process.stdout
         try:
             is_source_tree = os.path.exists(os.path.join(home, "install-privately"))
@@ -61,4 +64,7 @@ def private_server(home: str) -> Iterator[Server]:
             yield Server(*json.loads(answer))
         finally:
             process.stdin.close()
-            process.wait()
+
+            # A keeper that is still building finishes that, and cleans up, by itself.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(PATIENCE_SECONDS)

@@ -8,12 +8,11 @@ import csv
 import datetime
 import gzip
 import io
-import re
 import unittest.mock
 
 from support.reading import checking, fuzz, mutated, read
 
-from cli.formats.delimited import Delimited
+from cli.formats.runs import Runs
 
 NAMES = ["ann", "Zoë", "New York", "007", "a,b", 'say "hi"', "c:\\d", "x;y", "a.org/?q=1", "12"]
 PIECES = [piece.encode() for piece in [
@@ -23,8 +22,8 @@ PIECES += [b"\xff", b"\xff\xfe", b"\x1f\x8b"]
 OPTIONS = [{}] * 6 + [{"header": True}, {"header": False}, {"skip": 2}, {"columns": "2,1,3"},
                       {"comments": ""}, {"decimal": ","}, {"decimal": "."}, {"delimiter": " "},
                       {"encoding": "cp1252"}, {"encoding": "utf-16"}, {"columns": "1,1,,2"},
-                      {"text_ids": True}, {"edges_only": True}, {"columns": "1,2,,,3"}]
-NO_RUNS = re.compile(""), re.compile("")
+                      {"text_ids": True}, {"edges_only": True}, {"columns": "1,2,,,3"},
+                      {"columns": "1,2,,3"}, {"columns": "2,1"}]
 
 
 def saved_graph(rng):
@@ -56,7 +55,7 @@ def check(content, options, expected=None):
     with checking("delimited", content, options):
         result = read(content, options)
         if expected is None:
-            with unittest.mock.patch.object(Delimited, "run_patterns", lambda _: NO_RUNS):
+            with unittest.mock.patch.object(Runs, "take", lambda _: ""):
                 expected = read(content, options)
         assert result == expected, (result, expected)
 

@@ -71,11 +71,15 @@ GOOD = {
     "mixed gephi": ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", "a,b|b,c,t"),
     "snap with times": ("1 2 1082040961\n2 3 1082155839\n", "1,2,1082040961|2,3,1082155839"),
     "day first": ("src,dst,date\n1,2,01/02/2024\n2,3,13/02/2024 10:00\n",
-                  "1,2,2024-02-01 00:00:00|2,3,2024-02-13 10:00:00"),
-    "told the order": ("src,dst,date\n1,2,01/02/2024\n", "1,2,2024-01-02 00:00:00",
+                  "1,2,2024-02-01|2,3,2024-02-13 10:00"),
+    "told the order": ("src,dst,date\n1,2,01/02/2024\n", "1,2,2024-01-02",
                        {"date_order": "mdy"}),
     "twitter's times": ("src,dst,created_at\n1,2,Wed Oct 10 20:19:24 +0200 2018\n",
                         "1,2,2018-10-10 18:19:24+00:00"),
+    "short years": ("src,dst,date\n1,2,1/13/24 1:02 PM\n", "1,2,2024-01-13 13:02:00"),
+    "quoted runs": ('from,note,to,anchor\n' + 'a,"x, ""y""","b,c",""\n"a",,b,"d ""e"""\n' * 2,
+                    'a,b,c|a,b,d "e"|a,b,c|a,b,d "e"'),
+    "subreddits": ("POST,SOURCE_SUBREDDIT,TARGET_SUBREDDIT\np,a,b\n", "a,b"),
     "compact dates": ("src,dst,date\n1,2,20240229\n", "1,2,2024-02-29 00:00:00"),
     "missing values": ("src,dst,weight,time\n1,2,NA,NA\n2,3,1,5\n", "1,2|2,3,1,5"),
     "long skip": ("x" * 99 + "\nfiller\n" * 60_000 + PAIRS, RING, {"skip": 120_000}),
@@ -85,6 +89,9 @@ GOOD = {
     "listed neighbors": ('node,out\n1,"[2, 3]"\n2,[]\n3,1\n', "1,2|1,3|3,1",
                          {"format": "adjlist", "header": True}),
     "webspam 2007": ("3\n1:5 2:1\n\n0:7\n", "0,1,5|0,2,1|2,0,7"),
+    "webspam's long lines": ("1\n" + "10:500 " * 999, "|".join(["0,10,500"] * 999)),
+    "many slashes": ("/" * 99 + " //b.org\n//b.org //c.org\n",
+                     "/" * 99 + ",//b.org|//b.org,//c.org"),
     "metis": ("3 2 1\n2 5\n1 5 3 7\n2 7\n", "1,2,5|2,1,5|2,3,7|3,2,7", {"name": "a.graph"}),
     "dimacs": ("c hi\np sp 3 2\na 1 2 9\na 2 3 8\n", "1,2,9|2,3,8"),
     "pages and links": ("n 0 http://a.org/\nn 1 http://b.org/\ne 0 1\n", "0,1"),
@@ -96,7 +103,13 @@ GOOD = {
                          "c Red\n*Partition y\n*Vertices 3\n1\n1\n2\n", "1,2|1,3|2,3,4,t"),
     "pajek's two modes": ("*Vertices 3 1\n*Matrix\n0 2\n*Edges\n2 1\n", "1,3,2|1,2,t"),
     "nested records": ('{"from": {"id": 1}, "to": {"id": 9007199254740993}}\n',
-                       "1,9007199254740993", {"format": "jsonl"}),
+                       "1,9007199254740993"),
+    "amazon": ('{"reviewerID": "A", "asin": "B", "reviewerName": "Ann", "overall": 5}', "A,B,5"),
+    "neo4j's export": ("_id,_labels,name,_start,_end,_type\n1,:P,Ann,,,\n,,,1,2,KNOWS\n", "1,2"),
+    "neo4j's json": ('{"type": "node", "id": "1"}\n'
+                     '{"type": "relationship", "start": {"id": "1"}, "end": {"id": "2"}}', "1,2"),
+    "listed urls": ("http://a\thttp://b/x,y;http://c\n", "http://a,http://b/x,y|http://a,http://c",
+                    {"format": "adjlist"}),
     "commented json": ('# made today\n\n{"src": "a", "dst": "b"}\n', "a,b"),
     "title above a commented header": ("Links\n#node1\tnode2\tweight\nA\tB\t1\n", "A,B,1"),
     "one record": ('{"src": "a", "dst": "b"}', "a,b"),
@@ -150,6 +163,10 @@ BAD = {
     "ragged": ((SAMPLES / "graph.adjlist").read_text(), "pass --format adjlist"),
     "even adjacency": ("1 2 3 4\n2 1 3 4\n3 1 2 4\n4 1 2 3\n", "pass --format adjlist"),
     "listed neighbors": ("1\t2,3\n2\t1,3\n3\t1\n", "pass --format adjlist"),
+    "listed names": ("from,to\na,b|c\nb,a|c\n", "pass --format adjlist --header"),
+    "numbers around a relation": ("1 -- 2\n2 -- 3\n", "--format sif"),
+    "tuples": ("(1, 2)\n(2, 3)\n", "in brackets"),
+    "crawled pages": ("Address,Status Code,H1\nhttp://a/,200,A\nhttp://b/,200,B\n", "as --nodes"),
     "bare matrix": ("0 1 0\n0 0 1\n1 0 0\n", "pass --format matrix"),
     "counts": ("3 3\n" + PAIRS, "line 1: the row may hold the numbers of nodes and edges"),
     "day or month": ("src,dst,date\n1,2,01/02/2024\n", "line 2: '01/02/2024' may begin with"),
@@ -212,6 +229,13 @@ def test_a_question_shows_the_rows_and_its_flag_settles_it():
     assert "such as --columns who,whom" in str(error.value)
     assert "    2: 'ann' | 'bo' | 'cy'" in str(error.value)
     assert read(content, header=True, columns="who,whom")[1][0] == ("ann", "bo")
+
+
+def test_stars_and_times_without_a_header_are_two_modes():
+    def ratings(lowest):
+        return "".join(f"{i % 30}\t{i % 41}\t{lowest + i % 5}\t{880_000_000 + i}\n"
+                       for i in range(200))
+    assert read(ratings(lowest=1))[0].two_mode and not read(ratings(lowest=-2))[0].two_mode
 
 
 def test_an_adjacency_list_gets_no_advice_that_loses_edges():

@@ -154,8 +154,8 @@ def test_an_undirected_edge_that_is_listed_both_ways_is_not_doubled(db, load):
     assert sorted(db.rows("TABLE g")) == [(1, 2, 5), (2, 1, 5), (2, 3, 6), (3, 2, 6), (3, 3, 7)]
     load(SAMPLES / "undirected.csv", "--directed", "--replace")
     assert db.value("SELECT count(*) FROM g") == 3
-    load("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", "--replace")
-    assert sorted(db.rows("TABLE g")) == [(1, 2), (2, 3), (3, 2)]
+    load("*Vertices 3\n*Arcs\n1 2 5\n*Edges\n2 3\n", "--replace")
+    assert sorted(db.rows("TABLE g")) == [(1, 2, 5), (2, 3, 1), (3, 2, 1)]
 
 
 def test_bipartite_edges_go_from_one_side_to_the_other(db, load, tmp_path):
@@ -177,6 +177,8 @@ def test_links_by_place(db, load):
     load('{"links": [{"source": 0, "target": 1}], "nodes": [{"id": "Ann"}, {"id": "Bo"}]}')
     assert db.rows("TABLE g") == [(0, 1)]
     assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(0, "Ann"), (1, "Bo")]
+    load('{"nodes": [{"id": 1}, {"id": 20}], "links": [{"source": 0, "target": 1}]}', "--replace")
+    assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(0, "1"), (1, "20")]
 
 
 def test_late_columns_and_late_text_ids(db, load):

@@ -63,7 +63,7 @@ def test_from_a_file_to_a_report(run, tmp_path):
     assert first_community(out, "fan") == set(map(str, FANS))
     assert first_community(out, "center") == set(map(str, CENTERS))
     [community] = csv_rows(out / "communities.csv")
-    assert "sailing" in community["name"] and community["edges"] == "108"
+    assert "sailing" in community["name"].lower() and community["edges"] == "108"
     assert "Sailing boats" in (out / "report.html").read_text()
     assert "One mode" in output and "Directed edges" in output and "\x1b" not in output
     assert re.search(r"1 \| +12 \| +9 \| +\d+ \| 5\d\d +\| Sailing boats", output)

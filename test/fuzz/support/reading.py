@@ -38,6 +38,7 @@ def value_of(field, type):
         assert str(int(field)) == field and -2**63 <= int(field) < 2**63
     elif type == "timestamptz":
         assert re.match(r"\d{4}-\d\d-\d\d", field)
+        return field.replace(" ", "T", 1)
     return field.replace("\\\\", "\\")
 
 

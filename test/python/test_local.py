@@ -1,10 +1,12 @@
 """local_community and pagerank_community against their definitions."""
 
 import random
+import re
 from fractions import Fraction
 
 import networkx
 import pytest
+from psycopg2 import errors
 
 from oracles import UNTIDY, clique, ids_of, simple_graph, some_graph
 from support import block_edges, jaccard, random_edges, read_edges, read_nodes
@@ -76,6 +78,35 @@ def test_hinnes_worked_examples(db, more, after):
 def test_a_cluster_with_no_way_out_is_complete(db):
     db.load([(1, 2), (2, 1), (3, 1)])
     assert trace(db, "ARRAY[1]") == [("seed", 1, 0), ("add", 2, 1)]
+
+
+def test_taking_the_whole_component_is_noticed_with_the_way_to_its_peak(db):
+    club = networkx.karate_club_graph()
+    db.load(club.edges)
+    call = "local_community('TABLE links', ARRAY[16], %s, directed => false)"
+    assert db.communities(call, 100)[0].members == set(club)
+    [notice] = db.notices
+    assert "the whole component of 34 nodes" in notice
+
+    # These five reach the rest only through node 0, whose joining lowers 0.71 to 0.25.
+    [found] = db.communities(call, int(re.search(r"max_size => (\d+)", notice)[1]))
+    assert found.members == {4, 5, 6, 10, 16} and len(db.notices) == 1
+
+
+def test_a_component_without_a_peak_gets_no_hint(db):
+    db.load([(1, 2), (2, 1), (3, 1)])
+    db.communities("local_community('SELECT * FROM links', ARRAY[1])")
+    assert "all 2 nodes that the seeds lead to" in db.notices[-1] and "HINT" not in db.notices[-1]
+
+
+@pytest.mark.parametrize("function", ["pagerank", "hits", "similarity"])
+def test_seeds_from_a_query_without_rows(db, function):
+    db.load(clique(range(5)))
+    call = f"SELECT * FROM densecomm.{function}('links', seeds => {{}})"
+    assert db.rows(call.format("(SELECT array_agg(1) WHERE false)")) == db.rows(
+        f"SELECT * FROM densecomm.{function}('links')")
+    with pytest.raises(errors.InvalidParameterValue, match="empty"):
+        db.run(call.format("ARRAY(SELECT 1 WHERE false)"))
 
 
 def walk_community(db, arguments, *parameters):

@@ -388,3 +388,27 @@ dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
 	dc_list_free(&growth.candidates);
 	return growth.result;
 }
+
+Size
+dc_local_sharpest_peak(const DcLocalResult *result)
+{
+	double lowest_later = INFINITY;
+	double furthest_fall = 0;
+	Size peak = 0;
+
+	for (Size size = result->step_count; size > 0; size--)
+	{
+		const DcLocalStep *step = &result->steps[size - 1];
+
+		Assert(step->action != DC_LOCAL_PRUNE);
+		if (step->modularity - lowest_later > furthest_fall)
+		{
+			furthest_fall = step->modularity - lowest_later;
+			peak = size;
+		}
+		lowest_later = Min(lowest_later, step->modularity);
+		if (step->action == DC_LOCAL_SEED)
+			break;
+	}
+	return peak;
+}

@@ -38,4 +38,10 @@ typedef struct DcLocalResult
 /* The crawler has one view, "out" or "undirected". */
 extern DcLocalResult dc_local_community(DcCrawler *crawler, const DcLocalParams *params);
 
+/*
+ * Returns the number of members, all seeds among them, after which local modularity fell
+ * furthest, or 0 if it never fell.  The result must not have been pruned.
+ */
+extern Size dc_local_sharpest_peak(const DcLocalResult *result);
+
 #endif

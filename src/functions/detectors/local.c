@@ -29,11 +29,44 @@ grow_community(DcCall *call, DcCrawler **crawler)
 	return dc_local_community(*crawler, &params);
 }
 
+/*
+ * Local modularity is 1 once no link leads out.  So growth that has room to get there
+ * passes every smaller community on the way, and the user should know.
+ */
+static void
+report_if_all_taken(const DcLocalResult *result, bool directed)
+{
+	const DcLocalStep *last = &result->steps[result->step_count - 1];
+	Size peak;
+
+	if (last->action != DC_LOCAL_ADD || last->modularity < 1)
+		return;
+	peak = dc_local_sharpest_peak(result);
+	ereport(
+		NOTICE,
+		(directed ? errmsg("local_community took all %zu nodes that the seeds lead to",
+						   result->step_count)
+				  : errmsg("local_community took the whole component of %zu nodes",
+						   result->step_count),
+		 peak > 0
+			 ? errdetail(
+				   "On the way, local modularity had its sharpest peak, %.2f, at %zu nodes.",
+				   result->steps[peak - 1].modularity, peak)
+			 : errdetail("On the way, local modularity never fell."),
+		 peak > 0
+			 ? errhint(
+				   "Pass max_size => %zu for that community, or call densecomm.local_community_trace to see all steps.",
+				   peak)
+			 : 0,
+		 errhidecontext(true)));
+}
+
 DC_DETECTOR(local_community, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 12)
 {
 	DcCrawler *crawler;
 	DcLocalResult result = grow_community(call, &crawler);
 
+	report_if_all_taken(&result, dc_arg_bool(call, "directed"));
 	return dc_crawled_community(crawler, result.members);
 }
 

@@ -19,6 +19,9 @@
  * then finds h in its own list, and both join.  The list of h is never read, because a
  * link to h alone is not enough.
  *
+ * If growth ends on a round that read such windows, it goes on with the lists in full, as
+ * far as a second budget allows.  What neither budget covers is reported in a WARNING.
+ *
  * The constants in this file trade time against the chance of missing members.  They are
  * choices, not measured optima.
  */
@@ -27,6 +30,7 @@
 #include <math.h>
 
 #include "detect/block/region.h"
+#include "detect/cut_short.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -53,6 +57,11 @@
 #define REPAYMENT_PER_REGION 2000
 #define OVER_BUDGET_ROUNDS 2
 #define OVER_BUDGET_WINDOW 128
+
+/* The second budget, for reading hubs' lists in full where a window may have missed
+ * nodes. */
+#define BASE_EXACT_BUDGET 20000000
+#define EXACT_WORK_PER_EDGE 8
 
 /* The work charged for searching one node's list, and per edge for a split. */
 #define LOOKUP_WORK 16
@@ -87,7 +96,10 @@
 static inline void
 charge_work(DcRegion *region, uint64 work)
 {
-	region->net_work += region->over_budget ? 0 : (int64) work;
+	if (region->exact)
+		region->exact_work += (int64) work;
+	else if (!region->over_budget)
+		region->net_work += (int64) work;
 }
 
 static double
@@ -162,6 +174,8 @@ tally_members(DcRegion *region, int side, uint32 min_links)
 										   present.count > 0 ? present.items[0] : 0),
 						0);
 
+	region->sampled |= region->hubs.count >= min_links;
+
 	/* The present members are always considered, even if no window holds them. */
 	if (region->hubs.count > 0)
 		dc_region_tally(region, side, present, 0);
@@ -213,8 +227,8 @@ dc_region_refill(DcRegion *region, int side, uint32 min_links)
 	dc_side_unmark(own, dc_list_span(members));
 }
 
-bool
-dc_region_grow(DcRegion *region, const DcBlockRules *rules)
+static bool
+grow_in_rounds(DcRegion *region, const DcBlockRules *rules)
 {
 	const uint32 relaxed_links =
 		Max(Min(2, rules->min_links), rules->min_links - rules->min_links / 2);
@@ -222,12 +236,14 @@ dc_region_grow(DcRegion *region, const DcBlockRules *rules)
 	uint64 edges_before = 0;
 
 	region->over_budget =
+		!region->exact &&
 		region->net_work >
-		BASE_WORK_BUDGET + WORK_PER_EDGE * (int64) region->residual->edge_count;
+			BASE_WORK_BUDGET + WORK_PER_EDGE * (int64) region->residual->edge_count;
 	region->net_work -= region->over_budget ? REPAYMENT_PER_REGION : 0;
 	for (int round = 0; round < (region->over_budget ? OVER_BUDGET_ROUNDS : MAX_ROUNDS);
 		 round++)
 	{
+		region->sampled = false;
 		for (int side = DC_CENTERS; side >= DC_FANS; side--)
 		{
 			double usual = fill * (double) region->members[DC_OTHER_SIDE(side)].count;
@@ -242,10 +258,35 @@ dc_region_grow(DcRegion *region, const DcBlockRules *rules)
 		}
 		if (region->edge_count == edges_before ||
 			fill_of(region) < MIN_DENSITY_SHARE * rules->min_density)
-			break;
+			return true;
 		edges_before = region->edge_count;
 	}
+	region->cut_short |= region->over_budget;
 	return true;
+}
+
+bool
+dc_region_may_be_exact(const DcRegion *region)
+{
+	return region->exact_work <
+		   BASE_EXACT_BUDGET + EXACT_WORK_PER_EDGE * (int64) region->residual->edge_count;
+}
+
+bool
+dc_region_grow(DcRegion *region, const DcBlockRules *rules)
+{
+	bool grown = grow_in_rounds(region, rules);
+
+	if (grown && region->sampled && !region->over_budget &&
+		dc_region_may_be_exact(region))
+	{
+		Assert(!region->exact);
+		region->exact = true;
+		grown = grow_in_rounds(region, rules);
+		region->exact = false;
+	}
+	region->cut_short |= region->sampled;
+	return grown;
 }
 
 bool
@@ -254,12 +295,14 @@ dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 {
 	DcBlock block = dc_block_create(region->residual, dc_region_side(region, DC_FANS),
 									dc_region_side(region, DC_CENTERS));
+	int splits = 0;
 	bool succeeded;
 
-	for (int splits = 0; splits < MAX_SPLITS;
-		 splits++, charge_work(region, SPLIT_WORK_PER_EDGE * block.edge_count))
-		if (!dc_block_peel(&block, rules->min_links) || !dc_block_split(&block, seed))
-			break;
+	for (; splits < MAX_SPLITS && dc_block_peel(&block, rules->min_links) &&
+		   dc_block_split(&block, seed);
+		 splits++)
+		charge_work(region, SPLIT_WORK_PER_EDGE * block.edge_count);
+	region->cut_short |= splits == MAX_SPLITS;
 
 	succeeded = dc_block_trim(&block, rules);
 	if (succeeded)
@@ -275,6 +318,18 @@ dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 	}
 	dc_block_free(&block);
 	return succeeded;
+}
+
+void
+dc_region_warn_if_cut(const DcRegion *region, const char *hint)
+{
+	if (region->cut_count > 0)
+		dc_warn_cut_short(
+			psprintf("It reached the bound on its work around " UINT64_FORMAT
+					 " of its starting points, "
+					 "so communities may be missing, split or incomplete.",
+					 region->cut_count),
+			hint);
 }
 
 void

@@ -22,6 +22,16 @@ typedef struct DcRegion
 	bool over_budget;		/* net_work is too high, so growth is cut short */
 	DcNodeList touched;		/* the nodes whose tallies are not 0 */
 	DcNodeList hubs;		/* scratch: members whose lists are too long to walk */
+
+	/*
+	 * "cut_short" is set when a bound may have cost the region at hand some members.  Its
+	 * user clears it for each new seed.  "cut_count" counts those that were not made
+	 * good.
+	 */
+	bool cut_short;
+	bool sampled; /* the latest round read only windows of some hubs' lists */
+	uint64 cut_count;
+	int64 exact_work; /* done in exact regions, which have a budget of their own */
 } DcRegion;
 
 /*
@@ -50,6 +60,12 @@ extern bool dc_region_grow(DcRegion *region, const DcBlockRules *rules);
  */
 extern bool dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 							  DcCommunities *found);
+
+/* Is there budget left to repeat, as an exact region, one that was cut short? */
+extern bool dc_region_may_be_exact(const DcRegion *region);
+
+/* Raises a WARNING with this hint, unless cut_count is 0. */
+extern void dc_region_warn_if_cut(const DcRegion *region, const char *hint);
 
 extern void dc_region_free(DcRegion *region);
 

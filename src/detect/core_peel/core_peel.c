@@ -29,6 +29,7 @@
 #include <math.h>
 
 #include "detect/core_peel/neighborhood.h"
+#include "detect/cut_short.h"
 #include "measure/shape/cores.h"
 #include "support/bitset.h"
 #include "support/progress.h"
@@ -54,6 +55,8 @@ typedef struct Cover
 	DcAdjacency graph; /* the edges among the nodes not yet excluded */
 	uint64 *excluded;  /* covered, or below min_core */
 	DcCommunities *found;
+	uint32 seeds_cut_short; /* in this pass, those with a hub whose paths were not
+							   followed */
 
 	/* Scratch. */
 	uint32 *places;	  /* per node; all zeros between uses */
@@ -126,6 +129,7 @@ static void
 count_paths(Cover *cover)
 {
 	uint32 *paths = cover->places;
+	bool skipped_hub = false;
 
 	cover->far.count = 0;
 	for (Size i = 1; i < cover->nodes.count; i++)
@@ -134,7 +138,10 @@ count_paths(Cover *cover)
 		Size count = cover->far.count;
 
 		if (ends.count > HUB_DEGREE)
+		{
+			skipped_hub = true;
 			continue;
+		}
 		dc_reserve(cover->far.items, cover->far.capacity, count + ends.count);
 		for (uint32 j = 0; j < ends.count; j++)
 		{
@@ -144,6 +151,7 @@ count_paths(Cover *cover)
 		cover->far.count = count;
 		dc_poll(ends.count + 1);
 	}
+	cover->seeds_cut_short += skipped_hub;
 }
 
 /*
@@ -279,6 +287,7 @@ run_pass(Cover *cover, const DcAdjacency *graph)
 
 	dc_phase("peeling neighborhoods", seed_count);
 	shrink_graph(cover, graph);
+	cover->seeds_cut_short = 0;
 	for (uint32 i = 0; i < seed_count; i++)
 	{
 		dc_advance(i);
@@ -305,6 +314,14 @@ dc_core_peel(const DcGraph *graph, const DcCorePeelParams *params)
 
 	for (bool found = run_pass(&cover, whole); found;)
 		found = run_pass(&cover, &cover.graph);
+
+	/* Only the last pass counts, since each tries all nodes that are still uncovered. */
+	if (cover.seeds_cut_short > 0)
+		dc_warn_cut_short(
+			psprintf(
+				"Around %u of the uncovered nodes, it did not follow paths through a node with more than %d links, so communities may be missing.",
+				cover.seeds_cut_short, HUB_DEGREE),
+			"Leave the nodes with the most links out of the edges, or raise min_size.");
 
 	dc_adjacency_free(&cover.graph);
 	dc_free(cover.excluded);

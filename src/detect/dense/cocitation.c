@@ -13,6 +13,10 @@
  * 4. The community's edges leave the graph.  Its nodes stay, to join others by other
  *	  edges.
  *
+ * A seed whose targets are all hubs sees only a sample of their fans.  If it then finds
+ * nothing, it is tried again at the end with nothing left out, as far as the budget
+ *allows.
+ *
  * For example, let fans 1-30 link to centers a-t, and fans 31-60 to k-z.  Seed 1 finds
  * 2-16 and centers a-t; those bring in 31-60, which bring in u-z.  The split keeps 1-30
  * and a-t.  Seed 31 then finds the other community in what is left.
@@ -25,6 +29,7 @@
 
 #include "detect/block/region.h"
 #include "detect/dense/dense.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -53,9 +58,11 @@ typedef struct Search
 	DcBlockRules rules;
 	DcCommunities *found;
 	DcRegion region;
+	bool sampled_companions; /* for the seed at hand */
 	DcNodeList queue;
-	uint8 *states; /* by fan: its failures, and QUEUED */
-	uint64 *keys;  /* scratch for sorting */
+	uint8 *states;	  /* by fan: its failures, and QUEUED */
+	uint64 *in_doubt; /* the seeds whose last try was cut short, and found nothing */
+	uint64 *keys;	  /* scratch for sorting */
 	Size key_capacity;
 } Search;
 
@@ -87,8 +94,11 @@ tally_cocitations(Search *search, DcNode seed)
 		{
 			if (i >= min_targets)
 				break;
-			fans = dc_residual_window(
-				fans, (uint32) Min(allowance / min_targets, fans.count), seed);
+			if (!search->region.exact && fans.count > allowance / min_targets)
+			{
+				fans = dc_residual_window(fans, (uint32) (allowance / min_targets), seed);
+				search->sampled_companions = true;
+			}
 		}
 		dc_region_tally(&search->region, DC_FANS, fans, 1);
 		work += fans.count;
@@ -163,20 +173,32 @@ queue_seed(Search *search, DcNode fan)
 static void
 try_seed(Search *search, DcNode seed)
 {
-	const DcNodeList *fans = &search->region.members[DC_FANS];
+	DcRegion *region = &search->region;
+	const DcNodeList *fans = &region->members[DC_FANS];
 
+	region->cut_short = search->sampled_companions = false;
+	dc_bitset_remove(search->in_doubt, seed);
 	choose_companions(search, seed);
-	if (dc_region_grow(&search->region, &search->rules) &&
-		dc_region_extract(&search->region, seed, &search->rules, search->found))
+	if (dc_region_grow(region, &search->rules) &&
+		dc_region_extract(region, seed, &search->rules, search->found))
 	{
+		region->cut_count += region->cut_short;
 		for (Size i = 0; i < fans->count; i++)
 			queue_seed(search, fans->items[i]);
 		queue_seed(search, seed);
 		return;
 	}
 	for (Size i = 0; i < fans->count; i++)
+	{
 		if ((search->states[fans->items[i]] & ~QUEUED) < MAX_FAILURES)
 			search->states[fans->items[i]]++;
+		if (region->exact)
+			dc_bitset_remove(search->in_doubt, fans->items[i]);
+	}
+	if (region->exact)
+		region->cut_count += region->cut_short;
+	else if (region->cut_short || search->sampled_companions)
+		dc_bitset_add(search->in_doubt, seed);
 }
 
 /*
@@ -209,6 +231,28 @@ run_pass(Search *search)
 	dc_free(seeds);
 }
 
+/* Tries the seeds in doubt again, exactly.  Returns how many the budget did not cover. */
+static uint32
+settle_doubts(Search *search)
+{
+	const DcSide *fans = &search->residual->sides[DC_FANS];
+	uint32 unsettled = 0;
+
+	search->region.exact = true;
+	for (DcNode fan = 0; fan < fans->count; fan++)
+	{
+		dc_poll(1);
+		if (!dc_bitset_has(search->in_doubt, fan) || fans->degrees[fan] == 0)
+			continue;
+		if (dc_region_may_be_exact(&search->region))
+			try_seed(search, fan);
+		else
+			unsettled++;
+	}
+	search->region.exact = false;
+	return unsettled;
+}
+
 DcCommunities *
 dc_dense_by_cocitation(DcResidual *residual, const DcDenseParams *params)
 {
@@ -219,18 +263,29 @@ dc_dense_by_cocitation(DcResidual *residual, const DcDenseParams *params)
 							   .drop_outliers = true},
 					 .found = dc_communities_create(true),
 					 .region = {.residual = residual},
-					 .states = dc_new_zero(uint8, fans->count)};
+					 .states = dc_new_zero(uint8, fans->count),
+					 .in_doubt = dc_bitset_new(fans->count)};
+	uint32 unsettled = 0;
 
 	for (DcNode fan = 0; fan < fans->count; fan++)
 		if (fans->degrees[fan] > 0)
 			queue_seed(&search, fan);
 	dc_phase("growing communities", search.queue.count);
 	while (search.queue.count > 0)
+	{
 		run_pass(&search);
+		if (search.queue.count == 0)
+			unsettled = settle_doubts(&search);
+	}
+	search.region.cut_count += unsettled;
+	dc_region_warn_if_cut(
+		&search.region,
+		"Raise threshold, or leave the most popular targets out of the edges.");
 
 	dc_region_free(&search.region);
 	dc_list_free(&search.queue);
 	dc_free(search.states);
+	dc_free(search.in_doubt);
 	dc_free(search.keys);
 	return search.found;
 }

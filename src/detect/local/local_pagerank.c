@@ -20,6 +20,7 @@
 
 #include <math.h>
 
+#include "detect/cut_short.h"
 #include "detect/local/local_pagerank.h"
 #include "support/progress.h"
 
@@ -79,6 +80,7 @@ open_node(Walk *walk, DcNode node)
 	DcSpan targets = dc_crawler_links(walk->crawler, node, walk->view);
 
 	Assert(walk->nodes[node].reached && !walk->nodes[node].open);
+	Assert(dc_crawler_is_complete(walk->crawler, node, walk->view));
 	walk->nodes[node].open = true;
 	dc_list_push(&walk->open, node);
 	for (uint32 i = 0; i < targets.count; i++)
@@ -161,6 +163,11 @@ open_more(Walk *walk, double threshold, uint64 most)
 		const DcSpan batch = {promising.items + first,
 							  Min(promising.count - first, most - walk->open.count)};
 
+		/*
+		 * A list that stays incomplete is longer than this, and so too long to pass the
+		 * test below.  For that test, the lower bound of its length is as good as the
+		 * length.
+		 */
 		fetch(walk, batch, (uint32) Min(largest / threshold + 1, DC_MAX_NODES));
 		for (uint32 i = 0; i < batch.count; i++)
 			if (walk->nodes[batch.items[i]].residue >=
@@ -240,6 +247,12 @@ dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
 	}
 	qsort_interruptible(members.items, members.count, sizeof(DcNode), compare_scores,
 						&walk);
+	if (members.count > max_size)
+		dc_warn_cut_short(
+			psprintf(
+				"At least %zu nodes reach min_score, and only the best %u are returned.",
+				members.count, max_size),
+			"Raise max_size or min_score.");
 	members.count = Min(members.count, max_size);
 	dc_free(walk.nodes);
 	return members;
@@ -300,5 +313,11 @@ dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size)
 	dc_free(walk.nodes);
 	order.count = Min(order.count, Max(max_size, seed_count));
 	order.count = best_prefix(crawler, dc_list_span(&order));
+	if (order.count >= max_size && order.count < walk.open.count)
+		dc_warn_cut_short(
+			psprintf(
+				"The conductance was lowest at the limit of %u nodes, so the community may be larger.",
+				max_size),
+			"Raise max_size.");
 	return order;
 }

@@ -233,13 +233,20 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 		while (start_region(&region, raw, &raw->items[i], numbers, rules.min_links))
 		{
 			DcNode seed = region.members[DC_FANS].items[0];
+			bool extracted;
 
-			if (!(dc_region_grow(&region, &rules) ||
-				  grow_from_one_fan(&region, seed, &rules)) ||
-				!dc_region_extract(&region, seed, &rules, found))
+			region.cut_short = false;
+			extracted = (dc_region_grow(&region, &rules) ||
+						 grow_from_one_fan(&region, seed, &rules)) &&
+						dc_region_extract(&region, seed, &rules, found);
+			region.cut_count += region.cut_short;
+			if (!extracted)
 				break;
 		}
 	}
+	dc_region_warn_if_cut(
+		&region,
+		"Raise shingle_size or min_fans, or leave the most popular targets out of the edges.");
 
 	dc_free(numbers[DC_FANS]);
 	dc_free(numbers[DC_CENTERS]);

@@ -33,6 +33,8 @@ def records(db, call):
 
 
 def test_users_with_the_ids_of_their_items(db):
+    assert not records(db, "similarity('VALUES (1, 1), (1, 2), (2, 1), (2, 2)', 'coupling')")
+    assert "densecomm.bipartite(edges)" in db.notices[-1]
     assert db.rows("""SELECT node, other, shared, node_id, other_id FROM densecomm.similarity(
         densecomm.bipartite('VALUES (1, 1), (1, 2), (2, 1), (2, 2)'), 'coupling')""") == [
         ("source:1", "source:2", 2, 1, 2), ("source:2", "source:1", 2, 2, 1)]

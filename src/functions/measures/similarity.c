@@ -16,14 +16,17 @@ typedef struct Output
 {
 	DcCall *call;
 	const DcGraph *graph;
+	bool found_any;
 } Output;
 
 static void
 emit_match(DcNode node, const DcSimilarNode *match, void *argument)
 {
-	DcCall *call = ((Output *) argument)->call;
-	const DcGraph *graph = ((Output *) argument)->graph;
+	Output *output = argument;
+	DcCall *call = output->call;
+	const DcGraph *graph = output->graph;
 
+	output->found_any = true;
 	dc_put_node(call, graph, node);
 	dc_put_node(call, graph, match->other);
 	dc_put_int(call, match->shared);
@@ -43,6 +46,7 @@ DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
 	DcSimilarityParams params = {.min_score = -INFINITY};
 	DcCrawler *crawler;
+	Output output;
 
 	params.view = dc_arg_choice(call, "direction", directions) == 0 ? DC_IN : DC_OUT;
 	params.measure = dc_arg_choice(call, "measure", measures);
@@ -54,6 +58,15 @@ DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 	crawler = seeds != NIL && params.measure < DC_SIMILARITY_TFIDF
 				  ? dc_open_crawler(call, seeds, DC_OUT | DC_IN)
 				  : dc_load_crawler(call, seeds, DC_OUT | DC_IN);
-	dc_similarity(crawler, &params, emit_match, &(Output){call, crawler->graph});
+	output = (Output){.call = call, .graph = crawler->graph};
+	dc_similarity(crawler, &params, emit_match, &output);
 	dc_close_crawler(crawler);
+	if (!output.found_any && crawler->graph->input.loops > 0)
+		ereport(
+			NOTICE,
+			(errmsg("similarity found no matches"),
+			 errdetail("Rows whose source and target are equal were left out as loops."),
+			 errhint(
+				 "If sources and targets are different things, pass densecomm.bipartite(edges) in place of the edges."),
+			 errhidecontext(true)));
 }

@@ -100,8 +100,7 @@ sift_edge(void *argument, const DcId *source, const DcId *target, double weight)
 		return;
 	hashes[DC_SOURCE] = dc_id_hash(*source);
 	hashes[DC_TARGET] = dc_id_hash(*target);
-	pruner->digest +=
-		dc_hash_uint64(hashes[DC_SOURCE] * DC_GOLDEN_RATIO + hashes[DC_TARGET]);
+	pruner->digest += (hashes[DC_SOURCE] + DC_GOLDEN_RATIO) * hashes[DC_TARGET];
 	if (!survives(pruner, hashes))
 		return;
 	if (pruner->counts[DC_SOURCE] == NULL)

@@ -115,7 +115,10 @@ is_stored_here(const PlannerInfo *root, const Var *column)
 {
 	const RangeTblEntry *table;
 
-	if (root == NULL || !IsA(column, Var) || column->varlevelsup != 0)
+	/* An expression may also be simplified outside any query. */
+	if (root == NULL || root->parse == NULL || !IsA(column, Var) ||
+		column->varlevelsup != 0 || column->varno < 1 ||
+		column->varno > list_length(root->parse->rtable))
 		return false;
 	table = rt_fetch(column->varno, root->parse->rtable);
 	return table->rtekind == RTE_RELATION && table->relkind == RELKIND_RELATION &&

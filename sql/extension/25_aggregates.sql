@@ -32,7 +32,7 @@ LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_plan_
 COMMENT ON FUNCTION densecomm._plan_check_column IS 'runs _check_column once, while planning';
 
 CREATE FUNCTION densecomm._check_column(
-    stored anyelement, declared_type oid, declared_modifier integer, encoding integer)
+    stored anyelement, declared_type regtype, declared_modifier integer, encoding integer)
 RETURNS boolean
 LANGUAGE c IMMUTABLE PARALLEL SAFE SUPPORT densecomm._plan_check_column
 AS 'MODULE_PATHNAME', 'densecomm_check_column';

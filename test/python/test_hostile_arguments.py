@@ -107,12 +107,16 @@ def random_call(rng, name, kind, required, names, kinds):
 
 
 def test_each_call_ends_properly(db):
-    rng = random.Random(0)
     routines = db.rows(ROUTINES)
+    must_succeed = {name for name, _, _, names, _ in routines
+                    if names and names[0] == "edges" and name[0] != "_"} - {"plant_communities"}
     succeeded = set()
     pool = concurrent.futures.ThreadPoolExecutor(1)
     for routine in routines:
-        for _ in range(CALLS_EACH):
+        rng = random.Random(routine[0])
+        for count in range(10 * CALLS_EACH):
+            if count >= CALLS_EACH and routine[0] not in must_succeed - succeeded:
+                break
             statement = random_call(rng, *routine)
             error = pool.submit(db.run, f"BEGIN; {statement}" if routine[1] != "p" else statement
                                 ).exception(timeout=60)
@@ -124,5 +128,4 @@ def test_each_call_ends_properly(db):
             db.run("ROLLBACK")
 
     # The arguments must be good often enough to get past the checks.
-    takes_edges = {name for name, _, _, names, _ in routines if names and names[0] == "edges"}
-    assert {name for name in takes_edges - succeeded if name[0] != "_"} <= {"plant_communities"}
+    assert must_succeed <= succeeded

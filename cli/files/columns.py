@@ -152,7 +152,8 @@ def can_be_ends(first: Column, second: Column) -> bool:
 def ends_by_contents(columns: list[Column], options: Options, line: int | None) -> list[Column]:
     """For a header that names no pair of ends."""
     possible = [column for column in columns if not describes_an_edge(column)]
-    likely = [column for column in possible if column.simple_name not in names.ROW_NUMBERS]
+    likely = [column for column in possible if column.simple_name not in names.ROW_NUMBERS or
+              not column.is_unique and column.kind != "empty" and not options.edges_only]
     possible = likely if len(likely) >= 2 else possible
     likely = [column for column in possible if column.kind not in ("empty", "number")]
     possible = likely if len(likely) >= 2 else possible
@@ -167,7 +168,8 @@ def ends_by_contents(columns: list[Column], options: Options, line: int | None) 
     first, second, *others = links if len(links) == 2 else possible
     stand_apart = first.shares_values(second) and not any(
         other.shares_values(end) for other in others for end in (first, second))
-    if others and not stand_apart and not (options.edges_only and first.kind == second.kind):
+    are_alike = (first.kind == "url") == (second.kind == "url")
+    if others and not stand_apart and not (options.edges_only and are_alike):
         raise BadFile(line, "the names do not say which of " + ", ".join(
             column.label for column in possible[:12]) + " are the source and the target; pass "
             f"--columns SOURCE,TARGET, such as {flag_for(first, second)}")

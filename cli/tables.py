@@ -13,6 +13,7 @@ from .files.nodes import SIDES, Nodes
 from .table_name import LONGEST_NAME, TableName
 
 LISTED = "pg_temp.densecomm_listed_nodes"
+UNIX_TIMES = ("at", "float8")  # as a column of a batch
 
 # A count of nodes takes a few bytes of a file, and a row for each could fill a disk.
 MOST_NUMBERED_NODES = 1_000_000
@@ -55,14 +56,26 @@ class Script:
                 "SET LOCAL jit = off;\n"
                 "SELECT coalesce(pg_catalog.current_schema(), 'public') AS schema \\gset\n")
 
+    def definitions(self, name: str, type: str) -> list[str]:
+        """The server turns Unix times into times as they arrive, far faster than Python could."""
+        if (name, type) != UNIX_TIMES:
+            return [f"{name} {type}"]
+        return ["unix_time float8", "at timestamptz GENERATED ALWAYS AS "
+                f"(to_timestamp(unix_time / {self.graph.times.per_second})) STORED"]
+
     def reshape(self, columns: dict[str, str]) -> str:
-        """Ids may turn out to be text, and a column may first appear in a later batch."""
-        changes = [f"ALTER {name} TYPE {type}" if name in self.columns else f"ADD {name} {type}"
-                   for name, type in columns.items() if self.columns.get(name) != type]
-        is_new = not self.columns
-        self.columns |= columns
-        if is_new:
-            return self.create(self.table, "(" + ", ".join(map(" ".join, columns.items())) + ")")
+        """Ids may turn out to be text, and a column may first have a value in a later batch."""
+        before, self.columns = self.columns, self.columns | columns
+        added, changes = [], []
+        for name, type in columns.items():
+            if name in SIDES and before.get(name, type) != type:
+                changes.append(f"ALTER {name} TYPE {type}")
+            elif before.get(name) != type:
+                changes += [f"DROP {name}"] * (name in before)
+                added += self.definitions(name, type)
+        if not before:
+            return self.create(self.table, f"({', '.join(added)})")
+        changes += [f"ADD {definition}" for definition in added]
         return f"ALTER TABLE {self.table} {', '.join(changes)};\n" if changes else ""
 
     def copy_edges(self, batches: Iterable[Batch]) -> Iterator[str]:
@@ -70,15 +83,17 @@ class Script:
         for batch in batches:
             if batch.columns != copying:
                 yield "\\.\n" * (copying is not None) + self.reshape(batch.columns)
-                yield f"COPY {self.table} ({', '.join(batch.columns)}) FROM STDIN;\n"
+                names = ("unix_time" if column == UNIX_TIMES else column[0]
+                         for column in batch.columns.items())
+                yield f"COPY {self.table} ({', '.join(names)}) FROM STDIN;\n"
                 copying = batch.columns
             yield batch.rows
         yield "\\.\n" + self.reshape(dict.fromkeys(SIDES, self.graph.ids.type))
         if "weight" in self.columns and (weight := self.graph.default_weight):
             yield f"UPDATE {self.table} SET weight = {weight} WHERE weight IS NULL;\n"
-        if self.columns.get("at") == "float8":
-            yield (f"ALTER TABLE {self.table} ALTER at TYPE timestamptz "
-                   f"USING to_timestamp(at / {self.graph.times.per_second});\n")
+        if UNIX_TIMES in self.columns.items():
+            yield (f"ALTER TABLE {self.table} ALTER at DROP EXPRESSION;\n"
+                   f"ALTER TABLE {self.table} DROP unix_time;\n")
 
     def list_nodes(self, listed: SidedNodes) -> Iterator[str]:
         if listed.nodes.ids.are_text:

@@ -51,7 +51,6 @@ class Times:
 
     @property
     def type(self) -> str:
-        """The server turns numbers into times much faster, once all are loaded."""
         return "float8" if self.per_second else "timestamptz"
 
     def pattern(self, with_spaces: bool) -> str:

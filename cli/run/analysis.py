@@ -17,10 +17,12 @@ from .choices import Choices
 from .database import Database
 from .server import private_server
 
-# The extension's hints name its arguments and settings, for which the command has flags.
+# The extension's hints name its arguments and settings, for which the command has flags, and other
+# functions, which it does not offer.
 FLAGS = {r"directed => false": "--undirected", r"two_mode => true": "--two-mode",
          r"\bmin_surprise\b": "--min-surprise", r"\bmin_density\b": "--min-density",
-         r"densecomm\.memory_limit": "--memory-limit"}
+         r"densecomm\.memory_limit": "--memory-limit", r",? or use \w+_communities[^.]*": "",
+         r"^\w+_communities found": "The search found"}
 
 
 def in_terms_of_flags(message: str) -> str:
@@ -108,7 +110,7 @@ class Analysis:
 
         count, top = self.db.value("SELECT count(*) FROM communities"), self.arguments.top
         say(["", f"Found {count} communit{'y' if count == 1 else 'ies'}." +
-             f" These are the {top} most surprising." * (0 < top < count),
+             " The most surprising come first; --top shows more." * (0 < top < count),
              *results.top_findings(self.db, top, choices.directed or bool(self.arguments.within)),
              ""])
 

@@ -187,6 +187,13 @@ def test_late_columns_and_late_text_ids(db, load):
         ("1", "2", None, 40_000), ("a", "2", at(1), 1)]
 
 
+def test_times_that_begin_late(db, load):
+    load("src,dst,time\n1,2,\n2,3,1000000001\nx,1,1000000002\n")
+    db.run("INSERT INTO g VALUES ('4', '5', %s)", at(3))
+    assert db.rows("TABLE g") == [("1", "2", None), ("2", "3", at(1)), ("x", "1", at(2)),
+                                  ("4", "5", at(3))]
+
+
 def test_times_do_not_depend_on_the_session(db, load):
     load("src,dst,date\n1,2,2001-09-09 01:46:41\n", PGTZ="Asia/Tokyo", PGDATESTYLE="German")
     assert db.rows("TABLE g") == [(1, 2, at(1))]

@@ -1,5 +1,7 @@
 // One community, in a dialog that the address's fragment opens.
 
+const MEMBERS_AT_FIRST = 30;
+
 function webAddress(text) {
   try {
     const url = new URL(text);
@@ -12,34 +14,77 @@ function webAddress(text) {
 function memberItem(member) {
   const href = webAddress(member.url);
   const name = nameOf(member);
-  const further = [...new Set([member.url, member.node])].filter((text) => text !== name);
+  const further = [...new Set([member.url, member.node])].filter((text) => text && text !== name);
+  const others = communitiesOf(member).filter((other) => other !== member.community);
   return element(
     "li", {},
     element("div", {},
       href ? element("a", { href, rel: "noopener noreferrer", target: "_blank" }, name)
            : element("span", {}, name),
-      element("span", { className: "clip muted" }, further.join(" \u00b7 "))),
-    element("span", { className: "muted" }, counted(member.links, "link")));
+      member.isNew ? badge("born", "Joined") : null,
+      element("span", { className: "clip muted" }, further.join(" \u00b7 ")),
+      others.length === 0 ? null : element("span", { className: "clip muted also" }, "also in",
+        ...others.slice(0, 5).flatMap((other) => [" ", linkTo(other)]),
+        others.length > 5 ? ` and ${whole(others.length - 5)} more` : "")),
+    element("span", { className: "muted" },
+      member.degree ? `${whole(member.links)} of ${counted(member.degree, "link")}`
+                    : counted(member.links, "link"),
+      member.evidence == null ? null : element("small", {}, `evidence ${member.evidence}`)));
 }
 
-function memberList(title, members, total) {
-  const shown = members.length < total ? `the ${whole(members.length)} most linked of ` : "";
+function memberItems(members) {
+  const list = element("ol", { className: "members" },
+    ...members.slice(0, MEMBERS_AT_FIRST).map(memberItem));
+  const more = action(`Show all ${whole(members.length)}`, () => {
+    list.append(...members.slice(MEMBERS_AT_FIRST).map(memberItem));
+    more.remove();
+  });
+  return [list, members.length > MEMBERS_AT_FIRST ? more : null];
+}
+
+function memberList(community, role) {
+  const [members, size] = [community.listed[role], sizeOfSide(community, role)];
+  const hubs = members.filter(({ isHub }) => isHub);
+  const shown = members.length < size ? `the first ${whole(members.length)} of ` : "";
+  const order = community.surprise === null ? "links" : "evidence";
   return element(
     "section", {},
-    element("h3", {}, `${title} `, element("small", {}, shown + whole(total))),
-    element("ol", { className: "members" }, ...members.map(memberItem)));
+    element("h3", {}, `${SIDE_NAMES[role]} `,
+      element("small", {}, `${shown}${whole(size)}, by ${order}`)),
+    ...memberItems(members.filter(({ isHub }) => !isHub)),
+    hubs.length === 0 ? null : element("div", { className: "hubs" },
+      element("h4", {}, "Hubs ", element("small", {}, "over 90% of their links lie elsewhere")),
+      ...memberItems(hubs)));
 }
 
-function picture(community) {
-  const canvas = matrix(community, 12);
-  const [rows, columns] = hasSides(community) ? [community.fans, community.centers]
-                                              : [community.members, community.members];
-  const caption = hasSides(community) ? "Fans down, centers across" : "Links from row to column";
-  const grouped = rows * columns > community.cells.length ? " A cell holds several pairs." : "";
-  canvas.setAttribute("role", "img");
-  canvas.ariaLabel = `Matrix of ${rows} by ${columns}, ${percent(community.density)} filled`;
-  return element("figure", {}, canvas,
-    element("figcaption", {}, `${caption}, the most linked first.${grouped}`));
+// One sentence with the numbers behind the surprise.
+function reason(community) {
+  if (!community.chance) return null;
+  const [inside, activity, expected] = community.chance;
+  const links = hasSides(community) ? community.edges : inside;
+  const centers = counted(community.centers, "center");
+  const isTimed = community.listed.c[0]?.firstAt != null;
+  const subject = hasSides(community)
+    ? `Its ${counted(community.fans, "fan")} made ${counted(links, "link")} to its ${centers}`
+    : `Its ${counted(community.members, "member")} made ${counted(links, "link")} to each other`;
+  const chance = expected < 0.1 ? "almost none" : `about ${rough(expected)}`;
+  const share = links / Math.max(activity, links, 1);
+  return element("p", { className: "why" },
+    `${subject}${isTimed ? " in lockstep" : ""}, which is ` +
+    `${share > 0 && share < 0.01 ? "under 1%" : percent(share)} of all their links, ` +
+    `where chance would give ${chance}${isTimed ? " at any time" : ""}.`);
+}
+
+function standing({ verdict, note, alertDetail, turnover, change }) {
+  const [joined, left] = turnover ?? [];
+  const sentences = [
+    change === "born" && "It is new since the last run.",
+    turnover && `Since the last run, ${whole(joined)} joined and ${whole(left)} left.`,
+    verdict && `Its verdict is \u201c${verdict}\u201d${note ? `: ${note}` : "."}`,
+    alertDetail,
+  ].filter(Boolean);
+  return sentences.length === 0 ? null
+    : element("div", { className: "standing" }, ...sentences.map((text) => element("p", {}, text)));
 }
 
 function lead({ flag, hosts, domains, shares }) {
@@ -75,10 +120,13 @@ function historyTable(community) {
 
 function facts(community) {
   const sizes = hasSides(community)
-    ? [["Fans", whole(community.fans)], ["Centers", whole(community.centers)]]
+    ? [[SIDE_NAMES.f, whole(community.fans)], [SIDE_NAMES.c, whole(community.centers)]]
     : [["Members", whole(community.members)]];
-  return element("dl", { className: "totals" }, ...figures(
-    [...sizes, ["Edges", whole(community.edges)], ["Density", percent(community.density)]]));
+  const rating = community.surprise === null ? []
+    : [["Surprise", whole(community.surprise)], ["Strength", rough(community.strength ?? 0)]];
+  return element("dl", { className: "totals" }, ...figures([
+    ...sizes, ["Edges", whole(community.edges)], ["Density", percent(community.density)],
+    ...rating]));
 }
 
 function words(community) {
@@ -86,23 +134,25 @@ function words(community) {
   return element(
     "section", {},
     element("p", { className: "badges" },
-      ...community.keywords.map((word) => element("span", { className: "badge" }, word))),
+      ...community.keywords.map((word) => badge("", word))),
     community.topic === null ? null
       : element("p", { className: "topic muted" }, `Topic: ${topicName(community.topic)}`));
 }
 
 function showCommunity(community) {
-  const { listed } = community;
-  const lists = hasSides(community)
-    ? [memberList("Centers", listed.c, community.centers),
-       memberList("Fans", listed.f, community.fans)]
-    : [memberList("Members", listed.m, community.members)];
-  byId("detail-title").textContent = `Community ${community.number}`;
-  byId("detail-body").replaceChildren(
-    facts(community), ...community.flags.map(lead),
+  const roles = hasSides(community) ? ["c", "f"] : ["m"];
+  byId("detail-title").replaceChildren(
+    element("span", { className: "muted" }, `#${community.number} `), titleOf(community));
+  byId("detail-body").replaceChildren(...[
+    reason(community), facts(community), standing(community), ...community.flags.map(lead),
+    timeline(community),
     element("div", { className: "pair" }, picture(community),
-      element("div", { className: "stack" }, words(community), historyTable(community))),
-    element("div", { className: "pair" }, ...lists));
+      element("div", { className: "stack" }, words(community), historyTable(community),
+        element("p", { className: "actions" },
+          ...memberDownloads(`community-${community.number}`, [community])))),
+    reviewCall(community),
+    element("div", { className: "pair" }, ...roles.map((role) => memberList(community, role))),
+  ].filter(Boolean));
 
   const place = matching.indexOf(community);
   for (const [id, other] of [["previous", matching[place - 1]], ["next", matching[place + 1]]]) {

@@ -1,14 +1,28 @@
 // The table of communities: filters, sorting and paging.
 
 const PAGE_SIZE = 50;
+const anyCommunity = (test) => [...communities.values()].some(test);
+const isSided = anyCommunity(hasSides);
+const isRated = anyCommunity(({ surprise }) => surprise !== null);
 const COLUMNS = [
   { key: "number", name: "Community" },
-  { key: "fans", name: "Fans", optional: true, needsSides: true },
-  { key: "centers", name: "Centers", optional: true, needsSides: true },
-  { key: "members", name: "Members" },
+  isSided && { key: "fans", name: "Fans", hint: fanKind, optional: true },
+  isSided && { key: "centers", name: "Centers", hint: centerKind, optional: true },
+  !(isSided && isRated) && { key: "members", name: "Members", optional: isRated },
   { key: "edges", name: "Edges", optional: true },
-  { key: "density", name: "Density", print: percent },
-].filter((column) => !column.needsSides || [...communities.values()].some(hasSides));
+  { key: "density", name: "Density", print: percent, optional: isRated },
+  isRated && { key: "surprise", name: "Surprise" },
+  isRated && { key: "strength", name: "Strength", print: (value) => value.toFixed(2) },
+].filter(Boolean);
+
+const STATUSES = {
+  "": () => true,
+  alert: ({ alert }) => Boolean(alert),
+  unreviewed: ({ verdict }) => !verdict,
+  reviewed: ({ verdict }) => Boolean(verdict),
+};
+const hasStatus = (community, status) =>
+  STATUSES[status]?.(community) ?? community.change === status;
 
 const order = { key: "number", direction: 1 };
 let matching = [];
@@ -18,40 +32,59 @@ const classOf = (column) =>
 
 function searchText(community) {
   community.text ??= [
-    `#${community.number}`, ...community.keywords,
+    `#${community.number}`, community.name, community.verdict, ...community.keywords,
     ...topics.get(community.topic)?.keywords ?? [],
-    ...listedMembers(community).flatMap(({ node, title, url }) => [node, title, url]),
-  ].join("\n").toLowerCase();
+  ].join("\n").toLowerCase() + listedMembers(community).map(memberText).join("");
   return community.text;
 }
 
+const currentQuery = () => byId("search").value.trim().toLowerCase();
+const wordsOf = (query) => query.split(/\s+/).filter(Boolean);
+
 function currentFilter() {
-  const words = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
-  const [minSize, maxSize, minDensity, flag, topic] =
-    ["min-size", "max-size", "min-density", "flag", "topic"].map((id) => byId(id).value);
+  const words = wordsOf(currentQuery());
+  const [minSize, maxSize, minDensity, flag, topic, status] =
+    ["min-size", "max-size", "min-density", "flag", "topic", "status"].map((id) => byId(id).value);
   return (community) =>
     community.members >= Number(minSize) && (maxSize === "" || community.members <= maxSize) &&
-    community.density >= Number(minDensity) &&
+    community.density >= Number(minDensity) && hasStatus(community, status) &&
     (topic === "" || community.topic === Number(topic)) &&
     (flag === "" || (flag === "none" ? community.flags.length === 0
                                      : community.flags.some((lead) => lead.flag === flag))) &&
     words.every((word) => searchText(community).includes(word));
 }
 
+function badges({ change, verdict, alert, flags }) {
+  return [
+    change === "born" && badge("born", "New"),
+    verdict && badge("verdict", verdict),
+    alert && (verdict ? badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since`)
+                      : badge("unreviewed", "Unreviewed")),
+    ...flags.map(({ flag }) => badge(flag, FLAG_NAMES[flag])),
+  ].filter(Boolean);
+}
+
+// The most telling members, from each side in turn, and hubs only if there are no others.
+function examples({ listed }) {
+  const best = indexes(4).flatMap((rank) => Object.values(listed).map((side) => side[rank]))
+    .filter(Boolean).sort((a, b) => a.isHub - b.isHub);
+  return [...new Set(best.map(nameOf))].slice(0, 4).join(" \u00b7 ");
+}
+
 function summary(community) {
-  const names = [...new Set(listedMembers(community).map(nameOf))];
-  const heading = community.keywords.join(", ") || names.shift() || "";
   const picture = matrix(community, 1);
   picture.ariaHidden = "true";
+  picture.style.borderLeftColor = topicColour(community.topic);
   return element(
     "div", { className: "summary" }, picture,
     element("div", {},
       element("a", { className: "clip", href: `#${community.number}` },
-        element("span", { className: "muted" }, `#${community.number} `), heading),
-      element("span", { className: "clip muted" }, names.slice(0, 4).join(" \u00b7 "))),
-    element("span", { className: "badges" }, ...community.flags.map(
-      ({ flag }) => element("span", { className: `badge ${flag}` }, FLAG_NAMES[flag]))));
+        element("span", { className: "muted" }, `#${community.number} `), titleOf(community)),
+      element("span", { className: "clip muted" }, examples(community))),
+    element("span", { className: "badges" }, ...badges(community)));
 }
+
+const printed = (column, value) => value === null ? "" : (column.print ?? whole)(value);
 
 function row(community) {
   return element(
@@ -59,7 +92,7 @@ function row(community) {
     ...COLUMNS.map((column) => element(
       "td", { className: classOf(column) },
       column.key === "number" ? summary(community)
-                              : (column.print ?? whole)(community[column.key]))));
+                              : printed(column, community[column.key]))));
 }
 
 // Returns the first row that it adds.
@@ -75,6 +108,10 @@ function showList() {
     .sort((a, b) => order.direction * (a[order.key] - b[order.key]));
   byId("rows").replaceChildren();
   showMore();
+  showNodes(currentQuery(), wordsOf(currentQuery()), matching);
+  byId("downloads").replaceChildren(...matching.length === 0 ? [] : [
+    action("This list as CSV", () => saveCommunities(matching)),
+    ...memberDownloads("members", matching)]);
 
   byId("count").textContent = `${whole(matching.length)} of ${whole(overview.run.communities)}`;
   byId("empty").hidden = matching.length > 0;
@@ -84,8 +121,10 @@ function showList() {
     byId("columns").children[index].ariaSort =
       key !== order.key ? null : order.direction > 0 ? "ascending" : "descending";
   });
-  for (const button of byId("topics").querySelectorAll("button")) {
-    button.ariaPressed = String(button.value === byId("topic").value);
+  for (const [list, field] of [["topics", "topic"], ["changes", "status"]]) {
+    for (const button of byId(list).querySelectorAll("button")) {
+      button.ariaPressed = String(button.value === byId(field).value);
+    }
   }
 }
 
@@ -98,7 +137,9 @@ function sortBy(key) {
 function setUpList() {
   byId("columns").append(...COLUMNS.map((column) => element(
     "th", { className: classOf(column), scope: "col" },
-    element("button", { type: "button", onclick: () => sortBy(column.key) }, column.name))));
+    element("button", { type: "button", onclick: () => sortBy(column.key) }, column.name),
+    column.hint ? element("span", { className: "clip" }, column.hint) : null)));
+  byId("legend").hidden = !isRated;
 
   const filters = byId("filters");
   filters.oninput = showList;

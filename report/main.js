@@ -3,16 +3,20 @@
 showHeading();
 showDistributions();
 showTopics();
+showChanges();
+showMap();
 showLeftOut();
 setUpList();
 setUpDetail();
 
 addEventListener("keydown", (event) => {
-  if (event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.altKey || event.ctrlKey || event.metaKey || event.target.tagName === "INPUT") {
+    return;
+  }
   if (byId("detail").open) {
     if (event.key === "ArrowLeft") byId("previous").click();
     if (event.key === "ArrowRight") byId("next").click();
-  } else if (event.key === "/" && event.target.tagName !== "INPUT") {
+  } else if (event.key === "/") {
     event.preventDefault();
     byId("search").focus();
   }

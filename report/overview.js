@@ -1,4 +1,4 @@
-// The heading, totals, distributions and topics.
+// The heading, totals, changes, distributions and topics.
 
 function showHeading() {
   const { run } = overview;
@@ -17,6 +17,7 @@ function showHeading() {
     ["Members", whole(run.members)],
     ["Topics", whole(overview.topicCount)],
     ["Flagged", whole(overview.flagged)],
+    ...overview.alerts === undefined ? [] : [["To review", whole(overview.alerts)]],
   ]));
 }
 
@@ -43,40 +44,69 @@ function showDistributions() {
     (bin) => `${10 * bin}%`, (bin) => `${10 * bin}% to ${10 * bin + 10}%`);
 }
 
-function chooseTopic(number) {
-  byId("topic").value = byId("topic").value === String(number) ? "" : number;
+function toggleFilter(field, value) {
+  byId(field).value = byId(field).value === String(value) ? "" : value;
   showList();
   byId("communities").scrollIntoView();
+}
+
+const CHANGE_NAMES = {
+  born: "new", grew: "grew", shrank: "shrank", merged: "merged", split: "split",
+  continued: "kept their size",
+};
+
+function endedItem({ lineage, members, name, mergedInto }) {
+  const survivor = communities.get(mergedInto);
+  return element("li", {}, name ?? `Lineage ${lineage}`,
+    element("span", { className: "muted" }, `, ${counted(members, "member")}`),
+    ...survivor ? [", merged into ", linkTo(survivor)] : []);
+}
+
+function showChanges() {
+  byId("changes-card").hidden = !overview.changes;
+  if (!overview.changes) return;
+  const [counts, ended] = [overview.changes.counts ?? {}, overview.changes.ended ?? []];
+  for (const [change, name] of Object.entries(CHANGE_NAMES).filter(([key]) => counts[key])) {
+    byId("changes").append(element(
+      "button", { type: "button", value: change, onclick: () => toggleFilter("status", change) },
+      element("strong", {}, whole(counts[change])), ` ${name}`));
+    byId("status").append(element("option", { value: change }, `Since the last run: ${name}`));
+  }
+  byId("ended").hidden = ended.length === 0;
+  byId("ended").append(
+    element("summary", {}, `${whole(counts.ended ?? 0)} ended` +
+      (ended.length < counts.ended ? `; the ${ended.length} largest` : "")),
+    element("ol", {}, ...ended.map(endedItem)));
 }
 
 function showTopics() {
   const most = Math.max(1, ...[...topics.values()].map((topic) => topic.edges));
   for (const { topic, communities: count, edges } of topics.values()) {
+    const swatch = element("i");
+    swatch.style.background = topicColour(topic);
     const button = element(
       "button",
-      { type: "button", value: topic, title: topicName(topic), onclick: () => chooseTopic(topic) },
+      { type: "button", value: topic, title: topicName(topic),
+        onclick: () => toggleFilter("topic", topic) },
+      swatch,
       element("span", { className: "clip" }, topicName(topic)),
-      element("small", {},
-        element("span", { className: "optional" },
-          `${counted(count, "community", "communities")} \u00b7 `),
-        `${brief(edges)} edges`));
+      element("small", {}, whole(count)));
     byId("topics").append(element("li", {}, withShare(button, edges / most)));
     byId("topic").append(element("option", { value: topic }, topicName(topic)));
   }
-  byId("topics-note").hidden = topics.size > 0;
-  byId("topics-note").textContent =
-    "This run has no topics. To group its communities by their words, call " +
-    "densecomm.find_topics and write the report again.";
+  byId("topics-note").hidden = topics.size > 0 || communities.size === 0;
+  byId("topics-card").hidden = topics.size === 0;
+  byId("topics-note").textContent = anyCommunity(({ name }) => name)
+    ? "This run has no topics, because its nodes have no titles or URLs."
+    : "This run has no names or topics. To get them, call densecomm.find_topics and write the " +
+      "report again.";
 }
 
 function showLeftOut() {
-  let members = 0;
-  for (const community of communities.values()) {
-    members += hasSides(community) ? community.fans + community.centers : community.members;
-  }
+  const members = total([...communities.values()].map(memberCount));
   const parts = [
     [overview.run.communities - communities.size, "of the lowest ranked communities"],
-    [members - data.members.length, "of the listed communities' less linked members"],
+    [members - data.members.length, "of the listed communities' less telling members"],
     [overview.topicCount - topics.size, "of the smallest topics"],
     [overview.keptRuns - Object.keys(overview.runs).length, "of the oldest runs"],
   ].filter(([count]) => count > 0).map(([count, what]) => `${whole(count)} ${what}`);
@@ -84,4 +114,7 @@ function showLeftOut() {
   byId("left-out").textContent = parts.length === 0 ? "Nothing was left out of this report." :
     `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
     "them, but the search does not. The views in the schema densecomm have everything.";
+  byId("edges-note").hidden = !data.edges?.error;
+  byId("edges-note").textContent = "The graph's edges could not be read, so any timelines and " +
+    `names of sides are missing: ${data.edges?.error}`;
 }

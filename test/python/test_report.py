@@ -11,6 +11,7 @@ from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
 from browser import Browser
+from reporting import drawn_levels, listed, open_community, wait_for_community
 from stored import AWKWARD, LISTED, biclique, detect, register, reset, wait_until
 from support import block_edges
 
@@ -47,19 +48,10 @@ def sample(db, show):
     return show
 
 
-def listed(browser):
-    return [int(anchor[1:]) for anchor in browser.all("#rows a", "hash")]
-
-
-def open_community(browser, number):
-    browser.execute_script(f"location.hash = {number}")
-    wait_until(lambda: browser.one("#detail-title").text == f"Community {number}")
-
-
 def test_the_overview(db, browser, sample):
     sample()
     edges = db.value("SELECT count(*) FROM links WHERE source <> target")
-    assert browser.all("#totals dd") == ["200", f"{edges:,}", "3", "83", "3", "1"]
+    assert browser.all("#totals dd") == ["200", f"{edges:,}", "3", "83", "3", "1", "3"]
     assert browser.all("#sizes li", "title")[:3] == [
         "8 to 15 members: 1 community", "16 to 31 members: 1 community",
         "32 to 63 members: 1 community"]
@@ -70,7 +62,7 @@ def test_the_overview(db, browser, sample):
     assert browser.one("#left-out").text == "Nothing was left out of this report."
 
 
-def test_searching_filtering_and_sorting(browser, sample):
+def test_searching_filtering_and_sorting(db, browser, sample):
     sample()
     for field, value, expected in [
             ("search", "SAILING boats", [2]), ("search", "site33.example", [1]),
@@ -88,23 +80,26 @@ def test_searching_filtering_and_sorting(browser, sample):
         browser.one("[type=reset]").click()
         wait_until(lambda: listed(browser) == [1, 2, 3])
 
-    for expected in ([3, 2, 1], [1, 2, 3]):
-        browser.one("#columns th:last-child button").click()
-        assert listed(browser) == expected
+    for place, column in enumerate(("density", "surprise", "strength"), 5):
+        expected = [number for number, in db.rows(
+            f"SELECT community FROM densecomm.findings ORDER BY {column} DESC")]
+        for order in (expected, expected[::-1]):
+            browser.one(f"#columns th:nth-child({place}) button").click()
+            assert listed(browser) == order
 
 
 def test_the_keyboard_alone(browser, sample):
     sample()
     browser.press("/", "cheap")
     assert listed(browser) == [3]
-    browser.press(*[Keys.BACKSPACE] * 5, *[Keys.TAB] * 13, Keys.ENTER)
-    wait_until(lambda: browser.one("#detail-title").text == "Community 1")
+    browser.press(*[Keys.BACKSPACE] * 5, *[Keys.TAB] * 15, Keys.ENTER)
+    wait_for_community(browser, 1)
     assert [cell for cell in browser.all("#detail td") if ":" not in cell] == [
         "shrank", "41", "born", "42"]
-    assert browser.all("#detail a", "href")[0].startswith("https://www.site")
+    assert browser.all(".members a", "href")[0].startswith("https://www.site")
     for number in (2, 3):
         browser.press(Keys.ARROW_RIGHT)
-        wait_until(lambda: browser.one("#detail-title").text == f"Community {number}")
+        wait_for_community(browser, number)
     assert "12 hosts in 2 domains" in browser.one(".lead.link_farm").text
 
     browser.press(Keys.ESCAPE)
@@ -120,21 +115,17 @@ def test_the_picture_is_the_matrix(db, browser, show, fans, centers):
     show()
     open_community(browser, 1)
 
-    def groups(side):
-        nodes = [node for node, in db.rows(
-            f"SELECT node_id FROM densecomm.{side} ORDER BY links DESC, node_id")]
-        return [[node for _, node in group] for _, group in itertools.groupby(
-            enumerate(nodes), lambda pair: pair[0] * min(len(nodes), 64) // len(nodes))]
-
-    assert browser.execute_script("""
-        const canvas = document.querySelector('#detail canvas'), levels = [];
-        const {data} = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-        for (let y = 0; y < canvas.height; y += 12)
-            for (let x = 0; x < canvas.width; x += 12)
-                levels.push(Math.round(data[4 * (y * canvas.width + x) + 3] * 9 / 255));
-        return levels""") == [
+    # The page says which members share each row and column.
+    down, across = browser.execute_script("""
+        const {listed, arrangement} = communities.get(1);
+        const groups = (lines, side) => lines.map(
+            line => side.filter(member => member.line === line).map(({node}) => Number(node)));
+        return [groups(arrangement.down, listed.f), groups(arrangement.across, listed.c)]""")
+    assert sorted(sum(down, [])) == list(range(fans)) and len(down) == min(fans, 64)
+    assert sorted(sum(across, [])) == list(range(500, 500 + centers))
+    assert drawn_levels(browser) == [
         math.ceil(9 * len(edges.intersection(biclique(row, column))) / (len(row) * len(column)))
-        for row, column in itertools.product(groups("fans"), groups("centers"))]
+        for row, column in itertools.product(down, across)]
 
 
 def test_hostile_text_stays_text(db, browser, show):
@@ -146,13 +137,20 @@ def test_hostile_text_stays_text(db, browser, show):
     register(db, AWKWARD[0], nodes="pages")
     detect(db, AWKWARD[0], label=AWKWARD[1])
     db.run("SELECT densecomm.find_topics(%s)", AWKWARD[0])
+    db.run("SELECT densecomm.review(graph, lineage, %s, %s) FROM densecomm.findings", *AWKWARD[:2])
     assert show(AWKWARD[0]).read_bytes().isascii()
 
     open_community(browser, 1)
     assert browser.all("#graph") == AWKWARD[:1] and AWKWARD[1] in browser.all("#run")[0]
     assert set(browser.all(".members div > :first-child")) == set(AWKWARD)
-    assert set(browser.all("#detail a", "href")) == {
+    assert set(browser.all(".members a", "href")) == {
         "http://a.example/", "https://b.example/%22onclick=%22hacked=1"}
+    assert browser.all("#rows .verdict") == AWKWARD[:1]
+    assert AWKWARD[1] in browser.all(".standing")[0]
+    browser.execute_script("document.querySelector('.matrix').focus()")
+    assert set(browser.all(".readout .clip")) <= set(AWKWARD)
+    browser.press(Keys.ESCAPE, "/", "<img")
+    assert browser.all("#nodes strong") == AWKWARD[1:2]
     assert len(browser.all("script, img")) == 2
     assert browser.execute_script("return window.hacked") is None
 
@@ -181,6 +179,9 @@ def test_a_run_without_communities(db, browser, show):
     detect(db, options='{"threshold": 99}')
     show()
     assert browser.one("#empty").text == "This run found no communities."
+    assert not browser.one("#map-card").is_displayed()
+    detect(db)
+    show()
     assert "find_topics" in browser.one("#topics-note").text
 
 
@@ -201,4 +202,4 @@ def test_many_communities_stay_under_five_megabytes(db, browser, show):
     browser.one("#more").click()
     assert listed(browser) == list(range(1, 101))
     open_community(browser, 5000)
-    assert "most linked of 10" in browser.one("#detail").text
+    assert "of 10, by evidence" in browser.one("#detail").text

@@ -28,6 +28,9 @@
 #define MIN_COVERAGE 0.15
 #define MIN_LIFT 1.5
 
+/* A word of two letters needs more, or "co.uk" would name half of a British crawl. */
+#define MIN_SHORT_WORD_LIFT 10
+
 /* A trait is clear if half of a side has it, and few other nodes do. */
 #define CLEAR_COVERAGE 0.5
 #define CLEAR_LIFT 4
@@ -160,13 +163,16 @@ score_side(DcTraits *traits, uint32 community, DcPart part)
 		const uint32 word = traits->holders.labels[i];
 		const double holders = traits->holders.weights[word];
 		const double coverage = traits->weights.weights[word] / side_weight;
+		const double min_lift = dc_ids_text(&traits->labels->words, word).length > 2
+									? MIN_LIFT
+									: MIN_SHORT_WORD_LIFT;
 
 		/* One made-up node with the word and one without keep the share above zero. */
 		const double elsewhere = (Max(graph->holders[word] - holders, 0) + 1) /
 								 (Max(graph->node_count - size, 0) + 2);
 
 		dc_poll(4);
-		if (holders < 2 || coverage < MIN_COVERAGE || coverage < MIN_LIFT * elsewhere)
+		if (holders < 2 || coverage < MIN_COVERAGE || coverage < min_lift * elsewhere)
 			continue;
 		dc_tally_add(&traits->scores, word,
 					 traits->weights.weights[word] * log(coverage / elsewhere));

@@ -1,0 +1,297 @@
+"""What the report says about each finding, against the edges and views that it comes from."""
+
+import collections
+import csv
+import json
+import random
+import re
+
+import pytest
+from psycopg2 import errors
+from selenium.webdriver import ActionChains, Keys
+
+import test_report
+from reporting import drawn_levels, listed, open_community, wait_for_community
+from stored import AWKWARD, LISTED, biclique, detect, new_role, register, wait_until
+from support import block_edges, random_edges
+from timed import DAY, HOUR, START, background, ring_rows
+
+browser, show = test_report.browser, test_report.show
+SIGNIFICANT = "significant_communities"
+
+
+def dictate(db, communities, edges=None):
+    """Stores a run that finds these pairs of fans and centers."""
+    db.run(LISTED)
+    db.load([(number, role, node) for number, sides in enumerate(communities, 1)
+             for role, nodes in zip(("fan", "center"), sides) for node in nodes],
+            "listing", "community int, role text, node bigint")
+    db.load(edges or [edge for sides in communities for edge in biclique(*sides)])
+    detect(db, algorithm="listed")
+
+
+def download(browser, folder, within, label):
+    """Presses a button, and returns the text of the file that it saves."""
+    folder /= str(len(list(folder.iterdir())))
+    folder.mkdir()
+    browser.execute_cdp_cmd("Page.setDownloadBehavior",
+                            {"behavior": "allow", "downloadPath": str(folder)})
+    browser.one(within).find_element("xpath", f".//button[starts-with(., '{label}')]").click()
+    [path] = wait_until(lambda: [*folder.glob("*.csv"), *folder.glob("*.txt")])
+    wait_until(lambda: path.stat().st_size)
+    return path.read_bytes().decode("utf-8-sig")
+
+
+def csv_rows(text):
+    return list(csv.DictReader(re.findall(r"[^\n]*\n", text)))
+
+
+@pytest.mark.parametrize("options", ["{}", '{"two_mode": true}', '{"directed": false}'])
+def test_each_community_says_why_it_is_there(db, browser, show, options):
+    detect(db, algorithm=SIGNIFICANT, options=options)
+    show()
+    two_mode = "two_mode" in options
+    edges = set(db.rows("SELECT source, target FROM links WHERE source <> target OR %s", two_mode))
+    sent, received = (collections.Counter(ends) for ends in zip(*edges))
+    for number, fans, centers in db.rows("""
+            SELECT community, array_agg(node_id) FILTER (WHERE role <> 'center'),
+                   array_agg(node_id) FILTER (WHERE role <> 'fan')
+            FROM densecomm.members GROUP BY 1"""):
+        pairs = [(a, b) for a in fans for b in centers if a != b or two_mode]
+        inside = len(edges.intersection(pairs))
+        open_community(browser, number)
+        size, links, share, chance = re.fullmatch(
+            r"Its (\d+) \w+ made (\d+) links to .*, which is (\d+)% of all their links, "
+            r"where chance would give about ([\d.]+)\.", browser.one(".why").text).groups()
+        assert (int(size), int(links)) == (len(fans), inside)
+        assert int(share) == round(100 * inside / sum(sent[fan] for fan in fans))
+        assert float(chance) == pytest.approx(
+            sum(min(1, sent[a] * received[b] / len(edges)) for a, b in pairs), rel=0.05)
+
+
+def test_members_go_by_evidence_and_hubs_stand_apart(db, browser, show, tmp_path):
+    rng = random.Random(2)
+    fans, centers = range(10, 25), [1, *range(30, 38)]
+    dictate(db, [(fans, centers)], block_edges(rng, fans, centers[1:], 0.8)
+            + [(fan, 1) for fan in range(2, 400)] + random_edges(rng, 400, 500))
+    show()
+    open_community(browser, 1)
+    urls = browser.all("#detail .pair section > .members div > a", "href")
+    assert [int(re.search(r"\d+", url)[0]) for url in urls] == [node for node, in db.rows(
+        "SELECT node_id FROM densecomm.finding_members WHERE node_id <> 1 "
+        "ORDER BY role, evidence DESC")]
+    assert browser.all(".hubs div > a", "href") == ["https://www.site1.example/"]
+    assert download(browser, tmp_path, "#detail", "Domains").split() == sorted(
+        f"site{node}.example" for node in [*fans, *centers[1:]])
+
+
+def test_what_changed_and_what_needs_review(db, browser, show):
+    def block(base, fans=10):
+        return range(base, base + fans), range(base + 50, base + 55)
+
+    dictate(db, [block(100), block(200), block(300), block(400, 7)])
+    db.run("SELECT densecomm.find_topics('web')")
+    ended = db.value("SELECT name FROM densecomm.findings WHERE community = 4")
+    db.run("SELECT densecomm.review(graph, lineage, 'fine') FROM densecomm.findings "
+           "WHERE community < 3")
+    show()
+    assert not browser.one("#changes-card").is_displayed() and browser.all("#rows .born") == []
+
+    dictate(db, [block(100), (range(201, 220), block(200)[1]), block(300, 9), block(500)])
+    show()
+    assert browser.all("#changes button") == ["1 new", "1 grew", "1 shrank", "1 kept their size"]
+    assert browser.all("#ended li") == [f"{ended}, 12 members"]
+    assert browser.all("#rows .badges") == [
+        "fine", "fineChanged since", "Unreviewed", "NewUnreviewed"]
+    for status, expected in {"alert": [2, 3, 4], "unreviewed": [3, 4], "reviewed": [1, 2]}.items():
+        browser.one("#status").send_keys(Keys.ARROW_DOWN)
+        assert browser.all("#status", "value") == [status]
+        assert listed(browser) == expected
+    browser.one("#changes button").click()
+    assert listed(browser) == [4]
+    open_community(browser, 2)
+    assert browser.all(".standing p") == [
+        "Since the last run, 10 joined and 1 left.", "Its verdict is “fine”.",
+        "Since its review, 10 joined and 1 left."]
+    assert browser.all(".members div:has(.born) > :first-child") == list(map(str, range(210, 220)))
+
+
+def test_the_map_joins_communities_that_share_members_but_not_hubs(db, browser, show):
+    communities = [(range(100, 140), [1, 200, 201]), (range(130, 145), [1, 210, 211]),
+                   (range(160, 170), [1, 220, 221])]
+    dictate(db, communities, [edge for sides in communities for edge in biclique(*sides)]
+            + [(fan, 1) for fan in range(1000, 2000)])
+    show()
+    circles, [line] = browser.execute_script("""
+        const read = (selector, names) => [...document.querySelectorAll(selector)].map(
+            shape => names.map(name => Number(shape.getAttribute(name))));
+        return [read('#map circle', ['cx', 'cy', 'r']), read('#map line', ['x1', 'y1', 'x2', 'y2'])]
+    """)
+    assert line == circles[0][:2] + circles[1][:2]
+    assert circles[0][2] > circles[1][2] > circles[2][2]
+
+    browser.press(Keys.TAB, Keys.ARROW_RIGHT, Keys.ENTER)
+    wait_for_community(browser, 2)
+    browser.press(Keys.ESCAPE)
+    browser.one("#map a:last-of-type circle").click()
+    wait_for_community(browser, 3)
+
+
+def test_the_map_has_the_colours_of_the_topics(db, browser, show):
+    detect(db)
+    db.run("SELECT densecomm.find_topics('web', topics => 2)")
+    show()
+    circles, swatches = browser.execute_script("""return [
+        [...document.querySelectorAll('#map circle')].map(e => getComputedStyle(e).fill),
+        [...document.querySelectorAll('#topics i')].map(e => getComputedStyle(e).backgroundColor)]
+    """)
+    assert len(set(swatches)) == 2 and circles == [swatches[topic - 1] for topic, in db.rows(
+        "SELECT topic FROM densecomm.community_topics ORDER BY community")]
+
+
+def test_the_matrix_gathers_blocks_and_names_its_cells(db, browser, show):
+    rng = random.Random(5)
+    fans, centers = rng.sample(range(1000, 1020), 20), rng.sample(range(2000, 2010), 10)
+    edges = biclique(fans[:10], centers[:5]) + biclique(fans[10:], centers[5:])
+    dictate(db, [(fans, centers)], edges)
+    show()
+    open_community(browser, 1)
+    assert drawn_levels(browser) == ([9] * 5 + [0] * 5) * 10 + ([0] * 5 + [9] * 5) * 10
+
+    def pointed_at():
+        fan, verb, center = browser.all(".readout span")
+        assert (verb == "links to") == ((int(fan), int(center)) in edges)
+        return int(fan), int(center)
+
+    browser.press(Keys.TAB)
+    seen = [pointed_at()]
+    for key in [Keys.ARROW_RIGHT] * 9 + [Keys.ARROW_DOWN] * 19:
+        browser.press(key)
+        seen.append(pointed_at())
+    assert [set(side) for side in zip(*seen)] == [set(fans), set(centers)]
+    canvas = browser.one(".matrix")
+    ActionChains(browser).move_to_element_with_offset(
+        canvas, 3 - canvas.size["width"] // 2, 3 - canvas.size["height"] // 2).perform()
+    assert pointed_at() == seen[0]
+
+
+def test_a_search_lists_all_communities_of_a_node(db, browser, show):
+    dictate(db, [(range(1, 6), [50, 51]), (range(5, 9), [50, 52]), (range(10, 15), [5, 55])])
+    show()
+    browser.press("/", "5")
+    assert browser.all("#nodes a", "hash") == ["#1", "#2", "#3"]
+    browser.press("0")
+    assert browser.all("#nodes a", "hash") == ["#1", "#2"]
+    open_community(browser, 3)
+    assert browser.all(".also") == ["also in #1 #2"]
+
+
+def test_two_modes_name_their_sides_and_keep_their_nodes_apart(db, browser, show):
+    db.load([(a, b + 10 * half) for half in (0, 1) for a in range(10 - 10 * half, 20 - 10 * half)
+             for b in range(10)], columns="viewer_id int, film int")
+    register(db, nodes="""SELECT id, kind || id AS title, side FROM generate_series(0, 19) AS id,
+                          (VALUES ('Viewer ', 'source'), ('Film ', 'target')) AS v (kind, side)""")
+    detect(db, options='{"two_mode": true}')
+    show()
+    browser.press("/", "7")
+    assert sorted(re.sub(":.*", "", item) for item in browser.all("#nodes li")) == [
+        "Film 7 (film) is listed in 1 community", "Viewer 7 (viewer) is listed in 1 community"]
+    open_community(browser, 1)
+    assert browser.all("#detail dt")[:2] == ["Fans (viewer)", "Centers (film)"]
+    assert [name.split()[0] for name in browser.all(".members div > :first-child")] == (
+        ["Film"] * 10 + ["Viewer"] * 10)
+
+
+def test_a_ring_has_a_timeline_of_each_centers_links(db, browser, show):
+    rng = random.Random(1)
+    starts = {10300 + n: START + (5 + 9 * n) * DAY for n in range(6)}
+    rows = background(rng) + ring_rows(rng, range(1400, 1412), starts, density=1)
+    db.load(rows, columns="source bigint, target bigint, at bigint")
+    register(db)
+    detect(db, algorithm="lockstep_communities", options='{"within": "1 hour"}')
+    show(width=360)
+    open_community(browser, 1)
+    assert "72 links to its 6 centers in lockstep" in browser.one(".why").text
+    assert browser.all("#detail", "scrollWidth") == browser.all("#detail", "clientWidth")
+
+    times = {center: [at for _, target, at in rows if target == center] for center in starts}
+    first, last = min(map(min, times.values())), max(map(max, times.values())) + 1
+    drawn = browser.execute_script("""
+        const percent = (shape, name) => parseFloat(shape.getAttribute(name));
+        return [...document.querySelectorAll('.timeline li:not(.axis)')].map(row => [
+            Number(row.firstChild.textContent), row.lastChild.textContent,
+            [...row.querySelectorAll('rect')].map(r => [percent(r, 'x'), percent(r, 'width')])])""")
+    assert {center for center, _, _ in drawn} == set(starts)
+    for center, caption, ((left, width), *bars) in drawn:
+        assert caption.startswith(f"12 of {len(times[center])} links within")
+        assert {round(x * 0.8) for x, _ in bars} == {
+            80 * (at - first) // (last - first) for at in times[center]}
+        assert left < 100 * (starts[center] + HOUR / 2 - first) / (last - first) < left + width < (
+            left + 4)
+
+    db.run("DROP TABLE links")
+    show()
+    assert '"links"' in browser.one("#edges-note").text
+    open_community(browser, 1)
+    assert browser.all(".timeline") == [] and len(browser.all(".members li")) == 18
+
+
+@pytest.mark.parametrize("call", ["_end_names('web')", "_link_times('web', '{31}')"])
+def test_only_the_owner_reads_a_graphs_edges(db, show, call):
+    register(db, edges="SELECT *, now() AS at FROM links")
+    assert db.rows(f"SELECT * FROM densecomm.{call}")
+    db.run(f"SET ROLE {new_role(db)}")
+    with pytest.raises(errors.InvalidParameterValue, match='"graph"'):
+        db.run(f"SELECT * FROM densecomm.{call}")
+
+
+def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
+    risky = ["=1+1", "+x", "-2", "@SUM(A1)", " =1", "\t=1", "007", "12345678901234567890", "1e5"]
+    ids = [*risky, *AWKWARD, "42", "a,b", "x" * 1500]
+    db.load(biclique(ids, ids) + biclique("abcdefghi", "jklmnopqr"), columns="a text, b text")
+    register(db, nodes="SELECT a AS node, a AS title FROM links")
+    detect(db)
+    db.run("SELECT densecomm.review(graph, lineage, '=2+2') FROM densecomm.findings")
+    show()
+    assert len(csv_rows(download(browser, tmp_path, "#downloads", "Members"))) == 2 * len(ids) + 18
+    browser.one("#min-size").send_keys("20")
+    [row] = csv_rows(download(browser, tmp_path, "#downloads", "This list"))
+    assert (row["community"], row["members"], row["verdict"]) == ("1", str(len(ids)), "'=2+2")
+
+    open_community(browser, 1)
+    rows = csv_rows(download(browser, tmp_path, "#detail", "Members"))
+    expected = {"'" + node if node in risky else node for node in ids}
+    assert {row["node"] for row in rows if row["role"] == "fan"} == expected
+    assert {row["title"] for row in rows if len(row["node"]) < 100} == expected - {"x" * 1500}
+
+
+def test_the_review_call_runs_as_it_is_shown(db, browser, show):
+    graph, verdict = "it's a \\ graph", "odd '); -- \\"
+    register(db, graph)
+    detect(db, graph)
+    show(graph)
+    open_community(browser, 2)
+    browser.one(".review input").clear()
+    browser.one(".review input").send_keys(verdict, Keys.ARROW_LEFT)
+    browser.one(".review button").click()
+    db.run(browser.execute_script("return getSelection().toString()"))
+    assert db.rows("SELECT community, verdict FROM densecomm.reviews") == [(2, verdict)]
+
+
+def test_the_page_takes_the_data_of_version_0_1(db, browser, show):
+    detect(db)
+    db.run("SELECT densecomm.find_topics('web')")
+    path = show()
+    before, printed, after = re.split(r'(?<=type="application/json">)(.*?)(?=</script>)',
+                                      path.read_text(), flags=re.S)
+    data = json.loads(printed)
+    path.write_text(before + json.dumps({
+        "overview": {key: value for key, value in data["overview"].items()
+                     if key not in ("graphLiteral", "twoModes", "changes", "alerts")},
+        "communities": [entry[:13] for entry in data["communities"]],
+        "members": [entry[:6] for entry in data["members"]]}) + after)
+    browser.show(path)
+    assert listed(browser) == [1, 2, 3] and "recipes" in browser.one("#rows a").text
+    open_community(browser, 1)
+    browser.press(Keys.TAB)
+    assert not re.search("undefined|NaN|null", browser.one("body").text)

@@ -161,6 +161,14 @@ def test_remote_estimates(db, shards, installed):
         shards["utf8"].run("CREATE EXTENSION IF NOT EXISTS densecomm")
 
 
+def test_a_coordinator_that_is_not_updated_yet(db, shards):
+    store(shards["utf8"], "source int, target int", "kind * 20 + fan, center")
+    declare(db, "source int, target int")
+    db.run("BEGIN; ALTER FUNCTION densecomm._check_column RENAME TO not_there_yet")
+    for call in CALLS:
+        assert "ALTER EXTENSION densecomm UPDATE" in notices_of_equal_rows(db, call)
+
+
 @pytest.mark.parametrize("call, limit", [(CALLS[2], "4GB"), (CALLS[2], "300kB"),
                                          (CALLS[1], "300kB")])
 def test_a_shard_that_changes_between_passes(db, shards, call, limit):

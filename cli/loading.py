@@ -81,7 +81,7 @@ class Load(contextlib.ExitStack):
     def two_mode(self) -> str | None:
         if self.options.two_mode is not None:
             return "--two-mode was given" if self.options.two_mode else None
-        is_sided = any(side for _, side in self.node_files)
+        is_sided = any(side or file.nodes.sides for file, side in self.node_files)
         return self.graph.two_mode or ("a side has node data of its own" if is_sided else None)
 
     @property
@@ -93,7 +93,7 @@ class Load(contextlib.ExitStack):
     def side_of(self, file: NodeFile, given: str | None) -> str | None:
         """movies.csv, or a file whose ids are called movieId, belongs to the column movieId."""
         sides = [side for side, name in zip(SIDES, self.graph.end_names)
-                 if names.kind_of(name) in file.kinds]
+                 if names.kind_of(name) in file.kinds and not file.nodes.sides]
         return (given or (sides[0] if len(sides) == 1 else None)) if self.two_mode else None
 
     def watched_batches(self) -> Iterator[Batch]:

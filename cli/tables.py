@@ -159,7 +159,8 @@ class Script:
                      for side in ([listed.side] if listed.side else SIDES)]
             new = f"FROM {LISTED} AS n WHERE NOT done"
             if two_mode and not listed.side:
-                yield stop_if(f"either_side_{number}", f"SELECT {new} AND {' AND '.join(found)}")
+                yield stop_if(f"either_side_{number}",
+                              f"SELECT {new} AND side IS NULL AND {' AND '.join(found)}")
             yield measure(f"unknown_{number}",
                           f"SELECT count(*) {new} AND NOT {' AND NOT '.join(found)}")
 

@@ -13,7 +13,7 @@ from ..files.fields import read_record
 from ..files.ids import Ids
 from ..files.json_text import JsonText, as_text
 from ..files.layout import find_layout
-from ..files.nodes import Nodes
+from ..files.nodes import SIDES, Nodes
 from ..files.options import Options
 from ..files.text import Lines, tidy
 from .choose import JSON, open_lines
@@ -112,15 +112,19 @@ class NodeFile:
                 chosen.setdefault("body" if "title" in chosen else "title", column)
         if not chosen:
             raise BadFile(line, f"no column looks like a title, a URL or a text; {ADVICE}")
+        if (side := first_named(rest, ["side"])) and set(side.values) <= {*SIDES, ""}:
+            chosen["side"] = side
         return {"node": node.index} | {role: column.index for role, column in chosen.items()}
 
     def read(self, rows: Rows) -> None:
         for line, fields in rows:
-            node, title, url, body = (fields[self.chosen[role]] if role in self.chosen else ""
-                                      for role in ROLES)
+            node, title, url, body, side = (fields[self.chosen[role]] if role in self.chosen else ""
+                                            for role in (*ROLES, "side"))
+            if side and side not in SIDES:
+                raise BadFile(line, f"the side {shown(side)} is neither source nor target")
             if self.reverses:
                 url = ".".join(reversed(url.split(".")))
-            self.nodes.add(line, node, url, title, body)
+            self.nodes.add(line, node, url, title, body, side)
         if not self.nodes.count:
             raise BadFile(1, "the file has no nodes")
 

@@ -25,6 +25,7 @@ from .results import TABLES
 # By the numbers of PostgreSQL's types. Any other is taken as text.
 KINDS = {20: "integer", 21: "integer", 23: "integer", 700: "number", 701: "number", 1700: "number",
          1082: "time", 1114: "time", 1184: "time"}
+NODE_COLUMNS = ("node", "url", "title", "body", "side")
 BEGIN_READING = ("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
                  "SET LOCAL extra_float_digits = 3")
 
@@ -130,8 +131,8 @@ class RemoteLoad:
             return f"{source.label} and {target.label} name different things"
         return "a side has node data of its own" if any(self.node_sides) else None
 
-    def plan_nodes(self, given: NodeInput) -> tuple[str, str | None]:
-        """The query for node, url, title and body, and the side that it is known to be of."""
+    def plan_nodes(self, given: NodeInput) -> str:
+        """A query for NODE_COLUMNS."""
         query = Query(self.remote, given.path)
         if given.options.columns:
             chosen = given_columns(given.options.columns, node_file.ROLES, 1, query.columns, None)
@@ -148,9 +149,13 @@ class RemoteLoad:
                                                   given.path.split()[-1].split(".")[-1])}
         sides = [side for side in ("source", "target")
                  if names.kind_of(self.chosen[side].name) in kinds]
-        return (query.select([f"c{chosen[role]}::text" if role in chosen else "NULL"
-                              for role in ("node", "url", "title", "body")]),
-                given.side or (sides[0] if len(sides) == 1 else None))
+        side = given.side or (sides[0] if len(sides) == 1 else None)
+        if not given.side and (own := first_named(query.columns, ["side"])):
+            chosen["side"] = own.index
+        values = {role: f"c{index}::text" for role, index in chosen.items()}
+        if side:
+            values.setdefault("side", f"'{side}'")
+        return query.select([values.get(role, "NULL") for role in NODE_COLUMNS])
 
     def edge_columns(self) -> dict[str, tuple[str, str]]:
         """The type of each, and its expression."""
@@ -184,12 +189,9 @@ class RemoteLoad:
                       "--undirected was given" if self.options.directed is False else None)
 
     def copy_nodes(self, private: Database) -> None:
-        private.run("CREATE TABLE links_nodes (node text, url text, title text, body text, "
-                    "side text)")
-        for query, side in self.node_queries:
-            private.run("ALTER TABLE links_nodes ALTER side SET DEFAULT %s",
-                        side if self.two_mode else None)
-            transfer(self.remote, query, private, "links_nodes (node, url, title, body)")
+        private.run(f"CREATE TABLE links_nodes ({' text, '.join(NODE_COLUMNS)} text)")
+        for query in self.node_queries:
+            transfer(self.remote, query, private, "links_nodes")
         private.run("ANALYZE links_nodes")
         if self.two_mode and private.value("""
                 SELECT EXISTS (SELECT FROM links_nodes WHERE side IS NULL
@@ -216,16 +218,17 @@ def prepare_tables(remote: Database, schema: str, replace: bool) -> None:
         existing = remote.value("""SELECT array_agg(attname::text ORDER BY attnum) FROM pg_attribute
                                    WHERE attrelid = to_regclass(%s) AND attnum > 0
                                    AND NOT attisdropped""", table.in_script)
-        if existing and not replace:
-            raise Failure(f"the table {table} already exists; pass --replace to replace it")
-
-        # A table that stays keeps its views and grants, and its readers never find it empty.
-        if existing == list(columns):
-            remote.run(f"DELETE FROM {table.in_script}")
-        else:
-            remote.run(f"DROP TABLE {table.in_script};" * bool(existing) +
-                       f"CREATE TABLE {table.in_script} "
+        if not existing:
+            remote.run(f"CREATE TABLE {table.in_script} "
                        f"({', '.join(map(' '.join, columns.items()))})")
+        elif existing != list(columns):
+            raise Failure(f"the table {table} already exists, and holds no results of densecomm; "
+                          "choose another schema")
+        elif not replace:
+            raise Failure(f"the table {table} already exists; pass --replace to replace its rows")
+        else:
+            # The table keeps its views and grants, and its readers never find it empty.
+            remote.run(f"DELETE FROM {table.in_script}")
 
 
 def check_destination(remote: Database, schema: str, replace: bool) -> None:

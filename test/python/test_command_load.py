@@ -215,6 +215,13 @@ def test_each_side_has_its_own_node_data(db, load, tmp_path):
         ("target", 3, "Tin Moon (2003)", "Comedy|Fantasy")]
 
 
+def test_a_node_file_with_sides(db, load, tmp_path):
+    (tmp_path / "movies").write_text("id,side,title\n1,source,Ann\n1,target,Film\n")
+    assert "two modes" in load("1 1\n", "--nodes", tmp_path / "movies")
+    assert db.rows("SELECT side, title FROM g_nodes ORDER BY 1") == [("source", "Ann"),
+                                                                     ("target", "Film")]
+
+
 def test_movielens_without_headers(db, load, tmp_path):
     (tmp_path / "movies.dat").write_text("1::Léon: Again (1994)::Drama|War\n2::B, C::War\n",
                                          "cp1252")

@@ -66,6 +66,16 @@ def test_results_go_to_files_and_back(cluster, tmp_path):
         assert db.rows('SELECT name FROM "Out".communities') == [("old",)]
 
 
+def test_a_table_of_the_user_is_never_replaced(cluster):
+    with cluster.connect() as db:
+        db.run("CREATE SCHEMA club AUTHORIZATION analyst; SET ROLE analyst;"
+               "CREATE TABLE club.members AS SELECT 'Ann' AS name")
+        assert "another schema" in run(cluster, "--edges", "reviews", "--into", "club", "--replace",
+                                       status=1)
+        assert db.rows("TABLE club.members") == [("Ann",)]
+        assert db.value("SELECT to_regclass('club.communities')") is None
+
+
 def test_any_ids_arrive_as_they_are(cluster, tmp_path):
     run(cluster, "--out", tmp_path, "--edges", r"""
         SELECT E' 100%\t\\é\n' || user_id, md5(product_id::text)::uuid FROM reviews -- all

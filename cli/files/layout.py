@@ -48,9 +48,10 @@ class Layout:
             row.fields for row in self.rows if not self.repeats_header(row)])
 
     def repeats_header(self, record: Record) -> bool:
-        """Files that were joined do."""
-        header = self.header
-        return header is not None and record.fields[:record.width] == header.fields[:header.width]
+        """Files that were joined do. Below a data frame's header "0,1", that row is an edge."""
+        fields = record.fields[:record.width]
+        return self.header is not None and fields == self.header.fields[:self.header.width] and \
+            not any(map(INTEGER.fullmatch, fields))
 
 
 @dataclasses.dataclass

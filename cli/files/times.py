@@ -106,7 +106,7 @@ class Times:
         try:
             # The library only warns of a zone that it does not know.
             with warnings.catch_warnings():
-                warnings.simplefilter("error")
+                warnings.simplefilter("error", parser.UnknownTimezoneWarning)
                 time = parser.parse(text, dayfirst=bool(year_last) and self.order == "dmy")
             return str(time.astimezone(datetime.timezone.utc) if time.tzinfo else time)
         except (ValueError, ArithmeticError, Warning):

@@ -67,6 +67,7 @@ GOOD = {
     "neo4j": (":END_ID(Film),since:int,:START_ID(Actor),weight:float\nf,3,a,0.5\n", "a,f,0.5"),
     "item first": ("itemId,userId,price,rating\n5,7,1.5,4\n", "7,5,4"),
     "payments": ("step,type,amount,nameOrig,nameDest\n1,PAY,9.5,C1,M2\n", "C1,M2,9.5"),
+    "numbers as a header": ("0,1\n0,1\na,b\n0,1\n", "0,1|a,b|0,1", {"header": True}),
     "only a target": ("target,page\n2,1\n", "1,2"),
     "mixed gephi": ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", "a,b|b,c,t"),
     "snap with times": ("1 2 1082040961\n2 3 1082155839\n", "1,2,1082040961|2,3,1082155839"),

@@ -131,6 +131,24 @@ dc_invert_order(const DcNode *order, uint32 node_count)
 	return places;
 }
 
+/* Fetches in three stages what renumbering will read for later nodes of the order. */
+static inline void
+look_ahead(const DcAdjacency *lists, DcSpan order, uint32 position, const DcNode *numbers)
+{
+	const uint32 lead = 4;
+	DcSpan next;
+
+	if (order.count - position <= 4 * lead)
+		return;
+	dc_prefetch(&lists->offsets[order.items[position + 4 * lead]]);
+	next = dc_neighbors(lists, order.items[position + 2 * lead]);
+	dc_prefetch(next.items);
+	dc_prefetch(next.items + next.count);
+	next = dc_neighbors(lists, order.items[position + lead]);
+	for (uint32 i = 0; i < Min(next.count, 4 * lead); i++)
+		dc_prefetch(&numbers[next.items[i]]);
+}
+
 void
 dc_adjacency_renumber(DcAdjacency *lists, uint32 node_count, const DcNode *order)
 {
@@ -145,6 +163,7 @@ dc_adjacency_renumber(DcAdjacency *lists, uint32 node_count, const DcNode *order
 		const DcSpan old = dc_neighbors(lists, order[node]);
 		DcNode *list = renumbered.neighbors + renumbered.offsets[node];
 
+		look_ahead(lists, (DcSpan){order, node_count}, node, numbers);
 		for (uint32 i = 0; i < old.count; i++)
 			list[i] = numbers[old.items[i]];
 		if (old.count > 1)

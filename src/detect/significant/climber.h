@@ -20,6 +20,15 @@ typedef struct DcTerms
 	bool expect_crowd; /* may a sample of a hub's list stand for all of it? */
 } DcTerms;
 
+/* Their slots fill half of a first-level cache at most. */
+#define DC_MAX_WAITING 256
+
+typedef struct DcWaitingEdge
+{
+	DcNode end;
+	uint32 level; /* of the other end */
+} DcWaitingEdge;
+
 typedef struct DcClimber
 {
 	DcField *field;
@@ -43,6 +52,8 @@ typedef struct DcClimber
 	DcNodeList hubs;	/* on the facing side, from the smallest */
 	DcNodeList hopeful; /* the nodes that the hubs could carry over the line */
 	DcNodeList facing;	/* without direction, the members before the step */
+	DcWaitingEdge waiting[DC_MAX_WAITING]; /* see dc_tally */
+	uint32 waiting_count;
 	float *gains;
 	Size gain_capacity;
 	uint64 *keys;
@@ -100,9 +111,35 @@ dc_window(DcSpan list, uint64 width, DcNode anchor)
 	return (DcSpan){list.items + start, (uint32) width};
 }
 
+/* Adds the waiting edges to their slots, which are on "side". */
+static inline void
+dc_finish_tally(DcClimber *climber, int side)
+{
+	const float *weights = climber->field->weights[climber->now.rate];
+	const uint32 waiting_count = climber->waiting_count;
+	DcSlot *slots = climber->field->sides[side].slots;
+	Size count = climber->touched.count;
+	DcNode *touched;
+
+	dc_reserve(climber->touched.items, climber->touched.capacity, count + waiting_count);
+	touched = climber->touched.items;
+	for (uint32 i = 0; i < waiting_count; i++)
+	{
+		const DcWaitingEdge edge = climber->waiting[i];
+		DcSlot *slot = &slots[edge.end];
+
+		touched[count] = edge.end;
+		count += slot->links++ == 0;
+		slot->weight += weights[edge.level + slot->level];
+	}
+	climber->touched.count = count;
+	climber->waiting_count = 0;
+}
+
 /*
  * Adds each open edge in a part of a node's list to the slot at its other end, which is
- * on "side".  The search spends most of its time here, so neither loop has a branch.
+ * on "side".  The search spends most of its time here, so no loop has a branch, and the
+ * edges wait while their slots are fetched.  Call dc_finish_tally after the last list.
  */
 static inline void
 dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
@@ -110,35 +147,27 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 	const DcField *field = climber->field;
 	const DcFieldSide *from = &field->sides[dc_facing_side(field, side)];
 	const uint32 *owners = from->owners + (part.items - from->lists.neighbors);
-	const float *weights = field->weights[climber->now.rate] + from->slots[node].level;
+	const uint32 level = from->slots[node].level;
 	const bool *open = field->open;
-	DcSlot *slots = field->sides[side].slots;
-	Size count = climber->touched.count;
-	DcNode *touched;
+	const DcSlot *slots = field->sides[side].slots;
 
-	dc_reserve(climber->touched.items, climber->touched.capacity, count + part.count);
-	touched = climber->touched.items;
 	for (uint32 i = 0; i < part.count;)
 	{
-		DcNode ends[256];
-		const uint32 stop = i + Min(part.count - i, lengthof(ends));
-		uint32 open_count = 0;
+		uint32 count = climber->waiting_count;
+		const uint32 stop = i + Min(part.count - i, DC_MAX_WAITING - count);
 
 		for (; i < stop; i++)
 		{
-			ends[open_count] = part.items[i];
-			open_count += open[owners[i]] ? 1 : 0;
-		}
-		for (uint32 j = 0; j < open_count; j++)
-		{
-			DcSlot *slot = &slots[ends[j]];
+			const uint32 is_open = open[owners[i]];
 
-			touched[count] = ends[j];
-			count += slot->links++ == 0;
-			slot->weight += weights[slot->level];
+			dc_prefetch(&slots[part.items[i] & -is_open]);
+			climber->waiting[count] = (DcWaitingEdge){part.items[i], level};
+			count += is_open;
 		}
+		climber->waiting_count = count;
+		if (count > DC_MAX_WAITING / 2)
+			dc_finish_tally(climber, side);
 	}
-	climber->touched.count = count;
 	dc_poll(part.count + 1);
 }
 

@@ -27,6 +27,9 @@
 /* A list this many times longer than the centers is searched instead of walked. */
 #define SEARCH_RATIO 16
 
+/* More than the cache misses that a processor can have under way. */
+#define MAX_PROBES 64
+
 /* Returns the logarithm of the odds at level 0. */
 static double
 fill_slots(DcField *field, const DcChance *chance, int side)
@@ -208,23 +211,44 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	return count;
 }
 
-/*
- * The position of a node that lies at or after "start", in steps that double from there.
- */
-static uint32
-gallop(DcSpan list, uint32 start, DcNode node)
+/* The search for one fan in one center's list. */
+typedef struct Probe
 {
-	uint32 stride = 1;
+	const DcNode *low;
+	uint32 left; /* the fan is among this many entries from "low" */
+	DcNode fan;
+} Probe;
 
-	while (stride < list.count - start && list.items[start + stride] <= node)
+/*
+ * Marks edges in their centers' lists.  Those can be far larger than the cache, so the
+ * binary searches go side by side, and their misses overlap.
+ */
+static void
+mark_at_centers(DcFieldSide *in, Probe *probes, uint32 count, uint32 owner)
+{
+	for (uint32 searching = count; searching > 0;)
 	{
-		start += stride;
-		stride *= 2;
+		uint32 kept = 0;
+
+		for (uint32 i = 0; i < searching; i++)
+		{
+			Probe probe = probes[i];
+			const uint32 half = probe.left / 2;
+
+			probe.low += probe.low[half] <= probe.fan ? half : 0;
+			probe.left -= half;
+			dc_prefetch(probe.low + probe.left / 2);
+			probes[kept] = probe;
+			kept += probe.left > 1;
+			if (probe.left == 1)
+			{
+				Assert(*probe.low == probe.fan);
+				in->owners[probe.low - in->lists.neighbors] = owner;
+			}
+		}
+		dc_poll(searching);
+		searching = kept;
 	}
-	start += dc_span_position(
-		(DcSpan){list.items + start, Min(stride, list.count - start)}, node);
-	Assert(start < list.count && list.items[start] == node);
-	return start;
 }
 
 uint32
@@ -232,39 +256,41 @@ dc_field_take(DcField *field, const DcCandidate *candidate)
 {
 	const int facing = dc_facing_side(field, DC_FANS);
 	const DcFieldSide *out = &field->sides[DC_FANS];
-	const DcFieldSide *in = &field->sides[facing];
+	DcFieldSide *in = &field->sides[facing];
 	const DcSpan fans = dc_candidate_side(candidate, DC_FANS);
 	const DcSpan centers = dc_candidate_side(candidate, facing);
 	const uint32 owner = add_owner(field, false);
 	uint32 *positions = dc_new(uint32, centers.count);
-
-	/* The fans come in order, so each center's list is searched from its last find. */
-	uint32 *cursors = dc_new_zero(uint32, centers.count);
+	Probe probes[MAX_PROBES];
+	uint32 probe_count = 0;
 
 	dc_field_place(field, facing, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
 		const DcNode fan = fans.items[i];
-		const uint32 count = dc_field_edges_to(field, fan, centers, positions);
+		uint32 count;
 
 		dc_field_look_ahead(out, fans, i);
+		count = dc_field_edges_to(field, fan, centers, positions);
 		for (uint32 j = 0; j < count; j++)
 		{
-			const DcNode center = dc_neighbors(&out->lists, fan).items[positions[j]];
-			uint32 *cursor = &cursors[in->slots[center].links - 1];
+			const DcSpan list = dc_neighbors(
+				&in->lists, dc_neighbors(&out->lists, fan).items[positions[j]]);
 
 			/* Without direction, the other end takes its own entry in its turn. */
 			dc_field_owners(out, fan)[positions[j]] = owner;
-			if (!field->directed)
-				continue;
-			*cursor = gallop(dc_neighbors(&in->lists, center), *cursor, fan);
-			dc_field_owners(in, center)[*cursor] = owner;
+			if (field->directed)
+				probes[probe_count++] = (Probe){list.items, list.count, fan};
+			if (probe_count == MAX_PROBES)
+			{
+				mark_at_centers(in, probes, probe_count, owner);
+				probe_count = 0;
+			}
 		}
-		dc_poll((uint64) count * SEARCH_RATIO);
 	}
+	mark_at_centers(in, probes, probe_count, owner);
 	dc_field_unplace(field, facing, centers);
 	dc_free(positions);
-	dc_free(cursors);
 	return owner;
 }
 

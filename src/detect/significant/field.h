@@ -108,6 +108,20 @@ dc_field_owners(const DcFieldSide *side, DcNode node)
 	return side->owners + side->lists.offsets[node];
 }
 
+/* Most lists have a dozen entries, and so lie in one or two cache lines. */
+static inline void
+dc_field_fetch_list(const DcFieldSide *side, DcNode node)
+{
+	const uint64 first = side->lists.offsets[node];
+	const uint64 last = Min(first + 16, side->lists.offsets[node + 1]);
+
+	dc_prefetch(&side->lists.neighbors[first]);
+	dc_prefetch(&side->owners[first]);
+	dc_prefetch(&side->lists.neighbors[last]);
+	dc_prefetch(&side->owners[last]);
+	dc_prefetch(&side->slots[node]);
+}
+
 /*
  * For a loop that reads the list of one node after another: fetches the lists of later
  * ones, and the offsets of still later ones, so that their cache misses overlap.
@@ -117,15 +131,17 @@ dc_field_look_ahead(const DcFieldSide *side, DcSpan nodes, uint32 position)
 {
 	const uint32 lead = 8;
 
+	if (position == 0)
+	{
+		for (uint32 i = 0; i < Min(2 * lead, nodes.count); i++)
+			dc_prefetch(&side->lists.offsets[nodes.items[i]]);
+		for (uint32 i = 0; i < Min(lead, nodes.count); i++)
+			dc_field_fetch_list(side, nodes.items[i]);
+	}
 	if (position + 2 * lead < nodes.count)
 		dc_prefetch(&side->lists.offsets[nodes.items[position + 2 * lead]]);
 	if (position + lead < nodes.count)
-	{
-		const uint64 first = side->lists.offsets[nodes.items[position + lead]];
-
-		dc_prefetch(&side->lists.neighbors[first]);
-		dc_prefetch(&side->owners[first]);
-	}
+		dc_field_fetch_list(side, nodes.items[position + lead]);
 }
 
 #endif

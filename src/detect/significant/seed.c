@@ -85,6 +85,7 @@ tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 	if (!field->directed)
 		dc_tally(climber, DC_FANS, seed,
 				 dc_window(dc_neighbors(in, seed), allowance, seed));
+	dc_finish_tally(climber, DC_FANS);
 }
 
 /* Clears the tallies, and counts the best fans, which it writes as weight and number. */

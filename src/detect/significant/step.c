@@ -21,6 +21,7 @@
 #include <math.h>
 
 #include "detect/significant/climber.h"
+#include "support/bitset.h"
 #include "support/sort.h"
 
 /*
@@ -52,6 +53,9 @@
 /* As many as a slot has. */
 #define MAX_HUB_BITS 32
 
+/* Few other nodes share a bit with one of some dozen hubs. */
+#define HUB_FILTER_BITS 1024
+
 /* The marks in a slot. */
 #define ON_FACING_SIDE 1
 #define IS_HUB 2
@@ -81,6 +85,8 @@ typedef struct Step
 	uint32 bit_count;
 	uint32 bits[MAX_HUB_BITS];
 	uint8 bit_levels[MAX_HUB_BITS];
+
+	uint64 hub_filter[HUB_FILTER_BITS / 64]; /* a bit for each hub's number */
 
 	/* By level: the most that the hubs can add to a node; negative until it is needed. */
 	float hub_bounds[DC_LEVELS];
@@ -133,6 +139,7 @@ tally_short_lists(Step *step, int side)
 			climber->keys[hub_count++] = (uint64) list.count << 32 | node;
 		}
 	}
+	dc_finish_tally(climber, side);
 	dc_sort_uint64(climber->keys, hub_count);
 	climber->hubs.count = 0;
 	for (Size i = 0; i < hub_count; i++)
@@ -258,10 +265,15 @@ add_links_to_hubs(const Step *step, DcNode node, DcSlot *slot)
 	{
 		const uint32 position =
 			search ? Min(dc_span_position(list, hubs.items[i]), list.count - 1) : i;
-		const DcSlot *end = &ends[list.items[position]];
-		const uint32 counts =
-			open[owners[position]] &
-			(search ? list.items[position] == hubs.items[i] : (end->marks & IS_HUB) != 0);
+		const DcNode other = list.items[position];
+
+		/* Reading a hub's slot in the place of any other node's avoids a cache miss. */
+		const bool may_be_hub =
+			search ? other == hubs.items[i]
+				   : dc_bitset_has(step->hub_filter, other % HUB_FILTER_BITS);
+		const DcSlot *end = &ends[may_be_hub ? other : hubs.items[0]];
+		const uint32 counts = may_be_hub & open[may_be_hub ? owners[position] : 0] &
+							  ((end->marks & IS_HUB) != 0);
 
 		links += counts;
 		weight += (float) counts * weights[end->level];
@@ -281,6 +293,9 @@ tally_hubs(Step *step, DcSpan members)
 
 	for (int level = 0; level < DC_LEVELS; level++)
 		step->hub_bounds[level] = -1;
+	memset(step->hub_filter, 0, sizeof(step->hub_filter));
+	for (Size i = 0; i < hub_count; i++)
+		dc_bitset_add(step->hub_filter, step->climber->hubs.items[i] % HUB_FILTER_BITS);
 	step->bit_count = hub_count <= MAX_HUB_BITS ? (uint32) hub_count : 0;
 	for (uint32 i = 0; i < step->bit_count; i++)
 	{

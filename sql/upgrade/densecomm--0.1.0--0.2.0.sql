@@ -3,8 +3,6 @@
 -- Comments
 
 COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that most detectors return';
-COMMENT ON FUNCTION densecomm._group_by_topic IS
-    'internal: clusters a run''s communities; one row per topic, then one per community';
 
 -- New functions
 
@@ -12,6 +10,17 @@ CREATE FUNCTION densecomm.both_ways(edges text) RETURNS text
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_both_ways';
 COMMENT ON FUNCTION densecomm.both_ways IS
     'a value for "edges" that has each of these edges in both directions';
+
+CREATE DOMAIN densecomm.sided_id AS text;
+COMMENT ON DOMAIN densecomm.sided_id IS
+    'an id with the name of its side in front, as in user:7; node_id is the part after the colon';
+
+CREATE FUNCTION densecomm.bipartite(
+    edges text, source_side text DEFAULT 'source', target_side text DEFAULT 'target')
+RETURNS text
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_bipartite';
+COMMENT ON FUNCTION densecomm.bipartite IS
+    'a value for "edges" in which sources and targets are different nodes, even with equal ids';
 
 CREATE TYPE densecomm.finding AS (
     community integer,
@@ -60,6 +69,18 @@ RETURNS SETOF densecomm.finding
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_lockstep_communities';
 COMMENT ON FUNCTION densecomm.lockstep_communities IS
     'fans that link to the same centers at the same times, from the most surprising';
+
+CREATE FUNCTION densecomm._plan_check_column(internal) RETURNS internal
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_plan_check_column';
+COMMENT ON FUNCTION densecomm._plan_check_column IS 'runs _check_column once, while planning';
+
+CREATE FUNCTION densecomm._check_column(
+    stored anyelement, declared_type regtype, declared_modifier integer, encoding integer)
+RETURNS boolean
+LANGUAGE c IMMUTABLE PARALLEL SAFE SUPPORT densecomm._plan_check_column
+AS 'MODULE_PATHNAME', 'densecomm_check_column';
+COMMENT ON FUNCTION densecomm._check_column IS
+    'raises an error on a shard whose column is not as the coordinator declares it';
 
 -- Stored runs get their surprise. The runs that exist keep NULL, since their edges are gone.
 
@@ -193,34 +214,6 @@ BEGIN
         PERFORM densecomm._try_as_owner(graph, 'SELECT FROM ' || invocation);
     END IF;
 END $$;
-
-CREATE VIEW densecomm.findings WITH (security_invoker) AS
-SELECT r.graph, r.label, run_id, community, h.lineage,
-       nullif(left(array_to_string(t.keywords[1:3], ', '), 60), '') AS name,
-       c.fans, c.centers, c.edges, c.density, c.surprise,
-       c.surprise / nullif(c.edges, 0) AS strength, h.event, NULL::text AS verdict, c.members
-FROM densecomm._communities AS c
-JOIN densecomm._labelled_runs AS r USING (run_id)
-JOIN densecomm._history AS h USING (run_id, community)
-LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
-WHERE r.latest;
-COMMENT ON VIEW densecomm.findings IS
-    'the communities of each label''s latest run, with their names and distance from chance';
-
-CREATE VIEW densecomm.finding_members WITH (security_invoker) AS
-SELECT r.graph, r.label, run_id, m.community, m.role, m.node, m.node_id, m.links, m.evidence,
-       m.share, m.first_at, m.last_at
-FROM densecomm._members AS m JOIN densecomm._labelled_runs AS r USING (run_id)
-WHERE r.latest;
-COMMENT ON VIEW densecomm.finding_members IS
-    'the members of each label''s latest run, with what each adds to its community''s surprise';
-
-GRANT SELECT ON densecomm.findings, densecomm.finding_members TO PUBLIC;
-
--- A materialized view on one of these can now be restored from a dump.
-
-ALTER FUNCTION densecomm.report SET row_security = on;
-ALTER FUNCTION densecomm.export SET row_security = on;
 
 -- The tables keep their cascading triggers, which are now declared as such.
 
@@ -513,42 +506,6 @@ BEGIN
     RETURN run.run_id;
 END $$;
 
-CREATE OR REPLACE FUNCTION densecomm._do_find_topics(
-    graph text, label text, topics integer, language regconfig)
-RETURNS integer LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
-DECLARE
-    run bigint;
-    topic_count integer;
-BEGIN
-    -- Takes turns with the graph's detections, so that the run stays the latest.
-    PERFORM densecomm._lock_graph(graph);
-    run := (densecomm._run(graph, label)).run_id;
-    DELETE FROM densecomm._community_topics WHERE run_id = run;
-    DELETE FROM densecomm._topics WHERE run_id = run;
-
-    -- Statistics know nothing of a new run, and FULL JOIN rules out a nested loop.
-    WITH grouped AS MATERIALIZED (
-        SELECT * FROM densecomm._group_by_topic(graph, run, topics, language)
-        FULL JOIN (SELECT * FROM densecomm._communities WHERE run_id = run) AS c USING (community)
-    ), ranked AS MATERIALIZED (
-        SELECT topic, count(community) AS communities, sum(fans) AS fans, sum(centers) AS centers,
-               sum(members) AS members, sum(edges) AS edges,
-               min(keywords) FILTER (WHERE community IS NULL) AS keywords,
-               row_number() OVER (ORDER BY sum(edges) DESC, topic) AS place
-        FROM grouped WHERE topic IS NOT NULL GROUP BY topic
-    ), add_topics AS (
-        INSERT INTO densecomm._topics
-            (run_id, topic, communities, fans, centers, members, edges, keywords)
-        SELECT run, place, communities, fans, centers, members, edges, keywords FROM ranked
-    ), add_communities AS (
-        INSERT INTO densecomm._community_topics (run_id, community, topic, keywords)
-        SELECT run, community, place, coalesce(grouped.keywords, '{}')
-        FROM grouped FULL JOIN ranked USING (topic) WHERE grouped.community IS NOT NULL
-    )
-    SELECT count(*) INTO topic_count FROM ranked;
-    RETURN topic_count;
-END $$;
-
 CREATE OR REPLACE FUNCTION densecomm._unschedule(job densecomm._jobs) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -810,6 +767,994 @@ COMMENT ON FUNCTION densecomm._announce_run IS 'internal: tells listeners that a
 CREATE TRIGGER announce AFTER UPDATE OF status ON densecomm._runs
 FOR EACH ROW WHEN (NEW.by_job AND OLD.status = 'running')
 EXECUTE FUNCTION densecomm._announce_run();
+
+-- Communities get names and verdicts.
+
+ALTER TABLE densecomm._community_topics ADD COLUMN name text;
+
+DROP FUNCTION densecomm._group_by_topic;
+CREATE FUNCTION densecomm._group_by_topic(
+    graph text, run_id bigint, topics integer, language regconfig)
+RETURNS TABLE (community integer, topic integer, keywords text[], name text)
+LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp
+AS 'MODULE_PATHNAME', 'densecomm_describe_run';
+COMMENT ON FUNCTION densecomm._group_by_topic IS
+    'internal: names and clusters a run''s communities; one row per topic, then one per community';
+REVOKE ALL ON FUNCTION densecomm._group_by_topic FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION densecomm._do_find_topics(
+    graph text, label text, topics integer, language regconfig)
+RETURNS integer LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    run bigint;
+    topic_count integer;
+BEGIN
+    -- Takes turns with the graph's detections, so that the run stays the latest.
+    PERFORM densecomm._lock_graph(graph);
+    run := (densecomm._run(graph, label)).run_id;
+    DELETE FROM densecomm._community_topics WHERE run_id = run;
+    DELETE FROM densecomm._topics WHERE run_id = run;
+
+    -- Statistics know nothing of a new run, and FULL JOIN rules out a nested loop.
+    WITH grouped AS MATERIALIZED (
+        SELECT * FROM densecomm._group_by_topic(graph, run, topics, language)
+        FULL JOIN (SELECT * FROM densecomm._communities WHERE run_id = run) AS c USING (community)
+    ), ranked AS MATERIALIZED (
+        SELECT topic, count(community) AS communities, sum(fans) AS fans, sum(centers) AS centers,
+               sum(members) AS members, sum(edges) AS edges,
+               min(keywords) FILTER (WHERE community IS NULL) AS keywords,
+               row_number() OVER (ORDER BY sum(edges) DESC, topic) AS place
+        FROM grouped WHERE topic IS NOT NULL GROUP BY topic
+    ), add_topics AS (
+        INSERT INTO densecomm._topics
+            (run_id, topic, communities, fans, centers, members, edges, keywords)
+        SELECT run, place, communities, fans, centers, members, edges, keywords FROM ranked
+    ), add_communities AS (
+        INSERT INTO densecomm._community_topics (run_id, community, topic, keywords, name)
+        SELECT run, community, place, coalesce(grouped.keywords, '{}'), name
+        FROM grouped FULL JOIN ranked USING (topic) WHERE grouped.community IS NOT NULL
+    )
+    SELECT count(*) INTO topic_count FROM ranked;
+    RETURN topic_count;
+END $$;
+
+-- A review belongs to the graph, not to a run, and keeps its own copy of what the person saw. So it
+-- outlives pruning, and a finding that drifts a little every night is still compared with that.
+CREATE TABLE densecomm._reviews (
+    lineage bigint NOT NULL,
+    reviewed_run bigint NOT NULL,  -- which may be gone
+    reviewed_at timestamptz NOT NULL,
+    density float8 NOT NULL,
+    graph_id integer NOT NULL,
+    label text NOT NULL,
+    verdict text NOT NULL,
+    note text,
+    reviewed_by text NOT NULL,  -- a name, which outlives its role
+    members text[] NOT NULL,  -- as _member_key writes them
+    PRIMARY KEY (lineage, graph_id)
+);
+CREATE TRIGGER _reviews AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+CREATE INDEX _reviews_label ON densecomm._reviews (graph_id, label);
+CALL densecomm._secure('densecomm._reviews',
+                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+
+CREATE FUNCTION densecomm._member_key(role text, node text) RETURNS text LANGUAGE sql IMMUTABLE
+RETURN left(role, 1) || node;
+COMMENT ON FUNCTION densecomm._member_key IS 'internal: a node, after the first letter of its role';
+
+CREATE FUNCTION densecomm._do_review(graph text, lineage bigint, verdict text, note text)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph_key integer := (densecomm._keep_graph(graph)).graph_id;
+    reviewer text := pg_get_userbyid(densecomm._caller());
+BEGIN
+    IF verdict IS NULL OR length(verdict) NOT BETWEEN 1 AND 200 THEN
+        PERFORM densecomm._refuse('verdict', 'a text of 1 to 200 characters', verdict);
+    END IF;
+
+    -- This is one statement, because a job may be pruning the run.
+    INSERT INTO densecomm._reviews (lineage, graph_id, label, reviewed_run, density, members,
+                                    verdict, note, reviewed_by, reviewed_at)
+    SELECT seen.lineage, seen.graph_id, seen.label, seen.run_id, seen.density,
+           ARRAY(SELECT DISTINCT densecomm._member_key(m.role, m.node) COLLATE "C"
+                 FROM densecomm._members AS m
+                 WHERE (m.run_id, m.community) = (seen.run_id, seen.community) ORDER BY 1),
+           verdict, note, reviewer, now()
+    FROM (SELECT h.lineage, r.graph_id, r.label, run_id, c.density, community
+          FROM densecomm._history AS h
+          JOIN densecomm._runs AS r USING (run_id)
+          JOIN densecomm._communities AS c USING (run_id, community)
+          WHERE (h.lineage, r.graph_id) = (_do_review.lineage, graph_key)
+          ORDER BY r.detection DESC LIMIT 1) AS seen
+    ON CONFLICT ON CONSTRAINT _reviews_pkey DO UPDATE
+    SET reviewed_run = excluded.reviewed_run, density = excluded.density,
+        members = excluded.members, verdict = excluded.verdict, note = excluded.note,
+        reviewed_by = excluded.reviewed_by, reviewed_at = excluded.reviewed_at;
+    IF FOUND THEN
+        RETURN;
+    END IF;
+
+    -- No kept run has the lineage any more, but an earlier verdict can still be corrected.
+    UPDATE densecomm._reviews AS v
+    SET verdict = _do_review.verdict, note = _do_review.note, reviewed_by = reviewer,
+        reviewed_at = now()
+    WHERE (v.lineage, v.graph_id) = (_do_review.lineage, graph_key);
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse(
+            'lineage', 'one of this graph''s lineages in densecomm.findings', lineage::text);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._do_review IS 'internal: the body of review';
+
+CREATE FUNCTION densecomm.review(graph text, lineage bigint, verdict text, note text DEFAULT NULL)
+RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_review';
+COMMENT ON FUNCTION densecomm.review IS 'records a verdict on a finding, which its lineage keeps';
+
+CREATE FUNCTION densecomm._do_drop_review(graph text, lineage bigint) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph_key integer := (densecomm._keep_graph(graph)).graph_id;
+BEGIN
+    DELETE FROM densecomm._reviews AS v
+    WHERE (v.lineage, v.graph_id) = (_do_drop_review.lineage, graph_key);
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse(
+            'lineage', 'one of this graph''s lineages in densecomm.reviews', lineage::text);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._do_drop_review IS 'internal: the body of drop_review';
+
+CREATE FUNCTION densecomm.drop_review(graph text, lineage bigint) RETURNS void
+LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_review';
+COMMENT ON FUNCTION densecomm.drop_review IS 'withdraws a verdict, so that a finding is new again';
+
+CREATE VIEW densecomm.reviews WITH (security_invoker) AS
+SELECT g.name AS graph, v.label, v.lineage, v.verdict, v.note, v.reviewed_by, v.reviewed_at,
+       v.reviewed_run, h.community
+FROM densecomm._reviews AS v
+JOIN densecomm._graphs AS g USING (graph_id)
+LEFT JOIN densecomm._runs AS r ON (r.graph_id, r.label) = (v.graph_id, v.label) AND r.latest
+LEFT JOIN densecomm._history AS h ON (h.lineage, h.run_id) = (v.lineage, r.run_id);
+COMMENT ON VIEW densecomm.reviews IS
+    'the verdicts, with each lineage''s community in the latest run: NULL if it has ended';
+
+GRANT SELECT ON densecomm.reviews TO PUBLIC;
+
+CREATE VIEW densecomm.findings WITH (security_invoker) AS
+SELECT r.graph, r.label, run_id, community, h.lineage, t.name, c.fans, c.centers, c.edges,
+       c.density, c.surprise, c.surprise / nullif(c.edges, 0) AS strength, h.event, v.verdict,
+       c.members
+FROM densecomm._communities AS c
+JOIN densecomm._labelled_runs AS r USING (run_id)
+JOIN densecomm._history AS h USING (run_id, community)
+LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
+LEFT JOIN densecomm._reviews AS v USING (lineage)
+WHERE r.latest;
+COMMENT ON VIEW densecomm.findings IS
+    'the communities of each label''s latest run, with their names and distance from chance';
+
+CREATE VIEW densecomm.finding_members WITH (security_invoker) AS
+SELECT r.graph, r.label, run_id, m.community, m.role, m.node, m.node_id, m.links, m.evidence,
+       m.share, m.first_at, m.last_at
+FROM densecomm._members AS m JOIN densecomm._labelled_runs AS r USING (run_id)
+WHERE r.latest;
+COMMENT ON VIEW densecomm.finding_members IS
+    'the members of each label''s latest run, with what each adds to its community''s surprise';
+
+GRANT SELECT ON densecomm.findings, densecomm.finding_members TO PUBLIC;
+
+-- Alerts are worked out when they are read, from the latest run and the reviews' copies of their
+-- members. Nothing has to be kept up to date when a run is added, pruned or dropped.
+--
+-- Each side is compared on its own, or a thousand loyal fans would hide that all ten centers are
+-- new. Two lineages are related by their fans or members alone, since hubs are centers everywhere.
+CREATE FUNCTION densecomm._alerts(run bigint)
+RETURNS TABLE (community integer, reason text, detail text, related_lineage bigint,
+               related_verdict text)
+LANGUAGE sql STABLE ROWS 100 SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH findings AS MATERIALIZED (
+        SELECT community, h.lineage, c.density, coalesce(nullif(c.fans, 0), c.members) AS actors
+        FROM densecomm._communities AS c JOIN densecomm._history AS h USING (run_id, community)
+        WHERE run_id = run
+    ), reviews AS MATERIALIZED (
+        SELECT lineage, verdict, density, members,
+               (SELECT count(*) FROM unnest(members) AS key WHERE left(key, 1) <> 'c') AS actors
+        FROM densecomm._reviews
+        WHERE (graph_id, label) = (SELECT graph_id, label FROM densecomm._runs WHERE run_id = run)
+    ), seen AS MATERIALIZED (
+        SELECT lineage, unnest(members) COLLATE "C" AS key, true AS was_seen FROM reviews
+    ), compared AS MATERIALIZED (
+        SELECT lineage, key, was_seen, is_here
+        FROM (SELECT DISTINCT lineage, densecomm._member_key(role, node) COLLATE "C" AS key,
+                     true AS is_here
+              FROM densecomm._members JOIN findings USING (community)
+              WHERE run_id = run AND EXISTS (TABLE reviews)) AS here
+        FULL JOIN seen USING (lineage, key)
+    ), drift AS (
+        SELECT lineage, sum(everyone - before) AS joined, sum(everyone - now) AS departed,
+               bool_or(3 * (before + now - everyone) < 2 * everyone) AS is_large
+        FROM (SELECT lineage, count(*) AS everyone, count(was_seen) AS before, count(is_here) AS now
+              FROM compared GROUP BY lineage, left(key, 1)) AS sides
+        GROUP BY lineage
+    ), arrivals AS (
+        SELECT c.lineage, seen.lineage AS origin, count(*) AS actors
+        FROM compared AS c JOIN seen USING (key)
+        WHERE c.was_seen IS NULL AND left(key, 1) <> 'c'
+        GROUP BY c.lineage, seen.lineage
+    ), relatives AS (
+        SELECT DISTINCT ON (f.lineage) f.lineage, a.origin, other.verdict, a.actors
+        FROM arrivals AS a
+        JOIN findings AS f USING (lineage)
+        JOIN reviews AS other ON other.lineage = a.origin
+        LEFT JOIN reviews AS own ON own.lineage = f.lineage
+        WHERE CASE WHEN own.lineage IS NULL THEN 2 * a.actors >= least(f.actors, other.actors)
+                   ELSE 2 * a.actors >= other.actors AND other.verdict <> own.verdict
+                        AND a.origin NOT IN (SELECT lineage FROM findings) END
+        ORDER BY f.lineage, a.actors DESC, a.origin
+    )
+    SELECT f.community, why.reason, why.detail, r.origin, r.verdict
+    FROM findings AS f
+    LEFT JOIN reviews AS own USING (lineage)
+    LEFT JOIN drift AS d USING (lineage)
+    LEFT JOIN relatives AS r USING (lineage)
+    CROSS JOIN LATERAL (
+        SELECT CASE WHEN own.verdict IS NULL THEN 'new'
+                    WHEN r.origin IS NOT NULL THEN 'merged'
+                    ELSE 'changed' END,
+               CASE WHEN r.origin IS NOT NULL THEN format(
+                        'It has %s of the members of lineage %s, whose verdict is "%s".',
+                        r.actors, r.origin, r.verdict)
+                    WHEN own.verdict IS NULL THEN 'Nobody has reviewed it.'
+                    WHEN d.is_large THEN format(
+                        'Since its review, %s joined and %s left.', d.joined, d.departed)
+                    WHEN f.density >= 2 * own.density AND f.density > 0 THEN format(
+                        'Since its review, its density rose from %s%% to %s%%.',
+                        round(100 * own.density), round(100 * f.density)) END
+    ) AS why (reason, detail)
+    WHERE why.detail IS NOT NULL;
+$$;
+COMMENT ON FUNCTION densecomm._alerts IS 'internal: the communities of a run that need a person';
+
+CREATE VIEW densecomm.alerts WITH (security_invoker) AS
+SELECT r.graph, r.label, r.run_id, a.community, f.lineage, f.name, f.fans, f.centers, f.edges,
+       f.density, f.surprise, f.strength, f.event, f.verdict, f.members, a.reason, a.detail,
+       a.related_lineage, a.related_verdict
+FROM densecomm._labelled_runs AS r
+CROSS JOIN densecomm._alerts(r.run_id) AS a
+JOIN densecomm.findings AS f ON (f.run_id, f.community) = (r.run_id, a.community)
+WHERE r.latest;
+COMMENT ON VIEW densecomm.alerts IS
+    'the findings that were never reviewed, or have changed much since their review, and why';
+
+GRANT SELECT ON densecomm.alerts TO PUBLIC;
+
+-- Each side has its own node data, in the flags, the exports and the new report.
+
+DROP FUNCTION densecomm._read_nodes, densecomm._member_pages, densecomm._url_evidence,
+    densecomm._export_members, densecomm._export_nodes, densecomm._export_edges,
+    densecomm._export_graphml, densecomm._export_gexf, densecomm._export_dot,
+    densecomm._ranked_members, densecomm._report_pictures, densecomm._report_members,
+    densecomm._report_communities, densecomm._report_overview, densecomm._recent_runs;
+
+CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[], with_body boolean DEFAULT true)
+RETURNS TABLE (node text, url text, title text, body text, side text)
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_read_nodes_with_side';
+COMMENT ON FUNCTION densecomm._read_nodes IS
+    'internal: the rows of a graph''s "nodes" for these ids, or all if NULL, read as its owner';
+
+-- Matches the rows of a graph's "nodes" with the nodes of a run. With two modes, a source and a
+-- target may share an id, so a node is known by the pair (node, second_mode).
+
+CREATE FUNCTION densecomm._is_two_mode(run bigint) RETURNS boolean LANGUAGE sql STABLE
+RETURN coalesce((SELECT (options ->> 'two_mode')::boolean FROM densecomm._runs WHERE run_id = run),
+                false);
+COMMENT ON FUNCTION densecomm._is_two_mode IS 'internal: are a run''s sources and targets apart?';
+
+CREATE FUNCTION densecomm._run_nodes(run bigint)
+RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
+               node_id bigint, links integer, in_degree integer, out_degree integer,
+               targets integer[], evidence float8, share float8, first_at timestamptz,
+               last_at timestamptz)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT community, place, role, node,
+           (SELECT densecomm._is_two_mode(run))
+               AND (role = 'center' OR (role = 'member' AND out_degree = 0)),
+           node_id, links, in_degree, out_degree, targets, evidence, share, first_at, last_at
+    FROM densecomm._members WHERE run_id = run;
+END;
+COMMENT ON FUNCTION densecomm._run_nodes IS 'internal: a run''s members, each with its mode';
+
+-- The stored nodes are those of the graph's last detection, which may have had one mode, or other
+-- edges than this run. So the degrees tell the sides, and the run's own members count too.
+CREATE FUNCTION densecomm._guess_modes(graph text, run bigint) RETURNS boolean[]
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph_key integer := (densecomm._graph(graph)).graph_id;
+    unclear constant text := format('the nodes of graph "%s" do not say which side they are on',
+                                    graph);
+    advice constant text := 'Give "nodes" a column "side" that is ''source'', ''target'', or NULL '
+                            'for both.';
+BEGIN
+    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._nodes
+                  WHERE graph_id = graph_key
+                  UNION ALL
+                  SELECT node, in_degree, out_degree FROM densecomm._members
+                  WHERE run_id = run) AS n
+    GROUP BY node COLLATE "C" HAVING max(in_degree) > 0 AND max(out_degree) > 0 LIMIT 1;
+    IF FOUND THEN
+        RAISE WARNING USING MESSAGE = unclear, HINT = advice,
+            DETAIL = 'Sources and targets share ids, so the rows describe the targets only.';
+        RETURN ARRAY[true];
+    END IF;
+    RAISE NOTICE USING MESSAGE = unclear, HINT = advice,
+        DETAIL = 'No id is on both sides, so each row describes whichever node has its id.';
+    RETURN ARRAY[false, true];
+END $$;
+COMMENT ON FUNCTION densecomm._guess_modes IS
+    'internal: the modes that a row without a side describes; tells the user so';
+
+-- As a subquery, the guess is made at most once, and only if some row needs it.
+CREATE FUNCTION densecomm._node_data(graph text, run bigint, wanted text[], with_body boolean)
+RETURNS TABLE (node text, second_mode boolean, has_side boolean, url text, title text, body text)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT node,
+           unnest(CASE WHEN NOT (SELECT densecomm._is_two_mode(run)) THEN '{false}'
+                       WHEN side = 'source' THEN '{false}'
+                       WHEN side = 'target' THEN '{true}'
+                       WHEN side = 'either' THEN '{false, true}'
+                       ELSE (SELECT densecomm._guess_modes(graph, run)) END),
+           (SELECT densecomm._is_two_mode(run)) AND side IN ('source', 'target'), url, title, body
+    FROM densecomm._read_nodes(graph, wanted, with_body);
+END;
+COMMENT ON FUNCTION densecomm._node_data IS
+    'internal: the rows of "nodes" for these ids, or all if NULL, once per mode that they describe';
+
+-- The members' ids filter the pages, unless there are so many that reading all pages is cheaper.
+CREATE FUNCTION densecomm._member_pages(graph text, run bigint)
+RETURNS TABLE (node text, second_mode boolean, url text, title text)
+LANGUAGE sql STABLE ROWS 10000 SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    SELECT m.node, m.second_mode,
+           coalesce(min(p.url) FILTER (WHERE p.has_side), min(p.url),
+                    CASE WHEN min(m.node_id) IS NULL THEN m.node END),
+           coalesce(min(nullif(p.title, '')) FILTER (WHERE p.has_side), min(nullif(p.title, '')))
+    FROM (SELECT DISTINCT node COLLATE "C", second_mode, node_id
+          FROM densecomm._run_nodes(run)) AS m
+    LEFT JOIN densecomm._node_data(graph, run, with_body => false, wanted => CASE
+        WHEN (SELECT sum(members) FROM densecomm._communities WHERE run_id = run) < 200000
+        THEN ARRAY(SELECT node FROM densecomm._members WHERE run_id = run) END) AS p
+        ON (p.node, p.second_mode) = (m.node, m.second_mode)
+    GROUP BY m.node, m.second_mode;
+END;
+COMMENT ON FUNCTION densecomm._member_pages IS
+    'internal: the title and URL of each node of a run; a text id stands in for a missing URL';
+
+CREATE FUNCTION densecomm._url_evidence(graph text, run bigint)
+RETURNS TABLE (community integer, hosts bigint, domains bigint, concentration float8,
+               same_links float8, same_paths float8)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH pages AS MATERIALIZED (
+        SELECT node, second_mode, densecomm.url_host(url) COLLATE "C" AS host,
+               densecomm.url_domain(url) COLLATE "C" AS domain, densecomm._telling_path(url) AS path
+        FROM densecomm._member_pages(graph, run) WHERE densecomm.url_domain(url) IS NOT NULL
+    ), copied_paths AS (
+        SELECT path FROM pages WHERE path IS NOT NULL GROUP BY path HAVING min(host) <> max(host)
+    ), located AS (
+        -- An "echo" links to nearly all of the centers, and to little else.
+        SELECT m.community, p.host, p.domain,
+               bool_or(m.role <> 'center' AND copied_paths.path IS NOT NULL) AS copied,
+               bool_and(m.role = 'fan' AND m.links >= 0.9 * greatest(m.out_degree, c.centers))
+                   AS echo
+        FROM densecomm._run_nodes(run) AS m
+        JOIN densecomm._communities AS c USING (community)
+        JOIN pages AS p USING (node, second_mode)
+        LEFT JOIN copied_paths USING (path)
+        WHERE c.run_id = run AND EXISTS (TABLE pages)
+        GROUP BY m.community, m.node, m.second_mode, p.host, p.domain
+    ), by_host AS (
+        SELECT community, min(domain) AS domain, count(*) AS pages,
+               count(*) FILTER (WHERE copied) AS copies, count(*) FILTER (WHERE echo) AS echoes
+        FROM located GROUP BY community, host
+    )
+    SELECT community, count(*), count(DISTINCT domain),
+           -- Pages of one host that link to each other are its navigation.
+           CASE WHEN count(*) = 1 THEN 0
+                ELSE 1 - (count(DISTINCT domain) - 1)::float8 / (sum(pages) - 1) END,
+           -- Each echo on the busiest host counts only if there is one elsewhere to pair it with.
+           least(sum(echoes), 2 * (sum(echoes) - max(echoes)))::float8 / nullif(c.fans, 0),
+           sum(copies)::float8 / coalesce(nullif(c.fans, 0), c.members)
+    FROM by_host JOIN densecomm._communities AS c USING (community)
+    WHERE c.run_id = run
+    GROUP BY community, c.fans, c.members;
+END;
+COMMENT ON FUNCTION densecomm._url_evidence IS 'internal: what URLs say of a run''s communities';
+
+CREATE FUNCTION densecomm._export_members(run bigint, only_community integer, for_xml boolean)
+RETURNS TABLE (id text, community integer, place integer, role text, node text,
+               second_mode boolean, targets integer[])
+LANGUAGE sql STABLE ROWS 100000 SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH look_alikes AS (
+        SELECT node, row_number() OVER (PARTITION BY densecomm._xml_text(node)
+                                        ORDER BY octet_length(node) DESC, node) AS number
+        FROM (SELECT DISTINCT node COLLATE "C" FROM densecomm._members
+              WHERE for_xml AND run_id = run AND node COLLATE "C" ~ '[^ -~]') AS unusual
+    )
+    SELECT concat(CASE WHEN second_mode THEN 'center:'
+                       WHEN (SELECT densecomm._is_two_mode(run)) THEN 'fan:' END,
+                  node,
+                  CASE WHEN number > 1 THEN (
+                      SELECT repeat('~', 1 + max(length(m.node) - length(replace(m.node, '~', ''))))
+                      FROM densecomm._members AS m WHERE m.run_id = run) || number END),
+           community, place, role, node, second_mode, targets
+    FROM densecomm._run_nodes(run) LEFT JOIN look_alikes USING (node)
+    WHERE only_community IS NULL OR community = only_community;
+$$;
+COMMENT ON FUNCTION densecomm._export_members IS 'internal: members, with their ids in an export';
+
+CREATE FUNCTION densecomm._export_nodes(
+    graph text, run bigint, only_community integer, for_xml boolean)
+RETURNS TABLE (id text, label text, url text, role text, community integer, communities text,
+               topic integer, keywords text)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    SELECT n.id, coalesce(p.title, node), nullif(p.url, node), n.role, community, n.communities,
+           topic, array_to_string(t.keywords, ', ')
+    FROM (SELECT id COLLATE "C", min(node) AS node, bool_or(second_mode) AS second_mode,
+                 min(community) AS community,
+                 CASE WHEN min(role) = max(role) THEN min(role) ELSE 'both' END AS role,
+                 array_to_string(array_agg(DISTINCT community ORDER BY community), ',')
+                     AS communities
+          FROM densecomm._export_members(run, only_community, for_xml) GROUP BY 1) AS n
+    JOIN densecomm._member_pages(graph, run) AS p USING (node, second_mode)
+    LEFT JOIN (SELECT community, topic, named.keywords
+               FROM densecomm._community_topics
+               JOIN densecomm._topics AS named USING (run_id, topic)
+               WHERE run_id = run) AS t USING (community)
+    ORDER BY community, n.id;
+$$;
+COMMENT ON FUNCTION densecomm._export_nodes IS 'internal: each node of a run once, with attributes';
+
+CREATE FUNCTION densecomm._export_edges(run bigint, only_community integer, for_xml boolean)
+RETURNS TABLE (source text, target text, community integer)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH members AS MATERIALIZED (
+        SELECT * FROM densecomm._export_members(run, only_community, for_xml)
+    )
+    SELECT link.id COLLATE "C", target.id COLLATE "C", min(community)
+    FROM (SELECT id, community, unnest(targets) AS place FROM members) AS link
+    JOIN members AS target USING (community, place)
+    GROUP BY 1, 2 ORDER BY 1, 2;
+$$;
+COMMENT ON FUNCTION densecomm._export_edges IS
+    'internal: each link inside a run''s communities once';
+
+CREATE FUNCTION densecomm._export_graphml(graph text, run bigint, only_community integer)
+RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN NEXT '<?xml version="1.0" encoding="UTF-8"?>';
+    RETURN NEXT '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">';
+    RETURN NEXT '<key id="label" for="node" attr.name="label" attr.type="string"/>';
+    RETURN QUERY
+        SELECT format('<key id="%1$s" for="node" attr.name="%1$s" attr.type="%2$s"/>', name,
+                      CASE WHEN is_number THEN 'int' ELSE 'string' END)
+        FROM densecomm._node_attributes();
+    RETURN NEXT '<key id="within" for="edge" attr.name="community" attr.type="int"/>';
+    RETURN NEXT format('<graph id="%s" edgedefault="directed">', densecomm._xml_text(graph));
+    RETURN QUERY
+        SELECT format('<node id="%s">%s</node>', densecomm._xml_text(n.id), (
+            SELECT string_agg('<data key="' || key || '">' || densecomm._xml_text(value)
+                              || '</data>', '')
+            FROM json_each_text(to_json(n)) WHERE key <> 'id'))
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => true) AS n;
+    RETURN QUERY
+        SELECT format('<edge source="%s" target="%s"><data key="within">%s</data></edge>',
+                      densecomm._xml_text(source), densecomm._xml_text(target), community)
+        FROM densecomm._export_edges(run, only_community, for_xml => true);
+    RETURN NEXT '</graph>';
+    RETURN NEXT '</graphml>';
+END $$;
+COMMENT ON FUNCTION densecomm._export_graphml IS 'internal: a run as GraphML';
+
+CREATE FUNCTION densecomm._export_gexf(graph text, run bigint, only_community integer)
+RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN NEXT '<?xml version="1.0" encoding="UTF-8"?>';
+    RETURN NEXT '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">';
+    RETURN NEXT format('<meta><description>%s</description></meta>', densecomm._xml_text(graph));
+    RETURN NEXT '<graph defaultedgetype="directed" mode="static">';
+    RETURN NEXT '<attributes class="node">';
+    RETURN QUERY
+        SELECT format('<attribute id="%1$s" title="%1$s" type="%2$s"/>', name,
+                      CASE WHEN is_number THEN 'integer' ELSE 'string' END)
+        FROM densecomm._node_attributes();
+    RETURN NEXT '</attributes>';
+    RETURN NEXT '<attributes class="edge">';
+    RETURN NEXT '<attribute id="within" title="community" type="integer"/>';
+    RETURN NEXT '</attributes>';
+    RETURN NEXT '<nodes>';
+    RETURN QUERY
+        SELECT format('<node id="%s" label="%s"><attvalues>%s</attvalues></node>',
+                      densecomm._xml_text(n.id), densecomm._xml_text(n.label), (
+            SELECT string_agg('<attvalue for="' || key || '" value="' || densecomm._xml_text(value)
+                              || '"/>', '')
+            FROM json_each_text(to_json(n)) WHERE key NOT IN ('id', 'label')))
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => true) AS n;
+    RETURN NEXT '</nodes>';
+    RETURN NEXT '<edges>';
+    RETURN QUERY
+        SELECT format('<edge id="%s" source="%s" target="%s"><attvalues>'
+                      '<attvalue for="within" value="%s"/></attvalues></edge>', ordinality,
+                      densecomm._xml_text(source), densecomm._xml_text(target), community)
+        FROM densecomm._export_edges(run, only_community, for_xml => true) WITH ORDINALITY;
+    RETURN NEXT '</edges>';
+    RETURN NEXT '</graph>';
+    RETURN NEXT '</gexf>';
+END $$;
+COMMENT ON FUNCTION densecomm._export_gexf IS 'internal: a run as GEXF';
+
+CREATE FUNCTION densecomm._export_dot(graph text, run bigint, only_community integer)
+RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN NEXT format('digraph %s {', densecomm._dot_string(graph));
+    RETURN NEXT 'rankdir=LR;';
+    RETURN QUERY
+        SELECT format('%s [label=%s, shape=%s, %s];', densecomm._dot_string(n.id),
+                      densecomm._dot_string(replace(n.label, '&', '&amp;')),
+                      CASE WHEN n.role IN ('center', 'both') THEN 'box' ELSE 'ellipse' END, (
+            SELECT string_agg(key || '=' || densecomm._dot_string(value), ', ')
+            FROM json_each_text(to_json(n)) WHERE key NOT IN ('id', 'label')))
+        FROM densecomm._export_nodes(graph, run, only_community, for_xml => false) AS n;
+    RETURN QUERY
+        SELECT format('%s -> %s [community=%s];', densecomm._dot_string(source),
+                      densecomm._dot_string(target), community)
+        FROM densecomm._export_edges(run, only_community, for_xml => false);
+    RETURN NEXT '}';
+END $$;
+COMMENT ON FUNCTION densecomm._export_dot IS 'internal: a run as DOT';
+
+CREATE OR REPLACE FUNCTION densecomm.export(
+    graph text, format text, label text DEFAULT NULL, community integer DEFAULT NULL)
+RETURNS SETOF text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+SET row_security = on AS $$
+DECLARE
+    run densecomm._runs;
+BEGIN
+    IF format IS NULL OR format NOT IN ('graphml', 'gexf', 'dot') THEN
+        PERFORM densecomm._refuse('format', '''graphml'', ''gexf'' or ''dot''', format);
+    END IF;
+    run := densecomm._run(graph, label);
+    IF community IS NOT NULL AND NOT EXISTS (
+        SELECT FROM densecomm._communities AS c
+        WHERE (c.run_id, c.community) = (run.run_id, export.community))
+    THEN
+        PERFORM densecomm._refuse(
+            'community', format('NULL or one of the run''s %s communities', run.communities),
+            community::text);
+    END IF;
+    RETURN QUERY EXECUTE format('SELECT * FROM densecomm.%I($1, $2, $3)', '_export_' || format)
+        USING graph, run.run_id, community;
+END $$;
+
+CREATE FUNCTION densecomm._recent_runs(run densecomm._runs)
+RETURNS TABLE (run_id bigint, detection bigint, finished_at timestamptz)
+LANGUAGE sql STABLE ROWS 20 SET search_path = pg_catalog, pg_temp AS $$
+    SELECT r.run_id, r.detection, r.finished_at FROM densecomm._runs AS r
+    WHERE (r.graph_id, r.label) = ((run).graph_id, (run).label) AND r.detection <= (run).detection
+    ORDER BY r.detection DESC LIMIT 30;
+$$;
+COMMENT ON FUNCTION densecomm._recent_runs IS 'internal: the runs whose history a report shows';
+
+CREATE FUNCTION densecomm._turnover(run bigint) RETURNS TABLE (community integer, place integer)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH continued AS MATERIALIZED (
+        SELECT now.community, before.community AS old_community
+        FROM densecomm._history AS now JOIN densecomm._history AS before USING (lineage)
+        WHERE now.run_id = run AND now.community IS NOT NULL
+          AND before.run_id = (SELECT previous_run_id FROM densecomm._runs WHERE run_id = run)
+    )
+    SELECT community, now.place
+    FROM (SELECT community, role, node, place
+          FROM continued JOIN densecomm._members USING (community) WHERE run_id = run) AS now
+    FULL JOIN (SELECT continued.community, role, node, place
+               FROM continued JOIN densecomm._members AS m ON m.community = old_community
+               WHERE run_id = (SELECT previous_run_id FROM densecomm._runs WHERE run_id = run))
+        AS before USING (community, role, node)
+    WHERE now.place IS NULL OR before.place IS NULL;
+END;
+COMMENT ON FUNCTION densecomm._turnover IS
+    'internal: members that joined since the last run, if that is kept; NULL for each that left';
+
+CREATE FUNCTION densecomm._report_changes(run densecomm._runs) RETURNS jsonb
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH history AS MATERIALIZED (SELECT * FROM densecomm._history WHERE run_id = (run).run_id)
+    SELECT jsonb_build_object(
+        'counts', (SELECT jsonb_object_agg(kind, count) FROM (
+            SELECT CASE WHEN community IS NULL THEN 'ended' WHEN previous_members = 0 THEN 'born'
+                        ELSE event END AS kind, count(*)
+            FROM history GROUP BY 1) AS kinds),
+        'ended', (SELECT jsonb_agg(e ORDER BY e.members DESC, e.lineage) FROM (
+            SELECT h.lineage, h.previous_members AS members, before.name,
+                   survivor.community AS "mergedInto"
+            FROM history AS h
+            LEFT JOIN history AS survivor ON survivor.lineage = h.related_lineage
+            LEFT JOIN (SELECT lineage, name FROM densecomm._history
+                       JOIN densecomm._community_topics USING (run_id, community)
+                       WHERE run_id = (run).previous_run_id) AS before ON before.lineage = h.lineage
+            WHERE h.community IS NULL ORDER BY members DESC, h.lineage LIMIT 20) AS e))
+    WHERE (run).previous_run_id IS NOT NULL;
+$$;
+COMMENT ON FUNCTION densecomm._report_changes IS
+    'internal: how many lineages began, changed and ended in a run; NULL for a label''s first';
+
+CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
+RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
+               links integer, degree integer, evidence float8, first_at timestamptz,
+               last_at timestamptz, targets integer[], is_hub boolean, rank bigint)
+LANGUAGE sql STABLE ROWS 100000
+BEGIN ATOMIC
+    SELECT community, place, role, node, second_mode, links, degree, evidence, first_at, last_at,
+           targets, is_hub,
+           row_number() OVER (PARTITION BY community, role COLLATE "C"
+                              ORDER BY is_hub, evidence DESC NULLS LAST, links DESC, place) - 1
+    FROM (SELECT *, degree > greatest(10::bigint * links, (
+                     SELECT sqrt(edges) FROM densecomm._runs WHERE run_id = run)) AS is_hub
+          FROM (SELECT *, CASE role WHEN 'fan' THEN out_degree WHEN 'center' THEN in_degree
+                               ELSE coalesce(round(links / nullif(share, 0))::integer,
+                                             greatest(in_degree, out_degree, links)) END AS degree
+                FROM densecomm._run_nodes(run) WHERE community = ANY (listed)) AS m) AS m;
+END;
+COMMENT ON FUNCTION densecomm._ranked_members IS
+    'internal: members, ranked from 0 on each side by their evidence, with hubs last';
+
+CREATE FUNCTION densecomm._grids(run bigint, listed integer[])
+RETURNS TABLE (community integer, fans bigint, centers bigint, height integer, width integer)
+LANGUAGE sql STABLE ROWS 1000
+BEGIN ATOMIC
+    SELECT community, fans, centers, least(fans, side)::integer, least(centers, side)::integer
+    FROM (SELECT community, coalesce(nullif(fans, 0), members)::bigint AS fans,
+                 coalesce(nullif(centers, 0), members)::bigint AS centers,
+                 least(64, greatest(sqrt(500000 / cardinality(listed)),
+                                    400 / sqrt(30 + row_number() OVER (ORDER BY community))))
+                     AS side
+          FROM densecomm._communities WHERE run_id = run AND community = ANY (listed)) AS c;
+END;
+COMMENT ON FUNCTION densecomm._grids IS 'internal: the size of each community''s picture';
+
+CREATE FUNCTION densecomm._grid_lines(run bigint, listed integer[])
+RETURNS TABLE (community integer, place integer, role text, targets integer[], line integer)
+LANGUAGE sql STABLE ROWS 100000
+BEGIN ATOMIC
+    SELECT community, place, role, targets,
+           CASE role WHEN 'center' THEN position * width / centers
+                     ELSE position * height / fans END::integer
+    FROM (SELECT community, place, role, targets,
+                 row_number() OVER (PARTITION BY community, role COLLATE "C"
+                                    ORDER BY targets, links DESC, place) - 1 AS position
+          FROM densecomm._members WHERE run_id = run AND community = ANY (listed)) AS m
+    JOIN densecomm._grids(run, listed) USING (community);
+END;
+COMMENT ON FUNCTION densecomm._grid_lines IS 'internal: the members'' rows and columns';
+
+CREATE FUNCTION densecomm._report_pictures(run bigint, listed integer[])
+RETURNS TABLE (community integer, width integer, cells text)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH grids AS MATERIALIZED (
+        SELECT * FROM densecomm._grids(run, listed)
+    ), placed AS MATERIALIZED (
+        SELECT * FROM densecomm._grid_lines(run, listed)
+    ), counts AS (
+        SELECT community, link.line * width + center.line AS cell, count(*) AS links
+        FROM (SELECT community, line, unnest(targets) AS place FROM placed) AS link
+        JOIN (SELECT community, place, line FROM placed WHERE role <> 'fan') AS center
+            USING (community, place)
+        JOIN grids USING (community)
+        GROUP BY 1, 2
+    )
+    SELECT community, width,
+           string_agg(coalesce(least(9, ceil(9.0::float8 * counts.links
+               / (ceil((cell / width + 1)::float8 * fans / height)
+                  - ceil((cell / width)::float8 * fans / height))
+               / (ceil((cell % width + 1)::float8 * centers / width)
+                  - ceil((cell % width)::float8 * centers / width))))
+               * sign(counts.links), 0)::integer::text, '' ORDER BY cell)
+    FROM (SELECT *, generate_series(0, height * width - 1) AS cell FROM grids) AS g
+    LEFT JOIN counts USING (community, cell)
+    GROUP BY community, width;
+END;
+COMMENT ON FUNCTION densecomm._report_pictures IS 'internal: fan-by-center matrices, as digits';
+
+CREATE FUNCTION densecomm._report_chances(run bigint, listed integer[])
+RETURNS TABLE (community integer, inside bigint, activity bigint, expected float8)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH nodes AS MATERIALIZED (
+        SELECT community, sum(cardinality(targets)) AS inside,
+               max(out_degree) FILTER (WHERE role <> 'center') AS sent,
+               max(in_degree) FILTER (WHERE role <> 'fan') AS received,
+               (SELECT greatest(edges, 1)::float8 FROM densecomm._runs WHERE run_id = run) AS edges
+        FROM densecomm._run_nodes(run) WHERE community = ANY (listed)
+        GROUP BY community, node COLLATE "C", second_mode
+    ), pairs AS (
+        SELECT community, sum(least(1, sent / edges * received) * a.count * b.count) AS expected
+        FROM (SELECT community, sent, edges, count(*) FROM nodes WHERE sent > 0
+              GROUP BY 1, 2, 3) AS a
+        JOIN (SELECT community, received, count(*) FROM nodes WHERE received > 0 GROUP BY 1, 2) AS b
+            USING (community)
+        GROUP BY community
+    )
+    SELECT community, coalesce(n.inside, 0), coalesce(n.activity, 0),
+           greatest(pairs.expected - coalesce(n.loops, 0), 0)
+    FROM (SELECT community, sum(inside)::bigint AS inside, sum(sent) AS activity,
+                 sum(least(1, sent / edges * received)) FILTER (WHERE sent > 0 AND received > 0)
+                     AS loops
+          FROM nodes GROUP BY community) AS n
+    LEFT JOIN pairs USING (community);
+END;
+COMMENT ON FUNCTION densecomm._report_chances IS
+    'internal: the links inside each community, all links of its fans, and what chance would give';
+
+CREATE FUNCTION densecomm._report_members(
+    graph text, run bigint, pictured integer[], listed integer[], bytes integer)
+RETURNS text LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH chosen AS MATERIALIZED (
+        SELECT *, rank * sqrt(dense_rank() OVER (ORDER BY community) + 10) AS turn
+        FROM densecomm._ranked_members(run, listed)
+        ORDER BY turn, role, community LIMIT greatest(bytes / 30, 0)
+    ), entries AS (
+        SELECT community, role, rank, turn,
+               densecomm._script_json(regexp_replace(array_to_json(ARRAY[
+                   to_json(community), to_json(left(role, 1)), to_json(links),
+                   to_json(densecomm._shorten(node, 2000)), to_json(densecomm._shorten(title, 120)),
+                   to_json(CASE WHEN length(url) <= 2000 AND url <> node THEN url
+                                WHEN length(url) > 2000 THEN '' END),
+                   to_json(round(evidence::numeric, 1)), to_json(degree), to_json(line),
+                   to_json(is_hub::integer + 2 * (joined.place IS NOT NULL)::integer),
+                   to_json(densecomm._shorten(densecomm.url_domain(url), 300)),
+                   to_json(floor(extract(epoch FROM first_at))),
+                   to_json(floor(extract(epoch FROM last_at)))])::text, '(,null)+\]$', ']'))
+                   AS entry
+        FROM chosen
+        JOIN (SELECT community, place, line FROM densecomm._grid_lines(run, pictured)) AS lines
+            USING (community, place)
+        JOIN densecomm._member_pages(graph, run) USING (node, second_mode)
+        LEFT JOIN densecomm._turnover(run) AS joined USING (community, place)
+    )
+    SELECT concat('[', string_agg(entry, ',' ORDER BY community, role, rank), ']')
+    FROM (SELECT *, sum(length(entry) + 1) OVER (ORDER BY turn, role, community) AS used
+          FROM entries) AS e
+    WHERE used <= bytes;
+END;
+COMMENT ON FUNCTION densecomm._report_members IS 'internal: the members that fit, as JSON';
+
+CREATE FUNCTION densecomm._report_ties(run bigint, mapped integer[]) RETURNS json
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH nodes AS MATERIALIZED (
+        SELECT *, count(*) OVER (PARTITION BY community) AS size
+        FROM (SELECT DISTINCT community, node COLLATE "C", second_mode
+              FROM densecomm._ranked_members(run, mapped) WHERE NOT is_hub) AS m
+    ), ties AS (
+        SELECT a.community AS one, b.community AS other, count(*) AS shared,
+               row_number() OVER (PARTITION BY a.community
+                                  ORDER BY count(*) / sqrt(b.size) DESC, b.community) AS place
+        FROM nodes AS a JOIN nodes AS b USING (node, second_mode)
+        WHERE a.community <> b.community
+        GROUP BY a.community, b.community, a.size, b.size
+        HAVING 20 * count(*) >= least(a.size, b.size)
+    )
+    SELECT json_agg(ARRAY[one, other, shared] ORDER BY one, other)
+    FROM (SELECT DISTINCT least(one, other) AS one, greatest(one, other) AS other, shared
+          FROM ties WHERE place <= 3) AS t;
+END;
+COMMENT ON FUNCTION densecomm._report_ties IS 'internal: pairs of communities that share members';
+
+CREATE FUNCTION densecomm._end_names(graph text) RETURNS TABLE (source text, target text)
+LANGUAGE c STABLE ROWS 1 AS 'MODULE_PATHNAME', 'densecomm_end_names';
+COMMENT ON FUNCTION densecomm._end_names IS 'internal: the columns that hold the ends of the edges';
+
+CREATE FUNCTION densecomm._link_times(graph text, wanted text[])
+RETURNS TABLE (node text, at timestamptz)
+LANGUAGE c STABLE STRICT ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_link_times';
+COMMENT ON FUNCTION densecomm._link_times IS
+    'internal: when each link to these targets was made, read as the graph''s owner';
+
+CREATE FUNCTION densecomm._report_timelines(graph text, run bigint, rings integer[]) RETURNS json
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+BEGIN ATOMIC
+    WITH centers AS MATERIALIZED (
+        SELECT community, rank, node, date_part('epoch', first_at) AS first_at,
+               date_part('epoch', last_at) AS last_at
+        FROM densecomm._ranked_members(run, rings) WHERE role = 'center' AND rank < 12
+    ), links AS MATERIALIZED (
+        SELECT community, rank, date_part('epoch', at) AS at
+        FROM densecomm._link_times(graph, (SELECT array_agg(DISTINCT node) FROM centers))
+        JOIN centers USING (node)
+    ), periods AS MATERIALIZED (
+        SELECT community, floor(min(first_at)) AS start, floor(max(last_at)) + 1 AS finish
+        FROM (SELECT community, first_at, last_at FROM centers
+              UNION ALL SELECT community, at, at FROM links) AS times
+        GROUP BY community
+    ), slots AS (
+        SELECT community, rank, least(width_bucket(at, start, finish, 80), 80) AS slot, count(*),
+               max(count(*)) OVER (PARTITION BY community, rank) AS most
+        FROM links JOIN periods USING (community) GROUP BY 1, 2, 3
+    ), lines AS (
+        SELECT community, rank, coalesce(sum(count), 0) AS links,
+               string_agg(coalesce(ceil(9 * sqrt(count::float8 / most)), 0)::text, ''
+                          ORDER BY slot) AS digits
+        FROM (SELECT community, rank, generate_series(1, 80) AS slot FROM centers) AS empty
+        LEFT JOIN slots USING (community, rank, slot)
+        GROUP BY community, rank
+    )
+    SELECT json_agg(json_build_array(community, start, finish, lines) ORDER BY community)
+    FROM (SELECT community, json_agg(json_build_array(links, digits) ORDER BY rank) AS lines
+          FROM lines GROUP BY community) AS l
+    JOIN periods USING (community);
+END;
+COMMENT ON FUNCTION densecomm._report_timelines IS
+    'internal: all links of each ring''s most telling centers, over time';
+
+CREATE FUNCTION densecomm._report_edges(graph text, run bigint, rings integer[]) RETURNS json
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN json_build_object(
+        'sides', (SELECT ARRAY[source, target] FROM densecomm._end_names(graph)
+                  WHERE densecomm._is_two_mode(run)),
+        'timelines', CASE WHEN EXISTS (
+            SELECT FROM densecomm._members
+            WHERE run_id = run AND community = rings[1] AND first_at IS NOT NULL)
+            THEN densecomm._report_timelines(graph, run, rings) END);
+EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invalid_schema_name THEN
+    RETURN json_build_object('error', densecomm._shorten(SQLERRM, 300));
+END $$;
+COMMENT ON FUNCTION densecomm._report_edges IS
+    'internal: the names of a run''s two modes and its rings'' timelines, or why they are missing';
+
+CREATE FUNCTION densecomm._report_communities(
+    run densecomm._runs, wanted integer[], bytes integer, OUT listed integer[], OUT printed text)
+LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+SET search_path = pg_catalog, pg_temp AS $$
+    WITH histories AS (
+        SELECT lineage, array_to_json(array_agg(array_to_json(ARRAY[
+                   to_json(run_id), to_json(event), to_json(h.members)]) ORDER BY r.detection))
+               AS history
+        FROM densecomm._history AS h JOIN densecomm._recent_runs(run) AS r USING (run_id)
+        WHERE h.community IS NOT NULL GROUP BY lineage
+    ), flags AS (
+        SELECT community, json_agg(jsonb_strip_nulls(jsonb_build_object(
+                   'flag', flag, 'hosts', hosts, 'domains', domains,
+                   'shares', ARRAY(SELECT round(100 * share) FROM unnest(ARRAY[
+                       score, reciprocity, insularity, concentration, growth, same_links,
+                       same_paths]) AS share))) ORDER BY flag) AS flags
+        FROM densecomm._flags WHERE run_id = (run).run_id GROUP BY community
+    ), turnover AS (
+        SELECT community, ARRAY[count(place), count(*) - count(place)] AS turnover
+        FROM densecomm._turnover((run).run_id) GROUP BY community
+    ), entries AS (
+        SELECT community, densecomm._script_json(array_to_json(ARRAY[
+                   to_json(community), to_json(c.fans), to_json(c.centers), to_json(c.members),
+                   to_json(c.edges), to_json(round(c.density::numeric, 3)), to_json(t.topic),
+                   to_json(densecomm._few_keywords(t.keywords)), to_json(lineage), history, flags,
+                   to_json(p.width), to_json(p.cells), to_json(t.name),
+                   to_json(round(c.surprise::numeric, 2)),
+                   to_json(ARRAY[chance.inside, chance.activity,
+                                 round(chance.expected::numeric, 2)]),
+                   to_json(turnover), to_json(v.verdict), to_json(a.reason),
+                   to_json(CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
+                                THEN a.detail END),
+                   to_json(densecomm._shorten(v.note, 500)), to_json(h.previous_members)])::text)
+                   AS entry
+        FROM densecomm._report_pictures((run).run_id, wanted) AS p
+        JOIN densecomm._communities AS c USING (community)
+        JOIN densecomm._history AS h USING (run_id, community)
+        JOIN histories USING (lineage)
+        LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
+        JOIN densecomm._report_chances((run).run_id, wanted) AS chance USING (community)
+        LEFT JOIN flags USING (community)
+        LEFT JOIN turnover USING (community)
+        LEFT JOIN densecomm._reviews AS v USING (lineage)
+        LEFT JOIN densecomm._alerts((run).run_id) AS a USING (community)
+        WHERE c.run_id = (run).run_id
+    )
+    SELECT coalesce(array_agg(community), '{}'),
+           concat('[', string_agg(entry, ',' ORDER BY community), ']')
+    FROM (SELECT *, sum(length(entry) + 1) OVER (ORDER BY community) AS used FROM entries) AS e
+    WHERE used <= bytes;
+$$;
+COMMENT ON FUNCTION densecomm._report_communities IS 'internal: the report''s communities, as JSON';
+
+CREATE FUNCTION densecomm._report_overview(graph text, run densecomm._runs) RETURNS jsonb
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT jsonb_build_object(
+        'graph', graph,
+        'graphLiteral', quote_literal(graph),
+        'twoModes', densecomm._is_two_mode((run).run_id),
+        'changes', densecomm._report_changes(run),
+        'alerts', (SELECT count(*) FROM densecomm._alerts((run).run_id)),
+        'run', to_jsonb(run) - 'options',
+        'options', densecomm._shorten((run).options::text, 200),
+        'runs', (SELECT jsonb_object_agg(r.run_id, r.finished_at)
+                 FROM densecomm._recent_runs(run) AS r),
+        'keptRuns', (SELECT count(detection) FROM densecomm._runs
+                     WHERE (graph_id, label) = ((run).graph_id, (run).label)),
+        'flagged', (SELECT count(DISTINCT community) FROM densecomm._flags
+                    WHERE run_id = (run).run_id),
+        'sizes', (SELECT jsonb_object_agg(bin, count) FROM (
+            SELECT floor(log(2, members) + 1e-9) AS bin, count(*) FROM densecomm._communities
+            WHERE run_id = (run).run_id GROUP BY 1) AS bins),
+        'densities', (SELECT jsonb_object_agg(bin, count) FROM (
+            SELECT least(9, floor(density * 10)) AS bin, count(*) FROM densecomm._communities
+            WHERE run_id = (run).run_id GROUP BY 1) AS bins),
+        'topicCount', (SELECT count(*) FROM densecomm._topics WHERE run_id = (run).run_id),
+        'topics', (SELECT jsonb_agg(t ORDER BY t.edges DESC, t.topic) FROM (
+            SELECT topic, communities, edges, densecomm._few_keywords(keywords) AS keywords
+            FROM densecomm._topics WHERE run_id = (run).run_id
+            ORDER BY edges DESC, topic LIMIT 300) AS t));
+$$;
+COMMENT ON FUNCTION densecomm._report_overview IS 'internal: the figures for a whole run';
+
+CREATE OR REPLACE FUNCTION densecomm.report(graph text, label text DEFAULT NULL) RETURNS text
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+SET row_security = on AS $$
+DECLARE
+    most_bytes constant integer := 4800000;
+    most_communities constant integer := 5000;
+    most_on_map constant integer := 150;
+    most_timelines constant integer := 300;
+    bytes_kept_for_members constant integer := 1200000;
+
+    run densecomm._runs := densecomm._run(graph, label);
+    wanted integer[] := ARRAY(SELECT community FROM densecomm._communities
+                              WHERE run_id = run.run_id ORDER BY community LIMIT most_communities);
+    page text := densecomm._report_page();
+    head text := densecomm._script_json(format(
+        '"overview":%s,"mapped":%s,"ties":%s,"edges":%s', densecomm._report_overview(graph, run),
+        most_on_map, coalesce(densecomm._report_ties(run.run_id, wanted[:most_on_map]), '[]'),
+        densecomm._report_edges(graph, run.run_id, wanted[:most_timelines])));
+    room integer := most_bytes - length(page) - length(head);
+    communities record;
+BEGIN
+    SELECT * INTO communities
+    FROM densecomm._report_communities(run, wanted, room - bytes_kept_for_members);
+    RETURN replace(page, '{{data}}', format(
+        '{%s,"communities":%s,"members":%s}', head, communities.printed,
+        densecomm._report_members(graph, run.run_id, wanted, communities.listed,
+                                  room - length(communities.printed))));
+END $$;
+
+-- The planner learns how many rows a call returns. This comes after the last new function.
+
+CREATE FUNCTION densecomm._estimate_rows(internal) RETURNS internal
+LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_estimate_rows';
+COMMENT ON FUNCTION densecomm._estimate_rows IS
+    'internal: tells the planner how many rows a call will return';
+
+-- Every function that reads or makes a graph gets it, unless it always returns one row.
+DO $$
+DECLARE
+    routine regprocedure;
+BEGIN
+    FOR routine IN
+        SELECT p.oid FROM pg_catalog.pg_proc AS p
+        WHERE p.pronamespace = 'densecomm'::regnamespace AND p.probin = 'MODULE_PATHNAME'
+          AND p.prorows > 1 AND p.proargnames[1] IN ('edges', 'found', 'model')
+          AND NOT starts_with(p.proname, '_')
+    LOOP
+        EXECUTE format('ALTER FUNCTION %s SUPPORT densecomm._estimate_rows', routine);
+    END LOOP;
+END $$;
 
 -- Repairs. These and the grants after them stay at the end, since they cover all of the above.
 

@@ -49,14 +49,14 @@ static double
 loading_bytes(const DcGraphSize *size)
 {
 	const double list = size->rows * (size->weighted ? 16 : 8);
-	const double buckets = size->rows * 6;
+	const double buckets = size->rows * (size->weighted ? 4 : 6);
 	const double numbering = list + dictionary_bytes(size);
 	const double mail = size->loaders > 1 ? size->loaders * (double) DC_MAILBOX_BYTES : 0;
 	const double dealing = list + buckets + mail;
-	const double joining = buckets + size->rows * 4 + size->nodes * 12;
-	const double weighing = size->weighted ? list + size->rows * 12 + size->nodes * 8 : 0;
+	const double joining =
+		buckets + size->rows * (size->weighted ? 12 : 4) + size->nodes * 12;
 
-	return Max(numbering, id_table_bytes(size) + Max(Max(dealing, joining), weighing));
+	return Max(numbering, id_table_bytes(size) + Max(dealing, joining));
 }
 
 double

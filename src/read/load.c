@@ -8,7 +8,7 @@
  * The query is planned once, with writes forbidden, and its plan picks one of three
  * readers that can fetch every edge:
  *
- * - Bare scans of plain tables are read by a team of workers (table/).
+ * - Sequential scans of plain tables are read by a team of workers (table/).
  * - The shards of a postgres_fdw or Citus table pack each source's targets (shards/).  If
  *	 a shard turns out to lack the extension, the executor takes over.
  * - The executor hands over the rows of anything else, one by one.

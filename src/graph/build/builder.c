@@ -23,8 +23,11 @@
  *    equally many edges.  The others send it their edges of those buckets.
  * 4. The edges of each bucket are grouped by owner, and each list is sorted and freed
  *    of repeats.
- * 5. The leader appends the other members' lists to its own.  Weights (weights.c) or
- *    times (times.c) are filled in last.
+ * 5. The leader appends the other members' lists to its own.
+ *
+ * Weights travel with their edges (weights.c), which doubles what each stage holds.  So
+ * stages 2 to 5 then go through the buckets in slices, and the rows of each slice are
+ * freed before the next.  Times (times.c) are filled in last.
  *
  * An example
  *
@@ -53,18 +56,14 @@
  */
 #define BUCKET_BITS 9
 
-/* HalfEdge.local has 16 bits, so graphs of over 2^25 nodes get more buckets instead. */
+/* DcHalfEdge.local has 16 bits, so graphs of over 2^25 nodes get more buckets instead. */
 #define MAX_LOCAL_BITS 16
 
-/* One cache line, so that a bucket's next line is there when this one is full. */
-#define WRITE_AHEAD_BYTES 64
-
-/* An edge in a bucket.  The bucket implies most of the owner, so six bytes are enough. */
-typedef struct __attribute__((packed)) HalfEdge
-{
-	DcNode neighbor;
-	uint16 local; /* the owner, counted from its bucket's first node */
-} HalfEdge;
+/*
+ * Each slice costs a pass over the rows that are left.  With six, a slice takes a seventh
+ * as much memory as the rows.
+ */
+#define WEIGHTED_SLICES 6
 
 typedef struct Builder
 {
@@ -72,6 +71,8 @@ typedef struct Builder
 	uint32 node_count;
 	int local_bits; /* a bucket has 2^local_bits owners */
 	uint32 bucket_count;
+	bool weighted;
+	Size edge_size; /* in a bucket */
 	DcRowCounts input;
 
 	/*
@@ -79,13 +80,15 @@ typedef struct Builder
 	 * that member's edges, and where the last one ends.
 	 */
 	uint64 *starts;
-	uint32 first_buckets[DC_MAX_TEAM + 1]; /* where each member's run starts */
-	HalfEdge *bucketed;					   /* this member's edges, by bucket */
-	DcParcel received[DC_MAX_TEAM];		   /* the edges of this member's run, by sender */
 
-	/* The lists of this member's run. */
-	uint32 *degrees;
-	DcNode *lists;
+	/* The slice at hand. */
+	uint32 first_buckets[DC_MAX_TEAM + 1]; /* where each member's run starts; the end */
+	char *bucketed;						   /* this member's edges, by bucket */
+	DcParcel received[DC_MAX_TEAM];		   /* the edges of this member's run, by sender */
+	uint32 *degrees;					   /* of the nodes of this member's run */
+
+	/* The lists of this member's run.  In the leader, they follow all earlier slices. */
+	DcAdjacency lists;
 	uint64 edge_count;
 } Builder;
 
@@ -142,16 +145,19 @@ count_edges(Builder *builder, const DcEdgeList *list, int owner)
 	return starts;
 }
 
-/* Stage 2.  The members also tell each other how large their buckets are. */
-static void
-fill_buckets(Builder *builder, const DcEdgeList *list, int owner)
+/* Returns the first bucket, from "first" on, that has so many edges before it. */
+static uint32
+bucket_after(const Builder *builder, uint32 first, uint32 end, uint64 edges)
 {
-	const int bits = builder->local_bits;
-	uint64 *cursors = count_edges(builder, list, owner);
-	HalfEdge *half_edges = dc_new(HalfEdge, cursors[builder->bucket_count]);
+	while (first < end && edges_before(builder, first) < edges)
+		first++;
+	return first;
+}
 
-	builder->starts = dc_all_gather(builder->team, cursors,
-									(builder->bucket_count + 1) * sizeof(uint64));
+static void
+fill_plain_buckets(const DcEdgeList *list, int owner, int bits, uint64 *cursors,
+				   DcHalfEdge *half_edges)
+{
 	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 		for (uint32 i = 0, count = chunk->count; i < count; i++)
 		{
@@ -159,16 +165,34 @@ fill_buckets(Builder *builder, const DcEdgeList *list, int owner)
 
 			if (likely(dc_edge_is_real(*edge)))
 			{
-				DcNode node = edge->ends[owner];
-				HalfEdge *half_edge = &half_edges[cursors[node >> bits]++];
+				DcHalfEdge *half_edge = &half_edges[cursors[edge->ends[owner] >> bits]++];
 
-				*half_edge = (HalfEdge){edge->ends[1 - owner], node & ((1U << bits) - 1)};
-				dc_prefetch((char *) half_edge + WRITE_AHEAD_BYTES);
+				*half_edge = dc_half_edge(*edge, owner, bits);
+				dc_prefetch((char *) half_edge + DC_WRITE_AHEAD_BYTES);
 			}
 			dc_poll_index(i);
 		}
+}
+
+/* Stage 2, for the buckets from "first" up to but excluding "end". */
+static void
+fill_buckets(Builder *builder, DcEdgeList *list, int owner, uint32 first, uint32 end)
+{
+	const uint64 *starts = bucket_starts_of(builder, dc_team_rank(builder->team));
+	uint64 *cursors = dc_new(uint64, end);
+
+	for (uint32 bucket = first; bucket < end; bucket++)
+		cursors[bucket] = starts[bucket] - starts[first];
+	builder->bucketed = dc_alloc(starts[end] - starts[first], builder->edge_size);
+	if (builder->weighted)
+		dc_move_weighted_edges(list, owner, builder->local_bits, end, cursors,
+							   (DcWeightedHalfEdge *) builder->bucketed);
+	else
+		fill_plain_buckets(list, owner, builder->local_bits, cursors,
+						   (DcHalfEdge *) builder->bucketed);
 	dc_free(cursors);
-	builder->bucketed = half_edges;
+	if (end == builder->bucket_count && !list->timed)
+		dc_edge_list_free_chunks(list);
 }
 
 /*
@@ -176,44 +200,42 @@ fill_buckets(Builder *builder, const DcEdgeList *list, int owner)
  * further talk.
  */
 static void
-exchange_buckets(Builder *builder)
+exchange_buckets(Builder *builder, uint32 first, uint32 end)
 {
 	const int size = dc_team_size(builder->team);
 	const int rank = dc_team_rank(builder->team);
-	const uint64 total = edges_before(builder, builder->bucket_count);
+	const uint64 before = edges_before(builder, first);
+	const uint64 share = (edges_before(builder, end) - before) / size;
 	const uint64 *starts = bucket_starts_of(builder, rank);
+	uint32 *runs = builder->first_buckets;
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
-	uint32 bucket = 0;
 
+	runs[0] = first;
 	for (int member = 0; member < size; member++)
 	{
-		const uint64 first = starts[bucket];
-
-		builder->first_buckets[member] = bucket;
-		while (bucket < builder->bucket_count &&
-			   (member == size - 1 ||
-				edges_before(builder, bucket) < total / size * (member + 1)))
-			bucket++;
-		outgoing[member] = (DcParcel){builder->bucketed + first,
-									  (starts[bucket] - first) * sizeof(HalfEdge)};
+		runs[member + 1] =
+			member == size - 1
+				? end
+				: bucket_after(builder, runs[member], end, before + share * (member + 1));
+		outgoing[member] = (DcParcel){
+			builder->bucketed +
+				(starts[runs[member]] - starts[first]) * builder->edge_size,
+			(starts[runs[member + 1]] - starts[runs[member]]) * builder->edge_size};
+		builder->received[member] = (DcParcel){0};
 	}
-	Assert(bucket == builder->bucket_count);
-	builder->first_buckets[size] = bucket;
 	dc_exchange(builder->team, outgoing, builder->received);
 
 	/* The rest has been sent, so only the edges of this member's own run are kept. */
 	if (size > 1)
 	{
-		memmove(builder->bucketed,
-				builder->bucketed + starts[builder->first_buckets[rank]],
-				outgoing[rank].bytes);
+		memmove(builder->bucketed, outgoing[rank].data, outgoing[rank].bytes);
 		builder->bucketed = dc_resize(builder->bucketed, outgoing[rank].bytes, 1);
 	}
 	builder->received[rank] = (DcParcel){builder->bucketed, outgoing[rank].bytes};
 }
 
 /* Returns the edges that a member has contributed to a bucket of this member's run. */
-static const HalfEdge *
+static const void *
 edges_in_bucket(const Builder *builder, int member, uint32 bucket, uint64 *count)
 {
 	const uint64 *starts = bucket_starts_of(builder, member);
@@ -222,57 +244,93 @@ edges_in_bucket(const Builder *builder, int member, uint32 bucket, uint64 *count
 	Assert(bucket >= first);
 	*count = starts[bucket + 1] - starts[bucket];
 	return *count == 0 ? NULL
-					   : (const HalfEdge *) builder->received[member].data +
-							 starts[bucket] - starts[first];
+					   : (const char *) builder->received[member].data +
+							 (starts[bucket] - starts[first]) * builder->edge_size;
 }
 
 /*
- * Appends the lists of a bucket's nodes to builder->lists, and writes their lengths to
- * "degrees".  A counting sort first puts all edges, repeats included, into the unused
- * room after the finished lists.  "cursors" is scratch space.
+ * A counting sort of a bucket's edges by their owners, repeats included.  Weighted edges
+ * go to "keyed", and others to "neighbors".  Each cursor ends at the end of its list.
  */
 static void
-sort_bucket(Builder *builder, uint32 bucket, uint32 *degrees, uint64 *cursors)
+group_by_owner(const Builder *builder, uint32 bucket, uint32 width, uint64 *cursors,
+			   DcNode *neighbors, DcKeyed *keyed)
 {
-	const uint32 width = first_node(builder, bucket + 1) - first_node(builder, bucket);
-	DcNode *lists = builder->lists + builder->edge_count;
+	const Size edge_size = builder->edge_size;
 	uint64 count;
-	uint64 start = 0;
-	uint64 kept = 0;
 
 	memset(cursors, 0, (width + 1) * sizeof(uint64));
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 	{
-		const HalfEdge *half_edges = edges_in_bucket(builder, member, bucket, &count);
+		const char *edges = edges_in_bucket(builder, member, bucket, &count);
 
 		for (uint64 i = 0, n = count; i < n; i++)
-			cursors[half_edges[i].local + 1]++;
+			cursors[((const DcHalfEdge *) (edges + i * edge_size))->local + 1]++;
 	}
 	for (uint32 local = 0; local < width; local++)
 		cursors[local + 1] += cursors[local];
 
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 	{
-		const HalfEdge *half_edges = edges_in_bucket(builder, member, bucket, &count);
+		const DcHalfEdge *plain = edges_in_bucket(builder, member, bucket, &count);
+		const DcWeightedHalfEdge *weighted = (const DcWeightedHalfEdge *) plain;
 
 		for (uint64 i = 0, n = count; i < n; i++)
 		{
-			lists[cursors[half_edges[i].local]++] = half_edges[i].neighbor;
+			if (keyed != NULL)
+				keyed[cursors[weighted[i].edge.local]++] =
+					(DcKeyed){weighted[i].edge.neighbor, weighted[i].weight_bits};
+			else
+				neighbors[cursors[plain[i].local]++] = plain[i].neighbor;
 			dc_poll_index(i);
 		}
 	}
+}
 
-	/*
-	 * Each cursor now stands at the end of its list.  Close the gaps that repeats leave.
-	 */
+/*
+ * Appends the lists of a bucket's nodes to builder->lists, and writes their lengths to
+ * "degrees".  Without weights, the edges are grouped in the unused room after the
+ * finished lists, and the gaps that repeats leave are then closed.  "cursors" is scratch.
+ */
+static void
+sort_bucket(Builder *builder, uint32 bucket, uint32 *degrees, uint64 *cursors)
+{
+	const uint32 width = first_node(builder, bucket + 1) - first_node(builder, bucket);
+	const DcAdjacency lists = builder->lists;
+	DcNode *grouped = lists.neighbors + builder->edge_count;
+	DcKeyed *keyed = NULL;
+	uint64 start = 0;
+	uint64 kept = builder->edge_count;
+
+	if (builder->weighted)
+		keyed = dc_new(DcKeyed,
+					   edges_before(builder, bucket + 1) - edges_before(builder, bucket));
+	group_by_owner(builder, bucket, width, cursors, grouped, keyed);
 	for (uint32 local = 0; local < width; local++)
 	{
-		degrees[local] = (uint32) dc_sort_distinct(lists + start, cursors[local] - start,
-												   lists + kept);
+		const uint64 count = cursors[local] - start;
+
+		degrees[local] =
+			(uint32) (keyed != NULL
+						  ? dc_sum_weights(keyed + start, count, lists.neighbors + kept,
+										   lists.weights + kept)
+						  : dc_sort_distinct(grouped + start, count,
+											 lists.neighbors + kept));
 		kept += degrees[local];
 		start = cursors[local];
 	}
-	builder->edge_count += kept;
+	dc_free(keyed);
+	builder->edge_count = kept;
+}
+
+static void
+resize_lists(Builder *builder, uint64 edge_count)
+{
+	DcAdjacency *lists = &builder->lists;
+
+	lists->neighbors = dc_resize(lists->neighbors, edge_count, sizeof(DcNode));
+	if (builder->weighted)
+		lists->weights = dc_resize(lists->weights, edge_count, sizeof(double));
 }
 
 /* Stage 4, for the buckets of this member's run. */
@@ -286,61 +344,112 @@ sort_buckets(Builder *builder)
 
 	builder->degrees =
 		dc_new(uint32, first_node(builder, end) - first_node(builder, first));
-	builder->lists =
-		dc_new(DcNode, edges_before(builder, end) - edges_before(builder, first));
+	resize_lists(builder, builder->edge_count + edges_before(builder, end) -
+							  edges_before(builder, first));
 	for (uint32 bucket = first; bucket < end; bucket++)
 	{
-		dc_advance((uint64) bucket * dc_team_size(builder->team));
+		dc_advance(first + (uint64) (bucket - first) * dc_team_size(builder->team));
 		sort_bucket(builder, bucket,
 					builder->degrees + first_node(builder, bucket) -
 						first_node(builder, first),
 					cursors);
 	}
 	dc_free(cursors);
-	dc_free(builder->starts);
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 		dc_free(builder->received[member].data);
 }
 
-/*
- * Stage 5.  Returns all members' lists in the leader, and an empty struct in the others.
- * The degrees travel first, so that the leader can receive each member's lists directly
- * at their final place.
- */
-static DcAdjacency
-collect_lists(Builder *builder)
+/* Gives the leader the offsets of the slice, and room for its lists. */
+static void
+collect_degrees(Builder *builder)
 {
-	DcTeam *team = builder->team;
-	const int rank = dc_team_rank(team);
+	const int rank = dc_team_rank(builder->team);
 	const uint32 width = first_node(builder, builder->first_buckets[rank + 1]) -
 						 first_node(builder, builder->first_buckets[rank]);
 	DcParcel degrees[DC_MAX_TEAM] = {{0}};
-	DcParcel lists[DC_MAX_TEAM] = {{0}};
-	DcAdjacency adjacency = {0};
+	uint64 *offset;
 
-	dc_gather(team, (DcParcel){builder->degrees, width * sizeof(uint32)}, degrees);
-	if (rank == 0)
+	dc_gather(builder->team, (DcParcel){builder->degrees, width * sizeof(uint32)},
+			  degrees);
+	if (rank != 0)
 	{
-		uint64 *offset = adjacency.offsets =
-			dc_new(uint64, (Size) builder->node_count + 1);
-
-		*offset = 0;
-		for (int member = 0; member < dc_team_size(team); member++)
-		{
-			for (Size i = 0; i < degrees[member].bytes / sizeof(uint32); i++, offset++)
-				offset[1] = offset[0] + ((const uint32 *) degrees[member].data)[i];
-			dc_free(degrees[member].data);
-		}
-		adjacency.neighbors = builder->lists =
-			dc_resize(builder->lists, *offset, sizeof(DcNode));
-		for (int member = 1; member < dc_team_size(team); member++)
-			lists[member].data =
-				adjacency.neighbors +
-				adjacency.offsets[first_node(builder, builder->first_buckets[member])];
+		dc_free(builder->degrees);
+		return;
 	}
-	dc_gather(team, (DcParcel){builder->lists, builder->edge_count * sizeof(DcNode)},
-			  lists);
-	return adjacency;
+	if (builder->lists.offsets == NULL)
+	{
+		builder->lists.offsets = dc_new(uint64, (Size) builder->node_count + 1);
+		builder->lists.offsets[0] = 0;
+	}
+	offset = builder->lists.offsets + first_node(builder, builder->first_buckets[0]);
+	for (int member = 0; member < dc_team_size(builder->team); member++)
+	{
+		for (Size i = 0; i < degrees[member].bytes / sizeof(uint32); i++, offset++)
+			offset[1] = offset[0] + ((const uint32 *) degrees[member].data)[i];
+		dc_free(degrees[member].data);
+	}
+	builder->edge_count = *offset;
+	resize_lists(builder, builder->edge_count);
+}
+
+/* The leader receives each member's part of an array by edge, at its final place. */
+static void
+collect_by_edge(const Builder *builder, void *array, Size item_size)
+{
+	DcParcel parts[DC_MAX_TEAM] = {{0}};
+
+	if (dc_team_rank(builder->team) == 0)
+		for (int member = 1; member < dc_team_size(builder->team); member++)
+			parts[member].data =
+				(char *) array +
+				builder->lists
+						.offsets[first_node(builder, builder->first_buckets[member])] *
+					item_size;
+	dc_gather(builder->team, (DcParcel){array, builder->edge_count * item_size}, parts);
+}
+
+/* Stage 5. */
+static void
+collect_lists(Builder *builder)
+{
+	collect_degrees(builder);
+	collect_by_edge(builder, builder->lists.neighbors, sizeof(DcNode));
+	if (builder->weighted)
+		collect_by_edge(builder, builder->lists.weights, sizeof(double));
+	if (dc_team_rank(builder->team) != 0)
+	{
+		builder->edge_count = 0;
+		resize_lists(builder, 0);
+	}
+}
+
+/* Stages 2 to 5.  The members first tell each other how large their buckets are. */
+static void
+build_lists(Builder *builder, DcEdgeList *list, int owner)
+{
+	const uint32 bucket_count = builder->bucket_count;
+	uint64 *own_starts = count_edges(builder, list, owner);
+	uint64 slice_edges;
+	uint32 first = 0;
+
+	builder->starts =
+		dc_all_gather(builder->team, own_starts, (bucket_count + 1) * sizeof(uint64));
+	dc_free(own_starts);
+	slice_edges =
+		edges_before(builder, bucket_count) / (builder->weighted ? WEIGHTED_SLICES : 1) +
+		1;
+	do
+	{
+		const uint32 end = bucket_after(builder, first, bucket_count,
+										edges_before(builder, first) + slice_edges);
+
+		fill_buckets(builder, list, owner, first, end);
+		exchange_buckets(builder, first, end);
+		sort_buckets(builder);
+		collect_lists(builder);
+		first = end;
+	} while (first < bucket_count);
+	dc_free(builder->starts);
 }
 
 static DcRowCounts
@@ -365,11 +474,13 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	const int owner = view == DC_OUT ? DC_SOURCE : DC_TARGET;
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
-	Builder builder = {.team = team};
-	const bool has_values = list->weighted || list->timed;
+	Builder builder = {.team = team,
+					   .weighted = list->weighted,
+					   .edge_size = list->weighted ? sizeof(DcWeightedHalfEdge)
+												   : sizeof(DcHalfEdge)};
 
 	Assert(view == DC_OUT || view == DC_IN);
-	Assert(!has_values || dc_team_size(team) == 1);
+	Assert(!list->timed || dc_team_size(team) == 1);
 
 	dc_phase("numbering nodes", 0);
 	dc_edge_list_close(list);
@@ -387,22 +498,15 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	builder.bucket_count =
 		(graph->node_count + (1U << builder.local_bits) - 1) >> builder.local_bits;
 	dc_phase("building the graph", builder.bucket_count);
-	fill_buckets(&builder, list, owner);
-	if (!has_values)
-		dc_edge_list_free_chunks(list);
+	build_lists(&builder, list, owner);
 	graph->input = sum_row_counts(&builder);
-	exchange_buckets(&builder);
-	sort_buckets(&builder);
-	*adjacency = collect_lists(&builder);
-	if (adjacency->offsets == NULL)
-		return NULL; /* only the leader has the graph */
+	if (dc_team_rank(team) != 0)
+		return NULL;
 
-	graph->edge_count = adjacency->offsets[graph->node_count];
+	*adjacency = builder.lists;
+	graph->edge_count = builder.edge_count;
 	Assert(dc_adjacency_is_valid(adjacency, graph->node_count));
-	if (list->weighted)
-		dc_sum_weights(adjacency, graph->edge_count, list, owner);
 	if (list->timed)
 		graph->timeline = dc_build_timeline(list, graph->node_count);
-	dc_edge_list_free_chunks(list);
 	return graph;
 }

@@ -10,8 +10,8 @@
 
 /*
  * Builds the view DC_OUT or DC_IN from the edge lists of all members, and frees their
- * edges.  The leader gets the graph, and the others get NULL.  Weighted lists need a team
- * of one.
+ * edges.  The leader gets the graph, and the others get NULL.  Timed lists need a team of
+ * one.
  */
 extern DcGraph *dc_build_graph(DcTeam *team, DcEdgeList *list, int view);
 

@@ -10,7 +10,7 @@
 #include "support/sort.h"
 
 /*
- * A new chunk holds half as many edges as all earlier ones, within these bounds.  The
+ * A new chunk holds a quarter as many edges as all earlier ones, within these bounds. The
  * lower one keeps small graphs cheap, and the upper one (64 MB of edges) limits the
  * unused room that counts against the memory limit.  The exact values are not critical.
  */
@@ -50,7 +50,7 @@ dc_edge_list_add_chunk(DcEdgeList *list)
 
 	if (list->chunks != NULL)
 		list->closed_count += list->chunks->count;
-	chunk->capacity = Max(MIN_CHUNK_EDGES, Min(MAX_CHUNK_EDGES, list->closed_count / 2));
+	chunk->capacity = Max(MIN_CHUNK_EDGES, Min(MAX_CHUNK_EDGES, list->closed_count / 4));
 	chunk->edges = dc_new(DcEdge, chunk->capacity);
 	if (list->weighted)
 		chunk->weights = dc_new(double, chunk->capacity);
@@ -61,20 +61,24 @@ dc_edge_list_add_chunk(DcEdgeList *list)
 }
 
 void
+dc_edge_chunk_cut(DcEdgeChunk *chunk, uint32 count)
+{
+	Assert(count <= chunk->count);
+	chunk->capacity = chunk->count = count;
+	chunk->edges = dc_resize(chunk->edges, count, sizeof(DcEdge));
+	if (chunk->weights != NULL)
+		chunk->weights = dc_resize(chunk->weights, count, sizeof(double));
+	if (chunk->times != NULL)
+		chunk->times = dc_resize(chunk->times, count, sizeof(int64));
+}
+
+void
 dc_edge_list_close(DcEdgeList *list)
 {
-	DcEdgeChunk *chunk = list->chunks;
-
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		if (list->spaces[end]->dictionary != NULL)
 			dc_dictionary_flush(list->spaces[end]->dictionary);
-
-	chunk->capacity = chunk->count;
-	chunk->edges = dc_resize(chunk->edges, chunk->count, sizeof(DcEdge));
-	if (list->weighted)
-		chunk->weights = dc_resize(chunk->weights, chunk->count, sizeof(double));
-	if (list->timed)
-		chunk->times = dc_resize(chunk->times, chunk->count, sizeof(int64));
+	dc_edge_chunk_cut(list->chunks, list->chunks->count);
 }
 
 void

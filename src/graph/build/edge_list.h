@@ -57,6 +57,9 @@ extern DcEdgeList *dc_edge_list_create(const bool integers[2], bool two_mode,
 									   bool weighted, bool timed);
 extern void dc_edge_list_add_chunk(DcEdgeList *list);
 
+/* Keeps a chunk's first edges, and frees the rest of its room. */
+extern void dc_edge_chunk_cut(DcEdgeChunk *chunk, uint32 count);
+
 /* Call this after the last edge.  It stores pending numbers and frees unused room. */
 extern void dc_edge_list_close(DcEdgeList *list);
 extern void dc_edge_list_free_chunks(DcEdgeList *list);

@@ -1,24 +1,15 @@
 /*
  * weights.c
- *	  Adds up the weights of repeated edges.
+ *	  Carries weights through the builder, and adds up those of repeated edges.
  *
  * A floating-point sum depends on its order, and results must not depend on the order of
  * the rows.  So the weights of one edge are added from the smallest up.
- *
- * One pass over the rows leaves the smallest weight of each edge in place, and sets the
- * others aside.  Only those are then sorted and added, so input without repeats needs
- * no sort.
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "graph/build/weights.h"
-#include "support/bitset.h"
 #include "support/progress.h"
-#include "support/sort.h"
 
-/* The bits of weights, which are never negative, sort as the weights do. */
 static uint64
 bits_of(double weight)
 {
@@ -38,49 +29,68 @@ weight_of(uint64 bits)
 }
 
 void
-dc_sum_weights(DcAdjacency *adjacency, uint64 edge_count, const DcEdgeList *list,
-			   int owner)
+dc_move_weighted_edges(DcEdgeList *list, int owner, int bits, uint32 end, uint64 *cursors,
+					   DcWeightedHalfEdge *bucketed)
 {
-	double *weights = dc_new(double, edge_count);
-	uint64 *seen = dc_bitset_new(edge_count);
-	DcKeyed *repeats = NULL; /* the weights set aside, with their edges' positions */
-	Size repeat_count = 0;
-	Size capacity = 0;
+	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
+	{
+		DcEdge *edges = chunk->edges;
+		double *weights = chunk->weights;
+		uint32 kept = 0;
 
-	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0; i < chunk->count; i++)
+		for (uint32 i = 0, count = chunk->count; i < count; i++)
 		{
-			DcEdge edge = chunk->edges[i];
-			double weight = chunk->weights[i] + 0.0; /* -0 becomes 0 */
-			uint64 position;
+			const DcEdge edge = edges[i];
+			const uint32 bucket = edge.ends[owner] >> bits;
 
 			dc_poll_index(i);
-			if (!dc_edge_is_real(edge))
+			if (unlikely(!dc_edge_is_real(edge)))
 				continue;
-			position = adjacency->offsets[edge.ends[owner]] +
-					   dc_span_position(dc_neighbors(adjacency, edge.ends[owner]),
-										edge.ends[1 - owner]);
-			Assert(position < edge_count &&
-				   adjacency->neighbors[position] == edge.ends[1 - owner]);
-			if (dc_bitset_has(seen, position))
+			if (bucket < end)
 			{
-				dc_reserve(repeats, capacity, repeat_count + 1);
-				repeats[repeat_count++] =
-					(DcKeyed){bits_of(Max(weight, weights[position])), position};
-				weight = Min(weight, weights[position]);
-			}
-			dc_bitset_add(seen, position);
-			weights[position] = weight;
-		}
+				DcWeightedHalfEdge *moved = &bucketed[cursors[bucket]++];
 
-	dc_sort_keyed(repeats, repeat_count);
-	for (Size i = 0; i < repeat_count; i++)
-	{
-		weights[repeats[i].value] =
-			dc_add_weights(weights[repeats[i].value], weight_of(repeats[i].key));
-		dc_poll_index(i);
+				/* Adding 0 turns -0 into 0. */
+				*moved = (DcWeightedHalfEdge){dc_half_edge(edge, owner, bits),
+											  bits_of(weights[i] + 0.0)};
+				dc_prefetch((char *) moved + DC_WRITE_AHEAD_BYTES);
+				continue;
+			}
+			edges[kept] = edge;
+			weights[kept++] = weights[i];
+		}
+		dc_edge_chunk_cut(chunk, kept);
 	}
-	dc_free(repeats);
-	dc_free(seen);
-	adjacency->weights = weights;
+}
+
+/* Returns the sum of one edge's weights, and overwrites the keys. */
+static double
+sum_repeats(DcKeyed *repeats, Size count)
+{
+	double sum = 0;
+
+	for (Size i = 0; i < count; i++)
+		repeats[i].key = repeats[i].value;
+	dc_sort_keyed(repeats, count);
+	for (Size i = 0; i < count; i++)
+		sum = dc_add_weights(sum, weight_of(repeats[i].key));
+	return sum;
+}
+
+Size
+dc_sum_weights(DcKeyed *edges, Size count, DcNode *neighbors, double *weights)
+{
+	Size kept = 0;
+
+	dc_sort_keyed(edges, count);
+	for (Size first = 0, end = 1; first < count; first = end++)
+	{
+		while (end < count && edges[end].key == edges[first].key)
+			end++;
+		neighbors[kept] = (DcNode) edges[first].key;
+		weights[kept++] = end - first == 1 ? weight_of(edges[first].value)
+										   : sum_repeats(edges + first, end - first);
+	}
+	dc_poll(count + 1);
+	return kept;
 }

@@ -51,6 +51,38 @@ def test_any_number_of_workers(db, call, table):
         assert run(db, call, table, workers) == (expected, workers)
 
 
+@pytest.mark.parametrize("query, by_workers", [
+    ("SELECT source, target FROM narrow WHERE source % 3 <> 1 AND target > 5", True),
+    ("SELECT target / 2, nullif(source, 9) FROM narrow", True),
+    ("SELECT upper(source), upper(target) FROM urls WHERE target NOT LIKE '%7'", True),
+    ("SELECT source, target FROM narrow WHERE source NOT IN (SELECT target FROM wide LIMIT 0)",
+     False),
+    ("SELECT source, target FROM narrow WHERE random() >= 0", False),
+    ("SELECT source, target FROM narrow WHERE ctid >= '(9,0)' OR source = 0", False)])
+def test_conditions_and_computed_columns(db, query, by_workers):
+    db.run(f"CREATE TEMP TABLE chosen (source, target) AS {query}")
+    expected, _ = run(db, "degrees(%s)", "chosen", 0)
+    assert expected and run(db, "degrees(%s)", query, 0) == (expected, 0)
+    assert run(db, "degrees(%s)", query, 2) == (expected, 2 * by_workers)
+
+
+def test_an_error_in_a_condition_reaches_the_caller(db):
+    with pytest.raises(psycopg2.errors.DivisionByZero):
+        run(db, "degrees(%s)", "SELECT * FROM narrow WHERE 1 / (source - 20000) < 5", 2)
+
+
+@pytest.mark.parametrize("table", ["narrow", "wide", "urls"])
+def test_weights_of_repeated_edges_add_up_with_any_number_of_workers(db, table):
+    weighted = f"SELECT *, abs(hashtext(concat(source, target)) % 8) / 4.0 AS weight FROM {table}"
+    db.run(f"BEGIN; CREATE TABLE twice AS {weighted} UNION ALL {weighted} WHERE source > target")
+    db.run("""CREATE TEMP TABLE summed AS
+              SELECT source, target, sum(weight) AS weight FROM twice GROUP BY 1, 2""")
+    call = "pagerank(%s, weighted => true)"
+    expected, _ = run(db, call, "summed", 0)
+    for workers in 0, 1, 3:
+        assert run(db, call, "twice", workers) == (expected, workers)
+
+
 def test_workers_see_the_callers_snapshot(db):
     db.run("BEGIN ISOLATION LEVEL REPEATABLE READ; DELETE FROM narrow WHERE source > 100")
     with db.connect() as other:

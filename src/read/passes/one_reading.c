@@ -18,6 +18,7 @@
 
 #include "read/passes/one_reading.h"
 #include "read/sql/scan.h"
+#include "read/table/table_scan.h"
 #include "support/progress.h"
 
 /* Edges are copied only if they do not fit in memory, so the copy goes to disk at once.
@@ -29,7 +30,8 @@
 bool
 dc_is_steady(const DcEdgeSource *source)
 {
-	return source->reader == DC_READER_TABLES || source->relation->copy != NULL;
+	return (source->reader == DC_READER_TABLES && dc_tables_are_bare(source)) ||
+		   source->relation->copy != NULL;
 }
 
 void

@@ -3,43 +3,38 @@
  *	  Loads plain tables with a team of workers.
  *
  * In a parallel plan every row passes through the leader, which is then no faster than a
- * serial one.  So when SPI's plan for the edge query is a bare sequential scan, or an
- * append of them, a team reads those tables, and each member keeps its rows until the
- * graph is built.
+ * serial one.  So when SPI's plan for the edge query is a sequential scan, or an append
+ * of them, a team reads those tables, and each member keeps its rows until the graph is
+ * built.
  *
- * Deciding by the plan keeps the usual rules.  Row security, a view's conditions and
- * foreign or distributed tables all show in it, and leave the work to the executor.
- * Privileges are checked by starting the query in the executor first.
+ * Deciding by the plan keeps the usual rules.  Row security and a view's conditions are
+ * among a scan's conditions, which each member checks in the plan's order (table_rows.c).
+ * Anything that PostgreSQL would not give to a parallel worker, and foreign or
+ * distributed tables, leave the work to the executor.  Privileges are checked by starting
+ * the query in the executor first.
  */
 #include "postgres.h"
 
-#include "access/heapam.h"
+#include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/pg_am.h"
+#include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "storage/bufmgr.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "read/edge_sink.h"
+#include "read/sql/read_only.h"
 #include "read/sql/scan.h"
+#include "read/table/table_rows.h"
 #include "read/table/table_scan.h"
 #include "support/progress.h"
 
-/* The rows that are read between two reports of progress. */
-#define ROW_BATCH 256
-
-typedef struct Table
-{
-	Oid oid;
-	AttrNumber columns[2];
-} Table;
-
 typedef struct ScanJob
 {
-	Table *tables;
+	Oid *tables;
 	int table_count;
+	char *printed_recipes; /* a List with one recipe per table; see table_rows.h */
 	uint64 bytes;
 	uint64 expected_rows;
 	int max_workers;
@@ -54,24 +49,13 @@ typedef struct ScanJob
 static bool
 add_table(ScanJob *job, const PlannedStmt *statement, const Plan *plan)
 {
-	Table *table = &job->tables[job->table_count++];
+	const Oid table =
+		rt_fetch(((const Scan *) plan)->scanrelid, statement->rtable)->relid;
 	Relation relation;
 	bool is_heap;
 
-	if (!IsA(plan, SeqScan) || plan->qual != NIL || plan->initPlan != NIL ||
-		list_length(plan->targetlist) != 2)
-		return false;
-	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
-	{
-		const Expr *value = list_nth_node(TargetEntry, plan->targetlist, end)->expr;
-
-		if (!IsA(value, Var) || ((const Var *) value)->varattno <= 0)
-			return false;
-		table->columns[end] = ((const Var *) value)->varattno;
-	}
-
-	table->oid = rt_fetch(((const Scan *) plan)->scanrelid, statement->rtable)->relid;
-	relation = table_open(table->oid, AccessShareLock);
+	job->tables[job->table_count++] = table;
+	relation = table_open(table, AccessShareLock);
 	is_heap = relation->rd_rel->relam == HEAP_TABLE_AM_OID;
 	if (is_heap)
 	{
@@ -88,20 +72,40 @@ add_table(ScanJob *job, const PlannedStmt *statement, const Plan *plan)
 	return is_heap;
 }
 
-static bool
-find_tables(ScanJob *job, const PlannedStmt *statement)
+static List *
+scans_of(const PlannedStmt *statement)
 {
 	Plan *top = statement->planTree;
-	List *scans = IsA(top, Append) ? ((Append *) top)->appendplans : list_make1(top);
+
+	return IsA(top, Append) ? ((Append *) top)->appendplans : list_make1(top);
+}
+
+/* Returns the tables' recipes, or NIL if a team cannot read them. */
+static List *
+find_tables(ScanJob *job, const DcEdgeSource *source)
+{
+	const PlannedStmt *statement = source->plan;
+	List *scans = scans_of(statement);
+	List *recipes = NIL;
 	ListCell *cell;
 
-	job->tables = dc_new(Table, list_length(scans));
-	if (top->initPlan != NIL || statement->rowMarks != NIL)
-		return false;
+	job->tables = dc_new(Oid, list_length(scans));
+	if (statement->subplans != NIL || statement->rowMarks != NIL)
+		return NIL;
 	foreach(cell, scans)
-		if (!add_table(job, statement, lfirst(cell)))
-			return false;
-	return true;
+	{
+		const Plan *scan = lfirst(cell);
+		List *recipe = dc_table_recipe(scan, source->weighted ? 3 : 2);
+
+		/* Given a condition such as "at > now()", the executor may skip partitions. */
+		if (recipe == NIL ||
+			(scan != statement->planTree &&
+			 contain_mutable_functions((Node *) scan->qual)) ||
+			!add_table(job, statement, scan))
+			return NIL;
+		recipes = lappend(recipes, recipe);
+	}
+	return recipes;
 }
 
 bool
@@ -110,46 +114,24 @@ dc_tables_can_read(const DcEdgeSource *source)
 	ScanJob job = {.max_workers = INT_MAX};
 	bool found;
 
-	/* A team can neither add up weights nor share a table of such ids. */
-	if (source->weighted || source->types[DC_SOURCE].kind == DC_ID_OTHER ||
+	/* A team cannot share a table of such ids. */
+	if (source->types[DC_SOURCE].kind == DC_ID_OTHER ||
 		source->types[DC_TARGET].kind == DC_ID_OTHER)
 		return false;
-	found = find_tables(&job, source->plan);
+	found = find_tables(&job, source) != NIL;
 	dc_free(job.tables);
 	return found;
 }
 
-static void
-read_rows(DcTeam *team, const Table *table, TableScanDesc scan, DcEdgeSink *sink)
+bool
+dc_tables_are_bare(const DcEdgeSource *source)
 {
-	TupleDesc descriptor = RelationGetDescr(scan->rs_rd);
-	MemoryContext scan_context = CurrentMemoryContext;
-	MemoryContext batch_context =
-		AllocSetContextCreate(scan_context, "densecomm rows", ALLOCSET_DEFAULT_SIZES);
-	HeapTuple tuple;
+	ListCell *cell;
 
-	for (uint64 row = 1; (tuple = heap_getnext(scan, ForwardScanDirection)) != NULL;
-		 row++)
-	{
-		Datum values[2];
-		bool nulls[2];
-
-		MemoryContextSwitchTo(batch_context);
-		for (int end = DC_SOURCE; end <= DC_TARGET; end++)
-			values[end] =
-				heap_getattr(tuple, table->columns[end], descriptor, &nulls[end]);
-		dc_sink_add_row(sink, values, nulls);
-		MemoryContextSwitchTo(scan_context);
-
-		if (unlikely(!batch_context->isReset))
-			MemoryContextReset(batch_context);
-		if (row % ROW_BATCH == 0)
-		{
-			dc_advance(dc_edge_list_count(sink->list) * dc_team_size(team));
-			dc_poll(ROW_BATCH * 16);
-		}
-	}
-	MemoryContextDelete(batch_context);
+	foreach(cell, scans_of(source->plan))
+		if (dc_scan_evaluates(lfirst(cell)))
+			return false;
+	return true;
 }
 
 static ParallelTableScanDesc
@@ -167,7 +149,7 @@ prepare_shared_scans(ScanJob *job)
 {
 	for (int i = 0; i < job->table_count; i++)
 	{
-		Relation relation = table_open(job->tables[i].oid, AccessShareLock);
+		Relation relation = table_open(job->tables[i], AccessShareLock);
 
 		if (i == 0)
 		{
@@ -181,15 +163,15 @@ prepare_shared_scans(ScanJob *job)
 }
 
 static void
-read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeSink *sink)
+read_table(DcTeam *team, const ScanJob *job, int index, List *recipe, DcEdgeSink *sink)
 {
-	Relation relation = table_open(job->tables[index].oid, AccessShareLock);
+	Relation relation = table_open(job->tables[index], AccessShareLock);
 	TableScanDesc scan =
 		dc_team_size(team) == 1
 			? table_beginscan(relation, GetActiveSnapshot(), 0, NULL)
 			: table_beginscan_parallel(relation, shared_scan(job, index));
 
-	read_rows(team, &job->tables[index], scan, sink);
+	dc_read_table_rows(scan, recipe, dc_team_size(team), sink);
 	table_endscan(scan);
 	table_close(relation, NoLock);
 }
@@ -197,12 +179,19 @@ read_table(DcTeam *team, const ScanJob *job, int index, DcEdgeSink *sink)
 DC_KERNEL(dc_table_scan_kernel)
 {
 	ScanJob *job = argument;
+	List *recipes = stringToNode(job->printed_recipes);
 	DcEdgeSink sink = job->sink;
 
 	dc_sink_open(&sink);
 	for (int i = 0; i < job->table_count; i++)
-		read_table(team, job, i, &sink);
+		read_table(team, job, i, list_nth(recipes, i), &sink);
 	job->graph = dc_sink_build(team, &sink, job->views);
+}
+
+static void
+run_team(void *team)
+{
+	dc_team_run(team, dc_table_scan_kernel);
 }
 
 DcGraph *
@@ -210,11 +199,15 @@ dc_load_tables(const DcEdgeSource *source, int views)
 {
 	ScanJob job = {
 		.max_workers = INT_MAX, .sink = dc_edge_sink_for_workers(source), .views = views};
+	List *recipes = find_tables(&job, source);
+	char *printed = nodeToString(recipes);
 	DcTeam *team;
 
-	if (!find_tables(&job, source->plan))
+	if (recipes == NIL)
 		elog(ERROR, "the plan of the edge query does not scan plain tables");
 	dc_check_privileges(source->query);
+	job.printed_recipes = dc_new(char, strlen(printed) + 1);
+	dc_copy(job.printed_recipes, printed, strlen(printed) + 1);
 
 	team = dc_team_create(&job, sizeof(job), job.bytes / DC_SCAN_BYTES_PER_WORK);
 	dc_phase("reading edges", job.expected_rows);
@@ -222,7 +215,9 @@ dc_load_tables(const DcEdgeSource *source, int views)
 	prepare_shared_scans(&job);
 	dc_team_share(team, &job.shared_scans);
 	dc_team_share(team, &job.tables);
-	dc_team_run(team, dc_table_scan_kernel);
+	dc_team_share(team, &job.printed_recipes);
+	dc_forbid_writes(run_team, team);
+	dc_free(job.printed_recipes);
 	dc_free(job.shared_scans);
 	dc_free(job.tables);
 	return dc_sink_complete(&job.sink, job.graph, views);

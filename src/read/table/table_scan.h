@@ -13,8 +13,11 @@
  */
 #define DC_SCAN_BYTES_PER_WORK 4
 
-/* Does source->plan do nothing but read two columns of whole tables? */
+/* Does source->plan do nothing but sequential scans that any process could do? */
 extern bool dc_tables_can_read(const DcEdgeSource *source);
+
+/* Do such scans also read plain columns of whole tables, and so call no function? */
+extern bool dc_tables_are_bare(const DcEdgeSource *source);
 
 /* Loads such a source, with these views and no others. */
 extern DcGraph *dc_load_tables(const DcEdgeSource *source, int views);

@@ -1,0 +1,157 @@
+/*
+ * table_rows.c
+ *	  Does the work of a plan's sequential scan, without the executor around it.
+ *
+ * Plain columns are taken straight from each tuple.  Conditions and computed columns go
+ * through PostgreSQL's own evaluation of expressions.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "catalog/pg_proc.h"
+#include "executor/executor.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "utils/memutils.h"
+
+#include "read/table/table_rows.h"
+#include "support/progress.h"
+
+/* The rows that are read between two reports of progress. */
+#define ROW_BATCH 256
+
+/* The source, the target and the weight. */
+#define MAX_COLUMNS 3
+
+typedef struct Reader
+{
+	TupleDesc descriptor;
+	ExprContext *context;
+	ExprState *conditions; /* NULL if there are none */
+	int column_count;
+	AttrNumber attributes[MAX_COLUMNS];
+	ExprState *expressions[MAX_COLUMNS]; /* NULL for a plain column */
+	bool evaluates;						 /* is there any condition or expression? */
+} Reader;
+
+/* System columns and whole rows need more of the executor than a tuple. */
+static bool
+uses_special_column(Node *node, void *unused)
+{
+	if (node != NULL && IsA(node, Var))
+		return ((Var *) node)->varattno <= 0;
+	return expression_tree_walker(node, uses_special_column, NULL);
+}
+
+static bool
+evaluates(const List *conditions, const List *columns)
+{
+	ListCell *cell;
+
+	foreach(cell, columns)
+		if (!IsA(lfirst_node(TargetEntry, cell)->expr, Var))
+			return true;
+	return conditions != NIL;
+}
+
+bool
+dc_scan_evaluates(const Plan *plan)
+{
+	return evaluates(plan->qual, plan->targetlist);
+}
+
+List *
+dc_table_recipe(const Plan *plan, int column_count)
+{
+	Query *expressions = makeNode(Query);
+	List *recipe = list_make2(plan->qual, plan->targetlist);
+
+	Assert(column_count <= MAX_COLUMNS);
+	if (!IsA(plan, SeqScan) || list_length(plan->targetlist) != column_count)
+		return NIL;
+
+	/* The planner judges whole queries only. */
+	expressions->targetList = plan->targetlist;
+	expressions->jointree = makeFromExpr(NIL, (Node *) plan->qual);
+	if (max_parallel_hazard(expressions) != PROPARALLEL_SAFE ||
+		contain_volatile_functions((Node *) recipe) ||
+		uses_special_column((Node *) recipe, NULL))
+		return NIL;
+	return recipe;
+}
+
+static Reader
+open_reader(Relation relation, List *recipe)
+{
+	Reader reader = {.descriptor = RelationGetDescr(relation),
+					 .context = CreateStandaloneExprContext(),
+					 .conditions = ExecInitQual(linitial(recipe), NULL)};
+	ListCell *cell;
+
+	reader.context->ecxt_scantuple =
+		MakeSingleTupleTableSlot(reader.descriptor, &TTSOpsHeapTuple);
+	reader.evaluates = evaluates(linitial(recipe), lsecond(recipe));
+	foreach(cell, (List *) lsecond(recipe))
+	{
+		Expr *value = lfirst_node(TargetEntry, cell)->expr;
+		const int column = reader.column_count++;
+
+		if (IsA(value, Var))
+			reader.attributes[column] = ((const Var *) value)->varattno;
+		else
+			reader.expressions[column] = ExecInitExpr(value, NULL);
+	}
+	return reader;
+}
+
+/* Returns whether the tuple meets the conditions, and if so, its columns. */
+static inline bool
+evaluate(const Reader *reader, HeapTuple tuple, Datum *values, bool *nulls)
+{
+	TupleTableSlot *slot = reader->context->ecxt_scantuple;
+
+	ExecStoreHeapTuple(tuple, slot, false);
+	if (!ExecQual(reader->conditions, reader->context))
+		return false;
+	for (int i = 0; i < reader->column_count; i++)
+		values[i] = reader->expressions[i] != NULL
+						? ExecEvalExpr(reader->expressions[i], reader->context, &nulls[i])
+						: slot_getattr(slot, reader->attributes[i], &nulls[i]);
+	return true;
+}
+
+void
+dc_read_table_rows(TableScanDesc scan, List *recipe, int readers, DcEdgeSink *sink)
+{
+	const Reader reader = open_reader(scan->rs_rd, recipe);
+	MemoryContext row_context = reader.context->ecxt_per_tuple_memory;
+	HeapTuple tuple;
+
+	for (uint64 row = 1; (tuple = heap_getnext(scan, ForwardScanDirection)) != NULL;
+		 row++)
+	{
+		MemoryContext scan_context = MemoryContextSwitchTo(row_context);
+		Datum values[MAX_COLUMNS];
+		bool nulls[MAX_COLUMNS];
+
+		if (!reader.evaluates)
+			for (int i = 0; i < reader.column_count; i++)
+				values[i] = heap_getattr(tuple, reader.attributes[i], reader.descriptor,
+										 &nulls[i]);
+		if (!reader.evaluates || evaluate(&reader, tuple, values, nulls))
+			dc_sink_add_row(sink, values, nulls);
+		MemoryContextSwitchTo(scan_context);
+
+		if (unlikely(!row_context->isReset))
+			MemoryContextReset(row_context);
+		if (row % ROW_BATCH == 0)
+		{
+			dc_advance(dc_edge_list_count(sink->list) * readers);
+			dc_poll(ROW_BATCH * 16);
+		}
+	}
+	ExecDropSingleTupleTableSlot(reader.context->ecxt_scantuple);
+	FreeExprContext(reader.context, true);
+}

@@ -16,47 +16,64 @@
 #include "support/union_find.h"
 
 /*
- * Groups the groups of the level before by their shingles.  The members of those
- * groups are items at level 1, and at higher levels are groups, whose keys serve as
- * their hashes.
+ * Shingles the groups of the level before.  The members of those groups are items at
+ * level 1, and at higher levels are groups, whose keys serve as their hashes.  The last
+ * level joins groups in "sets", and any other makes groups of its own.
  */
-static DcLists
-shingle_next_level(const DcLists *levels, int level, uint32 *item_hashes,
-				   const DcShingleParams *params)
+static void
+shingle_next_level(DcLists *levels, int level, uint32 *item_hashes,
+				   const DcShingleParams *params, uint32 *sets)
 {
+	const DcLists *lists = &levels[level - 1];
 	const DcLists *below = level >= 2 ? &levels[level - 2] : NULL;
 	uint32 *hashes = below != NULL ? dc_new(uint32, below->count) : item_hashes;
-	DcLists groups;
 
 	for (uint32 i = 0; below != NULL && i < below->count; i++)
 		hashes[i] = (uint32) (below->keys[i] >> 32);
-	groups = dc_group_lists(&levels[level - 1].members, levels[level - 1].count, hashes,
-							params, level);
+	if (sets != NULL)
+		dc_join_lists(&lists->members, lists->count, hashes, params, sets);
+	else
+		levels[level] =
+			dc_group_lists(&lists->members, lists->count, hashes, params, level);
 	if (below != NULL)
 		dc_free(hashes);
-	return groups;
 }
 
-/*
- * Each list in "ties" connects its members, which are numbers below "count".  Returns all
- * those numbers ordered by component, each with its component's root in the high half.
- */
-static uint64 *
-order_by_component(const DcAdjacency *ties, uint32 tie_count, uint32 count)
+/* With one level, it is the sources that tie their groups together. */
+static void
+join_by_items(const DcLists *groups, uint32 item_count, uint32 *sets)
 {
-	uint32 *sets = dc_union_find_new(count);
+	uint32 *first_groups = dc_new(uint32, item_count);
+
+	dc_fill(first_groups, 0xFF, item_count * sizeof(uint32));
+	for (uint32 group = 0; group < groups->count; group++)
+	{
+		const DcSpan members = dc_neighbors(&groups->members, group);
+
+		for (uint32 i = 0; i < members.count; i++)
+		{
+			uint32 *first = &first_groups[members.items[i]];
+
+			*first = Min(*first, group);
+			dc_union_find_join(sets, *first, group);
+		}
+		dc_poll(members.count + 1);
+	}
+	dc_free(first_groups);
+}
+
+/* Frees the sets, and returns their members in order, each with its root in the high
+ * half. */
+static uint64 *
+order_by_component(uint32 *sets, uint32 count)
+{
 	uint64 *order = dc_new(uint64, count);
 
-	for (uint32 tie = 0; tie < tie_count; tie++)
-	{
-		DcSpan tied = dc_neighbors(ties, tie);
-
-		for (uint32 i = 1; i < tied.count; i++)
-			dc_union_find_join(sets, tied.items[0], tied.items[i]);
-		dc_poll(tied.count + 1);
-	}
 	for (uint32 i = 0; i < count; i++)
+	{
 		order[i] = (uint64) dc_union_find_find(sets, i) << 32 | i;
+		dc_poll_index(i);
+	}
 	dc_free(sets);
 	dc_sort_uint64(order, count);
 	return order;
@@ -158,31 +175,26 @@ dc_cluster_groups(DcLists *groups, uint32 *hashes, uint32 item_count,
 	const int top = Max(0, last - 1);
 	DcLists levels[DC_MAX_SHINGLE_LEVELS] = {*groups};
 	DcClusters clusters = {0};
+	uint32 *sets;
 	uint64 *order;
 
 	Assert(last >= 0 && last < DC_MAX_SHINGLE_LEVELS);
 	if (groups->count == 0)
 		return clusters;
-	for (int level = 1; level <= last; level++)
-		levels[level] = shingle_next_level(levels, level, hashes, params);
+	for (int level = 1; level < last; level++)
+		shingle_next_level(levels, level, hashes, params, NULL);
+	sets = dc_union_find_new(levels[top].count);
+	if (last > 0)
+		shingle_next_level(levels, last, hashes, params, sets);
+	else
+		join_by_items(groups, item_count, sets);
 
 	dc_phase("clustering shingles", 0);
-	if (last > 0)
-		order = order_by_component(&levels[last].members, levels[last].count,
-								   levels[top].count);
-	else
-	{
-		/* With one level, it is the sources that tie their groups together. */
-		DcAdjacency ties =
-			dc_adjacency_transpose_between(&groups->members, groups->count, item_count);
-
-		order = order_by_component(&ties, item_count, groups->count);
-		dc_adjacency_free(&ties);
-	}
+	order = order_by_component(sets, levels[top].count);
 	clusters = unfold_clusters(levels, top, order, hashes, item_count, params);
 
 	dc_free(order);
-	for (int level = 0; level <= last; level++)
+	for (int level = 0; level <= top; level++)
 		dc_lists_free(&levels[level]);
 	*groups = (DcLists){0};
 	return clusters;

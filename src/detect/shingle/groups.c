@@ -8,8 +8,8 @@
  * 1. Compute all shingles, keep only the first 32 bits of each, and count these prefixes
  *	  in a table of bytes.  Collisions can only make a count too high, so no group is
  *	  lost.  This needs no keys, which makes it much smaller than a real hash table.
- * 2. Where a count is high enough, compute the shingle again and keep it whole.  Sort
- *	  these shingles, and make a group of each run of equal ones that is long enough.
+ * 2. Where a count is high enough, compute the shingle again and keep it whole.  Chain
+ *	  equal ones through a hash table, and make a group of each chain that is long enough.
  *
  * Shingles of different functions are never equal, so parallel workers can each take
  * whole blocks, and their groups only need to be concatenated.
@@ -21,13 +21,26 @@
 #include "detect/shingle/groups.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
-#include "support/sort.h"
+#include "support/union_find.h"
 
 /*
  * Hashes are looked up this many at a time, so that their cache misses overlap.  A batch
  * takes 8 kB, which stays in the processor's cache.  The exact size is not critical.
  */
 #define HASH_BATCH 2048
+
+/*
+ * Round 2 holds at most this many whole shingles per item, which is the room that round 1
+ * took.  Where most shingles repeat, it therefore takes a few lanes at a time.
+ */
+#define SHINGLES_PER_ITEM 3
+
+/* Slots of the hash table are fetched this many shingles ahead. */
+#define LOOK_AHEAD 16
+
+/* Among the links of chains: the end of a chain, and a shingle that is in a group. */
+#define NO_SHINGLE PG_UINT32_MAX
+#define GROUPED (PG_UINT32_MAX - 1)
 
 typedef struct Job
 {
@@ -37,7 +50,10 @@ typedef struct Job
 	DcAdjacency lists; /* the input is either lists and hashes, or table */
 	uint32 *hashes;
 	uint64 *table;
-	DcLists groups; /* the result */
+
+	/* The result: the groups, unless their members are to be joined in these sets. */
+	DcLists groups;
+	uint32 *sets;
 } Job;
 
 typedef struct Block
@@ -46,7 +62,9 @@ typedef struct Block
 	uint32 number;
 	uint32 lanes;
 	DcLanes salts;
-	bool in_order; /* will the lists after this one be wanted too? */
+	bool in_order;	   /* will the lists after this one be wanted too? */
+	uint8 *lane_masks; /* by item: the lanes in which it may be in a group */
+	uint32 candidate_counts[DC_LANES];
 
 	/* The hashes of the list entries from cache_start up to, but excluding, cache_end. */
 	uint64 cache_start;
@@ -130,14 +148,16 @@ get_shingles(Block *block, uint32 item, uint64 shingles[DC_LANES])
 
 /*
  * Sets a lane's bit in the mask of each item whose prefix occurs at least "least" times,
- * or seems to because of collisions.  The table has two to four counters per item.
+ * or seems to because of collisions, and counts those items.  The table has two to four
+ * counters per item.
  */
-static void
+static uint32
 mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 least,
 			  uint32 lane, uint8 *lane_masks)
 {
 	const int shift = Max(0, 30 - pg_leftmost_one_pos32(count | 1));
 	uint8 *counters = dc_new_zero(uint8, ((Size) PG_UINT32_MAX >> shift) + 1);
+	uint32 marked = 0;
 
 	Assert(least <= PG_UINT8_MAX && lane < DC_LANES);
 	for (uint32 i = 0; i < count; i++)
@@ -147,22 +167,26 @@ mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 
 	}
 	for (uint32 i = 0; i < count; i++)
 	{
-		lane_masks[items[i]] |= (counters[prefixes[i] >> shift] >= least) << lane;
+		const bool frequent = counters[prefixes[i] >> shift] >= least;
+
+		lane_masks[items[i]] |= frequent << lane;
+		marked += frequent;
 		dc_poll_index(i);
 	}
 	dc_free(counters);
+	return marked;
 }
 
-/* Round 1.  Returns one mask per item, of the lanes in which it may be in a group. */
-static uint8 *
+/* Round 1.  Fills the block's masks and counts of candidates. */
+static void
 find_candidates(Block *block)
 {
 	const Job *job = block->job;
 	uint32 *prefixes = dc_new(uint32, (Size) job->count * block->lanes);
 	uint32 *items = dc_new(uint32, job->count);
-	uint8 *lane_masks = dc_new_zero(uint8, job->count);
 	uint32 count = 0;
 
+	block->lane_masks = dc_new_zero(uint8, job->count);
 	for (uint32 item = 0; item < job->count; item++)
 	{
 		uint64 shingles[DC_LANES];
@@ -174,69 +198,137 @@ find_candidates(Block *block)
 		items[count++] = item;
 	}
 	for (uint32 lane = 0; lane < block->lanes; lane++)
-		mark_frequent(prefixes + (Size) lane * job->count, items, count, job->least_group,
-					  lane, lane_masks);
+		block->candidate_counts[lane] =
+			mark_frequent(prefixes + (Size) lane * job->count, items, count,
+						  job->least_group, lane, block->lane_masks);
 	dc_free(prefixes);
 	dc_free(items);
-	return lane_masks;
 }
 
-/* Sorts pairs of a shingle and an item, and adds each long enough run as a group. */
-static void
-add_runs(DcLists *groups, DcKeyed *pairs, Size count, uint32 least)
+static inline uint64
+first_slot(uint64 shingle, uint64 slot_count)
 {
-	DcNodeList run = {0};
+	return (shingle >> 32) * slot_count >> 32;
+}
 
-	if (pairs == NULL)
-		return;
-	dc_sort_keyed(pairs, count);
-	for (Size i = 0; i < count; i++)
+/* Returns, for each shingle, the position of the next one that is equal to it. */
+static uint32 *
+chain_equal_shingles(const uint64 *shingles, uint32 count)
+{
+	const uint64 slot_count = (uint64) count + count / 2 + 1;
+	uint32 *slots = dc_new(uint32, slot_count);
+	uint32 *next = dc_new(uint32, count);
+
+	dc_fill(slots, 0xFF, slot_count * sizeof(uint32));
+	for (uint32 i = count; i-- > 0;)
 	{
-		dc_list_push(&run, (DcNode) pairs[i].value);
+		uint64 slot = first_slot(shingles[i], slot_count);
+
+		if (i >= LOOK_AHEAD)
+			dc_prefetch(&slots[first_slot(shingles[i - LOOK_AHEAD], slot_count)]);
+		while (slots[slot] != NO_SHINGLE && shingles[slots[slot]] != shingles[i])
+			slot = slot + 1 < slot_count ? slot + 1 : 0;
+		next[i] = slots[slot];
+		slots[slot] = i;
 		dc_poll_index(i);
-		if (i + 1 < count && pairs[i + 1].key == pairs[i].key)
-			continue;
-		if (run.count >= least)
-			dc_lists_add(groups, pairs[i].key, dc_list_span(&run));
-		run.count = 0;
 	}
-	dc_list_free(&run);
+	dc_free(slots);
+	return next;
 }
 
 static void
-group_block(const Job *job, uint32 number, DcLists *groups)
+add_group(Job *job, uint64 shingle, DcSpan members)
+{
+	if (job->sets == NULL)
+		dc_lists_add(&job->groups, shingle, members);
+	else
+		for (uint32 i = 1; i < members.count; i++)
+			dc_union_find_join(job->sets, members.items[0], members.items[i]);
+}
+
+/* "shingles" are those of the lane's candidates, in the order of the items. */
+static void
+group_lane(Job *job, const Block *block, uint32 lane, const uint64 *shingles)
+{
+	const uint32 count = block->candidate_counts[lane];
+	uint32 *next = chain_equal_shingles(shingles, count);
+	uint32 *items = dc_new(uint32, count);
+	DcNodeList group = {0};
+
+	for (uint32 item = 0, i = 0; i < count; item++)
+	{
+		items[i] = item;
+		i += (block->lane_masks[item] >> lane) & 1;
+		dc_poll_index(item);
+	}
+	for (uint32 first = 0; first < count; first++)
+	{
+		group.count = 0;
+		for (uint32 i = first, following; i != NO_SHINGLE && next[i] != GROUPED;
+			 i = following)
+		{
+			dc_list_push(&group, items[i]);
+			following = next[i];
+			next[i] = GROUPED;
+		}
+		if (group.count >= job->least_group)
+			add_group(job, shingles[first], dc_list_span(&group));
+		dc_poll(group.count + 1);
+	}
+	dc_list_free(&group);
+	dc_free(items);
+	dc_free(next);
+}
+
+/* Round 2, for the lanes from "first" up to but excluding "end". */
+static void
+group_lanes(Job *job, Block *block, uint32 first, uint32 end)
+{
+	const uint32 wanted = (1U << end) - (1U << first);
+	uint64 *kept[DC_LANES] = {0};
+	uint32 counts[DC_LANES] = {0};
+
+	for (uint32 lane = first; lane < end; lane++)
+		kept[lane] = dc_new(uint64, block->candidate_counts[lane]);
+	block->in_order = block->candidate_counts[first] > job->count / 2;
+	for (uint32 item = 0; item < job->count; item++)
+	{
+		const uint32 mask = block->lane_masks[item] & wanted;
+		uint64 shingles[DC_LANES];
+
+		if (mask == 0 || !get_shingles(block, item, shingles))
+			continue;
+		for (uint32 lane = first; lane < end; lane++)
+			if ((mask >> lane) & 1)
+				kept[lane][counts[lane]++] = shingles[lane];
+	}
+	for (uint32 lane = first; lane < end; lane++)
+	{
+		Assert(counts[lane] == block->candidate_counts[lane]);
+		group_lane(job, block, lane, kept[lane]);
+		dc_free(kept[lane]);
+	}
+}
+
+static void
+group_block(Job *job, uint32 number)
 {
 	Block block = {.job = job,
 				   .number = number,
 				   .lanes = Min(DC_LANES, job->minhash.count - number * DC_LANES),
 				   .salts = dc_minhash_salts(&job->minhash, number),
 				   .in_order = true};
-	uint8 *lane_masks = find_candidates(&block);
-	DcKeyed *pairs[DC_LANES] = {0};
-	Size counts[DC_LANES] = {0};
-	Size capacities[DC_LANES] = {0};
 
-	block.in_order = false;
-	for (uint32 item = 0; item < job->count; item++)
+	find_candidates(&block);
+	for (uint32 first = 0, end = 0; first < block.lanes; first = end)
 	{
-		uint64 shingles[DC_LANES];
-
-		if (lane_masks[item] == 0 || !get_shingles(&block, item, shingles))
-			continue;
-		for (uint32 lanes = lane_masks[item]; lanes != 0; lanes &= lanes - 1)
-		{
-			int lane = pg_rightmost_one_pos32(lanes);
-
-			dc_reserve(pairs[lane], capacities[lane], counts[lane] + 1);
-			pairs[lane][counts[lane]++] = (DcKeyed){shingles[lane], item};
-		}
+		for (uint64 held = 0;
+			 end < block.lanes && held + block.candidate_counts[end] <=
+									  (uint64) SHINGLES_PER_ITEM * job->count;)
+			held += block.candidate_counts[end++];
+		group_lanes(job, &block, first, end);
 	}
-	dc_free(lane_masks);
-	for (uint32 lane = 0; lane < block.lanes; lane++)
-	{
-		add_runs(groups, pairs[lane], counts[lane], job->least_group);
-		dc_free(pairs[lane]);
-	}
+	dc_free(block.lane_masks);
 }
 
 /* Adds the workers' groups to the leader's. */
@@ -255,8 +347,13 @@ gather_groups(DcTeam *team, DcLists *groups)
 			  offsets);
 	dc_gather(team, (DcParcel){groups->members.neighbors, member_count * sizeof(DcNode)},
 			  members);
+	if (dc_team_rank(team) != 0)
+	{
+		dc_lists_free(groups);
+		return;
+	}
 
-	for (int worker = 1; worker < dc_team_size(team) && dc_team_rank(team) == 0; worker++)
+	for (int worker = 1; worker < dc_team_size(team); worker++)
 	{
 		DcLists theirs = {.count = keys[worker].bytes / sizeof(uint64),
 						  .members = {.offsets = offsets[worker].data,
@@ -288,7 +385,12 @@ DC_KERNEL(dc_shingle_kernel)
 	while (dc_team_claim(team, dc_minhash_blocks(&job->minhash), 1, &block, &end))
 	{
 		dc_advance(block);
-		group_block(job, (uint32) block, &job->groups);
+		group_block(job, (uint32) block);
+	}
+	if (dc_team_rank(team) != 0)
+	{
+		dc_adjacency_free(&job->lists);
+		dc_free(job->hashes);
 	}
 	gather_groups(team, &job->groups);
 }
@@ -314,6 +416,16 @@ dc_group_lists(const DcAdjacency *lists, uint32 count, uint32 *hashes,
 
 	return run_job(&job, count > 0 ? lists->offsets[count] * sizeof(DcNode) : 0, params,
 				   level);
+}
+
+void
+dc_join_lists(const DcAdjacency *lists, uint32 count, uint32 *hashes,
+			  const DcShingleParams *params, uint32 *sets)
+{
+	Job job = {.count = count, .lists = *lists, .hashes = hashes, .sets = sets};
+
+	/* These lists can be far larger than the graph, so no worker gets a copy of them. */
+	run_job(&job, 0, params, params->level_count - 1);
 }
 
 DcLists

@@ -41,7 +41,14 @@ extern DcLists dc_group_lists(const DcAdjacency *lists, uint32 count, uint32 *ha
 							  const DcShingleParams *params, int level);
 
 /*
- * The same, from first-level shingles that are already computed.  The table has one row
+ * The same at the last level, where a group only says that its members belong together.
+ * So they are joined in "sets" (support/union_find.h), and no group is kept.
+ */
+extern void dc_join_lists(const DcAdjacency *lists, uint32 count, uint32 *hashes,
+						  const DcShingleParams *params, uint32 *sets);
+
+/*
+ * The groups of first-level shingles that are already computed.  The table has one row
  * per item, padded to whole blocks.
  */
 extern DcLists dc_group_table(uint64 *table, uint32 count, const DcShingleParams *params);

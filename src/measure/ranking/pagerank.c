@@ -13,8 +13,7 @@
  * is split evenly, so the next scores are 0.2875 and 0.7125.
  *
  * The vectors hold shares instead of scores, so that an edge costs one look-up and no
- * division.  With weights, the share is the whole score, and the weights of each node's
- * out-links are scaled to add up to 1.
+ * division.  With weights, a share is what a link carries per unit of its weight.
  */
 #include "postgres.h"
 
@@ -28,10 +27,13 @@
 /* Counts are prefetched this many edges ahead.  The exact value is not critical. */
 #define PREFETCH_DISTANCE 64
 
+/* Dividing by this, or by its inverse, leaves a share far from the limits of a double. */
+#define MAX_DIVISOR 1e100
+
 typedef struct PageRankJob
 {
 	DcSweep in;
-	const uint32 *divisors; /* a score over this is its share; 0 for a dangling node */
+	const double *divisors; /* a score over this is its share; 0 for a dangling node */
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
@@ -47,12 +49,14 @@ typedef struct Step
 	double *to;			/* the new shares, or in the end the scores */
 } Step;
 
-static uint32 *
+/* Narrow counts miss the cache less often than the divisors would. */
+static double *
 count_out_links(const DcGraph *graph)
 {
 	const DcNode *sources = graph->in.neighbors;
 	const uint64 edge_count = graph->edge_count;
 	uint32 *counts = dc_new_zero(uint32, graph->node_count);
+	double *divisors = dc_new(double, graph->node_count);
 
 	for (uint64 edge = 0; edge < edge_count; edge++)
 	{
@@ -61,22 +65,19 @@ count_out_links(const DcGraph *graph)
 		counts[sources[edge]]++;
 		dc_poll_index(edge);
 	}
-	return counts;
+	for (DcNode node = 0; node < graph->node_count; node++)
+		divisors[node] = counts[node];
+	dc_free(counts);
+	return divisors;
 }
 
-/*
- * Scales each node's out-weights to add up to 1, and returns the divisors: 1 for a node
- * with a positive out-weight, and 0 for any other.  The weights are first divided by the
- * node's largest, so that their sum cannot overflow.
- */
-static uint32 *
-normalize_weights(DcGraph *graph)
+/* Divides each weight by the largest of its source, which changes no score. */
+static void
+scale_weights(DcGraph *graph)
 {
 	const DcNode *sources = graph->in.neighbors;
 	double *weights = graph->in.weights;
 	double *largest = dc_new_zero(double, graph->node_count);
-	double *sums = dc_new_zero(double, graph->node_count);
-	uint32 *divisors = dc_new_zero(uint32, graph->node_count);
 
 	for (uint64 edge = 0; edge < graph->edge_count; edge++)
 	{
@@ -86,22 +87,43 @@ normalize_weights(DcGraph *graph)
 	for (uint64 edge = 0; edge < graph->edge_count; edge++)
 	{
 		if (weights[edge] > 0)
-		{
 			weights[edge] /= largest[sources[edge]];
-			sums[sources[edge]] += weights[edge];
-			divisors[sources[edge]] = 1;
-		}
-		dc_poll_index(edge);
-	}
-	for (uint64 edge = 0; edge < graph->edge_count; edge++)
-	{
-		if (weights[edge] > 0)
-			weights[edge] /= sums[sources[edge]];
 		dc_poll_index(edge);
 	}
 	dc_free(largest);
-	dc_free(sums);
-	return divisors;
+}
+
+static double *
+sum_out_weights(const DcGraph *graph)
+{
+	const DcNode *sources = graph->in.neighbors;
+	const uint64 edge_count = graph->edge_count;
+	double *sums = dc_new_zero(double, graph->node_count);
+
+	for (uint64 edge = 0; edge < edge_count; edge++)
+	{
+		if (edge + PREFETCH_DISTANCE < edge_count)
+			dc_prefetch(&sums[sources[edge + PREFETCH_DISTANCE]]);
+		sums[sources[edge]] += graph->in.weights[edge];
+		dc_poll_index(edge);
+	}
+	return sums;
+}
+
+/* Sums the weights, and scales them first if any node's would be too large or small. */
+static double *
+sum_safe_weights(DcGraph *graph)
+{
+	double *sums = sum_out_weights(graph);
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+		if (sums[node] > MAX_DIVISOR || (sums[node] > 0 && sums[node] < 1 / MAX_DIVISOR))
+		{
+			dc_free(sums);
+			scale_weights(graph);
+			return sum_out_weights(graph);
+		}
+	return sums;
 }
 
 static inline double
@@ -121,13 +143,13 @@ static DcSweepTotals
 write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step step = *(const Step *) argument;
-	const uint32 *divisors = step.job->divisors + (first - step.job->in.first_held);
+	const double *divisors = step.job->divisors + (first - step.job->in.first_held);
 	DcSweepTotals totals = {0};
 
 	for (uint32 i = 0; i < end - first; i++)
 	{
 		const double score = score_of(&step, first + i, sums[i]);
-		const double divisor = Max(divisors[i], 1);
+		const double divisor = divisors[i] + (divisors[i] == 0);
 		const double share = score / divisor;
 
 		if (step.from != NULL)
@@ -157,7 +179,7 @@ DC_KERNEL(dc_pagerank_kernel)
 	DcSweepTotals totals;
 
 	dc_sweep_join(&job->in, team);
-	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(uint32));
+	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(double));
 
 	/* A sweep without values writes the starting vector: equal scores for the seeds. */
 	totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
@@ -196,7 +218,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	Assert(graph->in.offsets != NULL);
 	dc_phase("iterating PageRank", 0);
 	job.divisors =
-		graph->in.weights != NULL ? normalize_weights(graph) : count_out_links(graph);
+		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(graph);
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);

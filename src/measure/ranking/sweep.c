@@ -43,6 +43,9 @@
 #define PREFETCH_DISTANCE 128
 #define MAX_CACHED_NODES (1 << 19)
 
+/* Lists up to this long are summed in the order of their lengths; see order_lists. */
+#define LONGEST_ORDERED 64
+
 typedef struct DcBlockStart
 {
 	DcNode node;
@@ -161,13 +164,32 @@ dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size)
 	return hand_out(sweep, (void *) array, BY_NODE, item_size);
 }
 
+/*
+ * Most lists are short, and summing one costs less than a wrong guess by the processor at
+ * where it ends.  It guesses right if lists of one length come one after another.
+ */
+static void
+order_lists(const DcAdjacency *links, uint32 first, uint32 last, uint16 *order)
+{
+	uint32 starts[LONGEST_ORDERED + 2] = {0};
+
+	for (uint32 list = first; list < last; list++)
+		starts[Min(dc_degree(links, list), LONGEST_ORDERED) + 1]++;
+	for (int length = 0; length < LONGEST_ORDERED; length++)
+		starts[length + 1] += starts[length];
+	for (uint32 list = first; list < last; list++)
+		order[first + starts[Min(dc_degree(links, list), LONGEST_ORDERED)]++] =
+			(uint16) (list - first);
+	dc_poll(last - first);
+}
+
 void
 dc_sweep_join(DcSweep *sweep, DcTeam *team)
 {
 	const int rank = dc_team_rank(team);
 	DcAdjacency *links = &sweep->links;
-	DcBlockStart first;
-	DcBlockStart end;
+	const DcBlockStart *first;
+	const DcBlockStart *end;
 
 	sweep->team = team;
 	sweep->first_blocks = assign_blocks(sweep, dc_team_size(team));
@@ -177,21 +199,31 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
 	if (links->weights != NULL)
 		links->weights = hand_out(sweep, links->weights, BY_EDGE, sizeof(double));
-	if (rank == 0)
-		return;
 
 	/* A worker's lists start at position 0, so its offsets must be shifted. */
-	first = sweep->starts[sweep->first_blocks[rank]];
-	end = sweep->starts[sweep->first_blocks[rank + 1]];
-	sweep->first_held = first.node;
-	sweep->edges_held = end.edge - first.edge;
-	for (uint32 i = 0; i <= end.node - first.node; i++)
-		links->offsets[i] -= first.edge;
+	first = &sweep->starts[sweep->first_blocks[rank]];
+	end = &sweep->starts[sweep->first_blocks[rank + 1]];
+	if (rank != 0)
+	{
+		sweep->first_held = first->node;
+		sweep->edges_held = end->edge - first->edge;
+		for (uint32 i = 0; i <= end->node - first->node; i++)
+			links->offsets[i] -= first->edge;
+	}
+
+	/* Prefetching, which a large vector needs more, takes the lists as they lie. */
+	if (sweep->node_count > MAX_CACHED_NODES)
+		return;
+	sweep->order = dc_new(uint16, end->node - first->node);
+	for (const DcBlockStart *block = first; block < end; block++)
+		order_lists(links, block[0].node - first->node, block[1].node - first->node,
+					sweep->order);
 }
 
 void
 dc_sweep_leave(DcSweep *sweep)
 {
+	dc_free(sweep->order);
 	dc_free(sweep->totals);
 	dc_free(sweep->first_blocks);
 	if (dc_team_rank(sweep->team) != 0)
@@ -203,14 +235,17 @@ dc_sweep_leave(DcSweep *sweep)
  * constants at each call, so the compiler writes a loop for each case.
  */
 static pg_attribute_always_inline void
-sum_lists(const DcAdjacency *links, uint32 first, uint32 last, const double *values,
+sum_lists(const DcSweep *sweep, uint32 first, uint32 last, const double *values,
 		  double *sums, bool weighted, bool look_ahead)
 {
+	const DcAdjacency *links = &sweep->links;
 	const DcNode *neighbors = links->neighbors;
-	uint64 edge = links->offsets[first];
+	const uint16 *order = look_ahead ? NULL : sweep->order;
 
-	for (uint32 list = first; list < last; list++)
+	for (uint32 turn = first; turn < last; turn++)
 	{
+		const uint32 list = order != NULL ? first + order[turn] : turn;
+		uint64 edge = links->offsets[list];
 		const uint64 end = links->offsets[list + 1];
 		double lanes[4] = {0};
 
@@ -246,11 +281,11 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	if (values == NULL)
 		memset(sums, 0, (last - first) * sizeof(double));
 	else if (links->weights != NULL)
-		sum_lists(links, first, last, values, sums, true, look_ahead);
+		sum_lists(sweep, first, last, values, sums, true, look_ahead);
 	else if (look_ahead)
-		sum_lists(links, first, last, values, sums, false, true);
+		sum_lists(sweep, first, last, values, sums, false, true);
 	else
-		sum_lists(links, first, last, values, sums, false, false);
+		sum_lists(sweep, first, last, values, sums, false, false);
 	Assert(links->offsets[last] <= sweep->edges_held);
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
 }

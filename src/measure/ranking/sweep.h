@@ -42,6 +42,7 @@ typedef struct DcSweep
 	DcTeam *team;
 	uint32 *first_blocks;  /* each member's first block, and the end */
 	DcSweepTotals *totals; /* by block */
+	uint16 *order; /* the turns of each block's lists, or NULL for their own order */
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);

@@ -9,7 +9,17 @@
 
 #define dc_returns_nonnull __attribute__((returns_nonnull))
 #define dc_noreturn __attribute__((noreturn))
-#define dc_prefetch(address) __builtin_prefetch(address)
+
+/*
+ * GCC takes a function that does nothing but prefetch for one without effect, and drops
+ * the calls to it.  The empty statement counts as an effect.
+ */
+#define dc_prefetch(address)                                                             \
+	do                                                                                   \
+	{                                                                                    \
+		__builtin_prefetch(address);                                                     \
+		__asm__ volatile("");                                                            \
+	} while (0)
 
 #if PG_VERSION_NUM < 150000
 #error "densecomm needs PostgreSQL 15 or later"

@@ -16,11 +16,11 @@ def run(db, call):
     return found, [notice for notice in db.notices if notice.startswith("WARNING")]
 
 
-def load_hubs_everywhere(db, fans):
-    """Each fan links to about 10 of the same 300 hubs, so every seed leads to all of them."""
+def load_hubs_everywhere(db, fans, alike):
+    """Each group of alike fans links to about 12 of the same 300 hubs."""
     db.run(f"""DROP TABLE IF EXISTS links; CREATE TABLE links AS
-               SELECT fan AS source, -1 - abs(hashint8(fan * 16 + i) % 300) AS target
-               FROM generate_series(1, {fans}) AS fan, generate_series(1, 10) AS i""")
+               SELECT fan AS source, -1 - abs(hashint8(fan / {alike} * 16 + i) % 300) AS target
+               FROM generate_series(1, {fans}) AS fan, generate_series(1, 12) AS i""")
 
 
 def test_a_small_community_whose_centers_are_all_hubs_is_found_in_silence(db):
@@ -35,12 +35,12 @@ def test_a_small_community_whose_centers_are_all_hubs_is_found_in_silence(db):
     assert (ring, centers) in [(one.fans, one.centers) for one in found] and not warnings
 
 
-@pytest.mark.parametrize("call", ["dense_communities('links')",
-                                  "shingle_communities('links', '{3}', '{8}', 3)"])
-def test_spent_budgets(db, call):
-    load_hubs_everywhere(db, 60000)
-    [warning] = run(db, call)[1]
-    assert f"{call.split('(')[0]} cut its search short" in warning and "HINT" in warning
+@pytest.mark.parametrize("detector, alike", [("dense_communities", 1), ("dense_communities", 10),
+                                             ("shingle_communities", 10)])
+def test_spent_budgets(db, detector, alike):
+    load_hubs_everywhere(db, 120000, alike)
+    [warning] = run(db, f"{detector}('links')")[1]
+    assert f"{detector} cut its search short" in warning and "HINT" in warning
 
 
 def test_paths_through_a_hub(db):

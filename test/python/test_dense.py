@@ -141,6 +141,20 @@ def test_promises_hold_where_hubs_are_everywhere(db):
     assert check_promises(db, edges, 8, 0.25, "cocitation")
 
 
+@pytest.mark.parametrize("hubs_per_fan", [4, 12])
+def test_a_community_of_hubs_gets_all_its_fans(db, hubs_per_fan):
+    """Its fans are spread over the hubs' lists. With few hubs per fan, short lists find them."""
+    rng = random.Random(hubs_per_fan)
+    centers, others = range(-12, 0), range(-200, -12)
+    ring = set(rng.sample(range(40000), 300))
+    crowd = [(fan, center) for fan in set(range(40000)) - ring
+             for center in [rng.choice(centers), *rng.sample(others, hubs_per_fan - 1),
+                            *range(100000 + fan // 10 * 9, 100009 + fan // 10 * 9)]]
+    db.load(crowd + [(fan, center) for fan in ring for center in rng.sample(centers, 10)])
+    found = db.communities("dense_communities('links', 8, 0.5)")
+    assert (ring, set(centers)) in [(one.fans, one.centers) for one in found]
+
+
 def test_communities_beside_a_hub_are_all_found(db):
     db.run("""DROP TABLE IF EXISTS links; CREATE TABLE links AS
               SELECT fan AS source, CASE WHEN i = 9 THEN -1 ELSE 100000 + fan / 10 * 9 + i END

@@ -297,6 +297,16 @@ dc_residual_window(DcSpan list, uint32 width, DcNode anchor)
 	return (DcSpan){list.items + Min(middle - width / 2, list.count - width), width};
 }
 
+DcSpan
+dc_residual_range(DcSpan list, DcSpan window)
+{
+	const uint32 first = locate_entry(list, window.items[0] & ~DC_REMOVED);
+	const uint32 last = locate_entry(list, window.items[window.count - 1] & ~DC_REMOVED);
+
+	Assert(list.count > 0 && window.count > 0);
+	return (DcSpan){list.items + first, last - first + 1};
+}
+
 void
 dc_side_mark(DcSide *side, DcSpan nodes)
 {
@@ -353,39 +363,67 @@ uint32
 dc_residual_links(DcResidual *residual, int side, DcNode node, DcSpan others,
 				  uint32 *found)
 {
-	return visit_links(residual, side, node, others, found, false);
+	const uint32 *marks = residual->sides[DC_OTHER_SIDE(side)].tallies;
+	const DcSide *own = &residual->sides[side];
+	const DcSpan list = {entries_of(own, node), own->lengths[node]};
+	uint32 count = 0;
+
+	if (found != NULL || list.count / SEARCH_RATIO > others.count)
+		return visit_links(residual, side, node, others, found, false);
+
+	/* Growing regions spend most of their time here, so the loop has no branch. */
+	for (uint32 i = 0; i < list.count; i++)
+		count += (marks[list.items[i] & ~DC_REMOVED] != 0) & (list.items[i] < DC_REMOVED);
+	dc_poll(list.count + 1);
+	return count;
 }
 
 void
 dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 {
-	const DcSpan members[2] = {fans, centers};
-	uint32 *losses[2];
+	DcSide *sides = residual->sides;
+	uint32 *losses[2] = {dc_new(uint32, fans.count), dc_new_zero(uint32, centers.count)};
+	uint32 *found = dc_new(uint32, centers.count);
+	DcNodeList staying = {0};
 
 	/*
 	 * Flag the edges on both sides before lowering any degree.  A degree of 0 makes the
 	 * entries for that node look dead, and the second side would miss them.
 	 */
-	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	dc_side_mark(&sides[DC_CENTERS], centers);
+	for (uint32 i = 0; i < fans.count; i++)
 	{
-		const int other = DC_OTHER_SIDE(side);
+		const DcNode fan = fans.items[i];
 
-		losses[side] = dc_new(uint32, members[side].count);
-		dc_side_mark(&residual->sides[other], members[other]);
-		for (uint32 i = 0; i < members[side].count; i++)
-			losses[side][i] = visit_links(residual, side, members[side].items[i],
-										  members[other], NULL, true);
-		dc_side_unmark(&residual->sides[other], members[other]);
+		dc_side_look_ahead(&sides[DC_FANS], fans, i);
+		losses[DC_FANS][i] = visit_links(residual, DC_FANS, fan, centers, found, true);
+		for (uint32 j = 0; j < losses[DC_FANS][i]; j++)
+			losses[DC_CENTERS][found[j]]++;
+		if (sides[DC_FANS].degrees[fan] - losses[DC_FANS][i] >= sides[DC_FANS].min_degree)
+			dc_list_push(&staying, fan);
 	}
+	dc_side_unmark(&sides[DC_CENTERS], centers);
+
+	/* The entries for a fan that leaves die with it, which spares searching the hubs. */
+	dc_side_mark(&sides[DC_FANS], dc_list_span(&staying));
+	for (uint32 i = 0; i < centers.count && staying.count > 0; i++)
+		visit_links(residual, DC_CENTERS, centers.items[i], dc_list_span(&staying), NULL,
+					true);
+	dc_side_unmark(&sides[DC_FANS], dc_list_span(&staying));
+
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
-		for (uint32 i = 0; i < members[side].count; i++)
+		const DcSpan members = side == DC_FANS ? fans : centers;
+
+		for (uint32 i = 0; i < members.count; i++)
 		{
-			residual->sides[side].degrees[members[side].items[i]] -= losses[side][i];
-			queue_if_weak(residual, side, members[side].items[i]);
+			sides[side].degrees[members.items[i]] -= losses[side][i];
+			queue_if_weak(residual, side, members.items[i]);
 		}
 		dc_free(losses[side]);
 	}
+	dc_list_free(&staying);
+	dc_free(found);
 	peel(residual);
 }
 

@@ -55,6 +55,9 @@ extern DcSpan dc_residual_clean_list(DcResidual *residual, int side, DcNode node
 /* The part of a list, of at most "width" entries, that lies around "anchor". */
 extern DcSpan dc_residual_window(DcSpan list, uint32 width, DcNode anchor);
 
+/* The part of a list that covers the same numbers as a window of another. */
+extern DcSpan dc_residual_range(DcSpan list, DcSpan window);
+
 /*
  * Counts a node's edges to "others", which must be sorted and marked by dc_side_mark.
  * Unless "found" is NULL, it receives the positions in "others" of the nodes linked to.
@@ -79,6 +82,32 @@ static inline bool
 dc_residual_is_live(const DcResidual *residual, int side, DcNode entry)
 {
 	return !(entry & DC_REMOVED) && residual->sides[side].degrees[entry] > 0;
+}
+
+/*
+ * For a loop that reads the list of one node after another: fetches the lists of later
+ * ones, and the offsets of still later ones, so that their cache misses overlap.
+ */
+static inline void
+dc_side_look_ahead(const DcSide *side, DcSpan nodes, uint32 position)
+{
+	const uint32 lead = 8;
+
+	for (uint32 i = position == 0 ? 0 : position + 2 * lead;
+		 i <= position + 2 * lead && i < nodes.count; i++)
+	{
+		dc_prefetch(&side->lists.offsets[nodes.items[i]]);
+		dc_prefetch(&side->lengths[nodes.items[i]]);
+		dc_prefetch(&side->degrees[nodes.items[i]]);
+	}
+	for (uint32 i = position == 0 ? 0 : position + lead;
+		 i <= position + lead && i < nodes.count; i++)
+	{
+		const DcNode *list = side->lists.neighbors + side->lists.offsets[nodes.items[i]];
+
+		dc_prefetch(list);
+		dc_prefetch(list + Min(side->lengths[nodes.items[i]], 16));
+	}
 }
 
 #endif

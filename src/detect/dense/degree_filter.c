@@ -121,7 +121,7 @@ gather_potential_fans(Filter *filter, DcNode seed)
 		DcSpan list = dc_residual_list(filter->residual, DC_CENTERS, targets.items[i]);
 
 		if (list.count <= HUB_DEGREE || ++hubs >= filter->params->threshold)
-			dc_region_tally(region, DC_FANS, list, 1);
+			dc_region_tally(region, DC_FANS, list);
 	}
 
 	region->members[DC_FANS].count = 0;
@@ -176,6 +176,7 @@ extract_community(Filter *filter, DcNode seed)
 	fans = dc_region_side(region, DC_FANS);
 	dc_list_assign(&region->members[DC_CENTERS],
 				   dc_residual_clean_list(filter->residual, DC_FANS, seed));
+	region->firm[DC_CENTERS] = region->members[DC_CENTERS].count;
 	dc_region_refill(region, DC_CENTERS, rules.min_links);
 
 	block = dc_block_create(filter->residual, fans, dc_region_side(region, DC_CENTERS));

@@ -190,6 +190,7 @@ grow_from_one_fan(DcRegion *region, DcNode seed, const DcBlockRules *rules)
 	dc_list_assign(&region->members[DC_CENTERS],
 				   dc_residual_clean_list(region->residual, DC_FANS, seed));
 	dc_list_assign(&region->members[DC_FANS], (DcSpan){&seed, 1});
+	region->firm[DC_FANS] = 1;
 	dc_region_refill(region, DC_FANS,
 					 Max(rules->min_links, region->members[DC_CENTERS].count / 3));
 	return dc_region_grow(region, rules);
@@ -233,14 +234,10 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 		while (start_region(&region, raw, &raw->items[i], numbers, rules.min_links))
 		{
 			DcNode seed = region.members[DC_FANS].items[0];
-			bool extracted;
 
-			region.cut_short = false;
-			extracted = (dc_region_grow(&region, &rules) ||
-						 grow_from_one_fan(&region, seed, &rules)) &&
-						dc_region_extract(&region, seed, &rules, found);
-			region.cut_count += region.cut_short;
-			if (!extracted)
+			if (!(dc_region_grow(&region, &rules) ||
+				  grow_from_one_fan(&region, seed, &rules)) ||
+				!dc_region_extract(&region, seed, &rules, found))
 				break;
 		}
 	}

@@ -196,6 +196,18 @@ dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
 	dc_put_period(call, period);
 }
 
+/* A community's members are scattered over the graph, so their ids are fetched early. */
+#define ID_LOOK_AHEAD 3
+
+static pg_attribute_always_inline void
+fetch_id(const DcGraph *graph, DcNode node)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+
+	if (ids->integers != NULL)
+		dc_prefetch(&ids->integers[node]);
+}
+
 void
 dc_emit_communities(DcCall *call, DcDetection detection)
 {
@@ -211,6 +223,8 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 
 		for (Size i = community->start; i < first_center + community->center_count; i++)
 		{
+			fetch_id(graph,
+					 set->nodes.items[Min(i + ID_LOOK_AHEAD, set->nodes.count - 1)]);
 			dc_put_int(call, rank + 1);
 			dc_put_text(call, !set->has_sides	 ? "member"
 							  : i < first_center ? "fan"

@@ -131,6 +131,7 @@ count_links(const DcAdjacency *adjacency, DcSpan from, DcSpan to, uint32 *from_l
 		DcSpan walked = hub ? to : neighbors;
 		uint32 links = 0;
 
+		dc_look_ahead(adjacency, from, i);
 		for (uint32 j = 0; j < walked.count; j++)
 		{
 			uint32 place = places[walked.items[j]];

@@ -96,6 +96,29 @@ dc_neighbors(const DcAdjacency *adjacency, DcNode node)
 					dc_degree(adjacency, node)};
 }
 
+/*
+ * For a loop that reads the list of one node after another, and is at "position": fetches
+ * the lists of later nodes, and the offsets of still later ones, so that their cache
+ * misses overlap.
+ */
+static inline void
+dc_look_ahead(const DcAdjacency *adjacency, DcSpan nodes, uint32 position)
+{
+	const uint32 lead = 8;
+
+	for (uint32 i = position == 0 ? 0 : position + 2 * lead;
+		 i <= position + 2 * lead && i < nodes.count; i++)
+		dc_prefetch(&adjacency->offsets[nodes.items[i]]);
+	for (uint32 i = position == 0 ? 0 : position + lead;
+		 i <= position + lead && i < nodes.count; i++)
+	{
+		const DcSpan list = dc_neighbors(adjacency, nodes.items[i]);
+
+		dc_prefetch(list.items);
+		dc_prefetch(list.items + Min(list.count, 16));
+	}
+}
+
 static inline double
 dc_weight(const DcAdjacency *adjacency, uint64 position)
 {

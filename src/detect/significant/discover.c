@@ -106,6 +106,7 @@ try_seed(DcSearch *search, DcNode seed)
 static void
 run_pass(DcSearch *search)
 {
+	const DcFieldSide *fans = &search->field->sides[DC_FANS];
 	uint64 *order = dc_new(uint64, search->seeds.count);
 	Size count = 0;
 
@@ -114,6 +115,7 @@ run_pass(DcSearch *search)
 		const DcNode fan = search->seeds.items[i];
 		const uint64 links = dc_field_open_degree(search->field, DC_FANS, fan);
 
+		dc_field_look_ahead(fans, dc_list_span(&search->seeds), i);
 		search->seed_states[fan] = 0;
 		if (links >= DC_MIN_LINKS)
 			order[count++] = links << 32 | fan;
@@ -124,6 +126,8 @@ run_pass(DcSearch *search)
 	dc_phase("growing communities", count);
 	for (Size i = 0; i < count; i++)
 	{
+		dc_prefetch(&fans->lists.offsets[(DcNode) order[Min(i + 4, count - 1)]]);
+		dc_field_fetch_list(fans, (DcNode) order[Min(i + 2, count - 1)]);
 		if (search->seed_states[(DcNode) order[i]] < MAX_FAILURES)
 			try_seed(search, (DcNode) order[i]);
 		dc_advance(i);

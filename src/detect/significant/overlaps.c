@@ -53,6 +53,7 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 		{
 			const DcSpan holders = dc_neighbors(&index, members.items[i]);
 
+			dc_look_ahead(&index, members, i);
 			for (uint32 j = 0; j < holders.count && holders.count <= MAX_MEMBERSHIPS; j++)
 				if (shared[holders.items[j]]++ == 0)
 					dc_list_push(&touched, holders.items[j]);

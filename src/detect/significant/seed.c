@@ -14,6 +14,9 @@
 #define SEED_WORK 256
 #define SEED_WORK_PER_LINK 32
 
+/* The first of those lists are fetched together, so that their cache misses overlap. */
+#define FETCHED_LISTS 8
+
 /* With 4 the search found less surprise, and with 16 its results were less steady. */
 #define COMPANIONS 8
 
@@ -66,6 +69,9 @@ tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
 	uint64 work = 0;
 
+	for (uint32 i = 0; i < Min(target_count, FETCHED_LISTS); i++)
+		dc_field_fetch_list(&field->sides[dc_facing_side(field, DC_FANS)],
+							(DcNode) climber->keys[i]);
 	for (uint32 i = 0; i < target_count; i++)
 	{
 		const DcNode target = (DcNode) climber->keys[i];

@@ -30,6 +30,9 @@
 /* A list this many times longer than the centers is searched instead of walked. */
 #define SEARCH_RATIO 16
 
+/* Degrees are fetched this many centers ahead. */
+#define LOOK_AHEAD 8
+
 /* One factor is far below 1e100, so a product that is below this cannot overflow. */
 #define LARGE_PRODUCT 1e200
 
@@ -176,7 +179,11 @@ enter(DcRater *rater, DcSpan fans, DcSpan centers)
 	for (uint32 i = 0; i < sides.centers.count; i++)
 	{
 		const DcNode center = sides.centers.items[i];
+		const DcNode later =
+			sides.centers.items[Min(i + LOOK_AHEAD, sides.centers.count - 1)];
 
+		if (later < chance->node_count)
+			dc_prefetch(&chance->sides[DC_CENTERS].degrees[later]);
 		rater->center_odds[i] = dc_chance_class(chance, DC_CENTERS, center)->odds;
 		if (center < chance->node_count)
 			rater->places[center] = i + 1;
@@ -269,11 +276,18 @@ ratio_of_block(void *argument, double rate)
 static double
 best_rate(DcRater *rater, const Sides *sides, double *ratio, uint64 *edge_count)
 {
+	/* The fans that are not in the graph come last. */
+	const DcSpan linked = {sides->fans.items,
+						   dc_span_position(sides->fans, rater->chance->node_count)};
 	Block block = {rater, sides, 0};
 	double rate;
 
-	for (uint32 i = 0; i < sides->fans.count; i++)
-		block.edge_count += find_edges(rater, sides, sides->fans.items[i]);
+	for (uint32 i = 0; i < linked.count; i++)
+	{
+		dc_look_ahead(rater->links, linked, i);
+		dc_prefetch(&rater->chance->sides[DC_FANS].degrees[linked.items[i]]);
+		block.edge_count += find_edges(rater, sides, linked.items[i]);
+	}
 	*ratio = find_top(ratio_of_block, &block,
 					  (double) block.edge_count / Max(sides->pairs, 1), &rate);
 	*edge_count = block.edge_count;

@@ -68,6 +68,8 @@ FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 CREATE INDEX _runs_label ON densecomm._runs (graph_id, label);
 CREATE UNIQUE INDEX _runs_latest ON densecomm._runs (graph_id, label) WHERE latest;
 
+-- A small change to the edges changes the figures of many nodes. With room on their pages, their
+-- new rows need no new index entries.
 CREATE TABLE densecomm._nodes (
     node_id bigint,
     graph_id integer NOT NULL,
@@ -80,14 +82,17 @@ CREATE TABLE densecomm._nodes (
     node text NOT NULL,
     node_key bytea NOT NULL,
     PRIMARY KEY (graph_id, second_mode, node_key)
-);
+) WITH (fillfactor = 65);
 CREATE TRIGGER _nodes AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
 -- A B-tree refuses long ids, so they are hashed. The key depends on the id alone, so that a
--- publisher and its subscriber agree on it when each is updated from version 0.1.0.
+-- publisher and its subscriber agree on it when each is updated from version 0.1.0. A short id
+-- follows its length, so that integers enter the index in order. save_nodes.c has a twin in C.
 CREATE FUNCTION densecomm._node_key(node text) RETURNS bytea LANGUAGE sql STABLE
-RETURN CASE WHEN octet_length(node) < 16 THEN convert_to(node, getdatabaseencoding())
+RETURN CASE WHEN octet_length(node) < 16
+            THEN set_byte(decode('00', 'hex'), 0, octet_length(node))
+                 || convert_to(node, getdatabaseencoding())
             ELSE substr(sha256(convert_to(node, getdatabaseencoding())), 1, 16) END;
 COMMENT ON FUNCTION densecomm._node_key IS 'internal: at most 16 bytes that stand for an id';
 

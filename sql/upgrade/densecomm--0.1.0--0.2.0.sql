@@ -291,7 +291,9 @@ CREATE CAST (densecomm._owner AS oid) WITHOUT FUNCTION AS IMPLICIT;
 -- Every table gets a key, and every sequence its column.
 
 CREATE FUNCTION densecomm._node_key(node text) RETURNS bytea LANGUAGE sql STABLE
-RETURN CASE WHEN octet_length(node) < 16 THEN convert_to(node, getdatabaseencoding())
+RETURN CASE WHEN octet_length(node) < 16
+            THEN set_byte(decode('00', 'hex'), 0, octet_length(node))
+                 || convert_to(node, getdatabaseencoding())
             ELSE substr(sha256(convert_to(node, getdatabaseencoding())), 1, 16) END;
 COMMENT ON FUNCTION densecomm._node_key IS 'internal: at most 16 bytes that stand for an id';
 
@@ -306,7 +308,7 @@ COMMENT ON FUNCTION densecomm._fill_node_key IS
 
 -- Unlike an UPDATE, a rewrite leaves no dead rows and sends nothing to subscribers.
 DROP INDEX densecomm._nodes_graph, densecomm._members_community;
-ALTER TABLE densecomm._nodes ADD COLUMN node_key bytea;
+ALTER TABLE densecomm._nodes ADD COLUMN node_key bytea, SET (fillfactor = 65);
 ALTER TABLE densecomm._nodes ALTER COLUMN node_key TYPE bytea USING densecomm._node_key(node);
 
 -- Float ids may have been printed alike, under a low extra_float_digits. Each keeps its row.

@@ -124,24 +124,17 @@ dc_put_text(DcCall *call, const char *text)
 void
 dc_put_node(DcCall *call, const DcGraph *graph, DcNode node)
 {
-	const DcIds *ids = dc_graph_ids(graph, &node);
 	char digits[MAXINT8LEN + 1];
 
-	if (ids->integers != NULL)
-		dc_put_bytes(call, (DcBytes){digits, pg_lltoa(ids->integers[node], digits)});
-	else
-		dc_put_bytes(call, dc_ids_text(ids, node));
+	dc_put_bytes(call, dc_graph_printed_id(graph, node, digits));
 }
 
 void
 dc_put_node_id(DcCall *call, const DcGraph *graph, DcNode node)
 {
-	const DcIds *ids = dc_graph_ids(graph, &node);
 	int64 integer;
 
-	if (ids->integers != NULL)
-		dc_put_bigint(call, ids->integers[node]);
-	else if (call->has_sided_ids && dc_sided_id_integer(dc_ids_text(ids, node), &integer))
+	if (dc_graph_integer_id(graph, node, call->has_sided_ids, &integer))
 		dc_put_bigint(call, integer);
 	else
 		dc_put_null(call);

@@ -20,6 +20,8 @@
 
 #include <math.h>
 
+#include "utils/builtins.h"
+
 #include "graph/graph.h"
 #include "support/progress.h"
 
@@ -212,4 +214,25 @@ dc_graph_free(DcGraph *graph)
 	dc_ids_free(&graph->ids[DC_SOURCE]);
 	dc_ids_free(&graph->ids[DC_TARGET]);
 	dc_free(graph);
+}
+
+DcBytes
+dc_graph_printed_id(const DcGraph *graph, DcNode node, char *digits)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+
+	return ids->integers != NULL
+			   ? (DcBytes){digits, pg_lltoa(ids->integers[node], digits)}
+			   : dc_ids_text(ids, node);
+}
+
+bool
+dc_graph_integer_id(const DcGraph *graph, DcNode node, bool sided, int64 *integer)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+
+	if (ids->integers == NULL)
+		return sided && dc_sided_id_integer(dc_ids_text(ids, node), integer);
+	*integer = ids->integers[node];
+	return true;
 }

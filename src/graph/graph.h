@@ -150,6 +150,13 @@ dc_graph_ids(const DcGraph *graph, DcNode *node)
 	return &graph->ids[DC_TARGET];
 }
 
+/* A node's id as results print it.  "digits" has room for MAXINT8LEN + 1 bytes. */
+extern DcBytes dc_graph_printed_id(const DcGraph *graph, DcNode node, char *digits);
+
+/* Returns false unless the id is an integer or, with "sided", is like "user:7". */
+extern bool dc_graph_integer_id(const DcGraph *graph, DcNode node, bool sided,
+								int64 *integer);
+
 /* Raises an error if the sum overflows. */
 extern double dc_add_weights(double a, double b);
 

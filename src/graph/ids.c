@@ -55,22 +55,30 @@ dc_ids_find_text(const DcIds *ids, DcBytes text)
 }
 
 bool
-dc_sided_id_integer(DcBytes id, int64 *integer)
+dc_printed_integer(DcBytes text, int64 *integer)
 {
-	const char *colon = memchr(id.data, ':', id.length);
-	const Size length = colon == NULL ? 0 : id.length - (colon + 1 - id.data);
 	char given[MAXINT8LEN + 1];
 	char printed[MAXINT8LEN + 1];
 
-	if (length == 0 || length > MAXINT8LEN)
+	if (text.length == 0 || text.length > MAXINT8LEN)
 		return false;
-	memcpy(given, colon + 1, length);
-	given[length] = '\0';
+	memcpy(given, text.data, text.length);
+	given[text.length] = '\0';
 
 	/* Printing it again rules out overflow, and keeps "007" from being taken for "7". */
 	*integer = strtoll(given, NULL, 10);
 	pg_lltoa(*integer, printed);
 	return strcmp(given, printed) == 0;
+}
+
+bool
+dc_sided_id_integer(DcBytes id, int64 *integer)
+{
+	const char *colon = memchr(id.data, ':', id.length);
+
+	return colon != NULL &&
+		   dc_printed_integer(
+			   (DcBytes){colon + 1, (uint32) (id.data + id.length - colon - 1)}, integer);
 }
 
 void

@@ -76,8 +76,10 @@ dc_compare_bytes(DcBytes a, DcBytes b)
 extern DcNode dc_ids_find_integer(const DcIds *ids, int64 value);
 extern DcNode dc_ids_find_text(const DcIds *ids, DcBytes text);
 
-/* Gets the 7 out of "user:7".  Returns false unless that part prints just like an
- * integer. */
+/* Returns false unless the text is just what the integer prints as. */
+extern bool dc_printed_integer(DcBytes text, int64 *integer);
+
+/* The same for the 7 in "user:7". */
 extern bool dc_sided_id_integer(DcBytes id, int64 *integer);
 
 extern void dc_ids_free(DcIds *ids);

@@ -75,6 +75,14 @@ extern void dc_run_measure(DcRun *run);
 extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 						bool follows_last);
 
+#define DC_NOT_STORED (-1)
+
+/*
+ * Returns each node's in-degree as it was stored before, or DC_NOT_STORED.  See
+ * save_nodes.c.
+ */
+extern int32 *dc_save_nodes(const DcRun *run, int32 graph_id);
+
 /*
  * Where the centers, or the members without a side, of one community stand among its
  * rows.
@@ -94,8 +102,5 @@ extern void dc_places_enter(DcPlaces *places, const DcRun *run,
 
 /* Returns a palloc'd integer array of the places that a node links to. */
 extern Datum dc_linked_places(const DcPlaces *places, DcNode node);
-
-/* Puts six columns: degree, core, core_count, center_of, center_rank and center_links. */
-extern void dc_put_core_and_center_set(DcCall *call, const DcRun *run, DcNode node);
 
 #endif

@@ -37,6 +37,22 @@ put_shared_columns(DcCall *call, const DcRun *run, DcNode node)
 }
 
 static void
+put_core_and_center_set(DcCall *call, const DcRun *run, DcNode node)
+{
+	const DcCenter center = dc_center_sets_find(run->center_sets, node);
+	const int32 center_columns[] = {center.community, center.rank, center.links};
+
+	dc_put_int(call, dc_degree(&run->graph->undirected, node));
+	dc_put_int(call, run->cores.numbers[node]);
+	dc_put_int(call, run->cores.counts[node]);
+	for (Size i = 0; i < lengthof(center_columns); i++)
+		if (center.rank == 0)
+			dc_put_null(call);
+		else
+			dc_put_int(call, center_columns[i]);
+}
+
+static void
 put_nulls(DcCall *call, int count)
 {
 	for (int i = 0; i < count; i++)
@@ -94,7 +110,7 @@ DC_FUNCTION(survey)
 		put_shared_columns(call, &run, node);
 		put_nulls(call, MEMBER_COLUMNS);
 		dc_put_bool(call, node >= run.graph->ids[DC_SOURCE].count);
-		dc_put_core_and_center_set(call, &run, node);
+		put_core_and_center_set(call, &run, node);
 		dc_end_row(call);
 	}
 }

@@ -290,6 +290,28 @@ def test_two_callers_take_turns_and_readers_do_not_wait(db):
     assert_stored(db, "dense_communities('links')")
 
 
+@pytest.mark.parametrize("two_mode", ["false", "true"])
+def test_stored_nodes_follow_the_edges_through_every_type_of_id(db, two_mode):
+    ids = ["{0}", "{0} - 20", "{0}::text", "({0} * 1.5)::numeric(5, 1)", "md5({0}::text)::uuid",
+           "repeat('é' || {0}, {0}::int)", "repeat(md5({0}::text), 400)", "{0}"]
+    rng = random.Random(0)
+    for step, expression in enumerate(each for each in ids for _ in range(2)):
+        db.load(random_edges(rng, 30 + step % 3 * 10, 200))
+        edges = f"SELECT {expression.format('source')} AS a, {expression.format('target')} FROM links"
+        db.run("SELECT densecomm.register_graph('web', %s)", edges)
+        detect(db, options=f'{{"two_mode": {two_mode}}}')
+        stored = db.rows("SELECT node, node_id, in_degree, out_degree FROM densecomm.node_degrees")
+        counted = db.rows(f"""
+            SELECT id::text, CASE WHEN pg_typeof(id) = 'bigint'::regtype THEN id::text::bigint END,
+                   count(*) FILTER (WHERE is_target), count(*) FILTER (WHERE NOT is_target)
+            FROM (SELECT DISTINCT * FROM ({edges}) AS e (a, b) WHERE a <> b OR {two_mode}) AS e,
+                 LATERAL (VALUES (a, false), (b, true)) AS ends (id, is_target)
+            GROUP BY id, is_target AND {two_mode}""")
+        assert sorted(stored, key=str) == sorted(counted, key=str), expression
+        assert db.value(
+            "SELECT bool_and(node_key = densecomm._node_key(node)) FROM densecomm._nodes")
+
+
 def test_lookups_use_indexes(db):
     db.load([edge for n in range(0, 12000, 20)
              for edge in biclique(range(n, n + 10), range(n + 10, n + 20))])

@@ -1,12 +1,19 @@
 """What the benchmark suites share: tables, timing and printing."""
 
 import dataclasses
+import json
 import os
+import pathlib
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from support import DATA, Database
+from support import DATA, ROOT, Database
+
+DETECTOR = re.compile(r"(\w+_communities|bipartite_cores|core_peel|leiden)\(")
+
+# Each table is also kept here, for plots.py.
+TABLES: pathlib.Path = ROOT / "build" / "bench"
 
 
 @dataclasses.dataclass
@@ -16,6 +23,7 @@ class Timing:
     seconds: float
     phases: dict[str, float]
     peak_bytes: int
+    value: object = None  # the first that the statement returned
 
     def of(self, *phases: str) -> float:
         return sum(self.phases.get(phase, 0) for phase in phases)
@@ -102,19 +110,28 @@ class Bench:
             self.db.run(f"SET max_parallel_workers_per_gather = {workers}")
         for _ in range(repeat):
             self.db.notices.clear()
-            seconds = stopwatch(lambda: self.db.run(statement), repeat=1)
+            start = time.perf_counter()
+            rows = self.db.rows(statement)
+            seconds = time.perf_counter() - start
             log = "".join(self.db.notices)
             phases: dict[str, float] = {}
             for phase, milliseconds in re.findall(r'phase "(.*)" took ([\d.]+) ms', log):
                 phases[phase] = phases.get(phase, 0) + float(milliseconds) / 1000
             peak = max(map(int, re.findall(r"peak memory (\d+) bytes", log)), default=0)
-            runs.append(Timing(seconds, phases, peak))
+            runs.append(Timing(seconds, phases, peak, rows[0][0] if rows else None))
         self.db.run("RESET client_min_messages; RESET max_parallel_workers_per_gather")
         return min(runs, key=lambda run: run.seconds)
 
     def call(self, call: str, repeat: int = 3, workers: int | None = None) -> Timing:
-        """From table to last row, as in call("degrees('links')")."""
-        return self.time(f"SELECT count(*) FROM densecomm.{call}", repeat, workers)
+        """From table to last row, as in call("degrees('links')").
+
+        For a detector, the timing's value is the number of communities.
+        """
+        if DETECTOR.match(call):
+            return self.time(f"SELECT coalesce(max(community), 0) FROM densecomm.{call}",
+                             repeat, workers)
+        timing = self.time(f"SELECT count(*) FROM densecomm.{call}", repeat, workers)
+        return dataclasses.replace(timing, value="")
 
     def scan(self, table: str, expression: str = "source # target") -> float:
         """The yardstick: seconds for a serial scan."""
@@ -132,6 +149,10 @@ def stopwatch(work: Callable[[], object], repeat: int = 3) -> float:
     return min(times)
 
 
+def table_path(title: str) -> pathlib.Path:
+    return TABLES / (re.sub(r"\W+", "-", title.lower()).strip("-")[:100] + ".json")
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     def cell(value: object) -> str:
         if isinstance(value, float):
@@ -141,5 +162,9 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"\n### {title}\n")
     for row in (header, ["---"] * len(header)):
         print("| " + " | ".join(row) + " |")
+    kept = []
     for values in rows:
         print("| " + " | ".join(map(cell, values)) + " |", flush=True)
+        kept.append(dict(zip(header, values)))
+    TABLES.mkdir(parents=True, exist_ok=True)
+    table_path(title).write_text(json.dumps(kept, default=float))

@@ -56,11 +56,10 @@ def print_speed(bench: Bench) -> None:
         for index, (radius, density) in enumerate(SETTINGS):
             size = PAPER[name][index][0]
             timing = bench.call(f"core_peel('{table}', {size}, {density}, {radius})", repeat=1)
-            passes = "".join(bench.db.notices).count('"peeling neighborhoods"')
-            rows.append([name, radius, density, size, timing.seconds, passes,
-                         timing.seconds / passes / scan, 10 if radius == 1 else 100])
-    print_table("core_peel: speed", ["Graph", "Radius", "Density", "Size", "Seconds", "Passes",
-                                     "A pass over a scan", "must"], rows)
+            rows.append([name, radius, density, size, timing.value, timing.seconds,
+                         timing.seconds / scan])
+    print_table("core_peel: speed", ["Graph", "Radius", "Density", "Size", "Communities", "Seconds",
+                                     "Over a scan"], rows)
 
 
 def run(bench: Bench) -> None:

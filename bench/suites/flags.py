@@ -1,7 +1,7 @@
 """How many of the public web graphs' own communities get a flag. Nobody knows their truth."""
 
 from harness import Bench, print_table
-from support import read_nodes
+from support import DATA, read_nodes
 
 # The column that locates a node, if there is one, and the threshold that finds some communities.
 GRAPHS = {"cnr-2000": (None, 8), "uk-hosts-1996": ("host", 8), "wb-cs-stanford": ("url", 8),
@@ -26,6 +26,8 @@ def run(bench: Bench) -> None:
         return
     rows = []
     for name, (column, threshold) in GRAPHS.items():
+        if column is not None and not (DATA / "graphs" / f"{name}.nodes.tsv.gz").exists():
+            continue
         edges = bench.graph(name)
         if column is None:
             rows.append([name, "all, without URLs", *count_flags(bench, edges, None, threshold)])

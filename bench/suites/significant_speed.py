@@ -1,6 +1,7 @@
 """Time and memory of significant_communities, beside dense_communities."""
 
 from harness import Bench, print_table
+from suites.hard import copying
 from suites.speed import bytes_an_edge
 
 HEADER = ["Graph", "Edge rows", "Function", "Communities", "Seconds", "Over a scan", "must / aim",
@@ -16,12 +17,9 @@ def measure(bench: Bench, table: str, targets: str, repeat: int, rows: list[list
     seconds = {}
     for function, own_arguments, own_targets in (
             ("significant_communities", arguments, targets), ("dense_communities", "", "")):
-        timing = bench.time(f"""
-            DROP TABLE IF EXISTS counted; CREATE TEMP TABLE counted AS
-            SELECT coalesce(max(community), 0) FROM densecomm.{function}('{table}'{own_arguments})
-            """, repeat)
+        timing = bench.call(f"{function}('{table}'{own_arguments})", repeat)
         seconds[function] = timing.seconds
-        rows.append([table + own_arguments, edges, function, bench.db.value("TABLE counted"),
+        rows.append([table + own_arguments, edges, function, timing.value,
                      timing.seconds, timing.seconds / scan, own_targets,
                      bytes_an_edge(timing, edges, nodes)])
     return seconds
@@ -34,11 +32,12 @@ def run(bench: Bench) -> None:
         measure(bench, bench.graph("cit-HepTh"), "200 / 50", 3, rows)
         for arguments in "", ", directed => false":
             measure(bench, bench.graph("email-Enron"), "200 / 50", 3, rows, arguments)
+        for name in "uk-hosts-1996", "wikispeedia", "ca-HepPh", "p2p-Gnutella31":
+            measure(bench, bench.graph(name), "", 3, rows)
 
     times = []
     for nodes, repeat in (20_000, 3), (200_000, 3), (2_000_000, 1):
-        table = bench.table(f"copying_{nodes}", f"""
-            SELECT (edge).* FROM (SELECT densecomm.generate_graph('copying', {nodes}) AS edge) g""")
+        table = copying(bench, nodes)
         times.append(measure(bench, table, "", repeat, rows))
         bench.drop(table)
 

@@ -6,8 +6,8 @@ from harness import Bench, Timing, print_table
 FUNCTIONS = {"degrees": "3 / 1.5", "dense_communities": "8 / 3", "shingle_communities": "8 / 3",
              "core_numbers": "", "pagerank": ""}
 URL = "'https://www.site' || {0} / 20 || '.example/page/' || {0} || '.html'"
-HEADER = ["Table", "Function", "Seconds", "Load", "Kernel", "Rows", "Over a scan", "must / aim",
-          "Peak bytes an edge (16 / 9)"]
+HEADER = ["Table", "Function", "Communities", "Seconds", "Load", "Kernel", "Rows", "Over a scan",
+          "must / aim", "Peak bytes per edge (16 / 9)"]
 
 
 def bytes_an_edge(timing: Timing, edges: int, nodes: int) -> float:
@@ -20,11 +20,11 @@ def measure(bench: Bench, table: str, targets: dict[str, str], rows: list[list[o
     edges = bench.db.value(f"SELECT count(*) FROM {table}")
     nodes = bench.db.value(f"SELECT count(*) FROM densecomm.degrees('{table}')")
     scan = bench.scan(table)
-    rows.append([table, "serial scan", scan, *[""] * 6])
+    rows.append([table, "serial scan", "", scan, *[""] * 6])
     timings = {}
     for function, target in targets.items():
         timing = timings[function] = bench.call(f"{function}('{table}')", repeat)
-        rows.append([table, function, timing.seconds, timing.loading, timing.kernel,
+        rows.append([table, function, timing.value, timing.seconds, timing.loading, timing.kernel,
                      timing.seconds - timing.loading - timing.kernel, timing.seconds / scan,
                      target, bytes_an_edge(timing, edges, nodes)])
     return timings
@@ -41,11 +41,31 @@ def print_urls(bench: Bench, table: str, integers: dict[str, Timing]) -> None:
     rows = []
     for function in "degrees", "dense_communities", "shingle_communities":
         timing = bench.call(f"{function}('{urls}')", repeat=2)
-        rows.append([function, timing.seconds, timing.peak_bytes / 1e6,
+        rows.append([function, timing.value, timing.seconds, timing.peak_bytes / 1e6,
                      timing.seconds / integers[function].seconds])
     bench.drop(urls)
     print_table(f"URL ids in place of the integers of {table}",
-                ["Function", "Seconds", "Peak MB", "Over integer ids (3 / 2)"], rows)
+                ["Function", "Communities", "Seconds", "Peak MB", "Over integer ids (2.5 / 1.8)"],
+                rows)
+
+
+def print_variants(bench: Bench, table: str) -> None:
+    weighted = bench.table("weighted", f"SELECT *, random() AS weight FROM {table}")
+    nodes = bench.db.value(f"SELECT count(*) FROM densecomm.degrees('{table}')")
+    edges = bench.db.value(f"SELECT count(*) FROM {table}")
+    rows = []
+    for name, plain, varied, targets in (
+            ("pagerank with weights", f"pagerank('{table}')",
+             f"pagerank('{weighted}', weighted => true)", "1.7 / 1.3"),
+            ("degrees with a WHERE that keeps every row", f"degrees('{table}')",
+             f"degrees('SELECT * FROM {table} WHERE source >= 0')", "1.3 / 1.1")):
+        before, after = bench.call(plain), bench.call(varied)
+        rows.append([name, before.seconds, after.seconds, after.seconds / before.seconds, targets,
+                     bytes_an_edge(after, edges, nodes)])
+    bench.drop(weighted)
+    print_table(f"Weights and conditions on {table}",
+                ["Call", "Seconds without", "Seconds with", "Ratio", "must / aim",
+                 "Peak bytes per edge (20 / 16)"], rows)
 
 
 def print_workers(bench: Bench, table: str) -> None:
@@ -84,4 +104,5 @@ def run(bench: Bench) -> None:
     print_table("From table to last row", HEADER, rows)
     print_growth(small, large, "2 to 20 million")
     print_workers(bench, bench.skewed(20))
+    print_variants(bench, bench.skewed(20))
     print_urls(bench, bench.skewed(20), large)

@@ -48,6 +48,24 @@ def detect_cost(bench: Bench) -> None:
                 ["Run", "detect, s", "By hand, s", "Ratio", "Target"], rows)
 
 
+def detect_at_size(bench: Bench) -> None:
+    edges = bench.table("growing", f"TABLE {bench.skewed(20)}")
+    bench.db.run("SELECT densecomm.register_graph('large', %s)", edges)
+    rows = []
+    for name, targets in ("first run", "6 / 4"), ("after 1% more edges", "4 / 2"):
+        bench.settle()
+        seconds = bench.time("SELECT densecomm.detect('large')", repeat=1).seconds
+        found = bench.db.value("SELECT communities FROM densecomm.runs "
+                               "WHERE graph = 'large' ORDER BY run_id DESC LIMIT 1")
+        rows.append([name, found, seconds, seconds / bench.scan(edges), targets])
+        bench.db.run(f"""INSERT INTO {edges}
+                         SELECT random() * 2e6, random() ^ 3 * 2e6 FROM generate_series(1, 2e5)""")
+    bench.db.run("SELECT densecomm.drop_graph('large')")
+    bench.drop(edges)
+    print_table("detect on 20 million edges and 2 million nodes",
+                ["Run", "Communities", "Seconds", "Over a scan", "must / aim"], rows)
+
+
 def lineage_growth(bench: Bench) -> None:
     bench.db.run(HUB_DETECTOR)
     timings = []
@@ -126,6 +144,7 @@ def changed_nodes(bench: Bench) -> None:
 def run(bench: Bench) -> None:
     if bench.has_data("detect on cnr-2000"):
         detect_cost(bench)
+    detect_at_size(bench)
     lineage_growth(bench)
     size_over_runs(bench)
     changed_nodes(bench)

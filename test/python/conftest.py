@@ -4,7 +4,7 @@ import uuid
 
 import pytest
 
-from support import DATA, Database
+from support import DATA, Database, is_missing_data
 
 
 def pytest_configure(config):
@@ -14,6 +14,15 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     if DATA is None and item.get_closest_marker("data"):
         pytest.skip("DENSECOMM_DATA is not set")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    if call.excinfo and is_missing_data(call.excinfo.value):
+        with pytest.raises(pytest.skip.Exception) as skipped:
+            pytest.skip(f"{call.excinfo.value.filename} is missing")
+        call.excinfo = skipped
+    yield
 
 
 @pytest.fixture(scope="module")

@@ -121,6 +121,12 @@ class Cluster:
         return Database(**{"host": self.host, "dbname": "postgres", **options})
 
 
+def is_missing_data(error):
+    """Not every public graph can be had by everybody, so the folder may lack some."""
+    return (isinstance(error, FileNotFoundError) and DATA is not None
+            and DATA in pathlib.Path(error.filename or "").parents)
+
+
 def read_edges(name):
     """The rows of a public graph, with its loops and repeats."""
     with gzip.open(DATA / "graphs" / f"{name}.edges.tsv.gz", "rt") as lines:

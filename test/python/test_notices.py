@@ -111,4 +111,4 @@ def test_public_graphs(db):
     names = {path.name.split(".")[0] for path in DATA.glob("graphs/*.edges.tsv.gz")}
     assert {name for name in names - {"cnr-2000", "p2p-Gnutella31"}
             if LISTED_ONCE in notices(db, f"dense_communities('{db.load_graph(name)}')")[1]} == {
-        "as20000102", "football", "karate"}
+        "as20000102", "football", "karate"} & names

@@ -1,0 +1,1 @@
+"""Turns the publishers' files into the folder that DENSECOMM_DATA names."""

@@ -36,7 +36,7 @@
 /*
  * A member of more old communities than this is a hub, and does not vote.  A higher
  * value would find more of the pairs that share only popular members, at the cost of
- * more votes per member.  It was not tuned.  docs/stored-runs.md states the value.
+ * more votes per member.  It was not tuned.  The manual states the value.
  */
 #define MAX_COMMUNITIES_PER_VOTER 32
 

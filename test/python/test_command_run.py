@@ -45,7 +45,7 @@ def lines(form, header=""):
 def test_version_and_help():
     version = re.search(r"default_version = '(.*)'", (ROOT / "densecomm.control").read_text())[1]
     assert densecomm("--version") == f"densecomm {version}\n"
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     for command in ("run", "load"):
         for flag in re.findall(r"(?m)^  (--[\w-]+)", densecomm(command, "--help")):
             assert flag in manual, flag

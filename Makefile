@@ -33,7 +33,8 @@ EXTRA_CLEAN = build $(OBJS:.o=.d)
 override with_llvm = no
 
 # The targets that set a machine up must run before PostgreSQL is installed.
-SETUP_GOALS = demo test test-sanitized bench bench-scale lint fuzz dist deb test-debian test-upgrade soak
+SETUP_GOALS = help demo test test-sanitized test-upgrade test-debian soak fuzz lint \
+	bench bench-scale reference dist deb
 PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
@@ -85,49 +86,59 @@ build/report_page.c: scripts/embed-report $(wildcard report/*)
 
 .PHONY: $(SETUP_GOALS)
 
-demo:
+help: ## Prints this list.
+	@printf '%-20s %s\n' make 'Builds the extension and the command.' \
+		'make install' 'Installs both; "make uninstall" removes them.' \
+		'make installcheck' 'Runs the regression scripts against your own server.'
+	@awk -F ': ## ' '/^[a-z-]+: ## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
+
+demo: ## Finds communities in the package index, or in EDGES=FILE, and writes a report.
 	@scripts/install-packages build
 	@$(if $(EDGES),,scripts/with-cluster) scripts/demo
 
-test:
+test: ## Runs the tests in a throwaway server.
 	@scripts/install-packages build test deb
 	@scripts/with-cluster test/run
 
-test-upgrade:
+test-upgrade: ## Tests the update from each release, or from FROM=REVISION.
 	@scripts/install-packages build test
 	@scripts/with-cluster test/upgrade $(FROM)
 
-soak:
+soak: ## Runs readers and writers at once for DURATION seconds.
 	@scripts/install-packages build test
 	@scripts/with-cluster test/soak $(DURATION)
 
-test-sanitized:
+test-sanitized: ## Runs the tests with sanitizers and assertions.
 	@scripts/install-packages build test deb
 	@scripts/with-cluster --sanitize test/run
 
-bench:
+bench: ## Runs the benchmarks, or ONLY='NAME...' of them.
 	@scripts/install-packages build test bench
 	@scripts/with-cluster bench/run $(ONLY)
 
-bench-scale:
+bench-scale: ## Runs the benchmarks on about 200 million edges.
 	@$(MAKE) --no-print-directory bench ONLY=scale
 
-lint:
+lint: ## Runs the linters and type checkers.
 	@scripts/install-packages build lint
 	@scripts/with-cluster scripts/lint
 
-fuzz:
+fuzz: ## Feeds generated input to the parsers, or to ONLY=NAME.
 	@scripts/install-packages build fuzz
 	@test/fuzz/run $(ONLY)
 
-dist:
+reference: ## Rewrites the generated parts of docs/reference.
+	@scripts/install-packages build
+	@scripts/with-cluster scripts/update-reference
+
+dist: ## Writes the source archive.
 	@scripts/dist zip .
 
-deb:
+deb: ## Builds the Debian package.
 	@scripts/install-packages build deb
 	@scripts/dist deb .
 
 # Debian 13 has PostgreSQL 17.
 SUITE ?= trixie
-test-debian:
+test-debian: ## Runs the tests in another Debian SUITE, and so on another PostgreSQL.
 	@scripts/in-debian $(SUITE) env WERROR=1 make test

@@ -16,7 +16,8 @@ Rows = list[dict[str, Any]]
 # From the palette of Okabe and Ito, which readers with any colour vision can tell apart.
 OURS, OURS_TOO, OTHERS = "#0072b2", "#56b4e9", "#999999"
 
-METHODS = {"significant": "significant_communities", "dense 3": "dense_communities, threshold 3",
+METHODS = {"significant": "significant_communities",
+           "dense, threshold 3": "dense_communities, threshold 3",
            "dense": "dense_communities", "Infomap": "Infomap", "Leiden": "Leiden",
            "Fraudar": "Fraudar"}
 

@@ -70,7 +70,8 @@ def check_run_options(parser: argparse.ArgumentParser, arguments: argparse.Names
             parser.error(message)
 
 
-def parse_arguments() -> argparse.Namespace:
+def make_parsers() -> tuple[argparse.ArgumentParser, ...]:
+    """The whole command's parser, and those of run and load."""
     parser = DiscreetParser(prog="densecomm", description=__doc__, epilog=EXAMPLES,
                             formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--version", action="version", version=f"densecomm {VERSION}")
@@ -91,7 +92,11 @@ def parse_arguments() -> argparse.Namespace:
     for command in (run, load):
         add_node_options(command)
         add_file_options(command)
+    return parser, run, load
 
+
+def parse_arguments() -> argparse.Namespace:
+    parser, run, _ = make_parsers()
     arguments = parser.parse_args()
     if arguments.command == "run":
         check_run_options(run, arguments)

@@ -54,8 +54,8 @@ class Found:
         if self.download.member is not None:
             yield from without_comments(iter(self.content().decode("latin-1").splitlines()))
             return
-        opener = gzip.open if self.path.suffix == ".gz" else open
-        with opener(self.path, "rt", encoding="latin-1") as stream:
+        with (gzip.open(self.path, "rt", encoding="latin-1") if self.path.suffix == ".gz"
+              else self.path.open(encoding="latin-1")) as stream:
             yield from without_comments(stream)
 
     def rows(self, delimiter: str | None = None) -> Iterator[list[str]]:

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import importlib
 import re
 import urllib.parse
 from collections.abc import Callable, Iterable, Sequence
@@ -99,7 +100,7 @@ def fraud_labels(file: Found) -> list[Rows]:
 
 def shares(file: Found) -> list[Rows]:
     """Accounts and posts are numbered as they appear."""
-    import rdata
+    rdata = importlib.import_module("rdata")  # only this graph needs it
     table = rdata.conversion.convert(rdata.parser.parse_file(file.path))["russian_coord_tweets"]
     accounts: dict[str, int] = {}
     posts: dict[str, int] = {}

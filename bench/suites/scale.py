@@ -8,18 +8,13 @@ from suites.speed import FUNCTIONS, HEADER, measure, print_growth, print_urls
 from support import block_edges
 
 SIZES = (20, 40, 80)
-SITE_PAGES = 256
 
+# The size of the crawl .uk 2005, on which the method of dense_communities took 70 minutes.
+CRAWL_PAGES = 16_640_000
+LINKS_PER_PAGE = 11
 
-def generate_crawl(bench: Bench, sites: int) -> str:
-    """A page has nine links by copying within its site, and two by preferential attachment."""
-    return bench.table("crawl", f"""
-        SELECT site * {SITE_PAGES} + source AS source, site * {SITE_PAGES} + target AS target
-        FROM generate_series(0, {sites - 1}) AS site,
-             densecomm.generate_graph('copying', {SITE_PAGES}, 9, site)
-        UNION ALL SELECT (edge).* FROM (
-            SELECT densecomm.generate_graph('preferential', {sites * SITE_PAGES}, 2) AS edge
-        ) AS generated""")
+# What each detector may use on that crawl. significant_communities does not fit in the default.
+MEMORY_LIMITS = {"dense_communities": "4GB", "significant_communities": "8GB"}
 
 
 def plant(bench: Bench, table: str, nodes: int, densities: tuple[float, float]) -> None:
@@ -36,29 +31,39 @@ def plant(bench: Bench, table: str, nodes: int, densities: tuple[float, float]) 
     bench.db.run(f"INSERT INTO {table} TABLE {bench.db.load(edges, 'extra')}")
 
 
+STORED_HEADER = ["Seconds", "Peak MB", "Communities", "Cut short", "Recall"]
+
+
 def store(bench: Bench, table: str, call: str) -> list[object]:
-    """Stores a call's rows. Returns its seconds, peak MB, communities and recall."""
+    """Stores a call's rows. Returns the figures of STORED_HEADER."""
     bench.db.run(f"DROP TABLE IF EXISTS {table}")
     timing = bench.time(f"CREATE UNLOGGED TABLE {table} AS SELECT * FROM densecomm.{call}", 1)
+    was_cut = any("cut its search short" in notice for notice in bench.db.notices)
     near_truth = f"""SELECT * FROM {table} WHERE community IN (
         SELECT f.community FROM {table} AS f JOIN truth AS t ON t.node = f.node_id
         WHERE f.role = 'center' AND t.role = 'center')"""
     return [timing.seconds, timing.peak_bytes / 1e6,
             bench.db.value(f"SELECT coalesce(max(community), 0) FROM {table}"),
+            "yes" if was_cut else "no",
             bench.db.value("""SELECT avg(matched::int)::float8
                               FROM densecomm.compare_communities(%s, 'truth')""", near_truth)]
 
 
 def print_crawl(bench: Bench) -> None:
-    sites = 65_000
-    nodes = sites * SITE_PAGES
-    table = generate_crawl(bench, sites)
-    plant(bench, table, nodes, (0.5, 1))
-    print_table("The size of .uk 2005 (70 minutes in the paper): 65,000 generated sites with "
-                "90 planted blocks, in the default memory limit",
-                ["Nodes", "Rows", "Scan seconds", "Seconds", "Peak MB", "Communities", "Recall"],
-                [[nodes, bench.db.value(f"SELECT count(*) FROM {table}"), bench.scan(table),
-                  *store(bench, "found", f"dense_communities('{table}')")]])
+    table = bench.table("crawl", f"""SELECT (edge).* FROM (
+        SELECT densecomm.generate_graph('copying', {CRAWL_PAGES}, {LINKS_PER_PAGE}) AS edge) g""")
+    plant(bench, table, CRAWL_PAGES, (0.5, 1))
+    scan = bench.scan(table)
+
+    def measure_detector(function: str) -> list[object]:
+        bench.db.run(f"SET densecomm.memory_limit = '{MEMORY_LIMITS[function]}'")
+        figures = store(bench, "found", f"{function}('{table}')")
+        bench.db.run("RESET densecomm.memory_limit")
+        return [function, MEMORY_LIMITS[function], scan, *figures]
+
+    print_table(f"A copying-model graph of {CRAWL_PAGES * LINKS_PER_PAGE:,} edges, with 90 planted "
+                "blocks", ["Function", "Limit", "Scan seconds", *STORED_HEADER],
+                map(measure_detector, MEMORY_LIMITS))
     bench.drop(table)
 
 
@@ -75,8 +80,7 @@ def print_beyond_memory(bench: Bench) -> None:
         same = bench.db.rows("TABLE found") == bench.db.rows("TABLE whole")
         rows.append([function, f"{graph_bytes / 1e7:.0f} MB", *streamed, "yes" if same else "NO"])
     print_table(f"Larger than memory: 20 million edges, which take {graph_bytes / 1e6:.0f} MB to "
-                "load", ["Function", "Limit", "Seconds", "Peak MB", "Communities", "Recall",
-                         "Same rows"], rows)
+                "load", ["Function", "Limit", *STORED_HEADER, "Same rows"], rows)
     bench.drop(table)
 
 

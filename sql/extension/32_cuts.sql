@@ -22,5 +22,5 @@ COMMENT ON FUNCTION densecomm.cut_clusters IS
 CREATE FUNCTION densecomm.densest_subgraph(edges text, exact boolean DEFAULT true)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_densest_subgraph';
-COMMENT ON FUNCTION densecomm.densest_subgraph IS 'the subgraph with the most edges a node';
+COMMENT ON FUNCTION densecomm.densest_subgraph IS 'the subgraph with the most edges per node';
 

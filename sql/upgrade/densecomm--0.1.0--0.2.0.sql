@@ -1794,6 +1794,8 @@ BEGIN
     END IF;
 END $$;
 
+COMMENT ON FUNCTION densecomm.densest_subgraph IS 'the subgraph with the most edges per node';
+
 -- The views and the public routines call internal ones with the user's rights. If default
 -- privileges withhold new functions from PUBLIC, grants on the public routines must be enough.
 DO $$

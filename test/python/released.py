@@ -1,4 +1,4 @@
-"""What a user may have built on a released version, and must keep: see docs/upgrading.md."""
+"""What a user may have built on a released version, and must keep: see docs/releasing.md."""
 
 import psycopg2
 

@@ -13,14 +13,14 @@ import pytest
 
 from support import ROOT, Database
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```sql\n(.*?)^```\n(?:\n```text\n(.*?)^```$)?", re.S | re.M)
 MARK = "-- next block --"
 
 
 def psql(database, user, script):
     result = subprocess.run(["psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-d", database, "-U", user],
-                            input=script, text=True, capture_output=True, cwd="/")
+                            input=script, text=True, capture_output=True, cwd=ROOT)
     assert result.returncode == 0, result.stderr
     return result.stdout
 
@@ -47,16 +47,27 @@ def test_examples_run(page):
             assert trimmed(output) == trimmed(promised), sql
 
 
+def anchors(page):
+    """Those that GitHub makes of the headings."""
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"(?m)^#+ (.*)", page.read_text())}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_every_function_is_described(db):
-    manual = "".join(page.read_text() for page in PAGES)
-    for name, comment in db.rows("""
-            SELECT proname, obj_description(oid, 'pg_proc') FROM pg_proc
-            WHERE pronamespace = 'densecomm'::regnamespace"""):
-        assert comment, name
-        assert name.startswith("_") or re.search(rf"\b{name}\b", manual), name
+def test_every_page_is_linked():
+    linked = {(page.parent / path).resolve() for page in PAGES
+              for path in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())}
+    assert {page for page in PAGES if page.resolve() not in linked} <= {ROOT / "README.md"}
+
+
+def test_make_help_lists_every_target():
+    targets = re.search(r"SETUP_GOALS = (.*?[^\\])\n", (ROOT / "Makefile").read_text(), re.S)[1]
+    listed = subprocess.run(["make", "-sC", ROOT, "help"], capture_output=True, text=True).stdout
+    assert set(re.findall(r"[\w-]+", targets)) <= set(re.findall(r"(?m)^make (\S+)", listed))

@@ -297,7 +297,8 @@ def test_stored_nodes_follow_the_edges_through_every_type_of_id(db, two_mode):
     rng = random.Random(0)
     for step, expression in enumerate(each for each in ids for _ in range(2)):
         db.load(random_edges(rng, 30 + step % 3 * 10, 200))
-        edges = f"SELECT {expression.format('source')} AS a, {expression.format('target')} FROM links"
+        source, target = map(expression.format, ("source", "target"))
+        edges = f"SELECT {source} AS a, {target} AS b FROM links"
         db.run("SELECT densecomm.register_graph('web', %s)", edges)
         detect(db, options=f'{{"two_mode": {two_mode}}}')
         stored = db.rows("SELECT node, node_id, in_degree, out_degree FROM densecomm.node_degrees")

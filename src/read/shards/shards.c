@@ -26,7 +26,7 @@ typedef struct Trial
 static void
 report_no_push_down(const char *detail, const char *hint)
 {
-	ereport(NOTICE, (errmsg("fetching every edge from the shards, a row each"),
+	ereport(NOTICE, (errmsg("fetching every edge from the shards, as one row each"),
 					 errdetail_internal("%s", detail), errhint("%s", hint)));
 }
 

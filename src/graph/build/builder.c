@@ -228,7 +228,10 @@ exchange_buckets(Builder *builder, uint32 first, uint32 end)
 	/* The rest has been sent, so only the edges of this member's own run are kept. */
 	if (size > 1)
 	{
-		memmove(builder->bucketed, outgoing[rank].data, outgoing[rank].bytes);
+		const uint64 skipped = starts[runs[rank]] - starts[first];
+
+		memmove(builder->bucketed, builder->bucketed + skipped * builder->edge_size,
+				outgoing[rank].bytes);
 		builder->bucketed = dc_resize(builder->bucketed, outgoing[rank].bytes, 1);
 	}
 	builder->received[rank] = (DcParcel){builder->bucketed, outgoing[rank].bytes};

@@ -127,14 +127,16 @@ dc_read_table_rows(TableScanDesc scan, List *recipe, int readers, DcEdgeSink *si
 {
 	const Reader reader = open_reader(scan->rs_rd, recipe);
 	MemoryContext row_context = reader.context->ecxt_per_tuple_memory;
-	Datum values[MAX_COLUMNS] = {0};
-	bool nulls[MAX_COLUMNS] = {0};
 	HeapTuple tuple;
 
+	if (reader.column_count <= DC_TARGET)
+		elog(ERROR, "a table's recipe lacks an end of the edge");
 	for (uint64 row = 1; (tuple = heap_getnext(scan, ForwardScanDirection)) != NULL;
 		 row++)
 	{
 		MemoryContext scan_context = MemoryContextSwitchTo(row_context);
+		Datum values[MAX_COLUMNS];
+		bool nulls[MAX_COLUMNS];
 
 		if (!reader.evaluates)
 			for (int i = 0; i < reader.column_count; i++)

@@ -6,8 +6,9 @@
  *
  * 1. A pair with the usual names, such as src_id and dst_id.
  * 2. The only two columns that can be ends.  A word in their names, as in "to_account" or
- *	  "targetId", says which is which.  Without one, the source comes first.  Times count
- *	  as ends only if there are no others, as in (account, day).
+ *	  "targetId", says which is which.  So do names that differ only in two opposite
+ *	  words, such as tocity and fromcity, or callee and caller.  Otherwise the source
+ *	  comes first.  Times count as ends only if there are no others, as in (account, day).
  * 3. Among more columns, the one pair whose names differ only in such a word, and
  *	  otherwise hold nothing but words for a node.  So from_user and to_user are a pair,
  *	  but valid_from and valid_to are not.
@@ -41,6 +42,13 @@ static const char *const target_words[] = {"targets",	  "target", "tgt", "trg", 
 static const char *const node_words[] = {
 	"id",	"uid",	"uuid",	  "key",  "name", "node",	 "vertex",	"url",	"uri", "page",
 	"host", "site", "domain", "user", "item", "account", "address", "addr", "ip",  NULL};
+
+/* Alone, these say too little: a "start" may be a time, and "cited_by" is a source. */
+static const char *const opposite_roles[][2] = {
+	{"sender", "receiver"},	  {"sender", "recipient"},	 {"caller", "callee"},
+	{"payer", "payee"},		  {"citing", "cited"},		 {"follower", "followee"},
+	{"follower", "followed"}, {"follower", "following"}, {"fan", "center"},
+	{"start", "end"}};
 
 static bool
 has_name(const DcRelation *relation, int index, const char *stem, const char *suffix)
@@ -192,6 +200,45 @@ end_meant(Meaning meaning)
 	return meaning.ends[DC_SOURCE] ? DC_SOURCE : DC_TARGET;
 }
 
+/* Does the first name turn into the second when one word is replaced by the other? */
+static bool
+differ_in_words(const char *const names[2], const char *source_word,
+				const char *target_word)
+{
+	const Size source_length = strlen(source_word);
+	const Size target_length = strlen(target_word);
+	const char *source = names[DC_SOURCE];
+	const char *target = names[DC_TARGET];
+
+	for (; *source != '\0'; source++, target++)
+	{
+		if (pg_strncasecmp(source, source_word, source_length) == 0 &&
+			pg_strncasecmp(target, target_word, target_length) == 0 &&
+			pg_strcasecmp(source + source_length, target + target_length) == 0)
+			return true;
+		if (pg_strncasecmp(source, target, 1) != 0)
+			break;
+	}
+	return false;
+}
+
+static bool
+are_opposites(const DcRelation *relation, int source, int target)
+{
+	const char *const names[2] = {dc_relation_name(relation, source),
+								  dc_relation_name(relation, target)};
+
+	for (int i = 0; source_words[i] != NULL; i++)
+		for (int j = 0; target_words[j] != NULL; j++)
+			if (differ_in_words(names, source_words[i], target_words[j]))
+				return true;
+	for (Size i = 0; i < lengthof(opposite_roles); i++)
+		if (differ_in_words(names, opposite_roles[i][DC_SOURCE],
+							opposite_roles[i][DC_TARGET]))
+			return true;
+	return false;
+}
+
 /*
  * Rule 2.  Counts the columns that can be ends, and leaves the first two in "columns".
  * Two names for the same end, as a self-join gives, say nothing about their order.
@@ -216,8 +263,8 @@ count_candidates(const DcRelation *relation, bool skip_times, int columns[2])
 		const int first_end = end_meant(meaning_of(relation, first));
 		const int second_end = end_meant(meaning_of(relation, columns[1]));
 
-		if (first_end != second_end &&
-			(first_end == DC_TARGET || second_end == DC_SOURCE))
+		if (first_end != second_end ? first_end == DC_TARGET || second_end == DC_SOURCE
+									: are_opposites(relation, columns[1], first))
 		{
 			columns[DC_SOURCE] = columns[1];
 			columns[DC_TARGET] = first;

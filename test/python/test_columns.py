@@ -17,7 +17,10 @@ def edge(db, columns):
     ("src", "dest"), ("user_id", "target"), ("from_account", "to_account"),
     ("sourceId", "targetId"), ("fromnodeid", "tonodeid"), ("SRC_IP", "x"), ("a", "DestinationURL"),
     ("linked from", "page"), ("id_from", "id_to"), ("pl_from", "pl_title"), ("source1", "topic"),
-    ("resource", "tgt"), ("origin", "destination"), ("sourceAirport", "été")])
+    ("resource", "tgt"), ("origin", "destination"), ("sourceAirport", "été"),
+    ("fromcity", "tocity"), ("srcport", "DSTPORT"), ("genesource", "genetarget"),
+    ("sender_id", "recipient_id"), ("caller", "callee"), ("citingPaper", "citedPaper"),
+    ("follower", "following"), (":START_ID", ":END_ID"), ("fan", "center")])
 def test_a_name_says_which_end_it_is(db, source, target):
     for columns in itertools.permutations([(source, 1), (target, 2), ("weight", 3)]):
         assert edge(db, columns) == (1, 2)
@@ -25,7 +28,8 @@ def test_a_name_says_which_end_it_is(db, source, target):
 
 @pytest.mark.parametrize("names", [
     ("topic", "user"), ("token", "resource"), ("destiny", "fromage"), ("photo", "total"),
-    ("from_to", "a"), ("toé", "a"), ("target", "target"), ("source_id", "source_url")])
+    ("from_to", "a"), ("toé", "a"), ("target", "target"), ("source_id", "source_url"),
+    ("paper", "cited_by"), ("start", "page"), ("fromage", "total"), ("vendor", "vstart")])
 def test_other_names_are_taken_in_order(db, names):
     for ordered in names, names[::-1]:
         assert edge(db, zip(ordered, (1, 2))) == (1, 2)

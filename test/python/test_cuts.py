@@ -185,6 +185,31 @@ def test_clusters_along_chains(db, seed):
             one for one in singles if not any(one < other for other in singles)}
 
 
+THIN = {
+    "band": [(i, i + step) for i in range(1500) for step in (1, 2)],
+    "wide band": [(i, i + step) for i in range(1500) for step in (1, 2, 3)],
+    "ladder": [(i, i + 2) for i in range(1500)] + [(i, i + 1) for i in range(0, 1500, 2)],
+    "band with a head": [(i, i + step) for i in range(1500) for step in (1, 2)] + clique(
+        range(1490, 1530))}
+
+
+@pytest.mark.parametrize("shape", THIN)
+def test_flows_that_fill_a_long_and_thin_graph(db, shape):
+    graph = simple_graph(THIN[shape], directed=False)
+    db.load(THIN[shape])
+    for seeds in [0], [200], [700], [3, 4, 900]:
+        for alpha in Fraction(1, 250), Fraction(1, 400), Fraction(1, 740), Fraction(1, 760):
+            assert members(db, "flow_community('links', %s, %s)", seeds, float(alpha)) == [
+                igraph_community(graph, seeds, alpha)]
+
+
+def test_clusters_of_a_long_band(db):
+    """A stretch at either end cuts three edges and a lone node four, so alpha sets its length."""
+    db.load([(i, i + step) for i in range(60000) for step in (1, 2) if i + step < 60000])
+    assert sorted((cluster for cluster in members(db, "cut_clusters('links', 1 / 12000.5)")
+                   if len(cluster) > 1), key=min) == [set(range(12001)), set(range(47999, 60000))]
+
+
 def test_a_heavy_stretch_of_a_chain_is_a_cluster(db):
     load_weighted(db, [(i, i + 1, 5 if 30 <= i < 33 else 1) for i in range(60)])
     assert [cluster for cluster in members(db, "cut_clusters('links', 1.5, true)")

@@ -20,6 +20,10 @@
  * -4.  Node a pushes 4 to b, which absorbs 1 and passes 2 on to c.  The remaining excess
  * cannot cross the full edge to c, so the source side is {a, b}.  The cut costs 3, which
  * is the demand of b plus that edge.
+ *
+ * On a long and thin graph, such as a ladder, stage 1 can take quadratic time: the excess
+ * crosses the whole length again for every few nodes that it fills.  A flow that goes on
+ * for long therefore starts over with another method, which fills whole trees at once.
  */
 #include "postgres.h"
 
@@ -32,12 +36,38 @@
 #define CUT_OFF (PG_UINT32_MAX - 1)
 #define IN_RESULT PG_UINT32_MAX
 
+/*
+ * Trees take over after so many calls of relabel_all, and give up after so many rounds.
+ * Each of them costs about as much as a pass over the nodes that the flow fills.  With
+ * 16 calls, trees would take over on email-Enron too, where they are three times slower.
+ */
+#define RELABELS_BEFORE_TREES 64
+#define MAX_TREE_ROUNDS 256
+
 typedef struct NodeState
 {
 	int64 excess;
 	uint32 height;
 	uint32 cursor; /* earlier edges cannot take flow at this height */
 } NodeState;
+
+/* A node of a tree of edges with capacity to spare. */
+typedef struct Branch
+{
+	DcNode node;
+	uint32 parent; /* a place in the tree */
+	uint64 edge;   /* from the parent */
+	int64 wanted;  /* what this node and those below it can absorb */
+} Branch;
+
+/* The sources come first, and every other node after its parent. */
+typedef struct Tree
+{
+	Branch *branches;
+	Size count;
+	Size capacity;
+	uint32 roots;
+} Tree;
 
 struct DcFlow
 {
@@ -184,15 +214,21 @@ activate_by_height(DcFlow *flow, DcNode node)
 }
 
 static inline void
+add_flow(DcFlow *flow, uint64 edge, int64 amount)
+{
+	Assert(amount >= 0 && amount <= residual_out(flow, edge));
+	Assert(*reverse_flow(flow, edge) == -flow->flows[edge]);
+	flow->flows[edge] += amount;
+	*reverse_flow(flow, edge) -= amount;
+}
+
+static inline void
 push(DcFlow *flow, uint64 edge, int64 amount)
 {
 	const DcNode target = flow->graph->neighbors[edge];
 	NodeState *to = &flow->nodes[target];
 
-	Assert(amount >= 0 && amount <= residual_out(flow, edge));
-	Assert(*reverse_flow(flow, edge) == -flow->flows[edge]);
-	flow->flows[edge] += amount;
-	*reverse_flow(flow, edge) -= amount;
+	add_flow(flow, edge, amount);
 	if (to->excess <= 0 && to->excess + amount > 0)
 	{
 		if (flow->highest_first)
@@ -246,6 +282,27 @@ push_excess(DcFlow *flow, DcNode node)
 }
 
 /*
+ * A neighbour that can absorb all of a node's excess goes before the others, though they
+ * are as low.  Otherwise the excess could pass it by, and spread far for nothing.
+ */
+static void
+push_to_deep_shortages(DcFlow *flow, DcNode node)
+{
+	const uint64 end = flow->graph->offsets[node + 1];
+	NodeState *from = &flow->nodes[node];
+
+	for (uint64 edge = flow->graph->offsets[node]; edge < end && from->excess > 0; edge++)
+		if (flow->nodes[flow->graph->neighbors[edge]].excess <= -from->excess)
+		{
+			const int64 amount = Min(from->excess, residual_out(flow, edge));
+
+			push(flow, edge, amount);
+			from->excess -= amount;
+		}
+	dc_poll(dc_degree(flow->graph, node));
+}
+
+/*
  * Returns one more than the height of the lowest neighbour that the node can push to.
  * The search ends early once the result is known to be at most "enough".
  */
@@ -269,8 +326,12 @@ discharge(DcFlow *flow, DcNode node)
 	const NodeState *state = &flow->nodes[node];
 
 	if (state->height == 0)
+	{
 		raise_node(flow, node, 1);
-	while (state->height != CUT_OFF && !push_excess(flow, node))
+		if (flow->highest_first)
+			push_to_deep_shortages(flow, node);
+	}
+	while (state->excess > 0 && state->height != CUT_OFF && !push_excess(flow, node))
 	{
 		raise_node(flow, node, height_above_neighbors(flow, node, state->height + 1));
 		flow->work += work;
@@ -324,10 +385,11 @@ relabel_all(DcFlow *flow)
  * amounts that follow each other, for a time that is quadratic in its length.
  *
  * Raising nodes one at a time can take many small steps, so all heights are recomputed
- * whenever the work done since the last time exceeds the cost of doing so.
+ * whenever the work done since the last time exceeds the cost of doing so.  Returns false
+ * if it gives up, because that would happen more than "relabels" times.
  */
-static void
-run_highest_first(DcFlow *flow)
+static bool
+run_highest_first(DcFlow *flow, uint64 relabels)
 {
 	while (flow->first_active.count > 0)
 	{
@@ -343,6 +405,11 @@ run_highest_first(DcFlow *flow)
 		discharge(flow, node);
 		if (flow->work <= flow->raised_volume)
 			continue;
+		if (relabels-- == 0)
+		{
+			flow->first_active.count = 0;
+			return false;
+		}
 
 		/* Only the list of height 0 is still right after this. */
 		relabel_all(flow);
@@ -351,6 +418,7 @@ run_highest_first(DcFlow *flow)
 			if (flow->nodes[flow->side.items[i]].excess > 0)
 				activate_by_height(flow, flow->side.items[i]);
 	}
+	return true;
 }
 
 /* Stage 1 for supplies all over the graph, where taking turns is several times faster. */
@@ -376,20 +444,26 @@ run_rounds(DcFlow *flow)
 	dc_list_free(&round);
 }
 
-/*
- * Gives the sources an unlimited supply.  They fill their edges to all other nodes at
- * once, and they are too high for any flow to come back.
- */
+/* Gives the sources an unlimited supply.  They are too high for any flow to come back. */
 static void
 tie_to_source(DcFlow *flow, DcSpan sources)
 {
-	const DcAdjacency *graph = flow->graph;
-
 	for (uint32 i = 0; i < sources.count; i++)
 	{
 		raise_node(flow, sources.items[i], CUT_OFF);
 		flow->nodes[sources.items[i]].excess = DC_UNLIMITED;
 	}
+}
+
+/* The sources start by filling their edges to all other nodes. */
+static bool
+push_from_sources(DcFlow *flow, DcSpan sources, uint64 relabels)
+{
+	const DcAdjacency *graph = flow->graph;
+
+	if (flow->next_active == NULL)
+		flow->next_active = dc_new(DcNode, flow->node_count);
+	tie_to_source(flow, sources);
 	for (uint32 i = 0; i < sources.count; i++)
 	{
 		const DcNode node = sources.items[i];
@@ -401,6 +475,116 @@ tie_to_source(DcFlow *flow, DcSpan sources)
 			dc_poll(1);
 		}
 	}
+	return run_highest_first(flow, relabels);
+}
+
+/* A node counts as raised from now on, so that stage 3 finds it.  CUT_OFF marks it. */
+static void
+add_branch(DcFlow *flow, Tree *tree, Branch branch)
+{
+	raise_node(flow, branch.node, CUT_OFF);
+	dc_reserve(tree->branches, tree->capacity, tree->count + 1);
+	tree->branches[tree->count++] = branch;
+}
+
+/*
+ * Grows the tree breadth first, over edges that can take at least "width", until its
+ * nodes could absorb all that the sources can send.  Returns the most that one of the
+ * narrower edges that it met can take.
+ */
+static int64
+grow_tree(DcFlow *flow, Tree *tree, int64 width)
+{
+	const DcAdjacency *graph = flow->graph;
+	int64 supply = 0;
+	int64 shortage = 0;
+	int64 narrower = 0;
+
+	for (uint32 place = 0;
+		 place < tree->count && (place < tree->roots || shortage < supply); place++)
+	{
+		const DcNode node = tree->branches[place].node;
+
+		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
+		{
+			const DcNode next = graph->neighbors[edge];
+			const int64 residual = residual_out(flow, edge);
+			const int64 wanted = -flow->nodes[next].excess;
+
+			if (flow->nodes[next].height == CUT_OFF)
+				continue;
+			if (residual < width)
+			{
+				narrower = Max(narrower, residual);
+				continue;
+			}
+			add_branch(flow, tree, (Branch){next, place, edge, wanted});
+			shortage = Min(shortage + Min(wanted, residual), DC_UNLIMITED);
+			if (place < tree->roots)
+				supply = Min(supply + residual, DC_UNLIMITED);
+		}
+		dc_poll(dc_degree(graph, node) + 1);
+	}
+	return narrower;
+}
+
+/* Sends what the tree can absorb, and cuts it back.  Returns whether any was sent. */
+static bool
+fill_tree(DcFlow *flow, Tree *tree)
+{
+	bool sent = false;
+
+	for (Size place = tree->count; place-- > tree->roots;)
+	{
+		Branch *branch = &tree->branches[place];
+		Branch *parent = &tree->branches[branch->parent];
+
+		branch->wanted = Min(branch->wanted, residual_out(flow, branch->edge));
+		parent->wanted = Min(parent->wanted + branch->wanted, DC_UNLIMITED);
+		dc_poll(4);
+	}
+	for (Size place = tree->roots; place < tree->count; place++)
+	{
+		const Branch *branch = &tree->branches[place];
+		NodeState *from = &flow->nodes[tree->branches[branch->parent].node];
+		const int64 amount = Min(branch->wanted, Max(from->excess, 0));
+
+		add_flow(flow, branch->edge, amount);
+		if (branch->parent >= tree->roots)
+			from->excess -= amount;
+		flow->nodes[branch->node].excess += amount;
+		flow->nodes[branch->node].height = 1;
+		sent |= amount > 0;
+		dc_poll(4);
+	}
+	tree->count = tree->roots;
+	return sent;
+}
+
+/*
+ * Stage 1 by capacity scaling, with trees in the place of single paths.  A round sends at
+ * least "width", or fills all that such edges reach.  What is left to send must then
+ * cross narrower edges, of which a thin graph has few side by side.  So each width takes
+ * few rounds.  Only the sources ever keep excess.  Returns false if it gives up.
+ */
+static bool
+fill_trees(DcFlow *flow, DcSpan sources)
+{
+	Tree tree = {.roots = sources.count};
+	int64 width = DC_UNLIMITED;
+
+	tie_to_source(flow, sources);
+	for (uint32 i = 0; i < sources.count; i++)
+		add_branch(flow, &tree, (Branch){.node = sources.items[i]});
+	for (int round = 0; round < MAX_TREE_ROUNDS && width > 0; round++)
+	{
+		const int64 narrower = grow_tree(flow, &tree, width);
+
+		if (!fill_tree(flow, &tree))
+			width = narrower - narrower / 2;
+	}
+	dc_free(tree.branches);
+	return width == 0;
 }
 
 static inline void
@@ -460,18 +644,25 @@ reset_touched_part(DcFlow *flow)
 	flow->raised.count = flow->raised_volume = flow->work = 0;
 }
 
+static void
+run_from_sources(DcFlow *flow, DcSpan sources)
+{
+	if (push_from_sources(flow, sources, RELABELS_BEFORE_TREES))
+		return;
+	reset_touched_part(flow);
+	if (fill_trees(flow, sources))
+		return;
+	reset_touched_part(flow);
+	push_from_sources(flow, sources, PG_UINT64_MAX);
+}
+
 DcSpan
 dc_flow_cut(DcFlow *flow, DcSpan sources, bool tie_sources)
 {
 	Assert(flow->active.count == 0 && flow->raised.count == 0);
 	flow->highest_first = tie_sources;
 	if (tie_sources)
-	{
-		if (flow->next_active == NULL)
-			flow->next_active = dc_new(DcNode, flow->node_count);
-		tie_to_source(flow, sources);
-		run_highest_first(flow);
-	}
+		run_from_sources(flow, sources);
 	else
 	{
 		dc_list_append(&flow->active, sources);

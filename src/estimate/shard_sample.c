@@ -3,13 +3,13 @@
  *	  Samples the pages of a table that is stored on other servers.
  *
  * The planner knows little of such a table.  Citus plans each as 100,000 rows, and
- *nothing analyses a foreign table by itself.  TABLESAMPLE reads a foreign partition
- *whole.
+ * nothing analyses a foreign table by itself.  TABLESAMPLE reads a foreign partition
+ * whole.
  *
  * But a condition on ctid goes to the shards, which answer it by reading just those
  * pages.  So we search for the page where the rows end, and then read runs of pages that
  * are spread evenly up to there.  Every shard is asked for the same pages, so each row
- *has the same chance, however unequal the shards are.
+ * has the same chance, however unequal the shards are.
  */
 #include "postgres.h"
 

@@ -4,7 +4,7 @@
  *
  * A reader only fetches rows.  What a row means is decided here alone: the kinds of id,
  * one mode or two, and the weights or times.  A reader opens a sink, gives it each edge
- *either as a row of SQL values or as a pair of ids, and finishes it.
+ * either as a row of SQL values or as a pair of ids, and finishes it.
  */
 #ifndef DC_EDGE_SINK_H
 #define DC_EDGE_SINK_H

@@ -3,8 +3,9 @@
  *	  The lock that a job holds while it runs, and the lock on a graph's list of jobs.
  *
  * A job's is an object lock with densecomm._jobs as its class.  An advisory lock would
- *not do: any user could take it to block the job, and one that lasts across commits stays
- * held after an error.  This lock is released by any error that ends the transaction.
+ * not do: any user could take it to block the job, and one that lasts across commits
+ * stays held after an error.  This lock is released by any error that ends the
+ * transaction.
  */
 #include "postgres.h"
 

@@ -1,10 +1,10 @@
 /*
  * topics.c
  *	  Names a stored run's communities and groups them by topic, for
- *densecomm.find_topics.
+ *	  densecomm.find_topics.
  *
  * The result has one row of (community, topic, keywords, name) per topic, with a NULL
- *community and name, and then one per community.  The SQL caller stores them.
+ * community and name, and then one per community.  The SQL caller stores them.
  */
 #include "postgres.h"
 

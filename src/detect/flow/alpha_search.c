@@ -9,10 +9,10 @@
  *
  * - Modularity is the share of the weight that lies inside clusters, less the share that
  *	 chance would put there.  Merging raises both.  So no alpha between two that were
- *tried can beat the inside share of the lower, less the chance share of the higher.  We
- *keep halving the gap with the highest such bound, until no gap can beat the best.
+ *	 tried can beat the inside share of the lower, less the chance share of the higher.
+ *	 We keep halving the gap with the highest such bound, until no gap can beat the best.
  * - A node that is a cluster by itself remains one at any higher alpha, and needs no
- *flow.
+ *	 flow.
  *
  * For example, on a path of a million nodes the first try, near 1/1000, puts 0.2% of the
  * edges inside clusters.  As soon as a lower alpha does better than that, all higher ones

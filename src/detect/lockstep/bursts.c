@@ -3,7 +3,7 @@
  *	  Cuts each center's events into bursts, none longer than a window.
  *
  * The fullest window is cut out first, then the fullest of the rest, and so on.  Unlike
- *the hours of a clock, these cuts seldom go through a ring.
+ * the hours of a clock, these cuts seldom go through a ring.
  */
 #include "postgres.h"
 

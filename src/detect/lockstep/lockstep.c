@@ -12,7 +12,7 @@
  * The stages
  *
  * 1. Cut each center's events into bursts (bursts.c), and search the graph from fans to
- *bursts.  Its communities are the proposals (propose.c).
+ *	  bursts.  Its communities are the proposals (propose.c).
  * 2. Give each proposal a window per center, and let it take the pairs inside.  A pair
  *	  counts for one ring only, at whatever times it repeats.
  * 3. Let each climb, with windows that slide, over its own pairs and the open ones

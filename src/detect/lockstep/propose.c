@@ -5,8 +5,8 @@
  * The bursts stand in for the centers, and the search of significant_communities runs on
  * that graph.  But there can be half as many bursts as events, and the search needs much
  * memory per node.  So a small burst is left out unless two of its fans also meet in
- *another one, as those of a ring do again and again.  What is left out still counts for
- *the degrees that chance keeps.
+ * another one, as those of a ring do again and again.  What is left out still counts for
+ * the degrees that chance keeps.
  */
 #include "postgres.h"
 

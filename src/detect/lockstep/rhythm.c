@@ -8,7 +8,7 @@
  * - Centers of this age are busy.  Most posts are shared in their first hours or never.
  * - This center is busy then, as its other events in and near the window show.
  * - This center has just been released, to a crowd.  Here the ring's own events count
- *too, since the ring may be that very crowd.
+ *	 too, since the ring may be that very crowd.
  */
 #include "postgres.h"
 

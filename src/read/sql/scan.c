@@ -4,7 +4,7 @@
  *
  * A query's functions may run while it is planned, and even while it is parsed, as the
  * checks of a domain do for an array literal.  So writes are forbidden in all three
- *steps.
+ * steps.
  *
  * A receiver of our own spares SPI's copy of every row, and unlike a cursor it allows
  * parallel plans.

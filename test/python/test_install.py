@@ -101,6 +101,8 @@ def test_clone_installs(postgres, tmp_path):
 @needs_git
 @pytest.mark.skipif(not shutil.which("pg_buildext"), reason="postgresql-common is not installed")
 def test_debian_package_installs(postgres, db, tmp_path):
+    if "/usr/lib/postgresql/" not in postgres.bindir:
+        pytest.skip("the server is not Debian's")
     major = str(db.connection.server_version // 10000)
     run(ROOT / "scripts" / "dist", "deb", tmp_path, env={
         **os.environ, "PG_SUPPORTED_VERSIONS": major, "DEB_CFLAGS_APPEND": "-g0",

@@ -9,7 +9,7 @@ import sys
 
 HIDDEN = "(hidden)"
 PIPE_VARIABLE = "DENSECOMM_CONNINFO_PIPE"
-HAS_PASSWORD = re.compile(r"(?is)password|://.*(?::.*@|%)")
+HAS_PASSWORD = re.compile(r"(?is)password|pwd|://.*%|:.*@")
 
 
 def hide_password() -> None:

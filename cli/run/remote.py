@@ -13,7 +13,9 @@ import psycopg2.extensions
 from ..errors import BadFile, Failure, counted
 from ..files import names
 from ..files.columns import Column, choose_columns, first_named, given_columns
+from ..files.nodes import SIDES
 from ..files.options import Options
+from ..files.times import LAST_SECOND, UNITS
 from ..formats import node_file
 from ..loading import Loaded, NodeInput
 from ..secrecy import HIDDEN
@@ -40,7 +42,7 @@ def connect(conninfo: str) -> Iterator[Database]:
         options = None
 
     # An @ or a / that is not escaped cuts a password in two, and the rest is taken for a name.
-    if options is None or "://" in conninfo and any(
+    if options is None or is_name and re.search(":.*@", conninfo) or "://" in conninfo and any(
             "@" in options.get(name, "") for name in ("host", "port", "dbname")):
         raise Failure("--from is not a valid connection string; in a URI, write @ and / in a "
                       "password as %40 and %2F")
@@ -54,6 +56,28 @@ def connect(conninfo: str) -> Iterator[Database]:
         yield database
 
 
+def check_single(remote: Database, text: str) -> None:
+    """A second statement could end the read-only transaction. A cursor takes only one."""
+    literal = remote.connection.cursor().mogrify("%s", [text]).decode()
+    try:
+        remote.run("DO %s", f"DECLARE c refcursor; BEGIN OPEN c FOR EXECUTE {literal}; END")
+    except Failure as error:
+        raise Failure(f"the query must be a single SELECT: {error}") from None
+
+
+def as_text(column: Column) -> str:
+    """7.0 in one column and 7 in another are the same id."""
+    text = f"c{column.index}::text"
+    return f"regexp_replace({text}, '[.]0+$', '')" if column.kind == "number" else text
+
+
+def unix_time(column: Column) -> str:
+    """In seconds or in their fractions, as in a file."""
+    number = f"c{column.index}::float8"
+    units = " ".join(f"WHEN abs({number}) < {LAST_SECOND * unit} THEN {unit}" for unit in UNITS)
+    return f"to_timestamp({number} / CASE {units} ELSE 1 END)"
+
+
 class Query:
     """A user's table or query. Its columns are used by place, since their names may repeat."""
 
@@ -62,8 +86,13 @@ class Query:
         with contextlib.suppress(argparse.ArgumentTypeError):
             TableName.parse(text)
             text = f"TABLE {text}"
+        if ";" in text:
+            check_single(remote, text)
         described = remote.run(f"SELECT * FROM (\n{text}\n) AS given LIMIT 0").description
-        self.columns = [Column(index, column.name, [], KINDS.get(column.type_code, "text"))
+        arrays = remote.run("SELECT oid, 'array' FROM pg_catalog.pg_type WHERE typcategory = 'A' "
+                            "AND oid = ANY (%s::oid[])", [column.type_code for column in described])
+        kinds = KINDS | dict(arrays.fetchall())
+        self.columns = [Column(index, column.name, [], kinds.get(column.type_code, "text"))
                         for index, column in enumerate(described)]
         if len(self.columns) < 2:
             raise Failure(f"the query must have two columns or more: {text}")
@@ -118,8 +147,16 @@ class RemoteLoad:
         telling = "|".join([*names.PLAIN_ENDS, "weight", "anchor"])
         if len(columns) == 2 and not self.options.columns and not any(
                 re.fullmatch(telling, column.simple_name) for column in columns):
-            return {"source": columns[0], "target": columns[1]}
-        chosen = choose_columns(columns, self.options, None)
+            header = [column.name for column in columns]
+            is_backward = names.are_backward(*header) or names.named_ends(header)[:1] == [
+                ([1], [0])] and not names.are_two_kinds(*header)
+            chosen = {"source": int(is_backward), "target": int(not is_backward)}
+        else:
+            chosen = choose_columns(columns, self.options, None)
+        for role in SIDES:
+            if columns[chosen[role]].kind == "array":
+                raise Failure(f"the {role} {columns[chosen[role]].label} is an array; use unnest "
+                              "to get one edge per row")
         return {role: columns[index] for role, index in chosen.items() if role != "undirected"}
 
     @property
@@ -152,7 +189,7 @@ class RemoteLoad:
         side = given.side or (sides[0] if len(sides) == 1 else None)
         if not given.side and (own := first_named(query.columns, ["side"])):
             chosen["side"] = own.index
-        values = {role: f"c{index}::text" for role, index in chosen.items()}
+        values = {role: as_text(query.columns[index]) for role, index in chosen.items()}
         if side:
             values.setdefault("side", f"'{side}'")
         return query.select([values.get(role, "NULL") for role in NODE_COLUMNS])
@@ -164,9 +201,11 @@ class RemoteLoad:
         columns = {}
         for role, column in self.chosen.items():
             type = types.get(role, "bigint" if are_integers else "text")
-            is_unix_time = role == "at" and column.kind in ("integer", "number")
-            columns[role] = type, (f"to_timestamp(c{column.index}::float8)" if is_unix_time else
-                                   f"c{column.index}::{type}")
+            if role == "at" and column.kind in ("integer", "number"):
+                columns[role] = type, unix_time(column)
+            else:
+                columns[role] = type, (as_text(column) if type == "text" else
+                                       f"c{column.index}::{type}")
         return columns
 
     def run(self, private: Database, watcher: Database) -> Loaded:

@@ -23,6 +23,9 @@ FILES = ["report.html", *(f"{name}.csv" for name in TABLES)]
 
 # A spreadsheet runs such a cell, unless an apostrophe comes first. A negative number is harmless.
 FORMULA = re.compile(r"(?!-[0-9]+(?:\.[0-9]+)?\Z)(?:[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
+
+# Where lists are separated by semicolons or tabs, a spreadsheet may begin a cell inside a field.
+INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[-=+@\uff1d\uff0b\uff0d\uff20])')
 SHOWN_MEMBERS = 3
 WIDEST_CELL = 32
 
@@ -60,6 +63,10 @@ def check_folder(folder: str) -> None:
         raise Failure(f"cannot write to {folder}: {existing} is no folder that you may write to")
 
 
+def as_plain_text(cell: str) -> str:
+    return "'" * bool(FORMULA.match(cell)) + INNER_FORMULA.sub("'", cell)
+
+
 def write_csv(db: Database, table: str, path: str) -> None:
     are_text = [type == "text" for type in TABLES[table].values()]
     db.run(f"BEGIN; DECLARE listed CURSOR FOR SELECT "
@@ -68,7 +75,7 @@ def write_csv(db: Database, table: str, path: str) -> None:
         writer = csv.writer(file)
         writer.writerow(TABLES[table])
         while rows := db.run("FETCH 10000 FROM listed").fetchall():
-            writer.writerows(["'" + cell if is_text and cell and FORMULA.match(cell) else cell
+            writer.writerows([as_plain_text(cell) if is_text and cell else cell
                               for cell, is_text in zip(row, are_text)] for row in rows)
     db.run("COMMIT")
 

@@ -85,7 +85,7 @@ def test_any_ids_arrive_as_they_are(cluster, tmp_path):
 
 @pytest.mark.parametrize("query, message", [
     ("SELECT user_id, wipe() FROM reviews", "read-only transaction"),
-    ("TABLE reviews; DELETE FROM products", "syntax error"),
+    ("TABLE reviews; DELETE FROM products", "a single SELECT"),
     ("SELECT 1 AS a, 2 AS b, 3 AS c", "pass --columns"),
     ("SELECT user_id, 1 / (user_id - 600) FROM generate_series(0, 700) AS user_id", "by zero")])
 def test_a_bad_query_changes_nothing(cluster, tmp_path, query, message):
@@ -93,6 +93,31 @@ def test_a_bad_query_changes_nothing(cluster, tmp_path, query, message):
     assert not (tmp_path / "out").exists()
     with cluster.connect() as db:
         assert db.value("SELECT count(*) FROM products") == 700
+
+
+def test_a_second_statement_is_never_run(cluster, tmp_path):
+    query = "SELECT 1, 2) AS a; COMMIT; DELETE FROM products; SELECT * FROM (SELECT 1, 2"
+    assert "a single SELECT" in run(cluster, "--edges", query, "--out", tmp_path, status=1)
+    with cluster.connect() as db:
+        assert db.value("SELECT count(*) FROM products") == 700
+
+
+def test_columns_are_read_as_in_a_file(cluster, tmp_path):
+    run(cluster, "--out", tmp_path, "--edges", """
+        SELECT product_id AS followee, user_id::numeric(9, 1) AS follower FROM reviews
+        WHERE ';%' <> $$'$$""")
+    assert first_community(tmp_path, "fan") == set(map(str, FANS))
+    run(cluster, "--out", tmp_path, "--within", "1 hour", "--edges", """
+        SELECT user_id, product_id, 86400000::bigint * (19000 + product_id % 100 +
+               CASE WHEN user_id BETWEEN 500 AND 511 THEN 0 ELSE id END) AS time FROM reviews""")
+    assert "2022-01-08 00:00:00+00" in first_community(tmp_path, "fan", "first_at")
+    assert "use unnest" in run(cluster, "--out", tmp_path, "--edges",
+                               "SELECT 1, ARRAY[2, 3]", status=1)
+
+
+def test_a_password_without_a_scheme_is_not_taken_for_a_name(cluster, tmp_path):
+    assert PASSWORD not in densecomm("run", "--from", f"analyst:{PASSWORD}@db/shop", "--edges", "t",
+                                     "--out", tmp_path, status=1, PGHOST=str(cluster.host))
 
 
 def test_no_message_has_the_password(cluster, tmp_path):

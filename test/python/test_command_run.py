@@ -79,12 +79,12 @@ def test_two_modes_by_name_with_titles_for_one_side(run, tmp_path):
 
 
 def test_formulas_stay_text(run, tmp_path):
-    names = {500: "=1+1", 501: "+A1", 502: "-2+3", 503: "@SUM(1)", 504: "-7"}
+    names = {500: "=1+1", 501: "+A1", 502: "-2+3", 503: "@SUM(1)", 504: "-7", 505: "a;=1"}
     output = run("source,target\n" + "".join(f"{names.get(source, f'u{source}')},={target}\n"
                                              for source, target in ring_in_noise()))
     assert "Two modes, because no source is also a target" in output
     assert first_community(tmp_path / "out", "fan") == {
-        "'=1+1", "'+A1", "'-2+3", "'@SUM(1)", "-7", *(f"u{fan}" for fan in FANS[5:])}
+        "'=1+1", "'+A1", "'-2+3", "'@SUM(1)", "-7", "a;'=1", *(f"u{fan}" for fan in FANS[6:])}
 
 
 def test_undirected(run, tmp_path):

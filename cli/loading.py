@@ -167,6 +167,10 @@ class Load(contextlib.ExitStack):
         elif self.graph.seems_undirected:
             yield (f"The edges seem undirected, because {self.graph.seems_undirected}; "
                    "--undirected loads them in both directions.")
+        if not self.two_mode and self.options.two_mode is None and \
+                names.may_be_two_kinds(*self.graph.end_names):
+            yield ("A source and a target with the same id are one node; pass --two-mode if "
+                   f"{' and '.join(map(shown, self.graph.end_names))} are different things.")
         if self.script.has_node_table:
             yield f"The node data is in {table.of_nodes}."
         elif self.graph.nodes.count:

@@ -94,7 +94,8 @@ def best_fitting(columns: list[Column]) -> list[Column]:
 
 
 def only_id(columns: list[Column]) -> list[Column]:
-    """reviewerID, and not reviewerName."""
+    """reviewerID, and not reviewerName; movieId, and not the tag that was given to it."""
+    columns = [column for column in columns if column.simple_name != "tag"] or columns
     ids = [column for column in columns if column.simple_name.endswith("id")]
     return ids if ids and len({names.kind_of(column.name) for column in columns}) == 1 else columns
 
@@ -131,11 +132,15 @@ def describes_an_edge(column: Column) -> bool:
 def lists_nodes(columns: list[Column], options: Options) -> bool:
     """An id that never repeats, with facts about it."""
     first, second = columns[:2]
-    if not first.is_unique or first.shares_values(second):
+    if not first.is_unique:
         return False
+    if first.simple_name in names.NODE_IDS and second.simple_name in names.NODE_FACTS:
+        return True
     if first.simple_name in names.NODE_IDS or first.simple_name.endswith("id"):
         if any(second.simple_name in known for known in names.NODE_DATA.values()):
-            return True
+            return second.simple_name == "label" or not first.shares_values(second)
+    if first.shares_values(second):
+        return False
     if first.kind == "url":
         return len(first.values) > 1 and all(other.kind != "url" for other in columns[1:])
     return len(columns) == 2 and len(first.values) > 2 and first.kind != second.kind and (
@@ -147,6 +152,18 @@ def can_be_ends(first: Column, second: Column) -> bool:
     return all(end.kind != "number" and not (
         end.simple_name in names.ROW_NUMBERS and end.is_unique and first.kind != second.kind)
         for end in (first, second))
+
+
+def likely_flags(possible: list[Column], columns: list[Column]) -> str:
+    """For a question about the ends. An id that never repeats is seldom one."""
+    repeating = [column for column in possible if not column.is_unique]
+    flags = "--columns SOURCE,TARGET, such as " + flag_for(
+        *(repeating if len(repeating) >= 2 else possible)[:2])
+    if columns[0].is_unique and all(column.kind in NUMERIC and "0" in column.values and
+                                    not column.simple_name.endswith("id")
+                                    for column in columns[1:]):
+        return f"--format matrix if each cell stands for an edge, or else {flags}"
+    return flags
 
 
 def ends_by_contents(columns: list[Column], options: Options, line: int | None) -> list[Column]:
@@ -171,11 +188,9 @@ def ends_by_contents(columns: list[Column], options: Options, line: int | None) 
     are_alike = (first.kind == "url") == (second.kind == "url")
     if others and not stand_apart and not (options.edges_only and are_alike):
         raise BadFile(line, "the names do not say which of " + ", ".join(
-            column.label for column in possible[:12]) + " are the source and the target; pass "
-            f"--columns SOURCE,TARGET, such as {flag_for(first, second)}")
-    is_backward = re.fullmatch(names.PLAIN_ENDS[1], first.simple_name) or re.fullmatch(
-        names.PLAIN_ENDS[0], second.simple_name)
-    return [second, first] if is_backward else [first, second]
+            column.label for column in possible[:12]) + " are the source and the target; pass " +
+            likely_flags(possible, columns))
+    return [second, first] if names.are_backward(first.name, second.name) else [first, second]
 
 
 def first_named(columns: list[Column], known: list[str]) -> Column | None:
@@ -203,6 +218,13 @@ def unnamed_extras(columns: list[Column], options: Options) -> dict[str, Column 
     return {"weight": rest[0] if is_weight else None, "at": at}
 
 
+def holds_directions(column: Column, options: Options) -> bool:
+    """Among undirected edges, a type that is unknown is an error, unless a flag overrules all."""
+    types = {value.lower() for value in column.values}
+    return column.kind == "text" and (types <= DIRECTIONS.keys() or options.directed is None and
+                                      any(type.startswith("undirected") for type in types))
+
+
 def choose_columns(columns: list[Column], options: Options, line: int | None) -> dict[str, int]:
     """Each role's column. "undirected" is a role too, for Gephi's column "Type"."""
     if options.columns:
@@ -221,8 +243,6 @@ def choose_columns(columns: list[Column], options: Options, line: int | None) ->
 
     if not options.times:
         chosen.pop("at", None)
-    direction = first_named([column for column in columns if column.kind == "text" and
-                             column.index not in chosen.values() and
-                             all(value.lower() in DIRECTIONS for value in column.values)],
-                            ["type", "direction", "edgetype"])
+    direction = first_named([column for column in columns if column.index not in chosen.values() and
+                             holds_directions(column, options)], ["type", "direction", "edgetype"])
     return chosen | ({"undirected": direction.index} if direction else {})

@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from .weights import Weights
 
 BATCH_CHARACTERS = 1 << 18
 MOST_NAMES = 30
+TAG = re.compile(r" *.(?:\w|[^\0-\x7f\s])")  # a comment that begins as a hashtag does
 
 
 @dataclasses.dataclass
@@ -51,6 +53,7 @@ class GraphFile(abc.ABC):
         self.origins: dict[str, str] = {}  # where each column comes from
         self.left_out: list[str] = []
         self.notes: list[str] = []
+        self.doubtful_comment: BadFile | None = None  # it matters only if the ids are text
 
     @abc.abstractmethod
     def read_batches(self) -> Iterator[Batch]:
@@ -58,6 +61,7 @@ class GraphFile(abc.ABC):
 
     def batches(self) -> Iterator[Batch]:
         yield from self.read_batches()
+        self.check_comments()
         self.weights.finish()
         if self.count == 0:
             raise BadFile(max(self.lines.number, 1), "the file ends without an edge")
@@ -93,6 +97,15 @@ class GraphFile(abc.ABC):
             self.seems_undirected = "the columns are those of STRING's interactions"
         if "at" in chosen:
             self.times.look_ahead(columns[chosen["at"]].values)
+
+    def comment_or_edge(self, line: str) -> BadFile:
+        """A question about the line just taken."""
+        return BadFile(self.lines.number, f"{shown(line)} may be a comment or an edge; "
+                       f"pass --comments {shown(line.lstrip()[0])} or --comments ''")
+
+    def check_comments(self) -> None:
+        if self.doubtful_comment and self.ids.are_text:
+            raise self.doubtful_comment
 
     def check_count(self, promised: int, found: int, noun: str = "edge") -> None:
         if found != promised and not self.options.ignore_counts:

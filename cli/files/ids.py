@@ -4,6 +4,7 @@ import re
 
 from ..errors import BadFile, shown
 from .text import ENCODING_ADVICE, UNDECODABLE
+from .times import MISSING
 
 # Only as PostgreSQL prints them, so that a bigint column can still become text.
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -11,6 +12,9 @@ SAFE_INTEGER = r"(?:[1-9][0-9]{0,17}|0|-[1-9][0-9]{0,17}|[1-8][0-9]{18})"
 SPECIAL = re.compile(r"[\\\t\n\r\0\ud800-\udfff]")
 ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 NULL = r"\N"
+SHORTENED = re.compile(r"[1-9](?:\.[0-9]{1,3})?e\+(?:0[5-9]|1[0-4])")  # R writes 100000 as 1e+05
+ROUNDED = re.compile(r"[1-9][.,][0-9]{1,16}[eE]\+[12][0-9]")  # as spreadsheets save long numbers
+FAILED_CELL = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL)!|NAME\?)")
 
 
 def copy_text(text: str, role: str, line: int, encoding: str) -> str:
@@ -23,6 +27,17 @@ def copy_text(text: str, role: str, line: int, encoding: str) -> str:
     if re.search(r"[\ud800-\udfff]", text):
         raise BadFile(line, f"the {role} holds half of a surrogate pair")
     return text.translate(ESCAPES)
+
+
+def refuse_broken_integer(field: str, role: str, line: int) -> None:
+    """Taken as text, such a value would merge many nodes into one."""
+    if field.lower() in MISSING or FAILED_CELL.fullmatch(field):
+        cause = "may stand for a missing id; take such rows out"
+    elif ROUNDED.fullmatch(field):
+        cause = "may be a long id that a spreadsheet has rounded; use the original file"
+    else:
+        return
+    raise BadFile(line, f"the {role} {shown(field)} {cause}, or pass --text-ids if it is an id")
 
 
 class Ids:
@@ -47,9 +62,13 @@ class Ids:
             if INTEGER.fullmatch(whole) and -2**63 <= int(whole) < 2**63:
                 self.dropped_point |= whole != field
                 return whole
+            if SHORTENED.fullmatch(field):
+                self.dropped_point = True
+                return str(int(float(field)))
             if self.dropped_point:
-                raise BadFile(line, f"{shown(field)} is no integer, so the ids above that end in "
-                              ".0 may not be either; pass --text-ids")
+                raise BadFile(line, f"{shown(field)} is no integer, so the ids above with .0 or "
+                              "an exponent may not be either; pass --text-ids")
+            refuse_broken_integer(field, role, line)
             self.are_text, self.first_text = True, (line, field)
         return copy_text(field, role, line, self.encoding)
 

@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import dataclasses
+import itertools
 import re
 
 from ..errors import BadFile, shown
@@ -18,7 +19,9 @@ MOVIELENS = "::"
 IPV6_PAIR = re.compile(r"[0-9a-f:]+[\s,;]+[0-9a-f]*:")
 LONGEST_TITLE = 10
 MOST_COLUMNS = 2000
-ID_NAME = re.compile(r"(?:node|vertex|user|item|page|url|id|name|protein|gene){1,2}[12ab]?")
+ID_NAME = re.compile(r"(?:node|vertex|user|item|page|url|id|name|label|protein|gene){1,2}[12ab]?")
+NUMBERED_PAIR = re.compile(r"([^\W\d][^\d\t]*)(?:0\t\1[1]|1\t\1[2])")
+RULE = re.compile(r":?-{3}[-+:]*")  # below the header, in Markdown and in what SQL shells print
 
 
 @dataclasses.dataclass(frozen=True)
@@ -174,7 +177,13 @@ def is_header(first: Record, rest: list[Record]) -> bool:
     if all(ID_NAME.fullmatch(names.simple_name(field)) for field in ends) and not any(
             re.fullmatch(re.sub("[0-9]+", "[0-9]+", re.escape(ends[0])), id) for id in others):
         return True
-    if all(re.search(r"[./@:0-9]", field) for field in ends):
+
+    # R calls its columns V1 and V2, and no id below is like those.
+    pair = NUMBERED_PAIR.fullmatch("\t".join(ends))
+    stands_out = pair and others and pair[1] not in {id.rstrip("0123456789") for id in others}
+    if stands_out and ends == ["V1", "V2"]:
+        return True
+    if not stands_out and all(re.search(r"[./@:0-9]", field) for field in ends):
         return False
     if others and all(re.search(r"[./@:]", field) for field in others):
         return True
@@ -253,6 +262,16 @@ def names_node_data(record: Record) -> bool:
         map(names.simple_name, record.fields))
 
 
+def has_row_names(lines: Lines, header: Record, rows: list[Record]) -> bool:
+    """R's write.table begins each row with a quoted name, which its header leaves out."""
+    if not rows or any(len(row.fields) != len(header.fields) + 1 or not row.fields[-1]
+                       for row in rows) or len({row.fields[0] for row in rows}) < len(rows):
+        return False
+    text = lines.sample()
+    text.skip(header.line - 1)
+    return all(line.startswith('"') for line in itertools.islice(text.filled(), 2))
+
+
 def find_layout(lines: Lines, options: Options, of_nodes: bool = False) -> Layout:
     sample = sample_file(lines, options)
     comment = sample.last_comment
@@ -273,6 +292,11 @@ def find_layout(lines: Lines, options: Options, of_nodes: bool = False) -> Layou
     first = sample.records[titles]
     header = first if has_header else None
     rows = sample.records[titles + has_header:]
+    first_line = first.line + has_header
+    if header and rows and all(map(RULE.fullmatch, filter(None, rows[0].fields))):
+        first_line = rows.pop(0).line + 1
+    if header and has_row_names(lines, header, rows):
+        header = Record(header.line, ["", *header.fields])
     width = header.width if header else Sample(sample.delimiter, rows).width
-    return Layout(sample.delimiter, first.line + 1 if header else first.line,
-                  sample.records[:titles], header, rows, max(width, 2))
+    return Layout(sample.delimiter, first_line, sample.records[:titles], header, rows,
+                  max(width, 2))

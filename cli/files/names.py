@@ -19,9 +19,16 @@ END_NAMES = [PLAIN_ENDS] + [(f"{HEAD}(?:{source}){TAIL}", f"{HEAD}(?:{target}){T
     ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
     ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
     ("head", "tail"), ("start", "end")]]
-NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?")
+
+# One such name settles the direction, whatever the other column is called.
+LONE_SOURCE = re.compile(rf"{HEAD}(?:{SOURCES}|quelle|origen|origine|referring|referr?er|backlink|"
+                         r"inlink|follower|citing|sender|found(?:on|at|in)|\w+ed(?:from|by))" +
+                         TAIL)
+LONE_TARGET = re.compile(rf"{HEAD}(?:{TARGETS}|ziel|destino|cible|outlink|followee|cited|receiver|"
+                         rf"recipient|(?:links|points)(?:to|at)){TAIL}")
+NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?(?:\{.*\})?")
 NUMBERED_END = re.compile(r"((?:node|vertex|user|protein|gene|interactor|author|person|page|item|"
-                          r"account|actor|character|id|url|name){1,2})([12ab])(?:id)?")
+                          r"account|actor|character|participant|id|url|name){1,2})([12ab])(?:id)?")
 
 # An edge from one of the first to one of the second joins two kinds of thing.
 ACTORS = set("user account customer reviewer author buyer member person actor student client "
@@ -34,7 +41,7 @@ THINGS = set("movie film item product asin post tweet object business book isbn 
 SURE_WEIGHTS = ["weight", "combinedscore", "rating"]
 WEIGHTS = SURE_WEIGHTS + ["weights", "edgeweight", "score", "value", "count", "amount", "stars",
                           "sign", "strength", "overall"]
-ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext"]
+ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext", "anker", "ancla", "ancre"]
 TIMES = ["at", "timestamp", "time", "datetime", "date", "createdat", "created", "createdutc", "ts",
          "unixtime", "unixts", "unixreviewtime", "timestampshare", "firstseen"]
 ROW_NUMBERS = {"", "id", "index", "row", "no", "nr", "unnamed0", "edgeid", "key"}
@@ -43,6 +50,7 @@ DESCRIPTIONS = re.compile(".*(?:type|label|title1?|status|statuscode)|notes?|com
                           "kind|year")
 
 NODE_IDS = ["node", "nodeid", "id", "vertex", "vertexid", "key"]
+NODE_FACTS = {"community", "cluster", "class", "partition", "degree", "pagerank", "department"}
 NODE_DATA = {
     "url": ["url", "uri", "address", "host", "hostname", "domain", "href", "link", "website"],
     "title": ["title", "title1", "label", "name", "displayname", "preferredname", "screenname",
@@ -61,7 +69,7 @@ def simple_name(name: str) -> str:
 
 def kind_of(name: str) -> str:
     """The thing that a column or a file is named after: "movie" for movieId and for movies."""
-    if (neo4j := re.fullmatch(r".*:(?:START_|END_)?ID\((.*)\)", name)):
+    if (neo4j := re.fullmatch(r".*:(?:START_|END_)?ID\((.*)\)(?:\{.*\})?", name)):
         name = neo4j[1]
     stem = re.sub("(?<=...)(?:id|name|no|key)$", "", simple_name(name))
     return stem[:-1] if stem.endswith("s") and not stem.endswith("ss") else stem
@@ -97,6 +105,21 @@ def numbered_ends(names: list[str]) -> list[tuple[list[int], list[int]]]:
         if match := NUMBERED_END.fullmatch(simple_name(name)):
             stems.setdefault(match[1], ([], []))[match[2] in "2b"].append(index)
     return [way for way in stems.values() if all(way)]
+
+
+def are_backward(first: str, second: str) -> bool:
+    """Does one of two names say that the edges go from the second column to the first?"""
+    def lean(name: str) -> int:
+        simple = simple_name(name)
+        return bool(LONE_TARGET.fullmatch(simple)) - bool(LONE_SOURCE.fullmatch(simple))
+
+    return lean(first) > lean(second)
+
+
+def may_be_two_kinds(source: str, target: str) -> bool:
+    """As drug_id and gene_id are, and user_id and friend_id are not. The names cannot tell."""
+    return all(re.fullmatch(r"\D{3,}id", simple_name(name)) for name in (source, target)) and \
+        kind_of(source) != kind_of(target) and not named_ends([source, target])
 
 
 def are_two_kinds(source: str, target: str) -> bool:

@@ -31,12 +31,14 @@ class Nodes:
             for role, text in (("url", url), ("title", title), ("body", body))]) + "\n")
 
     def add_attributes(self, line: int, node: str, attributes: dict[str, str]) -> None:
-        """NetworkX marks the two sides by the attribute "bipartite"."""
+        """NetworkX marks the two sides by the attribute "bipartite", and igraph by "type"."""
         simple = {names.simple_name(name): value for name, value in attributes.items() if value}
         url, title, body = (next((simple[name] for name in known if name in simple), "")
                             for known in names.NODE_DATA.values())
+        type = simple.get("type", "").lower()
+        mark = simple.get("bipartite", type if type in ("false", "true") else "")
         side = {"0": "source", "false": "source", "1": "target", "true": "target"}.get(
-            simple.get("bipartite", "").lower().removesuffix(".0"))
+            mark.lower().removesuffix(".0"))
         self.add(line, node, url, title, body, side)
 
     def rows(self) -> Iterator[str]:

@@ -1,8 +1,6 @@
 """Takes a file out of its compression and its archive."""
 
-import bz2
 import contextlib
-import gzip
 import io
 import lzma
 import posixpath
@@ -12,10 +10,11 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from typing import IO, Any, cast
+from collections.abc import Iterator
+from typing import IO, cast
 
-from ..errors import BadFile, library, shown
+from ..errors import BadFile, shown
+from .compression import COMPRESSIONS, Damaged, buffered
 
 START_BYTES = 1024
 MOST_LAYERS = 4
@@ -31,29 +30,6 @@ UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", b"PAR1\
 NO_DATA = re.compile(r"(?i)(?:^|/)(?:__MACOSX/|\.[^/.]|readme|licen[cs]e|meta\.)|\.(?:md|pdf)$")
 
 
-class Damaged(Exception):
-    """Compressed data is cut off or corrupt. The reader of its text knows the line."""
-
-
-class Chunks(io.RawIOBase):
-    """A stream made of an iterator's bytes."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self.chunks = chunks
-        self.unread = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if not self.unread:
-            self.unread = memoryview(next(filter(None, self.chunks), b""))
-        size = min(len(buffer), len(self.unread))
-        buffer[:size] = self.unread[:size]
-        self.unread = self.unread[size:]
-        return size
-
-
 class Source:
     """A named stream that may be a pipe, whose first bytes can be looked at before it is read."""
 
@@ -61,7 +37,7 @@ class Source:
         self.name = name
         self.original = stream
         self.start = self.read(START_BYTES)
-        self.stream: IO[bytes] = io.BufferedReader(Chunks(self.chunks()))
+        self.stream = buffered(self.chunks())
 
     def read(self, size: int) -> bytes:
         try:
@@ -84,38 +60,14 @@ class Source:
         return copy
 
 
-def zstd_chunks(stream: IO[bytes]) -> Iterator[bytes]:
-    """The library's own stream ends in silence where a frame is cut off."""
-    zstandard = library("zstandard", "a file compressed by zstd")
-    decompressor = zstandard.ZstdDecompressor(max_window_size=1 << 31)
-    frame, data = None, b""
-
-    # A call returns all that its input holds, and one byte can stand for 32 kB.
-    while data := data or stream.read(512):
-        frame = frame or decompressor.decompressobj()
-        try:
-            yield frame.decompress(data)
-        except zstandard.ZstdError as error:
-            raise Damaged(str(error)) from error
-        frame, data = (None, frame.unused_data) if frame.eof else (frame, b"")
-    if frame:
-        raise Damaged("the compressed data ends too soon")
-
-
-COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](?:1AY|\x17rE)": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18":
-        lambda stream: io.BufferedReader(Chunks(zstd_chunks(stream))),
-}
-
-
 def choose_member(names: list[str], wanted: str | None, whole: str, flag: str) -> str:
     """One file of an archive, or one sheet of a workbook."""
     if wanted is None:
         found = [name for name in names if not NO_DATA.search(name)]
-        found = [name for name in found if posixpath.basename(name).startswith("out.")] or found
+
+        # KONECT has the edges of a graph x in out.x, beside meta.x.
+        described = {re.sub(r"(^|/)meta\.", r"\1out.", name) for name in set(names) - set(found)}
+        found = [name for name in found if name in described] or found
     else:
         found = [name for name in names if name == wanted] or [
             name for name in names if posixpath.basename(name) == wanted]

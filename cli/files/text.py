@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import IO, cast
 
 from ..errors import BadFile, shown
+from .compression import Damaged
 from .options import LONGEST_RECORD, Options
-from .streams import Damaged, Source
+from .streams import Source
 
 BLOCK = 1 << 18
 UNDECODABLE = "\udcff"
@@ -60,6 +61,7 @@ class Lines:
         self.block = ""  # whole lines
         self.position = 0
         self.ahead = ""  # what has been read beyond the block
+        self.is_unfinished = False  # the block is the last line, and that had no line feed
 
     @classmethod
     def of(cls, source: Source, encoding: str | None) -> "Lines":
@@ -81,7 +83,9 @@ class Lines:
             return True
         text = self.ahead + self.read()
         while text and "\n" not in text and len(text) <= LONGEST_RECORD:
-            text += self.read() or "\n"
+            more = self.read()
+            self.is_unfinished = not more
+            text += more or "\n"
         if text and not 0 <= text.find("\n") <= LONGEST_RECORD:
             raise BadFile(self.number + 1,
                           f"the line is too long: the limit is {LONGEST_RECORD:,} characters")

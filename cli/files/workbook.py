@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import BadFile, Failure, library
-from .streams import Chunks, Workbook, choose_member
+from .compression import buffered
+from .streams import Workbook, choose_member
 from .text import Lines
 
 DELIMITER = "\t"
@@ -70,5 +71,4 @@ def sheet_text(workbook: Workbook, wanted: str | None, likely: tuple[str, ...]) 
 
 def sheet_lines(workbook: Workbook, wanted: str | None, likely: tuple[str, ...]) -> Lines:
     """Without a wanted sheet, it takes the only one, or the one with a likely name."""
-    return Lines(io.TextIOWrapper(io.BufferedReader(Chunks(sheet_text(workbook, wanted, likely))),
-                                  "utf-8"))
+    return Lines(io.TextIOWrapper(buffered(sheet_text(workbook, wanted, likely)), "utf-8"))

@@ -11,13 +11,14 @@ from ..errors import BadFile, shown
 from ..files import names, streams, workbook
 from ..files.graph import GraphFile
 from ..files.json_text import DECODER
+from ..files.layout import MOST_COLUMNS
 from ..files.options import Options
 from ..files.text import BLOCK, Lines
 from . import lists, matrices
 from .delimited import Delimited
 from .dot import Dot
 from .gml import Gml
-from .json_graphs import EDGE_LISTS, JsonAdjacency, JsonLines, NodeLink
+from .json_graphs import EDGE_LISTS, JsonAdjacency, JsonLines, NodeLink, by_columns
 from .pajek import Pajek
 from .xml_graphs import Gexf, GraphMl
 
@@ -41,7 +42,9 @@ JSON_COMMENTS = re.compile(r"(?:(?:#|//).*\n\s*)+")
 OTHER_FORMATS = {r"(?i)dl[\s,]+n[mrc]? ?=": "UCINET's DL", r"\(tlp ": "Tulip's TLP",
                  r"(?i)nodedef>": "GDF", r"(?i)\*node data": "VNA", r"LEDA\.GRAPH": "LEDA's form",
                  r">>(?:di)?(?:graph|sparse)6<<": "graph6", r"@(?:prefix|base) ": "Turtle",
-                 r"version https://git-lfs": "the form of a Git LFS pointer, without its data"}
+                 r"version https://git-lfs": "the form of a Git LFS pointer, without its data",
+                 r"(?i)(?:--.*\n)*(?:insert into|create table) ": "SQL"}
+JSON_COLUMNS = re.compile(r'\{\s*"[^"]*"\s*:\s*\{\s*"0"\s*:[^{\[]')
 
 # These could be edge lists too, so --columns or --delimiter overrules them.
 SHAPES = {
@@ -66,6 +69,9 @@ def xml_format(text: str) -> str:
 def json_format(text: str) -> str:
     if text[0] == "[":
         return "jsonl"
+    keys = re.findall(r'"(\w+)"\s*:\s*\{\s*"0"\s*:', text) if JSON_COLUMNS.match(text) else []
+    if keys and not {"nodes", "vertices", "graph"}.intersection(keys):
+        raise by_columns(1)
     with contextlib.suppress(ValueError, RecursionError):
         first, end = DECODER.raw_decode(text)
         if text[end:].strip() or names.named_ends(list(first), plain_only=True) and \
@@ -84,6 +90,21 @@ def first_lines(text: str, options: Options) -> str:
     filled = filter(None, (line.strip() for line in whole if not options.is_comment(line)))
     return "".join((line if len(line) < 2000 else re.sub(r"\s\S{0,50}\Z", "", line[:2000])) + "\n"
                    for line in itertools.islice(filled, 100))
+
+
+def is_like_metis(first: str) -> bool:
+    """Counts, and then lines that are no edges."""
+    widths = {len(line.split()) for line in first.splitlines()[1:]}
+    return bool(re.match(r"[0-9]+(?:[ \t]+[0-9]+){1,3}\n", first)) and (
+        len(widths) > 1 or max(widths, default=0) > 3)
+
+
+def names_two_ends(line: str) -> bool:
+    """SIF has no header, but tables with one are often saved under its name."""
+    header = line.split("\t" if "\t" in line else None)[:MOST_COLUMNS]
+    return bool(names.named_ends(header, plain_only=True)) or (
+        bool(names.numbered_ends(header)) and bool(names.DESCRIPTIONS.fullmatch(
+            names.simple_name(header[1]))))
 
 
 def detect_format(lines: Lines, name: str, options: Options) -> str:
@@ -110,10 +131,13 @@ def detect_format(lines: Lines, name: str, options: Options) -> str:
     if not options.columns and options.header is not False and matrices.has_matrix_labels(text):
         return "matrix"
     extension = os.path.splitext(name)[1].lower()
-    if extension == ".graph" and may_be_list and re.match(r"[0-9]+(?: [0-9]+){1,3}\n", first) and \
-            len({len(line.split()) for line in first.splitlines()[1:]}) > 1:
+    if extension == ".lgl" and may_be_list:
+        raise BadFile(1, "the file is in LGL, which cannot be read; save it as GraphML or CSV")
+    if extension == ".graph" and may_be_list and is_like_metis(first):
         return "metis"
-    return "delimited" if options.columns else EXTENSIONS.get(extension, "delimited")
+    if options.columns or extension == ".sif" and names_two_ends(first.partition("\n")[0]):
+        return "delimited"
+    return EXTENSIONS.get(extension, "delimited")
 
 
 def open_lines(stream: IO[bytes], name: str, options: Options, sheets: tuple[str, ...],

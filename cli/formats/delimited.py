@@ -1,23 +1,30 @@
 """Reads delimited text, with one edge per row."""
 
 import re
+import statistics
 from collections.abc import Iterator
 
 from ..errors import BadFile, shown
-from ..files.columns import DIRECTIONS, NUMBER, Column, choose_columns
+from ..files import names
+from ..files.columns import DIRECTIONS, NUMBER, URL, Column, choose_columns
 from ..files.fields import SPACES, Record, read_record, split_fields
-from ..files.graph import Batch, GraphFile
+from ..files.graph import TAG, Batch, GraphFile
 from ..files.ids import INTEGER, NULL
 from ..files.layout import MOVIELENS, Layout, find_layout
+from ..files.nodes import SIDES
 from ..files.options import Options
 from ..files.shapes import holds_lists, refuse_other_shapes
 from ..files.text import BLOCK, Lines, tidy
 from ..files.weights import Weights
 from .runs import Runs
 
-KONECT = re.compile(r"% *(sym|asym|bip) +\w+ *\n(?:% *([0-9]{1,18})(?: +[0-9]+){2} *\n)?")
+KONECT = re.compile(r"\s*%[ \t]*(sym|asym|bip)(?:[ \t]+\w+)?[ \t]*\n"
+                    r"(?:%[ \t]*([0-9]{1,18})(?:[ \t]+[0-9]+){2}[ \t]*\n)?")
+LEADING_COMMENTS = re.compile(r"(?:[#%].*\n){0,10}")
 SNAP_UNDIRECTED = re.compile(r"(?:#.*\n){0,9}# *Undirected graph")
 SNAP_COUNTS = re.compile(r"(?:#.*\n){0,9}# *Nodes: *[0-9]+ +Edges: *([0-9]{1,18})")
+QUOTING_ADVICE = ("; put a field that holds the delimiter in double quotes, or pass --columns if "
+                  "the extra fields all come after the last column")
 
 
 def hold_star_ratings(columns: list[Column]) -> bool:
@@ -27,14 +34,21 @@ def hold_star_ratings(columns: list[Column]) -> bool:
     return {"3", "4", "5"} <= stars <= {f"{half / 2:g}" for half in range(1, 11)}
 
 
+def mentions_only_undirected(start: str) -> bool:
+    comments = LEADING_COMMENTS.match(start)
+    words = re.findall(r"(?:not |un)?directed", comments[0].lower() if comments else "")
+    return set(words) == {"undirected"} and not re.search("not undirected", start[:2000].lower())
+
+
 class Delimited(GraphFile):
     format_name = "delimited text"
     has_fixed_columns = False  # the format says that each row is one edge
+    most_fields: int | None = None
 
     def __init__(self, lines: Lines, options: Options) -> None:
         super().__init__(lines, options)
         self.fewest_edges = 0
-        self.doubtful_comment: BadFile | None = None
+        self.has_short_rows = False
         self.layout = self.read_layout()
         self.weights = Weights(options.decimal, self.layout.delimiter)
         try:
@@ -42,6 +56,7 @@ class Delimited(GraphFile):
         except BadFile as error:
             error.show_rows(self.layout.preview)
             raise
+        self.most_fields = self.count_usual_fields()
 
     def read_layout(self) -> Layout:
         start = self.lines.peek()
@@ -54,6 +69,8 @@ class Delimited(GraphFile):
             # Scripts rely on load-edges to leave SNAP's lists as they are published.
             self.seems_undirected = "its comments say so"
             self.undirected = None if self.options.edges_only else self.seems_undirected
+        elif not konect and mentions_only_undirected(start):
+            self.seems_undirected = "its comments say so"
         promise = konect[2] if konect else (snap := SNAP_COUNTS.match(start)) and snap[1]
         self.fewest_edges = int(promise or 0)
 
@@ -75,6 +92,10 @@ class Delimited(GraphFile):
         if not layout.header and not self.options.columns and not self.has_fixed_columns:
             refuse_other_shapes(columns, self.options, layout.line)
         chosen = choose_columns(columns, self.options, layout.line)
+        if self.has_fixed_columns and not layout.header and not self.options.columns and \
+                self.options.times and len(columns) == 4 and columns[3].kind == "integer":
+            # KONECT's fourth column is a time, however early.
+            chosen["at"] = 3
         source, target = columns[chosen["source"]], columns[chosen["target"]]
         if not self.options.text_ids and holds_lists(target, source):
             raise BadFile(layout.line, f"{target.label} may hold lists of neighbors; pass --format "
@@ -86,6 +107,18 @@ class Delimited(GraphFile):
             self.two_mode = "its rows have the form of MovieLens's: user, item, stars and time"
             self.end_names = "user", "movie"
         return chosen
+
+    def count_usual_fields(self) -> int | None:
+        """It matters if free text comes before an end, since a stray delimiter moves that end."""
+        layout = self.layout
+        if not layout.header or layout.delimiter == "\t" or self.options.columns:
+            return None
+        before = layout.columns()[:max(self.columns["source"], self.columns["target"])]
+        if not any(column.kind in ("text", "url") for column in before
+                   if column.index not in self.columns.values()):
+            return None
+        counts = [len(row.fields) for row in layout.rows if row.width <= layout.width]
+        return max(len(layout.header.fields), statistics.mode(counts or [0]))
 
     def read_batches(self) -> Iterator[Batch]:
         try:
@@ -112,8 +145,7 @@ class Delimited(GraphFile):
                 yield row
 
     def check_end(self) -> None:
-        if self.doubtful_comment and self.ids.are_text:
-            raise self.doubtful_comment
+        self.check_comments()
         if 0 < self.count < self.fewest_edges and not self.options.edges_only:
             self.check_count(self.fewest_edges, self.count)
         if self.begins_with_counts():
@@ -143,9 +175,16 @@ class Delimited(GraphFile):
                 self.layout.repeats_header(record):
             return None
 
+        if self.count and not self.ids.are_text and record.width <= self.layout.width and \
+                not any(map(INTEGER.fullmatch, record.fields)) and \
+                names.named_ends(record.fields, plain_only=True):
+            raise BadFile(record.line, "another header begins, as if files were joined; give them "
+                          "the same header, or pass --text-ids if this row is an edge")
+
         # Between spaces, a missing field moves the later ones left.
         by_place = self.layout.delimiter == SPACES and not self.options.columns
         self.check_width(record, self.layout.width if by_place else max(self.columns.values()) + 1)
+        self.check_whole(record)
         if self.end_names == ("_start", "_end") and self.add_neo4j_node(record):
             return None
         self.count += 1
@@ -162,18 +201,40 @@ class Delimited(GraphFile):
     def check_comment(self, line: str) -> None:
         """Hashtags are ids too, and #N/A is a broken one. Their edges must not go unnoticed."""
         layout = self.layout
-        if self.options.comments is not None or not re.match(r" *.\w", line) or (
+        if self.options.comments is not None or (
                 layout.header and self.lines.number <= layout.header.line):
             return
         fields = split_fields(line.lstrip()[1:], layout.delimiter) or []
-        if len(fields) != layout.width:
+        is_spaced = layout.delimiter == SPACES
+        fewest = layout.width if is_spaced else max(1, *self.columns.values()) + 1
+        if len(fields) < fewest or any(fields[layout.width:]) or \
+                layout.repeats_header(Record(0, fields)):
             return
-        doubt = BadFile(self.lines.number, f"{shown(line)} may be a comment or an edge; "
-                        f"pass --comments {shown(line.lstrip()[0])} or --comments ''")
-        if layout.delimiter != SPACES and INTEGER.fullmatch(fields[1]) and \
-                not INTEGER.fullmatch(fields[0]):
-            raise doubt
-        self.doubtful_comment = self.doubtful_comment or doubt
+
+        # A title, as in "# of soups", may begin in any way.
+        ends = (fields[self.columns[side]] for side in SIDES)
+        if not is_spaced and 0 not in self.columns.values() and self.lines.number >= \
+                layout.first_line and (self.ids.are_text or all(
+                    INTEGER.fullmatch(end) or URL.fullmatch(end) for end in ends)):
+            raise self.comment_or_edge(line)
+        if TAG.match(line):
+            if not is_spaced and INTEGER.fullmatch(fields[1]) and not INTEGER.fullmatch(fields[0]):
+                raise self.comment_or_edge(line)
+            self.doubtful_comment = self.doubtful_comment or self.comment_or_edge(line)
+
+    def check_whole(self, record: Record) -> None:
+        """Some programs leave out a row's last fields, or add empty ones. Few do so only once."""
+        found = len(record.fields)
+        if found < self.layout.width:
+            if self.lines.is_unfinished and self.count and not self.has_short_rows:
+                raise BadFile(record.line, f"the file ends after {found} of the row's "
+                              f"{self.layout.width} fields, so it may be cut off; if it is whole, "
+                              "end it with a line break")
+            self.has_short_rows = True
+        if self.most_fields and found > self.most_fields and any(
+                record.fields[self.layout.width - 1:]):
+            raise BadFile(record.line, f"expected {self.most_fields} fields, and found {found} in "
+                          f"{shown(self.layout.delimiter.join(record.fields))}{QUOTING_ADVICE}")
 
     def may_list_neighbors(self, record: Record) -> bool:
         """Advice to leave out fields that could be nodes would lose edges."""
@@ -195,16 +256,22 @@ class Delimited(GraphFile):
         elif record.line == layout.first_line and record.width == 1:
             advice = f"; if it is a title or a count, pass --skip {record.line}"
         elif too_many:
-            advice = "; if the last ones do not matter, pass --columns"
+            advice = QUOTING_ADVICE if self.most_fields else \
+                "; if the last ones do not matter, pass --columns"
+        if record.line == layout.first_line and not layout.header and record.width in (2, 3) and \
+                all(field.isdecimal() for field in record.fields):
+            advice += f"; if it counts the nodes and the edges, pass --skip {record.line}"
         raise BadFile(record.line, f"expected {layout.width} fields, and found {record.width} in "
                       f"{shown(layout.delimiter.join(record.fields))}{advice}")
 
     def convert(self, role: str, field: str, line: int) -> str:
         if role == "undirected":
-            if field.lower() not in DIRECTIONS:
-                raise BadFile(line, f"the type {shown(field)} is neither Directed nor Undirected")
-            self.undirected_count += DIRECTIONS[field.lower()]
-            return "t" if DIRECTIONS[field.lower()] else NULL
+            if field.lower() not in DIRECTIONS and self.options.directed is None:
+                raise BadFile(line, f"the type {shown(field)} is neither Directed nor Undirected; "
+                              "correct it, or pass --directed or --undirected")
+            is_undirected = DIRECTIONS.get(field.lower(), False)
+            self.undirected_count += is_undirected
+            return "t" if is_undirected else NULL
         if role in ("source", "target") and "\n" in field:
             raise BadFile(line, f"the {role} holds a line break")
         return super().convert(role, field, line)

@@ -41,10 +41,14 @@ class Gml(EdgeByEdge):
                 raise value.unexpected("a value")
             yield key.text.lower(), value
 
-    def read_list(self, depth: int) -> dict[str, str]:
+    def read_list(self, depth: int, is_edge: bool = False) -> dict[str, str]:
         """Its own values, without those of the lists inside it."""
         values: dict[str, str] = {}
         for key, value in self.pairs():
+            if key == "edge" and value.kind == "open":
+                raise BadFile(value.line, "an edge is not directly in the graph; is a ']' missing?")
+            if key in ("source", "target") and key in values and is_edge:
+                raise BadFile(value.line, f"the edge has a second {key}")
             if value.kind == "open":
                 check_depth(depth + 1, value.line)
                 self.read_list(depth + 1)
@@ -57,10 +61,10 @@ class Gml(EdgeByEdge):
         self.undirected = "the graph does not say 'directed 1'"
         for key, value in self.pairs():
             if value.kind != "open":
-                if key == "directed" and value.text.strip('"') != "0":
+                if key == "directed" and value.text.strip('"').lower() not in ("0", "false"):
                     self.undirected = None
                 continue
-            values = self.read_list(2)
+            values = self.read_list(2, key == "edge")
             if key == "node":
                 self.nodes.add_attributes(value.line, values.pop("id", ""), values)
             elif key == "edge":

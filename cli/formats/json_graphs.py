@@ -1,7 +1,10 @@
 """Reads JSON Lines, arrays of edges, and the node-link JSON of NetworkX, D3 and Cytoscape."""
 
+import contextlib
 import itertools
 import json
+import math
+import re
 import tempfile
 from collections.abc import Iterator
 from typing import Any
@@ -21,7 +24,28 @@ Fields = dict[str, Any]
 
 # Cytoscape and graphology wrap a record's values in one more object.
 WRAPPERS = ("data", "attributes", "properties", "metadata")
-EDGE_LISTS = ("links", "edges", "relationships", "arcs")
+EDGE_LISTS = ("links", "edges", "relationships", "arcs", "backlinks")
+MOST_TABLE_COLUMNS = 6
+
+
+def by_columns(line: int, advice: str = "") -> BadFile:
+    return BadFile(line, "the JSON seems to hold a table column by column, which cannot be read; "
+                   f"save it as CSV, or with one record per edge{advice}")
+
+
+def with_names(records: Records) -> Records:
+    """A first array such as ["source", "target"] names the values of the others."""
+    header: list[str] = []
+    for place, (line, key, record) in enumerate(records):
+        if place == 0 and isinstance(record, list) and len(record) <= MOST_COLUMNS and \
+                names.named_ends(list(map(as_text, record)), plain_only=True):
+            header = list(map(as_text, record))
+        elif header and isinstance(record, list):
+            if len(record) != len(header):
+                raise BadFile(line, f"expected {len(header)} values, and found {len(record)}")
+            yield line, key, dict(zip(header, record))
+        else:
+            yield line, key, record
 
 
 def fields_of(record: Any) -> Fields:
@@ -81,17 +105,25 @@ class JsonLines(EdgeByEdge):
                     refuse_other_shapes(columns, self.options, line)
             chosen = choose_columns(columns, self.options, line)
         except BadFile as error:
+            if "--format" in error.cause:
+                # Those formats are for lines of text.
+                error.cause = ("the records may be no edges; if each is one, pass --columns "
+                               "SOURCE,TARGET")
             error.show_rows(preview(columns, line))
             raise
         self.note_columns(columns, chosen)
         return {role: keys[index] for role, index in chosen.items()}
 
     def record_edges(self, records: Records) -> Iterator[Edge]:
-        columns, rows = sample_records(records)
+        columns, rows = sample_records(with_names(records))
         sampled = {column.name for column in columns}
         keys: dict[str, str] = {}
         for line, fields in rows:
             keys = keys or self.choose_keys(columns, line)
+            if "1" in fields and not self.options.columns and len(fields) != len(columns) and \
+                    max(len(fields), len(columns)) > 3:
+                raise BadFile(line, "the arrays differ in length, so they may be no edges; if "
+                              "each is one, pass --columns SOURCE,TARGET by number")
             if not fields.keys() <= sampled and len(sampled) < MOST_COLUMNS:
                 for name in fields.keys() - sampled:
                     if role := self.role_of(name, as_text(fields[name])):
@@ -110,6 +142,9 @@ class JsonLines(EdgeByEdge):
         undirected = direction.lower() in ("undirected", "mutual") or \
             fields.get("undirected") == "true" or fields.get("directed") == "false"
         if not isinstance(source, str):
+            if isinstance(targets, list) and self.format_name == JsonLines.format_name and \
+                    names.named_ends(list(keys.values())):
+                raise by_columns(line)
             raise BadFile(line, "the source is a list, and no id")
         if targets == []:
             self.nodes.add(line, source)
@@ -132,10 +167,13 @@ class NodeLink(JsonLines):
         # Whether the edges name their nodes or give their places shows only once both are read.
         with tempfile.TemporaryFile("w+", encoding="ascii") as self.waiting_nodes:
             self.some_ends: set[str] = set()
+            self.lowest_end, self.highest_end = math.inf, -math.inf
             for edge in self.read_object():
                 if len(self.some_ends) < SAMPLE_RECORDS:
                     self.some_ends.update((edge.source, edge.target))
                 yield edge
+                if not self.ids.first_text:
+                    self.note_range(edge)
             self.json.expect_end()
             self.add_nodes()
         if not self.has_edge_list:
@@ -143,58 +181,83 @@ class NodeLink(JsonLines):
                           (", ".join(map(shown, self.keys)) or "an empty object") +
                           "; if each object is an edge, pass --format jsonl")
 
+    def note_range(self, edge: Edge) -> None:
+        with contextlib.suppress(ValueError):
+            ends = float(edge.source), float(edge.target)
+            self.lowest_end = min(self.lowest_end, *ends)
+            self.highest_end = max(self.highest_end, *ends)
+
     def read_object(self) -> Iterator[Edge]:
         for key in self.json.members():
             self.keys += [key] * (len(self.keys) < 10)
             mark = self.json.peek()
-            if key in EDGE_LISTS and mark in ("[", "{"):
+            if key in EDGE_LISTS and mark in ("[", "{") or key == "elements" and mark == "[":
                 if self.count and self.has_edge_list:
                     raise BadFile(self.json.line, "a second list of edges begins; save each graph "
                                   "in a file of its own")
                 self.has_edge_list = True
-                yield from self.record_edges(self.json.records())
+                records = self.json.records()
+                yield from self.record_edges(self.only_edges(records) if key == "elements" else
+                                             records)
             elif key in ("nodes", "vertices") and mark in ("[", "{"):
-                self.read_nodes()
+                for record in self.json.records():
+                    self.keep_node(*record)
             elif key in ("graph", "graphs", "elements", "options", "data", "") and \
                     mark in ("[", "{"):
                 yield from self.read_object()
             elif (key == "directed" or key == "type") and mark not in ("[", "{"):
-                if self.json.value() in (False, "undirected"):
+                if self.json.value() in (False, "false", "0", "undirected"):
                     self.undirected = "the file says so"
             else:
                 self.json.skip()
 
-    def read_nodes(self) -> None:
-        for line, key, record in self.json.records():
-            fields = {name: as_text(value) for name, value in fields_of(record).items()}
-            simple = {names.simple_name(name): value for name, value in fields.items()}
-            node = key or next((simple[name] for name in names.NODE_IDS + ["name", "label", "1"]
-                                if name in simple), "")
-            print(json.dumps([line, node, fields]), file=self.waiting_nodes)
+    def only_edges(self, records: Records) -> Records:
+        """Cytoscape.js may have its nodes and its edges in one list."""
+        for line, key, record in records:
+            fields = fields_of(record)
+            if "source" in fields and "target" in fields:
+                yield line, key, fields
+            else:
+                self.keep_node(line, key, fields)
+
+    def keep_node(self, line: int, key: str, record: Any) -> None:
+        fields = {name: as_text(value) for name, value in fields_of(record).items()}
+        simple = {names.simple_name(name): value for name, value in fields.items()}
+        node = key or next((simple[name] for name in names.NODE_IDS + ["name", "label", "1"]
+                            if name in simple), "")
+        print(json.dumps([line, node, fields]), file=self.waiting_nodes)
 
     def listed_nodes(self) -> Iterator[Any]:
         self.waiting_nodes.seek(0)
         return map(json.loads, self.waiting_nodes)
 
-    def are_ends_places(self) -> bool:
-        """They are if they can be, and cannot be the nodes' ids."""
+    def first_place(self) -> int | None:
+        """The ends are places if they can be, and cannot be the nodes' ids. R counts from 1."""
         unknown, count = {end.removesuffix(".0") for end in self.some_ends}, 0
         if not all(map(INTEGER.fullmatch, unknown)) or self.ids.first_text:
-            return False
-        largest = max(map(int, unknown), default=0)
+            return None
         for _, node, _ in self.listed_nodes():
             unknown.discard(node.removesuffix(".0"))
             count += 1
-        return bool(unknown) and largest < count
+        first = int(self.lowest_end == 1 and self.highest_end == count)
+        is_inside = first <= self.lowest_end and self.highest_end < first + count
+        return first if unknown and is_inside else None
 
     def add_nodes(self) -> None:
-        by_place = self.are_ends_places()
-        for place, (line, node, fields) in enumerate(self.listed_nodes()):
-            if by_place:
+        first = self.first_place()
+        for place, (line, node, fields) in enumerate(self.listed_nodes(), first or 0):
+            if first is not None:
                 node, fields = str(place), {"name": node} | fields
             self.nodes.add_attributes(line, node, fields)
-        if by_place:
-            self.notes.append("The edges give their nodes by place in the list, from 0.")
+        if first is not None:
+            self.notes.append(f"The edges give their nodes by place in the list, from {first}.")
+
+
+def may_be_columns(lists: dict[str, list[str]]) -> bool:
+    """A few lists of one length, whose names are words that none of them holds."""
+    return 2 <= len(lists) <= MOST_TABLE_COLUMNS and len(set(map(len, lists.values()))) == 1 and \
+        all(re.match(r"\D", name) for name in lists) and \
+        all(lists.keys().isdisjoint(values) for values in lists.values())
 
 
 class JsonAdjacency(EdgeByEdge):
@@ -204,10 +267,15 @@ class JsonAdjacency(EdgeByEdge):
 
     def edges(self) -> Iterator[Edge]:
         text = JsonText(self.lines)
+        first: dict[str, list[str]] = {}
         for line, source, targets in text.records():
             if not isinstance(targets, list) or not all(isinstance(id, str) for id in targets):
                 raise BadFile(line, f"expected a list of ids after {shown(source)}")
+            if len(first) <= MOST_TABLE_COLUMNS:
+                first[source] = targets
             if not targets:
                 self.nodes.add(line, source)
             yield from (Edge(line, source, target) for target in targets)
         text.expect_end()
+        if not self.options.format and may_be_columns(first):
+            raise by_columns(1, "; if each key is a node, pass --format json-adjlist")

@@ -1,15 +1,16 @@
 """Reads the small formats that have a node, an edge or a node's neighbors on each line."""
 
 import ast
+import itertools
 import re
 from collections.abc import Iterator
 
 from ..errors import BadFile, shown
 from ..files.columns import NUMBER
 from ..files.fields import SPACES, read_record
-from ..files.graph import Edge, EdgeByEdge
-from ..files.options import DEEPEST_NESTING
-from ..files.shapes import NUMBER_LIST, listed_ids
+from ..files.graph import TAG, Edge, EdgeByEdge
+from ..files.options import DEEPEST_NESTING, SAMPLE_RECORDS
+from ..files.shapes import FRACTION, NUMBER_LIST, listed_ids
 from ..files.text import tidy
 
 COUNT = "[0-9]{1,18}"
@@ -18,23 +19,53 @@ WEIGHTED = re.compile(rf"([0-9]+):({NUMBER.pattern})")
 NODE_LINE = re.compile(r"([0-9]+)\s+(?=\S)(?![-+0-9.\s]*$)(.*)")
 DICTIONARY_LINE = re.compile(r"(\S+)\s+(\S+)\s+(\{.*\})")
 
+NETWORKX_HEAD = re.compile(r"#.*\n# GMT ")
+NO_NEIGHBOR = re.compile(rf"{FRACTION.pattern}|[-<>:=]+")
+NUMBERS = re.compile(r"[-0-9\s,;:>\"\[\]]+")
+MATRIX_ROW = re.compile(r"[01](?:[\s,;]+[01]){2,}")
+SIF_EDGE = re.compile(r"[ ,;]p[pd][ ,;]")  # with another delimiter than the file has
+
 
 def unexpected(line: int, what: str, found: str) -> BadFile:
     return BadFile(line, f"expected {what}, and found {shown(found)}")
 
 
-class AdjacencyList(EdgeByEdge):
+class NeighborLines(EdgeByEdge):
+    """Any word of such a line would pass for a node, so those that are unlikely ones are errors."""
+
+    def id_lines(self) -> Iterator[str]:
+        # NetworkX puts its command line right behind the mark.
+        has_tags = self.options.comments is None and not NETWORKX_HEAD.match(self.lines.peek())
+        for line in self.lines.filled():
+            if not self.options.is_comment(line):
+                yield line
+            elif has_tags and TAG.match(line) and re.search(r"[\s,;]", line):
+                self.doubtful_comment = self.doubtful_comment or self.comment_or_edge(line)
+
+    def check_neighbor(self, source: str, target: str) -> None:
+        if NO_NEIGHBOR.fullmatch(target) and not self.options.text_ids and \
+                not NO_NEIGHBOR.fullmatch(source):
+            raise BadFile(self.lines.number, f"{shown(target)} may be a weight or a mark, and no "
+                          "node; pass --columns SOURCE,TARGET[,WEIGHT] by number if each line is "
+                          "one edge, or --text-ids if it is a node")
+
+
+class AdjacencyList(NeighborLines):
     """Each of "a b c", "a: b c" and "a -> b c" links a to b and c. "7:3" is 7 with weight 3."""
 
     format_name = "an adjacency list"
 
     def edges(self) -> Iterator[Edge]:
         delimiter = self.options.delimiter
-        lines = self.lines.filled(self.options)
+        if self.options.header is None:
+            self.check_start()
+        lines = self.id_lines()
         if self.options.header:
             next(lines, None)
         for line in lines:
             number = self.lines.number
+            if self.options.is_comment("#"):
+                line = line.partition(" # ")[0].rstrip()
             head, *tail = ARROW.split(line, maxsplit=1)
             delimiter = delimiter or next((mark for mark in "\t,;" if mark in line), None)
             fields = [field for text in tail or [head] for field in
@@ -51,7 +82,20 @@ class AdjacencyList(EdgeByEdge):
                     raise unexpected(number, "a node's neighbors, without brackets", line)
                 weighted = WEIGHTED.fullmatch(field)
                 target, weight = weighted.groups() if weighted else (field, "")
+                self.check_neighbor(source, target)
                 yield Edge(number, source, target, weight)
+
+    def check_start(self) -> None:
+        sample = self.lines.sample()
+        lines = sample.filled(self.options)
+        first, number = next(lines, ""), sample.number
+        rest = list(itertools.islice(lines, SAMPLE_RECORDS))
+        if len(rest) > 1 and not re.search("[0-9]", first) and all(map(NUMBERS.fullmatch, rest)):
+            raise BadFile(number, f"{shown(first)} may be a header or a node with its neighbors; "
+                          "pass --header or --no-header")
+        if len(rest) > 1 and all(map(MATRIX_ROW.fullmatch, [first, *rest])):
+            raise BadFile(number, "the rows may be a matrix or lists of neighbors; pass --format "
+                          "matrix or --no-header")
 
 
 class NumberedLists(EdgeByEdge):
@@ -103,20 +147,22 @@ class Metis(NumberedLists):
         self.check_count(2 * edges, self.count, "neighbor")
 
 
-class Sif(EdgeByEdge):
+class Sif(NeighborLines):
     """A source, a relation and any number of targets. With tabs, names may hold spaces."""
 
     format_name = "SIF"
 
     def edges(self) -> Iterator[Edge]:
         delimiter = "\t" if "\t" in self.lines.peek() else None
-        for line in self.lines.filled(self.options):
+        for line in self.id_lines():
             source, *rest = filter(None, map(str.strip, line.split(delimiter)))
-            if len(rest) == 1:
+            if len(rest) == 1 or not rest and SIF_EDGE.search(line):
                 raise unexpected(self.lines.number, "a source, a relation and targets", line)
             if not rest:
                 self.nodes.add(self.lines.number, source)
-            yield from (Edge(self.lines.number, source, target) for target in rest[1:])
+            for target in rest[1:]:
+                self.check_neighbor(source, target)
+                yield Edge(self.lines.number, source, target)
 
 
 class NodesThenEdges(EdgeByEdge):

@@ -42,6 +42,8 @@ class MatrixMarket(Delimited):
         if words & SYMMETRIES:
             self.undirected = "the matrix is symmetric"
         if self.height != self.width:
+            if self.undirected:
+                raise BadFile(self.lines.number, "the matrix is symmetric, but not square")
             self.two_mode = f"the matrix has {self.height} rows and {self.width} columns"
         self.numbered_nodes = {"source": range(1, self.height + 1),
                                "target": range(1, self.width + 1)}

@@ -13,6 +13,7 @@ from ..files.tokens import check_depth, too_long
 
 # With no entities inside entities, this bounds how much larger a file can become.
 LONGEST_ENTITY = 200
+MOST_GROWTH = 10  # by all of them together, once past LONGEST_RECORD
 
 
 @dataclasses.dataclass
@@ -35,6 +36,7 @@ class XmlGraph(EdgeByEdge):
         self.items: list[Item] = []  # a node may hold a graph of its own
         self.undirected_graphs: list[bool] = []
         self.graphs = 0
+        self.longest_entity = 0
         self.ready: list[Edge] = []
         self.text: str | None = None  # while it is being collected
 
@@ -56,7 +58,7 @@ class XmlGraph(EdgeByEdge):
         return self.skipped + self.parser.CurrentLineNumber
 
     def edges(self) -> Iterator[Edge]:
-        fed = 0
+        fed = growth = 0
         for chunk in self.lines.chunks():
             if not fed:
                 self.skipped += chunk[:len(chunk) - len(chunk.lstrip())].count("\n")
@@ -69,6 +71,10 @@ class XmlGraph(EdgeByEdge):
             self.parse(data, is_last=False)
             if fed - self.parser.CurrentByteIndex > LONGEST_RECORD:
                 raise too_long(self.line, "a tag")
+            growth += self.longest_entity * chunk.count("&")
+            if growth > max(LONGEST_RECORD, MOST_GROWTH * fed):
+                raise BadFile(self.line, "the entities are past the limit on expansion: "
+                              f"{MOST_GROWTH} times the size of the file")
             yield from self.ready
             self.ready.clear()
         self.parse(b"", is_last=True)
@@ -89,6 +95,7 @@ class XmlGraph(EdgeByEdge):
         if len(value) > LONGEST_ENTITY or "&" in value or "<" in value:
             raise BadFile(self.line, f"the entity {shown(name)} is past the limit on expansion: "
                           f"{LONGEST_ENTITY} characters, without tags or other entities")
+        self.longest_entity = max(self.longest_entity, len(value))
 
     def add_text(self, text: str) -> None:
         if self.text is not None:
@@ -177,11 +184,11 @@ class GraphMl(XmlGraph):
     key = ""
 
     def is_undirected_graph(self, attributes: dict[str, str]) -> bool:
-        return attributes.get("edgedefault") == "undirected"
+        return attributes.get("edgedefault", "").lower() == "undirected"
 
     def is_undirected_edge(self, attributes: dict[str, str]) -> bool | None:
         return {"true": False, "1": False, "false": True, "0": True}.get(
-            attributes.get("directed", ""))
+            attributes.get("directed", "").lower())
 
     def start_other(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "key":
@@ -208,11 +215,11 @@ class Gexf(XmlGraph):
     kind = "node"
 
     def is_undirected_graph(self, attributes: dict[str, str]) -> bool:
-        return attributes.get("defaultedgetype", "undirected") != "directed"
+        return attributes.get("defaultedgetype", "undirected").lower() != "directed"
 
     def is_undirected_edge(self, attributes: dict[str, str]) -> bool | None:
         return {"directed": False, "undirected": True, "mutual": True}.get(
-            attributes.get("type", ""))
+            attributes.get("type", "").lower())
 
     def start_other(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "attributes":

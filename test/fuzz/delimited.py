@@ -24,6 +24,9 @@ OPTIONS = [{}] * 6 + [{"header": True}, {"header": False}, {"skip": 2}, {"column
                       {"encoding": "cp1252"}, {"encoding": "utf-16"}, {"columns": "1,1,,2"},
                       {"text_ids": True}, {"edges_only": True}, {"columns": "1,2,,,3"},
                       {"columns": "1,2,,3"}, {"columns": "2,1"}]
+DATES = ["13/02/2024 10:00", "1/2/24 1:02 PM", "01.02.2024", "20240229", "3 May 2024", "1.5e9",
+         "Wed Oct 10 20:19:24 +0200 2018", "2024-02-29T01:02:03Z"]
+DATE_ORDERS = [{}, {"date_order": "dmy"}, {"date_order": "mdy"}]
 
 
 def saved_graph(rng):
@@ -63,6 +66,8 @@ def check(content, options, expected=None):
 def one_round(rng):
     content, rows = saved_graph(rng)
     check(content, {}, rows)
+    dates = "".join(f"1,2,{rng.choice(DATES)}\n" for _ in range(2))
+    check(mutated(rng, f"src,dst,date\n{dates}".encode(), PIECES), rng.choice(DATE_ORDERS))
     check(mutated(rng, gzip.compress(content, mtime=0), PIECES), {})
     for _ in range(8):
         check(mutated(rng, content, PIECES), rng.choice(OPTIONS))

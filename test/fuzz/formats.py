@@ -26,7 +26,14 @@ PIECES = [piece.encode() for piece in [
     *'"\\,:;\t \n#%*<>&[]{}=+-.01\0é²', "->", "--", "/*", "null", "true", "9" * 30, "1e999", "&a;",
     "\\ud800", "<node>", "</graph>", "<default>", "<!DOCTYPE a [<!ENTITY a 'b'>]>", "*Matrix\n",
     "*Vertices 3 1\n", '"nodes":', "subgraph", "edge [", "weight", "time"]] + [b"\xff"]
-SAMPLES = sorted((ROOT / "test" / "samples").iterdir())
+SAMPLES = [path.read_bytes() for path in sorted((ROOT / "test" / "samples").iterdir())]
+SAMPLES += [text.encode() for text in [
+    '{"src": 1, "dst": [2, 3], "a": {"b": [[null]]}}\n{"src": 2, "dst": []}\n',
+    '{"u": [1, 2], "v": [2, 3]}', "[[1, 2], [2, 3, 4]]", "1e+05 2.0\n2 3\n", "a: b, c\nb: a # c\n",
+    "*Vertices 3 1\n*Edgeslist\n1 2 3\n", '{"id": 1, "name": "a", "side": "source"}\n',
+    '<!DOCTYPE a [<!ENTITY a "b">]><gexf><graph><attributes class="edge"><attribute id="0" '
+    'title="time"><default>5</default></attribute></attributes><edge source="&a;" target="c"/>'
+    "</graph></gexf>"]]
 
 
 def each(form, edges):
@@ -74,6 +81,37 @@ def writers(size, edges):
         "dimacs": f"p sp {size} {len(edges)}\n" + each("a {} {} {}\n", edges),
         "tgf": each("{} name\n", nodes) + "#\n" + each("{} {} {}\n", edges),
         "networkx": each("{} {} {{'weight': {}}}\n", edges)}
+
+
+def other_forms(size, edges):
+    """Those that are recognized without a flag."""
+    nodes = [(node,) for node in range(1, size + 1)]
+    weights = {edge[:2]: edge[2] for edge in edges}
+    cells = [[str(weights.get((row, column), 0)) for column, in nodes] for row, in nodes]
+    records = [dict(zip(("source", "target", "weight"), edge)) for edge in edges]
+    return [
+        json.dumps([("source", "target", "weight"), *edges]),
+        json.dumps({"elements": [{"data": data} for data in [{"id": 1}, *records]]}),
+        json.dumps({"nodes": [{"name": "é"}] * (size + 1), "edges": records}),
+        '{"type": "node", "id": 1}\n' + each('{{"from": {{"id": {}}}, "to": {{"id": {}}}, '
+                                             '"properties": {{"weight": {}}}}}\n', edges),
+        "_id,name,_start,_end,weight\n1,Ann,,,\n" + each(",,{},{},{}\n", edges),
+        '"from" "to" "weight"\n' + "".join(f'"{name}" ' + each("{} {} {}\n", [edge])
+                                           for name, edge in enumerate(edges, 1)),
+        "| from | to | weight |\n|---|---|---|\n" + each("| {} | {} | {} |\n", edges),
+        f"% asym posweighted\n% {len(edges)} {size} {size}\n" + each("{} {} {}\n", edges),
+        f"*Network a\n*Vertices {size}\n*Matrix\n" + "".join(" ".join(row) + "\n" for row in cells),
+        f"*Vertices {size}\n*Arcslist\n1\n*Arcs\n" + each("1: {} {} {}\n", edges) +
+        "*Partition a\n*Vertices 1\n1\n",
+        "strict digraph {" + each('subgraph {{ "" + "{}":n -> {} [weight={}] }}', edges) + "}",
+        *[each(",{}", nodes) + "\n" + "".join(f"{node},{','.join(row)}\n" for node, row in
+                                              enumerate(cells, 1))] * (size > 2)]
+
+
+def in_parts(rng, content):
+    compress = rng.choice([gzip.compress, bz2.compress, lzma.compress, zstandard.compress])
+    middle = rng.randrange(len(content))
+    return compress(content[:middle]) + compress(content[middle:])
 
 
 def zipped(content):
@@ -139,10 +177,16 @@ def one_round(rng):
         for _ in range(6):
             check(mutated(rng, content, PIECES), rng.choice([{}, options]))
 
+    for content in map(str.encode, other_forms(size, edges)):
+        check(in_parts(rng, content), {}, rows)
+        check(mutated(rng, in_parts(rng, content), PIECES), {})
+        for _ in range(3):
+            check(mutated(rng, content, PIECES), {})
+
     check(workbook(rng, edges, is_broken=False), {}, rows)
     check(workbook(rng, edges, is_broken=True), {})
-    for path in SAMPLES:
-        content = mutated(rng, path.read_bytes(), PIECES)
+    for sample in SAMPLES:
+        content = mutated(rng, sample, PIECES)
         check(content, {})
         check_node_file(content)
 

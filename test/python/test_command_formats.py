@@ -1,6 +1,7 @@
 """The readers of the densecomm command, on each format and on broken and hostile files."""
 
 import bz2
+import contextlib
 import datetime
 import gzip
 import io
@@ -132,6 +133,35 @@ GOOD = {
     "declared encoding": ('<?xml version="1.0" encoding="ISO-8859-1"?><graphml><graph>'
                           '<edge source="é" target="b"/></graph></graphml>'.encode("latin1"),
                           "é,b"),
+    "a page and its referrer": ("url,referrer\nhttp://b.org/,http://a.org/\n", LINK),
+    "a paper and who cites it": ("paper,cited_by\n1,2\n1,3\n", "2,1|3,1"),
+    "movielens's tags": ("userId,movieId,tag,timestamp\n1,2,fun,1445714994\n", "1,2,1445714994"),
+    "konect's early times": ("\n%\tasym\n1 2 1 -86400\n2 3 1 0\n", "1,2,1,-86400|2,3,1,0"),
+    "markdown": ("| from | to |\n|:---|---:|\n| a | b |\n", "a,b"),
+    "sqlcmd": ("src,dst\n---,---\n1,2\n2,3\n3,1\n", RING),
+    "r's row names": ('"from" "to" "weight"\n"1" 5 6 1\n"2" 6 7 1\n', "5,6,1|6,7,1"),
+    "r's column names": ("V1\tV2\nP1\tQ2\nV9H\tP1\n", "P1,Q2|V9H,P1"),
+    "ids like r's names": ("V1 V2\nV2 V3\n", "V1,V2|V2,V3"),
+    "r's round numbers": ("from,to\n1e+05,2\n1.2e+07,100000\n", "100000,2|12000000,100000"),
+    "an id like a missing one": ("from,to\nNA,ZA\n", "NA,ZA", {"text_ids": True}),
+    "short rows": ("src,dst,note\n1,2\n2,3,x\n3,1", RING),
+    "trailing commas": ("title,src,dst\nHi,1,2,\nHo,2,3,\nHa,3,1,\n", RING),
+    "a comment with commas": ("n,src,dst\n0,1,2\n# this, that, more\n1,2,3\n2,3,1\n", RING),
+    "overruled types": ("Source,Target,Type\na,b,Undirected\nb,c,Other\n", "a,b|b,c",
+                        {"directed": True}),
+    "even metis": ("5 10\n2 3 4 5\n1 3 4 5\n1 2 4 5\n1 2 3 5\n1 2 3 4\n", "|".join(
+        f"{a},{b}" for a in range(1, 6) for b in range(1, 6) if a != b), {"name": "a.graph"}),
+    "sif with a header": ("source\tinteraction\ttarget\nA\tpp\tB\n", "A,B", {"name": "a.sif"}),
+    "networkx's comments": ("#a.py -v\n# GMT Thu\n# \na b c # note\n", "a,b|a,c",
+                            {"name": "a.adjlist"}),
+    "arrays with a header": ('[["to", "from"], [2, 1], [3, 2], [1, 3]]', RING),
+    "cytoscape's one list": ('{"elements": [{"data": {"id": "a"}},\n'
+                             '{"data": {"id": "e", "source": "a", "target": "b"}}]}', "a,b"),
+    "capitals in gexf": ('<gexf><graph defaultedgetype="Directed"><edge source="a" target="b"/>'
+                         '<edge source="b" target="c" type="Undirected"/></graph></gexf>',
+                         "a,b|b,c,t"),
+    "bzip2 parts": (bz2.compress(b"1 2\n2") + bz2.compress(b" 3\n3 1"), RING),
+    "padded xz parts": (lzma.compress(b"1 2\n2") + bytes(8) + lzma.compress(b" 3\n3 1"), RING),
     "bzip2": (bz2.compress(PAIRS.encode()), RING),
     "xz": (lzma.compress(PAIRS.encode()), RING),
     "zstd frames": (zstandard.compress(b"1 2\n2") + zstandard.compress(b" 3\n3 1"), RING),
@@ -209,6 +239,45 @@ BAD = {
                              "the entity 'b' is past the limit"),
     "external entity": (graphml("&a;", '<!DOCTYPE g [<!ENTITY a SYSTEM "other.xml">]>'),
                         "the entity 'a' is external"),
+    "much of one entity": (graphml('<node id="' + "&a;" * 300_000 + '"/>',
+                                   f'<!DOCTYPE g [<!ENTITY a "{"x" * 200}">]>'), "10 times"),
+    "a title like a comment": (f"title,from,to\n# of soups,{LINK}\nHi,{LINK}\n", "line 2: '# of"),
+    "a short row like a comment": ("from,to,note\n#a,b\nb,c\n", "line 2: '#a,b' may be a comment"),
+    "a picture as a tag": ("from,to\n#\u2665,a\nb,c\n", "may be a comment or an edge"),
+    "a tag among lists": ("a -> b\n#c -> a b\n", "line 2: '#c -> a b' may be a comment"),
+    "a tag in sif": ("a pp b\n#c pp a\n", "line 2: '#c pp a' may be a comment"),
+    "cut in a row": (f"from,to,code\n{LINK},200\nhttp://a.org/,http://b", "line 3: the file ends"),
+    "comma in a title": ("title,from,to,note\nHi,a,b,\nHi, you,b,c,\n", "line 3: expected 4"),
+    "missing id": ("src,dst\n1,2\n2,NULL\n", "line 3: the target 'NULL' may stand for a missing"),
+    "failed cell": (workbook(A=[["src", "dst"], [1, 2], [2, "#REF!"]]), "line 3: the target"),
+    "rounded id": ("src,dst\n1.23457E+17,2\n", "line 2: the source '1.23457E+17' may be a long"),
+    "another header": ("src,dst\n1,2\ndst,src\n3,2\n", "line 3: another header"),
+    "numbered names": ("team1,team2\nAjax,PSV\nPSV,AZ\n", "may be a header or an edge"),
+    "unknown type": ("Source,Target,Type\na,b,Undirected\nb,c,Undirectd\n", "line 3: the type"),
+    "weighted matrix": ("0,5,0,1\n0,0,7,0\n2,0,0,0\n1,0,0,0\n", "pass --format matrix"),
+    "matrix of fractions": ("1 0.5 0.2\n0.5 1 0.7\n0.2 0.7 1\n", "pass --format matrix"),
+    "rows and other columns": (",E1,E2,E3\nAnn,1,0,1\nBo,0,1,0\n", "pass --format matrix"),
+    "weights first": ("0.5 1 2\n0.7 2 3\n0.5 3 1\n", "column 1 holds fractions"),
+    "times first": ("20 51 52\n20 53 52\n40 51 52\n40 52 53\n60 53 51\n", "pass --columns"),
+    "row numbers first": ("0 5 7\n1 7 9\n2 9 5\n3 5 9\n4 9 7\n", "pass --columns"),
+    "relations among numbers": ("10 red 20\n20 blue 30\n30 green 10\n20 tan 10\n", "--format sif"),
+    "gephi's nodes": ("Id,Label\nAnn,Ann\nBo,Bo\n", "pass it as --nodes"),
+    "a partition": ("node,community\n1,2\n2,1\n3,1\n", "pass it as --nodes"),
+    "counts above weights": ("3 2\n1 2 5\n2 3 5\n", "the edges, pass --skip 1"),
+    "weights after arrows": ("a -> b 0.5\nb -> c 0.7\n", "line 1: '0.5' may be a weight"),
+    "chained arrows": ("a -> b -> c\n", "line 1: '->' may be a weight or a mark"),
+    "weights in sif": ("a\tpp\tb\t0.5\n", "line 1: '0.5' may be a weight"),
+    "symmetric rectangle": ("%%MatrixMarket matrix coordinate pattern symmetric\n2 3 1\n2 1\n",
+                            "line 2: the matrix is symmetric, but not square"),
+    "json by columns": ('{"u": [1, 2], "v": [2, 3]}', "column by column"),
+    "long json by columns": (json.dumps({"source": [1] * 99_000, "target": [2] * 99_000}),
+                             "column by column"),
+    "a data frame's json": ('{"src": {"0": 1, "1": 2}, "dst": {"0": 2, "1": 3}}', "by column"),
+    "ragged arrays": ("[[1, 2], [2, 3, 4, 5]]", "the arrays differ in length"),
+    "two edges in one": ("graph [ edge [ source 1 target 2\nsource 3 target 4 ] ]", "line 2: the"),
+    "an edge in a node": ("graph [ node [ id 1\nedge [ source 1 target 2 ] ] ]", "line 2: an edge"),
+    "sql": ("INSERT INTO e VALUES (1,2);\n", "in SQL"),
+    "a member like konect's": (archive(**{"out.csv": PAIRS, "in.csv": PAIRS}), "pass --member"),
     "many layers": (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1"))))),
                     "packed more than 4 times"),
     "swollen workbook": (archive(**{"[Content_Types].xml": " " * 9_000_000}), "unpacks past"),
@@ -221,6 +290,34 @@ def test_refuses(name):
     with pytest.raises(BadFile) as error:
         read(content)
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("content, message", [
+    ("node neighbors\n1 2 3\n2 3\n", "may be a header"), ("0 1 0\n0 0 1\n1 0 0\n", "a matrix")])
+def test_the_name_of_a_file_does_not_make_it_a_list(content, message):
+    with pytest.raises(BadFile, match=f"line 1: .*{message}"):
+        read(content, name="a.adj")
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress,
+                                      zstandard.ZstdCompressor(write_checksum=True).compress])
+def test_damage_to_a_later_part_loses_no_edges_in_silence(compress):
+    part = compress(PAIRS.encode())
+    for place in range(len(part)):
+        damaged = part[:place] + bytes([part[place] ^ 1]) + part[place + 1:]
+        with contextlib.suppress(BadFile):
+            assert len(read(part + damaged)[1]) == 6
+
+
+@pytest.mark.parametrize("content, fact", [
+    ("%\tsym\tunweighted\n1 2\n", "undirected"), ("\n% bip\n1 2\n", "two_mode"),
+    ("# Unweighted, undirected\n1 2\n", "seems_undirected"),
+    ('{"directed": 0, "links": [[1, 2]]}', "undirected"),
+    ("graph [ directed false edge [ source 1 target 2 ] ]", "undirected"),
+    (":START_ID(User){id-type:long},:END_ID(Film){id-type:long}\n1,2\n", "two_mode")])
+def test_what_a_file_says_of_itself(content, fact):
+    assert getattr(read(content)[0], fact)
+    assert not getattr(read("# Directed, and not undirected\n1 2\n")[0], fact)
 
 
 def test_a_question_shows_the_rows_and_its_flag_settles_it():

@@ -179,6 +179,19 @@ def test_links_by_place(db, load):
     assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(0, "Ann"), (1, "Bo")]
     load('{"nodes": [{"id": 1}, {"id": 20}], "links": [{"source": 0, "target": 1}]}', "--replace")
     assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(0, "1"), (1, "20")]
+    load('{"nodes": [{"name": "Ann"}, {"name": "Bo"}], "links": [[2, 1]]}', "--replace")
+    assert db.rows("TABLE g") == [(2, 1)]
+    assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(1, "Ann"), (2, "Bo")]
+
+
+def test_two_modes_from_igraph(db, load, tmp_path):
+    igraph.Graph.Bipartite([True, False, True], [(0, 1), (1, 2)]).write_graphml(str(tmp_path / "a"))
+    assert "two modes" in load(tmp_path / "a")
+    assert set(db.rows("TABLE g")) == {("n1", "n0"), ("n1", "n2")}
+
+
+def test_names_that_may_be_of_two_kinds_are_pointed_out(load):
+    assert "pass --two-mode if 'drug_id' and 'gene_id'" in load("drug_id,gene_id\n1,1\n1,2\n")
 
 
 def test_late_columns_and_late_text_ids(db, load):

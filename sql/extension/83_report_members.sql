@@ -39,7 +39,7 @@ BEGIN ATOMIC
     SELECT community, fans, centers, least(fans, side)::integer, least(centers, side)::integer
     FROM (SELECT community, coalesce(nullif(fans, 0), members)::bigint AS fans,
                  coalesce(nullif(centers, 0), members)::bigint AS centers,
-                 least(64, greatest(sqrt(500000 / cardinality(listed)),
+                 least(64, greatest(sqrt(500000 / greatest(cardinality(listed), 1)),
                                     400 / sqrt(30 + row_number() OVER (ORDER BY community))))
                      AS side
           FROM densecomm._communities WHERE run_id = run AND community = ANY (listed)) AS c;

@@ -214,6 +214,21 @@ def test_a_hub_of_a_million_links_beside_many_communities(db, ends, directed):
         (20000, 10, 10, 9)]
 
 
+def test_rings_share_a_center_that_has_200_000_fans(db):
+    """The search must find each ring's edges anywhere in the hub's list."""
+    edges = """SELECT fan, 0 FROM generate_series(1, 200000) AS fan UNION ALL
+               SELECT fan, -(fan / 100 * 10 + i) FROM generate_series(100, 199999) AS fan,
+                      generate_series(1, 5) AS i WHERE fan % 100 < 20 UNION ALL
+               SELECT fan, -(fan / 100 * 10 + 6) FROM generate_series(100, 199999) AS fan
+               WHERE fan % 100 >= 20 UNION ALL
+               SELECT fan, 2000000 + fan / 8 FROM generate_series(200001, 1000000) AS fan"""
+    found = db.communities("significant_communities(%s)", edges)
+    assert {(frozenset(one.fans), frozenset(one.centers))
+            for one in found if len(one.centers) > 2} == {
+        (frozenset(range(ring * 100, ring * 100 + 20)),
+         frozenset({0, *range(-ring * 10 - 5, -ring * 10)})) for ring in range(1, 2000)}
+
+
 @pytest.mark.parametrize("cast", ["'n' || lpad({}::text, 4, '0')", "{} / 4.0",
                                   "{} * 1000000007 - (1::int8 << 62)", "'10.0.0.0'::inet + {}",
                                   "lpad(to_hex({}), 32, '0')::uuid"])

@@ -18,6 +18,7 @@ typedef struct DcCandidate
 	uint64 edge_count;	   /* those that no other community holds */
 	double density;		   /* of those edges */
 	double score;		   /* the surprise in nats, from rounded weights */
+	uint64 *foreign;	   /* once it holds edges; see holding.c */
 } DcCandidate;
 
 typedef struct DcCandidates
@@ -33,12 +34,14 @@ dc_candidate_side(const DcCandidate *candidate, int side)
 	return dc_list_span(&candidate->members[side]);
 }
 
-/* The copy keeps lists of its own. */
+/* The copy keeps lists of its own, and holds no edges. */
 static inline void
 dc_candidate_copy(DcCandidate *to, const DcCandidate *from)
 {
 	DcCandidate copy = *from;
 
+	Assert(to->foreign == NULL);
+	copy.foreign = NULL;
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		copy.members[side] = to->members[side];
@@ -52,6 +55,8 @@ dc_candidate_free(DcCandidate *candidate)
 {
 	dc_list_free(&candidate->members[DC_FANS]);
 	dc_list_free(&candidate->members[DC_CENTERS]);
+	dc_free(candidate->foreign);
+	candidate->foreign = NULL;
 }
 
 /* The array takes over the candidate's lists. */

@@ -106,7 +106,7 @@ dc_window(DcSpan list, uint64 width, DcNode anchor)
 
 	if (list.count <= width)
 		return list;
-	start = dc_span_position(list, anchor);
+	start = dc_span_position(list, dc_entry(anchor));
 	start = Min(start - Min(start, width / 2), list.count - width);
 	return (DcSpan){list.items + start, (uint32) width};
 }
@@ -146,9 +146,7 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 {
 	const DcField *field = climber->field;
 	const DcFieldSide *from = &field->sides[dc_facing_side(field, side)];
-	const uint32 *owners = from->owners + (part.items - from->lists.neighbors);
 	const uint32 level = from->slots[node].level;
-	const bool *open = field->open;
 	const DcSlot *slots = field->sides[side].slots;
 
 	for (uint32 i = 0; i < part.count;)
@@ -158,10 +156,11 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 
 		for (; i < stop; i++)
 		{
-			const uint32 is_open = open[owners[i]];
+			const uint32 is_open = dc_entry_is_open(part.items[i]);
+			const DcNode end = dc_entry_node(part.items[i]);
 
-			dc_prefetch(&slots[part.items[i] & -is_open]);
-			climber->waiting[count] = (DcWaitingEdge){part.items[i], level};
+			dc_prefetch(&slots[end & -is_open]);
+			climber->waiting[count] = (DcWaitingEdge){end, level};
 			count += is_open;
 		}
 		climber->waiting_count = count;

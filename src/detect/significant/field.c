@@ -8,10 +8,6 @@
  *
  * The nodes are numbered afresh (locality.c), which saves a third of the time where ids
  * are scattered.
- *
- * Each edge records its owner in the lists of both its ends, and a separate flag says
- * whether an owner's edges are open.  So the search can reconsider a community, or drop
- * it, without touching its edges.
  */
 #include "postgres.h"
 
@@ -26,9 +22,6 @@
 
 /* A list this many times longer than the centers is searched instead of walked. */
 #define SEARCH_RATIO 16
-
-/* More than the cache misses that a processor can have under way. */
-#define MAX_PROBES 64
 
 /* Returns the logarithm of the odds at level 0. */
 static double
@@ -100,15 +93,36 @@ fill_weights(DcField *field, double lowest)
 	}
 }
 
-static uint32
-add_owner(DcField *field, bool open)
+/* The centers' lists have the fans in order, so a count per center gives the positions.
+ */
+static uint16 *
+find_position_hints(const DcAdjacency *out, uint32 node_count)
 {
-	if (field->owner_count == PG_INT32_MAX)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("found more than %d communities", PG_INT32_MAX)));
-	dc_reserve(field->open, field->owner_capacity, field->owner_count + 1);
-	field->open[field->owner_count] = open;
-	return (uint32) field->owner_count++;
+	uint16 *hints = dc_new(uint16, out->offsets[node_count]);
+	uint16 *counts = dc_new_zero(uint16, node_count);
+
+	for (uint64 i = 0; i < out->offsets[node_count]; i++)
+	{
+		hints[i] = counts[out->neighbors[i]]++;
+		dc_poll_index(i);
+	}
+	dc_free(counts);
+	return hints;
+}
+
+/* Turns the neighbours into entries of open edges, or any entries into neighbours. */
+static void
+convert_lists(DcAdjacency *lists, uint32 node_count, bool to_entries)
+{
+	const uint64 count = lists->offsets[node_count];
+	DcNode *items = lists->neighbors;
+
+	StaticAssertStmt(DC_MAX_NODES <= PG_UINT32_MAX / 2, "an entry needs a spare bit");
+	for (uint64 i = 0; i < count; i++)
+	{
+		items[i] = to_entries ? dc_entry(items[i]) : dc_entry_node(items[i]);
+		dc_poll_index(i);
+	}
 }
 
 DcField *
@@ -127,18 +141,31 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 	dc_adjacency_renumber(out, graph->node_count, field->originals);
 	field->sides[DC_FANS].lists = *out;
 	if (field->directed)
+	{
 		field->sides[DC_CENTERS].lists = dc_adjacency_transpose(out, graph->node_count);
+		field->position_hints = find_position_hints(out, graph->node_count);
+	}
 
 	for (int side = 0; side < dc_side_count(field); side++)
-	{
-		field->sides[side].owners = dc_new_zero(uint32, out->offsets[graph->node_count]);
 		lowest += fill_slots(field, chance, side);
-	}
 	for (int side = 0; side < dc_side_count(field); side++)
+	{
 		mark_neighbors_of_hubs(field, side);
+		convert_lists(&field->sides[side].lists, field->node_count, true);
+	}
 	fill_weights(field, field->directed ? lowest : 2 * lowest);
-	add_owner(field, true);
 	return field;
+}
+
+/* For assertions. */
+pg_attribute_unused() static uint64 count_held(const DcField *field, int side)
+{
+	const DcAdjacency *lists = &field->sides[side].lists;
+	uint64 count = 0;
+
+	for (uint64 i = 0; i < lists->offsets[field->node_count]; i++)
+		count += !dc_entry_is_open(lists->neighbors[i]);
+	return count;
 }
 
 void
@@ -146,20 +173,20 @@ dc_field_free(DcField *field, DcGraph *graph)
 {
 	DcNode *order;
 
+	Assert(count_held(field, DC_FANS) ==
+		   count_held(field, dc_facing_side(field, DC_FANS)));
 	dc_phase("ordering nodes", 0);
 	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
+	dc_free(field->position_hints);
 	for (int side = 0; side < dc_side_count(field); side++)
-	{
-		dc_free(field->sides[side].owners);
 		dc_free(field->sides[side].slots);
-	}
 
+	convert_lists(&field->sides[DC_FANS].lists, field->node_count, false);
 	order = dc_invert_order(field->originals, field->node_count);
 	dc_adjacency_renumber(field->directed ? &graph->out : &graph->undirected,
 						  field->node_count, order);
 	dc_free(order);
 	dc_free(field->originals);
-	dc_free(field->open);
 	dc_free(field);
 }
 
@@ -185,7 +212,6 @@ uint32
 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *positions)
 {
 	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fan);
-	const uint32 *owners = dc_field_owners(&field->sides[DC_FANS], fan);
 	const DcSlot *slots = field->sides[dc_facing_side(field, DC_FANS)].slots;
 	uint32 count = 0;
 
@@ -193,10 +219,10 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	{
 		for (uint32 i = 0; i < centers.count; i++)
 		{
-			const uint32 position = dc_span_position(list, centers.items[i]);
+			const uint32 position = dc_span_position(list, dc_entry(centers.items[i]));
 
-			if (position < list.count && list.items[position] == centers.items[i] &&
-				field->open[owners[position]])
+			if (position < list.count &&
+				dc_entry_node(list.items[position]) == centers.items[i])
 				positions[count++] = position;
 		}
 		dc_poll((uint64) centers.count * SEARCH_RATIO);
@@ -205,104 +231,20 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	for (uint32 i = 0; i < list.count && count < centers.count; i++)
 	{
 		positions[count] = i;
-		count += (slots[list.items[i]].links != 0) & field->open[owners[i]];
+		count += slots[dc_entry_node(list.items[i])].links != 0;
 	}
 	dc_poll(list.count + 1);
 	return count;
 }
 
-/* The search for one fan in one center's list. */
-typedef struct Probe
-{
-	const DcNode *low;
-	uint32 left; /* the fan is among this many entries from "low" */
-	DcNode fan;
-} Probe;
-
-/*
- * Marks edges in their centers' lists.  Those can be far larger than the cache, so the
- * binary searches go side by side, and their misses overlap.
- */
-static void
-mark_at_centers(DcFieldSide *in, Probe *probes, uint32 count, uint32 owner)
-{
-	for (uint32 searching = count; searching > 0;)
-	{
-		uint32 kept = 0;
-
-		for (uint32 i = 0; i < searching; i++)
-		{
-			Probe probe = probes[i];
-			const uint32 half = probe.left / 2;
-
-			probe.low += probe.low[half] <= probe.fan ? half : 0;
-			probe.left -= half;
-			dc_prefetch(probe.low + probe.left / 2);
-			probes[kept] = probe;
-			kept += probe.left > 1;
-			if (probe.left == 1)
-			{
-				Assert(*probe.low == probe.fan);
-				in->owners[probe.low - in->lists.neighbors] = owner;
-			}
-		}
-		dc_poll(searching);
-		searching = kept;
-	}
-}
-
-uint32
-dc_field_take(DcField *field, const DcCandidate *candidate)
-{
-	const int facing = dc_facing_side(field, DC_FANS);
-	const DcFieldSide *out = &field->sides[DC_FANS];
-	DcFieldSide *in = &field->sides[facing];
-	const DcSpan fans = dc_candidate_side(candidate, DC_FANS);
-	const DcSpan centers = dc_candidate_side(candidate, facing);
-	const uint32 owner = add_owner(field, false);
-	uint32 *positions = dc_new(uint32, centers.count);
-	Probe probes[MAX_PROBES];
-	uint32 probe_count = 0;
-
-	dc_field_place(field, facing, centers);
-	for (uint32 i = 0; i < fans.count; i++)
-	{
-		const DcNode fan = fans.items[i];
-		uint32 count;
-
-		dc_field_look_ahead(out, fans, i);
-		count = dc_field_edges_to(field, fan, centers, positions);
-		for (uint32 j = 0; j < count; j++)
-		{
-			const DcSpan list = dc_neighbors(
-				&in->lists, dc_neighbors(&out->lists, fan).items[positions[j]]);
-
-			/* Without direction, the other end takes its own entry in its turn. */
-			dc_field_owners(out, fan)[positions[j]] = owner;
-			if (field->directed)
-				probes[probe_count++] = (Probe){list.items, list.count, fan};
-			if (probe_count == MAX_PROBES)
-			{
-				mark_at_centers(in, probes, probe_count, owner);
-				probe_count = 0;
-			}
-		}
-	}
-	mark_at_centers(in, probes, probe_count, owner);
-	dc_field_unplace(field, facing, centers);
-	dc_free(positions);
-	return owner;
-}
-
 uint32
 dc_field_open_degree(const DcField *field, int side, DcNode node)
 {
-	const uint32 degree = dc_degree(&field->sides[side].lists, node);
-	const uint32 *owners = dc_field_owners(&field->sides[side], node);
+	const DcSpan list = dc_neighbors(&field->sides[side].lists, node);
 	uint32 count = 0;
 
-	for (uint32 i = 0; i < degree; i++)
-		count += field->open[owners[i]];
-	dc_poll(degree + 1);
+	for (uint32 i = 0; i < list.count; i++)
+		count += dc_entry_is_open(list.items[i]);
+	dc_poll(list.count + 1);
 	return count;
 }

@@ -1,6 +1,6 @@
 /*
  * field.h
- *	  The graph as the search sees it: who holds each edge, and what an edge is worth.
+ *	  The graph as the search sees it: which edges are open, and what an edge is worth.
  */
 #ifndef DC_FIELD_H
 #define DC_FIELD_H
@@ -17,6 +17,8 @@
 /* A node with at most this many links is never treated as a hub; see step.c. */
 #define DC_SHORT_LIST 256
 
+#define DC_HINT_RANGE (PG_UINT16_MAX + 1)
+
 /* All that the inner loops need of a node, together so that it costs one cache miss. */
 typedef struct DcSlot
 {
@@ -30,9 +32,8 @@ typedef struct DcSlot
 
 typedef struct DcFieldSide
 {
-	DcAdjacency lists;
-	uint32 *owners; /* beside the neighbours: the holder of the edge, or 0 */
-	DcSlot *slots;	/* by node */
+	DcAdjacency lists;			   /* of entries, not of plain nodes; see dc_entry */
+	DcSlot *slots;				   /* by node */
 	uint32 top_degrees[DC_LEVELS]; /* the highest degree at each level */
 } DcFieldSide;
 
@@ -44,10 +45,11 @@ typedef struct DcField
 	DcNode *originals; /* by the field's number of a node: the graph's */
 	DcFieldSide sides[2];
 
-	/* By owner: may the search use its edges?  Always true of 0, which is nobody. */
-	bool *open;
-	Size owner_count;
-	Size owner_capacity;
+	/*
+	 * With direction, beside the fans' entries: the edge's position in its center's list,
+	 * modulo DC_HINT_RANGE.  That spares nearly all of the search for it.
+	 */
+	uint16 *position_hints;
 
 	/* By rate: what each pair costs, and what an edge adds by the sum of its levels. */
 	float rates[DC_RATE_COUNT];
@@ -62,20 +64,13 @@ typedef struct DcField
 extern DcField *dc_field_create(DcGraph *graph, const DcChance *chance);
 extern void dc_field_free(DcField *field, DcGraph *graph);
 
-/*
- * Gives the open edges among a candidate's sorted members to a new owner, and returns
- * that. Owners are numbered from 1.  To give the edges back, set field->open of the
- * owner.
- */
-extern uint32 dc_field_take(DcField *field, const DcCandidate *candidate);
-
 /* Sets the slots' "links" to the sorted nodes' positions plus one, and clears them. */
 extern void dc_field_place(DcField *field, int side, DcSpan nodes);
 extern void dc_field_unplace(DcField *field, int side, DcSpan nodes);
 
 /*
- * Writes the positions in a fan's list of its open edges to placed centers, and counts
- * them.  The cost follows the shorter of the two lists.
+ * Writes the positions in a fan's list of its edges to placed centers, open or not, and
+ * counts them.  The cost follows the shorter of the two lists.
  */
 extern uint32 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers,
 								uint32 *positions);
@@ -101,11 +96,28 @@ dc_hub_bit(DcNode hub)
 	return UINT32_C(1) << ((hub * DC_GOLDEN_RATIO) >> 59);
 }
 
-/* The owners beside dc_neighbors(&side->lists, node). */
-static inline uint32 *
-dc_field_owners(const DcFieldSide *side, DcNode node)
+/*
+ * An entry of a list is twice the neighbour's number, plus this if a community holds the
+ * edge.  So the lists stay sorted, and a search for an open entry finds a held one too.
+ */
+#define DC_HELD 1U
+
+static inline uint32
+dc_entry(DcNode neighbor)
 {
-	return side->owners + side->lists.offsets[node];
+	return neighbor << 1;
+}
+
+static inline DcNode
+dc_entry_node(uint32 entry)
+{
+	return entry >> 1;
+}
+
+static inline bool
+dc_entry_is_open(uint32 entry)
+{
+	return !(entry & DC_HELD);
 }
 
 /* Most lists have a dozen entries, and so lie in one or two cache lines. */
@@ -116,9 +128,7 @@ dc_field_fetch_list(const DcFieldSide *side, DcNode node)
 	const uint64 last = Min(first + 16, side->lists.offsets[node + 1]);
 
 	dc_prefetch(&side->lists.neighbors[first]);
-	dc_prefetch(&side->owners[first]);
 	dc_prefetch(&side->lists.neighbors[last]);
-	dc_prefetch(&side->owners[last]);
 	dc_prefetch(&side->slots[node]);
 }
 

@@ -58,12 +58,16 @@ copy_edges(DcPatch *patch, DcField *field, DcSpan fans, DcSpan centers)
 		dc_field_look_ahead(&field->sides[DC_FANS], fans, i);
 		dc_reserve(links.items, links.capacity,
 				   links.count + Min(list.count, centers.count));
+		offsets[i] = links.count;
 		row = links.items + links.count;
 		count = dc_field_edges_to(field, fans.items[i], centers, row);
 		for (uint32 j = 0; j < count; j++)
-			row[j] = slots[list.items[row[j]]].links - 1;
-		offsets[i] = links.count;
-		links.count += count;
+		{
+			const uint32 entry = list.items[row[j]];
+
+			links.items[links.count] = slots[dc_entry_node(entry)].links - 1;
+			links.count += dc_entry_is_open(entry);
+		}
 	}
 	offsets[fans.count] = links.count;
 	dc_field_unplace(field, facing, centers);

@@ -13,10 +13,10 @@
 #include "support/sort.h"
 
 static void
-set_open(DcSearch *search, DcSpan communities, bool open)
+toggle_edges(DcSearch *search, DcSpan communities)
 {
 	for (uint32 i = 0; i < communities.count; i++)
-		search->field->open[communities.items[i] + 1] = open;
+		dc_toggle_edges(search->field, &search->found.items[communities.items[i]]);
 }
 
 /*
@@ -29,7 +29,7 @@ settle(DcSearch *search, DcSpan communities, bool replace)
 	{
 		while (search->pieces.count > 0)
 			dc_candidate_free(&search->pieces.items[--search->pieces.count]);
-		set_open(search, communities, false);
+		toggle_edges(search, communities);
 		return;
 	}
 
@@ -65,7 +65,7 @@ regroup(DcSearch *search, DcSpan pair)
 		dc_list_append(members, dc_candidate_side(b, side));
 		members->count = dc_sort_distinct(members->items, members->count, members->items);
 	}
-	set_open(search, pair, true);
+	toggle_edges(search, pair);
 	dc_candidate_copy(&climber->now, &pool);
 	total = dc_propose(search, dc_climb(climber, DC_COMPLETE) ? &climber->now : &pool);
 	dc_candidate_free(&pool);
@@ -110,7 +110,7 @@ complete(DcSearch *search, uint32 community)
 	const double needed = search->found.items[community].score + DC_MIN_IMPROVEMENT;
 	bool improved = false;
 
-	set_open(search, own, true);
+	toggle_edges(search, own);
 	dc_candidate_copy(&climber->now, &search->found.items[community]);
 	climber->now.rate = Max(climber->now.rate, climber->min_rate);
 	if (dc_climb(climber, DC_COMPLETE))

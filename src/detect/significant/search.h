@@ -6,6 +6,7 @@
 #define DC_SEARCH_H
 
 #include "detect/significant/climber.h"
+#include "detect/significant/holding.h"
 #include "detect/significant/split.h"
 
 typedef struct DcSearch
@@ -13,7 +14,7 @@ typedef struct DcSearch
 	DcField *field;
 	DcClimber climber;
 	DcBar bar;
-	DcCandidates found;	 /* by owner less one; those that were replaced are empty */
+	DcCandidates found;	 /* those that were replaced are empty */
 	DcCandidates pieces; /* proposed, and holding no edges yet */
 	DcNodeList seeds;	 /* the fans that the next pass will try */
 	uint8 *seed_states;	 /* by fan; see discover.c */
@@ -48,11 +49,13 @@ dc_propose(DcSearch *search, const DcCandidate *candidate)
 static inline void
 dc_accept_pieces(DcSearch *search)
 {
+	if (search->found.count + search->pieces.count >= PG_INT32_MAX)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("found more than %d communities", PG_INT32_MAX)));
 	for (Size i = 0; i < search->pieces.count; i++)
 	{
-		dc_field_take(search->field, &search->pieces.items[i]);
+		dc_take_edges(search->field, &search->pieces.items[i]);
 		dc_candidates_push(&search->found, search->pieces.items[i]);
-		Assert(search->field->owner_count == search->found.count + 1);
 	}
 	search->pieces.count = 0;
 }

@@ -44,16 +44,16 @@ list_targets(DcClimber *climber, DcNode seed)
 	const DcField *field = climber->field;
 	const DcAdjacency *in = &field->sides[dc_facing_side(field, DC_FANS)].lists;
 	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, seed);
-	const uint32 *owners = dc_field_owners(&field->sides[DC_FANS], seed);
 	uint32 count = 0;
 
 	dc_reserve(climber->keys, climber->key_capacity, list.count);
 	for (uint32 i = 0; i < list.count; i++)
 	{
-		const uint64 degree = field->open[owners[i]] ? dc_degree(in, list.items[i]) : 0;
+		const DcNode target = dc_entry_node(list.items[i]);
+		const uint64 degree = dc_entry_is_open(list.items[i]) ? dc_degree(in, target) : 0;
 
 		if (degree >= DC_MIN_LINKS)
-			climber->keys[count++] = degree << 32 | list.items[i];
+			climber->keys[count++] = degree << 32 | target;
 	}
 	dc_sort_uint64(climber->keys, count);
 	dc_poll(list.count + 1);

@@ -210,12 +210,9 @@ hubs_carry(Step *step, DcSpan members, float share, Size size)
 static void
 touch_ends(Step *step, DcSpan part, uint32 stride)
 {
-	const uint32 *owners =
-		step->facing->owners + (part.items - step->facing->lists.neighbors);
-
 	for (uint32 i = stride / 2; i < part.count; i += stride)
-		if (step->climber->field->open[owners[i]])
-			touch(step, part.items[i]);
+		if (dc_entry_is_open(part.items[i]))
+			touch(step, dc_entry_node(part.items[i]));
 	dc_poll(part.count / stride);
 }
 
@@ -250,11 +247,9 @@ look_into_smallest_hub(Step *step, DcSpan members)
 static void
 add_links_to_hubs(const Step *step, DcNode node, DcSlot *slot)
 {
-	const bool *open = step->climber->field->open;
 	const DcSlot *ends = step->facing->slots;
 	const float *weights = step->weights + slot->level;
 	const DcSpan list = dc_neighbors(&step->own->lists, node);
-	const uint32 *owners = dc_field_owners(step->own, node);
 	const DcSpan hubs = dc_list_span(&step->climber->hubs);
 	const bool search = list.count / SEARCH_RATIO > hubs.count;
 	const uint32 turns = search ? hubs.count : list.count;
@@ -264,15 +259,16 @@ add_links_to_hubs(const Step *step, DcNode node, DcSlot *slot)
 	for (uint32 i = 0; i < turns; i++)
 	{
 		const uint32 position =
-			search ? Min(dc_span_position(list, hubs.items[i]), list.count - 1) : i;
-		const DcNode other = list.items[position];
+			search ? Min(dc_span_position(list, dc_entry(hubs.items[i])), list.count - 1)
+				   : i;
+		const DcNode other = dc_entry_node(list.items[position]);
 
 		/* Reading a hub's slot in the place of any other node's avoids a cache miss. */
 		const bool may_be_hub =
 			search ? other == hubs.items[i]
 				   : dc_bitset_has(step->hub_filter, other % HUB_FILTER_BITS);
 		const DcSlot *end = &ends[may_be_hub ? other : hubs.items[0]];
-		const uint32 counts = may_be_hub & open[may_be_hub ? owners[position] : 0] &
+		const uint32 counts = may_be_hub & dc_entry_is_open(list.items[position]) &
 							  ((end->marks & IS_HUB) != 0);
 
 		links += counts;

@@ -21,10 +21,10 @@ keep_one_side(DcFootprint *footprint, const DcOptions *options)
 	if (!dc_option_flag(options, "directed", true) &&
 		!dc_option_flag(options, "two_mode", false))
 		*footprint =
-			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 7, .node_bytes = 46};
+			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 1, .node_bytes = 46};
 }
 
-DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 12, .node_bytes = 74,
+DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_bytes = 74,
 			.adjust = keep_one_side)
 {
 	const bool two_mode = dc_arg_bool(call, "two_mode");

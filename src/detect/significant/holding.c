@@ -1,0 +1,172 @@
+/*
+ * holding.c
+ *	  Lets communities take edges, and give them back.
+ *
+ * A held edge is marked by one bit in the lists of both its ends.  The lists do not say
+ * who holds it, since that would double their size.  Instead, a community holds all the
+ * edges among its members, except those that others took before it.  It remembers these
+ * in "foreign", a bit for each edge among its members in the order of the fans' lists.
+ */
+#include "postgres.h"
+
+#include "detect/significant/holding.h"
+#include "support/bitset.h"
+#include "support/progress.h"
+
+/* Hints are fetched this many fans ahead, where the offsets have already arrived. */
+#define HINT_LEAD 4
+
+/* More than the cache misses that a processor can have under way. */
+#define MAX_PROBES 64
+
+/* The search for one fan in one center's list, among the places that its hint allows. */
+typedef struct Probe
+{
+	uint32 *low;
+	uint32 left; /* so many places remain, DC_HINT_RANGE apart */
+	DcNode fan;
+} Probe;
+
+static inline uint32 *
+middle(Probe probe)
+{
+	return probe.low + (Size) (probe.left / 2) * DC_HINT_RANGE;
+}
+
+/* "place" is that of the edge among all the fans' entries. */
+static inline Probe
+start_probe(const DcField *field, DcNode fan, uint64 place)
+{
+	const DcAdjacency *in = &field->sides[DC_CENTERS].lists;
+	const DcNode center = dc_entry_node(field->sides[DC_FANS].lists.neighbors[place]);
+	const uint32 hint = field->position_hints[place];
+	const Probe probe = {in->neighbors + in->offsets[center] + hint,
+						 (dc_degree(in, center) - hint - 1) / DC_HINT_RANGE + 1, fan};
+
+	dc_prefetch(middle(probe));
+	return probe;
+}
+
+/*
+ * Toggles edges in their centers' lists.  Those can be far larger than the cache, so the
+ * binary searches go side by side, and their misses overlap.
+ */
+static void
+toggle_at_centers(Probe *probes, uint32 count)
+{
+	while (count > 0)
+	{
+		uint32 kept = 0;
+
+		for (uint32 i = 0; i < count; i++)
+		{
+			Probe probe = probes[i];
+			const DcNode found = dc_entry_node(*middle(probe));
+			const uint32 half = probe.left / 2;
+
+			Assert(probe.left > 1 || found == probe.fan);
+			*middle(probe) ^= found == probe.fan ? DC_HELD : 0;
+			probe.low = found < probe.fan ? middle(probe) : probe.low;
+			probe.left = found < probe.fan ? probe.left - half : half;
+			dc_prefetch(middle(probe));
+			probes[kept] = probe;
+			kept += found != probe.fan;
+		}
+		dc_poll(count);
+		count = kept;
+	}
+}
+
+/* The set of foreign edges grows as needed, and is NULL while it is empty. */
+static inline Size
+word_count(const uint64 *bits)
+{
+	return bits == NULL ? 0 : dc_block_size(bits) / sizeof(uint64);
+}
+
+static inline bool
+has_bit(const uint64 *bits, uint64 bit)
+{
+	return bit / 64 < word_count(bits) && dc_bitset_has(bits, bit);
+}
+
+static void
+add_bit(uint64 **bits, uint64 bit)
+{
+	const Size before = word_count(*bits);
+
+	if (bit / 64 >= before)
+	{
+		const Size after = Max(dc_bitset_words(bit + 1), 2 * before);
+
+		*bits = dc_resize(*bits, after, sizeof(uint64));
+		dc_fill(*bits + before, 0, (after - before) * sizeof(uint64));
+	}
+	dc_bitset_add(*bits, bit);
+}
+
+/*
+ * Toggles the edges among the members, except the foreign ones.  With "taking", those are
+ * the ones that are held already, and they are recorded.
+ */
+static void
+toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
+{
+	const int facing = dc_facing_side(field, DC_FANS);
+	const DcFieldSide *out = &field->sides[DC_FANS];
+	const DcSpan fans = dc_candidate_side(community, DC_FANS);
+	const DcSpan centers = dc_candidate_side(community, facing);
+	uint32 *positions = dc_new(uint32, centers.count);
+	Probe probes[MAX_PROBES];
+	uint32 probe_count = 0;
+	uint64 edge = 0;
+
+	dc_field_place(field, facing, centers);
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		const DcNode fan = fans.items[i];
+		uint32 count;
+
+		dc_field_look_ahead(out, fans, i);
+		if (field->directed && i + HINT_LEAD < fans.count)
+			dc_prefetch(
+				&field->position_hints[out->lists.offsets[fans.items[i + HINT_LEAD]]]);
+		count = dc_field_edges_to(field, fan, centers, positions);
+		for (uint32 j = 0; j < count; j++, edge++)
+		{
+			const uint64 place = out->lists.offsets[fan] + positions[j];
+			uint32 *entry = &out->lists.neighbors[place];
+
+			if (taking && !dc_entry_is_open(*entry))
+				add_bit(&community->foreign, edge);
+			if (has_bit(community->foreign, edge))
+				continue;
+
+			/* Without direction, the other end toggles its own entry in its turn. */
+			*entry ^= DC_HELD;
+			if (field->directed)
+				probes[probe_count++] = start_probe(field, fan, place);
+			if (probe_count == MAX_PROBES)
+			{
+				toggle_at_centers(probes, probe_count);
+				probe_count = 0;
+			}
+		}
+	}
+	toggle_at_centers(probes, probe_count);
+	dc_field_unplace(field, facing, centers);
+	dc_free(positions);
+}
+
+void
+dc_take_edges(DcField *field, DcCandidate *candidate)
+{
+	Assert(candidate->foreign == NULL);
+	toggle_own_edges(field, candidate, true);
+}
+
+void
+dc_toggle_edges(DcField *field, DcCandidate *community)
+{
+	toggle_own_edges(field, community, false);
+}

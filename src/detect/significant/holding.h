@@ -1,0 +1,19 @@
+/*
+ * holding.h
+ *	  Lets communities take edges, and give them back.
+ */
+#ifndef DC_HOLDING_H
+#define DC_HOLDING_H
+
+#include "detect/significant/field.h"
+
+/* Gives a candidate the open edges among its members, which must be sorted. */
+extern void dc_take_edges(DcField *field, DcCandidate *candidate);
+
+/*
+ * Opens the edges that a community took.  A second call closes them again, provided that
+ * nobody has taken any in between.
+ */
+extern void dc_toggle_edges(DcField *field, DcCandidate *community);
+
+#endif

@@ -6,7 +6,7 @@
  * stages:
  *
  * 1. Add each center's bodies, if the graph's "nodes" has any.
- * 2. Give each community the titles of its members, and the addresses and bodies of its
+ * 2. Give each community the titles and addresses of its members, and the bodies of its
  *	  centers, with the members' weights.
  * 3. If the edges have an "anchor" column, add each edge's anchor text to the
  *	  communities that have its source as a fan and its target as a center.
@@ -96,6 +96,8 @@ use_member(TextReader *reader, uint32 community, const DcMembership *membership)
 	if (membership->part == DC_PART_FAN)
 	{
 		dc_corpus_use(reader->corpus, community, member->title, DC_TEXT_FAN_TITLE,
+					  weight);
+		dc_corpus_use(reader->corpus, community, member->address, DC_TEXT_FAN_URL,
 					  weight);
 		return;
 	}

@@ -72,7 +72,7 @@ describe_run(DcCall *call, bool is_version_0_1)
 	const DcBytes no_name = {0};
 	DcBytes *names = NULL;
 	DcWordSets sets;
-	DcWordSets in_context;
+	DcWordSets clues;
 	DcTopics topics;
 	DcNodeList *keywords;
 
@@ -81,11 +81,11 @@ describe_run(DcCall *call, bool is_version_0_1)
 		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
 
 	dc_read_roster(&run);
-	sets = dc_corpus_weigh(dc_read_run_text(&run, language));
+	sets = dc_corpus_weigh(dc_read_run_text(&run, language), &clues);
 	if (!is_version_0_1)
 		names = dc_name_communities(&run.roster, &sets, language);
-	in_context = dc_add_context(&sets, &run.roster);
-	topics = dc_cluster_topics(&in_context, topic_count);
+	dc_add_context(&clues, &run.roster);
+	topics = dc_cluster_topics(&clues, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
 
 	dc_begin_rows(topics.count + sets.count);

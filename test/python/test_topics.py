@@ -136,16 +136,19 @@ def test_fans_decide_between_communities_with_the_same_hubs(db):
     assert [words[0] for words in by_block(db, "keywords")] == ["haskell"] * 4 + ["python"] * 4
 
 
-def test_shared_centers_relate_communities_without_a_common_word(db):
+@pytest.mark.parametrize("shared", ["fan", "center"])
+def test_shared_members_relate_communities_without_a_common_word(db, shared):
     words = iter(made_up_words(100))
     db.run(LISTED)
     chains = [[(100 * chain + link + 1, 100 * chain + link + 2) for link in range(4)]
               for chain in range(2)]
     members = [(number, role, node) for number, pair in enumerate(sum(chains, []), 1)
-               for role, nodes in (("center", [*pair, 500 + number]), ("fan", [900 + number]))
+               for role, nodes in (("center", [500 + number]), ("fan", [900 + number]),
+                                   (shared, pair))
                for node in nodes]
     db.load(members, "listing", "community int, role text, node bigint")
-    db.load([(900 + number, node) for number, role, node in members if role == "center"])
+    db.load({(fan, center) for number, role, fan in members for other, part, center in members
+             if (number, role, part) == (other, "fan", "center")})
     db.load([(500 + number, next(words)) for number in range(1, 9)], "pages", "id int, title text")
     db.run("SELECT densecomm.register_graph('g', 'links', 'pages')")
     db.run("SELECT densecomm.detect('g', 'listed'), densecomm.find_topics('g', topics => 2)")
@@ -153,6 +156,35 @@ def test_shared_centers_relate_communities_without_a_common_word(db):
                        WHERE label = 'listed' ORDER BY community""")
     db.run("SELECT densecomm.drop_graph('g')")
     assert found == [(1, 1)] * 4 + [(2, 1)] * 4
+
+
+def test_what_urls_have_in_common_decides_topics_but_gives_no_keywords(db):
+    words = made_up_words(12)
+    store(db, [[word] for word in words], nodes="""
+        SELECT id, title, 'https://' || (ARRAY['chess', 'golf', 'opera'])[id / 10 % 3 + 1]
+                          || '.example/' || id AS url
+        FROM generate_series(0, 119) AS id LEFT JOIN pages USING (id)""")
+    db.run("SELECT densecomm.find_topics('g', topics => 3)")
+    assert normalized_mutual_info_score([0, 1, 2] * 4, by_block(db, "topic")) > 0.99
+    assert by_block(db, "keywords") == [[word] for word in words]
+
+
+@pytest.mark.parametrize("url", ["'https://encyclopedia.example/wiki/article/' || id",
+                                 "md5(id::text)"])
+def test_urls_that_say_nothing_leave_the_topics_alone(db, url):
+    store(db, planted(random.Random(4), [8] * 6)[0])
+    db.run("SELECT densecomm.find_topics('g', topics => 20)")
+    expected = by_block(db, "topic")
+    db.run("SELECT densecomm.register_graph('g', 'SELECT source, target FROM links', %s)", f"""
+        SELECT id, title, {url} AS url
+        FROM generate_series(0, 479) AS id LEFT JOIN pages USING (id)""")
+    db.run("SELECT densecomm.find_topics('g', topics => 20)")
+    assert by_block(db, "topic") == expected
+
+
+def test_hashes_give_no_keywords(db):
+    store(db, [[None]] * 9, nodes="SELECT target AS id, md5(target::text) AS url FROM links")
+    assert db.value("SELECT densecomm.find_topics('g')") == 0
 
 
 def test_words_that_most_communities_share_do_not_join_their_topics(db):

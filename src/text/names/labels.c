@@ -17,9 +17,6 @@
 #include "text/names/labels.h"
 #include "text/topics/words.h"
 
-/* A run of so many hexadecimal digits, with a decimal one among them, is a hash. */
-#define MIN_HASH_BYTES 4
-
 typedef struct Cutter
 {
 	DcDictionary *words;
@@ -90,21 +87,6 @@ is_digit(char c)
 	return c >= '0' && c <= '9';
 }
 
-/* Hashes would share runs of letters, such as "bad", by chance. */
-static bool
-is_hash(DcBytes text, uint32 start, uint32 end)
-{
-	uint32 digits = 0;
-
-	for (uint32 at = start; at < end; at++)
-	{
-		if (!isxdigit((uint8) text.data[at]))
-			return false;
-		digits += is_digit(text.data[at]);
-	}
-	return end - start >= MIN_HASH_BYTES && digits > 0;
-}
-
 static void
 cut_at_digits(Cutter *cutter, DcBytes text, uint32 start, uint32 end)
 {
@@ -138,7 +120,7 @@ cut_label(Cutter *cutter, DcBytes text, DcLabelKind kind)
 		end = dc_word_end(text, start, true);
 		if (end == start || is_markup(text, start, end))
 			continue;
-		if (kind == DC_LABEL_TITLE || is_hash(text, start, end))
+		if (kind == DC_LABEL_TITLE || dc_is_hash(text, start, end))
 			add_token(cutter, text, start, end);
 		else
 			cut_at_digits(cutter, text, start, end);

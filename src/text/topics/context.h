@@ -1,6 +1,6 @@
 /*
  * context.h
- *	  Adds to each community's words those of the communities that share its centers.
+ *	  Adds to each community's words those of the communities that share its members.
  */
 #ifndef DC_CONTEXT_H
 #define DC_CONTEXT_H
@@ -8,7 +8,7 @@
 #include "text/names/roster.h"
 #include "text/topics/corpus.h"
 
-/* Returns new sets, with the same terms.  An empty set stays empty. */
-extern DcWordSets dc_add_context(const DcWordSets *sets, const DcRoster *roster);
+/* Replaces the sets' terms, and frees the old ones.  An empty set stays empty. */
+extern void dc_add_context(DcWordSets *sets, const DcRoster *roster);
 
 #endif

@@ -6,8 +6,13 @@
  * weighted set of words from its centers and from the anchors of its links.  We add
  * the titles of its fans, since the centers are often a few hubs, and let each member's
  * words count by its weight.  A term weighs log(1 + count) times its inverse document
- *frequency (IDF), which is high for terms that few communities use.  The heaviest terms
- *are kept, and scaled so that all sets have about the same length.
+ * frequency (IDF), which is high for terms that few communities use.  The heaviest terms
+ * are kept, and scaled so that all sets have about the same length.
+ *
+ * Words from URLs and ids, such as a host's name or "libghc", make poor keywords but good
+ * clues to a topic.  So each community gets a second set, which also has those that recur
+ * among its members.  Any that most communities have are left out, since they only say
+ * how the graph's addresses are built, as "wiki" or "user" would.
  *
  * To save memory, a text is stored once however many communities use it, and the words of
  * only one community are counted at a time.
@@ -25,11 +30,9 @@
  * its body and an anchor from each fan, so those count for less.  The ratio is a
  * judgement, but the weights must add up exactly: see count_terms.
  */
-static const double kind_weights[] = {[DC_TEXT_TITLE] = 1,
-									  [DC_TEXT_FAN_TITLE] = 1,
-									  [DC_TEXT_BODY] = 0.25,
-									  [DC_TEXT_ANCHOR] = 0.25,
-									  [DC_TEXT_URL] = 1};
+static const double kind_weights[] = {
+	[DC_TEXT_TITLE] = 1,	 [DC_TEXT_FAN_TITLE] = 1, [DC_TEXT_BODY] = 0.25,
+	[DC_TEXT_ANCHOR] = 0.25, [DC_TEXT_URL] = 1,		  [DC_TEXT_FAN_URL] = 1};
 
 typedef struct Text
 {
@@ -62,6 +65,10 @@ struct DcCorpus
 	Uses *uses_of; /* by community */
 	bool *has_prose;
 	uint8 *mentions; /* by term, up to 2 */
+
+	/* These are for the URLs that give no keywords. */
+	DcTally url_counts; /* by term: its uses in one community */
+	uint32 *url_spread; /* by term: the communities that have it */
 };
 
 DcCorpus *
@@ -108,16 +115,27 @@ dc_corpus_use(DcCorpus *corpus, uint32 community, uint32 text, DcTextKind kind,
 		return;
 	dc_reserve(uses->items, uses->capacity, uses->count + 1);
 	uses->items[uses->count++] = (Use){text, kind, (float) (weight * kind_weights[kind])};
-	corpus->has_prose[community] |= kind != DC_TEXT_URL && kind != DC_TEXT_FAN_TITLE;
+	corpus->has_prose[community] |=
+		kind == DC_TEXT_TITLE || kind == DC_TEXT_BODY || kind == DC_TEXT_ANCHOR;
 }
 
+typedef enum Purpose
+{
+	FOR_KEYWORDS,
+	ONLY_FOR_TOPICS
+} Purpose;
+
+/* Returns no terms if the text serves the other purpose. */
 static DcSpan
-terms_of(const DcCorpus *corpus, uint32 community, const Use *use)
+terms_of(const DcCorpus *corpus, uint32 community, const Use *use, Purpose purpose)
 {
 	const Text *text = &corpus->texts[use->text];
+	const bool only_for_topics =
+		use->kind == DC_TEXT_FAN_URL ||
+		(use->kind == DC_TEXT_URL && corpus->has_prose[community]);
 
 	dc_poll(text->length);
-	if (use->kind == DC_TEXT_URL && corpus->has_prose[community])
+	if (only_for_topics != (purpose == ONLY_FOR_TOPICS))
 		return (DcSpan){0};
 	return (DcSpan){corpus->terms.items + text->start, text->length};
 }
@@ -129,8 +147,8 @@ count_mentions(DcCorpus *corpus, uint32 term_count)
 	for (uint32 community = 0; community < corpus->community_count; community++)
 		for (Size i = 0; i < corpus->uses_of[community].count; i++)
 		{
-			const DcSpan terms =
-				terms_of(corpus, community, &corpus->uses_of[community].items[i]);
+			const DcSpan terms = terms_of(
+				corpus, community, &corpus->uses_of[community].items[i], FOR_KEYWORDS);
 
 			for (uint32 j = 0; j < terms.count; j++)
 				corpus->mentions[terms.items[j]] += corpus->mentions[terms.items[j]] < 2;
@@ -143,7 +161,7 @@ count_mentions(DcCorpus *corpus, uint32 term_count)
  * texts.  A fan's word that occurs nowhere else, such as its user name, is left out.
  */
 static void
-count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
+count_terms(DcCorpus *corpus, uint32 community, DcTally *tally)
 {
 	const Uses *uses = &corpus->uses_of[community];
 
@@ -152,7 +170,7 @@ count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 	for (Size i = 0; i < uses->count; i++)
 	{
 		const Use *use = &uses->items[i];
-		const DcSpan terms = terms_of(corpus, community, use);
+		const DcSpan terms = terms_of(corpus, community, use, FOR_KEYWORDS);
 
 		for (uint32 j = 0; j < terms.count; j++)
 			if (use->kind != DC_TEXT_FAN_TITLE || corpus->mentions[terms.items[j]] > 1)
@@ -160,16 +178,75 @@ count_terms(const DcCorpus *corpus, uint32 community, DcTally *tally)
 	}
 }
 
+static void
+count_url_terms(DcCorpus *corpus, uint32 community)
+{
+	const Uses *uses = &corpus->uses_of[community];
+
+	dc_tally_clear(&corpus->url_counts);
+	dc_poll(1);
+	for (Size i = 0; i < uses->count; i++)
+	{
+		const DcSpan terms =
+			terms_of(corpus, community, &uses->items[i], ONLY_FOR_TOPICS);
+
+		for (uint32 j = 0; j < terms.count; j++)
+			dc_tally_add(&corpus->url_counts, terms.items[j], 1);
+	}
+}
+
+/* Returns whether there are any such terms. */
+static bool
+spread_url_terms(DcCorpus *corpus, uint32 term_count)
+{
+	bool found = false;
+
+	corpus->url_counts = dc_tally_create(term_count);
+	corpus->url_spread = dc_new_zero(uint32, term_count);
+	for (uint32 community = 0; community < corpus->community_count; community++)
+	{
+		count_url_terms(corpus, community);
+		found |= corpus->url_counts.count > 0;
+		for (uint32 i = 0; i < corpus->url_counts.count; i++)
+			corpus->url_spread[corpus->url_counts.labels[i]]++;
+	}
+	return found;
+}
+
+/* Like count_terms, but adds the telling words of URLs to a community that has words. */
+static void
+count_clues(DcCorpus *corpus, uint32 community, DcTally *tally)
+{
+	const Uses *uses = &corpus->uses_of[community];
+
+	count_terms(corpus, community, tally);
+	if (tally->count == 0)
+		return;
+	count_url_terms(corpus, community);
+	for (Size i = 0; i < uses->count; i++)
+	{
+		const DcSpan terms =
+			terms_of(corpus, community, &uses->items[i], ONLY_FOR_TOPICS);
+
+		for (uint32 j = 0; j < terms.count; j++)
+			if (corpus->url_counts.weights[terms.items[j]] > 1 &&
+				corpus->url_spread[terms.items[j]] <= corpus->community_count / 2)
+				dc_tally_add(tally, terms.items[j], uses->items[i].weight);
+	}
+}
+
+typedef void (*Counter)(DcCorpus *corpus, uint32 community, DcTally *tally);
+
 /* The smoothed inverse document frequency of each term. */
 static double *
-compute_idf(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
+compute_idf(DcCorpus *corpus, Counter count, uint32 term_count, DcTally *tally)
 {
 	double *idf = dc_new_zero(double, term_count);
 	uint32 communities_with_words = 0;
 
 	for (uint32 community = 0; community < corpus->community_count; community++)
 	{
-		count_terms(corpus, community, tally);
+		count(corpus, community, tally);
 		communities_with_words += tally->count > 0;
 		for (uint32 i = 0; i < tally->count; i++)
 			idf[tally->labels[i]]++;
@@ -185,7 +262,11 @@ compute_idf(const DcCorpus *corpus, uint32 term_count, DcTally *tally)
 DcSetWriter
 dc_begin_sets(uint32 count)
 {
-	return (DcSetWriter){.sets.offsets = dc_new_zero(uint64, (Size) count + 1)};
+	DcSetWriter writer = {.sets.offsets = dc_new_zero(uint64, (Size) count + 1)};
+
+	dc_reserve(writer.sets.neighbors, writer.term_capacity, 1);
+	dc_reserve(writer.sets.weights, writer.weight_capacity, 1);
+	return writer;
 }
 
 /* Weights are rounded up, so that none becomes zero. */
@@ -228,33 +309,68 @@ number_terms(DcCorpus *corpus, DcIds *words)
 	dc_free(numbers);
 }
 
-DcWordSets
-dc_corpus_weigh(DcCorpus *corpus)
+static DcAdjacency
+weigh_sets(DcCorpus *corpus, Counter count, uint32 term_count)
 {
-	DcWordSets sets = {.count = corpus->community_count, .has_prose = corpus->has_prose};
-	DcSetWriter writer = dc_begin_sets(sets.count);
-	double *idf;
-	DcTally tally;
+	DcSetWriter writer = dc_begin_sets(corpus->community_count);
+	DcTally tally = dc_tally_create(term_count);
+	double *idf = compute_idf(corpus, count, term_count, &tally);
 
-	dc_phase("weighing words", sets.count);
-	number_terms(corpus, &sets.words);
-	count_mentions(corpus, sets.words.count);
-	tally = dc_tally_create(sets.words.count);
-	idf = compute_idf(corpus, sets.words.count, &tally);
-
-	for (uint32 community = 0; community < sets.count; community++)
+	for (uint32 community = 0; community < corpus->community_count; community++)
 	{
-		count_terms(corpus, community, &tally);
+		count(corpus, community, &tally);
 		for (uint32 i = 0; i < tally.count; i++)
 			tally.weights[tally.labels[i]] =
 				log1p(tally.weights[tally.labels[i]]) * idf[tally.labels[i]];
 		dc_write_set(&writer, &tally, DC_MAX_SET_SIZE);
-		dc_free(corpus->uses_of[community].items);
-		dc_advance(community);
 	}
-	sets.terms = writer.sets;
 	dc_tally_free(&tally);
 	dc_free(idf);
+	return writer.sets;
+}
+
+static DcAdjacency
+copy_sets(const DcAdjacency *sets, uint32 count)
+{
+	const uint64 total = sets->offsets[count];
+	DcAdjacency copy = {dc_new(uint64, (Size) count + 1), dc_new(uint32, total),
+						dc_new(double, total)};
+
+	copy.offsets[0] = 0;
+	for (uint32 set = 0; set < count; set++)
+	{
+		for (uint64 at = sets->offsets[set]; at < sets->offsets[set + 1]; at++)
+		{
+			copy.neighbors[at] = sets->neighbors[at];
+			copy.weights[at] = sets->weights[at];
+		}
+		copy.offsets[set + 1] = sets->offsets[set + 1];
+		dc_poll(dc_degree(sets, set) + 1);
+	}
+	return copy;
+}
+
+DcWordSets
+dc_corpus_weigh(DcCorpus *corpus, DcWordSets *clues)
+{
+	DcWordSets sets = {.count = corpus->community_count, .has_prose = corpus->has_prose};
+
+	dc_phase("weighing words", 0);
+	number_terms(corpus, &sets.words);
+	count_mentions(corpus, sets.words.count);
+	sets.terms = weigh_sets(corpus, count_terms, sets.words.count);
+	*clues = sets;
+	clues->terms = spread_url_terms(corpus, sets.words.count)
+					   ? weigh_sets(corpus, count_clues, sets.words.count)
+					   : copy_sets(&sets.terms, sets.count);
+
+	for (uint32 community = 0; community < sets.count; community++)
+	{
+		dc_free(corpus->uses_of[community].items);
+		dc_poll(1);
+	}
+	dc_tally_free(&corpus->url_counts);
+	dc_free(corpus->url_spread);
 	dc_free(corpus->mentions);
 	dc_free(corpus->texts);
 	dc_list_free(&corpus->terms);

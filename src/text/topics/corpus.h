@@ -14,7 +14,8 @@ typedef enum DcTextKind
 	DC_TEXT_FAN_TITLE,
 	DC_TEXT_BODY,
 	DC_TEXT_ANCHOR,
-	DC_TEXT_URL /* counts only if the centers have no other words */
+	DC_TEXT_URL,	/* gives keywords only if the centers have no other words */
+	DC_TEXT_FAN_URL /* never gives keywords */
 } DcTextKind;
 
 /*
@@ -73,7 +74,12 @@ extern uint32 dc_corpus_add(DcCorpus *corpus, DcBytes text, bool is_url);
 extern void dc_corpus_use(DcCorpus *corpus, uint32 community, uint32 text,
 						  DcTextKind kind, double weight);
 
-/* Computes the word sets.  The corpus cannot be used afterwards. */
-extern DcWordSets dc_corpus_weigh(DcCorpus *corpus);
+/*
+ * Returns the sets that keywords come from.  *clues gets those that topics are found
+ * from, which also have what the members' URLs have in common.  The two share all but
+ * their "terms", and the same sets are empty in both.  The corpus cannot be used
+ * afterwards.
+ */
+extern DcWordSets dc_corpus_weigh(DcCorpus *corpus, DcWordSets *clues);
 
 #endif

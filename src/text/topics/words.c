@@ -38,6 +38,9 @@
 /* A longer word is taken for a hash or encoded data.  The exact limit is not critical. */
 #define MAX_WORD_BYTES 100
 
+/* A run of so many hexadecimal digits, with a decimal one among them, is a hash. */
+#define MIN_HASH_BYTES 4
+
 /* The rough cost of looking a word up in the dictionaries, for dc_poll. */
 #define STEM_WORK 1024
 
@@ -190,12 +193,30 @@ dc_word_end(DcBytes text, uint32 start, bool with_digits)
 	return start;
 }
 
-/* Splits at punctuation and, in a URL, at digits.  Stops at "limit" terms. */
+bool
+dc_is_hash(DcBytes text, uint32 start, uint32 end)
+{
+	bool has_digit = false;
+
+	for (uint32 at = start; at < end; at++)
+	{
+		if (!isxdigit((uint8) text.data[at]))
+			return false;
+		has_digit |= isdigit((uint8) text.data[at]) != 0;
+	}
+	return end - start >= MIN_HASH_BYTES && has_digit;
+}
+
+/*
+ * Splits at punctuation.  In a URL, it also splits at digits, and passes over hashes.
+ * Stops at "limit" terms.
+ */
 static void
 add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms,
 		  Size limit)
 {
 	uint32 end = 0;
+	uint32 run_end = 0; /* of the current run of letters and digits */
 
 	for (uint32 start = 0; start < text.length && terms->count < limit;
 		 start = end + dc_char_bytes(text, end))
@@ -203,6 +224,12 @@ add_words(DcVocabulary *vocabulary, DcBytes text, bool in_url, DcNodeList *terms
 		DcBytes word;
 		Spelling *spelling;
 
+		if (in_url && start >= run_end)
+		{
+			end = run_end = dc_word_end(text, start, true);
+			if (dc_is_hash(text, start, end))
+				continue;
+		}
 		end = dc_word_end(text, start, !in_url);
 		word = (DcBytes){text.data + start, end - start};
 		if (!dc_is_useful_word(word, in_url))

@@ -135,12 +135,26 @@ def test_a_word_of_a_minority_comes_with_members(db):
     assert name == "chess: Go, c1, f0"
 
 
+def test_a_domain_of_a_minority_does_not_head_other_hosts(db):
+    fans = untitled(["a.chess.org", "b.chess.org", *(word for word in made_up_words(208)[200:])])
+    [name] = names(db, [(fans, untitled(["go.net", "shogi.com"]))])
+    assert name.startswith("chess.org, ") and "go.net" in name and ":" not in name
+
+
 def test_equal_names_are_told_apart(db):
     def gems(*ids):
         return [(node, "Ruby") for node in ids]
 
     assert names(db, [(gems("aa", "bb", "cc"), gems("rails")),
                       (gems("dd", "ee", "ff"), gems("rake"))]) == ["ruby: rails", "ruby: rake"]
+    assert re.fullmatch("ruby: rails;ruby: [d-f]{2};ruby: [g-i]{2}", ";".join(names(db, [
+        (gems("aa", "bb", "cc"), gems("rails")), (gems("dd", "ee", "ff"), gems("rails")),
+        (gems("gg", "hh", "ii"), [("x" * 60, "Ruby " * 12)])])))
+
+
+def test_an_id_does_not_repeat_a_word_of_the_name(db):
+    fans = [(f"{n}-linux-gnu", "GNU") for n in range(10)]
+    assert names(db, [(fans, untitled("ab"))]) == ["gnu, linux"]
 
 
 def test_names_are_short_single_lines_whatever_the_text(db):

@@ -55,6 +55,9 @@ typedef struct Namer
 	StringInfoData name;
 	DcNodeList words;
 	uint32 meaningful_count;
+
+	/* While twins are told apart, the names that have been given. */
+	DcDictionary *taken;
 } Namer;
 
 /* How a name came about. */
@@ -153,9 +156,22 @@ is_said(Namer *namer, uint32 word)
 	return false;
 }
 
+/* Does the last of a phrase's several words add nothing to the name? */
+static bool
+has_idle_end(Namer *namer, DcPhrase phrase, DcLabelKind kind)
+{
+	const DcToken *last = &phrase.label.tokens[phrase.last];
+
+	if (kind == DC_LABEL_TITLE && is_filler(namer, last->word, kind))
+		return true;
+	if (kind == DC_LABEL_ADDRESS && phrase.label.text[last->start - 1] == '.')
+		return false;
+	return is_said(namer, last->word) && is_meaningful(namer, last->word, kind);
+}
+
 /*
  * Takes from the ends of a phrase what says nothing, is said already or does not fit.
- * The word that it grew from stays, and so does the end of an address, such as ".org".
+ * The word that it grew from stays, and so does the end of a host, such as ".org".
  */
 static DcPhrase
 trim_phrase(Namer *namer, DcPhrase phrase, uint32 seed, DcLabelKind kind, int room)
@@ -168,10 +184,7 @@ trim_phrase(Namer *namer, DcPhrase phrase, uint32 seed, DcLabelKind kind, int ro
 
 		if (phrase.first == phrase.last)
 			return phrase;
-		if (last != seed &&
-			(is_long || (kind == DC_LABEL_TITLE &&
-						 (is_filler(namer, last, kind) ||
-						  (is_said(namer, last) && is_meaningful(namer, last, kind))))))
+		if (last != seed && (is_long || has_idle_end(namer, phrase, kind)))
 			phrase.last--;
 		else if (is_long || (first != seed &&
 							 (is_filler(namer, first, kind) || is_said(namer, first))))
@@ -304,6 +317,19 @@ has_titles(const DcRoster *roster, uint32 community)
 	return false;
 }
 
+/* Would one more part give a name that another community has? */
+static bool
+is_taken(const Namer *namer, const char *separator, DcBytes label)
+{
+	char *name =
+		psprintf("%s%s%.*s", namer->name.data, separator, (int) label.length, label.data);
+	const bool is_known =
+		dc_dictionary_find(namer->taken, dc_bytes_of(name)) != DC_NO_NODE;
+
+	pfree(name);
+	return is_known;
+}
+
 /*
  * Adds up to "most" of the most telling members, and returns how many.  Members without
  * titles are passed over if others have them, and so are those without "word", unless it
@@ -315,6 +341,9 @@ add_members(Namer *namer, uint32 community, uint32 most, uint32 word, int reserv
 	const DcRoster *roster = namer->roster;
 	const bool titled_only = has_titles(roster, community);
 	const DcBytes words = dc_bytes_of(pstrdup(namer->name.data));
+
+	/* After a minority's domain, a colon would claim that the members lie in it. */
+	const bool is_domain = namer->taken == NULL && strchr(words.data, '.') != NULL;
 	uint32 listed[ENOUGH_WORDS];
 	uint32 count = 0;
 
@@ -323,7 +352,7 @@ add_members(Namer *namer, uint32 community, uint32 most, uint32 word, int reserv
 		 at < roster->offsets[community + 1] && count < most; at++)
 	{
 		const uint32 profile = roster->memberships[at].profile;
-		const char *separator = count == 0 ? ": " : ", ";
+		const char *separator = count == 0 && !is_domain ? ": " : ", ";
 		const int room = room_after(namer, separator) - reserved;
 		const DcBytes label = label_for(&roster->profiles[profile], words, room);
 		bool is_listed = false;
@@ -334,6 +363,9 @@ add_members(Namer *namer, uint32 community, uint32 most, uint32 word, int reserv
 		if (is_listed || label.length == 0 || says_no_more(label, words) ||
 			(word != DC_NO_NODE && !has_word(namer, profile, word)) ||
 			(titled_only && roster->profiles[profile].title.length == 0))
+			continue;
+		if (namer->taken != NULL &&
+			(length_of(label) > room || is_taken(namer, separator, label)))
 			continue;
 		if (length_of(label) > room && namer->name.len > 0)
 			break;
@@ -394,7 +426,8 @@ finish_name(Namer *namer)
 
 /*
  * Adds a member to each name that several communities have.  It is the most telling one
- * that bears the name out, since a hub that does not would only mislead.
+ * that fits, makes the name unique and bears it out, since a hub that does not would
+ * only mislead.
  */
 static void
 tell_twins_apart(Namer *namer, DcBytes *names, const Draft *drafts)
@@ -408,6 +441,7 @@ tell_twins_apart(Namer *namer, DcBytes *names, const Draft *drafts)
 		bearers[dc_dictionary_add(distinct, names[community])]++;
 		dc_poll(DC_MAX_NAME_LENGTH);
 	}
+	namer->taken = distinct;
 	for (uint32 community = 0; community < roster->community_count; community++)
 	{
 		dc_poll(DC_MAX_NAME_LENGTH);
@@ -417,6 +451,7 @@ tell_twins_apart(Namer *namer, DcBytes *names, const Draft *drafts)
 		append_part(namer, "", names[community], DC_MAX_NAME_LENGTH);
 		add_members(namer, community, 1, drafts[community].first_word, 0);
 		names[community] = finish_name(namer);
+		dc_dictionary_add(distinct, names[community]);
 	}
 }
 

@@ -3,6 +3,10 @@
 A community's true subject is the label that most of its centers have on wikispeedia, and the
 section that most of its fans have in the package graph. k-means runs on the centers' titles and on
 all members' titles, and is timed on the latter.
+
+The labels limit how homogeneous topics can be, since many communities have no label that most of
+their members share. So k-means also runs on the members' labels themselves, which densecomm never
+sees.
 """
 
 import collections
@@ -55,23 +59,59 @@ def found_topics(bench: Bench, graph: str) -> list[int]:
         ORDER BY community""", graph)]
 
 
-def print_homogeneity(bench: Bench, graph: str, truth: list[str]) -> None:
+def homogeneity(truth: list[str], found: list[int], topic: int) -> tuple[str, float]:
+    subjects = [subject for subject, other in zip(truth, found) if other == topic]
+    [(subject, count)] = collections.Counter(subjects).most_common(1)
+    return subject, count / len(subjects)
+
+
+def class_of(share: float) -> str:
+    return next(name for name, floor, _ in CLASSES if share > floor)
+
+
+def classes_given_labels(bench: Bench, graph: str, labels: Labels, roles: list[str],
+                         truth: list[str], clusters: int) -> dict[str, float]:
+    """The mean over the seeds, if k-means is told the labels of the members with these roles."""
+    edges, members = zip(*bench.db.rows("""
+        SELECT edges, array_agg(node) FROM densecomm.members
+        JOIN densecomm.communities USING (graph, run_id, community)
+        WHERE graph = %s AND role = ANY (%s) GROUP BY community, edges ORDER BY community""",
+                                        graph, roles))
+    vectors = TfidfVectorizer(analyzer=list, use_idf=False).fit_transform(
+        [label for node in nodes for label in labels.get(node, ())] for nodes in members)
+    classes: dict[str, float] = collections.defaultdict(float)
+    for seed in SEEDS:
+        found = list(KMeans(clusters, n_init=1, random_state=seed).fit_predict(vectors))
+        sizes = collections.Counter[int]()
+        for topic, count in zip(found, edges):
+            sizes[topic] += count
+        for topic, _ in sizes.most_common(20):
+            classes[class_of(homogeneity(truth, found, topic)[1])] += 1 / len(SEEDS)
+    return classes
+
+
+def print_homogeneity(bench: Bench, graph: str, labels: Labels, role: str,
+                      truth: list[str]) -> None:
     """The paper has 62 groups for 636 communities, so ask for a tenth as well."""
-    bench.db.run("SELECT densecomm.find_topics(%s, topics => %s)", graph, max(20, len(truth) // 10))
+    wanted = max(20, len(truth) // 10)
+    bench.db.run("SELECT densecomm.find_topics(%s, topics => %s)", graph, wanted)
     found = found_topics(bench, graph)
     rows, classes = [], collections.Counter[str]()
     for topic, keywords, size, edges in bench.db.rows("""
             SELECT topic, keywords[:4], communities, edges FROM densecomm.topics
             WHERE graph = %s ORDER BY topic LIMIT 20""", graph):
-        [(subject, count)] = collections.Counter(
-            subject for subject, other in zip(truth, found) if other == topic).most_common(1)
-        classes[next(name for name, floor, _ in CLASSES if count / size > floor)] += 1
-        rows.append((topic, subject, ", ".join(keywords), size, f"{count / size:.0%}", edges))
+        subject, share = homogeneity(truth, found, topic)
+        classes[class_of(share)] += 1
+        rows.append((topic, subject, ", ".join(keywords), size, f"{share:.0%}", edges))
     print_table(f"The 20 largest topics of the graph {graph}, at the last setting",
                 ["Topic", "Subject", "Keywords", "Communities", "Homogeneity", "Edges"], rows)
-    print_table("Their homogeneity, beside the paper's on a .uk crawl, judged by its authors",
-                ["Communities that have the topic's subject", "Topics", "In the paper"],
-                [(name, classes[name], paper) for name, _, paper in CLASSES])
+    told = [classes_given_labels(bench, graph, labels, roles, truth, wanted)
+            for roles in (["fan", "center"], [role])]
+    print_table(f"Their homogeneity in the graph {graph}, and the paper's on a .uk crawl",
+                ["Communities that have the topic's subject", "Topics", "In the paper",
+                 "k-means on all members' labels", f"k-means on the {role}s' labels"],
+                [(name, classes[name], paper, *(other[name] for other in told))
+                 for name, _, paper in CLASSES])
 
 
 def compare(bench: Bench, graph: str, labels: Labels, role: str,
@@ -96,7 +136,7 @@ def compare(bench: Bench, graph: str, labels: Labels, role: str,
     print_table(f"Topics of the graph {graph} (targets: NMI above k-means's; time ratio at most 1)",
                 ["Detector", "Communities", "Topics", "NMI", "k-means, centers",
                  "k-means, all members", "Seconds", "k-means seconds", "Ratio"], rows)
-    print_homogeneity(bench, graph, truth)
+    print_homogeneity(bench, graph, labels, role, truth)
     drop_graph(bench, graph)
 
 

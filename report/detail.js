@@ -57,22 +57,24 @@ function memberList(community, role) {
       ...memberItems(hubs)));
 }
 
+// "9 fans", or "9 fans (account)" where the side has a name.
+const sideCount = (count, role, kind) => counted(count, role) + (kind ? ` (${kind})` : "");
+
 // One sentence with the numbers behind the surprise.
 function reason(community) {
-  if (!community.chance) return null;
   const [inside, activity, expected] = community.chance;
   const links = hasSides(community) ? community.edges : inside;
-  const centers = counted(community.centers, "center");
   const isTimed = community.listed.c[0]?.firstAt != null;
-  const subject = hasSides(community)
-    ? `Its ${counted(community.fans, "fan")} made ${counted(links, "link")} to its ${centers}`
-    : `Its ${counted(community.members, "member")} made ${counted(links, "link")} to each other`;
+  const [makers, aim] = hasSides(community)
+    ? [sideCount(community.fans, "fan", fanKind),
+       `its ${sideCount(community.centers, "center", centerKind)}`]
+    : [counted(community.members, "member"), "each other"];
   const chance = expected < 0.1 ? "almost none" : `about ${rough(expected)}`;
   const share = links / Math.max(activity, links, 1);
-  return element("p", { className: "why" },
-    `${subject}${isTimed ? " in lockstep" : ""}, which is ` +
-    `${share > 0 && share < 0.01 ? "under 1%" : percent(share)} of all their links, ` +
-    `where chance would give ${chance}${isTimed ? " at any time" : ""}.`);
+  const [how, when] = isTimed ? [" in lockstep", " at any time"] : ["", ""];
+  return `Its ${makers} made ${counted(links, "link")} to ${aim}${how}, ` +
+    `where chance would give ${chance}${when}; that is ` +
+    `${share > 0 && share < 0.01 ? "under 1%" : percent(share)} of all the links they made.`;
 }
 
 function standing({ verdict, note, alertDetail, turnover, change }) {
@@ -123,7 +125,7 @@ function facts(community) {
     ? [[SIDE_NAMES.f, whole(community.fans)], [SIDE_NAMES.c, whole(community.centers)]]
     : [["Members", whole(community.members)]];
   const rating = community.surprise === null ? []
-    : [["Surprise", whole(community.surprise)], ["Strength", rough(community.strength ?? 0)]];
+    : [["Surprise", whole(community.surprise)], ["Strength", (community.strength ?? 0).toFixed(2)]];
   return element("dl", { className: "totals" }, ...figures([
     ...sizes, ["Edges", whole(community.edges)], ["Density", percent(community.density)],
     ...rating]));
@@ -144,7 +146,8 @@ function showCommunity(community) {
   byId("detail-title").replaceChildren(
     element("span", { className: "muted" }, `#${community.number} `), titleOf(community));
   byId("detail-body").replaceChildren(...[
-    reason(community), facts(community), standing(community), ...community.flags.map(lead),
+    community.chance && element("p", { className: "why" }, reason(community)),
+    facts(community), standing(community), ...community.flags.map(lead),
     timeline(community),
     element("div", { className: "pair" }, picture(community),
       element("div", { className: "stack" }, words(community), historyTable(community),

@@ -1,13 +1,20 @@
 // Files to download, and SQL to copy.
 
-// A spreadsheet would run a cell that starts like a formula, and would change one that looks like a
-// number but is not a plain, short one. An apostrophe before it keeps it text.
-const NOT_PLAIN =
-  /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|^[\t\r\n']|^(0\d+|\d{12,}|[\d.]+e[+-]?\d+)$/i;
+// A spreadsheet would run a cell that starts like a formula, and would change one that it takes for
+// a number, a date or a truth value. An apostrophe before it keeps it text.
+const MONTH = "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|" +
+  "sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)";
+const NOT_PLAIN = new RegExp([
+  "^\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]", "^[\\t\\r\\n']",
+  "^(?=.*\\d)[\\d\\s.,:/()%$\u20ac\u00a3-]+(e[+-]?\\d+|[ap]m)?$",
+  `^(\\d+[ /-]?${MONTH}[\\d ,/-]*|${MONTH}[ /-]?\\d[\\d ,/-]*|true|false)$`,
+].join("|"), "i");
+const SHORT_INTEGER = /^(0|[1-9]\d{0,10})$/;
 
 function csvCell(value) {
   if (typeof value !== "string") return value ?? "";
-  return `"${NOT_PLAIN.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
+  const guard = NOT_PLAIN.test(value) && !SHORT_INTEGER.test(value) ? "'" : "";
+  return `"${guard}${value.replaceAll('"', '""')}"`;
 }
 
 function save(name, type, text) {

@@ -140,6 +140,7 @@ function setUpList() {
     element("button", { type: "button", onclick: () => sortBy(column.key) }, column.name),
     column.hint ? element("span", { className: "clip" }, column.hint) : null)));
   byId("legend").hidden = !isRated;
+  byId("filters").hidden = byId("columns").hidden = communities.size === 0;
 
   const filters = byId("filters");
   filters.oninput = showList;

@@ -1,6 +1,7 @@
 // Draws the page, and binds its keys.
 
 showHeading();
+showLeading();
 showDistributions();
 showTopics();
 showChanges();

@@ -62,17 +62,23 @@ function spreadOut(spots, width) {
   for (const spot of spots) spot.x = width / 2 + factor * (spot.x - (least + most) / 2);
 }
 
-// The first communities get labels, wherever one fits beside those already placed.
+// The first communities get labels, the largest first, wherever one fits beside those already
+// placed. A label across a larger circle would be read as that one's, and is left out.
 function mapLabels(spots, width) {
   const taken = [];
-  return spots.slice(0, 60).flatMap(({ community, x, y: centre, radius }) => {
+  const candidates = spots.slice(0, 60).sort((a, b) => b.radius - a.radius);
+  return candidates.flatMap(({ community, x, y: centre, radius }) => {
     const y = radius < 10 ? centre + (centre < 30 ? 1 : -1) * (radius + 7) : centre;
-    const letters = [...titleOf(community).replace(/ and \d+ more$/, "")];
+    // Words stand for themselves, but a list of ids says less than the community's number.
+    const letters = [...topics.size === 0 ? `#${community.number}`
+      : titleOf(community).replace(/ and \d+ more$/, "").replace(/(?<=.{8}): .*/, "")];
     const text = letters.length > 24 ? `${letters.slice(0, 23).join("")}\u2026` : letters.join("");
     const half = 3.2 * Math.min(letters.length, 24);
     const middle = Math.max(half, Math.min(x, width - half));
     if (taken.some((other) => Math.abs(other.middle - middle) < other.half + half + 10 &&
                               Math.abs(other.y - y) < 26)) return [];
+    if (spots.some((other) => other.radius > radius && Math.abs(other.x - middle) < half &&
+                              Math.abs(other.y - y) < other.radius)) return [];
     taken.push({ middle, half, y });
     return shape("text", { x: middle, y: y + 4 }, text);
   });

@@ -1,4 +1,4 @@
-// The heading, totals, changes, distributions and topics.
+// The heading, totals, leading findings, changes, distributions and topics.
 
 function showHeading() {
   const { run } = overview;
@@ -15,10 +15,29 @@ function showHeading() {
     ["Edges", whole(run.edges)],
     ["Communities", whole(run.communities)],
     ["Members", whole(run.members)],
-    ["Topics", whole(overview.topicCount)],
+    ...overview.topicCount > 0 ? [["Topics", whole(overview.topicCount)]] : [],
     ["Flagged", whole(overview.flagged)],
     ...overview.alerts === undefined ? [] : [["To review", whole(overview.alerts)]],
   ]));
+}
+
+// The most surprising findings, each with its reason. One that has a verdict is no news, unless it
+// has changed since.
+function showLeading() {
+  const leading = [...communities.values()]
+    .filter(({ surprise, chance, verdict, alert }) => surprise > 0 && chance && (!verdict || alert))
+    .sort((a, b) => b.surprise - a.surprise).slice(0, 3);
+  byId("leading-card").hidden = leading.length === 0;
+  byId("leading-note").textContent = [
+    anyCommunity(({ verdict }) => verdict) && "of those to review",
+    isSided && "a community is a set of fans that link to the same centers",
+  ].filter(Boolean).join("; ");
+  byId("leading").append(...leading.map((community) => element(
+    "li", {},
+    element("a", { href: `#${community.number}` },
+      element("span", { className: "muted" }, `#${community.number} `), titleOf(community)),
+    ...badges({ ...community, alert: community.verdict && community.alert }),
+    element("p", {}, reason(community)))));
 }
 
 function showHistogram(id, counts, first, last, label, range) {
@@ -34,6 +53,7 @@ function showHistogram(id, counts, first, last, label, range) {
 }
 
 function showDistributions() {
+  byId("distributions").hidden = communities.size === 0;
   const sizes = overview.sizes ?? { 3: 0 };
   const bins = Object.keys(sizes).map(Number);
   const first = Math.min(...bins);

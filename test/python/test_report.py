@@ -179,7 +179,8 @@ def test_a_run_without_communities(db, browser, show):
     detect(db, options='{"threshold": 99}')
     show()
     assert browser.one("#empty").text == "This run found no communities."
-    assert not browser.one("#map-card").is_displayed()
+    for part in ("leading-card", "map-card", "filters", "distributions"):
+        assert not browser.one(f"#{part}").is_displayed()
     detect(db)
     show()
     assert "find_topics" in browser.one("#topics-note").text

@@ -60,13 +60,34 @@ def test_each_community_says_why_it_is_there(db, browser, show, options):
         pairs = [(a, b) for a in fans for b in centers if a != b or two_mode]
         inside = len(edges.intersection(pairs))
         open_community(browser, number)
-        size, links, share, chance = re.fullmatch(
-            r"Its (\d+) \w+ made (\d+) links to .*, which is (\d+)% of all their links, "
-            r"where chance would give about ([\d.]+)\.", browser.one(".why").text).groups()
+        size, links, chance, share = re.fullmatch(
+            r"Its (\d+) \w+ made (\d+) links to .*, where chance would give about ([\d.]+); "
+            r"that is (\d+)% of all the links they made\.", browser.one(".why").text).groups()
         assert (int(size), int(links)) == (len(fans), inside)
         assert int(share) == round(100 * inside / sum(sent[fan] for fan in fans))
         assert float(chance) == pytest.approx(
             sum(min(1, sent[a] * received[b] / len(edges)) for a, b in pairs), rel=0.05)
+
+
+def test_the_page_leads_with_the_most_surprising_findings_to_review(db, browser, show):
+    dictate(db, [(range(100 * n, 100 * n + size), range(100 * n + 50, 100 * n + 55))
+                 for n, size in enumerate((5, 9, 7, 11, 6), 1)])
+    ranked = [f"#{number}" for number, in db.rows(
+        "SELECT community FROM densecomm.findings ORDER BY surprise DESC")]
+    assert ranked != sorted(ranked)
+    show(width=360, height=640)
+    assert browser.all("#leading a", "hash") == ranked[:3]
+    first = browser.one("#leading p")
+    assert first.rect["y"] + first.rect["height"] < 640
+    fans, edges = db.rows("SELECT fans, edges FROM densecomm.findings ORDER BY surprise DESC")[0]
+    assert first.text.startswith(f"Its {fans} fans made {edges} links to its 5 centers")
+
+    db.run("SELECT densecomm.review(graph, lineage, 'fine') FROM densecomm.findings "
+           "ORDER BY surprise DESC LIMIT 1")
+    show()
+    assert browser.all("#leading a", "hash") == ranked[1:4]
+    browser.one("#leading a").click()
+    wait_for_community(browser, ranked[1][1:])
 
 
 def test_members_go_by_evidence_and_hubs_stand_apart(db, browser, show, tmp_path):
@@ -129,12 +150,31 @@ def test_the_map_joins_communities_that_share_members_but_not_hubs(db, browser, 
     """)
     assert line == circles[0][:2] + circles[1][:2]
     assert circles[0][2] > circles[1][2] > circles[2][2]
+    assert browser.all("#map text") == ["#1", "#2", "#3"]
 
+    browser.press(*[Keys.TAB] * len(browser.all("#leading a")))
     browser.press(Keys.TAB, Keys.ARROW_RIGHT, Keys.ENTER)
     wait_for_community(browser, 2)
     browser.press(Keys.ESCAPE)
     browser.one("#map a:last-of-type circle").click()
     wait_for_community(browser, 3)
+
+
+def test_no_label_lies_on_the_middle_of_a_larger_circle(db, browser, show):
+    rng = random.Random(3)
+    dictate(db, [(range(1000 * n, 1000 * n + rng.choice([3, 5, 20, 150])),
+                  [1000 * n + 500, 1000 * n + 501]) for n in range(150)])
+    show(width=360)
+    circles, labels = browser.execute_script("""
+        const box = (shape) => { const {x, y, width, height} = shape.getBBox();
+                                 return [x + width / 2, y + height / 2, width / 2, height / 2] };
+        return [[...document.querySelectorAll('#map circle')].map(box),
+                [...document.querySelectorAll('#map text')].map(e => [e.textContent, box(e)])]""")
+    assert len(labels) > 10
+    for text, (x, y, across, down) in labels:
+        own_radius = circles[int(text[1:]) - 1][2]
+        assert not [circle for circle in circles if circle[2] > own_radius + 0.1
+                    and abs(circle[0] - x) < across - 3 and abs(circle[1] - y) < down]
 
 
 def test_the_map_has_the_colours_of_the_topics(db, browser, show):
@@ -198,6 +238,7 @@ def test_two_modes_name_their_sides_and_keep_their_nodes_apart(db, browser, show
         "Film 7 (film) is listed in 1 community", "Viewer 7 (viewer) is listed in 1 community"]
     open_community(browser, 1)
     assert browser.all("#detail dt")[:2] == ["Fans (viewer)", "Centers (film)"]
+    assert "10 fans (viewer) made 100 links to its 10 centers (film)" in browser.one(".why").text
     assert [name.split()[0] for name in browser.all(".members div > :first-child")] == (
         ["Film"] * 10 + ["Viewer"] * 10)
 
@@ -246,8 +287,9 @@ def test_only_the_owner_reads_a_graphs_edges(db, show, call):
 
 
 def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
-    risky = ["=1+1", "+x", "-2", "@SUM(A1)", " =1", "\t=1", "007", "12345678901234567890", "1e5"]
-    ids = [*risky, *AWKWARD, "42", "a,b", "x" * 1500]
+    risky = ["=1+1", "+x", "-2", "@SUM(A1)", " =1", "\t=1", "007", "12345678901234567890", "1e5",
+             "1.10", "1,000", "1-2", "3/4", "2024-01-05", "12:30", "50%", "SEPT2", "1 May", "true"]
+    ids = [*risky, *AWKWARD, "42", "0", "a,b", "march", "7 dwarfs", "decoder2", "x" * 1500]
     db.load(biclique(ids, ids) + biclique("abcdefghi", "jklmnopqr"), columns="a text, b text")
     register(db, nodes="SELECT a AS node, a AS title FROM links")
     detect(db)

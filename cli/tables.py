@@ -26,6 +26,10 @@ class SidedNodes:
     side: str | None
 
 
+def literal(text: str) -> str:
+    return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+
+
 def measure(name: str, query: str) -> str:
     """Prints a number for Psql.run, and leaves it in a variable."""
     return f"SELECT ({query}) AS {name} \\gset\n\\echo {name} :{name}\n"
@@ -176,6 +180,13 @@ class Script:
         return self.create(table.in_script, f"AS SELECT {key}, {values} FROM {LISTED} "
                            f"GROUP BY {key}") + f"ANALYZE {table.in_script};\n"
 
+    def count_old_node_tables(self) -> str:
+        """Such a table may be the user's own, so it stays."""
+        table = self.name.of_nodes
+        schema = literal(table.schema) if table.schema else ":'schema'"
+        return measure("old_nodes", "SELECT count(*) FROM pg_catalog.pg_tables WHERE "
+                       f"schemaname = {schema} AND tablename::text = {literal(table.name)}")
+
     def finish(self, files: list[SidedNodes], two_mode: bool, undirected: bool) -> Iterator[str]:
         graph = self.graph
         must_turn = two_mode and graph.undirected and len(graph.nodes.sides) == 2
@@ -202,4 +213,6 @@ class Script:
         if keeps_nodes:
             yield from self.add_node_files(files, two_mode)
             yield self.create_node_table(two_mode)
+        elif self.replace and not self.options.edges_only:
+            yield self.count_old_node_tables()
         yield f"ANALYZE {self.table};\nCOMMIT;\n"

@@ -72,9 +72,9 @@ def ends_come_second(first: Column, second: Column, third: Column) -> bool:
     if first.holds_times and not second.holds_times and second.shares_values(third):
         return True
     one, two, three = (set(column.values) for column in (first, second, third))
-    return len(first.values) > 4 and mostly_among(two, three) and mostly_among(three, two) and (
-        first.is_unique and len(one) > len(two | three) or
-        not mostly_among(one, two | three) and are_large(three))
+    return len(first.values) > 4 and are_large(three) and mostly_among(two, three) and \
+        mostly_among(three, two) and (first.is_unique and len(one) > len(two | three) or
+                                      not mostly_among(one, two | three))
 
 
 def has_other_ends(columns: list[Column], options: Options) -> bool:

@@ -55,7 +55,7 @@ SHAPES = {
     "tgf": r"[0-9]+[ \t]+[0-9]+\n[01][ \t]+[^-+0-9.\s].*\n[12][ \t]+[^-+0-9.\s]",
     "sif": r"(?:[^\t\n]+\t(?:pp|pd|pr|rc|cr|gl|pm|mp)\t.*\n)+\Z|(?:\S+ (?:pp|pd) .*\n)+\Z"}
 EXTENSIONS = {".sif": "sif", ".adjlist": "adjlist", ".adj": "adjlist", ".metis": "metis",
-              ".tgf": "tgf"}
+              ".tgf": "tgf", ".gml": "gml", ".graphml": "graphml", ".gexf": "gexf"}
 
 
 def xml_format(text: str) -> str:

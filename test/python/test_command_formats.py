@@ -144,6 +144,7 @@ GOOD = {
     "ids like r's names": ("V1 V2\nV2 V3\n", "V1,V2|V2,V3"),
     "r's round numbers": ("from,to\n1e+05,2\n1.2e+07,100000\n", "100000,2|12000000,100000"),
     "an id like a missing one": ("from,to\nNA,ZA\n", "NA,ZA", {"text_ids": True}),
+    "a tree with weights": ("2 1 1\n3 1 2\n4 2 3\n5 3 1\n6 2 2\n", "2,1,1|3,1,2|4,2,3|5,3,1|6,2,2"),
     "short rows": ("src,dst,note\n1,2\n2,3,x\n3,1", RING),
     "trailing commas": ("title,src,dst\nHi,1,2,\nHo,2,3,\nHa,3,1,\n", RING),
     "a comment with commas": ("n,src,dst\n0,1,2\n# this, that, more\n1,2,3\n2,3,1\n", RING),
@@ -259,7 +260,7 @@ BAD = {
     "rows and other columns": (",E1,E2,E3\nAnn,1,0,1\nBo,0,1,0\n", "pass --format matrix"),
     "weights first": ("0.5 1 2\n0.7 2 3\n0.5 3 1\n", "column 1 holds fractions"),
     "times first": ("20 51 52\n20 53 52\n40 51 52\n40 52 53\n60 53 51\n", "pass --columns"),
-    "row numbers first": ("0 5 7\n1 7 9\n2 9 5\n3 5 9\n4 9 7\n", "pass --columns"),
+    "row numbers first": ("0 1 2\n1 2 19\n2 19 1\n3 1 19\n4 19 2\n", "pass --columns"),
     "relations among numbers": ("10 red 20\n20 blue 30\n30 green 10\n20 tan 10\n", "--format sif"),
     "gephi's nodes": ("Id,Label\nAnn,Ann\nBo,Bo\n", "pass it as --nodes"),
     "a partition": ("node,community\n1,2\n2,1\n3,1\n", "pass it as --nodes"),
@@ -318,6 +319,12 @@ def test_damage_to_a_later_part_loses_no_edges_in_silence(compress):
 def test_what_a_file_says_of_itself(content, fact):
     assert getattr(read(content)[0], fact)
     assert not getattr(read("# Directed, and not undirected\n1 2\n")[0], fact)
+
+
+@pytest.mark.parametrize("name", ["a.gml", "a.graphml", "a.gexf"])
+def test_the_remains_of_a_graph_file_are_no_edge_list(name):
+    with pytest.raises(BadFile, match="^line "):
+        read("source 1\ntarget 2\n] ]", name=name)
 
 
 def test_a_question_shows_the_rows_and_its_flag_settles_it():

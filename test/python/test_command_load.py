@@ -184,6 +184,13 @@ def test_links_by_place(db, load):
     assert db.rows("SELECT node, title FROM g_nodes ORDER BY 1") == [(1, "Ann"), (2, "Bo")]
 
 
+def test_node_data_from_an_earlier_load_is_pointed_out(db, load):
+    assert "g_nodes" not in load("1 2\n", "--replace")
+    load(SAMPLES / "graph.net", "--replace")
+    assert "g_nodes was left as it is" in load("1 2\n", "--replace")
+    assert db.value("SELECT count(*) FROM g_nodes") == 3
+
+
 def test_two_modes_from_igraph(db, load, tmp_path):
     igraph.Graph.Bipartite([True, False, True], [(0, 1), (1, 2)]).write_graphml(str(tmp_path / "a"))
     assert "two modes" in load(tmp_path / "a")

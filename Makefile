@@ -117,7 +117,7 @@ bench: ## Runs the benchmarks, or ONLY='NAME...' of them.
 	@scripts/with-cluster bench/run $(ONLY)
 
 bench-scale: ## Runs the benchmarks on about 200 million edges.
-	@$(MAKE) --no-print-directory bench ONLY=scale
+	@$(MAKE) --no-print-directory bench ONLY='scale crawl'
 
 lint: ## Runs the linters and type checkers.
 	@scripts/install-packages build lint

@@ -1,4 +1,4 @@
-"""The long runs: 200 million edges, sorted rows, the size of .uk 2005, and beyond memory."""
+"""The long runs: 200 million edges, sorted rows, and a graph beyond memory."""
 
 import itertools
 import random
@@ -8,13 +8,6 @@ from suites.speed import FUNCTIONS, HEADER, measure, print_growth, print_urls
 from support import block_edges
 
 SIZES = (20, 40, 80)
-
-# The size of the crawl .uk 2005, on which the method of dense_communities took 70 minutes.
-CRAWL_PAGES = 16_640_000
-LINKS_PER_PAGE = 11
-
-# What each detector may use on that crawl. significant_communities does not fit in the default.
-MEMORY_LIMITS = {"dense_communities": "4GB", "significant_communities": "8GB"}
 
 
 def plant(bench: Bench, table: str, nodes: int, densities: tuple[float, float]) -> None:
@@ -49,24 +42,6 @@ def store(bench: Bench, table: str, call: str) -> list[object]:
                               FROM densecomm.compare_communities(%s, 'truth')""", near_truth)]
 
 
-def print_crawl(bench: Bench) -> None:
-    table = bench.table("crawl", f"""SELECT (edge).* FROM (
-        SELECT densecomm.generate_graph('copying', {CRAWL_PAGES}, {LINKS_PER_PAGE}) AS edge) g""")
-    plant(bench, table, CRAWL_PAGES, (0.5, 1))
-    scan = bench.scan(table)
-
-    def measure_detector(function: str) -> list[object]:
-        bench.db.run(f"SET densecomm.memory_limit = '{MEMORY_LIMITS[function]}'")
-        figures = store(bench, "found", f"{function}('{table}')")
-        bench.db.run("RESET densecomm.memory_limit")
-        return [function, MEMORY_LIMITS[function], scan, *figures]
-
-    print_table(f"A copying-model graph of {CRAWL_PAGES * LINKS_PER_PAGE:,} edges, with 90 planted "
-                "blocks", ["Function", "Limit", "Scan seconds", *STORED_HEADER],
-                map(measure_detector, MEMORY_LIMITS))
-    bench.drop(table)
-
-
 def print_beyond_memory(bench: Bench) -> None:
     table = bench.skewed(20)
     plant(bench, table, 2_000_000, (0.8, 1))
@@ -96,5 +71,4 @@ def run(bench: Bench) -> None:
     print_urls(bench, table, in_order)
     bench.drop(table)
     print_growth(small, large, "20 to 200 million")
-    print_crawl(bench)
     print_beyond_memory(bench)

@@ -1,0 +1,20 @@
+"""Both main detectors on a copying-model graph of the size of .uk 2005, in the default memory."""
+
+from harness import Bench, print_table
+from suites.scale import STORED_HEADER, plant, store
+
+# The size of the crawl .uk 2005, on which the method of dense_communities took 70 minutes.
+PAGES = 16_640_000
+LINKS_PER_PAGE = 11
+
+
+def run(bench: Bench) -> None:
+    table = bench.table("crawl", f"""SELECT (edge).* FROM (
+        SELECT densecomm.generate_graph('copying', {PAGES}, {LINKS_PER_PAGE}) AS edge) g""")
+    plant(bench, table, PAGES, (0.5, 1))
+    scan = bench.scan(table)
+    print_table(f"A copying-model graph of {PAGES * LINKS_PER_PAGE:,} edges and 90 planted blocks",
+                ["Function", "Scan seconds", *STORED_HEADER],
+                ([function, scan, *store(bench, "found", f"{function}('{table}')")]
+                 for function in ("dense_communities", "significant_communities")))
+    bench.drop(table)

@@ -47,6 +47,21 @@ def choose_sheet(book: Any, wanted: str | None, likely: tuple[str, ...]) -> Any:
                               "--sheet")]
 
 
+class Formulas:
+    """A second reading of a sheet, with formulas in the place of their values."""
+
+    def __init__(self, workbook: Workbook, title: str) -> None:
+        book = library("openpyxl", "a workbook").load_workbook(workbook.original, read_only=True)
+        book[title].reset_dimensions()
+        self.rows = enumerate(book[title].iter_rows(values_only=True), 1)
+
+    def check_blank(self, number: int) -> None:
+        """The numbers must rise from call to call."""
+        if any(next(row for at, row in self.rows if at == number)):
+            raise BadFile(number, "the row has formulas whose values were not saved; open the "
+                          "workbook in a spreadsheet program, and save it again")
+
+
 def sheet_text(workbook: Workbook, wanted: str | None, likely: tuple[str, ...]) -> Iterator[bytes]:
     # With defusedxml present, openpyxl refuses entities.
     library("defusedxml", "a workbook")
@@ -57,10 +72,17 @@ def sheet_text(workbook: Workbook, wanted: str | None, likely: tuple[str, ...]) 
         check_sizes(workbook)
         book = openpyxl.load_workbook(workbook.original, read_only=True, data_only=True)
         width = 0
-        for row in choose_sheet(book, wanted, likely).iter_rows(values_only=True):
+        sheet = choose_sheet(book, wanted, likely)
+        formulas: Formulas | None = None
+        for row in sheet.iter_rows():
             rows += 1
+
+            # A formula that gave an empty text has another type than one that was never computed.
+            if row and all(cell.value is None and cell.data_type == "n" for cell in row):
+                formulas = formulas or Formulas(workbook, sheet.title)
+                formulas.check_blank(rows)
             width = max(width, len(row))
-            cells = [*map(cell_text, row), *[""] * (width - len(row))]
+            cells = [*(cell_text(cell.value) for cell in row), *[""] * (width - len(row))]
             yield (DELIMITER.join(cells) + "\n").encode("utf-8", "replace")
     except Failure:
         raise

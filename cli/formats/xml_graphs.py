@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
@@ -14,6 +15,8 @@ from ..files.tokens import check_depth, too_long
 # With no entities inside entities, this bounds how much larger a file can become.
 LONGEST_ENTITY = 200
 MOST_GROWTH = 10  # by all of them together, once past LONGEST_RECORD
+
+REFERENCE = re.compile(r"&([^\s&;#<>]{1,100});")
 
 
 @dataclasses.dataclass
@@ -37,6 +40,8 @@ class XmlGraph(EdgeByEdge):
         self.undirected_graphs: list[bool] = []
         self.graphs = 0
         self.longest_entity = 0
+        self.entities = {"amp", "lt", "gt", "quot", "apos"}
+        self.names_dtd = False
         self.ready: list[Edge] = []
         self.text: str | None = None  # while it is being collected
 
@@ -51,6 +56,7 @@ class XmlGraph(EdgeByEdge):
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.add_text
         self.parser.EntityDeclHandler = self.check_entity
+        self.parser.StartDoctypeDeclHandler = self.start_doctype
         self.parser.SkippedEntityHandler = lambda name, _: self.check_entity(name, False, None)
 
     @property
@@ -59,6 +65,7 @@ class XmlGraph(EdgeByEdge):
 
     def edges(self) -> Iterator[Edge]:
         fed = growth = 0
+        tail = ""  # a reference may begin in the chunk before
         for chunk in self.lines.chunks():
             if not fed:
                 self.skipped += chunk[:len(chunk) - len(chunk.lstrip())].count("\n")
@@ -69,6 +76,9 @@ class XmlGraph(EdgeByEdge):
             data = chunk.encode("utf-8", "replace")
             fed += len(data)
             self.parse(data, is_last=False)
+            if self.names_dtd:
+                self.check_references(tail + chunk, self.lines.number + 1 - tail.count("\n"))
+                tail = chunk[-101:]
             if fed - self.parser.CurrentByteIndex > LONGEST_RECORD:
                 raise too_long(self.line, "a tag")
             growth += self.longest_entity * chunk.count("&")
@@ -88,6 +98,17 @@ class XmlGraph(EdgeByEdge):
                 f"the XML is {'cut off' if is_last else 'malformed'} at column {error.offset + 1}: "
                 f"{expat.ErrorString(error.code)}")) from None
 
+    def start_doctype(self, _name: str, address: str | None, *_: object) -> None:
+        self.names_dtd = address is not None
+
+    def check_references(self, text: str, line: int) -> None:
+        """If a DTD might define an entity, expat drops it from an attribute without a word."""
+        for reference in REFERENCE.finditer(text):
+            if reference[1] not in self.entities:
+                raise BadFile(line + text.count("\n", 0, reference.start()),
+                              f"the entity {shown(reference[1])} is not defined in the file, and "
+                              "its DTD is never read")
+
     def check_entity(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
         if value is None or is_parameter:
             raise BadFile(self.line, f"the entity {shown(name)} is external or a parameter, and "
@@ -95,6 +116,7 @@ class XmlGraph(EdgeByEdge):
         if len(value) > LONGEST_ENTITY or "&" in value or "<" in value:
             raise BadFile(self.line, f"the entity {shown(name)} is past the limit on expansion: "
                           f"{LONGEST_ENTITY} characters, without tags or other entities")
+        self.entities.add(name)
         self.longest_entity = max(self.longest_entity, len(value))
 
     def add_text(self, text: str) -> None:

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "detect/significant/overlaps.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 
 /* This found 2% more surprise in a citation graph than 0.2 did; 0.02 added nothing. */
@@ -16,23 +17,48 @@
  */
 #define MAX_MEMBERSHIPS 32
 
-/* For each node, the communities that have it on this side. */
-static DcAdjacency
-index_side(const DcCandidates *found, int side, uint32 node_count)
+/* Only a node that is in a new community can be shared with one. */
+static uint64 *
+mark_new_members(const DcCandidates *found, int side, Size first_new, uint32 node_count)
 {
-	DcAdjacency members = {.offsets = dc_new_zero(uint64, found->count + 1)};
-	DcAdjacency index;
+	uint64 *marks = dc_bitset_new(node_count);
+
+	for (Size i = first_new; i < found->count; i++)
+	{
+		const DcSpan members = dc_candidate_side(&found->items[i], side);
+
+		for (uint32 j = 0; j < members.count; j++)
+			dc_bitset_add(marks, members.items[j]);
+		dc_poll(members.count + 1);
+	}
+	return marks;
+}
+
+/* For each community, its members on this side that a new community has too. */
+static DcAdjacency
+list_shareable(const DcCandidates *found, int side, Size first_new, uint32 node_count)
+{
+	uint64 *marks = mark_new_members(found, side, first_new, node_count);
+	uint64 *offsets = dc_new_zero(uint64, found->count + 1);
+	DcNodeList nodes = {0};
 
 	for (Size i = 0; i < found->count; i++)
-		members.offsets[i + 1] = members.offsets[i] + found->items[i].members[side].count;
-	members.neighbors = dc_new(DcNode, members.offsets[found->count]);
-	for (Size i = 0; i < found->count; i++)
-		dc_copy(members.neighbors + members.offsets[i],
-				found->items[i].members[side].items,
-				found->items[i].members[side].count * sizeof(DcNode));
-	index = dc_adjacency_transpose_between(&members, (uint32) found->count, node_count);
-	dc_adjacency_free(&members);
-	return index;
+	{
+		const DcSpan members = dc_candidate_side(&found->items[i], side);
+
+		dc_reserve(nodes.items, nodes.capacity, nodes.count + members.count);
+		for (uint32 j = 0; j < members.count; j++)
+		{
+			nodes.items[nodes.count] = members.items[j];
+			nodes.count += dc_bitset_has(marks, members.items[j]);
+		}
+		offsets[i + 1] = nodes.count;
+		dc_poll(members.count + 1);
+	}
+	dc_free(marks);
+	return (DcAdjacency){.offsets = offsets,
+						 .neighbors =
+							 dc_resize(nodes.items, nodes.count, sizeof(DcNode))};
 }
 
 /* Improves each community's entry in "best" by what it shares on one side. */
@@ -40,13 +66,15 @@ static void
 compare_side(const DcField *field, const DcCandidates *found, int side, Size first_new,
 			 DcOverlap *best)
 {
-	DcAdjacency index = index_side(found, side, field->node_count);
+	DcAdjacency shareable = list_shareable(found, side, first_new, field->node_count);
+	DcAdjacency index = dc_adjacency_transpose_between(&shareable, (uint32) found->count,
+													   field->node_count);
 	uint32 *shared = dc_new_zero(uint32, found->count);
 	DcNodeList touched = {0};
 
 	for (uint32 own = 0; own < found->count; own++)
 	{
-		const DcSpan members = dc_candidate_side(&found->items[own], side);
+		const DcSpan members = dc_neighbors(&shareable, own);
 
 		touched.count = 0;
 		for (uint32 i = 0; i < members.count; i++)
@@ -62,8 +90,8 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 		for (Size i = 0; i < touched.count; i++)
 		{
 			const uint32 other = touched.items[i];
-			const Size either =
-				members.count + found->items[other].members[side].count - shared[other];
+			const Size either = found->items[own].members[side].count +
+								found->items[other].members[side].count - shared[other];
 			const float jaccard = (float) shared[other] / (float) either;
 
 			if (other != own && shared[other] >= MIN_SHARED &&
@@ -75,6 +103,7 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 	dc_list_free(&touched);
 	dc_free(shared);
 	dc_adjacency_free(&index);
+	dc_adjacency_free(&shareable);
 }
 
 static int

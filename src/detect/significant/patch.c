@@ -278,9 +278,16 @@ score_part(const DcPatch *patch, const Histogram *histogram, int part,
 	const double price = price_part(patch, part, &pairs);
 	double best = -INFINITY;
 	uint64 links = 0;
+	uint16 filled[2 * DC_LEVELS];
+	int filled_count = 0;
 
+	/* A small part fills few of the levels between its rarest and its commonest edge. */
 	for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
+	{
 		links += histogram->counts[part][levels];
+		filled[filled_count] = (uint16) levels;
+		filled_count += histogram->counts[part][levels] > 0;
+	}
 	scored->edge_count = links / ends;
 	scored->density = (double) links / Max(pairs, 1);
 
@@ -290,9 +297,9 @@ score_part(const DcPatch *patch, const Histogram *histogram, int part,
 	{
 		double ratio = -pairs * field->pair_costs[rate];
 
-		for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
-			ratio +=
-				(double) histogram->counts[part][levels] * field->weights[rate][levels];
+		for (int i = 0; i < filled_count; i++)
+			ratio += (double) histogram->counts[part][filled[i]] *
+					 field->weights[rate][filled[i]];
 		if (ratio < best)
 			break;
 		best = ratio;

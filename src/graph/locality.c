@@ -20,6 +20,10 @@
  */
 #define SORTED_TARGETS 4
 
+/* The degrees of a source's first targets are fetched this many sources ahead. */
+#define DEGREE_LEAD 4
+#define MAX_FETCHED_DEGREES 32
+
 /*
  * Fills "best" with the most popular targets, in descending order.  Each has its
  * in-degree in the high half and its number in the low half.  Unused places are 0.
@@ -62,8 +66,11 @@ order_sources(const DcAdjacency *out, uint32 node_count, const uint32 *in_degree
 
 	for (DcNode node = 0; node < node_count; node++)
 	{
+		const DcSpan later = dc_neighbors(out, Min(node + DEGREE_LEAD, node_count - 1));
 		uint64 best[SORTED_TARGETS];
 
+		for (uint32 i = 0; i < Min(later.count, MAX_FETCHED_DEGREES); i++)
+			dc_prefetch(&in_degrees[later.items[i]]);
 		find_popular_targets(dc_neighbors(out, node), in_degrees, best);
 		first_keys[node] = key_of_two_targets(best);
 		if (best[0] != 0)

@@ -15,6 +15,7 @@
 
 #include "detect/significant/field.h"
 #include "graph/locality.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 
 /* A weight is then off by at most an eighth of a nat, and the levels span 32 nats. */
@@ -22,6 +23,9 @@
 
 /* A list this many times longer than the centers is searched instead of walked. */
 #define SEARCH_RATIO 16
+
+/* Enough edges to cover the latency of memory. */
+#define COUNT_LEAD 64
 
 /* Returns the logarithm of the odds at level 0. */
 static double
@@ -98,11 +102,13 @@ fill_weights(DcField *field, double lowest)
 static uint16 *
 find_position_hints(const DcAdjacency *out, uint32 node_count)
 {
-	uint16 *hints = dc_new(uint16, out->offsets[node_count]);
+	const uint64 edge_count = out->offsets[node_count];
+	uint16 *hints = dc_new(uint16, edge_count);
 	uint16 *counts = dc_new_zero(uint16, node_count);
 
-	for (uint64 i = 0; i < out->offsets[node_count]; i++)
+	for (uint64 i = 0; i < edge_count; i++)
 	{
+		dc_prefetch(&counts[out->neighbors[Min(i + COUNT_LEAD, edge_count - 1)]]);
 		hints[i] = counts[out->neighbors[i]]++;
 		dc_poll_index(i);
 	}
@@ -135,6 +141,7 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 	field->directed = chance->directed;
 	field->two_mode = graph->two_mode;
 	field->node_count = graph->node_count;
+	field->placed = dc_bitset_new(graph->node_count);
 	dc_phase("ordering nodes", 0);
 	field->originals =
 		dc_order_by_targets(out, graph->node_count, chance->sides[DC_CENTERS].degrees);
@@ -178,6 +185,7 @@ dc_field_free(DcField *field, DcGraph *graph)
 	dc_phase("ordering nodes", 0);
 	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
 	dc_free(field->position_hints);
+	dc_free(field->placed);
 	for (int side = 0; side < dc_side_count(field); side++)
 		dc_free(field->sides[side].slots);
 
@@ -197,6 +205,7 @@ dc_field_place(DcField *field, int side, DcSpan nodes)
 	{
 		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
 		field->sides[side].slots[nodes.items[i]].links = i + 1;
+		dc_bitset_add(field->placed, nodes.items[i]);
 	}
 	dc_poll(nodes.count);
 }
@@ -205,14 +214,16 @@ void
 dc_field_unplace(DcField *field, int side, DcSpan nodes)
 {
 	for (uint32 i = 0; i < nodes.count; i++)
+	{
 		field->sides[side].slots[nodes.items[i]].links = 0;
+		dc_bitset_remove(field->placed, nodes.items[i]);
+	}
 }
 
 uint32
 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *positions)
 {
 	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fan);
-	const DcSlot *slots = field->sides[dc_facing_side(field, DC_FANS)].slots;
 	uint32 count = 0;
 
 	if (list.count / SEARCH_RATIO > centers.count)
@@ -231,7 +242,7 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	for (uint32 i = 0; i < list.count && count < centers.count; i++)
 	{
 		positions[count] = i;
-		count += slots[dc_entry_node(list.items[i])].links != 0;
+		count += dc_bitset_has(field->placed, dc_entry_node(list.items[i]));
 	}
 	dc_poll(list.count + 1);
 	return count;

@@ -51,6 +51,9 @@ typedef struct DcField
 	 */
 	uint16 *position_hints;
 
+	/* The placed nodes again, as a bit set that fits in the cache. */
+	uint64 *placed;
+
 	/* By rate: what each pair costs, and what an edge adds by the sum of its levels. */
 	float rates[DC_RATE_COUNT];
 	float pair_costs[DC_RATE_COUNT];

@@ -121,6 +121,8 @@ toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 	uint32 probe_count = 0;
 	uint64 edge = 0;
 
+	for (uint32 i = 0; i < centers.count && field->directed; i++)
+		dc_prefetch(&field->sides[DC_CENTERS].lists.offsets[centers.items[i]]);
 	dc_field_place(field, facing, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{

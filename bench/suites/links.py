@@ -63,6 +63,8 @@ def thin_graphs(bench: Bench) -> None:
     shapes = {"path": "SELECT i, i + 1 FROM generate_series(1, {0}) AS i",
               "ladder": "SELECT i, i + 2 FROM generate_series(0, {0}) AS i "
                         "UNION ALL SELECT i, i + 1 FROM generate_series(0, {0}, 2) AS i",
+              "band": "SELECT i, i + step FROM generate_series(1, {0}) AS i, "
+                      "generate_series(1, 3) AS step",
               "tree": "SELECT i, i / 2 FROM generate_series(2, {0}) AS i"}
     rows = []
     for shape, query in shapes.items():

@@ -36,9 +36,9 @@ def run(bench: Bench) -> None:
             measure(bench, bench.graph(name), "", 3, rows)
 
     times = []
-    for nodes, repeat in (20_000, 3), (200_000, 3), (2_000_000, 1):
+    for nodes in 20_000, 200_000, 2_000_000:
         table = copying(bench, nodes)
-        times.append(measure(bench, table, "", repeat, rows))
+        times.append(measure(bench, table, "", 3, rows))
         bench.drop(table)
 
     print_table("significant_communities from table to last row", HEADER, rows)

@@ -18,7 +18,7 @@ typedef struct DcCandidate
 	uint64 edge_count;	   /* those that no other community holds */
 	double density;		   /* of those edges */
 	double score;		   /* the surprise in nats, from rounded weights */
-	uint64 *foreign;	   /* once it holds edges; see holding.c */
+	uint64 *foreign;	   /* the edges inside that others held first; see holding.c */
 } DcCandidate;
 
 typedef struct DcCandidates

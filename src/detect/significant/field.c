@@ -97,8 +97,7 @@ fill_weights(DcField *field, double lowest)
 	}
 }
 
-/* The centers' lists have the fans in order, so a count per center gives the positions.
- */
+/* A center's list has its fans in order, so a running count gives their positions. */
 static uint16 *
 find_position_hints(const DcAdjacency *out, uint32 node_count)
 {
@@ -165,7 +164,8 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 }
 
 /* For assertions. */
-pg_attribute_unused() static uint64 count_held(const DcField *field, int side)
+static inline uint64
+count_held(const DcField *field, int side)
 {
 	const DcAdjacency *lists = &field->sides[side].lists;
 	uint64 count = 0;

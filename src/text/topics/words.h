@@ -30,8 +30,7 @@ extern uint32 dc_char_bytes(DcBytes text, uint32 at);
 /* Where the word that starts here ends.  That is "start" itself if there is none. */
 extern uint32 dc_word_end(DcBytes text, uint32 start, bool with_digits);
 
-/* Is this part of a text a hash?  Hashes share runs of letters, such as "bad", by chance.
- */
+/* Is this part of a text a hash?  Hashes spell words such as "bad" by chance. */
 extern bool dc_is_hash(DcBytes text, uint32 start, uint32 end);
 
 /* Does the word say how an address is built, as "www" and "html" do? */

@@ -286,7 +286,7 @@ score_part(const DcPatch *patch, const Histogram *histogram, int part,
 	{
 		links += histogram->counts[part][levels];
 		filled[filled_count] = (uint16) levels;
-		filled_count += histogram->counts[part][levels] > 0;
+		filled_count += histogram->counts[part][levels] > 0 ? 1 : 0;
 	}
 	scored->edge_count = links / ends;
 	scored->density = (double) links / Max(pairs, 1);

@@ -336,17 +336,9 @@ copy_sets(const DcAdjacency *sets, uint32 count)
 	DcAdjacency copy = {dc_new(uint64, (Size) count + 1), dc_new(uint32, total),
 						dc_new(double, total)};
 
-	copy.offsets[0] = 0;
-	for (uint32 set = 0; set < count; set++)
-	{
-		for (uint64 at = sets->offsets[set]; at < sets->offsets[set + 1]; at++)
-		{
-			copy.neighbors[at] = sets->neighbors[at];
-			copy.weights[at] = sets->weights[at];
-		}
-		copy.offsets[set + 1] = sets->offsets[set + 1];
-		dc_poll(dc_degree(sets, set) + 1);
-	}
+	dc_copy(copy.offsets, sets->offsets, ((Size) count + 1) * sizeof(uint64));
+	dc_copy(copy.neighbors, sets->neighbors, total * sizeof(uint32));
+	dc_copy(copy.weights, sets->weights, total * sizeof(double));
 	return copy;
 }
 

@@ -39,6 +39,9 @@ PG_CONFIG ?= pg_config
 
 ifneq ($(filter-out $(SETUP_GOALS),$(or $(MAKECMDGOALS),all)),)
 PGXS := $(shell $(PG_CONFIG) --pgxs)
+ifeq ($(PGXS),)
+$(error Found no PostgreSQL. Run "scripts/install-packages build", or see "make help")
+endif
 include $(PGXS)
 -include $(OBJS:.o=.d)
 
@@ -92,8 +95,9 @@ help: ## Prints this list.
 		'make installcheck' 'Runs the regression scripts against your own server.'
 	@awk -F ': ## ' '/^[a-z-]+: ## / { printf "make %-15s %s\n", $$1, $$2 }' Makefile
 
-demo: ## Finds communities in the package index, or in EDGES=FILE, and writes a report.
+demo: ## Finds communities among Debian's packages, or in EDGES=FILE, and writes a report.
 	@scripts/install-packages build
+	@[ -f densecomm.so ] || echo 'Building densecomm, which takes about a minute.'
 	@$(if $(EDGES),,scripts/with-cluster) scripts/demo
 
 test: ## Runs the tests in a throwaway server.
@@ -104,7 +108,7 @@ test-upgrade: ## Tests the update from each release, or from FROM=REVISION.
 	@scripts/install-packages build test
 	@scripts/with-cluster test/upgrade $(FROM)
 
-soak: ## Runs readers and writers at once for DURATION seconds.
+soak: ## Tests many sessions at once, for DURATION=SECONDS.
 	@scripts/install-packages build test
 	@scripts/with-cluster test/soak $(DURATION)
 
@@ -112,7 +116,7 @@ test-sanitized: ## Runs the tests with sanitizers and assertions.
 	@scripts/install-packages build test deb
 	@scripts/with-cluster --sanitize test/run
 
-bench: ## Runs the benchmarks, or ONLY='NAME...' of them.
+bench: ## Runs the benchmarks, or only the suites in ONLY='NAME...'.
 	@scripts/install-packages build test bench
 	@scripts/with-cluster bench/run $(ONLY)
 
@@ -123,7 +127,7 @@ lint: ## Runs the linters and type checkers.
 	@scripts/install-packages build lint
 	@scripts/with-cluster scripts/lint
 
-fuzz: ## Feeds generated input to the parsers, or to ONLY=NAME.
+fuzz: ## Feeds generated input to all parsers, or to the one in ONLY=NAME.
 	@scripts/install-packages build fuzz
 	@test/fuzz/run $(ONLY)
 
@@ -140,5 +144,5 @@ deb: ## Builds the Debian package.
 
 # Debian 13 has PostgreSQL 17.
 SUITE ?= trixie
-test-debian: ## Runs the tests in another Debian SUITE, and so on another PostgreSQL.
+test-debian: ## Runs the tests in another Debian, such as SUITE=trixie, with its PostgreSQL.
 	@scripts/in-debian $(SUITE) env WERROR=1 make test

@@ -111,10 +111,19 @@ def test_debian_package_installs(postgres, db, tmp_path):
     depends = run("dpkg-deb", "--field", package, "Depends")
     assert all(name in depends for name in (f"postgresql-{major}", "libpsl", "libidn2", "psycopg2"))
     assert "--install /usr/bin/densecomm" in run("dpkg-deb", "--info", package, "postinst")
-    assert "/usr/local" not in run("dpkg-deb", "--contents", package)
+    contents = run("dpkg-deb", "--contents", package).split()
+    assert not [path for path in contents if "/usr/local" in path]
+    for page in "README.md", "docs/sample.sql", "docs/guide/crawl.md":
+        assert f"./usr/share/doc/postgresql-{major}-densecomm/{page}" in contents
     run("dpkg-deb", "--extract", package, postgres.root)
     postgres.main_job()
     postgres.command(f"{postgres.bindir}/densecomm", tmp_path / "out")
+
+
+def test_make_says_that_postgresql_is_missing():
+    result = subprocess.run(["make", "-nC", ROOT, "PG_CONFIG=false"], capture_output=True,
+                            text=True)
+    assert result.returncode != 0 and "scripts/install-packages build" in result.stderr
 
 
 def test_metadata_agrees_with_the_control_file():

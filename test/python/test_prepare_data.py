@@ -102,6 +102,8 @@ def test_published_files_give_the_graphs_of_the_benchmarks(tmp_path):
     assert result.returncode == 0 and "it needs https://snap.stanford.edu" in result.stdout
     for name in "as20000102", "ca-GrQc", "email-Eu-core", "karate":
         assert written[f"{name}.edges"] == text_of(DATA / "graphs" / f"{name}.edges.tsv.gz")
+    assert (sorted(written["karate.nodes"].splitlines())
+            == sorted(text_of(DATA / "graphs" / "karate.nodes.tsv.gz").splitlines()))
 
 
 @pytest.mark.parametrize("files, name", [

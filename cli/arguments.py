@@ -50,11 +50,13 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) -> None:
     add = parser.add_argument_group(
         "reading the file", "Needed only where a message asks for one.").add_argument
-    add("--format", choices=READERS, metavar="NAME", help=", ".join(READERS))
-    add("--member", "--sheet", metavar="NAME", help="a file in an archive, or a workbook's sheet")
-    add("--encoding", type=encoding_name, help="such as cp1252; default: UTF-8 or UTF-16")
-    add("--delimiter", type=delimiter, help="tab, space or a character")
-    add("--header", action=argparse.BooleanOptionalAction, help="is the first row a header?")
+    add("--format", choices=READERS, metavar="NAME", help=f"one of {', '.join(READERS)}")
+    add("--member", "--sheet", metavar="NAME",
+        help="which file of an archive, or which sheet of a workbook, to read")
+    add("--encoding", type=encoding_name,
+        help="the file's encoding, such as cp1252; default: UTF-8 or UTF-16")
+    add("--delimiter", type=delimiter, help="what separates the fields: tab, space or a character")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--skip", type=int, default=0, metavar="N", help="leave out the first N lines")
     add_column_list(add, "--columns", "SOURCE,TARGET[,WEIGHT[,ANCHOR]]" if edges_only else
                     "SOURCE,TARGET[,WEIGHT[,ANCHOR[,TIME]]]", 2)
@@ -64,7 +66,8 @@ def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) 
     add("--ignore-counts", action="store_true",
         help="load a file that has more or fewer edges than it declares")
     if not edges_only:
-        add("--date-order", choices=["dmy", "mdy"], help="how to read a date such as 01/02/2024")
+        add("--date-order", choices=["dmy", "mdy"],
+            help="dmy or mdy: how to read a date such as 01/02/2024")
         add("--no-times", dest="times", action="store_false", help="leave out the edges' times")
 
     add = parser.add_argument_group(
@@ -73,23 +76,25 @@ def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) 
     add("--undirected", dest="directed", action="store_false", default=None,
         help="take each edge in both directions")
     add("--two-mode", action=argparse.BooleanOptionalAction,
-        help="are sources and targets different things, such as users and films?")
+        help="whether sources and targets are different things, such as users and films")
 
 
 def add_node_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("node data").add_argument
     add("--nodes", action="append", default=[], metavar="FILE",
-        help="the nodes' titles, URLs or texts; may be repeated")
+        help="a file with the nodes' titles, URLs or texts; may be repeated")
     for side in ("source", "target"):
         add(f"--{side}-nodes", action="append", default=[], metavar="FILE",
-            help=f"the same, for the {side}s of a graph with two modes")
+            help=f"like --nodes, but only for the {side}s of a graph with two modes")
     add_column_list(add, "--node-columns", "NODE[,TITLE[,URL[,BODY]]]", 1)
-    add("--node-member", "--node-sheet", metavar="NAME", help="as --member, for the nodes")
-    add("--node-delimiter", type=delimiter, metavar="DELIMITER", help="as --delimiter")
-    add("--node-header", action=argparse.BooleanOptionalAction, help="as --header")
-    add("--node-skip", type=int, default=0, metavar="N", help="as --skip")
+    add("--node-member", "--node-sheet", metavar="NAME", help="like --member, for a node file")
+    add("--node-delimiter", type=delimiter, metavar="DELIMITER",
+        help="like --delimiter, for a node file")
+    add("--node-header", action=argparse.BooleanOptionalAction,
+        help="like --header, for a node file")
+    add("--node-skip", type=int, default=0, metavar="N", help="like --skip, for a node file")
     add("--reversed-hosts", action=argparse.BooleanOptionalAction,
-        help="are hosts written backwards, as in com.example.www?")
+        help="whether hosts are written backwards, as in com.example.www")
 
 
 def file_options(arguments: argparse.Namespace) -> Options:

@@ -42,18 +42,22 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add("--replace", action="store_true", help="replace those tables, if they exist")
 
     add = parser.add_argument_group("the search").add_argument
-    add("--within", metavar="INTERVAL", help="find rings that act together within, say, '1 hour'")
+    add("--within", metavar="INTERVAL",
+        help="find groups that act together within this time, such as '1 hour'")
     add("--clean", nargs="?", const="page", choices=["page", "host", "domain"],
-        help="drop links inside a domain, and perhaps merge pages; default: page, for URLs")
-    add("--no-clean", dest="clean", action="store_const", const="none", help="keep those links")
-    add("--min-weight", type=float, metavar="W", help="drop lighter edges; default: 0")
+        help="drop links inside a domain; page keeps each page as a node, while host and domain "
+             "merge pages; default: page, if the nodes are URLs")
+    add("--no-clean", dest="clean", action="store_const", const="none",
+        help="keep links inside a domain")
+    add("--min-weight", type=float, metavar="W", help="drop edges that weigh less; default: 0")
     add("--keep-negative", dest="min_weight", action="store_const", const=float("-inf"),
         help="count edges of negative weight, such as distrust, as links too")
     add("--min-surprise", type=float, metavar="S", help="the least surprise to report; default: 2")
     add("--min-density", type=float, metavar="D", help="the least density to report; default: 0.05")
-    add("--language", default="english", help="of the titles and texts; default: english")
+    add("--language", default="english", help="the language of the texts; default: english")
     add("--top", type=int, default=10, metavar="N", help="how many findings to print; default: 10")
-    add("--memory-limit", metavar="SIZE", help="such as 8GB; default: half of the machine's memory")
+    add("--memory-limit", metavar="SIZE",
+        help="the most memory to use, such as 8GB; default: half of the machine's")
 
 
 def check_run_options(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:

@@ -3,8 +3,9 @@
 import functools
 import re
 
+# A word comes before any other that is the start of it.
 SOURCES = "source|src|from"
-TARGETS = "target|tgt|dst|dest|destination|to"
+TARGETS = "target|tgt|trg|dst|destination|dest|to"
 SHORT_TAIL = "(?:node)?(?:id|url|host|page|name)?"
 HEAD = "(?:url|page|node|id|domain|host|link|name|user|account)?"
 TAIL = ("(?:node|vertex|page|user|account|paper)?"
@@ -18,14 +19,14 @@ END_NAMES = [PLAIN_ENDS] + [(f"{HEAD}(?:{source}){TAIL}", f"{HEAD}(?:{target}){T
     ("sender|from", "receiver|recipient|to"), ("follower", "followee|followed|following"),
     ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
     ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
-    ("head", "tail"), ("start", "end")]]
+    ("head", "tail"), ("start", "end"), ("fan", "center")]]
 
 # One such name settles the direction, whatever the other column is called.
-LONE_SOURCE = re.compile(rf"{HEAD}(?:{SOURCES}|quelle|origen|origine|referring|referr?er|backlink|"
-                         r"inlink|follower|citing|sender|found(?:on|at|in)|\w+ed(?:from|by))" +
-                         TAIL)
-LONE_TARGET = re.compile(rf"{HEAD}(?:{TARGETS}|ziel|destino|cible|outlink|followee|cited|receiver|"
-                         rf"recipient|(?:links|points)(?:to|at)){TAIL}")
+LONE_SOURCE = re.compile(rf"{HEAD}(?:{SOURCES}|sources|quelle|origen|origine|referring|referr?er|"
+                         r"backlink|inlink|follower|citing|sender|found(?:on|at|in)|"
+                         rf"\w+ed(?:from|by)){TAIL}")
+LONE_TARGET = re.compile(rf"{HEAD}(?:{TARGETS}|targets|ziel|destino|cible|outlink|followee|cited|"
+                         rf"receiver|recipient|(?:links|points)(?:to|at)){TAIL}")
 NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?(?:\{.*\})?")
 NUMBERED_END = re.compile(r"((?:node|vertex|user|protein|gene|interactor|author|person|page|item|"
                           r"account|actor|character|participant|id|url|name){1,2})([12ab])(?:id)?")
@@ -89,7 +90,7 @@ def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[in
     if not plain_only:
         # As in source_subreddit and target_subreddit.
         sources, targets = ([re.sub(f"^(?:{start})|.+", "", name, count=1) for name in simple]
-                            for start in ("source|src|from", "target|dst|to"))
+                            for start in (SOURCES, TARGETS))
         shared = set(sources) & set(targets) - {""}
         ways.append(([index for index, rest in enumerate(sources) if rest in shared],
                      [index for index, rest in enumerate(targets) if rest in shared]))

@@ -1,9 +1,13 @@
 """Which columns of "edges" are the source and the target."""
 
 import itertools
+import re
 
 import psycopg2
 import pytest
+
+from command import SOURCES, TARGETS, read
+from support import ROOT
 
 
 def edge(db, columns):
@@ -53,3 +57,33 @@ def test_a_pair_among_more_columns(db, source, target, others):
 def test_unclear_columns_are_refused(db, names, message):
     with pytest.raises(psycopg2.errors.InvalidParameterValue, match=message):
         edge(db, zip(names, itertools.count()))
+
+
+def words_of_the_extension(array):
+    """Taken from the source, so that a word that is added there is tried here too."""
+    source = (ROOT / "src" / "read" / "end_columns.c").read_text()
+    return re.findall(r'"(\w+)"', re.search(rf"\b{array}\[.*?;", source, re.S)[0])
+
+
+def check_both_read(db, source, target):
+    """With the target first, so that only the names can give the direction."""
+    assert edge(db, [(target, 2), (source, 1)]) == (1, 2), (source, target)
+    _, rows = read(f"{target},{source}\n2,1\n3,1\n2,3\n")
+    assert rows[0] == ("1", "2"), (source, target)
+
+
+@pytest.mark.parametrize("form", ["{}", "{}_id", "{}_account"])
+def test_the_command_knows_the_extensions_words(db, form):
+    roles = words_of_the_extension("opposite_roles")
+    for pair in [*((word, "other") for word in words_of_the_extension("source_words")),
+                 *(("other", word) for word in words_of_the_extension("target_words")),
+                 *zip(roles[::2], roles[1::2])]:
+        check_both_read(db, *map(form.format, pair))
+
+
+def test_the_extension_knows_the_commands_main_words(db):
+    """The command also knows the headers of particular tools, which a query can rename."""
+    for source, target in itertools.product(SOURCES.split("|"), TARGETS.split("|")):
+        check_both_read(db, source, "other")
+        check_both_read(db, "other", target)
+        check_both_read(db, f"{source}_city", f"{target}_city")

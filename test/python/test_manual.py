@@ -29,11 +29,8 @@ def trimmed(output):
     return [line.rstrip() for line in output.strip("\n").splitlines()]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())],
-                         ids=lambda page: page.name)
-def test_examples_run(page):
+def check_examples(blocks):
     name = "reader_" + uuid.uuid4().hex[:8]
-    blocks = BLOCK.findall(page.read_text())
     with Database() as admin:
         admin.run(f"CREATE ROLE {name} LOGIN")
         admin.run(f"CREATE DATABASE {name} OWNER {name}")
@@ -45,6 +42,19 @@ def test_examples_run(page):
     for (sql, promised), output in zip(blocks, outputs.split(MARK)):
         if promised:
             assert trimmed(output) == trimmed(promised), sql
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())],
+                         ids=lambda page: page.name)
+def test_examples_run(page):
+    check_examples(BLOCK.findall(page.read_text()))
+
+
+def test_the_tutorials_run_one_after_another_in_one_database():
+    """The last one's first block loads the shop, which a reader of the one before has already."""
+    readme, crawl, ratings, nightly = (BLOCK.findall((ROOT / page).read_text()) for page in (
+        "README.md", "docs/guide/crawl.md", "docs/guide/ratings.md", "docs/guide/nightly.md"))
+    check_examples(readme + crawl + ratings + nightly[1:])
 
 
 def anchors(page):

@@ -113,7 +113,7 @@ def test_debian_package_installs(postgres, db, tmp_path):
     assert "--install /usr/bin/densecomm" in run("dpkg-deb", "--info", package, "postinst")
     contents = run("dpkg-deb", "--contents", package).split()
     assert not [path for path in contents if "/usr/local" in path]
-    for page in "README.md", "docs/sample.sql", "docs/guide/crawl.md":
+    for page in "README.md", "CHANGELOG.md", "docs/sample.sql", "docs/guide/crawl.md":
         assert f"./usr/share/doc/postgresql-{major}-densecomm/{page}" in contents
     run("dpkg-deb", "--extract", package, postgres.root)
     postgres.main_job()

@@ -117,8 +117,12 @@ def test_no_shared_memory_is_no_error():
         db.run("CREATE EXTENSION densecomm")
         create_tables(db)
         expected, _ = run(db, "degrees(%s)", "narrow", 0)
-        (cluster.data / "pg_dynshmem").chmod(0o500)
-        assert run(db, "degrees(%s)", "narrow", 2) == (expected, 0)
+        folder = cluster.data / "pg_dynshmem"
+        folder.chmod(0o500)
+        try:
+            assert run(db, "degrees(%s)", "narrow", 2) == (expected, 0)
+        finally:
+            folder.chmod(0o700)  # or only root could remove the cluster
 
 
 def test_privileges_and_row_security_apply(db):

@@ -68,46 +68,6 @@ FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 CREATE INDEX _runs_label ON densecomm._runs (graph_id, label);
 CREATE UNIQUE INDEX _runs_latest ON densecomm._runs (graph_id, label) WHERE latest;
 
--- A small change to the edges changes the figures of many nodes. With room on their pages, their
--- new rows need no new index entries.
-CREATE TABLE densecomm._nodes (
-    node_id bigint,
-    graph_id integer NOT NULL,
-    in_degree integer NOT NULL,
-    out_degree integer NOT NULL,
-    degree integer NOT NULL,
-    core integer NOT NULL,
-    core_count integer NOT NULL,
-    second_mode boolean NOT NULL,  -- a target, where the graph was read with two modes
-    node text NOT NULL,
-    node_key bytea NOT NULL,
-    PRIMARY KEY (graph_id, second_mode, node_key)
-) WITH (fillfactor = 65);
-CREATE TRIGGER _nodes AFTER DELETE ON densecomm._graphs
-FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-
--- A B-tree refuses long ids, so they are hashed. The key depends on the id alone, so that a
--- publisher and its subscriber agree on it when each is updated from version 0.1.0. A short id
--- follows its length, so that integers enter the index in order. save_nodes.c has a twin in C.
-CREATE FUNCTION densecomm._node_key(node text) RETURNS bytea LANGUAGE sql STABLE
-RETURN CASE WHEN octet_length(node) < 16
-            THEN set_byte(decode('00', 'hex'), 0, octet_length(node))
-                 || convert_to(node, getdatabaseencoding())
-            ELSE substr(sha256(convert_to(node, getdatabaseencoding())), 1, 16) END;
-COMMENT ON FUNCTION densecomm._node_key IS 'internal: at most 16 bytes that stand for an id';
-
-CREATE FUNCTION densecomm._fill_node_key() RETURNS trigger
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    NEW.node_key := densecomm._node_key(NEW.node);
-    RETURN NEW;
-END $$;
-COMMENT ON FUNCTION densecomm._fill_node_key IS
-    'internal: completes a row that comes from a dump of version 0.1.0';
-CREATE TRIGGER fill_key BEFORE INSERT ON densecomm._nodes
-FOR EACH ROW WHEN (NEW.node_key IS NULL) EXECUTE FUNCTION densecomm._fill_node_key();
-ALTER TABLE densecomm._nodes ENABLE ALWAYS TRIGGER fill_key;
-
 CREATE TABLE densecomm._communities (
     run_id bigint NOT NULL,
     edges bigint NOT NULL,
@@ -173,8 +133,6 @@ CREATE TRIGGER _center_sets AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 -- Text ids get SP-GiST: a B-tree refuses long URLs, and a hash index is slow to take a hub.
-CREATE INDEX _nodes_node ON densecomm._nodes USING spgist (node);
-CREATE INDEX _nodes_node_id ON densecomm._nodes (node_id) WHERE node_id IS NOT NULL;
 CREATE INDEX _members_node ON densecomm._members USING spgist (node);
 CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS NOT NULL;
 
@@ -240,7 +198,6 @@ CALL densecomm._secure('densecomm._lineage_ids');
 CALL densecomm._secure('densecomm._graphs', 'pg_has_role(owner::oid, ''USAGE'')');
 CALL densecomm._secure('densecomm._jobs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 CALL densecomm._secure('densecomm._runs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
-CALL densecomm._secure('densecomm._nodes', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 CALL densecomm._secure('densecomm._communities', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CALL densecomm._secure('densecomm._members', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CALL densecomm._secure('densecomm._history', 'run_id IN (SELECT run_id FROM densecomm._runs)');

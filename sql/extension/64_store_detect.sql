@@ -28,7 +28,7 @@ BEGIN ATOMIC
     WHERE c.run_id = new_run AND c.node = m.node;
 END;
 COMMENT ON FUNCTION densecomm._recall_in_degrees IS
-    'internal: takes earlier in-degrees from a run''s members, when _nodes has moved on';
+    'internal: takes earlier in-degrees from a run''s members, when the nodes have moved on';
 
 CREATE FUNCTION densecomm._store_history(old_run bigint, new_run bigint) RETURNS void
 LANGUAGE sql SET enable_nestloop = off SET jit = off

@@ -45,12 +45,12 @@ COMMENT ON VIEW densecomm._labelled_runs IS 'internal: what the views of results
 
 CREATE VIEW densecomm.node_degrees WITH (security_invoker) AS
 SELECT g.name AS graph, n.node, n.in_degree, n.out_degree, n.degree, n.node_id, n.second_mode
-FROM densecomm._nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm.node_degrees IS 'each node''s degrees at the graph''s last detection';
 
 CREATE VIEW densecomm.node_cores WITH (security_invoker) AS
 SELECT g.name AS graph, n.node, n.core, n.core_count, n.node_id, n.second_mode
-FROM densecomm._nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm.node_cores IS 'each node''s core number at the graph''s last detection';
 
 CREATE VIEW densecomm.run_communities WITH (security_invoker) AS

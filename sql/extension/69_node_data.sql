@@ -32,7 +32,7 @@ DECLARE
     advice constant text := 'Give "nodes" a column "side" that is ''source'', ''target'', or NULL '
                             'for both.';
 BEGIN
-    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._nodes
+    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._graph_nodes
                   WHERE graph_id = graph_key
                   UNION ALL
                   SELECT node, in_degree, out_degree FROM densecomm._members

@@ -308,7 +308,7 @@ COMMENT ON FUNCTION densecomm._fill_node_key IS
 
 -- Unlike an UPDATE, a rewrite leaves no dead rows and sends nothing to subscribers.
 DROP INDEX densecomm._nodes_graph, densecomm._members_community;
-ALTER TABLE densecomm._nodes ADD COLUMN node_key bytea, SET (fillfactor = 65);
+ALTER TABLE densecomm._nodes ADD COLUMN node_key bytea;
 ALTER TABLE densecomm._nodes ALTER COLUMN node_key TYPE bytea USING densecomm._node_key(node);
 
 -- Float ids may have been printed alike, under a low extra_float_digits. Each keeps its row.
@@ -357,6 +357,65 @@ BEGIN
     END LOOP;
 END $$;
 COMMENT ON FUNCTION densecomm._catch_up_ids IS 'internal: moves each sequence past the ids in use';
+
+-- The nodes of each graph's last detection, packed many to a row. See src/store/nodes/block.c.
+CREATE TABLE densecomm._node_blocks (
+    last_key bigint NOT NULL,
+    graph_id integer NOT NULL,
+    part integer NOT NULL,  -- from 0 among the blocks that end with one key
+    encoding integer NOT NULL,  -- of the database in which the names were hashed
+    numbers bytea NOT NULL,
+    names text[],  -- NULL if all ids are integers
+    PRIMARY KEY (graph_id, last_key, part)
+);
+CREATE TRIGGER _node_blocks AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+CALL densecomm._secure('densecomm._node_blocks',
+                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+
+CREATE FUNCTION densecomm._node_wrapper() RETURNS fdw_handler
+LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'densecomm_node_wrapper';
+COMMENT ON FUNCTION densecomm._node_wrapper IS 'internal: plans and runs scans of _unpacked_nodes';
+
+-- Unlike a function in a view, a foreign table can find a node without unpacking every block.
+CREATE FOREIGN DATA WRAPPER densecomm_nodes HANDLER densecomm._node_wrapper;
+CREATE SERVER densecomm_nodes FOREIGN DATA WRAPPER densecomm_nodes;
+COMMENT ON SERVER densecomm_nodes IS 'internal: reads a local table, and connects to nothing';
+
+CREATE FOREIGN TABLE densecomm._unpacked_nodes (
+    graph_id integer NOT NULL,
+    node text NOT NULL,
+    node_id bigint,
+    second_mode boolean NOT NULL,  -- a target, where the graph was read with two modes
+    in_degree integer NOT NULL,
+    out_degree integer NOT NULL,
+    degree integer NOT NULL,
+    core integer NOT NULL,
+    core_count integer NOT NULL
+) SERVER densecomm_nodes;
+COMMENT ON FOREIGN TABLE densecomm._unpacked_nodes IS
+    'internal: a row for each node in _node_blocks, of the graphs that the reader may see';
+
+CREATE VIEW densecomm._graph_nodes WITH (security_invoker) AS
+SELECT graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count
+FROM densecomm._unpacked_nodes
+UNION ALL
+SELECT graph_id, node, node_id, second_mode, in_degree, out_degree, degree, core, core_count
+FROM densecomm._nodes;
+COMMENT ON VIEW densecomm._graph_nodes IS 'internal: the stored nodes, from any version';
+
+GRANT SELECT ON densecomm._unpacked_nodes, densecomm._graph_nodes TO PUBLIC;
+
+CREATE OR REPLACE VIEW densecomm.node_degrees WITH (security_invoker) AS
+SELECT g.name AS graph, n.node, n.in_degree, n.out_degree, n.degree, n.node_id, n.second_mode
+FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+
+CREATE OR REPLACE VIEW densecomm.node_cores WITH (security_invoker) AS
+SELECT g.name AS graph, n.node, n.core, n.core_count, n.node_id, n.second_mode
+FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+
+COMMENT ON FUNCTION densecomm._recall_in_degrees IS
+    'internal: takes earlier in-degrees from a run''s members, when the nodes have moved on';
 
 -- The routines that write leave no orphans, and give a graph only to a role that the caller can be.
 
@@ -1080,7 +1139,7 @@ DECLARE
     advice constant text := 'Give "nodes" a column "side" that is ''source'', ''target'', or NULL '
                             'for both.';
 BEGIN
-    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._nodes
+    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._graph_nodes
                   WHERE graph_id = graph_key
                   UNION ALL
                   SELECT node, in_degree, out_degree FROM densecomm._members

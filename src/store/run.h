@@ -51,7 +51,7 @@ typedef struct DcRun
 	DcRunMember *members;
 	Size member_count;
 
-	/* Set by dc_run_measure, which also builds the view "undirected". */
+	/* Set by dc_run_measure. */
 	DcDegrees *degrees;
 	DcCores cores;
 	DcCenterSets *center_sets;
@@ -75,13 +75,8 @@ extern void dc_run_measure(DcRun *run);
 extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 						bool follows_last);
 
-#define DC_NOT_STORED (-1)
-
-/*
- * Returns each node's in-degree as it was stored before, or DC_NOT_STORED.  See
- * save_nodes.c.
- */
-extern int32 *dc_save_nodes(const DcRun *run, int32 graph_id);
+/* See nodes/save_nodes.c. */
+extern void dc_save_nodes(const DcRun *run, int32 graph_id);
 
 /*
  * Where the centers, or the members without a side, of one community stand among its

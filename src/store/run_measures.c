@@ -113,6 +113,7 @@ dc_run_measure(DcRun *run)
 	run->center_sets = find_center_sets(run);
 	dc_graph_require(run->graph, DC_UNDIRECTED);
 	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);
+	dc_graph_discard(run->graph, DC_UNDIRECTED);
 }
 
 DcPlaces

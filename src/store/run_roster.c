@@ -272,8 +272,9 @@ dc_read_roster(DcRunRoster *run)
 	roster->member_count = roster->profile_count;
 
 	roster->sample_stride = (uint32) (1 + reader.graph_size / SAMPLE_SIZE);
-	sample = psprintf("densecomm._nodes WHERE graph_id = %d AND hashtext(node) %% %u = 0",
-					  run->graph->id, roster->sample_stride);
+	sample = psprintf("densecomm.%s WHERE graph_id = %d AND hashtext(node) %% %u = 0",
+					  run->is_version_0_1 ? "_nodes" : "_graph_nodes", run->graph->id,
+					  roster->sample_stride);
 	dc_scan(psprintf("SELECT node, out_degree > 0, in_degree > 0 FROM %s", sample),
 			read_sampled_node, &reader);
 

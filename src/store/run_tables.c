@@ -37,14 +37,10 @@ static const Column member_columns[] = {
 	{"share", FLOAT8OID},		 {"first_at", TIMESTAMPTZOID},
 	{"last_at", TIMESTAMPTZOID}, {0}};
 
-static const Column center_columns[] = {{"community", INT4OID},
-										{"rank", INT4OID},
-										{"node", TEXTOID},
-										{"node_id", INT8OID},
-										{"links", INT4OID},
-										{"in_degree", INT4OID},
-										{"previous_in_degree", INT4OID},
-										{0}};
+static const Column center_columns[] = {{"community", INT4OID},	  {"rank", INT4OID},
+										{"node", TEXTOID},		  {"node_id", INT8OID},
+										{"links", INT4OID},		  {"in_degree", INT4OID},
+										{"second_mode", BOOLOID}, {0}};
 
 /* In the statements, $1 is the run. */
 static const char save_communities[] =
@@ -58,10 +54,20 @@ static const char save_members[] =
 	"  evidence, share, first_at, last_at) "
 	"SELECT $1, * FROM new_members";
 
-static const char save_centers[] =
-	"INSERT INTO densecomm._center_sets"
-	" (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree) "
-	"SELECT $1, * FROM new_centers";
+/* %s is the previous in-degree. */
+#define SAVE_CENTERS                                                                     \
+	"INSERT INTO densecomm._center_sets"                                                 \
+	" (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree) "   \
+	"SELECT $1, community, rank, node, node_id, links, in_degree, %s "                   \
+	"FROM new_centers AS c"
+
+/* Both %d are the graph.  Each table is asked through its key, whatever its statistics.
+ */
+#define STORED_IN_DEGREE                                                                 \
+	"coalesce((SELECT in_degree FROM densecomm._unpacked_nodes"                          \
+	"  WHERE (graph_id, second_mode, node) = (%d, c.second_mode, c.node) LIMIT 1),"      \
+	" (SELECT in_degree FROM densecomm._nodes WHERE (graph_id, second_mode, node_key)"   \
+	"  = (%d, c.second_mode, densecomm._node_key(c.node))), 0)"
 
 /* A transient relation, and the call through which rows.h writes to it. */
 typedef struct Transient
@@ -164,9 +170,8 @@ put_members(DcCall *writer, const DcRun *run, const DcRunCommunity *community,
 	}
 }
 
-/* "earlier_in_degrees" is NULL unless they are those of the run that this one follows. */
 static void
-put_center_sets(DcCall *writer, const DcRun *run, const int32 *earlier_in_degrees)
+put_center_sets(DcCall *writer, const DcRun *run)
 {
 	for (DcNode node = 0; node < run->graph->node_count; node++)
 	{
@@ -181,12 +186,7 @@ put_center_sets(DcCall *writer, const DcRun *run, const int32 *earlier_in_degree
 		dc_put_node_id(writer, run->graph, node);
 		dc_put_int(writer, center.links);
 		dc_put_int(writer, run->degrees[node].in);
-		if (earlier_in_degrees == NULL)
-			dc_put_null(writer);
-		else
-			dc_put_int(writer, earlier_in_degrees[node] == DC_NOT_STORED
-								   ? 0
-								   : earlier_in_degrees[node]);
+		dc_put_bool(writer, node >= run->graph->ids[DC_SOURCE].count);
 		dc_end_row(writer);
 	}
 }
@@ -199,7 +199,8 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	Transient members = create_transient("new_members", member_columns);
 	Transient centers = create_transient("new_centers", center_columns);
 	DcPlaces places = dc_places(run);
-	int32 *earlier_in_degrees;
+	const char *previous_in_degree =
+		follows_last ? psprintf(STORED_IN_DEGREE, stored->id, stored->id) : "NULL";
 
 	members.writer.has_sided_ids = centers.writer.has_sided_ids = run->has_sided_ids;
 	dc_phase("recording members", 0);
@@ -212,8 +213,8 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 	save(&communities, save_communities, run_id);
 	save(&members, save_members, run_id);
 
-	earlier_in_degrees = dc_save_nodes(run, stored->id);
-	put_center_sets(&centers.writer, run, follows_last ? earlier_in_degrees : NULL);
-	save(&centers, save_centers, run_id);
-	dc_free(earlier_in_degrees);
+	/* The center sets read the stored nodes, so they come first. */
+	put_center_sets(&centers.writer, run);
+	save(&centers, psprintf(SAVE_CENTERS, previous_in_degree), run_id);
+	dc_save_nodes(run, stored->id);
 }

@@ -42,7 +42,7 @@ put_core_and_center_set(DcCall *call, const DcRun *run, DcNode node)
 	const DcCenter center = dc_center_sets_find(run->center_sets, node);
 	const int32 center_columns[] = {center.community, center.rank, center.links};
 
-	dc_put_int(call, dc_degree(&run->graph->undirected, node));
+	dc_put_int(call, dc_distinct_neighbors(run->graph, run->degrees, node));
 	dc_put_int(call, run->cores.numbers[node]);
 	dc_put_int(call, run->cores.counts[node]);
 	for (Size i = 0; i < lengthof(center_columns); i++)

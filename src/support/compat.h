@@ -29,6 +29,25 @@
 #include "varatt.h"
 #endif
 
+/* EXPLAIN's functions for the output of properties got a header of their own. */
+#if PG_VERSION_NUM >= 180000
+#define DC_EXPLAIN_HEADER "commands/explain_format.h"
+#else
+#define DC_EXPLAIN_HEADER "commands/explain.h"
+#endif
+
+/* A path for an unordered scan of a foreign table, whose first row costs nothing more. */
+#if PG_VERSION_NUM >= 180000
+#define dc_foreign_scan_path(root, rel, rows, cost, outer)                               \
+	create_foreignscan_path(root, rel, NULL, rows, 0, 0, cost, NIL, outer, NULL, NIL, NIL)
+#elif PG_VERSION_NUM >= 170000
+#define dc_foreign_scan_path(root, rel, rows, cost, outer)                               \
+	create_foreignscan_path(root, rel, NULL, rows, 0, cost, NIL, outer, NULL, NIL, NIL)
+#else
+#define dc_foreign_scan_path(root, rel, rows, cost, outer)                               \
+	create_foreignscan_path(root, rel, NULL, rows, 0, cost, NIL, outer, NULL, NIL)
+#endif
+
 /*
  * A setting's flag.  Without it, a value that was given before the library is loaded is
  * lost if that happens inside a parallel plan.  Early minor releases lack it.

@@ -71,6 +71,11 @@ def contents(db, kinds="v"):
             for name in relations(db, kinds)}
 
 
+def has_rows_everywhere(db, kinds):
+    """Leaves out _nodes, which only version 0.1.0 fills. The upgrade test covers that table."""
+    return all(rows for name, rows in contents(db, kinds).items() if name != "_nodes")
+
+
 def orphans(db):
     """The tables with rows whose graph or run is gone."""
     checks = [

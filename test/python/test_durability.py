@@ -7,8 +7,8 @@ import subprocess
 import psycopg2
 import pytest
 
-from stored import (GATED, contents, detect, held_at_gate, in_background, register, relations,
-                    reset, use_every_table, wait_for_lock)
+from stored import (GATED, contents, detect, has_rows_everywhere, held_at_gate, in_background,
+                    register, relations, reset, use_every_table, wait_for_lock)
 from support import Cluster
 
 ROLES = 'CREATE ROLE "An Analyst" LOGIN; CREATE ROLE other LOGIN'
@@ -24,7 +24,7 @@ def fill(cluster):
         user.run("SELECT densecomm.add_job('nightly', 'web', keep => 2)")
         for _ in range(3):
             use_every_table(user)
-        assert all(contents(user, "r").values()), "an empty table would not be covered"
+        assert has_rows_everywhere(user, "r"), "an empty table would not be covered"
     with cluster.connect(user="other") as user:
         register(user, "tiny", "VALUES (1, 2)")
         detect(user, "tiny")

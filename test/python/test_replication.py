@@ -4,8 +4,8 @@ import io
 
 import pytest
 
-from stored import (biclique, contents, detect, register, relations, reset, restart_sequences,
-                    use_every_table, wait_until)
+from stored import (biclique, contents, detect, has_rows_everywhere, register, relations, reset,
+                    restart_sequences, use_every_table, wait_until)
 from support import Cluster
 
 SETUP = "GRANT CREATE ON SCHEMA public TO analyst; CREATE EXTENSION densecomm"
@@ -40,7 +40,7 @@ def pair(servers, request):
         register(source, nodes="pages")
         source.run("SELECT densecomm.add_job('nightly', 'web', keep => 1)")
         use_every_table(source)
-        assert all(contents(source, "r").values()), "an empty table would not be covered"
+        assert has_rows_everywhere(source, "r"), "an empty table would not be covered"
 
         copy.run("TRUNCATE links, pages")
         publishing.run("""ALTER TABLE links REPLICA IDENTITY FULL;

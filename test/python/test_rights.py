@@ -4,8 +4,8 @@ import pytest
 from psycopg2 import errors
 
 import released
-from stored import (contents, detect, grant_public_routines, in_background, new_role, register,
-                    relations, reset, use_every_table, wait_for_lock)
+from stored import (contents, detect, grant_public_routines, has_rows_everywhere, in_background,
+                    new_role, register, relations, reset, use_every_table, wait_for_lock)
 from support import Database
 
 
@@ -42,7 +42,7 @@ def define(session, body):
 
 def test_a_stranger_sees_nothing(db, owner, stranger):
     assert contents(owner, "rv") == contents(db, "rv")
-    assert all(contents(owner, "rv").values())
+    assert has_rows_everywhere(owner, "rv")
     assert not any(contents(stranger, "rv").values())
 
 

@@ -309,8 +309,6 @@ def test_stored_nodes_follow_the_edges_through_every_type_of_id(db, two_mode):
                  LATERAL (VALUES (a, false), (b, true)) AS ends (id, is_target)
             GROUP BY id, is_target AND {two_mode}""")
         assert sorted(stored, key=str) == sorted(counted, key=str), expression
-        assert db.value(
-            "SELECT bool_and(node_key = densecomm._node_key(node)) FROM densecomm._nodes")
 
 
 def test_lookups_use_indexes(db):
@@ -320,8 +318,6 @@ def test_lookups_use_indexes(db):
     db.run("ANALYZE")
     for query, index in [("members WHERE node_id = 7", "_members_node_id"),
                          ("fans WHERE node = '7'", "_members_node"),
-                         ("centers WHERE community = 5", "_members_pkey"),
-                         ("node_degrees WHERE node = '7'", "_nodes_node"),
-                         ("node_cores WHERE node_id = 7", "_nodes_node_id")]:
+                         ("centers WHERE community = 5", "_members_pkey")]:
         plan = db.value(f"EXPLAIN (FORMAT json) SELECT * FROM densecomm.{query} AND graph = 'web'")
         assert f'"Index Name": "{index}"' in json.dumps(plan), query

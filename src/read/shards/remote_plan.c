@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "commands/defrem.h"
 #include "foreign/foreign.h"
 #include "nodes/extensible.h"
+#include "utils/lsyscache.h"
 #include "utils/plancache.h"
 #include "utils/varlena.h"
 
@@ -113,7 +115,9 @@ dc_foreign_tables(const PlannedStmt *statement)
 	{
 		const RangeTblEntry *entry = lfirst_node(RangeTblEntry, cell);
 
-		if (entry->relkind == RELKIND_FOREIGN_TABLE)
+		/* The foreign table of stored nodes reads a local one. */
+		if (entry->relkind == RELKIND_FOREIGN_TABLE &&
+			get_rel_namespace(entry->relid) != get_namespace_oid("densecomm", true))
 			tables = lappend_oid(tables, entry->relid);
 	}
 	return tables;

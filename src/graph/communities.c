@@ -50,11 +50,17 @@ append_sorted(DcNodeList *list, DcSpan nodes)
 }
 
 void
-dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers)
+dc_check_community_count(Size count)
 {
-	if (set->count == PG_INT32_MAX)
+	if (count > PG_INT32_MAX)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("found more than %d communities", PG_INT32_MAX)));
+}
+
+void
+dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers)
+{
+	dc_check_community_count(set->count + 1);
 	dc_reserve(set->items, set->capacity, set->count + 1);
 	set->items[set->count++] = (DcCommunity){.start = set->nodes.count,
 											 .fan_count = fans.count,

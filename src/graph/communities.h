@@ -55,6 +55,9 @@ typedef struct DcCommunities
 extern DcCommunities *dc_communities_create(bool has_sides);
 extern void dc_communities_free(DcCommunities *set);
 
+/* Raises an error if so many communities could not be numbered in SQL. */
+extern void dc_check_community_count(Size count);
+
 /* The nodes are copied.  They may come in any order, but not twice on one side. */
 extern void dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers);
 extern void dc_communities_add_members(DcCommunities *set, DcSpan members);

@@ -98,7 +98,9 @@ struct DcTeam
 	Size array_bytes;
 	DcKernel kernel;
 	const char *kernel_name;
-	bool finished; /* has a parallel run completed the job? */
+	void (*restore)(void *job);
+	bool started;  /* has a parallel run begun the job? */
+	bool finished; /* has it completed the job? */
 };
 
 extern PGDLLEXPORT void dc_team_worker_main(dsm_segment *segment, shm_toc *toc);
@@ -146,6 +148,12 @@ void
 dc_team_limit_workers(DcTeam *team, int workers)
 {
 	team->workers = Min(team->workers, workers);
+}
+
+void
+dc_team_on_retry(DcTeam *team, void (*restore)(void *job))
+{
+	team->restore = restore;
 }
 
 static void **
@@ -416,6 +424,7 @@ run_in_parallel(void *argument)
 	LaunchParallelWorkers(context);
 	if (context->nworkers_launched > 0)
 	{
+		team->started = true;
 		run_as_leader(team, context, control);
 		team->finished = true;
 	}
@@ -424,13 +433,8 @@ run_in_parallel(void *argument)
 	dc_memory_refund(shared_bytes);
 }
 
-/*
- * Is this an error that a serial run may avoid?  Those are a lack of memory or
- * another resource, a lack of the right to create shared memory, and a worker that
- * could not start.
- */
-static bool
-is_parallel_resource_error(int code)
+bool
+dc_is_parallel_resource_error(int code)
 {
 	return ERRCODE_TO_CATEGORY(code) == ERRCODE_INSUFFICIENT_RESOURCES ||
 		   code == ERRCODE_INSUFFICIENT_PRIVILEGE ||
@@ -443,7 +447,9 @@ dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name)
 	team->kernel = kernel;
 	team->kernel_name = name;
 	if (team->workers > 0)
-		(void) dc_attempt_expecting(run_in_parallel, team, is_parallel_resource_error);
+		(void) dc_attempt_expecting(run_in_parallel, team, dc_is_parallel_resource_error);
+	if (team->started && !team->finished && team->restore != NULL)
+		team->restore(team->job);
 	if (!team->finished)
 		kernel(team, team->job);
 	pfree(team);

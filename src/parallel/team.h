@@ -16,8 +16,9 @@
  *
  * If the job is small, or if workers, shared memory or the memory budget run short, the
  * kernel runs in the backend alone.  That may happen after a parallel run has failed
- * midway, so a kernel must not change or free what the caller made.  Its results must not
- * depend on the size of the team, or on which member claims which work.
+ * midway, so a kernel must not free or resize what the caller made, and may change it
+ *only if it can be restored (dc_team_on_retry).  Its results must not depend on the size
+ *of the team, or on which member claims which work.
  */
 #ifndef DC_TEAM_H
 #define DC_TEAM_H
@@ -59,6 +60,16 @@ extern void dc_team_limit_workers(DcTeam *team, int workers);
  * one copy in shared memory, and changes to that copy are not copied back.
  */
 extern void dc_team_share(DcTeam *team, void *field);
+
+/* Names a function that is given the job after a parallel run has failed midway. */
+extern void dc_team_on_retry(DcTeam *team, void (*restore)(void *job));
+
+/*
+ * Is this an error that a serial run may avoid?  Those are a lack of memory or another
+ * resource, a lack of the right to create shared memory, and a worker that could not
+ * start.
+ */
+extern bool dc_is_parallel_resource_error(int code);
 
 /* Runs the kernel, and frees the team. */
 extern void dc_team_run_named(DcTeam *team, DcKernel kernel, const char *name);

@@ -12,13 +12,21 @@
 #include <sys/mman.h>
 
 #include "miscadmin.h"
+#include "storage/dsm.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
 #include "support/memory.h"
 
-/* Holds the block's size, and keeps the block aligned as palloc does. */
+typedef struct Header
+{
+	Size bytes;
+	dsm_segment *segment; /* NULL in private memory */
+} Header;
+
+/* Holds a Header, and keeps the block aligned as palloc does. */
 #define HEADER_SIZE 16
+StaticAssertDecl(sizeof(Header) <= HEADER_SIZE, "the header must fit in the prefix");
 
 /*
  * A memory context rounds requests of up to 8 kB up to a power of two, and adds a header
@@ -149,14 +157,26 @@ finish_block(char *chunk, Size bytes)
 		(void) madvise(start, chunk + PREFIX_SIZE + bytes - start, MADV_HUGEPAGE);
 	}
 #endif
-	*(Size *) chunk = bytes;
+	*(Header *) chunk = (Header){.bytes = bytes};
 	return chunk + PREFIX_SIZE;
+}
+
+static inline const Header *
+header_of(const void *block)
+{
+	return (const Header *) ((const char *) block - PREFIX_SIZE);
 }
 
 Size
 dc_block_size(const void *block)
 {
-	return *(const Size *) ((const char *) block - PREFIX_SIZE);
+	return header_of(block)->bytes;
+}
+
+dsm_segment *
+dc_block_segment(const void *block)
+{
+	return header_of(block)->segment;
 }
 
 void *
@@ -185,6 +205,7 @@ dc_resize(void *block, Size count, Size size)
 
 	if (block == NULL)
 		return dc_alloc(count, size);
+	Assert(dc_block_segment(block) == NULL);
 	dc_memory_refund(charged_size(dc_block_size(block)));
 	dc_memory_charge(charged_size(bytes));
 	return finish_block(repalloc_huge((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes),
@@ -197,7 +218,29 @@ dc_free(void *block)
 	if (block == NULL)
 		return;
 	dc_memory_refund(charged_size(dc_block_size(block)));
-	pfree((char *) block - PREFIX_SIZE);
+	if (unlikely(dc_block_segment(block) != NULL))
+		dsm_detach(dc_block_segment(block));
+	else
+		pfree((char *) block - PREFIX_SIZE);
+}
+
+Size
+dc_segment_size_for(const void *block)
+{
+	return PREFIX_SIZE + charged_size(dc_block_size(block));
+}
+
+void *
+dc_move_block(void *block, dsm_segment *segment)
+{
+	const Size bytes = dc_block_size(block);
+	char *chunk = dsm_segment_address(segment);
+
+	dc_memory_charge(charged_size(bytes));
+	*(Header *) chunk = (Header){bytes, segment};
+	dc_copy(chunk + PREFIX_SIZE, block, bytes);
+	dc_free(block);
+	return chunk + PREFIX_SIZE;
 }
 
 /*

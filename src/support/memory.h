@@ -13,6 +13,8 @@
 
 #include "support/compat.h"
 
+struct dsm_segment;
+
 /* The counters are atomic, because the members of a team share one budget. */
 typedef struct DcBudget
 {
@@ -39,6 +41,16 @@ extern void *dc_alloc_zero(Size count, Size size) dc_returns_nonnull;
 extern void *dc_resize(void *block, Size count, Size size) dc_returns_nonnull;
 extern void dc_free(void *block);
 extern Size dc_block_size(const void *block);
+
+/*
+ * Moves a block into a shared memory segment, which has the size that dc_segment_size_for
+ * gives.  dc_free then detaches from that segment.  Such a block cannot be resized.
+ */
+extern void *dc_move_block(void *block, struct dsm_segment *segment);
+extern Size dc_segment_size_for(const void *block);
+
+/* Returns NULL for a block in private memory. */
+extern struct dsm_segment *dc_block_segment(const void *block);
 
 /* Account for memory that is held by other means, such as a sort or a shared segment. */
 extern void dc_memory_charge(Size bytes);

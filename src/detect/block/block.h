@@ -57,6 +57,14 @@ extern bool dc_block_split(DcBlock *block, DcNode seed);
 extern void dc_report_members(DcCommunities *set, const DcResidual *residual, DcSpan fans,
 							  DcSpan centers);
 
+/* The same, and takes the community's edges out of the residual graph. */
+static inline void
+dc_take_community(DcCommunities *set, DcResidual *residual, DcSpan fans, DcSpan centers)
+{
+	dc_report_members(set, residual, fans, centers);
+	dc_residual_remove_edges(residual, fans, centers);
+}
+
 static inline DcSpan
 dc_block_side(const DcBlock *block, int side)
 {

@@ -124,6 +124,7 @@ dc_hub_index_free(DcHubIndex *index)
 	dc_free(index->ranks);
 	dc_adjacency_free(&index->short_lists);
 	dc_free(index->lengths);
+	dc_list_free(&index->untidy);
 	dc_free(index);
 }
 
@@ -145,6 +146,11 @@ dc_hub_short_list(DcHubIndex *index, uint32 rank)
 	const uint32 length = index->lengths[rank];
 	uint32 kept = 0;
 
+	if (index->residual->frozen)
+	{
+		dc_list_push(&index->untidy, rank);
+		return (DcSpan){fans, length};
+	}
 	for (uint32 i = 0; i < length; i++)
 	{
 		fans[kept] = fans[i];

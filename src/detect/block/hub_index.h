@@ -23,6 +23,8 @@ typedef struct DcHubIndex
 	/* These are NULL if they would not be much shorter than the full lists. */
 	DcAdjacency short_lists; /* by rank */
 	uint32 *lengths;		 /* by rank; the lists shrink as fans leave */
+
+	DcNodeList untidy; /* the ranks of those that were read in a frozen graph */
 } DcHubIndex;
 
 extern DcHubIndex *dc_hub_index_create(DcResidual *residual);
@@ -33,7 +35,8 @@ extern uint32 dc_hub_rank(const DcHubIndex *index, DcNode center);
 
 /*
  * A fan that links to min_degree of some hubs is in the short list of the one among them
- * that has the lowest rank.  A list may also hold fans whose edge has gone.
+ * that has the lowest rank.  A list may also hold fans whose edge has gone and, if the
+ * graph is frozen, fans that have left.
  */
 extern DcSpan dc_hub_short_list(DcHubIndex *index, uint32 rank);
 

@@ -106,7 +106,8 @@ grow_side(DcRegion *region, int side, const DcBlockRules *rules, double fill, bo
 	region->firm[side] = 0;
 	for (Size i = 0; i < region->link_counts.count; i++)
 		region->firm[side] += region->link_counts.items[i] >= needed;
-	return region->members[side].count >= relaxed_links(rules);
+	region->gave_up = region->most_edges > 0 && region->edge_count > region->most_edges;
+	return !region->gave_up && region->members[side].count >= relaxed_links(rules);
 }
 
 bool
@@ -238,8 +239,7 @@ complete_block(DcRegion *region, DcBlock *block, DcNode seed, const DcBlockRules
 }
 
 bool
-dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
-				  DcCommunities *found)
+dc_region_shape(DcRegion *region, DcNode seed, const DcBlockRules *rules)
 {
 	DcBlock block;
 	bool succeeded;
@@ -258,13 +258,9 @@ dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
 	}
 	if (succeeded)
 	{
-		DcSpan fans = dc_block_side(&block, DC_FANS);
-		DcSpan centers = dc_block_side(&block, DC_CENTERS);
-
-		dc_report_members(found, region->residual, fans, centers);
-		dc_residual_remove_edges(region->residual, fans, centers);
-		dc_list_assign(&region->members[DC_FANS], fans);
-		dc_list_assign(&region->members[DC_CENTERS], centers);
+		for (int side = DC_FANS; side <= DC_CENTERS; side++)
+			dc_list_assign(&region->members[side], dc_block_side(&block, side));
+		region->edge_count = block.edge_count;
 	}
 	dc_block_free(&block);
 	return succeeded;

@@ -26,6 +26,10 @@ typedef struct DcRegion
 	uint64 exact_work; /* the part of it that counts against the budget */
 	uint64 cut_count;  /* the searches that went without, once the budget was spent */
 
+	/* Unless this is 0, growth beyond so many edges fails, and sets "gave_up". */
+	uint64 most_edges;
+	bool gave_up;
+
 	DcHubIndex *hub_index; /* NULL until a hub is met */
 
 	/* Scratch. */
@@ -63,11 +67,10 @@ extern bool dc_region_has_hubs(const DcRegion *region, int side);
 extern bool dc_region_grow(DcRegion *region, const DcBlockRules *rules);
 
 /*
- * Cuts the seed's community out of the region.  If there is one, adds it to "found",
- * takes its edges out of the residual graph, and makes its members the region's.
+ * Cuts the seed's community out of the region.  If there is one, makes its members and
+ * its edge count the region's.
  */
-extern bool dc_region_extract(DcRegion *region, DcNode seed, const DcBlockRules *rules,
-							  DcCommunities *found);
+extern bool dc_region_shape(DcRegion *region, DcNode seed, const DcBlockRules *rules);
 
 /* Is there budget left for reading hubs' lists in full? */
 extern bool dc_region_may_be_exact(const DcRegion *region);

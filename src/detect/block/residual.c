@@ -25,6 +25,15 @@
  */
 #define SEARCH_RATIO 16
 
+/* A shorter list takes longer to compact in the leader than its dead entries to skip. */
+#define MIN_UNTIDY_LENGTH 128
+
+/* Peeling fetches this many nodes ahead, so that their cache misses overlap. */
+#define PEEL_LEAD ((Size) 4)
+
+/* The same for compacting, in entries. */
+#define DEGREE_LEAD 48
+
 /* What a first, rough peeling leaves of the graph. */
 typedef struct Survivors
 {
@@ -154,7 +163,33 @@ queue_if_weak(DcResidual *residual, int side, DcNode node)
 	if (own->degrees[node] < own->min_degree)
 	{
 		own->degrees[node] = 0;
+		dc_prefetch(&own->lists.offsets[node]);
+		dc_prefetch(&own->lengths[node]);
 		dc_list_push(&residual->leaving, node * 2 + side);
+	}
+}
+
+/* Fetches the list of one queued node, and the degrees of an earlier one's neighbours. */
+static inline void
+look_ahead_in_queue(const DcResidual *residual, Size position)
+{
+	const DcNodeList *queue = &residual->leaving;
+
+	if (position + 2 * PEEL_LEAD < queue->count)
+	{
+		const DcNode later = queue->items[position + 2 * PEEL_LEAD];
+
+		dc_prefetch(entries_of(&residual->sides[later % 2], later / 2));
+	}
+	if (position + PEEL_LEAD < queue->count)
+	{
+		const DcNode next = queue->items[position + PEEL_LEAD];
+		const DcSide *own = &residual->sides[next % 2];
+		const uint32 *degrees = residual->sides[DC_OTHER_SIDE(next % 2)].degrees;
+		const DcNode *entries = entries_of(own, next / 2);
+
+		for (uint32 i = 0; i < Min(own->lengths[next / 2], 4 * PEEL_LEAD); i++)
+			dc_prefetch(&degrees[entries[i] & ~DC_REMOVED]);
 	}
 }
 
@@ -162,14 +197,15 @@ queue_if_weak(DcResidual *residual, int side, DcNode node)
 static void
 peel(DcResidual *residual)
 {
-	while (residual->leaving.count > 0)
+	for (Size position = 0; position < residual->leaving.count; position++)
 	{
-		DcNode queued = residual->leaving.items[--residual->leaving.count];
+		const DcNode queued = residual->leaving.items[position];
 		DcSide *own = &residual->sides[queued % 2];
 		const int other = DC_OTHER_SIDE(queued % 2);
 		const DcNode *entries = entries_of(own, queued / 2);
 		const uint32 length = own->lengths[queued / 2];
 
+		look_ahead_in_queue(residual, position);
 		for (uint32 i = 0; i < length; i++)
 			if (dc_residual_is_live(residual, other, entries[i]))
 			{
@@ -179,6 +215,7 @@ peel(DcResidual *residual)
 		own->lengths[queued / 2] = 0;
 		dc_poll(length + 1);
 	}
+	residual->leaving.count = 0;
 }
 
 DcResidual *
@@ -209,6 +246,7 @@ dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degr
 		}
 	}
 	peel(residual);
+	dc_list_free(&residual->leaving);
 
 	/* With clean lists, nothing that follows can depend on what was peeled away. */
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
@@ -235,6 +273,7 @@ dc_residual_free(DcResidual *residual)
 		dc_free(own->tallies);
 	}
 	dc_list_free(&residual->leaving);
+	dc_list_free(&residual->untidy);
 	dc_free(residual);
 }
 
@@ -248,12 +287,19 @@ dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
 	Assert(own->degrees[node] <= length);
 	if (length != own->degrees[node])
 	{
+		const uint32 *degrees = residual->sides[DC_OTHER_SIDE(side)].degrees;
 		uint32 kept = 0;
 
+		Assert(!residual->frozen);
 		for (uint32 i = 0; i < length; i++)
 		{
-			entries[kept] = entries[i];
-			kept += dc_residual_is_live(residual, DC_OTHER_SIDE(side), entries[i]);
+			const DcNode entry = entries[i];
+
+			/* Which entries are dead cannot be predicted, so the loop has no branch. */
+			dc_prefetch(
+				&degrees[entries[Min(i + DEGREE_LEAD, length - 1)] & ~DC_REMOVED]);
+			entries[kept] = entry;
+			kept += (entry < DC_REMOVED) & (degrees[entry & ~DC_REMOVED] > 0);
 		}
 		Assert(kept == own->degrees[node]);
 		own->lengths[node] = kept;
@@ -268,8 +314,36 @@ dc_residual_list(DcResidual *residual, int side, DcNode node)
 	const DcSide *own = &residual->sides[side];
 
 	if (own->lengths[node] - own->degrees[node] > own->lengths[node] / 4)
-		return dc_residual_clean_list(residual, side, node);
+	{
+		if (!residual->frozen)
+			return dc_residual_clean_list(residual, side, node);
+		if (own->lengths[node] >= MIN_UNTIDY_LENGTH)
+			dc_list_push(&residual->untidy, node * 2 + side);
+	}
 	return (DcSpan){entries_of(own, node), own->lengths[node]};
+}
+
+void
+dc_residual_copy_list(const DcResidual *residual, int side, DcNode node, DcNodeList *copy)
+{
+	const DcNode *entries = entries_of(&residual->sides[side], node);
+	const uint32 length = residual->sides[side].lengths[node];
+	const bool all_live = length == residual->sides[side].degrees[node];
+
+	dc_reserve(copy->items, copy->capacity, length);
+	copy->count = 0;
+	for (uint32 i = 0; i < length; i++)
+		if (all_live || dc_residual_is_live(residual, DC_OTHER_SIDE(side), entries[i]))
+			copy->items[copy->count++] = entries[i];
+	dc_poll(length);
+}
+
+void
+dc_residual_tidy(DcResidual *residual, DcSpan untidy)
+{
+	for (uint32 i = 0; i < untidy.count; i++)
+		(void) dc_residual_list(residual, (int) (untidy.items[i] % 2),
+								untidy.items[i] / 2);
 }
 
 /*
@@ -282,7 +356,12 @@ locate_entry(DcSpan list, DcNode node)
 	uint32 low = 0;
 
 	for (uint32 left = list.count; left > 1; left -= left / 2)
+	{
+		/* A hub's list is not in the cache, so both possible next probes are fetched. */
+		dc_prefetch(&list.items[low + left / 4]);
+		dc_prefetch(&list.items[low + left / 2 + left / 4]);
 		low += (list.items[low + left / 2] & ~DC_REMOVED) <= node ? left / 2 : 0;
+	}
 	return low;
 }
 
@@ -376,6 +455,25 @@ dc_residual_links(DcResidual *residual, int side, DcNode node, DcSpan others,
 		count += (marks[list.items[i] & ~DC_REMOVED] != 0) & (list.items[i] < DC_REMOVED);
 	dc_poll(list.count + 1);
 	return count;
+}
+
+bool
+dc_residual_is_intact(DcResidual *residual, DcSpan fans, DcSpan centers,
+					  uint64 edge_count)
+{
+	uint64 count = 0;
+
+	for (uint32 i = 0; i < centers.count; i++)
+		if (residual->sides[DC_CENTERS].degrees[centers.items[i]] == 0)
+			return false;
+	dc_side_mark(&residual->sides[DC_CENTERS], centers);
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		dc_side_look_ahead(&residual->sides[DC_FANS], fans, i);
+		count += dc_residual_links(residual, DC_FANS, fans.items[i], centers, NULL);
+	}
+	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
+	return count == edge_count;
 }
 
 void

@@ -35,6 +35,13 @@ typedef struct DcResidual
 	DcSide sides[2];
 	uint64 edge_count;	/* when it was created */
 	DcNodeList leaving; /* nodes still to be peeled, each as 2 * node + side */
+
+	/*
+	 * While other processes read the lists too, none is compacted.  Those that should be
+	 * are noted instead, each as 2 * node + side.
+	 */
+	bool frozen;
+	DcNodeList untidy;
 } DcResidual;
 
 /*
@@ -46,11 +53,19 @@ extern DcResidual *dc_residual_create(const DcGraph *graph, const uint64 *fans,
 									  uint32 min_fan_degree, uint32 min_center_degree);
 extern void dc_residual_free(DcResidual *residual);
 
-/* A node's list, in which up to a quarter of the entries fail dc_residual_is_live. */
+/* A node's list, in which some entries fail dc_residual_is_live: up to a quarter, unless
+ * the graph is frozen. */
 extern DcSpan dc_residual_list(DcResidual *residual, int side, DcNode node);
 
 /* A node's list with none but live entries; this may cost its whole length. */
 extern DcSpan dc_residual_clean_list(DcResidual *residual, int side, DcNode node);
+
+/* Copies a node's live entries, which is allowed while the graph is frozen. */
+extern void dc_residual_copy_list(const DcResidual *residual, int side, DcNode node,
+								  DcNodeList *copy);
+
+/* Compacts the lists that some process noted as untidy. */
+extern void dc_residual_tidy(DcResidual *residual, DcSpan untidy);
 
 /* The part of a list, of at most "width" entries, that lies around "anchor". */
 extern DcSpan dc_residual_window(DcSpan list, uint32 width, DcNode anchor);
@@ -65,6 +80,10 @@ extern DcSpan dc_residual_range(DcSpan list, DcSpan window);
  */
 extern uint32 dc_residual_links(DcResidual *residual, int side, DcNode node,
 								DcSpan others, uint32 *found);
+
+/* Do sorted fans and centers still have all the edges that were counted between them? */
+extern bool dc_residual_is_intact(DcResidual *residual, DcSpan fans, DcSpan centers,
+								  uint64 edge_count);
 
 /* Marking sets each node's tally to its position plus one.  Unmarking clears it. */
 extern void dc_side_mark(DcSide *side, DcSpan nodes);

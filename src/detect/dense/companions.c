@@ -130,20 +130,22 @@ dc_start_with_companions(DcCompanions *search, DcRegion *region, DcNode seed,
 	DcResidual *residual = region->residual;
 	DcSide *fans = &residual->sides[DC_FANS];
 	DcNodeList *chosen = &region->members[DC_FANS];
-	const DcSpan targets = dc_residual_clean_list(residual, DC_FANS, seed);
+	const uint32 target_count = fans->degrees[seed];
 	const Size wanted = Max(MIN_COMPANIONS, 2 * (Size) min_links) - 1;
-	const uint32 most_links = dc_prolific_degree(targets.count);
+	const uint32 most_links = dc_prolific_degree(target_count);
 	DcSpan rarest;
 	uint32 best = 0;
 
-	Assert(min_links > 0 && targets.count > 0 && region->touched.count == 0);
-	if (search->base > PG_UINT32_MAX - targets.count - 2)
+	Assert(min_links > 0 && target_count > 0 && region->touched.count == 0);
+	if (search->base > PG_UINT32_MAX - target_count - 2)
 	{
 		dc_fill(search->counts, 0, fans->count * sizeof(uint32));
 		search->base = 0;
 	}
-	order_targets(search, &residual->sides[DC_CENTERS], targets);
-	rarest = count_shared_targets(search, region, seed, targets.count, min_links);
+	dc_residual_copy_list(residual, DC_FANS, seed, &region->members[DC_CENTERS]);
+	order_targets(search, &residual->sides[DC_CENTERS],
+				  dc_region_side(region, DC_CENTERS));
+	rarest = count_shared_targets(search, region, seed, target_count, min_links);
 
 	for (Size i = 0; i < search->repeated.count; i++)
 	{
@@ -174,8 +176,7 @@ dc_start_with_companions(DcCompanions *search, DcRegion *region, DcNode seed,
 	}
 	dc_list_push(chosen, seed);
 	dc_sort_uint32(chosen->items, chosen->count);
-	dc_list_assign(&region->members[DC_CENTERS], targets);
-	search->base += targets.count;
+	search->base += target_count;
 }
 
 void

@@ -190,9 +190,10 @@ extract_community(Filter *filter, DcNode seed)
 }
 
 DcCommunities *
-dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
-				   const DcDenseParams *params)
+dc_dense_by_degree(const DcGraph *graph, const DcDenseParams *params)
 {
+	DcResidual *residual =
+		dc_residual_create(graph, NULL, params->threshold, params->threshold);
 	const DcSide *fans = &residual->sides[DC_FANS];
 	Filter filter = {.graph = graph,
 					 .params = params,
@@ -214,5 +215,6 @@ dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
 	dc_region_free(&filter.region);
 	dc_free(filter.fan_totals);
 	dc_free(filter.failures);
+	dc_residual_free(residual);
 	return filter.found;
 }

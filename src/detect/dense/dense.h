@@ -5,7 +5,6 @@
 #ifndef DC_DENSE_H
 #define DC_DENSE_H
 
-#include "detect/block/residual.h"
 #include "graph/communities.h"
 
 typedef enum DcDenseMethod
@@ -29,9 +28,9 @@ typedef struct DcDenseParams
 extern DcCommunities *dc_dense_communities(const DcGraph *graph,
 										   const DcDenseParams *params);
 
-extern DcCommunities *dc_dense_by_cocitation(DcResidual *residual,
+extern DcCommunities *dc_dense_by_cocitation(const DcGraph *graph,
 											 const DcDenseParams *params);
-extern DcCommunities *dc_dense_by_degree(const DcGraph *graph, DcResidual *residual,
+extern DcCommunities *dc_dense_by_degree(const DcGraph *graph,
 										 const DcDenseParams *params);
 
 #endif

@@ -237,8 +237,10 @@ dc_refine_communities(const DcGraph *graph, DcCommunities *raw,
 
 			if (!(dc_region_grow(&region, &rules) ||
 				  grow_from_one_fan(&region, seed, &rules)) ||
-				!dc_region_extract(&region, seed, &rules, found))
+				!dc_region_shape(&region, seed, &rules))
 				break;
+			dc_take_community(found, region.residual, dc_region_side(&region, DC_FANS),
+							  dc_region_side(&region, DC_CENTERS));
 		}
 	}
 	dc_region_warn_if_cut(

@@ -6,6 +6,7 @@
 #define DC_CANDIDATE_H
 
 #include "graph/graph.h"
+#include "graph/node_message.h"
 
 /* A score that is higher by fewer nats than this differs by rounding alone. */
 #define DC_MIN_IMPROVEMENT 0.1
@@ -19,6 +20,7 @@ typedef struct DcCandidate
 	double density;		   /* of those edges */
 	double score;		   /* the surprise in nats, from rounded weights */
 	uint64 *foreign;	   /* the edges inside that others held first; see holding.c */
+	Size foreign_words;
 } DcCandidate;
 
 typedef struct DcCandidates
@@ -42,6 +44,7 @@ dc_candidate_copy(DcCandidate *to, const DcCandidate *from)
 
 	Assert(to->foreign == NULL);
 	copy.foreign = NULL;
+	copy.foreign_words = 0;
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
 		copy.members[side] = to->members[side];
@@ -57,6 +60,29 @@ dc_candidate_free(DcCandidate *candidate)
 	dc_list_free(&candidate->members[DC_CENTERS]);
 	dc_free(candidate->foreign);
 	candidate->foreign = NULL;
+	candidate->foreign_words = 0;
+}
+
+static inline void
+dc_put_candidate(DcMessage *message, const DcCandidate *candidate)
+{
+	dc_put_value(message, *candidate);
+	dc_put_nodes(message, dc_candidate_side(candidate, DC_FANS));
+	dc_put_nodes(message, dc_candidate_side(candidate, DC_CENTERS));
+	dc_message_put(message, candidate->foreign,
+				   candidate->foreign_words * sizeof(uint64));
+}
+
+/* The candidate's arrays stay in the message, and must not be changed or freed. */
+static inline DcCandidate
+dc_take_candidate(DcReader *reader)
+{
+	DcCandidate candidate = dc_take_value(reader, DcCandidate);
+
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		candidate.members[side].items = dc_message_take(reader).data;
+	candidate.foreign = dc_message_take(reader).data;
+	return candidate;
 }
 
 /* The array takes over the candidate's lists. */

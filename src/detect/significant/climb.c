@@ -66,7 +66,7 @@ dc_climber(DcField *field, double min_density)
 	return (DcClimber){.field = field,
 					   .min_density = min_density,
 					   .min_rate = dc_nearest_rate(min_density),
-					   .samples = dc_new_zero(uint8, field->node_count)};
+					   .most_edges = PG_UINT64_MAX};
 }
 
 void
@@ -79,7 +79,7 @@ dc_climber_free(DcClimber *climber)
 	dc_list_free(&climber->hubs);
 	dc_list_free(&climber->hopeful);
 	dc_list_free(&climber->facing);
-	dc_free(climber->samples);
+	dc_list_free(&climber->sampled);
 	dc_free(climber->gains);
 	dc_free(climber->keys);
 }
@@ -152,6 +152,11 @@ take_round(DcClimber *climber, DcTerms terms, bool first, uint64 known)
 
 		if (!take_step(climber, half, terms) || (end = fingerprint(now)) == known)
 			return FAILED;
+		if (now->edge_count > climber->most_edges)
+		{
+			climber->gave_up = true;
+			return FAILED;
+		}
 		if (terms.expect_crowd && now->edge_count >= climber->widest.edge_count)
 			dc_candidate_copy(&climber->widest, now);
 		if (end == start && !outgrew && (one_step_suffices || half == 1))

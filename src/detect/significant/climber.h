@@ -39,7 +39,11 @@ typedef struct DcClimber
 	DcCandidate summit; /* the best so far, while dc_polish tries others */
 	DcNode partner;		/* for dc_start_at_pair, or DC_NO_NODE */
 	double prices[2];	/* of the sides of "now", as of their last steps */
-	uint8 *samples;		/* by node: how often its list was sampled for a crowd */
+	DcNodeList sampled; /* the samples of hubs that the field has yet to count */
+
+	/* A climb fails if it gets more edges than this, and sets "gave_up". */
+	uint64 most_edges;
+	bool gave_up;
 
 	/* Did a step of this round admit nodes that pay only in a larger crowd? */
 	bool on_credit;

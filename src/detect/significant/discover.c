@@ -48,8 +48,9 @@ dc_queue_seeds(DcSearch *search, DcSpan fans)
 	dc_poll(fans.count);
 }
 
+/* Lists the fans against which a failed climb counts. */
 static void
-count_failure(DcSearch *search)
+list_judged_fans(DcSearch *search)
 {
 	const DcField *field = search->field;
 	const DcCandidate *widest = &search->climber.widest;
@@ -59,13 +60,8 @@ count_failure(DcSearch *search)
 		JUDGED_DEGREE_PER_CENTER * widest->members[dc_facing_side(field, DC_FANS)].count;
 
 	for (uint32 i = 0; i < fans.count; i++)
-	{
-		uint8 *failures = &search->seed_states[fans.items[i]];
-
-		if (*failures < MAX_FAILURES &&
-			dc_degree(&field->sides[DC_FANS].lists, fans.items[i]) <= judged_degree)
-			(*failures)++;
-	}
+		if (dc_degree(&field->sides[DC_FANS].lists, fans.items[i]) <= judged_degree)
+			dc_list_push(&search->concerned, fans.items[i]);
 }
 
 /*
@@ -85,23 +81,115 @@ climb_and_propose(DcSearch *search)
 	return search->pieces.count > 0;
 }
 
+/* Leaves any find in search->pieces, and its fans or the failed ones in "concerned". */
 static void
-try_seed(DcSearch *search, DcNode seed)
+climb_from_seed(DcSearch *search, DcNode seed)
 {
 	DcClimber *climber = &search->climber;
 
+	search->concerned.count = 0;
+	climber->sampled.count = 0;
 	if (!dc_start_at_seed(climber, seed))
 		return;
-	if (!climb_and_propose(search) &&
-		!(dc_start_at_pair(climber, seed) && climb_and_propose(search)))
+	if (climb_and_propose(search) ||
+		(!climber->gave_up && dc_start_at_pair(climber, seed) &&
+		 climb_and_propose(search)))
 	{
-		count_failure(search);
-		return;
+		dc_list_append(&search->concerned, dc_candidate_side(&climber->now, DC_FANS));
+		dc_list_push(&search->concerned, seed);
 	}
-	dc_accept_pieces(search);
-	dc_queue_seeds(search, dc_candidate_side(&climber->now, DC_FANS));
-	dc_queue_seeds(search, (DcSpan){&seed, 1});
+	else
+		list_judged_fans(search);
 }
+
+static void
+record_climb(DcSearch *search, bool found, DcSpan concerned, DcSpan sampled)
+{
+	uint8 *samples = search->field->samples;
+
+	if (found)
+		dc_queue_seeds(search, concerned);
+	for (uint32 i = 0; i < concerned.count && !found; i++)
+		if (search->seed_states[concerned.items[i]] < MAX_FAILURES)
+			search->seed_states[concerned.items[i]]++;
+	for (uint32 i = 0; i < sampled.count; i++)
+		samples[sampled.items[i]] += samples[sampled.items[i]] < PG_UINT8_MAX;
+}
+
+static inline bool
+is_due(const DcSearch *search, Size task)
+{
+	return search->seed_states[(DcNode) search->seed_order[task]] < MAX_FAILURES;
+}
+
+static void
+perform_seed(void *argument, Size task)
+{
+	DcSearch *search = argument;
+	bool found;
+
+	if (!is_due(search, task))
+		return;
+	climb_from_seed(search, (DcNode) search->seed_order[task]);
+	found = search->pieces.count > 0;
+	dc_accept_pieces(search);
+	record_climb(search, found, dc_list_span(&search->concerned),
+				 dc_list_span(&search->climber.sampled));
+}
+
+static DcPlan
+describe_seed(void *argument, Size task, DcMessage *description)
+{
+	const DcSearch *search = argument;
+	const DcNode seed = (DcNode) search->seed_order[task];
+
+	if (!is_due(search, task))
+		return DC_SKIP_TASK;
+	dc_put_value(description, seed);
+	return DC_TRY_TASK;
+}
+
+static bool
+try_seed(void *argument, DcReader description, DcMessage *outcome)
+{
+	DcSearch *search = argument;
+	DcClimber *climber = &search->climber;
+	bool finished;
+
+	climber->most_edges = dc_most_tried_edges(search->tasks.edge_count);
+	climb_from_seed(search, dc_take_value(&description, DcNode));
+	finished = !climber->gave_up;
+	climber->most_edges = PG_UINT64_MAX;
+	climber->gave_up = false;
+
+	dc_put_pieces(search, outcome);
+	dc_put_nodes(outcome, dc_list_span(&search->concerned));
+	dc_put_nodes(outcome, dc_list_span(&climber->sampled));
+	return finished;
+}
+
+static bool
+apply_seed(void *argument, Size task, DcReader outcome)
+{
+	DcSearch *search = argument;
+	DcSpan concerned;
+	bool found;
+
+	if (!is_due(search, task))
+		return false;
+	dc_take_pieces(search, &outcome);
+	found = search->pieces.count > 0;
+	if (!dc_accept_tried_pieces(search))
+		return false;
+	concerned = dc_take_nodes(&outcome);
+	record_climb(search, found, concerned, dc_take_nodes(&outcome));
+	return true;
+}
+
+const DcTaskKind dc_seeding = {.perform = perform_seed,
+							   .describe = describe_seed,
+							   .try_out = try_seed,
+							   .apply = apply_seed};
 
 static void
 run_pass(DcSearch *search)
@@ -124,15 +212,8 @@ run_pass(DcSearch *search)
 	dc_sort_uint64(order, count);
 
 	dc_phase("growing communities", count);
-	for (Size i = 0; i < count; i++)
-	{
-		dc_prefetch(&fans->lists.offsets[(DcNode) order[Min(i + 4, count - 1)]]);
-		dc_field_fetch_list(fans, (DcNode) order[Min(i + 2, count - 1)]);
-		if (search->seed_states[(DcNode) order[i]] < MAX_FAILURES)
-			try_seed(search, (DcNode) order[i]);
-		dc_advance(i);
-		dc_poll(1);
-	}
+	search->seed_order = order;
+	dc_run_tasks(&search->tasks, DC_SEEDING, count);
 	dc_free(order);
 }
 

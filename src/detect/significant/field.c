@@ -141,6 +141,7 @@ dc_field_create(DcGraph *graph, const DcChance *chance)
 	field->two_mode = graph->two_mode;
 	field->node_count = graph->node_count;
 	field->placed = dc_bitset_new(graph->node_count);
+	field->samples = dc_new_zero(uint8, graph->node_count);
 	dc_phase("ordering nodes", 0);
 	field->originals =
 		dc_order_by_targets(out, graph->node_count, chance->sides[DC_CENTERS].degrees);
@@ -178,6 +179,7 @@ count_held(const DcField *field, int side)
 void
 dc_field_free(DcField *field, DcGraph *graph)
 {
+	DcAdjacency *out = field->directed ? &graph->out : &graph->undirected;
 	DcNode *order;
 
 	Assert(count_held(field, DC_FANS) ==
@@ -185,17 +187,79 @@ dc_field_free(DcField *field, DcGraph *graph)
 	dc_phase("ordering nodes", 0);
 	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
 	dc_free(field->position_hints);
+	dc_free(field->samples);
 	dc_free(field->placed);
 	for (int side = 0; side < dc_side_count(field); side++)
 		dc_free(field->sides[side].slots);
 
-	convert_lists(&field->sides[DC_FANS].lists, field->node_count, false);
+	/* The lists may have moved to shared memory. */
+	*out = field->sides[DC_FANS].lists;
+	convert_lists(out, field->node_count, false);
 	order = dc_invert_order(field->originals, field->node_count);
-	dc_adjacency_renumber(field->directed ? &graph->out : &graph->undirected,
-						  field->node_count, order);
+	dc_adjacency_renumber(out, field->node_count, order);
 	dc_free(order);
 	dc_free(field->originals);
 	dc_free(field);
+}
+
+DcArrays
+dc_field_shared_arrays(DcField *field)
+{
+	DcArrays arrays = {0};
+
+	for (int side = 0; side < dc_side_count(field); side++)
+	{
+		dc_add_array(&arrays, &field->sides[side].lists.offsets);
+		dc_add_array(&arrays, &field->sides[side].lists.neighbors);
+	}
+	dc_add_array(&arrays, &field->position_hints);
+	dc_add_array(&arrays, &field->originals);
+	dc_add_array(&arrays, &field->samples);
+	return arrays;
+}
+
+Size
+dc_field_private_bytes(const DcField *field)
+{
+	return dc_side_count(field) * dc_block_size(field->sides[DC_FANS].slots) +
+		   dc_block_size(field->placed);
+}
+
+DcField *
+dc_field_join(DcTeam *team, DcField *field)
+{
+	DcArrays arrays;
+
+	field = dc_broadcast(team, field, sizeof(DcField));
+	arrays = dc_field_shared_arrays(field);
+	dc_attach_segments(team, &arrays);
+	for (int side = 0; side < dc_side_count(field); side++)
+		field->sides[side].slots = dc_broadcast(team, field->sides[side].slots,
+												field->node_count * sizeof(DcSlot));
+	if (dc_team_rank(team) > 0)
+		field->placed = dc_bitset_new(field->node_count);
+	return field;
+}
+
+void
+dc_field_reset(DcField *field)
+{
+	for (int side = 0; side < dc_side_count(field); side++)
+	{
+		DcFieldSide *own = &field->sides[side];
+
+		convert_lists(&own->lists, field->node_count, false);
+		convert_lists(&own->lists, field->node_count, true);
+		for (DcNode node = 0; node < field->node_count; node++)
+		{
+			own->slots[node].weight = 0;
+			own->slots[node].links = 0;
+			own->slots[node].marks = 0;
+			dc_poll_index(node);
+		}
+	}
+	dc_fill(field->samples, 0, dc_block_size(field->samples));
+	dc_fill(field->placed, 0, dc_block_size(field->placed));
 }
 
 void

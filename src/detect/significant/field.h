@@ -7,6 +7,7 @@
 
 #include "detect/significant/candidate.h"
 #include "measure/scores/surprise.h"
+#include "parallel/segments.h"
 
 /* A node's level is the logarithm of its odds, rounded to fit in a byte. */
 #define DC_LEVELS 256
@@ -51,6 +52,9 @@ typedef struct DcField
 	 */
 	uint16 *position_hints;
 
+	/* By node: how often its list was sampled for a crowd.  See step.c. */
+	uint8 *samples;
+
 	/* The placed nodes again, as a bit set that fits in the cache. */
 	uint64 *placed;
 
@@ -66,6 +70,16 @@ typedef struct DcField
  */
 extern DcField *dc_field_create(DcGraph *graph, const DcChance *chance);
 extern void dc_field_free(DcField *field, DcGraph *graph);
+
+/* The arrays that a team shares.  Each member has its own slots and placed nodes. */
+extern DcArrays dc_field_shared_arrays(DcField *field);
+extern Size dc_field_private_bytes(const DcField *field);
+
+/* All members call this.  Returns the leader's field, or a worker's view of it. */
+extern DcField *dc_field_join(DcTeam *team, DcField *field);
+
+/* Makes the field as it was created, after a search that was given up midway. */
+extern void dc_field_reset(DcField *field);
 
 /* Sets the slots' "links" to the sorted nodes' positions plus one, and clears them. */
 extern void dc_field_place(DcField *field, int side, DcSpan nodes);

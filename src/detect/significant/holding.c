@@ -54,6 +54,8 @@ start_probe(const DcField *field, DcNode fan, uint64 place)
 static void
 toggle_at_centers(Probe *probes, uint32 count)
 {
+	uint32 unused = 0;
+
 	while (count > 0)
 	{
 		uint32 kept = 0;
@@ -65,7 +67,9 @@ toggle_at_centers(Probe *probes, uint32 count)
 			const uint32 half = probe.left / 2;
 
 			Assert(probe.left > 1 || found == probe.fan);
-			*middle(probe) ^= found == probe.fan ? DC_HELD : 0;
+
+			/* Other processes may be toggling the other entries, so none is written. */
+			*(found == probe.fan ? middle(probe) : &unused) ^= DC_HELD;
 			probe.low = found < probe.fan ? middle(probe) : probe.low;
 			probe.left = found < probe.fan ? probe.left - half : half;
 			dc_prefetch(middle(probe));
@@ -77,39 +81,35 @@ toggle_at_centers(Probe *probes, uint32 count)
 	}
 }
 
-/* The set of foreign edges grows as needed, and is NULL while it is empty. */
-static inline Size
-word_count(const uint64 *bits)
-{
-	return bits == NULL ? 0 : dc_block_size(bits) / sizeof(uint64);
-}
-
 static inline bool
-has_bit(const uint64 *bits, uint64 bit)
+is_foreign(const DcCandidate *community, uint64 edge)
 {
-	return bit / 64 < word_count(bits) && dc_bitset_has(bits, bit);
+	return edge / 64 < community->foreign_words &&
+		   dc_bitset_has(community->foreign, edge);
 }
 
+/* The set grows as needed, since most communities have no foreign edges. */
 static void
-add_bit(uint64 **bits, uint64 bit)
+add_foreign(DcCandidate *community, uint64 edge)
 {
-	const Size before = word_count(*bits);
+	const Size before = community->foreign_words;
 
-	if (bit / 64 >= before)
+	if (edge / 64 >= before)
 	{
-		const Size after = Max(dc_bitset_words(bit + 1), 2 * before);
+		const Size after = Max(dc_bitset_words(edge + 1), 2 * before);
 
-		*bits = dc_resize(*bits, after, sizeof(uint64));
-		dc_fill(*bits + before, 0, (after - before) * sizeof(uint64));
+		community->foreign = dc_resize(community->foreign, after, sizeof(uint64));
+		community->foreign_words = after;
+		dc_fill(community->foreign + before, 0, (after - before) * sizeof(uint64));
 	}
-	dc_bitset_add(*bits, bit);
+	dc_bitset_add(community->foreign, edge);
 }
 
 /*
- * Toggles the edges among the members, except the foreign ones.  With "taking", those are
- * the ones that are held already, and they are recorded.
+ * Toggles the edges among the members, except the foreign ones, and counts them.  With
+ * "taking", the foreign ones are those that are held already, and they are recorded.
  */
-static void
+static uint64
 toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 {
 	const int facing = dc_facing_side(field, DC_FANS);
@@ -120,6 +120,7 @@ toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 	Probe probes[MAX_PROBES];
 	uint32 probe_count = 0;
 	uint64 edge = 0;
+	uint64 toggled = 0;
 
 	for (uint32 i = 0; i < centers.count && field->directed; i++)
 		dc_prefetch(&field->sides[DC_CENTERS].lists.offsets[centers.items[i]]);
@@ -140,12 +141,13 @@ toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 			uint32 *entry = &out->lists.neighbors[place];
 
 			if (taking && !dc_entry_is_open(*entry))
-				add_bit(&community->foreign, edge);
-			if (has_bit(community->foreign, edge))
+				add_foreign(community, edge);
+			if (is_foreign(community, edge))
 				continue;
 
 			/* Without direction, the other end toggles its own entry in its turn. */
 			*entry ^= DC_HELD;
+			toggled++;
 			if (field->directed)
 				probes[probe_count++] = start_probe(field, fan, place);
 			if (probe_count == MAX_PROBES)
@@ -158,13 +160,14 @@ toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 	toggle_at_centers(probes, probe_count);
 	dc_field_unplace(field, facing, centers);
 	dc_free(positions);
+	return field->directed ? toggled : toggled / 2;
 }
 
-void
+uint64
 dc_take_edges(DcField *field, DcCandidate *candidate)
 {
 	Assert(candidate->foreign == NULL);
-	toggle_own_edges(field, candidate, true);
+	return toggle_own_edges(field, candidate, true);
 }
 
 void

@@ -7,12 +7,12 @@
 
 #include "detect/significant/field.h"
 
-/* Gives a candidate the open edges among its members, which must be sorted. */
-extern void dc_take_edges(DcField *field, DcCandidate *candidate);
+/* Gives a candidate the open edges among its sorted members, and counts them. */
+extern uint64 dc_take_edges(DcField *field, DcCandidate *candidate);
 
 /*
  * Opens the edges that a community took.  A second call closes them again, provided that
- * nobody has taken any in between.
+ * nobody has taken any in between.  Several processes may toggle different communities.
  */
 extern void dc_toggle_edges(DcField *field, DcCandidate *community);
 

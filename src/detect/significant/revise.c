@@ -12,45 +12,25 @@
 #include "detect/significant/search.h"
 #include "support/sort.h"
 
-static void
-toggle_edges(DcSearch *search, DcSpan communities)
-{
-	for (uint32 i = 0; i < communities.count; i++)
-		dc_toggle_edges(search->field, &search->found.items[communities.items[i]]);
-}
-
 /*
- * Puts the proposed pieces in the place of some open communities, or closes those again.
+ * Two revisions disturb each other if their communities share a few fans, or this share
+ * of the centers.  A lower share made thin batches where the same hubs are in many
+ * communities.
  */
-static void
-settle(DcSearch *search, DcSpan communities, bool replace)
+#define CLASHING_CENTERS 0.75
+
+/* What a task revises: a pair of communities to regroup, or a single one to complete. */
+typedef struct Subjects
 {
-	if (!replace)
-	{
-		while (search->pieces.count > 0)
-			dc_candidate_free(&search->pieces.items[--search->pieces.count]);
-		toggle_edges(search, communities);
-		return;
-	}
-
-	/* The edges that the pieces do not take stay open, and may hold other communities. */
-	for (uint32 i = 0; i < communities.count; i++)
-	{
-		DcCandidate *old = &search->found.items[communities.items[i]];
-
-		dc_queue_seeds(search, dc_candidate_side(old, DC_FANS));
-		dc_candidate_free(old);
-	}
-	dc_accept_pieces(search);
-}
+	int count;
+	Size numbers[2]; /* in search->found */
+} Subjects;
 
 /* Pools two communities, and lets a climb and a split draw their border afresh. */
-static void
-regroup(DcSearch *search, DcSpan pair)
+static bool
+regroup(DcSearch *search, const DcCandidate *a, const DcCandidate *b)
 {
 	DcClimber *climber = &search->climber;
-	const DcCandidate *a = &search->found.items[pair.items[0]];
-	const DcCandidate *b = &search->found.items[pair.items[1]];
 
 	/* The pool is thinner than either, so it starts a rate lower. */
 	DcCandidate pool = {.rate = Max(climber->min_rate, Min(a->rate, b->rate) - 1)};
@@ -65,7 +45,6 @@ regroup(DcSearch *search, DcSpan pair)
 		dc_list_append(members, dc_candidate_side(b, side));
 		members->count = dc_sort_distinct(members->items, members->count, members->items);
 	}
-	toggle_edges(search, pair);
 	dc_candidate_copy(&climber->now, &pool);
 	total = dc_propose(search, dc_climb(climber, DC_COMPLETE) ? &climber->now : &pool);
 	dc_candidate_free(&pool);
@@ -78,49 +57,218 @@ regroup(DcSearch *search, DcSpan pair)
 		search->pieces.items[0].edge_count >=
 			Max(a->edge_count, b->edge_count) + Min(a->edge_count, b->edge_count) / 2)
 		needed -= dc_split_margin(a, b);
-	settle(search, pair, search->pieces.count > 0 && total > needed);
-}
-
-static void
-regroup_overlapping(DcSearch *search)
-{
-	Size count;
-	DcOverlap *overlaps =
-		dc_find_overlaps(search->field, &search->found, search->regrouped, &count);
-
-	search->regrouped = search->found.count;
-	dc_phase("regrouping communities", count);
-	for (Size i = 0; i < count; i++)
-	{
-		const uint32 *pair = overlaps[i].communities;
-
-		if (!dc_is_replaced(search, pair[0]) && !dc_is_replaced(search, pair[1]))
-			regroup(search, (DcSpan){pair, 2});
-		dc_advance(i);
-	}
-	dc_free(overlaps);
+	return total > needed;
 }
 
 /* Lets a community take the weak members that no other has wanted. */
-static void
-complete(DcSearch *search, uint32 community)
+static bool
+complete(DcSearch *search, const DcCandidate *community)
 {
 	DcClimber *climber = &search->climber;
-	const DcSpan own = {&community, 1};
-	const double needed = search->found.items[community].score + DC_MIN_IMPROVEMENT;
-	bool improved = false;
+	const double needed = community->score + DC_MIN_IMPROVEMENT;
 
-	toggle_edges(search, own);
-	dc_candidate_copy(&climber->now, &search->found.items[community]);
+	dc_candidate_copy(&climber->now, community);
 	climber->now.rate = Max(climber->now.rate, climber->min_rate);
-	if (dc_climb(climber, DC_COMPLETE))
-	{
-		dc_polish(climber, DC_COMPLETE);
-		improved =
-			climber->now.score > needed && dc_propose(search, &climber->now) > needed;
-	}
-	settle(search, own, improved);
+	if (!dc_climb(climber, DC_COMPLETE))
+		return false;
+	dc_polish(climber, DC_COMPLETE);
+	return climber->now.score > needed && dc_propose(search, &climber->now) > needed;
 }
+
+/* Leaves pieces only if they are better than these communities, whose edges are open. */
+static void
+propose_better(DcSearch *search, const DcCandidate *old, int count)
+{
+	if (!(count == 2 ? regroup(search, &old[0], &old[1]) : complete(search, &old[0])))
+		dc_drop_pieces(search);
+}
+
+/* Tasks are pairs while there are overlaps to regroup, and otherwise new communities. */
+static Subjects
+subjects_of(const DcSearch *search, Size task)
+{
+	if (search->overlaps == NULL)
+		return (Subjects){1, {search->completed + task}};
+	return (Subjects){
+		2,
+		{search->overlaps[task].communities[0], search->overlaps[task].communities[1]}};
+}
+
+static bool
+any_is_replaced(const DcSearch *search, Subjects subjects)
+{
+	return dc_is_replaced(search, subjects.numbers[0]) ||
+		   dc_is_replaced(search, subjects.numbers[subjects.count - 1]);
+}
+
+static void
+toggle_subjects(DcSearch *search, Subjects subjects)
+{
+	for (int i = 0; i < subjects.count; i++)
+		dc_toggle_edges(search->field, &search->found.items[subjects.numbers[i]]);
+}
+
+/* The edges that their successors did not take stay open, and may hold other communities.
+ */
+static void
+retire_subjects(DcSearch *search, Subjects subjects)
+{
+	for (int i = 0; i < subjects.count; i++)
+	{
+		DcCandidate *old = &search->found.items[subjects.numbers[i]];
+
+		dc_queue_seeds(search, dc_candidate_side(old, DC_FANS));
+		dc_candidate_free(old);
+	}
+}
+
+static void
+perform_revision(void *argument, Size task)
+{
+	DcSearch *search = argument;
+	const Subjects subjects = subjects_of(search, task);
+	DcCandidate old[2] = {0};
+
+	if (any_is_replaced(search, subjects))
+		return;
+	for (int i = 0; i < subjects.count; i++)
+		old[i] = search->found.items[subjects.numbers[i]];
+	toggle_subjects(search, subjects);
+	propose_better(search, old, subjects.count);
+	if (search->pieces.count == 0)
+		toggle_subjects(search, subjects);
+	else
+	{
+		dc_accept_pieces(search);
+		retire_subjects(search, subjects);
+	}
+}
+
+/* Stamps repeat, but an old one that looks current only delays a task. */
+static inline uint8
+current_stamp(const DcSearch *search)
+{
+	return (uint8) (search->tasks.batch % PG_UINT8_MAX + 1);
+}
+
+/* Has it much in common with the communities that this batch revises already? */
+static bool
+clashes(const DcSearch *search, const DcCandidate *community)
+{
+	const uint8 stamp = current_stamp(search);
+
+	for (int side = 0; side < dc_side_count(search->field); side++)
+	{
+		const DcSpan members = dc_candidate_side(community, side);
+		const uint32 limit =
+			Max(DC_MIN_LINKS,
+				side == DC_FANS ? 0 : (uint32) (CLASHING_CENTERS * members.count));
+		uint32 shared = 0;
+
+		for (uint32 i = 0; i < members.count && shared < limit; i++)
+			shared += search->stamps[side][members.items[i]] == stamp;
+		dc_poll(members.count);
+		if (shared == limit)
+			return true;
+	}
+	return false;
+}
+
+static void
+stamp_members(DcSearch *search, const DcCandidate *community)
+{
+	const uint8 stamp = current_stamp(search);
+
+	for (int side = 0; side < dc_side_count(search->field); side++)
+		for (Size i = 0; i < community->members[side].count; i++)
+			search->stamps[side][community->members[side].items[i]] = stamp;
+}
+
+/* A community clashes with itself, so no two tasks of a batch toggle the same edges. */
+static DcPlan
+describe_revision(void *argument, Size task, DcMessage *description)
+{
+	DcSearch *search = argument;
+	const Subjects subjects = subjects_of(search, task);
+	const DcCandidate *found = search->found.items;
+
+	if (any_is_replaced(search, subjects))
+		return DC_SKIP_TASK;
+	for (int i = 0; i < subjects.count; i++)
+		if (clashes(search, &found[subjects.numbers[i]]))
+			return DC_DELAY_TASK;
+	dc_put_value(description, subjects.count);
+	for (int i = 0; i < subjects.count; i++)
+	{
+		stamp_members(search, &found[subjects.numbers[i]]);
+		dc_put_candidate(description, &found[subjects.numbers[i]]);
+	}
+	return DC_TRY_TASK;
+}
+
+static int
+read_description(DcReader description, DcCandidate old[2])
+{
+	const int count = dc_take_value(&description, int);
+
+	for (int i = 0; i < count; i++)
+		old[i] = dc_take_candidate(&description);
+	return count;
+}
+
+static void
+toggle_revision(void *argument, DcReader description)
+{
+	DcSearch *search = argument;
+	DcCandidate old[2] = {0};
+	const int count = read_description(description, old);
+
+	for (int i = 0; i < count; i++)
+		dc_toggle_edges(search->field, &old[i]);
+}
+
+/*
+ * The edges of the batch's other subjects are open too.  If the pieces count on those,
+ * they are refused when they are applied.
+ */
+static bool
+try_revision(void *argument, DcReader description, DcMessage *outcome)
+{
+	DcSearch *search = argument;
+	DcCandidate old[2] = {0};
+	const int count = read_description(description, old);
+
+	propose_better(search, old, count);
+	dc_put_pieces(search, outcome);
+	return true;
+}
+
+static bool
+apply_revision(void *argument, Size task, DcReader outcome)
+{
+	DcSearch *search = argument;
+	const Subjects subjects = subjects_of(search, task);
+
+	if (any_is_replaced(search, subjects))
+		return false;
+	dc_take_pieces(search, &outcome);
+	if (search->pieces.count == 0)
+		return true;
+	toggle_subjects(search, subjects);
+	if (!dc_accept_tried_pieces(search))
+	{
+		toggle_subjects(search, subjects);
+		return false;
+	}
+	retire_subjects(search, subjects);
+	return true;
+}
+
+const DcTaskKind dc_revising = {.perform = perform_revision,
+								.describe = describe_revision,
+								.toggle = toggle_revision,
+								.try_out = try_revision,
+								.apply = apply_revision};
 
 void
 dc_revise(DcSearch *search)
@@ -130,15 +278,21 @@ dc_revise(DcSearch *search)
 	if (search->regrouped == search->found.count &&
 		search->completed == search->found.count)
 		return;
-	regroup_overlapping(search);
 
-	count = search->found.count;
-	dc_phase("completing communities", count - search->completed);
-	for (Size i = search->completed; i < count; i++)
-	{
-		if (!dc_is_replaced(search, i))
-			complete(search, (uint32) i);
-		dc_advance(i - search->completed);
-	}
+	search->overlaps =
+		dc_find_overlaps(search->field, &search->found, search->regrouped, &count);
+	search->regrouped = search->found.count;
+	for (int side = 0; side < dc_side_count(search->field); side++)
+		search->stamps[side] = dc_new_zero(uint8, search->field->node_count);
+	dc_phase("regrouping communities", count);
+	dc_run_tasks(&search->tasks, DC_REVISING, count);
+	dc_free(search->overlaps);
+	search->overlaps = NULL;
+
+	count = search->found.count - search->completed;
+	dc_phase("completing communities", count);
+	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	search->completed = search->found.count;
+	for (int side = 0; side < dc_side_count(search->field); side++)
+		dc_free(search->stamps[side]);
 }

@@ -8,19 +8,37 @@
 #include "detect/significant/climber.h"
 #include "detect/significant/holding.h"
 #include "detect/significant/split.h"
+#include "parallel/tasks.h"
 
 typedef struct DcSearch
 {
+	DcTasks tasks;
 	DcField *field;
 	DcClimber climber;
 	DcBar bar;
-	DcCandidates found;	 /* those that were replaced are empty */
-	DcCandidates pieces; /* proposed, and holding no edges yet */
-	DcNodeList seeds;	 /* the fans that the next pass will try */
-	uint8 *seed_states;	 /* by fan; see discover.c */
-	Size regrouped;		 /* the communities before this one have been paired */
-	Size completed;		 /* the communities before this one have been completed */
+	DcCandidates pieces;  /* proposed, and holding no edges yet */
+	DcNodeList concerned; /* the fans that the last seed's outcome concerns */
+
+	/* Only the leader has the rest. */
+	DcCandidates found; /* those that were replaced are empty */
+	DcNodeList seeds;	/* the fans that the next pass will try */
+	uint8 *seed_states; /* by fan; see discover.c */
+	uint64 *seed_order; /* of this pass: open links, and the fan in the low half */
+	struct DcOverlap *overlaps; /* the pairs that are being regrouped */
+	uint8 *stamps[2];			/* by side and node: the last batch that revised it */
+	Size regrouped;				/* the communities before this one have been paired */
+	Size completed;				/* the communities before this one have been completed */
 } DcSearch;
+
+/* The kinds of task, and their numbers in the search's DcTasks. */
+extern const DcTaskKind dc_seeding;
+extern const DcTaskKind dc_revising;
+
+enum
+{
+	DC_SEEDING,
+	DC_REVISING
+};
 
 /* Before any seed: finds again those of these communities that are still significant. */
 extern void dc_resume(DcSearch *search, const DcCommunities *earlier);
@@ -33,32 +51,23 @@ extern void dc_queue_seeds(DcSearch *search, DcSpan fans);
 extern void dc_revise(DcSearch *search);
 
 /* Splits a candidate into search->pieces, and returns the sum of their scores. */
-static inline double
-dc_propose(DcSearch *search, const DcCandidate *candidate)
-{
-	double total = 0;
-
-	Assert(search->pieces.count == 0);
-	dc_split(search->field, candidate, search->bar, &search->pieces);
-	for (Size i = 0; i < search->pieces.count; i++)
-		total += search->pieces.items[i].score;
-	return total;
-}
+extern double dc_propose(DcSearch *search, const DcCandidate *candidate);
+extern void dc_drop_pieces(DcSearch *search);
 
 /* Makes the pieces communities, which take their edges. */
-static inline void
-dc_accept_pieces(DcSearch *search)
-{
-	if (search->found.count + search->pieces.count >= PG_INT32_MAX)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("found more than %d communities", PG_INT32_MAX)));
-	for (Size i = 0; i < search->pieces.count; i++)
-	{
-		dc_take_edges(search->field, &search->pieces.items[i]);
-		dc_candidates_push(&search->found, search->pieces.items[i]);
-	}
-	search->pieces.count = 0;
-}
+extern void dc_accept_pieces(DcSearch *search);
+
+/* Moves the pieces into a trial's outcome. */
+extern void dc_put_pieces(DcSearch *search, DcMessage *outcome);
+
+/* Makes an outcome's pieces the search's own. */
+extern void dc_take_pieces(DcSearch *search, DcReader *outcome);
+
+/*
+ * Accepts the pieces of a trial.  If they counted on edges that are no longer open, drops
+ * them all and returns false.
+ */
+extern bool dc_accept_tried_pieces(DcSearch *search);
 
 static inline bool
 dc_is_replaced(const DcSearch *search, Size community)

@@ -27,7 +27,8 @@
  *	  weak members that are left (revise.c).  Then seed again where edges were set free.
  * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
  *
- * A stored run first gives the last run's communities their edges again (resume.c).
+ * A stored run first gives the last run's communities their edges again (resume.c).  In a
+ * large graph, seeds and revisions go in batches, which workers share (parallel/tasks.c).
  *
  * An example
  *
@@ -57,6 +58,22 @@
  */
 #define ROUNDS 5
 
+/*
+ * Workers are left out unless this much stays free for the finds, since a search that
+ * runs out of memory has to start again.  Graphs that are full of communities needed up
+ * to 5.
+ */
+#define FOUND_BYTES_PER_EDGE 6
+
+typedef struct Job
+{
+	DcField *field;
+	uint64 edge_count;
+	DcBar bar;
+	const DcCommunities *earlier;
+	DcCandidates found;
+} Job;
+
 static void
 queue_all_fans(DcSearch *search)
 {
@@ -81,42 +98,81 @@ restore_numbers(DcSearch *search)
 		}
 }
 
+static void
+lead_search(DcSearch *search, const DcCommunities *earlier)
+{
+	if (earlier != NULL)
+		dc_resume(search, earlier);
+	queue_all_fans(search);
+	for (int round = 0; round < ROUNDS; round++)
+	{
+		dc_discover(search);
+		dc_revise(search);
+	}
+	dc_dismiss_workers(&search->tasks);
+	restore_numbers(search);
+	dc_list_free(&search->seeds);
+	dc_free(search->seed_states);
+}
+
+DC_KERNEL(dc_significant_search)
+{
+	static const DcTaskKind *const kinds[] = {
+		[DC_SEEDING] = &dc_seeding, [DC_REVISING] = &dc_revising};
+	Job *job = argument;
+	DcField *field = dc_field_join(team, job->field);
+	DcSearch search = {.tasks = {team, &search, kinds, job->edge_count, 0},
+					   .field = field,
+					   .climber = dc_climber(field, job->bar.density),
+					   .bar = job->bar};
+
+	if (dc_team_rank(team) == 0)
+		lead_search(&search, job->earlier);
+	else
+		dc_serve_tasks(&search.tasks);
+	job->found = search.found;
+	dc_climber_free(&search.climber);
+	dc_list_free(&search.concerned);
+	dc_free(search.pieces.items);
+}
+
+static void
+restore_field(void *job)
+{
+	dc_field_reset(((Job *) job)->field);
+}
+
 DcCommunities *
 dc_search_communities(DcGraph *graph, const DcChance *chance,
 					  const DcSignificantParams *params)
 {
-	const DcBar bar = {dc_search_surprise(params->min_surprise) * M_LN10,
-					   params->min_density};
 	DcField *field = dc_field_create(graph, chance);
-	DcSearch search = {
-		.field = field, .climber = dc_climber(field, bar.density), .bar = bar};
+	const DcArrays arrays = dc_field_shared_arrays(field);
+	Job job = {
+		.field = field,
+		.edge_count = field->sides[DC_FANS].lists.offsets[field->node_count],
+		.bar = {dc_search_surprise(params->min_surprise) * M_LN10, params->min_density},
+		.earlier = params->earlier};
+	DcTeam *team = dc_team_for_tasks(&job, sizeof(job), job.edge_count, &arrays,
+									 dc_field_private_bytes(field),
+									 FOUND_BYTES_PER_EDGE * job.edge_count);
 	DcCommunities *set = dc_communities_create(chance->directed);
 
-	if (params->earlier != NULL)
-		dc_resume(&search, params->earlier);
-	queue_all_fans(&search);
-	for (int round = 0; round < ROUNDS; round++)
-	{
-		dc_discover(&search);
-		dc_revise(&search);
-	}
-	restore_numbers(&search);
-	dc_climber_free(&search.climber);
-	dc_list_free(&search.seeds);
-	dc_free(search.seed_states);
-	dc_free(search.pieces.items);
+	dc_team_on_retry(team, restore_field);
+	dc_team_run(team, dc_significant_search);
 	dc_field_free(field, graph);
 
-	for (Size i = 0; i < search.found.count; i++)
+	for (Size i = 0; i < job.found.count; i++)
 	{
-		DcCandidate *found = &search.found.items[i];
+		DcCandidate *found = &job.found.items[i];
 
-		if (!dc_is_replaced(&search, i))
+		/* Those that were replaced are empty. */
+		if (found->members[DC_FANS].count > 0)
 			dc_communities_add(set, dc_candidate_side(found, DC_FANS),
 							   dc_candidate_side(found, DC_CENTERS));
 		dc_candidate_free(found);
 	}
-	dc_free(search.found.items);
+	dc_free(job.found.items);
 	return set;
 }
 

@@ -216,13 +216,22 @@ touch_ends(Step *step, DcSpan part, uint32 stride)
 	dc_poll(part.count / stride);
 }
 
+static uint32
+count_samples(const DcClimber *climber, DcNode hub)
+{
+	uint32 count = climber->field->samples[hub];
+
+	for (Size i = 0; i < climber->sampled.count; i++)
+		count += climber->sampled.items[i] == hub;
+	return count;
+}
+
 /* Brings in nodes that link to nothing but the hubs, if such nodes could belong. */
 static void
 look_into_smallest_hub(Step *step, DcSpan members)
 {
 	DcClimber *climber = step->climber;
 	const DcSpan list = dc_neighbors(&step->facing->lists, climber->hubs.items[0]);
-	uint8 *samples = &climber->samples[climber->hubs.items[0]];
 
 	if (hubs_carry(step, members, USUAL_HUB_SHARE, members.count))
 	{
@@ -234,9 +243,10 @@ look_into_smallest_hub(Step *step, DcSpan members)
 		climber->outgrew_window = true;
 	}
 	else if (step->terms.expect_crowd && 2 * climber->hubs.count > step->others.count &&
-			 *samples < MAX_SAMPLES && hubs_carry(step, members, 1, list.count))
+			 count_samples(climber, climber->hubs.items[0]) < MAX_SAMPLES &&
+			 hubs_carry(step, members, 1, list.count))
 	{
-		(*samples)++;
+		dc_list_push(&climber->sampled, climber->hubs.items[0]);
 		step->stride = list.count / (SAMPLE + SAMPLE_PER_MEMBER * members.count);
 		step->sample_size = list.count / step->stride;
 		touch_ends(step, list, step->stride);

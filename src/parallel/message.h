@@ -40,6 +40,13 @@ dc_message_put(DcMessage *message, const void *data, Size bytes)
 	message->count += words;
 }
 
+/* The item that was put when the message had "offset" words, for changing it. */
+static inline void *
+dc_message_item(DcMessage *message, Size offset)
+{
+	return message->words + offset + 1;
+}
+
 static inline DcParcel
 dc_message_take(DcReader *reader)
 {

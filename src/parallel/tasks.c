@@ -12,6 +12,7 @@
  *	  outcome counted on, the leader performs that task again, on the graph as it is now.
  *
  * A process without workers goes through the same batches, and so gets the same result.
+ * The leader may therefore do any batch alone, as it does on a busy machine (pace.h).
  *
  * Neighbouring tasks do concern the same community, most of the time.  So the row is cut
  * into stretches, and a batch takes the next task from each of several stretches, which
@@ -24,6 +25,8 @@
  * team.
  */
 #include "postgres.h"
+
+#include "utils/timestamp.h"
 
 #include "parallel/tasks.h"
 #include "support/progress.h"
@@ -49,6 +52,9 @@
 
 /* In the place of a kind: the workers may go. */
 #define DISMISSAL (-1)
+
+/* In the place of a position: no more outcomes follow. */
+#define LAST_LABEL (-1)
 
 typedef struct Lane
 {
@@ -80,6 +86,18 @@ typedef struct Label
 	int position; /* in the batch */
 	Size next;	  /* the offset of the next label */
 } Label;
+
+/* One member's view of a batch. */
+typedef struct Batch
+{
+	DcTeam *team;
+	void *search;
+	const DcTaskKind *kind;
+	const uint64 *words; /* the leader's message */
+	const Agenda *agenda;
+	DcMessage *outcomes; /* the member's own message, which ends with "worked" */
+	int64 worked;		 /* processor time */
+} Batch;
 
 bool
 dc_is_batched(uint64 edge_count)
@@ -122,8 +140,8 @@ has_task(Row *row, Lane *lane)
 	return lane->next < lane->end;
 }
 
-/* Stage 1.  Writes the message for the members, and returns the agenda in it. */
-static const Agenda *
+/* Stage 1.  Writes the message for the members, and the numbers of the chosen tasks. */
+static void
 plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
 {
 	Agenda agenda = {.kind = kind};
@@ -150,88 +168,123 @@ plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
 			dc_poll(1);
 		}
 	}
-	return memcpy(message->words + 1, &agenda, sizeof(agenda));
+	memcpy(dc_message_item(message, 0), &agenda, sizeof(agenda));
+}
+
+static Batch
+open_batch(const DcTasks *tasks, DcTeam *team, const uint64 *words, DcMessage *outcomes)
+{
+	const Agenda *agenda = dc_message_take(&(DcReader){words}).data;
+
+	outcomes->count = 0;
+	return (Batch){.team = team,
+				   .search = tasks->search,
+				   .kind = agenda->kind == DISMISSAL ? NULL : tasks->kinds[agenda->kind],
+				   .words = words,
+				   .agenda = agenda,
+				   .outcomes = outcomes};
+}
+
+static inline DcReader
+description_at(const Batch *batch, int position)
+{
+	return (DcReader){batch->words + batch->agenda->descriptions[position]};
 }
 
 static void
-toggle_batch(DcTasks *tasks, const Agenda *agenda, const uint64 *words)
+toggle_task(Batch *batch, int position)
 {
-	uint64 position;
-	uint64 end;
-
-	while (dc_team_claim(tasks->team, agenda->count, 1, &position, &end))
-		tasks->kinds[agenda->kind]->toggle(
-			tasks->search, (DcReader){words + agenda->descriptions[position]});
+	batch->kind->toggle(batch->search, description_at(batch, position));
 }
 
 static void
-try_task(DcTasks *tasks, const Agenda *agenda, const uint64 *words, int position,
-		 DcMessage *outcomes)
+try_task(Batch *batch, int position)
 {
+	DcMessage *outcomes = batch->outcomes;
 	const Size start = outcomes->count;
-	Label label = {.position = position};
+	const Label label = {.position = position};
 
 	dc_put_value(outcomes, label);
-	if (!tasks->kinds[agenda->kind]->try_out(
-			tasks->search, (DcReader){words + agenda->descriptions[position]}, outcomes))
-	{
+	if (batch->kind->try_out(batch->search, description_at(batch, position), outcomes))
+		((Label *) dc_message_item(outcomes, start))->next = outcomes->count;
+	else
 		outcomes->count = start;
-		return;
-	}
-	label.next = outcomes->count;
-	memcpy(outcomes->words + start + 1, &label, sizeof(label));
 }
 
-/* Stage 2.  The leader gets every member's outcomes in "all". */
 static void
-try_batch(DcTasks *tasks, const Agenda *agenda, const uint64 *words, DcMessage *outcomes,
-		  DcParcel *all)
+work_on_claims(Batch *batch, void (*work)(Batch *, int position))
 {
-	const bool toggles = tasks->kinds[agenda->kind]->toggle != NULL;
 	uint64 position;
 	uint64 end;
 
-	/* An exchange starts a round of claims only in a team of several. */
-	if (dc_team_size(tasks->team) == 1)
-		dc_team_wait(tasks->team);
-	if (toggles)
+	batch->worked -= dc_processor_time();
+	while (dc_team_claim(batch->team, batch->agenda->count, 1, &position, &end))
+		work(batch, (int) position);
+	batch->worked += dc_processor_time();
+}
+
+/* Stage 2.  The leader gets every member's message in "all". */
+static void
+try_batch(Batch *batch, DcParcel *all)
+{
+	const Label last = {.position = LAST_LABEL};
+	DcMessage *outcomes = batch->outcomes;
+
+	/* In a team of several, the broadcast has started a round of claims already. */
+	if (dc_team_size(batch->team) == 1)
+		dc_team_wait(batch->team);
+	if (batch->kind->toggle != NULL)
 	{
-		toggle_batch(tasks, agenda, words);
-		dc_team_wait(tasks->team);
+		work_on_claims(batch, toggle_task);
+		dc_team_wait(batch->team);
 	}
-	outcomes->count = 0;
-	while (dc_team_claim(tasks->team, agenda->count, 1, &position, &end))
-		try_task(tasks, agenda, words, (int) position, outcomes);
-	if (toggles)
+	work_on_claims(batch, try_task);
+	if (batch->kind->toggle != NULL)
 	{
-		dc_team_wait(tasks->team);
-		toggle_batch(tasks, agenda, words);
+		dc_team_wait(batch->team);
+		work_on_claims(batch, toggle_task);
 	}
-	dc_gather(tasks->team, (DcParcel){outcomes->words, outcomes->count * sizeof(uint64)},
+	dc_put_value(outcomes, last);
+	dc_put_value(outcomes, batch->worked);
+	dc_gather(batch->team, (DcParcel){outcomes->words, outcomes->count * sizeof(uint64)},
 			  all);
 }
 
-/* Stage 3. */
-static void
-apply_batch(DcTasks *tasks, const Agenda *agenda, const Size *chosen, DcParcel *all)
+/* Finds the outcomes in a member's message, and returns how long the member worked. */
+static int64
+locate_outcomes(const uint64 *words, DcReader outcomes[LANES])
 {
-	const DcTaskKind *kind = tasks->kinds[agenda->kind];
+	for (Size offset = 0;;)
+	{
+		DcReader reader = {words + offset};
+		const Label label = dc_take_value(&reader, Label);
+
+		if (label.position == LAST_LABEL)
+			return dc_take_value(&reader, int64);
+		outcomes[label.position] = reader;
+		offset = label.next;
+	}
+}
+
+/* The leader's part in stages 2 and 3. */
+static void
+lead_batch(DcTasks *tasks, Batch *batch, const Size *chosen, TimestampTz start)
+{
+	DcParcel all[DC_MAX_TEAM] = {{0}};
 	DcReader outcomes[LANES] = {{0}};
+	int64 worked = 0;
 
-	for (int member = 0; member < dc_team_size(tasks->team); member++)
-		for (Size offset = 0; offset * sizeof(uint64) < all[member].bytes;)
-		{
-			DcReader reader = {(const uint64 *) all[member].data + offset};
-			const Label label = dc_take_value(&reader, Label);
+	try_batch(batch, all);
+	for (int member = 0; member < dc_team_size(batch->team); member++)
+		worked += locate_outcomes(all[member].data, outcomes);
+	if (dc_team_size(batch->team) > 1)
+		dc_pace_record(&tasks->pace, start, worked);
 
-			outcomes[label.position] = reader;
-			offset = label.next;
-		}
-	for (int i = 0; i < agenda->count; i++)
+	for (int i = 0; i < batch->agenda->count; i++)
 		if (outcomes[i].next == NULL ||
-			!kind->apply(tasks->search, chosen[i], outcomes[i]))
-			kind->perform(tasks->search, chosen[i]);
-	for (int member = 1; member < dc_team_size(tasks->team); member++)
+			!batch->kind->apply(batch->search, chosen[i], outcomes[i]))
+			batch->kind->perform(batch->search, chosen[i]);
+	for (int member = 1; member < dc_team_size(batch->team); member++)
 		dc_free(all[member].data);
 }
 
@@ -240,22 +293,28 @@ run_batches(DcTasks *tasks, int kind, Size count)
 {
 	Row row = {.count = count,
 			   .stretch = count / ((Size) LANES * STRETCHES_PER_LANE) + 1};
+	DcTeam *alone = dc_team_alone();
 	DcMessage message = {0};
 	DcMessage outcomes = {0};
 
 	while (row.passed < count)
 	{
-		Size chosen[LANES];
-		DcParcel all[DC_MAX_TEAM] = {{0}};
-		const Agenda *agenda = plan_batch(tasks, kind, &row, chosen, &message);
+		Size chosen[LANES] = {0};
+		TimestampTz start;
+		Batch batch;
 
-		dc_broadcast(tasks->team, message.words, message.count * sizeof(uint64));
-		try_batch(tasks, agenda, message.words, &outcomes, all);
-		apply_batch(tasks, agenda, chosen, all);
+		plan_batch(tasks, kind, &row, chosen, &message);
+		start = GetCurrentTimestamp();
+		batch = open_batch(tasks,
+						   dc_pace_allows_team(&tasks->pace, start) ? tasks->team : alone,
+						   message.words, &outcomes);
+		dc_broadcast(batch.team, message.words, message.count * sizeof(uint64));
+		lead_batch(tasks, &batch, chosen, start);
 		dc_advance(row.passed);
 	}
 	dc_free(message.words);
 	dc_free(outcomes.words);
+	pfree(alone);
 }
 
 void
@@ -293,12 +352,12 @@ dc_serve_tasks(DcTasks *tasks)
 	for (;;)
 	{
 		uint64 *words = dc_broadcast(tasks->team, NULL, 0);
-		const Agenda *agenda = dc_message_take(&(DcReader){words}).data;
+		Batch batch = open_batch(tasks, tasks->team, words, &outcomes);
 		DcParcel unused[DC_MAX_TEAM] = {{0}};
 
-		if (agenda->kind == DISMISSAL)
+		if (batch.kind == NULL)
 			return;
-		try_batch(tasks, agenda, words, &outcomes, unused);
+		try_batch(&batch, unused);
 		dc_free(words);
 	}
 }

@@ -7,6 +7,7 @@
 #define DC_TASKS_H
 
 #include "parallel/message.h"
+#include "parallel/pace.h"
 #include "parallel/segments.h"
 
 typedef enum DcPlan
@@ -48,6 +49,7 @@ typedef struct DcTasks
 	const DcTaskKind *const *kinds; /* the same in all members */
 	uint64 edge_count;				/* of the graph */
 	uint32 batch;					/* counts from 1 */
+	DcPace pace;
 } DcTasks;
 
 /* Is a graph so large that its tasks go in batches? */

@@ -275,7 +275,10 @@ DC_KERNEL(dc_cocitation_search)
 					 .region = dc_region_join(team, job->residual, job->hub_index)};
 	const DcResidual *residual = search.region.residual;
 
-	search.tasks = (DcTasks){team, &search, kinds, residual->edge_count, 0};
+	search.tasks = (DcTasks){.team = team,
+							 .search = &search,
+							 .kinds = kinds,
+							 .edge_count = residual->edge_count};
 	search.companions.counts = dc_new_zero(uint32, residual->sides[DC_FANS].count);
 	if (dc_team_rank(team) == 0)
 		job->found = lead_search(&search);

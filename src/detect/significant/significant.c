@@ -121,7 +121,10 @@ DC_KERNEL(dc_significant_search)
 		[DC_SEEDING] = &dc_seeding, [DC_REVISING] = &dc_revising};
 	Job *job = argument;
 	DcField *field = dc_field_join(team, job->field);
-	DcSearch search = {.tasks = {team, &search, kinds, job->edge_count, 0},
+	DcSearch search = {.tasks = {.team = team,
+								 .search = &search,
+								 .kinds = kinds,
+								 .edge_count = job->edge_count},
 					   .field = field,
 					   .climber = dc_climber(field, job->bar.density),
 					   .bar = job->bar};

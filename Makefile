@@ -120,8 +120,8 @@ bench: ## Runs the benchmarks, or only the suites in ONLY='NAME...'.
 	@scripts/install-packages build test bench
 	@scripts/with-cluster bench/run $(ONLY)
 
-bench-scale: ## Runs the benchmarks on about 200 million edges.
-	@$(MAKE) --no-print-directory bench ONLY='scale crawl'
+bench-scale: ## Runs the benchmarks on 200 million to a billion edges. It takes hours.
+	@$(MAKE) --no-print-directory bench ONLY='scale crawl billion'
 
 lint: ## Runs the linters and type checkers.
 	@scripts/install-packages build lint

@@ -8,9 +8,14 @@ PAGES = 16_640_000
 LINKS_PER_PAGE = 11
 
 
+def pages_query(pages: int) -> str:
+    """In the select list, the generator streams its rows instead of storing them first."""
+    return f"""SELECT (edge).* FROM (
+        SELECT densecomm.generate_graph('copying', {pages}, {LINKS_PER_PAGE}) AS edge) g"""
+
+
 def run(bench: Bench) -> None:
-    table = bench.table("crawl", f"""SELECT (edge).* FROM (
-        SELECT densecomm.generate_graph('copying', {PAGES}, {LINKS_PER_PAGE}) AS edge) g""")
+    table = bench.table("crawl", pages_query(PAGES))
     plant(bench, table, PAGES, (0.5, 1))
     scan = bench.scan(table)
     print_table(f"A copying-model graph of {PAGES * LINKS_PER_PAGE:,} edges and 90 planted blocks",

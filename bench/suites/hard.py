@@ -3,7 +3,7 @@
 import random
 
 from detectors import Found, best_matches, fetch
-from harness import Bench, print_table
+from harness import Bench, Timing, print_table
 from support import block_edges
 
 MEMBERS = 80_000
@@ -12,6 +12,10 @@ MEMBERS = 80_000
 SHAPES = {"small": (12, 12, 0.9, ""), "loose": (20, 20, 0.6, ""), "thin": (60, 60, 0.3, ""),
           "hijacked": (30, 20, 0.7, "source"), "popular": (30, 20, 0.7, "target")}
 COPIES = 20
+
+FUNCTIONS = "dense_communities", "significant_communities"
+SEARCH_PHASES = ("starting workers", "growing communities", "regrouping communities",
+                 "completing communities")
 
 
 def ratings(bench: Bench) -> str:
@@ -88,22 +92,40 @@ def measure(bench: Bench, table: str, function: str, arguments: str, targets: st
             timing.seconds, timing.seconds / bench.scan(table), targets]
 
 
+def compare_cores(bench: Bench, table: str, function: str) -> list[object]:
+    """Runs alone and with a worker in turn, so that both meet the same state of the machine."""
+    call = f"{function}('{table}')"
+    pairs: list[list[Timing]] = []
+    while len(pairs) < 2 or (len(pairs) < 5 and pairs[0][0].seconds < 10):
+        pairs.append([bench.call(call, 1, workers) for workers in (0, 1)])
+    searches = [min(run.of(*SEARCH_PHASES) for run in runs) for runs in zip(*pairs)]
+    wholes = [min(run.seconds for run in runs) for runs in zip(*pairs)]
+    return [table, function, pairs[0][1].value, *searches, searches[0] / searches[1],
+            wholes[0] / wholes[1]]
+
+
 def run(bench: Bench) -> None:
     cases = [(ratings(bench), [("", "15 / 5")]), (copying(bench, 2_000_000), [("", "10 / 4")]),
              (social(bench), [("", "15 / 5")])]
-    if bench.has_data("the shuffled crawl"):
+    cores = []
+    if bench.has_data("the crawl and its shuffle"):
+        cores += [compare_cores(bench, bench.graph("cnr-2000"), function) for function in FUNCTIONS]
         cases.append((shuffled_crawl(bench), [("", "10 / 4"), (", threshold => 3", "20 / 8")]))
     times, recalls = [], []
     for table, settings in cases:
         times += [measure(bench, table, "dense_communities", *setting) for setting in settings]
         times.append(measure(bench, table, "significant_communities", "", "100 / 25"))
+        cores += [compare_cores(bench, table, function) for function in FUNCTIONS]
         planted = plant(bench, table)
         recalls += [[table, function, *recall(bench, f"{function}('{table}_planted')", planted)]
-                    for function in ("dense_communities", "significant_communities")]
+                    for function in FUNCTIONS]
         bench.db.run(f"DROP VIEW {table}_planted; DROP TABLE {table}_blocks")
         bench.drop(table)
     print_table("Hard graphs, from table to last row",
                 ["Graph", "Function", "Communities", "Cut short", "Seconds", "Over a scan",
                  "must / aim"], times)
+    print_table("Two cores over one",
+                ["Graph", "Function", "Communities", "Search alone, s", "With a worker, s",
+                 "Search (must 1.5, aim 1.8)", "Whole call"], cores)
     print_table(f"Recall in the hard graphs, of {COPIES} planted blocks per shape",
                 ["Graph", "Function", *SHAPES], recalls)

@@ -23,77 +23,23 @@
  *
  * On a long and thin graph, such as a ladder, stage 1 can take quadratic time: the excess
  * crosses the whole length again for every few nodes that it fills.  A flow that goes on
- * for long therefore starts over with another method, which fills whole trees at once.
+ * for long therefore starts over with another method, which fills whole trees at once
+ *(trees.c).
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "detect/flow/flow.h"
+#include "detect/flow/network.h"
+#include "detect/flow/trees.h"
 #include "support/progress.h"
 
-/* Special heights, for a node that can reach no shortage and for one in the result. */
-#define CUT_OFF (PG_UINT32_MAX - 1)
-#define IN_RESULT PG_UINT32_MAX
-
 /*
- * Trees take over after so many calls of relabel_all, and give up after so many rounds.
- * Each of them costs about as much as a pass over the nodes that the flow fills.  With
- * 16 calls, trees would take over on email-Enron too, where they are three times slower.
+ * Trees take over after so many calls of relabel_all, each of which costs about as much
+ * as a round of theirs.  With 16 calls, trees would take over on email-Enron too, where
+ * they are three times slower.
  */
 #define RELABELS_BEFORE_TREES 64
-#define MAX_TREE_ROUNDS 256
-
-typedef struct NodeState
-{
-	int64 excess;
-	uint32 height;
-	uint32 cursor; /* earlier edges cannot take flow at this height */
-} NodeState;
-
-/* A node of a tree of edges with capacity to spare. */
-typedef struct Branch
-{
-	DcNode node;
-	uint32 parent; /* a place in the tree */
-	uint64 edge;   /* from the parent */
-	int64 wanted;  /* what this node and those below it can absorb */
-} Branch;
-
-/* The sources come first, and every other node after its parent. */
-typedef struct Tree
-{
-	Branch *branches;
-	Size count;
-	Size capacity;
-	uint32 roots;
-} Tree;
-
-struct DcFlow
-{
-	const DcAdjacency *graph;
-	uint32 node_count;
-	int64 *capacities; /* NULL if all are common_capacity */
-	int64 common_capacity;
-	int64 *flows;	 /* an edge's two directions have opposite signs */
-	uint32 *reverse; /* an edge's place in its far end's list */
-	int64 *balances;
-	NodeState *nodes;
-
-	DcNodeList active;	  /* nodes with excess, for the next round */
-	DcNodeList raised;	  /* nodes above height 0 */
-	DcNodeList side;	  /* the result; also the queue of relabel_all */
-	uint64 raised_volume; /* about the work that relabel_all takes */
-	uint64 work;		  /* done since the last relabel_all */
-
-	/*
-	 * In run_highest_first, linked lists by height take the place of "active".  The count
-	 * of "first_active" is above the greatest height that has one.
-	 */
-	bool highest_first;
-	DcNodeList first_active;
-	DcNode *next_active; /* NULL until it is needed */
-};
 
 DcFlow *
 dc_flow_create(const DcAdjacency *undirected, uint32 node_count)
@@ -179,28 +125,6 @@ dc_flow_set_balance(DcFlow *flow, DcNode node, int64 balance)
 	flow->balances[node] = flow->nodes[node].excess = balance;
 }
 
-/* How much more can be sent along the edge. */
-static inline int64
-residual_out(const DcFlow *flow, uint64 edge)
-{
-	return (flow->capacities != NULL ? flow->capacities[edge] : flow->common_capacity) -
-		   flow->flows[edge];
-}
-
-/* How much more can be sent along the edge in the opposite direction. */
-static inline int64
-residual_in(const DcFlow *flow, uint64 edge)
-{
-	return residual_out(flow, edge) + 2 * flow->flows[edge];
-}
-
-static inline int64 *
-reverse_flow(const DcFlow *flow, uint64 edge)
-{
-	return &flow->flows[flow->graph->offsets[flow->graph->neighbors[edge]] +
-						flow->reverse[edge]];
-}
-
 static inline void
 activate_by_height(DcFlow *flow, DcNode node)
 {
@@ -211,15 +135,6 @@ activate_by_height(DcFlow *flow, DcNode node)
 		dc_list_push(&flow->first_active, DC_NO_NODE);
 	flow->next_active[node] = flow->first_active.items[height];
 	flow->first_active.items[height] = node;
-}
-
-static inline void
-add_flow(DcFlow *flow, uint64 edge, int64 amount)
-{
-	Assert(amount >= 0 && amount <= residual_out(flow, edge));
-	Assert(*reverse_flow(flow, edge) == -flow->flows[edge]);
-	flow->flows[edge] += amount;
-	*reverse_flow(flow, edge) -= amount;
 }
 
 static inline void
@@ -237,23 +152,6 @@ push(DcFlow *flow, uint64 edge, int64 amount)
 			dc_list_push(&flow->active, target);
 	}
 	to->excess = Min(to->excess + amount, DC_UNLIMITED);
-}
-
-static void
-raise_node(DcFlow *flow, DcNode node, uint32 height)
-{
-	if (flow->nodes[node].height == 0)
-	{
-		dc_list_push(&flow->raised, node);
-		flow->raised_volume += dc_degree(flow->graph, node) + 1;
-	}
-
-	/*
-	 * A path to a shortage passes a raised node at every height on the way down.  So
-	 * there is no such path from a height above the number of raised nodes.
-	 */
-	flow->nodes[node].height = height > flow->raised.count ? CUT_OFF : height;
-	flow->nodes[node].cursor = 0;
 }
 
 /* Pushes downhill from the cursor on.  Returns false if the edges run out first. */
@@ -444,17 +342,6 @@ run_rounds(DcFlow *flow)
 	dc_list_free(&round);
 }
 
-/* Gives the sources an unlimited supply.  They are too high for any flow to come back. */
-static void
-tie_to_source(DcFlow *flow, DcSpan sources)
-{
-	for (uint32 i = 0; i < sources.count; i++)
-	{
-		raise_node(flow, sources.items[i], CUT_OFF);
-		flow->nodes[sources.items[i]].excess = DC_UNLIMITED;
-	}
-}
-
 /* The sources start by filling their edges to all other nodes. */
 static bool
 push_from_sources(DcFlow *flow, DcSpan sources, uint64 relabels)
@@ -476,115 +363,6 @@ push_from_sources(DcFlow *flow, DcSpan sources, uint64 relabels)
 		}
 	}
 	return run_highest_first(flow, relabels);
-}
-
-/* A node counts as raised from now on, so that stage 3 finds it.  CUT_OFF marks it. */
-static void
-add_branch(DcFlow *flow, Tree *tree, Branch branch)
-{
-	raise_node(flow, branch.node, CUT_OFF);
-	dc_reserve(tree->branches, tree->capacity, tree->count + 1);
-	tree->branches[tree->count++] = branch;
-}
-
-/*
- * Grows the tree breadth first, over edges that can take at least "width", until its
- * nodes could absorb all that the sources can send.  Returns the most that one of the
- * narrower edges that it met can take.
- */
-static int64
-grow_tree(DcFlow *flow, Tree *tree, int64 width)
-{
-	const DcAdjacency *graph = flow->graph;
-	int64 supply = 0;
-	int64 shortage = 0;
-	int64 narrower = 0;
-
-	for (uint32 place = 0;
-		 place < tree->count && (place < tree->roots || shortage < supply); place++)
-	{
-		const DcNode node = tree->branches[place].node;
-
-		for (uint64 edge = graph->offsets[node]; edge < graph->offsets[node + 1]; edge++)
-		{
-			const DcNode next = graph->neighbors[edge];
-			const int64 residual = residual_out(flow, edge);
-			const int64 wanted = -flow->nodes[next].excess;
-
-			if (flow->nodes[next].height == CUT_OFF)
-				continue;
-			if (residual < width)
-			{
-				narrower = Max(narrower, residual);
-				continue;
-			}
-			add_branch(flow, tree, (Branch){next, place, edge, wanted});
-			shortage = Min(shortage + Min(wanted, residual), DC_UNLIMITED);
-			if (place < tree->roots)
-				supply = Min(supply + residual, DC_UNLIMITED);
-		}
-		dc_poll(dc_degree(graph, node) + 1);
-	}
-	return narrower;
-}
-
-/* Sends what the tree can absorb, and cuts it back.  Returns whether any was sent. */
-static bool
-fill_tree(DcFlow *flow, Tree *tree)
-{
-	bool sent = false;
-
-	for (Size place = tree->count; place-- > tree->roots;)
-	{
-		Branch *branch = &tree->branches[place];
-		Branch *parent = &tree->branches[branch->parent];
-
-		branch->wanted = Min(branch->wanted, residual_out(flow, branch->edge));
-		parent->wanted = Min(parent->wanted + branch->wanted, DC_UNLIMITED);
-		dc_poll(4);
-	}
-	for (Size place = tree->roots; place < tree->count; place++)
-	{
-		const Branch *branch = &tree->branches[place];
-		NodeState *from = &flow->nodes[tree->branches[branch->parent].node];
-		const int64 amount = Min(branch->wanted, Max(from->excess, 0));
-
-		add_flow(flow, branch->edge, amount);
-		if (branch->parent >= tree->roots)
-			from->excess -= amount;
-		flow->nodes[branch->node].excess += amount;
-		flow->nodes[branch->node].height = 1;
-		sent |= amount > 0;
-		dc_poll(4);
-	}
-	tree->count = tree->roots;
-	return sent;
-}
-
-/*
- * Stage 1 by capacity scaling, with trees in the place of single paths.  A round sends at
- * least "width", or fills all that such edges reach.  What is left to send must then
- * cross narrower edges, of which a thin graph has few side by side.  So each width takes
- * few rounds.  Only the sources ever keep excess.  Returns false if it gives up.
- */
-static bool
-fill_trees(DcFlow *flow, DcSpan sources)
-{
-	Tree tree = {.roots = sources.count};
-	int64 width = DC_UNLIMITED;
-
-	tie_to_source(flow, sources);
-	for (uint32 i = 0; i < sources.count; i++)
-		add_branch(flow, &tree, (Branch){.node = sources.items[i]});
-	for (int round = 0; round < MAX_TREE_ROUNDS && width > 0; round++)
-	{
-		const int64 narrower = grow_tree(flow, &tree, width);
-
-		if (!fill_tree(flow, &tree))
-			width = narrower - narrower / 2;
-	}
-	dc_free(tree.branches);
-	return width == 0;
 }
 
 static inline void
@@ -650,7 +428,7 @@ run_from_sources(DcFlow *flow, DcSpan sources)
 	if (push_from_sources(flow, sources, RELABELS_BEFORE_TREES))
 		return;
 	reset_touched_part(flow);
-	if (fill_trees(flow, sources))
+	if (dc_fill_trees(flow, sources))
 		return;
 	reset_touched_part(flow);
 	push_from_sources(flow, sources, PG_UINT64_MAX);

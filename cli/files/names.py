@@ -11,15 +11,18 @@ HEAD = "(?:url|page|node|id|domain|host|link|name|user|account)?"
 TAIL = ("(?:node|vertex|page|user|account|paper)?"
         "(?:id|url|uri|host|domain|site|name|address|addr|ip)?")
 
+OPPOSITE_ROLES = [
+    ("sender|from", "receiver|recipient|to"), ("follower", "followee|followed|following"),
+    ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
+    ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
+    ("head", "tail"), ("start", "end"), ("fan", "center")]
+
 # Patterns for a source and a target. The first pair that a header has decides.
 PLAIN_ENDS = (f"(?:{SOURCES}){SHORT_TAIL}", f"(?:{TARGETS}){SHORT_TAIL}")
 END_NAMES = [PLAIN_ENDS] + [(f"{HEAD}(?:{source}){TAIL}", f"{HEAD}(?:{target}){TAIL}")
                             for source, target in [
     (f"{SOURCES}|origin|orig|referring|referr?er|linking|backlink", f"{TARGETS}|linkurl|landing"),
-    ("sender|from", "receiver|recipient|to"), ("follower", "followee|followed|following"),
-    ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
-    ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
-    ("head", "tail"), ("start", "end"), ("fan", "center")]]
+    *OPPOSITE_ROLES]]
 
 # One such name settles the direction, whatever the other column is called.
 LONE_SOURCE = re.compile(rf"{HEAD}(?:{SOURCES}|sources|quelle|origen|origine|referring|referr?er|"
@@ -109,12 +112,16 @@ def numbered_ends(names: list[str]) -> list[tuple[list[int], list[int]]]:
 
 
 def are_backward(first: str, second: str) -> bool:
-    """Does one of two names say that the edges go from the second column to the first?"""
+    """Do two names say that the edges go from the second column to the first?"""
     def lean(name: str) -> int:
         simple = simple_name(name)
         return bool(LONE_TARGET.fullmatch(simple)) - bool(LONE_SOURCE.fullmatch(simple))
 
-    return lean(first) > lean(second)
+    # As in receiver_city and sender_city.
+    pair = f"{simple_name(first)} {simple_name(second)}"
+    return lean(first) > lean(second) or any(
+        re.fullmatch(rf"(\w{{,63}})(?:{target})(\w{{,63}}) \1(?:{source})\2", pair)
+        for source, target in OPPOSITE_ROLES)
 
 
 def may_be_two_kinds(source: str, target: str) -> bool:

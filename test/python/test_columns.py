@@ -81,6 +81,13 @@ def test_the_command_knows_the_extensions_words(db, form):
         check_both_read(db, *map(form.format, pair))
 
 
+@pytest.mark.parametrize("form", ["{}_city", "city_of_{}"])
+def test_both_read_names_that_differ_only_in_their_roles(db, form):
+    roles = words_of_the_extension("opposite_roles")
+    for pair in zip(roles[::2], roles[1::2]):
+        check_both_read(db, *map(form.format, pair))
+
+
 def test_the_extension_knows_the_commands_main_words(db):
     """The command also knows the headers of particular tools, which a query can rename."""
     for source, target in itertools.product(SOURCES.split("|"), TARGETS.split("|")):

@@ -10,5 +10,5 @@ CREATE FUNCTION densecomm.shingle_communities(
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_shingle_communities';
 COMMENT ON FUNCTION densecomm.shingle_communities IS
-    'very large communities, by recursive shingling';
+    'very large communities, found by matching fingerprints of the sources'' links';
 

@@ -18,5 +18,5 @@ CREATE FUNCTION densecomm.core_peel(
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_core_peel';
 COMMENT ON FUNCTION densecomm.core_peel IS
-    'disjoint dense sets of radius 1 or 2 in an undirected graph';
+    'dense groups that do not overlap, in an undirected graph';
 

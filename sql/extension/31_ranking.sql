@@ -19,7 +19,7 @@ CREATE FUNCTION densecomm.hits(
 RETURNS TABLE (node text, hub float8, authority float8, node_id bigint)
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_hits';
 COMMENT ON FUNCTION densecomm.hits IS
-    'hub and authority scores, in the whole graph or within a radius of a root set';
+    'each node''s hub and authority scores, in the whole graph or near some seeds';
 
 CREATE FUNCTION densecomm.hits_communities(
     edges text,
@@ -30,5 +30,5 @@ CREATE FUNCTION densecomm.hits_communities(
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_hits_communities';
 COMMENT ON FUNCTION densecomm.hits_communities IS
-    'communities of hubs and authorities, from the leading singular vectors';
+    'the graph''s few main themes, each with its best hubs and authorities';
 

@@ -17,7 +17,7 @@ CREATE FUNCTION densecomm.cut_clusters(
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_cut_clusters';
 COMMENT ON FUNCTION densecomm.cut_clusters IS
-    'a partition of the graph into the flow communities of single nodes';
+    'a division of the graph with a proven bound on the edges between its parts';
 
 CREATE FUNCTION densecomm.densest_subgraph(edges text, exact boolean DEFAULT true)
 RETURNS SETOF densecomm.member

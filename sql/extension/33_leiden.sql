@@ -7,5 +7,5 @@ CREATE FUNCTION densecomm.leiden(
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_leiden';
 COMMENT ON FUNCTION densecomm.leiden IS
-    'a partition of the graph into connected communities, by modularity or CPM';
+    'a division of the graph that puts every node into one connected community';
 

@@ -9,5 +9,5 @@ RETURNS TABLE (
     node text, other text, shared integer, score float8, node_id bigint, other_id bigint)
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_similarity';
 COMMENT ON FUNCTION densecomm.similarity IS
-    'each node''s most similar nodes, by co-citation or bibliographic coupling';
+    'each node''s most similar nodes, by the neighbours that they share';
 

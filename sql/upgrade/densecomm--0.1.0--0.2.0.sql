@@ -3,6 +3,20 @@
 -- Comments
 
 COMMENT ON TYPE densecomm.member IS 'a node in a community: the row that most detectors return';
+COMMENT ON FUNCTION densecomm.shingle_communities IS
+    'very large communities, found by matching fingerprints of the sources'' links';
+COMMENT ON FUNCTION densecomm.core_peel IS
+    'dense groups that do not overlap, in an undirected graph';
+COMMENT ON FUNCTION densecomm.leiden IS
+    'a division of the graph that puts every node into one connected community';
+COMMENT ON FUNCTION densecomm.cut_clusters IS
+    'a division of the graph with a proven bound on the edges between its parts';
+COMMENT ON FUNCTION densecomm.hits IS
+    'each node''s hub and authority scores, in the whole graph or near some seeds';
+COMMENT ON FUNCTION densecomm.hits_communities IS
+    'the graph''s few main themes, each with its best hubs and authorities';
+COMMENT ON FUNCTION densecomm.similarity IS
+    'each node''s most similar nodes, by the neighbours that they share';
 
 -- New functions
 

@@ -50,9 +50,6 @@
 /* A search takes at least as long per edge as reading so many bytes of a table. */
 #define WORK_BYTES_PER_EDGE 32
 
-/* In the place of a kind: the workers may go. */
-#define DISMISSAL (-1)
-
 /* In the place of a position: no more outcomes follow. */
 #define LAST_LABEL (-1)
 
@@ -179,7 +176,7 @@ open_batch(const DcTasks *tasks, DcTeam *team, const uint64 *words, DcMessage *o
 	outcomes->count = 0;
 	return (Batch){.team = team,
 				   .search = tasks->search,
-				   .kind = agenda->kind == DISMISSAL ? NULL : tasks->kinds[agenda->kind],
+				   .kind = tasks->kinds[agenda->kind],
 				   .words = words,
 				   .agenda = agenda,
 				   .outcomes = outcomes};
@@ -333,15 +330,11 @@ dc_run_tasks(DcTasks *tasks, int kind, Size count)
 	}
 }
 
+/* An empty message reaches the workers as NULL. */
 void
 dc_dismiss_workers(DcTasks *tasks)
 {
-	const Agenda agenda = {.kind = DISMISSAL};
-	DcMessage message = {0};
-
-	dc_put_value(&message, agenda);
-	dc_broadcast(tasks->team, message.words, message.count * sizeof(uint64));
-	dc_free(message.words);
+	dc_broadcast(tasks->team, NULL, 0);
 }
 
 void
@@ -352,11 +345,12 @@ dc_serve_tasks(DcTasks *tasks)
 	for (;;)
 	{
 		uint64 *words = dc_broadcast(tasks->team, NULL, 0);
-		Batch batch = open_batch(tasks, tasks->team, words, &outcomes);
+		Batch batch;
 		DcParcel unused[DC_MAX_TEAM] = {{0}};
 
-		if (batch.kind == NULL)
+		if (words == NULL)
 			return;
+		batch = open_batch(tasks, tasks->team, words, &outcomes);
 		try_batch(&batch, unused);
 		dc_free(words);
 	}

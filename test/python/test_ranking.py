@@ -204,3 +204,23 @@ def test_any_number_of_workers_gives_the_same_bits(db, call):
         kernel = "dc_pagerank_kernel" if call.startswith("pagerank") else "dc_hits_kernel"
         assert (f"{kernel}: running with" in "".join(db.notices)) == (workers > 0)
     assert results[0] and results[0] == results[1] == results[2]
+
+
+def test_lists_with_runs_of_consecutive_nodes(db):
+    """Each page is linked from a stretch of others, with some gaps, as in a crawl."""
+    rng = random.Random(4)
+    edges = [(source, page) for page in range(3001)
+             for first in [rng.randrange(3001)]
+             for source in range(first, min(3001, first + rng.choice([1, 2, 5, 30, 600])))
+             if page % 2 or rng.random() < 0.9]
+    graph = simple_graph(edges)
+    db.load(edges)
+    db.run("SET min_parallel_table_scan_size = 0")
+    results = []
+    for workers in (0, 3):
+        db.run(f"SET max_parallel_workers_per_gather = {workers}")
+        results.append([scores(db, "'links'"), *hubs_and_authorities(db, "'links'")])
+    assert numpy.array_equal(*results)
+    left, _, right = scipy.sparse.linalg.svds(adjacency(graph), k=1, random_state=0)
+    for ours, theirs in zip(results[0], (graph.pagerank(), abs(left[:, 0]), abs(right[0]))):
+        assert distance(ours, theirs) < 1e-6

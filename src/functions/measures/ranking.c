@@ -73,7 +73,8 @@ load_base_set(DcCall *call, uint32 radius)
 	return graph;
 }
 
-DC_MEASURE(hits, .views = DC_OUT | DC_IN, .edge_bytes = 1, .node_bytes = 46)
+/* A small graph's two tapes take eight bytes per edge, and a large graph has none. */
+DC_MEASURE(hits, .views = DC_OUT | DC_IN, .edge_bytes = 5, .node_bytes = 46)
 {
 	uint32 radius = dc_arg_int(call, "radius", 0, PG_INT32_MAX);
 	DcIteration iteration = iteration_arguments(call);

@@ -30,10 +30,13 @@
 /* Dividing by this, or by its inverse, leaves a share far from the limits of a double. */
 #define MAX_DIVISOR 1e100
 
+/* The divisor of a node without out-links.  Its sign marks it, which needs no branch. */
+#define DANGLING (-1.0)
+
 typedef struct PageRankJob
 {
 	DcSweep in;
-	const double *divisors; /* a score over this is its share; 0 for a dangling node */
+	const double *divisors; /* a score over this is its share; see DANGLING */
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
@@ -149,12 +152,12 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 	for (uint32 i = 0; i < end - first; i++)
 	{
 		const double score = score_of(&step, first + i, sums[i]);
-		const double divisor = divisors[i] + (divisors[i] == 0);
+		const double divisor = fabs(divisors[i]);
 		const double share = score / divisor;
 
 		if (step.from != NULL)
 			totals.change += fabs(share - step.from[first + i]) * divisor;
-		totals.mass += score * (divisors[i] == 0);
+		totals.mass += score * ((divisor - divisors[i]) / 2);
 		step.to[first + i] = share;
 	}
 	return totals;
@@ -212,13 +215,17 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
 					   .iteration = *iteration};
 	DcTeam *team;
+	double *divisors;
 
 	if (graph->node_count == 0)
 		return dc_new(double, 0);
 	Assert(graph->in.offsets != NULL);
 	dc_phase("iterating PageRank", 0);
-	job.divisors =
+	divisors =
 		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(graph);
+	for (DcNode node = 0; node < graph->node_count; node++)
+		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
+	job.divisors = divisors;
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);

@@ -17,6 +17,7 @@
  */
 #include "postgres.h"
 
+#include "measure/ranking/list_sum.h"
 #include "measure/ranking/sweep.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
@@ -27,30 +28,60 @@
  * exact values are not critical, but changing them changes the last bits of the totals.
  */
 #define BLOCK_EDGES 65536
-#define BLOCK_NODES 2048
+#define BLOCK_NODES (1 << DC_TAPE_POSITION_BITS)
 
 /*
  * A node takes about as long as this many edges.  The estimate only affects how evenly
  * the members are loaded.
  */
-#define NODE_WORK 8
+#define NODE_WORK 6
 
 /*
- * Values are prefetched this many edges ahead, but only if the vector is too large for
- * the processor's cache, which we take to hold 4 MB.  Both numbers affect speed alone,
- * and their exact values are not critical.
+ * A graph whose vector fits in the cache is summed from a tape (tape.c), and any other
+ * with prefetching.  A tape takes memory, and gains little if there are so many edges
+ * that the lists are long.  With very few, joining runs would not repay its cost.  The
+ * exact values are not critical, but changing them changes the last bits of the sums.
  */
-#define PREFETCH_DISTANCE 128
-#define MAX_CACHED_NODES (1 << 19)
-
-/* Lists up to this long are summed in the order of their lengths; see order_lists. */
-#define LONGEST_ORDERED 64
+#define MAX_TAPED_EDGES (1 << 24)
+#define MIN_JOINED_EDGES (1 << 16)
 
 typedef struct DcBlockStart
 {
 	DcNode node;
 	uint64 edge;
+	uint64 work; /* of all earlier blocks */
 } DcBlockStart;
+
+static bool
+is_taped(const DcSweep *sweep)
+{
+	return sweep->node_count <= DC_TAPE_MAX_NODES &&
+		   sweep->starts[sweep->block_count].edge <= MAX_TAPED_EDGES;
+}
+
+/*
+ * Decides whether runs are joined, and estimates each block's work.  The edges that go on
+ * with a run then cost next to nothing, but each node costs about two more.
+ */
+static void
+weigh_blocks(DcSweep *sweep)
+{
+	const DcNode *neighbors = sweep->links.neighbors;
+	DcBlockStart *end = sweep->starts + sweep->block_count;
+	uint64 in_runs = 0;
+
+	if (is_taped(sweep) && sweep->links.weights == NULL && end->edge >= MIN_JOINED_EDGES)
+		for (DcBlockStart *block = sweep->starts; block < end; block++)
+		{
+			for (uint64 edge = block[0].edge + 1; edge < block[1].edge; edge++)
+				in_runs += neighbors[edge] == neighbors[edge - 1] + 1;
+			block[1].work = in_runs;
+		}
+	sweep->joins_runs = in_runs > 2 * (uint64) sweep->node_count;
+	for (DcBlockStart *block = sweep->starts; block <= end; block++)
+		block->work = block->edge - (sweep->joins_runs ? block->work : 0) +
+					  (uint64) NODE_WORK * block->node;
+}
 
 DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
@@ -59,16 +90,19 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 	const Size max_blocks = node_count / BLOCK_NODES + edge_count / BLOCK_EDGES + 1;
 	DcBlockStart *starts = dc_new_zero(DcBlockStart, max_blocks + 1);
 	uint32 count = 0;
+	DcSweep sweep;
 
 	for (DcNode end = 1; end <= node_count; end++)
 	{
 		if (end == node_count || end - starts[count].node == BLOCK_NODES ||
 			links->offsets[end] - starts[count].edge >= BLOCK_EDGES)
-			starts[++count] = (DcBlockStart){end, links->offsets[end]};
+			starts[++count] = (DcBlockStart){end, links->offsets[end], 0};
 		dc_poll_index(end);
 	}
 	Assert(count <= max_blocks);
-	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
+	sweep = (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
+	weigh_blocks(&sweep);
+	return sweep;
 }
 
 void
@@ -77,24 +111,17 @@ dc_sweep_declare(DcTeam *team, DcSweep *sweep)
 	dc_team_share(team, &sweep->starts);
 }
 
-static double
-work_before(const DcSweep *sweep, uint32 block)
-{
-	return (double) sweep->starts[block].edge +
-		   (double) NODE_WORK * sweep->starts[block].node;
-}
-
 /* Returns the first block of each member of a team of this size, and then the end. */
 static uint32 *
 assign_blocks(const DcSweep *sweep, int size)
 {
-	const double total = work_before(sweep, sweep->block_count);
+	const uint64 total = sweep->starts[sweep->block_count].work;
 	uint32 *first_blocks = dc_new_zero(uint32, size + 1);
 	uint32 block = 0;
 
 	for (int member = 1; member < size; member++)
 	{
-		while (work_before(sweep, block) < total * member / size)
+		while (sweep->starts[block].work < total * member / size)
 			block++;
 		first_blocks[member] = block;
 	}
@@ -164,25 +191,6 @@ dc_sweep_hand_out(DcSweep *sweep, const void *array, Size item_size)
 	return hand_out(sweep, (void *) array, BY_NODE, item_size);
 }
 
-/*
- * Most lists are short, and summing one costs less than a wrong guess by the processor at
- * where it ends.  It guesses right if lists of one length come one after another.
- */
-static void
-order_lists(const DcAdjacency *links, uint32 first, uint32 last, uint16 *order)
-{
-	uint32 starts[LONGEST_ORDERED + 2] = {0};
-
-	for (uint32 list = first; list < last; list++)
-		starts[Min(dc_degree(links, list), LONGEST_ORDERED) + 1]++;
-	for (int length = 0; length < LONGEST_ORDERED; length++)
-		starts[length + 1] += starts[length];
-	for (uint32 list = first; list < last; list++)
-		order[first + starts[Min(dc_degree(links, list), LONGEST_ORDERED)]++] =
-			(uint16) (list - first);
-	dc_poll(last - first);
-}
-
 void
 dc_sweep_join(DcSweep *sweep, DcTeam *team)
 {
@@ -211,61 +219,36 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 			links->offsets[i] -= first->edge;
 	}
 
-	/* Prefetching, which a large vector needs more, takes the lists as they lie. */
-	if (sweep->node_count > MAX_CACHED_NODES)
+	if (!is_taped(sweep))
 		return;
-	sweep->order = dc_new(uint16, end->node - first->node);
+	sweep->tape = dc_tape_create(links, end->node - first->node, sweep->node_count,
+								 sweep->joins_runs);
 	for (const DcBlockStart *block = first; block < end; block++)
-		order_lists(links, block[0].node - first->node, block[1].node - first->node,
-					sweep->order);
+		dc_tape_record(sweep->tape, block[0].node - first->node,
+					   block[1].node - first->node);
 }
 
 void
 dc_sweep_leave(DcSweep *sweep)
 {
-	dc_free(sweep->order);
+	if (sweep->tape != NULL)
+		dc_tape_free(sweep->tape);
 	dc_free(sweep->totals);
 	dc_free(sweep->first_blocks);
 	if (dc_team_rank(sweep->team) != 0)
 		dc_adjacency_free(&sweep->links);
 }
 
-/*
- * Four partial sums keep the additions from waiting for each other.  The flags are
- * constants at each call, so the compiler writes a loop for each case.
- */
+/* The flags are constants at most calls, so the compiler writes a loop for each case. */
 static pg_attribute_always_inline void
-sum_lists(const DcSweep *sweep, uint32 first, uint32 last, const double *values,
+sum_lists(const DcAdjacency *links, uint32 first, uint32 last, const double *values,
 		  double *sums, bool weighted, bool look_ahead)
 {
-	const DcAdjacency *links = &sweep->links;
-	const DcNode *neighbors = links->neighbors;
-	const uint16 *order = look_ahead ? NULL : sweep->order;
-
-	for (uint32 turn = first; turn < last; turn++)
-	{
-		const uint32 list = order != NULL ? first + order[turn] : turn;
-		uint64 edge = links->offsets[list];
-		const uint64 end = links->offsets[list + 1];
-		double lanes[4] = {0};
-
-		for (; edge + 4 <= end; edge += 4)
-#pragma GCC unroll 4
-			for (int lane = 0; lane < 4; lane++)
-			{
-				if (look_ahead)
-					dc_prefetch(&values[neighbors[edge + lane + PREFETCH_DISTANCE]]);
-				lanes[lane] += values[neighbors[edge + lane]] *
-							   (weighted ? links->weights[edge + lane] : 1);
-			}
-		for (; edge < end; edge++)
-		{
-			if (look_ahead)
-				dc_prefetch(&values[neighbors[edge + PREFETCH_DISTANCE]]);
-			lanes[0] += values[neighbors[edge]] * (weighted ? links->weights[edge] : 1);
-		}
-		sums[list - first] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
-	}
+	for (uint32 list = first; list < last; list++)
+		sums[list - first] =
+			dc_sum_list(values, links->neighbors + links->offsets[list],
+						weighted ? links->weights + links->offsets[list] : NULL,
+						dc_degree(links, list), weighted, look_ahead);
 }
 
 static void
@@ -274,18 +257,20 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	const DcAdjacency *links = &sweep->links;
 	const uint32 first = sweep->starts[block].node - sweep->first_held;
 	const uint32 last = sweep->starts[block + 1].node - sweep->first_held;
-	const bool look_ahead = sweep->node_count > MAX_CACHED_NODES &&
-							links->offsets[last] + PREFETCH_DISTANCE <= sweep->edges_held;
+	const bool look_ahead = sweep->node_count > DC_TAPE_MAX_NODES &&
+							links->offsets[last] + DC_SUM_LOOKAHEAD <= sweep->edges_held;
 
 	Assert(last - first <= BLOCK_NODES);
 	if (values == NULL)
 		memset(sums, 0, (last - first) * sizeof(double));
+	else if (sweep->tape != NULL)
+		dc_tape_sum(sweep->tape, first, last, sums);
 	else if (links->weights != NULL)
-		sum_lists(sweep, first, last, values, sums, true, look_ahead);
+		sum_lists(links, first, last, values, sums, true, look_ahead);
 	else if (look_ahead)
-		sum_lists(sweep, first, last, values, sums, false, true);
+		sum_lists(links, first, last, values, sums, false, true);
 	else
-		sum_lists(sweep, first, last, values, sums, false, false);
+		sum_lists(links, first, last, values, sums, false, false);
 	Assert(links->offsets[last] <= sweep->edges_held);
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
 }
@@ -319,6 +304,8 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 	double sums[BLOCK_NODES];
 
 	Assert(sweep->first_blocks != NULL);
+	if (sweep->tape != NULL && values != NULL)
+		dc_tape_rewind(sweep->tape, values);
 	for (uint32 block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
 		 block++)
 	{

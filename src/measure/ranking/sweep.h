@@ -11,6 +11,7 @@
 
 #include "graph/graph.h"
 #include "measure/ranking/iteration.h"
+#include "measure/ranking/tape.h"
 #include "parallel/team.h"
 
 /* Two sums over all nodes, which the callback computes for each block. */
@@ -37,12 +38,13 @@ typedef struct DcSweep
 	DcAdjacency links;
 	DcNode first_held; /* the node whose list is number 0 in "links" */
 	uint64 edges_held;
+	bool joins_runs; /* see tape.c */
 
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
 	uint32 *first_blocks;  /* each member's first block, and the end */
 	DcSweepTotals *totals; /* by block */
-	uint16 *order; /* the turns of each block's lists, or NULL for their own order */
+	DcTape *tape;		   /* of this member's lists; NULL for a large graph */
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);

@@ -5,7 +5,7 @@
 #ifndef DC_DICTIONARY_H
 #define DC_DICTIONARY_H
 
-#include "graph/ids.h"
+#include "graph/build/arena.h"
 
 typedef struct DcDictionary DcDictionary;
 
@@ -35,5 +35,8 @@ extern uint32 dc_dictionary_count(const DcDictionary *dictionary);
  * there.  No two keys may differ only in trailing zero bytes.
  */
 extern uint32 *dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys);
+
+/* Frees the dictionary but for its keys, which no longer can be looked up. */
+extern DcArena dc_dictionary_take_keys(DcDictionary *dictionary);
 
 #endif

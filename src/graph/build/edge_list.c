@@ -17,6 +17,9 @@
 #define MIN_CHUNK_EDGES 1024
 #define MAX_CHUNK_EDGES (8 * 1024 * 1024)
 
+/* New numbers are prefetched this many edges ahead.  The exact value is not critical. */
+#define RENUMBER_LOOKAHEAD 48
+
 static DcIdSpace *
 create_space(bool integers)
 {
@@ -165,7 +168,11 @@ dc_edge_list_renumber(DcEdgeList *list, const DcIdSpace *space, const uint32 *nu
 			for (int end = first; end <= last; end++)
 			{
 				DcNode *id = &chunk->edges[i].ends[end];
+				const DcNode later =
+					chunk->edges[Min(i + RENUMBER_LOOKAHEAD, count - 1)].ends[end];
 
+				if (likely(later != DC_NO_NODE))
+					dc_prefetch(&numbers[later]);
 				if (likely(*id != DC_NO_NODE))
 					*id = base + numbers[*id];
 			}

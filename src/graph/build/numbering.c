@@ -17,11 +17,11 @@
  * All other ids have provisional numbers from the dictionary of the member that
  * read them:
  *
- * 1. Each member sorts the keys of its dictionary.
- * 2. The leader merges the sorted keys, and tells each member where its keys ended up.
+ * 1. The workers send their keys to the leader, which adds them to its own dictionary.
+ * 2. The leader sorts the keys, and tells each worker where its keys ended up.
  * 3. Each member replaces the provisional numbers in its edges.
  *
- * If the leader has read the keys "c", "a" and a worker "b", "c", the merged keys are
+ * If the leader has read the keys "c", "a" and a worker "b", "c", the sorted keys are
  * "a", "b", "c".  The leader's provisional numbers 0, 1 become 2, 0, and the worker's
  * become 1, 2.
  */
@@ -42,6 +42,9 @@
  * This range takes 12 kB, which any graph can afford.  The exact value is not critical.
  */
 #define ALWAYS_NARROW_RANGE 65536
+
+/* Keys travel in parcels of about this size, which stay in the cache. */
+#define PARCEL_BYTES (512 * 1024)
 
 /* What decides between the two ways.  The bounds count only without a dictionary. */
 typedef struct IdRange
@@ -185,127 +188,117 @@ number_by_bitmap(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, IdRange
 	return ids;
 }
 
-/* One member's keys in order, as the leader merges them. */
-typedef struct MemberKeys
+/* Returns the entries from *place on that lie together, up to about a parcel's size. */
+static DcParcel
+next_entries(const DcArena *arena, uint64 *place)
 {
-	DcIds keys;
-	uint32 next;	 /* the first key that has no number yet */
-	uint32 *numbers; /* one per key, followed by the count of merged keys */
-} MemberKeys;
+	const uint64 chunk = *place >> DC_CHUNK_BITS;
+	DcParcel parcel = {0};
 
-/*
- * Finds the least key that has no number yet, and gives it this number in every member
- * that holds it.  Returns false when no key is left.
- *
- * A team is small and several members often hold the same key, so we scan the members
- * instead of keeping them in a heap.
- */
-static bool
-number_least_key(MemberKeys *members, int member_count, uint32 number, DcBytes *least)
-{
-	uint64 holders = 0; /* one bit per member */
-
-	Assert(member_count <= 64);
-	for (int i = 0; i < member_count; i++)
-	{
-		DcBytes key;
-		int order;
-
-		if (members[i].next == members[i].keys.count)
-			continue;
-		key = dc_ids_text(&members[i].keys, members[i].next);
-		order = holders == 0 ? -1 : dc_compare_bytes(key, *least);
-		if (order < 0)
-		{
-			*least = key;
-			holders = 0;
-		}
-		if (order <= 0)
-			holders |= UINT64CONST(1) << i;
-	}
-	for (int i = 0; i < member_count; i++)
-		if ((holders >> i) & 1)
-			members[i].numbers[members[i].next++] = number;
-	return holders != 0;
+	if (chunk < arena->chunk_count)
+		parcel.data = dc_entry_at(arena, *place);
+	for (; parcel.data != NULL && *place >> DC_CHUNK_BITS == chunk &&
+		   parcel.bytes < PARCEL_BYTES;
+		 *place = dc_next_place(arena, *place))
+		parcel.bytes +=
+			dc_entry_words(dc_entry_at(arena, *place)->length) * sizeof(uint32);
+	return parcel;
 }
 
-/* Returns the distinct keys of all members in order, and fills in their numbers. */
-static DcIds
-merge_keys(MemberKeys *members, int member_count, Size text_capacity)
+/* Notes the leader's number for each of a worker's.  Returns how many keys there were. */
+static uint32
+adopt_entries(DcDictionary *dictionary, DcParcel parcel, uint32 *numbers)
 {
-	Size capacity = (Size) members[0].keys.count + 1;
-	DcIds ids = {.offsets = dc_new(uint64, capacity),
-				 .text = dc_new(char, text_capacity)};
-	DcBytes key = {0};
+	uint32 count = 0;
 
-	ids.offsets[0] = 0;
-	for (; number_least_key(members, member_count, ids.count, &key); ids.count++)
+	for (Size at = 0; at < parcel.bytes; count++)
 	{
-		dc_check_node_count((uint64) ids.count + 1);
-		dc_reserve(ids.offsets, capacity, (Size) ids.count + 2);
-		ids.offsets[ids.count + 1] = ids.offsets[ids.count] + key.length;
-		dc_reserve(ids.text, text_capacity, ids.offsets[ids.count + 1]);
-		memcpy(ids.text + ids.offsets[ids.count], key.data, key.length);
-		dc_poll(key.length / 8 + member_count);
+		const DcEntry *entry = (const DcEntry *) ((const char *) parcel.data + at);
+
+		dc_dictionary_add_later(dictionary, (DcBytes){entry->bytes, entry->length},
+								&numbers[entry->number]);
+		at += dc_entry_words(entry->length) * sizeof(uint32);
 	}
-	ids.text = dc_resize(ids.text, ids.offsets[ids.count], 1);
-	return ids;
+	return count;
 }
 
 /*
- * Stage 2.  On entry, "keys" holds this member's sorted keys, and "ranks" maps its
- * provisional numbers to positions among them.  On return, both refer to the merged keys
- * of the whole team, of which the workers get only the count.
+ * Stages 1 and 2 in a worker.  Returns the rank of each of its keys, followed by the
+ * count of all keys.  The leader says before each round whether any keys are still
+ * missing.
  */
+static uint32 *
+send_keys(DcTeam *team, DcDictionary *dictionary)
+{
+	DcArena arena = dc_dictionary_take_keys(dictionary);
+	DcParcel parcels[DC_MAX_TEAM] = {{0}};
+	DcParcel ranks[DC_MAX_TEAM] = {{0}};
+	uint64 place = DC_FIRST_PLACE;
+	uint64 missing;
+
+	for (dc_broadcast_into(team, &missing, sizeof(missing)); missing > 0;
+		 dc_broadcast_into(team, &missing, sizeof(missing)))
+		dc_gather(team, next_entries(&arena, &place), parcels);
+	dc_arena_free(&arena);
+	memset(parcels, 0, sizeof(parcels));
+	dc_exchange(team, parcels, ranks);
+	return ranks[0].data;
+}
+
+/* Stage 1 in the leader.  Each worker's parcel of "numbers" gets room for one more. */
 static void
-merge_team_keys(DcTeam *team, DcIds *keys, uint32 *ranks)
+receive_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts,
+			 DcParcel *numbers)
 {
-	const int size = dc_team_size(team);
-	const bool leader = dc_team_rank(team) == 0;
-	const uint32 count = keys->count;
-	DcParcel offsets[DC_MAX_TEAM] = {{0}};
-	DcParcel texts[DC_MAX_TEAM] = {{0}};
+	uint64 missing = 0;
+
+	for (int member = 1; member < dc_team_size(team); member++)
+	{
+		numbers[member].bytes = ((Size) counts[member] + 1) * sizeof(uint32);
+		numbers[member].data = dc_alloc(numbers[member].bytes, 1);
+		missing += counts[member];
+	}
+	for (dc_broadcast_into(team, &missing, sizeof(missing)); missing > 0;
+		 dc_broadcast_into(team, &missing, sizeof(missing)))
+	{
+		DcParcel entries[DC_MAX_TEAM] = {{0}};
+
+		dc_gather(team, (DcParcel){0}, entries);
+		for (int member = 1; member < dc_team_size(team); member++)
+		{
+			missing -= adopt_entries(dictionary, entries[member], numbers[member].data);
+			dc_free(entries[member].data);
+		}
+	}
+	dc_dictionary_flush(dictionary);
+}
+
+/* Stages 1 and 2 in the leader.  Returns the rank of each of its keys. */
+static uint32 *
+sort_team_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts, DcIds *keys)
+{
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
-	uint32 *numbers = dc_new(uint32, (Size) count + 1);
-	DcParcel incoming[DC_MAX_TEAM] = {{.data = numbers}};
-	MemberKeys members[DC_MAX_TEAM] = {0};
+	DcParcel incoming[DC_MAX_TEAM] = {{0}};
+	uint32 *ranks;
 
-	dc_gather(team, (DcParcel){keys->offsets, ((Size) count + 1) * sizeof(uint64)},
-			  offsets);
-	dc_gather(team, (DcParcel){keys->text, keys->offsets[count]}, texts);
-	if (!leader)
-		dc_ids_free(keys);
-	else
+	receive_keys(team, dictionary, counts, outgoing);
+	ranks = dc_dictionary_finish(dictionary, keys);
+	for (int member = 1; member < dc_team_size(team); member++)
 	{
-		for (int i = 0; i < size; i++)
-		{
-			Size entries = offsets[i].bytes / sizeof(uint64);
+		uint32 *numbers = outgoing[member].data;
 
-			members[i].keys =
-				(DcIds){.count = entries - 1,
-						.offsets = offsets[i].data,
-						.text = texts[i].data != NULL ? texts[i].data : dc_alloc(0, 1)};
-			members[i].numbers = i == 0 ? numbers : dc_new(uint32, entries);
-			outgoing[i] = (DcParcel){members[i].numbers, entries * sizeof(uint32)};
-		}
-		*keys = merge_keys(members, size, texts[0].bytes);
-		for (int i = 0; i < size; i++)
+		Assert(numbers != NULL);
+		for (uint32 i = 0; i < counts[member]; i++)
 		{
-			members[i].numbers[members[i].keys.count] = keys->count;
-			dc_ids_free(&members[i].keys);
+			numbers[i] = ranks[numbers[i]];
+			dc_poll_index(i);
 		}
+		numbers[counts[member]] = keys->count;
 	}
-
 	dc_exchange(team, outgoing, incoming);
-	keys->count = numbers[count];
-	for (uint32 i = 0; i < count; i++)
-	{
-		ranks[i] = numbers[ranks[i]];
-		dc_poll_index(i);
-	}
-	dc_free(numbers);
-	for (int i = 1; i < size; i++)
-		dc_free(outgoing[i].data);
+	for (int member = 1; member < dc_team_size(team); member++)
+		dc_free(outgoing[member].data);
+	return ranks;
 }
 
 /* Turns the keys that dc_key_of_integer made back into integers. */
@@ -326,12 +319,20 @@ restore_integers(DcIds *ids)
 static DcIds
 number_by_dictionary(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
-	DcIds ids;
-	uint32 *numbers = dc_dictionary_finish(space->dictionary, &ids);
+	const uint32 own_count = dc_dictionary_count(space->dictionary);
+	uint32 *counts = dc_all_gather(team, &own_count, sizeof(own_count));
+	DcIds ids = {0};
+	uint32 *numbers;
 
+	if (dc_team_rank(team) == 0)
+		numbers = sort_team_keys(team, space->dictionary, counts, &ids);
+	else
+	{
+		numbers = send_keys(team, space->dictionary);
+		ids.count = numbers[own_count];
+	}
 	space->dictionary = NULL;
-	if (dc_team_size(team) > 1)
-		merge_team_keys(team, &ids, numbers);
+	dc_free(counts);
 	dc_check_node_count((uint64) base + ids.count);
 	dc_edge_list_renumber(list, space, numbers, base);
 	dc_free(numbers);

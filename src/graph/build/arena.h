@@ -1,0 +1,87 @@
+/*
+ * arena.h
+ *	  Where a dictionary keeps its keys.
+ *
+ * The entries lie one after another in chunks.  Chunks never move, because memory that is
+ * touched for the first time costs more than the look-ups do, and a block that is
+ *remapped loses its huge pages.  An entry's "place" is the number of its chunk, followed
+ *by its position there in four-byte words.
+ *
+ * After "ab" and "hello" have been added, there are two entries in chunk 0:
+ *
+ *     place 1:  number 0, length 2, "ab"        (three words)
+ *     place 4:  number 1, length 5, "hello"     (four words)
+ */
+#ifndef DC_ARENA_H
+#define DC_ARENA_H
+
+#include "graph/ids.h"
+
+/* Chunks of 32 MB can address 4 TB.  A longer key has a chunk to itself. */
+#define DC_PLACE_BITS 40
+#define DC_CHUNK_BITS 23
+
+/* Word 0 is left unused, so that 0 is no entry's place. */
+#define DC_FIRST_PLACE 1
+
+typedef struct DcEntry
+{
+	uint32 number;
+	uint32 length;
+	char bytes[FLEXIBLE_ARRAY_MEMBER];
+} DcEntry;
+
+typedef struct DcArenaChunk
+{
+	uint32 *words;
+	uint32 used;
+	uint32 capacity;
+} DcArenaChunk;
+
+/* All zeros is an empty arena. */
+typedef struct DcArena
+{
+	DcArenaChunk *chunks;
+	Size chunk_count;
+	Size chunk_capacity;
+	uint32 count;
+	uint64 key_bytes; /* the total length of the keys */
+} DcArena;
+
+extern void dc_arena_free(DcArena *arena);
+
+/* Gives the key the next number, and returns its place. */
+extern uint64 dc_arena_add(DcArena *arena, DcBytes key);
+
+/*
+ * Frees the arena, and leaves its keys in *keys in bytewise order.  Returns an array that
+ * maps each number to the position of its key there.
+ */
+extern uint32 *dc_arena_finish(DcArena *arena, DcIds *keys);
+
+static inline uint32
+dc_entry_words(uint32 length)
+{
+	return (sizeof(DcEntry) + length + sizeof(uint32) - 1) / sizeof(uint32);
+}
+
+static inline DcEntry *
+dc_entry_at(const DcArena *arena, uint64 place)
+{
+	return (DcEntry *) (arena->chunks[place >> DC_CHUNK_BITS].words +
+						place % (1 << DC_CHUNK_BITS));
+}
+
+/* Returns the place of the entry with the next number, if there is one. */
+static inline uint64
+dc_next_place(const DcArena *arena, uint64 place)
+{
+	const uint64 chunk = place >> DC_CHUNK_BITS;
+	const uint32 words = dc_entry_words(dc_entry_at(arena, place)->length);
+
+	return place % (1 << DC_CHUNK_BITS) + words < arena->chunks[chunk].used
+			   ? place + words
+			   : (chunk + 1) << DC_CHUNK_BITS | DC_FIRST_PLACE;
+}
+
+#endif

@@ -2,10 +2,6 @@
  * graph.c
  *	  Derives one view of a graph from another.
  *
- * Reversing the edges is a counting sort.  We count how often each node occurs as a
- * neighbour, which tells where its new list starts, and then visit the nodes in order and
- * append each to the new lists of its neighbours.  Those lists thus come out sorted.
- *
  * The undirected view merges each node's own list with its reversed one.  To do that
  * without a third copy of the edges, each reversed list is written after a gap as long as
  * the node's own list.  For the own list 2 5 and the reversed list 1 5 7:
@@ -22,17 +18,9 @@
 
 #include "utils/builtins.h"
 
+#include "graph/build/reverse.h"
 #include "graph/graph.h"
 #include "support/progress.h"
-
-/*
- * Appending to a list misses the cache twice: for the list's cursor, and for the slot
- * that it points to.  We prefetch them this many edges ahead, the cursor first because
- * the slot's address depends on it.  The distances need to cover the latency of memory,
- * and their exact values are not critical.
- */
-#define CURSOR_LOOKAHEAD 96
-#define SLOT_LOOKAHEAD 48
 
 double
 dc_add_weights(double a, double b)
@@ -44,86 +32,24 @@ dc_add_weights(double a, double b)
 	return a + b;
 }
 
-/*
- * Writes each node into the lists of its neighbours.  With "leave_room", each list starts
- * with a gap as long as the node's own list.
- */
-static DcAdjacency
-reverse_edges(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
-			  bool leave_room)
-{
-	const uint64 edge_count = from->offsets[node_count];
-	const DcNode *neighbors = from->neighbors;
-	DcAdjacency to = {0};
-	uint64 *cursors;
-	uint64 total = 0;
-
-	Assert(!leave_room || node_count == neighbor_count);
-	/*
-	 * Once a list is full, its cursor stands where the next list starts.  So the cursors
-	 * can live in the offsets array, shifted by one, and end up as the offsets.
-	 */
-	to.offsets = dc_new_zero(uint64, (Size) neighbor_count + 1);
-	cursors = to.offsets + 1;
-	for (uint64 edge = 0; edge < edge_count; edge++)
-	{
-		if (likely(edge + CURSOR_LOOKAHEAD < edge_count))
-			dc_prefetch(&cursors[neighbors[edge + CURSOR_LOOKAHEAD]]);
-		Assert(neighbors[edge] < neighbor_count);
-		cursors[neighbors[edge]]++;
-		dc_poll_index(edge);
-	}
-	for (DcNode node = 0; node < neighbor_count; node++)
-	{
-		uint64 incoming = cursors[node];
-
-		cursors[node] = total + (leave_room ? dc_degree(from, node) : 0);
-		total = cursors[node] + incoming;
-	}
-
-	to.neighbors = dc_new(DcNode, total);
-	if (from->weights != NULL)
-		to.weights = dc_new(double, total);
-	for (DcNode node = 0; node < node_count; node++)
-	{
-		const uint64 end = from->offsets[node + 1];
-
-		for (uint64 edge = from->offsets[node]; edge < end; edge++)
-		{
-			uint64 position = cursors[neighbors[edge]]++;
-
-			if (likely(edge + CURSOR_LOOKAHEAD < edge_count))
-			{
-				dc_prefetch(&cursors[neighbors[edge + CURSOR_LOOKAHEAD]]);
-				dc_prefetch(&to.neighbors[cursors[neighbors[edge + SLOT_LOOKAHEAD]]]);
-			}
-			to.neighbors[position] = node;
-			if (to.weights != NULL)
-				to.weights[position] = from->weights[edge];
-			dc_poll_index(edge);
-		}
-	}
-	return to;
-}
-
 DcAdjacency
 dc_adjacency_transpose(const DcAdjacency *adjacency, uint32 node_count)
 {
-	return reverse_edges(adjacency, node_count, node_count, false);
+	return dc_reverse_edges(adjacency, node_count, node_count, false);
 }
 
 DcAdjacency
 dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
 							   uint32 neighbor_count)
 {
-	return reverse_edges(adjacency, node_count, neighbor_count, false);
+	return dc_reverse_edges(adjacency, node_count, neighbor_count, false);
 }
 
 /* Returns the undirected view, by merging each node's list with its reversed one. */
 static DcAdjacency
 symmetrize(const DcAdjacency *from, uint32 node_count)
 {
-	DcAdjacency both = reverse_edges(from, node_count, node_count, true);
+	DcAdjacency both = dc_reverse_edges(from, node_count, node_count, true);
 	uint64 written = 0;
 	uint64 reversed_end = 0;
 

@@ -61,6 +61,24 @@ def test_sizes_around_growth_steps(db, size):
         check(db, edges)
 
 
+def test_a_graph_that_is_reversed_in_buckets(db):
+    """Its ids have a few gaps, and a clique keeps degrees beyond a byte to the end."""
+    rng = random.Random(1)
+    edges = [(node, int(rng.random() ** 2 * 560000)) for node in range(560000) for _ in range(2)]
+    edges += [(2000 * a, 2000 * b) for a in range(270) for b in range(a)]
+    edges = [edge for edge in edges if edge[0] % 70001 and edge[1] % 70001]
+    db.load(edges)
+    check(db, edges)
+
+
+@pytest.mark.parametrize("size", [254, 255, 256, 257])
+def test_cores_around_the_largest_byte(db, size):
+    edges = [(a, b) for a in range(size) for b in range(a)]
+    edges += [(node, 1000 + node * 3 + leaf) for node in range(size) for leaf in range(node % 3)]
+    db.load(edges)
+    check(db, edges)
+
+
 @pytest.mark.data
 @pytest.mark.parametrize("name", ["uk-hosts-1996", "cit-HepTh", "email-Enron", "polblogs"])
 def test_public_graphs(db, name):

@@ -27,7 +27,7 @@ DC_MEASURE(degrees, .views = DC_OUT, .node_bytes = 16)
 	}
 }
 
-DC_MEASURE(core_numbers, .views = DC_UNDIRECTED, .node_bytes = 16)
+DC_MEASURE(core_numbers, .views = DC_UNDIRECTED, .node_bytes = 17)
 {
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
 	DcCores cores = dc_cores(&graph->undirected, graph->node_count);

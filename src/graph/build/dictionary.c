@@ -12,7 +12,8 @@
  *
  * 1. Hash all keys in the batch, and prefetch their slots.
  * 2. Find the slot with a matching tag for each key.
- * 3. Look the keys up one by one, while the entries of later ones are prefetched.
+ * 3. Compare each key with that entry, while later entries are prefetched.  Only if they
+ *    differ is the key looked up in full.
  *
  * PostgreSQL's lib/simplehash.h has no way to split a look-up into such stages, and it
  * holds the old and the new table at once while it grows, which is why we do not use it.
@@ -25,10 +26,10 @@
 
 /*
  * A batch should be long enough for many misses to overlap, and short enough for what it
- * prefetches to stay in the cache.  The bytes allow for keys of 128 bytes on average, and
+ * prefetches to stay in the cache.  The bytes allow for keys of 64 bytes on average, and
  * longer keys just end a batch early.  The exact values are not critical.
  */
-#define BATCH_KEYS 128
+#define BATCH_KEYS 256
 #define BATCH_BYTES 16384
 
 /*
@@ -38,7 +39,7 @@
 #define PREFETCHED_SLOTS 4
 
 /* Entries are prefetched this many keys ahead.  The exact value is not critical. */
-#define ENTRY_LOOKAHEAD 24
+#define ENTRY_LOOKAHEAD 48
 
 /* Any small power of two would do, since the table doubles as it fills. */
 #define FIRST_SLOT_COUNT 256
@@ -178,6 +179,12 @@ double_slots(DcDictionary *dictionary)
 	}
 }
 
+static inline bool
+holds(const DcEntry *entry, DcBytes key)
+{
+	return entry->length == key.length && memcmp(entry->bytes, key.data, key.length) == 0;
+}
+
 /* Returns the key's entry.  If there is none, sets *empty to the slot where it belongs.
  */
 static inline const DcEntry *
@@ -194,8 +201,7 @@ find_entry(const DcDictionary *dictionary, DcBytes key, uint64 hash, uint64 **em
 		if (!tag_matches(*slot, hash))
 			continue;
 		entry = dc_entry_at(&dictionary->arena, *slot & PLACE_MASK);
-		if (entry->length == key.length &&
-			memcmp(entry->bytes, key.data, key.length) == 0)
+		if (holds(entry, key))
 			return entry;
 	}
 }
@@ -234,8 +240,7 @@ dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
 
 /*
  * Stages 1 and 2.  Each loop is short and free of branches on the slots, so that many
- * cache misses are under way at once.  The places are only guesses, which warm the cache:
- * a wrong one costs time, but cannot change a result.
+ * cache misses are under way at once.  A place is only a guess, and 0 if there is none.
  */
 static void
 guess_places(const DcDictionary *dictionary, uint64 *hashes, uint64 *places)
@@ -252,41 +257,47 @@ guess_places(const DcDictionary *dictionary, uint64 *hashes, uint64 *places)
 	}
 	for (int i = 0; i < count; i++)
 	{
-		uint64 place = 0;
+		const uint64 tag = hashes[i] & ~PLACE_MASK;
+		uint64 least = PG_UINT64_MAX;
 
-		for (int step = PREFETCHED_SLOTS - 1; step >= 0; step--)
-		{
-			uint64 slot = slots[(hashes[i] + step) & mask];
-
-			/* This is "if the tag matches, place = slot" without a branch. */
-			place ^= (place ^ slot) & -(uint64) tag_matches(slot, hashes[i]);
-		}
-		places[i] = place & PLACE_MASK;
+		/* This clears a matching tag, which leaves a smaller number than any other does.
+		 */
+#pragma GCC unroll 4
+		for (int step = 0; step < PREFETCHED_SLOTS; step++)
+			least = Min(least, slots[(hashes[i] + step) & mask] ^ tag);
+		places[i] = least & -(uint64) (least <= PLACE_MASK);
 	}
 }
 
 void
 dc_dictionary_flush(DcDictionary *dictionary)
 {
+	const DcArena *arena = &dictionary->arena;
 	const PendingKey *pending = dictionary->pending;
 	const int count = dictionary->pending_count;
 	uint64 hashes[BATCH_KEYS];
 	uint64 places[BATCH_KEYS];
+	const DcEntry *guesses[BATCH_KEYS];
 
 	guess_places(dictionary, hashes, places);
 	for (int ahead = 0; ahead < count + ENTRY_LOOKAHEAD; ahead++)
 	{
 		const int i = ahead - ENTRY_LOOKAHEAD;
 
-		if (ahead < count && dictionary->arena.count > 0)
+		if (ahead < count)
 		{
-			const DcEntry *entry = dc_entry_at(&dictionary->arena, places[ahead]);
-
-			dc_prefetch(entry);
-			dc_prefetch(entry->bytes + pending[ahead].key.length - 1);
+			guesses[ahead] =
+				places[ahead] != 0 ? dc_entry_at(arena, places[ahead]) : NULL;
+			if (guesses[ahead] != NULL)
+			{
+				dc_prefetch(guesses[ahead]);
+				dc_prefetch(guesses[ahead]->bytes + pending[ahead].key.length - 1);
+			}
 		}
 		if (i >= 0)
-			*pending[i].number = add_hashed(dictionary, pending[i].key, hashes[i]);
+			*pending[i].number = guesses[i] != NULL && holds(guesses[i], pending[i].key)
+									 ? guesses[i]->number
+									 : add_hashed(dictionary, pending[i].key, hashes[i]);
 	}
 	dc_poll(count + dictionary->pending_used / 8);
 	dictionary->pending_count = 0;

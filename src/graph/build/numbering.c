@@ -272,12 +272,12 @@ send_keys(DcTeam *team, DcDictionary *dictionary)
 
 /* Stage 1 in the leader.  Each worker's parcel of "numbers" gets room for one more. */
 static void
-receive_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts,
+receive_keys(DcTeam *team, int size, DcDictionary *dictionary, const uint32 *counts,
 			 DcParcel *numbers)
 {
 	uint64 missing = 0;
 
-	for (int member = 1; member < dc_team_size(team); member++)
+	for (int member = 1; member < size; member++)
 	{
 		numbers[member].bytes = ((Size) counts[member] + 1) * sizeof(uint32);
 		numbers[member].data = dc_alloc(numbers[member].bytes, 1);
@@ -289,7 +289,7 @@ receive_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts,
 		DcParcel entries[DC_MAX_TEAM] = {{0}};
 
 		dc_gather(team, (DcParcel){0}, entries);
-		for (int member = 1; member < dc_team_size(team); member++)
+		for (int member = 1; member < size; member++)
 		{
 			missing -= adopt_entries(dictionary, entries[member], numbers[member].data);
 			dc_free(entries[member].data);
@@ -302,17 +302,17 @@ receive_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts,
 static uint32 *
 sort_team_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts, DcIds *keys)
 {
+	const int size = dc_team_size(team);
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
 	DcParcel incoming[DC_MAX_TEAM] = {{0}};
 	uint32 *ranks;
 
-	receive_keys(team, dictionary, counts, outgoing);
+	receive_keys(team, size, dictionary, counts, outgoing);
 	ranks = dc_dictionary_finish(dictionary, keys);
-	for (int member = 1; member < dc_team_size(team); member++)
+	for (int member = 1; member < size; member++)
 	{
 		uint32 *numbers = outgoing[member].data;
 
-		Assert(numbers != NULL);
 		for (uint32 i = 0; i < counts[member]; i++)
 		{
 			numbers[i] = ranks[numbers[i]];
@@ -321,7 +321,7 @@ sort_team_keys(DcTeam *team, DcDictionary *dictionary, const uint32 *counts, DcI
 		numbers[counts[member]] = keys->count;
 	}
 	dc_exchange(team, outgoing, incoming);
-	for (int member = 1; member < dc_team_size(team); member++)
+	for (int member = 1; member < size; member++)
 		dc_free(outgoing[member].data);
 	return ranks;
 }
@@ -344,12 +344,13 @@ restore_integers(DcIds *ids)
 static DcIds
 number_by_dictionary(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 base)
 {
+	const bool leader = dc_team_rank(team) == 0;
 	const uint32 own_count = dc_dictionary_count(space->dictionary);
 	uint32 *counts = dc_all_gather(team, &own_count, sizeof(own_count));
 	DcIds ids = {0};
 	uint32 *numbers;
 
-	if (dc_team_rank(team) == 0)
+	if (leader)
 		numbers = sort_team_keys(team, space->dictionary, counts, &ids);
 	else
 	{
@@ -361,7 +362,7 @@ number_by_dictionary(DcTeam *team, DcEdgeList *list, DcIdSpace *space, uint32 ba
 	dc_check_node_count((uint64) base + ids.count);
 	dc_edge_list_renumber(list, space, numbers, base);
 	dc_free(numbers);
-	if (space->integers && dc_team_rank(team) == 0)
+	if (space->integers && leader)
 		restore_integers(&ids);
 	return ids;
 }

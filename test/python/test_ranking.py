@@ -224,3 +224,29 @@ def test_lists_with_runs_of_consecutive_nodes(db):
     left, _, right = scipy.sparse.linalg.svds(adjacency(graph), k=1, random_state=0)
     for ours, theirs in zip(results[0], (graph.pagerank(), abs(left[:, 0]), abs(right[0]))):
         assert distance(ours, theirs) < 1e-6
+
+
+def test_a_graph_that_is_summed_in_tiles(db):
+    """Each node links to a scattered one, and every third also to one of a few hubs."""
+    size, damping = 4_300_000, 0.1
+    db.run(f"""DROP TABLE IF EXISTS links;
+               CREATE UNLOGGED TABLE links AS
+               SELECT n AS source, (n * 7919 + 1) % {size} AS target
+               FROM generate_series(0::bigint, {size - 1}) AS n
+               UNION ALL SELECT n, n % 7 FROM generate_series(9::bigint, {size - 1}, 3) AS n""")
+    nodes = numpy.arange(size)
+    links = scipy.sparse.csr_matrix((numpy.ones(size + len(nodes[9::3])), (
+        numpy.r_[(nodes * 7919 + 1) % size, nodes[9::3] % 7], numpy.r_[nodes, nodes[9::3]]))).sign()
+    assert not links.diagonal().any()
+    expected, out_degrees = numpy.full(size, 1 / size), links.sum(axis=0).A1
+    for _ in range(12):
+        expected = (1 - damping) / size + damping * (links @ (expected / out_degrees))
+
+    results = []
+    for workers in (0, 2):
+        db.run(f"SET max_parallel_workers_per_gather = {workers}")
+        results.append(db.value(f"""
+            SELECT array_agg(score) FROM densecomm.pagerank('links', {damping})
+            WHERE node_id % 101 = 0"""))
+    db.run("DROP TABLE links")
+    assert results[0] == results[1] == pytest.approx(expected[::101], rel=1e-6, abs=0)

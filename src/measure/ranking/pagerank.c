@@ -227,6 +227,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
 	job.divisors = divisors;
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
+	dc_sweep_rearrange(&job.in);
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);
 	for (uint32 i = 0; i < seeds.count; i++)
@@ -240,6 +241,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	dc_team_share(team, &job.seeds);
 	dc_team_run(team, dc_pagerank_kernel);
 
+	dc_graph_discard(graph, DC_IN);
 	*iteration = job.iteration;
 	return job.scores;
 }

@@ -10,7 +10,7 @@
 
 /*
  * Returns the scores, which add up to 1.  The walk restarts at the seeds, or anywhere if
- * there are none.  Needs the view "in", whose weights it rescales.
+ * there are none.  Needs the view "in", which it uses up.
  */
 extern double *dc_pagerank(DcGraph *graph, double damping, DcSpan seeds,
 						   DcIteration *iteration);

@@ -19,6 +19,7 @@
 
 #include "measure/ranking/list_sum.h"
 #include "measure/ranking/sweep.h"
+#include "measure/ranking/tiles.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
 
@@ -44,6 +45,14 @@
  */
 #define MAX_TAPED_EDGES (1 << 24)
 #define MIN_JOINED_EDGES (1 << 16)
+
+/*
+ * With fewer bands, the cache holds enough of the vector without tiles.  With more, going
+ * through the sums once per band would cost more than it saves, at ten edges a node. Both
+ * are estimates: at 39 bands, tiles saved a third.
+ */
+#define MIN_BANDS 9
+#define MAX_BANDS 80
 
 typedef struct DcBlockStart
 {
@@ -106,9 +115,25 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 }
 
 void
+dc_sweep_rearrange(DcSweep *sweep)
+{
+	const uint32 bands = dc_band_count(sweep->node_count);
+	const DcBlockStart *starts = sweep->starts;
+
+	if (bands < MIN_BANDS || bands > MAX_BANDS || sweep->links.weights != NULL)
+		return;
+	sweep->tile_starts = dc_new(uint32, (Size) sweep->block_count * (bands + 1));
+	for (uint32 block = 0; block < sweep->block_count; block++)
+		dc_cut_tiles(sweep->links.neighbors, sweep->links.offsets + starts[block].node,
+					 starts[block + 1].node - starts[block].node, bands,
+					 sweep->tile_starts + (Size) block * (bands + 1));
+}
+
+void
 dc_sweep_declare(DcTeam *team, DcSweep *sweep)
 {
 	dc_team_share(team, &sweep->starts);
+	dc_team_share(team, &sweep->tile_starts);
 }
 
 /* Returns the first block of each member of a team of this size, and then the end. */
@@ -275,6 +300,40 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
 }
 
+static DcSpan
+tile_of(const DcSweep *sweep, uint32 block, uint32 band)
+{
+	const uint32 *start =
+		sweep->tile_starts + (Size) block * (dc_band_count(sweep->node_count) + 1) + band;
+	const uint64 first =
+		sweep->links.offsets[sweep->starts[block].node - sweep->first_held];
+
+	return (DcSpan){sweep->links.neighbors + first + start[0], start[1] - start[0]};
+}
+
+/* Leaves the sums of this member's nodes in their entries of "sums". */
+static void
+sum_tiles(const DcSweep *sweep, const double *values, double *sums)
+{
+	const DcBlockStart *starts = sweep->starts;
+	const uint32 first = sweep->first_blocks[dc_team_rank(sweep->team)];
+	const uint32 end = sweep->first_blocks[dc_team_rank(sweep->team) + 1];
+
+	Assert(values != sums);
+	for (uint32 band = 0; band < dc_band_count(sweep->node_count); band++)
+		for (uint32 block = first; block < end; block++)
+		{
+			const uint32 next = Min(block + 1, end - 1);
+
+			if (band == 0)
+				memset(sums + starts[block].node, 0,
+					   (starts[block + 1].node - starts[block].node) * sizeof(double));
+			dc_add_tile(tile_of(sweep, block, band),
+						values + ((Size) band << DC_BAND_BITS), sums + starts[block].node,
+						tile_of(sweep, next, band).items, sums + starts[next].node);
+		}
+}
+
 /* Completes each member's array with the parts of the others. */
 static void
 exchange_parts(const DcSweep *sweep, void *array, Indexing indexing, Size item_size)
@@ -300,18 +359,26 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 		 double *written)
 {
 	const int rank = dc_team_rank(sweep->team);
+	const bool in_tiles = sweep->tile_starts != NULL && values != NULL;
 	DcSweepTotals all = {0};
 	double sums[BLOCK_NODES];
 
 	Assert(sweep->first_blocks != NULL);
 	if (sweep->tape != NULL && values != NULL)
 		dc_tape_rewind(sweep->tape, values);
+	if (in_tiles)
+		sum_tiles(sweep, values, written);
 	for (uint32 block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
 		 block++)
 	{
-		sum_block(sweep, block, values, sums);
-		sweep->totals[block] = callback(argument, sweep->starts[block].node,
-										sweep->starts[block + 1].node, sums);
+		const DcNode first = sweep->starts[block].node;
+		const DcNode end = sweep->starts[block + 1].node;
+
+		if (in_tiles)
+			dc_copy(sums, written + first, (end - first) * sizeof(double));
+		else
+			sum_block(sweep, block, values, sums);
+		sweep->totals[block] = callback(argument, first, end, sums);
 	}
 	exchange_parts(sweep, written, BY_NODE, sizeof(double));
 	exchange_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcSweepTotals));

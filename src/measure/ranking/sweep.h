@@ -38,7 +38,8 @@ typedef struct DcSweep
 	DcAdjacency links;
 	DcNode first_held; /* the node whose list is number 0 in "links" */
 	uint64 edges_held;
-	bool joins_runs; /* see tape.c */
+	uint32 *tile_starts; /* by block and band; NULL unless the lists are tiles */
+	bool joins_runs;	 /* see tape.c */
 
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
@@ -48,6 +49,12 @@ typedef struct DcSweep
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
+
+/*
+ * May make later sweeps faster, but leaves the lists useless for anything else (tiles.c).
+ * Those sweeps must not write the vector that they read.
+ */
+extern void dc_sweep_rearrange(DcSweep *sweep);
 
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

@@ -214,3 +214,29 @@ def test_rows_of_the_first_version_last_until_the_next_run(db):
         assert db.rows("SELECT DISTINCT growth FROM densecomm.center_sets WHERE run_id = %s",
                        detect(db)) == [(0,)]
         assert not db.rows("TABLE densecomm._nodes")
+
+
+def name_key(name):
+    """The hash under which a name of 9 to 16 bytes is stored, as a signed number."""
+    golden, mask = 0x9E3779B97F4A7C15, 2**64 - 1
+    key = len(name) * golden & mask ^ int.from_bytes(name[:8], "big")
+    key = (key ^ key >> 32) * golden & mask
+    key ^= key >> 29 ^ int.from_bytes(name[-8:], "big")
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        key = (key ^ key >> shift) * factor & mask
+    key ^= key >> 31
+    return key - (key >> 63 << 64)
+
+
+def test_the_stored_format_stays_as_it_is(db):
+    """Later versions must read what this one has stored."""
+    reset(db)
+    blocks = "SELECT last_key, numbers::text, names FROM densecomm._node_blocks"
+    register(db, "pair", "VALUES (300, 302)")
+    detect(db, "pair")
+    assert db.rows(blocks) == [(302, r"\xac02010001010101" "02010100010101", None)]
+    reset(db)
+    register(db, "loop", "VALUES ('example.org', 'example.org')")
+    detect(db, "loop")
+    [(key, _, names)] = db.rows(blocks)
+    assert (key, names) == (name_key(b"example.org"), ["example.org"])

@@ -17,16 +17,15 @@
  * If the job is small, or if workers, shared memory or the memory budget run short, the
  * kernel runs in the backend alone.  That may happen after a parallel run has failed
  * midway, so a kernel must not free or resize what the caller made, and may change it
- *only if it can be restored (dc_team_on_retry).  Its results must not depend on the size
- *of the team, or on which member claims which work.
+ * only if it can be restored (dc_team_on_retry).  Its results must not depend on the
+ * size of the team, or on which member claims which work.
  */
 #ifndef DC_TEAM_H
 #define DC_TEAM_H
 
 /*
  * The most members of a team, including the leader.  The limit lets arrays with one item
- * per member live on the stack.  It was not tuned, but numbering.c needs it to be at
- * most 64.
+ * per member live on the stack.  It was not tuned.
  */
 #define DC_MAX_TEAM 32
 

@@ -61,7 +61,8 @@ static const char save_members[] =
 	"SELECT $1, community, rank, node, node_id, links, in_degree, %s "                   \
 	"FROM new_centers AS c"
 
-/* Both %d are the graph.  Each table is asked through its key, whatever its statistics.
+/*
+ * Both %d are the graph.  Each table is asked through its key, whatever its statistics.
  */
 #define STORED_IN_DEGREE                                                                 \
 	"coalesce((SELECT in_degree FROM densecomm._unpacked_nodes"                          \

@@ -53,8 +53,10 @@ extern DcResidual *dc_residual_create(const DcGraph *graph, const uint64 *fans,
 									  uint32 min_fan_degree, uint32 min_center_degree);
 extern void dc_residual_free(DcResidual *residual);
 
-/* A node's list, in which some entries fail dc_residual_is_live: up to a quarter, unless
- * the graph is frozen. */
+/*
+ * A node's list, in which some entries fail dc_residual_is_live: up to a quarter, unless
+ * the graph is frozen.
+ */
 extern DcSpan dc_residual_list(DcResidual *residual, int side, DcNode node);
 
 /* A node's list with none but live entries; this may cost its whole length. */

@@ -4,7 +4,7 @@
  *
  * A round sends at least "width", or fills all that edges of that width reach.  What is
  * left to send must then cross narrower edges, of which a thin graph has few side by
- *side. So each width takes few rounds.  Only the sources ever keep excess.
+ * side.  So each width takes few rounds.  Only the sources ever keep excess.
  */
 #include "postgres.h"
 

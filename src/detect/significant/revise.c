@@ -108,7 +108,9 @@ toggle_subjects(DcSearch *search, Subjects subjects)
 		dc_toggle_edges(search->field, &search->found.items[subjects.numbers[i]]);
 }
 
-/* The edges that their successors did not take stay open, and may hold other communities.
+/*
+ * The edges that their successors did not take stay open, and may hold other
+ * communities.
  */
 static void
 retire_subjects(DcSearch *search, Subjects subjects)

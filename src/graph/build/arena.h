@@ -2,10 +2,10 @@
  * arena.h
  *	  Where a dictionary keeps its keys.
  *
- * The entries lie one after another in chunks.  Chunks never move, because memory that is
- * touched for the first time costs more than the look-ups do, and a block that is
- *remapped loses its huge pages.  An entry's "place" is the number of its chunk, followed
- *by its position there in four-byte words.
+ * The entries lie one after another in chunks.  Chunks never move, because memory that
+ * is touched for the first time costs more than the look-ups do, and a block that is
+ * remapped loses its huge pages.  An entry's "place" is the number of its chunk,
+ * followed by its position there in four-byte words.
  *
  * After "ab" and "hello" have been added, there are two entries in chunk 0:
  *

@@ -4,7 +4,7 @@
  *
  * The keys are in an arena (arena.h).  The table itself is an array of slots with linear
  * probing.  A slot holds an entry's place, and the top 24 bits of the key's hash as a
- *tag, so that a probe seldom has to read the entry of another key.
+ * tag, so that a probe seldom has to read the entry of another key.
  *
  * In a large dictionary, a look-up misses the cache twice: once for the slot and once
  * for the entry.  dc_dictionary_add_later therefore collects keys, so that their misses
@@ -185,7 +185,8 @@ holds(const DcEntry *entry, DcBytes key)
 	return entry->length == key.length && memcmp(entry->bytes, key.data, key.length) == 0;
 }
 
-/* Returns the key's entry.  If there is none, sets *empty to the slot where it belongs.
+/*
+ * Returns the key's entry.  If there is none, sets *empty to the slot where it belongs.
  */
 static inline const DcEntry *
 find_entry(const DcDictionary *dictionary, DcBytes key, uint64 hash, uint64 **empty)
@@ -260,7 +261,8 @@ guess_places(const DcDictionary *dictionary, uint64 *hashes, uint64 *places)
 		const uint64 tag = hashes[i] & ~PLACE_MASK;
 		uint64 least = PG_UINT64_MAX;
 
-		/* This clears a matching tag, which leaves a smaller number than any other does.
+		/*
+		 * This clears a matching tag, which leaves a smaller number than any other does.
 		 */
 #pragma GCC unroll 4
 		for (int step = 0; step < PREFETCHED_SLOTS; step++)

@@ -46,8 +46,10 @@
 /* The ids of a range are looked at in pages of this many, a multiple of 64. */
 #define PAGE_IDS 1024
 
-/* Keys travel in parcels of about this size, so that the leader never holds them all
- * twice. */
+/*
+ * Keys travel in parcels of about this size, so that the leader never holds them all
+ * twice.
+ */
 #define PARCEL_BYTES (2 * 1024 * 1024)
 
 /* What decides between the two ways.  The bounds count only without a dictionary. */

@@ -7,11 +7,12 @@
  * the new lists of its neighbours.  Those lists thus come out sorted.
  *
  * In a large graph, each count and each append misses the cache.  So, as in builder.c,
- *the edges first go into buckets of consecutive new lists, and each bucket is then sorted
- *in the cache.  A bucket waits in the room of its own lists, which has only four bytes
- *per edge.  Those hold the low bits of both ends.  The bucket tells the high bits of one
- *end. The other ends arrive in order, so it is enough to note how full each bucket was
- * whenever their high bits changed.  In decimal, with one low digit for each end:
+ * the edges first go into buckets of consecutive new lists, and each bucket is then
+ * sorted in the cache.  A bucket waits in the room of its own lists, which has only four
+ * bytes per edge.  Those hold the low bits of both ends.  The bucket tells the high bits
+ * of one end.  The other ends arrive in order, so it is enough to note how full each
+ * bucket was whenever their high bits changed.  In decimal, with one low digit for each
+ * end:
  *
  *     edges       7>31  8>35  12>31  26>30
  *     bucket 3    (1, 7)  (5, 8) | (1, 2) | (0, 6)

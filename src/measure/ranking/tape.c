@@ -33,7 +33,8 @@
 /* Lists beyond this length stay in their own order.  The exact value is not critical. */
 #define LONGEST_ORDERED 64
 
-/* Level k has the sums of 2^k values.  Longer runs are too rare to deserve more levels.
+/*
+ * Level k has the sums of 2^k values.  Longer runs are too rare to deserve more levels.
  */
 #define LEVELS 8
 

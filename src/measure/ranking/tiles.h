@@ -23,8 +23,10 @@ dc_band_count(uint32 node_count)
 extern void dc_cut_tiles(DcNode *neighbors, const uint64 *offsets, uint32 list_count,
 						 uint32 band_count, uint32 *starts);
 
-/* Adds a tile's values to the sums of its block.  "band" points to the band's values. The
- * last two arguments are only prefetched. */
+/*
+ * Adds a tile's values to the sums of its block.  "band" points to the band's values.
+ * The last two arguments are only prefetched.
+ */
 extern void dc_add_tile(DcSpan tile, const double *band, double *sums,
 						const uint32 *next_tile, const double *next_sums);
 

@@ -14,8 +14,8 @@
  * has neighbours, so the total time is linear, without buckets to keep in order.
  *
  * Each edge reads the remaining degree of a node that may be anywhere, so the time
- *depends on how many degrees the cache holds.  They are therefore kept in one byte each,
- *and only those of hubs are looked up in full.
+ * depends on how many degrees the cache holds.  They are therefore kept in one byte
+ * each, and only those of hubs are looked up in full.
  */
 #include "postgres.h"
 

@@ -6,19 +6,19 @@
  *
  * A row and its index entries for each node would take several times as long to write as
  * the graph takes to load and search.  So a graph's nodes are sorted by a key, and cut
- *into blocks of one row each.  The key is the node_id, or a hash of the name if there is
- *none. The primary key has each block's last key, so a node is in the first block that
- *does not end before it.  Nodes may share a key, and then go on in the next block.
+ * into blocks of one row each.  The key is the node_id, or a hash of the name if there
+ * is none.  The primary key has each block's last key, so a node is in the first block
+ * that does not end before it.  Nodes may share a key, and then go on in the next block.
  *
  * save_nodes.c writes the blocks.  The foreign table densecomm._unpacked_nodes shows a
- *row per node again: wrapper.c plans its scans, and scan.c runs them.
+ * row per node again: wrapper.c plans its scans, and scan.c runs them.
  *
  * The format
  *
  * The column "numbers" has seven numbers per node: the step from the key before, the
  * flags, and the five figures.  Each takes seven bits per byte, lowest first, with the
- *top bit set in all bytes but its last.  Most nodes thus take seven bytes.  The first
- *step is from zero, so the nodes 300 and 302 of the single edge 300>302 give:
+ * top bit set in all bytes but its last.  Most nodes thus take seven bytes.  The first
+ * step is from zero, so the nodes 300 and 302 of the single edge 300>302 give:
  *
  *     step     flags    in    out    degree    core    core count
  *     AC 02    01       00    01     01        01      01

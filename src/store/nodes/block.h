@@ -88,7 +88,8 @@ extern void dc_close_block_cursor(DcBlockCursor *cursor);
 /* About how many bytes a node adds to its block's row. */
 extern Size dc_packed_node_size(const DcStoredNode *node);
 
-/* Both palloc what their result points to.  Unpacked names may also point into the row.
+/*
+ * Both palloc what their result points to.  Unpacked names may also point into the row.
  */
 extern void dc_pack_block(const DcNodeBlock *block, Datum *values, bool *nulls);
 extern void dc_unpack_block(Relation table, HeapTuple row, DcNodeBlock *block);

@@ -3,9 +3,9 @@
  *	  Brings a graph's rows in densecomm._node_blocks up to date.
  *
  * The run's nodes are cut into blocks (block.c), which are merged in order with the
- *stored ones.  Only the rows that differ are written, through the calls that logical
- *replication uses, so that indexes, triggers and publications see ordinary writes.  The
- *caller holds the graph's lock, so nobody else writes these rows.
+ * stored ones.  Only the rows that differ are written, through the calls that logical
+ * replication uses, so that indexes, triggers and publications see ordinary writes.  The
+ * caller holds the graph's lock, so nobody else writes these rows.
  *
  * If blocks ended only when they are full, one new node would move the end of every later
  * block.  So a block also ends at a landmark: a key that is chosen by its hash.  A change

@@ -5,7 +5,7 @@
  * A view that unpacked the blocks with a function would read all of them to find one
  * node.  Only a foreign table is told the conditions of a query, so that it can use them
  * as an index would: equalities on graph_id, node and node_id, lists of nodes or
- *node_ids, and bounds on node_id.  Their values may come from the other side of a join.
+ * node_ids, and bounds on node_id.  Their values may come from the other side of a join.
  */
 #include "postgres.h"
 
@@ -258,7 +258,8 @@ estimate_size(PlannerInfo *root, RelOptInfo *rel, Oid foreign_table)
 	rel->rows = estimate_scan(root, rel, rel->baserestrictinfo, &cost);
 }
 
-/* Offers a scan that is repeated for each row of the outer relations, if there are any.
+/*
+ * Offers a scan that is repeated for each row of the outer relations, if there are any.
  */
 static void
 offer_path(PlannerInfo *root, RelOptInfo *rel, Relids outer)
@@ -295,7 +296,8 @@ join_clauses(PlannerInfo *root, RelOptInfo *rel)
 	return clauses;
 }
 
-/* The graph and the nodes usually come from different relations, so each pair is tried.
+/*
+ * The graph and the nodes usually come from different relations, so each pair is tried.
  */
 static void
 offer_paths(PlannerInfo *root, RelOptInfo *rel, Oid foreign_table)

@@ -157,6 +157,20 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+def test_stored_nodes_join_sharded_tables(cluster, db):
+    """The stored nodes are a foreign table, which the engine must leave to the coordinator."""
+    cluster.create("titles", "node_id bigint, title text", key="node_id")
+    db.run("INSERT INTO titles SELECT n, 'page ' || n FROM generate_series(1, 50) AS n")
+    db.run("SELECT densecomm.register_graph('joined', 'links')")
+    db.run("SELECT densecomm.detect('joined')")
+    assert db.rows("""
+        SELECT title, in_degree FROM densecomm.node_degrees JOIN titles USING (node_id)
+        WHERE graph = 'joined' ORDER BY node_id""") == db.rows("""
+        SELECT 'page ' || node_id, in_degree FROM densecomm.degrees('local_links')
+        WHERE node_id <= 50 ORDER BY node_id""") != []
+    db.run("SELECT densecomm.drop_graph('joined')")
+
+
 def test_a_stopped_shard_leaves_the_last_good_run(cluster, db):
     db.run("SELECT densecomm.register_graph('web', 'links')")
     db.run("SELECT densecomm.add_job('nightly', 'web', 'shingle_communities', '{}')")

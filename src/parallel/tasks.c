@@ -155,6 +155,9 @@ plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
 		while (plan == DC_SKIP_TASK && has_task(row, own))
 		{
 			plan = tasks->kinds[kind]->describe(tasks->search, own->next, message);
+
+			/* Otherwise a task could wait for ever. */
+			Assert(plan != DC_DELAY_TASK || agenda.count > 0);
 			if (plan == DC_TRY_TASK)
 			{
 				chosen[agenda.count] = own->next;

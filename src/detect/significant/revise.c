@@ -10,6 +10,7 @@
 
 #include "detect/significant/overlaps.h"
 #include "detect/significant/search.h"
+#include "support/bitset.h"
 #include "support/sort.h"
 
 /*
@@ -146,19 +147,27 @@ perform_revision(void *argument, Size task)
 	}
 }
 
-/* Stamps repeat, but an old one that looks current only delays a task. */
-static inline uint8
-current_stamp(const DcSearch *search)
+/* The marks are those of an earlier batch until the first task of this one comes. */
+static void
+forget_earlier_batch(DcSearch *search)
 {
-	return (uint8) (search->tasks.batch % PG_UINT8_MAX + 1);
+	DcBusyNodes *busy = &search->busy;
+
+	if (busy->batch == search->tasks.batch)
+		return;
+	busy->batch = search->tasks.batch;
+	for (int side = 0; side < dc_side_count(search->field); side++)
+	{
+		for (Size i = 0; i < busy->lists[side].count; i++)
+			dc_bitset_remove(busy->marks[side], busy->lists[side].items[i]);
+		busy->lists[side].count = 0;
+	}
 }
 
 /* Has it much in common with the communities that this batch revises already? */
 static bool
 clashes(const DcSearch *search, const DcCandidate *community)
 {
-	const uint8 stamp = current_stamp(search);
-
 	for (int side = 0; side < dc_side_count(search->field); side++)
 	{
 		const DcSpan members = dc_candidate_side(community, side);
@@ -168,7 +177,7 @@ clashes(const DcSearch *search, const DcCandidate *community)
 		uint32 shared = 0;
 
 		for (uint32 i = 0; i < members.count && shared < limit; i++)
-			shared += search->stamps[side][members.items[i]] == stamp;
+			shared += dc_bitset_has(search->busy.marks[side], members.items[i]);
 		dc_poll(members.count);
 		if (shared == limit)
 			return true;
@@ -177,13 +186,16 @@ clashes(const DcSearch *search, const DcCandidate *community)
 }
 
 static void
-stamp_members(DcSearch *search, const DcCandidate *community)
+mark_as_busy(DcSearch *search, const DcCandidate *community)
 {
-	const uint8 stamp = current_stamp(search);
-
 	for (int side = 0; side < dc_side_count(search->field); side++)
-		for (Size i = 0; i < community->members[side].count; i++)
-			search->stamps[side][community->members[side].items[i]] = stamp;
+	{
+		const DcSpan members = dc_candidate_side(community, side);
+
+		for (uint32 i = 0; i < members.count; i++)
+			dc_bitset_add(search->busy.marks[side], members.items[i]);
+		dc_list_append(&search->busy.lists[side], members);
+	}
 }
 
 /* A community clashes with itself, so no two tasks of a batch toggle the same edges. */
@@ -196,13 +208,14 @@ describe_revision(void *argument, Size task, DcMessage *description)
 
 	if (any_is_replaced(search, subjects))
 		return DC_SKIP_TASK;
+	forget_earlier_batch(search);
 	for (int i = 0; i < subjects.count; i++)
 		if (clashes(search, &found[subjects.numbers[i]]))
 			return DC_DELAY_TASK;
 	dc_put_value(description, subjects.count);
 	for (int i = 0; i < subjects.count; i++)
 	{
-		stamp_members(search, &found[subjects.numbers[i]]);
+		mark_as_busy(search, &found[subjects.numbers[i]]);
 		dc_put_candidate(description, &found[subjects.numbers[i]]);
 	}
 	return DC_TRY_TASK;
@@ -285,7 +298,7 @@ dc_revise(DcSearch *search)
 		dc_find_overlaps(search->field, &search->found, search->regrouped, &count);
 	search->regrouped = search->found.count;
 	for (int side = 0; side < dc_side_count(search->field); side++)
-		search->stamps[side] = dc_new_zero(uint8, search->field->node_count);
+		search->busy.marks[side] = dc_bitset_new(search->field->node_count);
 	dc_phase("regrouping communities", count);
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	dc_free(search->overlaps);
@@ -296,5 +309,8 @@ dc_revise(DcSearch *search)
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	search->completed = search->found.count;
 	for (int side = 0; side < dc_side_count(search->field); side++)
-		dc_free(search->stamps[side]);
+	{
+		dc_free(search->busy.marks[side]);
+		dc_list_free(&search->busy.lists[side]);
+	}
 }

@@ -10,6 +10,14 @@
 #include "detect/significant/split.h"
 #include "parallel/tasks.h"
 
+/* The members of the communities that one batch revises, by side. */
+typedef struct DcBusyNodes
+{
+	uint32 batch;
+	uint64 *marks[2];	 /* bit sets */
+	DcNodeList lists[2]; /* the same nodes, for clearing the marks */
+} DcBusyNodes;
+
 typedef struct DcSearch
 {
 	DcTasks tasks;
@@ -25,9 +33,9 @@ typedef struct DcSearch
 	uint8 *seed_states; /* by fan; see discover.c */
 	uint64 *seed_order; /* of this pass: open links, and the fan in the low half */
 	struct DcOverlap *overlaps; /* the pairs that are being regrouped */
-	uint8 *stamps[2];			/* by side and node: the last batch that revised it */
-	Size regrouped;				/* the communities before this one have been paired */
-	Size completed;				/* the communities before this one have been completed */
+	DcBusyNodes busy;
+	Size regrouped; /* the communities before this one have been paired */
+	Size completed; /* the communities before this one have been completed */
 } DcSearch;
 
 /* The kinds of task, and their numbers in the search's DcTasks. */

@@ -98,8 +98,8 @@ subjects_of(const DcSearch *search, Size task)
 static bool
 any_is_replaced(const DcSearch *search, Subjects subjects)
 {
-	return dc_is_replaced(search, subjects.numbers[0]) ||
-		   dc_is_replaced(search, subjects.numbers[subjects.count - 1]);
+	return dc_is_replaced(&search->found.items[subjects.numbers[0]]) ||
+		   dc_is_replaced(&search->found.items[subjects.numbers[subjects.count - 1]]);
 }
 
 static void

@@ -78,9 +78,9 @@ extern void dc_take_pieces(DcSearch *search, DcReader *outcome);
 extern bool dc_accept_tried_pieces(DcSearch *search);
 
 static inline bool
-dc_is_replaced(const DcSearch *search, Size community)
+dc_is_replaced(const DcCandidate *community)
 {
-	return search->found.items[community].members[DC_FANS].count == 0;
+	return community->members[DC_FANS].count == 0;
 }
 
 #endif

@@ -60,8 +60,8 @@
 
 /*
  * Workers are left out unless this much stays free for the finds, since a search that
- * runs out of memory has to start again.  Graphs that are full of communities needed up
- * to 5.
+ * runs out of memory has to start again.  The value is a guess, which a graph of many
+ * tiny communities exceeds.
  */
 #define FOUND_BYTES_PER_EDGE 6
 
@@ -169,8 +169,7 @@ dc_search_communities(DcGraph *graph, const DcChance *chance,
 	{
 		DcCandidate *found = &job.found.items[i];
 
-		/* Those that were replaced are empty. */
-		if (found->members[DC_FANS].count > 0)
+		if (!dc_is_replaced(found))
 			dc_communities_add(set, dc_candidate_side(found, DC_FANS),
 							   dc_candidate_side(found, DC_CENTERS));
 		dc_candidate_free(found);

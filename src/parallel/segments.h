@@ -11,7 +11,7 @@
 
 #include "parallel/team.h"
 
-/* More than any job needs at present.  It can be raised freely. */
+/* As many as a residual graph and its hub index have.  It can be raised freely. */
 #define DC_MAX_SEGMENTS 16
 
 /* The addresses of some pointers, each of which is NULL or a block from dc_alloc. */

@@ -33,8 +33,8 @@
 #define SLOT_LOOKAHEAD 48
 
 /*
- * With ten edges a node, the lists of a bucket about fill a second-level cache.  A band
- * is the old lists whose numbers have the same high bits.
+ * With ten edges per node, the lists of a bucket about fill a second-level cache.  A
+ * band is the old lists whose numbers have the same high bits.
  */
 #define BUCKET_BITS 14
 #define BUCKET_LISTS (1U << BUCKET_BITS)

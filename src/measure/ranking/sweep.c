@@ -48,8 +48,8 @@
 
 /*
  * With fewer bands, the cache holds enough of the vector without tiles.  With more, going
- * through the sums once per band would cost more than it saves, at ten edges a node. Both
- * are estimates: at 39 bands, tiles saved a third.
+ * through the sums once per band would cost more than it saves, at ten edges per node.
+ * Both are estimates: at 39 bands, tiles saved a third.
  */
 #define MIN_BANDS 9
 #define MAX_BANDS 80

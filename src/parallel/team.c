@@ -295,13 +295,15 @@ dc_team_worker_main(dsm_segment *segment, shm_toc *toc)
 	Assert(team->rank < team->size);
 	team->control = control;
 	team->mailboxes = shm_toc_lookup(toc, KEY_MAILBOXES, false);
-	dc_memory = (DcMemory){.context = CurrentMemoryContext, .budget = &control->budget};
+	dc_memory = (DcMemory){.context = CurrentMemoryContext};
+	dc_join_budget(&control->budget);
 	kernel(team, job);
 
 	/*
 	 * The worker's memory goes when it exits, so the leader must not stay charged for it.
 	 */
 	dc_memory_refund(dc_memory.held);
+	dc_leave_budget(NULL);
 }
 
 static void
@@ -390,7 +392,7 @@ run_as_leader(DcTeam *team, ParallelContext *context, TeamControl *control)
 	ConditionVariableBroadcast(&control->changed);
 	elog(DEBUG1, "%s: running with %d workers", team->kernel_name, leader.size - 1);
 
-	dc_memory.budget = &control->budget;
+	dc_join_budget(&control->budget);
 	PG_TRY();
 	{
 		team->kernel(&leader, job);
@@ -403,9 +405,9 @@ run_as_leader(DcTeam *team, ParallelContext *context, TeamControl *control)
 	}
 	PG_END_TRY();
 
+	dc_leave_budget(before.budget);
 	pg_atomic_write_u64(&before.budget->used, pg_atomic_read_u64(&control->budget.used));
 	pg_atomic_write_u64(&before.budget->peak, pg_atomic_read_u64(&control->budget.peak));
-	dc_memory.budget = before.budget;
 	collect_results(team, job);
 }
 

@@ -50,6 +50,9 @@ StaticAssertDecl(sizeof(Header) <= HEADER_SIZE, "the header must fit in the pref
  */
 #define HUGE_PAGE ((Size) 2 << 20)
 
+/* Enough for many small blocks, and little beside a member's mailbox. */
+#define TEAM_ADVANCE ((Size) 32 << 10)
+
 /* Copying this much takes milliseconds.  The exact value is not critical. */
 #define BYTES_BETWEEN_POLLS ((Size) 32 << 20)
 
@@ -89,17 +92,25 @@ dc_report_memory_limit(uint64 need, uint64 limit)
 		 errhint("Read fewer edges, or have a superuser raise densecomm.memory_limit.")));
 }
 
-void
-dc_memory_charge(Size bytes)
+static void
+return_credit(Size bytes)
+{
+	Assert(bytes <= dc_memory.credit);
+	pg_atomic_sub_fetch_u64(&dc_memory.budget->used, (int64) bytes);
+	dc_memory.credit -= bytes;
+}
+
+static void
+take_credit(Size bytes)
 {
 	DcBudget *budget = dc_memory.budget;
 	uint64 used = pg_atomic_add_fetch_u64(&budget->used, (int64) bytes);
 	uint64 peak = pg_atomic_read_u64(&budget->peak);
 
-	dc_memory.held += (int64) bytes;
+	dc_memory.credit += bytes;
 	if (used > budget->limit)
 	{
-		dc_memory_refund(bytes);
+		return_credit(bytes);
 		dc_report_memory_limit(used, budget->limit);
 	}
 	while (used > peak && !pg_atomic_compare_exchange_u64(&budget->peak, &peak, used))
@@ -107,10 +118,37 @@ dc_memory_charge(Size bytes)
 }
 
 void
+dc_join_budget(DcBudget *shared)
+{
+	Assert(dc_memory.credit == 0);
+	dc_memory.budget = shared;
+	dc_memory.advance = TEAM_ADVANCE;
+}
+
+void
+dc_leave_budget(DcBudget *own)
+{
+	return_credit(dc_memory.credit);
+	dc_memory.budget = own;
+	dc_memory.advance = 0;
+}
+
+void
+dc_memory_charge(Size bytes)
+{
+	if (bytes > dc_memory.credit)
+		take_credit(bytes - dc_memory.credit + dc_memory.advance);
+	dc_memory.credit -= bytes;
+	dc_memory.held += (int64) bytes;
+}
+
+void
 dc_memory_refund(Size bytes)
 {
-	pg_atomic_sub_fetch_u64(&dc_memory.budget->used, (int64) bytes);
 	dc_memory.held -= (int64) bytes;
+	dc_memory.credit += bytes;
+	if (dc_memory.credit > 2 * dc_memory.advance)
+		return_credit(dc_memory.credit - dc_memory.advance);
 }
 
 Size

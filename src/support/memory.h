@@ -27,13 +27,28 @@ typedef struct DcMemory
 {
 	MemoryContext context;
 	DcBudget *budget;
-	int64 held; /* this process's share of budget->used */
+	int64 held; /* what this process has in use */
+
+	/*
+	 * Processes that share a budget would contend for its counters at every small block.
+	 * So each charges "advance" bytes more than it needs, and keeps them as credit for
+	 * its next blocks.  Both are 0 outside a team.
+	 */
+	Size advance;
+	Size credit;
 } DcMemory;
 
 /* Where allocations go now.  Only the driver, attempts and teams change it. */
 extern DcMemory dc_memory;
 
 extern void dc_budget_init(DcBudget *budget, uint64 limit, uint64 used, uint64 peak);
+
+/*
+ * Joining sends this process's charges to a team's budget.  Leaving returns its credit,
+ * and sends them to the given budget again.
+ */
+extern void dc_join_budget(DcBudget *shared);
+extern void dc_leave_budget(DcBudget *own);
 
 /* These raise an error instead of returning NULL.  dc_resize and dc_free accept NULL. */
 extern void *dc_alloc(Size count, Size size) dc_returns_nonnull;

@@ -74,7 +74,8 @@ typedef struct Agenda
 {
 	int kind;
 	int count;
-	Size descriptions[LANES]; /* offsets in the message */
+	Size descriptions[LANES + 1]; /* offsets in the message, and its end */
+	uint8 turns[LANES]; /* the positions, in the order in which they are claimed */
 } Agenda;
 
 /* Stands before each outcome in a member's message. */
@@ -137,6 +138,31 @@ has_task(Row *row, Lane *lane)
 	return lane->next < lane->end;
 }
 
+static inline Size
+description_words(const Agenda *agenda, int position)
+{
+	return agenda->descriptions[position + 1] - agenda->descriptions[position];
+}
+
+/*
+ * A task with a longer description tends to take longer.  Those go first, so that the
+ * members finish at about the same time.  The order changes no outcome.
+ */
+static void
+order_turns(Agenda *agenda)
+{
+	for (int position = 0; position < agenda->count; position++)
+	{
+		int turn = position;
+
+		for (; turn > 0 && description_words(agenda, agenda->turns[turn - 1]) <
+							   description_words(agenda, position);
+			 turn--)
+			agenda->turns[turn] = agenda->turns[turn - 1];
+		agenda->turns[turn] = (uint8) position;
+	}
+}
+
 /* Stage 1.  Writes the message for the members, and the numbers of the chosen tasks. */
 static void
 plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
@@ -168,6 +194,8 @@ plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
 			dc_poll(1);
 		}
 	}
+	agenda.descriptions[agenda.count] = message->count;
+	order_turns(&agenda);
 	memcpy(dc_message_item(message, 0), &agenda, sizeof(agenda));
 }
 
@@ -214,12 +242,12 @@ try_task(Batch *batch, int position)
 static void
 work_on_claims(Batch *batch, void (*work)(Batch *, int position))
 {
-	uint64 position;
+	uint64 turn;
 	uint64 end;
 
 	batch->worked -= dc_processor_time();
-	while (dc_team_claim(batch->team, batch->agenda->count, 1, &position, &end))
-		work(batch, (int) position);
+	while (dc_team_claim(batch->team, batch->agenda->count, 1, &turn, &end))
+		work(batch, batch->agenda->turns[turn]);
 	batch->worked += dc_processor_time();
 }
 

@@ -70,8 +70,12 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 	DcAdjacency index = dc_adjacency_transpose_between(&shareable, (uint32) found->count,
 													   field->node_count);
 	uint32 *shared = dc_new_zero(uint32, found->count);
+	uint32 *sizes = dc_new(uint32, found->count);
 	DcNodeList touched = {0};
 
+	/* Unlike the communities themselves, their sizes fit in the cache. */
+	for (uint32 own = 0; own < found->count; own++)
+		sizes[own] = dc_candidate_side(&found->items[own], side).count;
 	for (uint32 own = 0; own < found->count; own++)
 	{
 		const DcSpan members = dc_neighbors(&shareable, own);
@@ -90,8 +94,7 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 		for (Size i = 0; i < touched.count; i++)
 		{
 			const uint32 other = touched.items[i];
-			const Size either = found->items[own].members[side].count +
-								found->items[other].members[side].count - shared[other];
+			const uint32 either = sizes[own] + sizes[other] - shared[other];
 			const float jaccard = (float) shared[other] / (float) either;
 
 			if (other != own && shared[other] >= MIN_SHARED &&
@@ -101,6 +104,7 @@ compare_side(const DcField *field, const DcCandidates *found, int side, Size fir
 		}
 	}
 	dc_list_free(&touched);
+	dc_free(sizes);
 	dc_free(shared);
 	dc_adjacency_free(&index);
 	dc_adjacency_free(&shareable);

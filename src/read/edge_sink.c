@@ -63,12 +63,6 @@ dc_edge_sink(DcEdgeSource *source)
 	return sink;
 }
 
-static inline bool
-is_good_weight(double weight)
-{
-	return weight >= 0 && isfinite(weight);
-}
-
 static dc_noreturn void
 report_bad_weight(const char *source, const char *target, const char *weight)
 {
@@ -79,17 +73,14 @@ report_bad_weight(const char *source, const char *target, const char *weight)
 }
 
 double
-dc_sink_weight(const DcEdgeSink *sink, const Datum *values, const bool *nulls)
+dc_sink_bad_weight(const DcEdgeSink *sink, const Datum *values, const bool *nulls)
 {
 	/* A row of a LEFT JOIN that found no link has no weight either. */
 	if (nulls[DC_SOURCE] || nulls[DC_TARGET])
 		return 0;
-	if (unlikely(nulls[2] || !is_good_weight(DatumGetFloat8(values[2]))))
-		report_bad_weight(dc_print_value(&sink->types[DC_SOURCE], values[DC_SOURCE]),
-						  dc_print_value(&sink->types[DC_TARGET], values[DC_TARGET]),
-						  nulls[2] ? "NULL"
-								   : float8out_internal(DatumGetFloat8(values[2])));
-	return DatumGetFloat8(values[2]);
+	report_bad_weight(dc_print_value(&sink->types[DC_SOURCE], values[DC_SOURCE]),
+					  dc_print_value(&sink->types[DC_TARGET], values[DC_TARGET]),
+					  nulls[2] ? "NULL" : float8out_internal(DatumGetFloat8(values[2])));
 }
 
 static char *
@@ -105,7 +96,7 @@ dc_sink_ids(void *sink, const DcId *source, const DcId *target, double weight)
 	DcEdgeList *list = ((DcEdgeSink *) sink)->list;
 	DcEdge *edge = dc_edge_list_add(list, weight);
 
-	if (unlikely(!is_good_weight(weight)) && source != NULL && target != NULL)
+	if (unlikely(!dc_is_good_weight(weight)) && source != NULL && target != NULL)
 		report_bad_weight(print_id(source), print_id(target),
 						  isnan(weight) ? "NULL or NaN" : float8out_internal(weight));
 	if (source != NULL)

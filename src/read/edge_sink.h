@@ -9,6 +9,8 @@
 #ifndef DC_EDGE_SINK_H
 #define DC_EDGE_SINK_H
 
+#include <math.h>
+
 #include "parallel/team.h"
 #include "read/edge_source.h"
 
@@ -35,9 +37,23 @@ extern void dc_sink_open(DcEdgeSink *sink);
 /* An open sink for this process alone. */
 extern DcEdgeSink dc_edge_sink(DcEdgeSource *source);
 
-/* Returns the weight of a row, or raises an error if it has none that will do. */
-extern double dc_sink_weight(const DcEdgeSink *sink, const Datum *values,
-							 const bool *nulls);
+static inline bool
+dc_is_good_weight(double weight)
+{
+	return weight >= 0 && isfinite(weight);
+}
+
+/* Raises an error for a row without a good weight, unless it lacks an end too. */
+extern double dc_sink_bad_weight(const DcEdgeSink *sink, const Datum *values,
+								 const bool *nulls);
+
+static inline double
+dc_sink_weight(const DcEdgeSink *sink, const Datum *values, const bool *nulls)
+{
+	if (likely(!nulls[2] && dc_is_good_weight(DatumGetFloat8(values[2]))))
+		return DatumGetFloat8(values[2]);
+	return dc_sink_bad_weight(sink, values, nulls);
+}
 
 /* Takes a row that is shaped like source->select_list, and has no time. */
 static inline void

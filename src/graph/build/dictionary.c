@@ -11,9 +11,8 @@
  * can overlap:
  *
  * 1. Hash all keys in the batch, and prefetch their slots.
- * 2. Find the slot with a matching tag for each key.
- * 3. Compare each key with that entry, while later entries are prefetched.  Only if they
- *    differ is the key looked up in full.
+ * 2. Find the slot with a matching tag for each key, and prefetch its entry.
+ * 3. Compare each key with that entry.  Only if they differ is the key looked up in full.
  *
  * PostgreSQL's lib/simplehash.h has no way to split a look-up into such stages, and it
  * holds the old and the new table at once while it grows, which is why we do not use it.
@@ -37,9 +36,6 @@
  * further on is still found, only without the help of prefetching.
  */
 #define PREFETCHED_SLOTS 4
-
-/* Entries are prefetched this many keys ahead.  The exact value is not critical. */
-#define ENTRY_LOOKAHEAD 48
 
 /* Any small power of two would do, since the table doubles as it fills. */
 #define FIRST_SLOT_COUNT 256
@@ -65,26 +61,42 @@ struct DcDictionary
 	char pending_bytes[BATCH_BYTES];
 };
 
+/* Folds the words at two places into a hash, if possible with one multiplication. */
+static inline uint64
+mix_words(uint64 hash, const char *first, const char *second)
+{
+	uint64 words[2];
+
+	memcpy(&words[0], first, sizeof(uint64));
+	memcpy(&words[1], second, sizeof(uint64));
+#ifdef HAVE_INT128
+	{
+		const uint128 product =
+			(uint128) (words[0] ^ DC_GOLDEN_RATIO) * (words[1] ^ hash);
+
+		return (uint64) product ^ (uint64) (product >> 64);
+	}
+#else
+	return dc_hash_combine(dc_hash_combine(hash, words[0]), words[1]);
+#endif
+}
+
 /*
- * No result depends on this hash, so unlike dc_hash_bytes it can take words as they lie
- * in memory, and mix them less until the end.
+ * No result depends on this hash, so unlike dc_hash_bytes it may differ between machines.
+ * The last two words may overlap earlier ones, which spares a loop over single bytes.
  */
 static pg_attribute_always_inline uint64
 hash_key(DcBytes key)
 {
-	uint64 hash = key.length * DC_GOLDEN_RATIO;
-	uint64 word;
+	const Size word = sizeof(uint64);
+	const char *end = key.data + key.length;
+	uint64 hash = ~(key.length * DC_GOLDEN_RATIO);
 
-	if (key.length < sizeof(word))
+	if (key.length < word)
 		return dc_hash_bytes(key.data, key.length);
-	for (Size at = 0; at + sizeof(word) < key.length; at += sizeof(word))
-	{
-		memcpy(&word, key.data + at, sizeof(word));
-		hash = (hash ^ word) * DC_GOLDEN_RATIO;
-		hash ^= hash >> 32;
-	}
-	memcpy(&word, key.data + key.length - sizeof(word), sizeof(word));
-	return dc_hash_uint64(hash * DC_GOLDEN_RATIO ^ word);
+	for (Size at = 0; at + 2 * word < key.length; at += 2 * word)
+		hash = mix_words(hash, key.data + at, key.data + at + word);
+	return dc_hash_uint64(mix_words(hash, end - Min(key.length, 2 * word), end - word));
 }
 
 static inline bool
@@ -239,68 +251,65 @@ dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
 	return entry != NULL ? entry->number : DC_NO_NODE;
 }
 
+/* The entry in the first few slots whose tag matches, or else any entry. */
+static inline const DcEntry *
+guess_entry(const DcDictionary *dictionary, uint64 hash)
+{
+	const uint64 tag = hash & ~PLACE_MASK;
+	uint64 least = PG_UINT64_MAX;
+
+	/* This clears a matching tag, which leaves a smaller number than any other does. */
+#pragma GCC unroll 4
+	for (int step = 0; step < PREFETCHED_SLOTS; step++)
+		least =
+			Min(least, dictionary->slots[(hash + step) & dictionary->slot_mask] ^ tag);
+	least &= -(uint64) (least <= PLACE_MASK);
+	return dc_entry_at(&dictionary->arena, Max(least, DC_FIRST_PLACE));
+}
+
 /*
- * Stages 1 and 2.  Each loop is short and free of branches on the slots, so that many
- * cache misses are under way at once.  A place is only a guess, and 0 if there is none.
+ * Stages 1 and 2.  The prefetches have loops of their own, because the processor has more
+ * misses under way when there are few instructions between them.
  */
 static void
-guess_places(const DcDictionary *dictionary, uint64 *hashes, uint64 *places)
+guess_entries(const DcDictionary *dictionary, uint64 *hashes, const DcEntry **guesses)
 {
+	const PendingKey *pending = dictionary->pending;
 	const int count = dictionary->pending_count;
-	const uint64 *slots = dictionary->slots;
 	const uint64 mask = dictionary->slot_mask;
 
 	for (int i = 0; i < count; i++)
-	{
-		hashes[i] = hash_key(dictionary->pending[i].key);
-		dc_prefetch(&slots[hashes[i] & mask]);
-		dc_prefetch(&slots[(hashes[i] + PREFETCHED_SLOTS - 1) & mask]);
-	}
+		hashes[i] = hash_key(pending[i].key);
 	for (int i = 0; i < count; i++)
 	{
-		const uint64 tag = hashes[i] & ~PLACE_MASK;
-		uint64 least = PG_UINT64_MAX;
-
-		/*
-		 * This clears a matching tag, which leaves a smaller number than any other does.
-		 */
-#pragma GCC unroll 4
-		for (int step = 0; step < PREFETCHED_SLOTS; step++)
-			least = Min(least, slots[(hashes[i] + step) & mask] ^ tag);
-		places[i] = least & -(uint64) (least <= PLACE_MASK);
+		dc_prefetch(&dictionary->slots[hashes[i] & mask]);
+		dc_prefetch(&dictionary->slots[(hashes[i] + PREFETCHED_SLOTS - 1) & mask]);
+	}
+	for (int i = 0; i < count; i++)
+		guesses[i] = guess_entry(dictionary, hashes[i]);
+	for (int i = 0; i < count; i++)
+	{
+		dc_prefetch(guesses[i]);
+		dc_prefetch(guesses[i]->bytes + pending[i].key.length - 1);
 	}
 }
 
 void
 dc_dictionary_flush(DcDictionary *dictionary)
 {
-	const DcArena *arena = &dictionary->arena;
 	const PendingKey *pending = dictionary->pending;
 	const int count = dictionary->pending_count;
 	uint64 hashes[BATCH_KEYS];
-	uint64 places[BATCH_KEYS];
 	const DcEntry *guesses[BATCH_KEYS];
 
-	guess_places(dictionary, hashes, places);
-	for (int ahead = 0; ahead < count + ENTRY_LOOKAHEAD; ahead++)
-	{
-		const int i = ahead - ENTRY_LOOKAHEAD;
-
-		if (ahead < count)
-		{
-			guesses[ahead] =
-				places[ahead] != 0 ? dc_entry_at(arena, places[ahead]) : NULL;
-			if (guesses[ahead] != NULL)
-			{
-				dc_prefetch(guesses[ahead]);
-				dc_prefetch(guesses[ahead]->bytes + pending[ahead].key.length - 1);
-			}
-		}
-		if (i >= 0)
-			*pending[i].number = guesses[i] != NULL && holds(guesses[i], pending[i].key)
-									 ? guesses[i]->number
-									 : add_hashed(dictionary, pending[i].key, hashes[i]);
-	}
+	/* A wrong guess still has to be an entry. */
+	if (count > 0 && dictionary->arena.count == 0)
+		(void) dc_dictionary_add(dictionary, pending[0].key);
+	guess_entries(dictionary, hashes, guesses);
+	for (int i = 0; i < count; i++)
+		*pending[i].number = holds(guesses[i], pending[i].key)
+								 ? guesses[i]->number
+								 : add_hashed(dictionary, pending[i].key, hashes[i]);
 	dc_poll(count + dictionary->pending_used / 8);
 	dictionary->pending_count = 0;
 	dictionary->pending_used = 0;

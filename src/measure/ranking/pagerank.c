@@ -236,7 +236,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		dc_bitset_add(job.seeds, seeds.items[i]);
 	}
 
-	team = dc_team_create(&job, sizeof(job), graph->edge_count * sizeof(double));
+	team = dc_team_create(&job, sizeof(job), dc_sweep_shareable_bytes(&job.in));
 	dc_sweep_declare(team, &job.in);
 	dc_team_share(team, &job.seeds);
 	dc_team_run(team, dc_pagerank_kernel);

@@ -54,6 +54,12 @@
 #define MIN_BANDS 9
 #define MAX_BANDS 80
 
+/*
+ * Passing a node's value to the other members can take as long as summing this many taped
+ * edges.  On a crawl with three per node, a team of two took up to 70% longer than one.
+ */
+#define EXCHANGE_WORK 6
+
 typedef struct DcBlockStart
 {
 	DcNode node;
@@ -127,6 +133,20 @@ dc_sweep_rearrange(DcSweep *sweep)
 		dc_cut_tiles(sweep->links.neighbors, sweep->links.offsets + starts[block].node,
 					 starts[block + 1].node - starts[block].node, bands,
 					 sweep->tile_starts + (Size) block * (bands + 1));
+}
+
+/*
+ * Where the exchange costs about what a team saves, the figure is so low that only a
+ * lowered min_parallel_table_scan_size brings workers.
+ */
+uint64
+dc_sweep_shareable_bytes(const DcSweep *sweep)
+{
+	const DcBlockStart end = sweep->starts[sweep->block_count];
+
+	if (is_taped(sweep) && end.work < (uint64) (NODE_WORK + EXCHANGE_WORK) * end.node)
+		return end.node;
+	return end.edge * sizeof(double);
 }
 
 void

@@ -56,6 +56,9 @@ extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
  */
 extern void dc_sweep_rearrange(DcSweep *sweep);
 
+/* The work of many sweeps that a team can save, as dc_team_create expects it. */
+extern uint64 dc_sweep_shareable_bytes(const DcSweep *sweep);
+
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);
 

@@ -16,6 +16,7 @@
 #include "call/arguments.h"
 #include "call/rows.h"
 #include "store/run_text.h"
+#include "support/progress.h"
 #include "text/names/names.h"
 #include "text/topics/context.h"
 #include "text/topics/topics.h"
@@ -80,6 +81,8 @@ describe_run(DcCall *call, bool is_version_0_1)
 	if (!SearchSysCacheExists1(TSCONFIGOID, ObjectIdGetDatum(language)))
 		dc_arg_error("language", "a text search configuration", psprintf("%u", language));
 
+	/* Progress is reported under the name that the user called. */
+	dc_progress.function = "find_topics";
 	dc_read_roster(&run);
 	sets = dc_corpus_weigh(dc_read_run_text(&run, language), &clues);
 	if (!is_version_0_1)

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import re
 import subprocess
 import uuid
 
@@ -297,3 +298,11 @@ def test_topics_survive_a_dump(db, database):
             rows = copy.rows(f"TABLE densecomm.{relation} ORDER BY 3")
             assert len(rows) == count and rows == db.rows(f"TABLE densecomm.{relation} ORDER BY 3")
     db.run(f"DROP DATABASE {database}_copy WITH (FORCE)")
+
+
+def test_phases_are_reported_under_the_public_name(db):
+    store(db, [["red apple"] * CENTERS, ["blue whale"] * CENTERS])
+    db.run("SET client_min_messages = debug1")
+    db.notices.clear()
+    db.run("SELECT densecomm.find_topics('g')")
+    assert set(re.findall(r"(\w+): phase", "".join(db.notices))) == {"find_topics"}

@@ -272,10 +272,10 @@ guess_entry(const DcDictionary *dictionary, uint64 hash)
  * misses under way when there are few instructions between them.
  */
 static void
-guess_entries(const DcDictionary *dictionary, uint64 *hashes, const DcEntry **guesses)
+guess_entries(const DcDictionary *dictionary, int count, uint64 *hashes,
+			  const DcEntry **guesses)
 {
 	const PendingKey *pending = dictionary->pending;
-	const int count = dictionary->pending_count;
 	const uint64 mask = dictionary->slot_mask;
 
 	for (int i = 0; i < count; i++)
@@ -305,7 +305,7 @@ dc_dictionary_flush(DcDictionary *dictionary)
 	/* A wrong guess still has to be an entry. */
 	if (count > 0 && dictionary->arena.count == 0)
 		(void) dc_dictionary_add(dictionary, pending[0].key);
-	guess_entries(dictionary, hashes, guesses);
+	guess_entries(dictionary, count, hashes, guesses);
 	for (int i = 0; i < count; i++)
 		*pending[i].number = holds(guesses[i], pending[i].key)
 								 ? guesses[i]->number

@@ -1,6 +1,5 @@
 """pagerank, hits and hits_communities against igraph, SciPy and published outputs."""
 
-import os
 import random
 import re
 
@@ -205,15 +204,6 @@ def test_any_number_of_workers_gives_the_same_bits(db, call):
         kernel = "dc_pagerank_kernel" if call.startswith("pagerank") else "dc_hits_kernel"
         assert (f"{kernel}: running with" in "".join(db.notices)) == (workers > 0)
     assert results[0] and results[0] == results[1] == results[2]
-
-
-@pytest.mark.skipif(os.cpu_count() < 2, reason="a call uses no more processes than processors")
-@pytest.mark.parametrize("nodes, has_workers", [(10000, False), (1000, True)])
-def test_a_small_graph_gets_workers_only_if_it_has_many_links_per_node(db, nodes, has_workers):
-    db.load(random_edges(random.Random(5), nodes, 20000), "links")
-    db.run("SET min_parallel_table_scan_size = '64kB'; SET client_min_messages = debug1")
-    db.rows("SELECT * FROM densecomm.pagerank('links')")
-    assert ("dc_pagerank_kernel: running with" in "".join(db.notices)) == has_workers
 
 
 def test_lists_with_runs_of_consecutive_nodes(db):

@@ -41,6 +41,7 @@ typedef struct PageRankJob
 	uint32 seed_count;
 	double damping;
 	DcIteration iteration;
+	double *common; /* room for two vectors, or NULL if each member has its own */
 	double *scores; /* the result, in the leader */
 } PageRankJob;
 
@@ -173,12 +174,19 @@ write_scores(void *argument, DcNode first, DcNode end, const double *sums)
 	return (DcSweepTotals){0};
 }
 
+/*
+ * Steps write the two vectors in turn.  So in common vectors, no member overwrites what
+ * another still reads.
+ */
 DC_KERNEL(dc_pagerank_kernel)
 {
 	PageRankJob *job = argument;
 	DcIteration *iteration = &job->iteration;
-	double *spare = dc_new(double, job->in.node_count);
-	Step step = {job, 1.0 / job->seed_count, NULL, dc_new(double, job->in.node_count)};
+	const uint32 node_count = job->in.node_count;
+	const bool in_common = job->in.writes_in_common;
+	double *spare = in_common ? job->common : dc_new(double, node_count);
+	Step step = {job, 1.0 / job->seed_count, NULL,
+				 in_common ? job->common + node_count : dc_new(double, node_count)};
 	DcSweepTotals totals;
 
 	dc_sweep_join(&job->in, team);
@@ -204,8 +212,15 @@ DC_KERNEL(dc_pagerank_kernel)
 	 */
 	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
 	dc_sweep_leave(&job->in);
-	dc_free(spare);
 	job->scores = step.to;
+	if (!in_common)
+		dc_free(spare);
+	else if (dc_team_rank(team) == 0)
+	{
+		/* The common vectors end with the team. */
+		job->scores = dc_new(double, node_count);
+		dc_copy(job->scores, step.to, node_count * sizeof(double));
+	}
 }
 
 double *
@@ -214,6 +229,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	PageRankJob job = {.damping = damping,
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
 					   .iteration = *iteration};
+	const uint64 work_bytes = graph->edge_count * sizeof(double);
 	DcTeam *team;
 	double *divisors;
 
@@ -236,11 +252,22 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		dc_bitset_add(job.seeds, seeds.items[i]);
 	}
 
-	team = dc_team_create(&job, sizeof(job), dc_sweep_shareable_bytes(&job.in));
+	/*
+	 * A small graph's sweep takes little longer than sending its vector around.  A large
+	 * vector is better off in private memory, which has huge pages.
+	 */
+	job.in.writes_in_common =
+		graph->node_count <= DC_TAPE_MAX_NODES && dc_team_workers_for(work_bytes) > 0;
+	if (job.in.writes_in_common)
+		job.common = dc_new_zero(double, 2 * (Size) graph->node_count);
+
+	team = dc_team_create(&job, sizeof(job), work_bytes);
 	dc_sweep_declare(team, &job.in);
 	dc_team_share(team, &job.seeds);
+	dc_team_share(team, &job.common);
 	dc_team_run(team, dc_pagerank_kernel);
 
+	dc_free(job.common);
 	dc_graph_discard(graph, DC_IN);
 	*iteration = job.iteration;
 	return job.scores;

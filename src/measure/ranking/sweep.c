@@ -10,7 +10,8 @@
  * 2. dc_sweep_join gives each member of the team a run of blocks with about the same
  *	  amount of work.  A worker receives a private copy of only those lists.
  * 3. In each dc_sweep, the members compute their own blocks and then send each other what
- *	  they wrote, so that all have the whole vector for the next sweep.
+ *	  they wrote, so that all have the whole vector for the next sweep.  If the vector is
+ *	  in shared memory, they only wait for each other.
  *
  * Floating-point sums depend on their order.  Totals are therefore kept per block, and
  * added in block order however the blocks were assigned.
@@ -53,12 +54,6 @@
  */
 #define MIN_BANDS 9
 #define MAX_BANDS 80
-
-/*
- * Passing a node's value to the other members can take as long as summing this many taped
- * edges.  On a crawl with three per node, a team of two took up to 70% longer than one.
- */
-#define EXCHANGE_WORK 6
 
 typedef struct DcBlockStart
 {
@@ -133,20 +128,6 @@ dc_sweep_rearrange(DcSweep *sweep)
 		dc_cut_tiles(sweep->links.neighbors, sweep->links.offsets + starts[block].node,
 					 starts[block + 1].node - starts[block].node, bands,
 					 sweep->tile_starts + (Size) block * (bands + 1));
-}
-
-/*
- * Where the exchange costs about what a team saves, the figure is so low that only a
- * lowered min_parallel_table_scan_size brings workers.
- */
-uint64
-dc_sweep_shareable_bytes(const DcSweep *sweep)
-{
-	const DcBlockStart end = sweep->starts[sweep->block_count];
-
-	if (is_taped(sweep) && end.work < (uint64) (NODE_WORK + EXCHANGE_WORK) * end.node)
-		return end.node;
-	return end.edge * sizeof(double);
 }
 
 void
@@ -400,7 +381,10 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 			sum_block(sweep, block, values, sums);
 		sweep->totals[block] = callback(argument, first, end, sums);
 	}
-	exchange_parts(sweep, written, BY_NODE, sizeof(double));
+	if (!sweep->writes_in_common)
+		exchange_parts(sweep, written, BY_NODE, sizeof(double));
+
+	/* This also waits until every member has written its part. */
 	exchange_parts(sweep, sweep->totals, BY_BLOCK, sizeof(DcSweepTotals));
 
 	for (uint32 block = 0; block < sweep->block_count; block++)

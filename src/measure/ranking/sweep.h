@@ -41,6 +41,9 @@ typedef struct DcSweep
 	uint32 *tile_starts; /* by block and band; NULL unless the lists are tiles */
 	bool joins_runs;	 /* see tape.c */
 
+	/* The caller sets this if the vectors are in shared memory, and need not be sent. */
+	bool writes_in_common;
+
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
 	uint32 *first_blocks;  /* each member's first block, and the end */
@@ -55,9 +58,6 @@ extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
  * Those sweeps must not write the vector that they read.
  */
 extern void dc_sweep_rearrange(DcSweep *sweep);
-
-/* The work of many sweeps that a team can save, as dc_team_create expects it. */
-extern uint64 dc_sweep_shareable_bytes(const DcSweep *sweep);
 
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

@@ -26,6 +26,7 @@
 
 #include "measure/ranking/list_sum.h"
 #include "measure/ranking/tape.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 
 #define POSITIONS (1 << DC_TAPE_POSITION_BITS)
@@ -38,8 +39,11 @@
  */
 #define LEVELS 8
 
+/* The values of one sum on the highest level. */
+#define GROUP (1 << (LEVELS - 1))
+
 /* This many values and their sums take 16 kB, which a first-level cache holds. */
-#define STRETCH (8 << (LEVELS - 1))
+#define STRETCH (8 * GROUP)
 
 struct DcTape
 {
@@ -50,6 +54,7 @@ struct DcTape
 	/* The levels lie one after another.  They are NULL unless runs are joined. */
 	double *levels;
 	uint32 level_starts[LEVELS + 1];
+	uint64 *used_groups; /* a bit set, of the groups that some word points into */
 
 	const double *values; /* what the words point into */
 	const uint32 *next;
@@ -67,7 +72,10 @@ dc_tape_create(const DcAdjacency *links, uint32 list_count, uint32 node_count,
 	for (int level = 0; level < LEVELS; level++)
 		tape->level_starts[level + 1] = tape->level_starts[level] + (node_count >> level);
 	if (joins_runs)
+	{
 		tape->levels = dc_new(double, tape->level_starts[LEVELS]);
+		tape->used_groups = dc_bitset_new(node_count / GROUP + 1);
+	}
 	return tape;
 }
 
@@ -76,6 +84,7 @@ dc_tape_free(DcTape *tape)
 {
 	dc_free(tape->words);
 	dc_free(tape->levels);
+	dc_free(tape->used_groups);
 	dc_free(tape);
 }
 
@@ -88,7 +97,7 @@ join_runs(const DcTape *tape, DcSpan list, uint32 *words)
 	for (uint32 i = 0; i < list.count;)
 	{
 		const DcNode node = list.items[i];
-		const int highest = pg_rightmost_one_pos32(node | 1U << (LEVELS - 1));
+		const int highest = pg_rightmost_one_pos32(node | GROUP);
 		int level = 0;
 
 		/* A list has no repeats, so its ends tell whether a stretch is a run. */
@@ -97,6 +106,7 @@ join_runs(const DcTape *tape, DcSpan list, uint32 *words)
 			 last = 2 * last + 1)
 			level++;
 		words[length++] = tape->level_starts[level] + (node >> level);
+		dc_bitset_add(tape->used_groups, node / GROUP);
 		i += 1U << level;
 	}
 	return length;
@@ -145,24 +155,39 @@ add_pairs(const double *restrict values, uint32 count, double *restrict sums)
 		sums[i] = values[2 * i] + values[2 * i + 1];
 }
 
-/* The levels are filled a stretch at a time, while that stretch is in the cache. */
+static void
+fill_levels(DcTape *tape, const double *values, uint32 first, uint32 count)
+{
+	const uint32 *starts = tape->level_starts;
+
+	memcpy(tape->levels + first, values + first, count * sizeof(double));
+	for (int level = 1; level < LEVELS; level++)
+		add_pairs(tape->levels + starts[level - 1] + (first >> (level - 1)),
+				  count >> level, tape->levels + starts[level] + (first >> level));
+}
+
+/*
+ * The levels are filled a stretch at a time, while that stretch is in the cache.  Unused
+ * groups are left out: in a crawl, those are most of what the other members wrote.
+ */
 void
 dc_tape_rewind(DcTape *tape, const double *values)
 {
-	const uint32 *starts = tape->level_starts;
+	const uint32 node_count = tape->level_starts[1];
 
 	tape->next = tape->words;
 	tape->values = tape->levels != NULL ? tape->levels : values;
 	if (tape->levels == NULL)
 		return;
-	for (uint32 first = 0; first < starts[1]; first += STRETCH)
+	for (uint32 first = 0; first < node_count;)
 	{
-		const uint32 count = Min(STRETCH, starts[1] - first);
+		uint32 end = first;
 
-		memcpy(tape->levels + first, values + first, count * sizeof(double));
-		for (int level = 1; level < LEVELS; level++)
-			add_pairs(tape->levels + starts[level - 1] + (first >> (level - 1)),
-					  count >> level, tape->levels + starts[level] + (first >> level));
+		while (end < Min(first + STRETCH, node_count) &&
+			   dc_bitset_has(tape->used_groups, end / GROUP))
+			end += GROUP;
+		fill_levels(tape, values, first, Min(end, node_count) - first);
+		first = Max(end, first + GROUP);
 	}
 }
 

@@ -133,6 +133,11 @@ class Bench:
         timing = self.time(f"SELECT count(*) FROM densecomm.{call}", repeat, workers)
         return dataclasses.replace(timing, value="")
 
+    def call_in_turn(self, *calls: str) -> list[Timing]:
+        """The fastest of five runs of each. They take turns, since the machine's speed varies."""
+        rounds = [[self.call(call, 1) for call in calls] for _ in range(5)]
+        return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds)]
+
     def scan(self, table: str, expression: str = "source # target") -> float:
         """The yardstick: seconds for a serial scan."""
         with self.db.connect(options="-c max_parallel_workers_per_gather=0") as db:

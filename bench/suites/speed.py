@@ -35,18 +35,18 @@ def print_growth(small: dict[str, Timing], large: dict[str, Timing], title: str)
                 [[large[name].seconds / small[name].seconds for name in large]])
 
 
-def print_urls(bench: Bench, table: str, integers: dict[str, Timing]) -> None:
+def print_urls(bench: Bench, table: str) -> None:
     urls = bench.table("urls", f"""SELECT {URL.format('source')} AS source,
                                           {URL.format('target')} AS target FROM {table}""")
     rows = []
     for function in "degrees", "dense_communities", "shingle_communities":
-        timing = bench.call(f"{function}('{urls}')", repeat=2)
-        rows.append([function, timing.value, timing.seconds, timing.peak_bytes / 1e6,
-                     timing.seconds / integers[function].seconds])
+        integers, texts = bench.call_in_turn(f"{function}('{table}')", f"{function}('{urls}')")
+        rows.append([function, texts.value, integers.seconds, texts.seconds,
+                     texts.peak_bytes / 1e6, texts.seconds / integers.seconds])
     bench.drop(urls)
     print_table(f"URL ids in place of the integers of {table}",
-                ["Function", "Communities", "Seconds", "Peak MB", "Over integer ids (2.5 / 1.8)"],
-                rows)
+                ["Function", "Communities", "Seconds with integers", "Seconds with URLs", "Peak MB",
+                 "Ratio (2.5 / 1.8)"], rows)
 
 
 def print_variants(bench: Bench, table: str) -> None:
@@ -59,7 +59,7 @@ def print_variants(bench: Bench, table: str) -> None:
              f"pagerank('{weighted}', weighted => true)", "1.7 / 1.3"),
             ("degrees with a WHERE that keeps every row", f"degrees('{table}')",
              f"degrees('SELECT * FROM {table} WHERE source >= 0')", "1.3 / 1.1")):
-        before, after = bench.call(plain), bench.call(varied)
+        before, after = bench.call_in_turn(plain, varied)
         rows.append([name, before.seconds, after.seconds, after.seconds / before.seconds, targets,
                      bytes_an_edge(after, edges, nodes)])
     bench.drop(weighted)
@@ -105,4 +105,4 @@ def run(bench: Bench) -> None:
     print_growth(small, large, "2 to 20 million")
     print_workers(bench, bench.skewed(20))
     print_variants(bench, bench.skewed(20))
-    print_urls(bench, bench.skewed(20), large)
+    print_urls(bench, bench.skewed(20))

@@ -38,6 +38,9 @@
 /* Slots of the hash table are fetched this many shingles ahead. */
 #define LOOK_AHEAD 16
 
+/* The same for the counters of round 1, whose loops are shorter. */
+#define COUNTER_LOOK_AHEAD 64
+
 /* Among the links of chains: the end of a chain, and a shingle that is in a group. */
 #define NO_SHINGLE PG_UINT32_MAX
 #define GROUPED (PG_UINT32_MAX - 1)
@@ -162,6 +165,7 @@ mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 
 	Assert(least <= PG_UINT8_MAX && lane < DC_LANES);
 	for (uint32 i = 0; i < count; i++)
 	{
+		dc_prefetch(&counters[prefixes[Min(i + COUNTER_LOOK_AHEAD, count - 1)] >> shift]);
 		counters[prefixes[i] >> shift] += counters[prefixes[i] >> shift] < least;
 		dc_poll_index(i);
 	}
@@ -169,6 +173,7 @@ mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 
 	{
 		const bool frequent = counters[prefixes[i] >> shift] >= least;
 
+		dc_prefetch(&counters[prefixes[Min(i + COUNTER_LOOK_AHEAD, count - 1)] >> shift]);
 		lane_masks[items[i]] |= frequent << lane;
 		marked += frequent;
 		dc_poll_index(i);

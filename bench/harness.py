@@ -135,8 +135,9 @@ class Bench:
 
     def call_in_turn(self, *calls: str) -> list[Timing]:
         """The fastest of five runs of each. They take turns, since the machine's speed varies."""
-        rounds = [[self.call(call, 1) for call in calls] for _ in range(5)]
-        return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds)]
+        runs = [self.call(call, 1) for call in calls * 5]
+        return [min(runs[first::len(calls)], key=lambda run: run.seconds)
+                for first in range(len(calls))]
 
     def scan(self, table: str, expression: str = "source # target") -> float:
         """The yardstick: seconds for a serial scan."""

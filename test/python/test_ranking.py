@@ -263,3 +263,53 @@ def test_a_graph_that_is_summed_in_tiles(db):
             WHERE node_id % 101 = 0"""))
     db.run("DROP TABLE links")
     assert results[0] == results[1] == pytest.approx(expected[::101], rel=1e-6, abs=0)
+
+
+def closed_groups(rng):
+    """Groups that link only among themselves, some of them in a circle, and nodes that feed them.
+
+    Scores leave such groups only by damping, which is the slowest case of power iteration.
+    """
+    edges = []
+    for first in range(0, 6000, 12):
+        layers = rng.choice([1, 2, 3])
+        edges += [(first + a, first + b) for a in range(12) for b in range(12)
+                  if a != b and (a + 1 - b) % layers == 0]
+    return edges + [(feeder, rng.randrange(7000)) for feeder in range(6000, 7000)
+                    for _ in range(rng.randrange(8))]
+
+
+def power_iterations(graph, damping):
+    matrix = scipy.sparse.csr_matrix(adjacency(graph))
+    degrees = numpy.array(graph.outdegree())
+    vector = numpy.full(len(degrees), 1 / len(degrees))
+    for count in range(1, 10000):
+        passed = damping * (matrix.T @ (vector / numpy.maximum(degrees, 1)))
+        before, vector = vector, passed + (1 - passed.sum()) / len(degrees)
+        if distance(before, vector) <= 1e-9:
+            return count
+
+
+@pytest.mark.parametrize("damping", [0.85, 0.99])
+def test_extrapolation_halves_the_iterations_and_keeps_the_scores(db, damping):
+    edges = closed_groups(random.Random(1))
+    graph = simple_graph(edges)
+    db.load(edges)
+    db.notices.clear()
+    found = scores(db, "'links', %s, max_iterations => %s", damping,
+                   power_iterations(graph, damping) // 2)
+    assert not db.notices
+    assert distance(found, graph.pagerank(damping=damping)) < 1e-9 / (1 - damping)
+
+
+def test_extrapolation_never_lengthens_a_step_or_leaves_a_negative_score(db):
+    rng = random.Random(2)
+    tail = [(7000 + node, 7000 + (node + 1) % 200) for node in range(200)]
+    db.load(closed_groups(rng) + tail + [(node, 7000) for node in range(7200, 7500)])
+    residuals = []
+    for count in range(1, 45):
+        db.notices.clear()
+        found = scores(db, "'links', 0.95, max_iterations => %s", count)
+        residuals.append(float(re.search(r"the residual is (\S+) ", db.notices[0])[1]))
+        assert found.min() >= 0 and found.sum() == pytest.approx(1, abs=1e-6)
+    assert all(after <= 0.9501 * before for before, after in zip(residuals, residuals[1:]))

@@ -1,9 +1,11 @@
 /*
  * list_sum.h
- *	  The innermost loop of a sweep.
+ *	  The innermost loops of a sweep.
  */
 #ifndef DC_LIST_SUM_H
 #define DC_LIST_SUM_H
+
+#include <math.h>
 
 #include "graph/node.h"
 
@@ -37,6 +39,29 @@ dc_sum_list(const double *values, const DcNode *list, const double *weights, Siz
 		lanes[0] += values[list[i]] * (weighted ? weights[i] : 1);
 	}
 	return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+}
+
+/*
+ * The sum of the items, or of their absolute values.  The compiler may not reorder
+ * additions, so it can use vector instructions only for partial sums that are written
+ * out.
+ */
+static pg_attribute_always_inline double
+dc_sum(const double *items, Size count, bool absolute)
+{
+	double lanes[8] = {0};
+	double sum = 0;
+	Size i = 0;
+
+	for (; i + lengthof(lanes) <= count; i += lengthof(lanes))
+#pragma GCC unroll 8
+		for (Size lane = 0; lane < lengthof(lanes); lane++)
+			lanes[lane] += absolute ? fabs(items[i + lane]) : items[i + lane];
+	for (; i < count; i++)
+		sum += absolute ? fabs(items[i]) : items[i];
+	for (Size lane = 0; lane < lengthof(lanes); lane++)
+		sum += lanes[lane];
+	return sum;
 }
 
 #endif

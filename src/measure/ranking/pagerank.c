@@ -1,6 +1,6 @@
 /*
  * pagerank.c
- *	  PageRank by power iteration.
+ *	  PageRank by power iteration, with extrapolation where that is slow.
  *
  * The method is Brin and Page's, as described by Flake, Tsioutsiouliklis and Zhukov
  * (Methods for Mining Web Communities, 2003).  In each step, a node divides its score
@@ -19,6 +19,8 @@
 
 #include <math.h>
 
+#include "measure/ranking/extrapolation.h"
+#include "measure/ranking/list_sum.h"
 #include "measure/ranking/pagerank.h"
 #include "measure/ranking/sweep.h"
 #include "support/bitset.h"
@@ -33,6 +35,15 @@
 /* The divisor of a node without out-links.  Its sign marks it, which needs no branch. */
 #define DANGLING (-1.0)
 
+/*
+ * Extrapolation starts once a step is this long beside the one before.  Random graphs
+ * stay below that, and so are spared its memory.
+ */
+#define SLOW_RATE 0.5
+
+/* With fewer edges, extrapolation would take more memory than loading them did. */
+#define MIN_EDGES_PER_NODE 3
+
 typedef struct PageRankJob
 {
 	DcSweep in;
@@ -40,17 +51,20 @@ typedef struct PageRankJob
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
+	bool may_extrapolate;
 	DcIteration iteration;
-	double *common; /* room for two vectors, or NULL if each member has its own */
+	double *common; /* room for two vectors, if a team is to share them */
 	double *scores; /* the result, in the leader */
 } PageRankJob;
 
 typedef struct Step
 {
 	const PageRankJob *job;
-	double restart;		/* what each seed gets */
-	const double *from; /* shares; NULL before the first step */
-	double *to;			/* the new shares, or in the end the scores */
+	double restart;		  /* what each seed gets */
+	double last_change;	  /* of the step before */
+	double *from;		  /* shares; NULL before the first step */
+	double *to;			  /* the new shares, or in the end the scores */
+	DcExtrapolation past; /* all zeros until the iteration turns out to be slow */
 } Step;
 
 /* Narrow counts miss the cache less often than the divisors would. */
@@ -130,91 +144,188 @@ sum_safe_weights(DcGraph *graph)
 	return sums;
 }
 
-static inline double
-score_of(const Step *step, DcNode node, double sum)
+static inline void
+score_block(const Step *step, DcNode first, Size count, const double *restrict sums,
+			double *restrict scores)
 {
 	const PageRankJob *job = step->job;
+	const double damping = job->damping;
+	const double restart = job->seeds == NULL ? step->restart : 0;
 
-	return job->damping * sum +
-		   (job->seeds == NULL || dc_bitset_has(job->seeds, node) ? step->restart : 0);
+	for (Size i = 0; i < count; i++)
+		scores[i] = damping * sums[i] + restart;
+	for (Size i = 0; i < count && job->seeds != NULL; i++)
+		scores[i] += dc_bitset_has(job->seeds, first + i) ? step->restart : 0;
+}
+
+/* A dangling node's divisor is -1, so this needs no branch. */
+static inline double
+if_dangling(double divisor, double score)
+{
+	return score * ((fabs(divisor) - divisor) / 2);
 }
 
 /*
  * The callback of a step.  The "mass" that it returns is the total score of the dangling
- * nodes, which the next step gives to the seeds.
+ * nodes, which the next step gives to the seeds.  The loops are kept so simple that the
+ * compiler turns them into vector instructions.
  */
 static DcSweepTotals
 write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
-	const Step step = *(const Step *) argument;
-	const double *divisors = step.job->divisors + (first - step.job->in.first_held);
+	const Step *step = argument;
+	const Size count = end - first;
+	const uint32 own_first = first - step->job->in.first_held;
+	const double *divisors = step->job->divisors + own_first;
+	float *kept = step->past.steps[step->past.count];
+	double *to = step->to + first;
+	double terms[DC_BLOCK_NODES];
 	DcSweepTotals totals = {0};
 
-	for (uint32 i = 0; i < end - first; i++)
+	score_block(step, first, count, sums, terms);
+	for (Size i = 0; i < count; i++)
 	{
-		const double score = score_of(&step, first + i, sums[i]);
-		const double divisor = fabs(divisors[i]);
-		const double share = score / divisor;
-
-		if (step.from != NULL)
-			totals.change += fabs(share - step.from[first + i]) * divisor;
-		totals.mass += score * ((divisor - divisors[i]) / 2);
-		step.to[first + i] = share;
+		to[i] = terms[i] / fabs(divisors[i]);
+		terms[i] = if_dangling(divisors[i], terms[i]);
 	}
+	totals.mass = dc_sum(terms, count, false);
+	if (step->from == NULL)
+		return totals;
+
+	for (Size i = 0; i < count; i++)
+		terms[i] = (to[i] - step->from[first + i]) * fabs(divisors[i]);
+	totals.change = dc_sum(terms, count, true);
+	if (kept != NULL)
+		for (Size i = 0; i < count; i++)
+			kept[own_first + i] = (float) terms[i];
 	return totals;
 }
 
+/* The same for an extrapolation, whose "change" is the bound that dc_extrapolate gives.
+ */
+static DcSweepTotals
+write_guess(void *argument, DcNode first, DcNode end, const double *unused)
+{
+	const Step *step = argument;
+	const double *divisors = step->job->divisors + (first - step->job->in.first_held);
+	const double *from = step->from + first;
+	double *to = step->to + first;
+	const Size count = end - first;
+	double terms[DC_BLOCK_NODES];
+	const double bound = dc_extrapolate(&step->past, first, end, terms);
+
+	for (Size i = 0; i < count; i++)
+	{
+		to[i] = from[i] - terms[i] / fabs(divisors[i]);
+		terms[i] = if_dangling(divisors[i], to[i]);
+	}
+	return (DcSweepTotals){.change = bound, .mass = dc_sum(terms, count, false)};
+}
+
+/* If the iteration ends early, a guess may have left a score below zero. */
 static DcSweepTotals
 write_scores(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
 
+	score_block(step, first, end - first, sums, step->to + first);
 	for (DcNode node = first; node < end; node++)
-		step->to[node] = score_of(step, node, sums[node - first]);
+		step->to[node] = Max(step->to[node], 0);
 	return (DcSweepTotals){0};
+}
+
+static void
+swap_vectors(Step *step)
+{
+	double *written = step->to;
+
+	step->to = step->from;
+	step->from = written;
+}
+
+/*
+ * Follows a step.  Moves on to a guess if one is due, and if it is sure to be at least as
+ * good a start as the latest vector.  So the iteration is never slower than the damping.
+ */
+static void
+extrapolate(PageRankJob *job, Step *step, DcSweepTotals *totals)
+{
+	DcSweepTotals guess;
+
+	if (step->past.sweep == NULL)
+	{
+		if (job->iteration.count > 1 && totals->change > SLOW_RATE * step->last_change)
+			step->past = dc_extrapolation(&job->in);
+		step->last_change = totals->change;
+		return;
+	}
+	if (++step->past.count < DC_KEPT_STEPS)
+		return;
+	if (dc_extrapolation_fit(&step->past))
+	{
+		guess = dc_sweep(&job->in, NULL, write_guess, step, step->to);
+		if (guess.change < totals->change)
+		{
+			swap_vectors(step);
+			*totals = guess;
+		}
+	}
+	step->past.count = 0;
 }
 
 /*
  * Steps write the two vectors in turn.  So in common vectors, no member overwrites what
  * another still reads.
  */
-DC_KERNEL(dc_pagerank_kernel)
+static void
+iterate(PageRankJob *job, Step *step, double *spare)
 {
-	PageRankJob *job = argument;
 	DcIteration *iteration = &job->iteration;
-	const uint32 node_count = job->in.node_count;
-	const bool in_common = job->in.writes_in_common;
-	double *spare = in_common ? job->common : dc_new(double, node_count);
-	Step step = {job, 1.0 / job->seed_count, NULL,
-				 in_common ? job->common + node_count : dc_new(double, node_count)};
-	DcSweepTotals totals;
-
-	dc_sweep_join(&job->in, team);
-	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(double));
 
 	/* A sweep without values writes the starting vector: equal scores for the seeds. */
-	totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
-	while (dc_iteration_goes_on(iteration))
-	{
-		double *latest = step.to;
+	DcSweepTotals totals = dc_sweep(&job->in, NULL, write_shares, step, step->to);
 
-		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
-		step.to = spare;
-		step.from = spare = latest;
-		totals = dc_sweep(&job->in, step.from, write_shares, &step, step.to);
+	step->from = step->to;
+	step->to = spare;
+	for (;;)
+	{
+		step->restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
+		totals = dc_sweep(&job->in, step->from, write_shares, step, step->to);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
+		if (!dc_iteration_goes_on(iteration))
+			break;
+		swap_vectors(step);
+		if (job->may_extrapolate)
+			extrapolate(job, step, &totals);
 	}
+	dc_extrapolation_free(&step->past);
 
 	/*
 	 * Repeat the last step to get the scores.  Multiplying the shares by their divisors
 	 * would be cheaper, but rounding would make equal scores differ.
 	 */
-	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
+	dc_sweep(&job->in, step->from, write_scores, step, step->to);
+}
+
+DC_KERNEL(dc_pagerank_kernel)
+{
+	PageRankJob *job = argument;
+	const uint32 node_count = job->in.node_count;
+	const bool in_common = job->common != NULL && dc_team_size(team) > 1;
+	Step step = {.job = job,
+				 .restart = 1.0 / job->seed_count,
+				 .to = in_common ? job->common : dc_new(double, node_count)};
+
+	job->in.writes_in_common = in_common;
+	dc_sweep_join(&job->in, team);
+	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(double));
+	iterate(job, &step,
+			in_common ? job->common + node_count : dc_new(double, node_count));
 	dc_sweep_leave(&job->in);
 	job->scores = step.to;
 	if (!in_common)
-		dc_free(spare);
+		dc_free(step.from);
 	else if (dc_team_rank(team) == 0)
 	{
 		/* The common vectors end with the team. */
@@ -242,6 +353,11 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	for (DcNode node = 0; node < graph->node_count; node++)
 		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
 	job.divisors = divisors;
+
+	/* Far from any seed, scores are so small that a guess would blur their order. */
+	job.may_extrapolate =
+		seeds.count == 0 &&
+		graph->edge_count >= (uint64) MIN_EDGES_PER_NODE * graph->node_count;
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
 	dc_sweep_rearrange(&job.in);
 	if (seeds.count > 0)
@@ -256,9 +372,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	 * A small graph's sweep takes little longer than sending its vector around.  A large
 	 * vector is better off in private memory, which has huge pages.
 	 */
-	job.in.writes_in_common =
-		graph->node_count <= DC_TAPE_MAX_NODES && dc_team_workers_for(work_bytes) > 0;
-	if (job.in.writes_in_common)
+	if (graph->node_count <= DC_TAPE_MAX_NODES && dc_team_workers_for(work_bytes) > 0)
 		job.common = dc_new_zero(double, 2 * (Size) graph->node_count);
 
 	team = dc_team_create(&job, sizeof(job), work_bytes);

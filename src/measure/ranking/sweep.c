@@ -25,12 +25,11 @@
 #include "support/progress.h"
 
 /*
- * A block ends at whichever of these limits it reaches first.  Blocks must be small
+ * A block ends at this many edges, or at DC_BLOCK_NODES nodes.  Blocks must be small
  * enough to divide the work evenly, and the sums of one block must fit on the stack.  The
  * exact values are not critical, but changing them changes the last bits of the totals.
  */
 #define BLOCK_EDGES 65536
-#define BLOCK_NODES (1 << DC_TAPE_POSITION_BITS)
 
 /*
  * A node takes about as long as this many edges.  The estimate only affects how evenly
@@ -97,14 +96,14 @@ DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 {
 	const uint64 edge_count = links->offsets[node_count];
-	const Size max_blocks = node_count / BLOCK_NODES + edge_count / BLOCK_EDGES + 1;
+	const Size max_blocks = node_count / DC_BLOCK_NODES + edge_count / BLOCK_EDGES + 1;
 	DcBlockStart *starts = dc_new_zero(DcBlockStart, max_blocks + 1);
 	uint32 count = 0;
 	DcSweep sweep;
 
 	for (DcNode end = 1; end <= node_count; end++)
 	{
-		if (end == node_count || end - starts[count].node == BLOCK_NODES ||
+		if (end == node_count || end - starts[count].node == DC_BLOCK_NODES ||
 			links->offsets[end] - starts[count].edge >= BLOCK_EDGES)
 			starts[++count] = (DcBlockStart){end, links->offsets[end], 0};
 		dc_poll_index(end);
@@ -237,18 +236,19 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	/* A worker's lists start at position 0, so its offsets must be shifted. */
 	first = &sweep->starts[sweep->first_blocks[rank]];
 	end = &sweep->starts[sweep->first_blocks[rank + 1]];
+	sweep->own_count = end->node - first->node;
 	if (rank != 0)
 	{
 		sweep->first_held = first->node;
 		sweep->edges_held = end->edge - first->edge;
-		for (uint32 i = 0; i <= end->node - first->node; i++)
+		for (uint32 i = 0; i <= sweep->own_count; i++)
 			links->offsets[i] -= first->edge;
 	}
 
 	if (!is_taped(sweep))
 		return;
-	sweep->tape = dc_tape_create(links, end->node - first->node, sweep->node_count,
-								 sweep->joins_runs);
+	sweep->tape =
+		dc_tape_create(links, sweep->own_count, sweep->node_count, sweep->joins_runs);
 	for (const DcBlockStart *block = first; block < end; block++)
 		dc_tape_record(sweep->tape, block[0].node - first->node,
 					   block[1].node - first->node);
@@ -286,7 +286,7 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	const bool look_ahead = sweep->node_count > DC_TAPE_MAX_NODES &&
 							links->offsets[last] + DC_SUM_LOOKAHEAD <= sweep->edges_held;
 
-	Assert(last - first <= BLOCK_NODES);
+	Assert(last - first <= DC_BLOCK_NODES);
 	if (values == NULL)
 		memset(sums, 0, (last - first) * sizeof(double));
 	else if (sweep->tape != NULL)
@@ -362,7 +362,7 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 	const int rank = dc_team_rank(sweep->team);
 	const bool in_tiles = sweep->tile_starts != NULL && values != NULL;
 	DcSweepTotals all = {0};
-	double sums[BLOCK_NODES];
+	double sums[DC_BLOCK_NODES];
 
 	Assert(sweep->first_blocks != NULL);
 	if (sweep->tape != NULL && values != NULL)
@@ -393,4 +393,23 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 		all.mass += sweep->totals[block].mass;
 	}
 	return all;
+}
+
+void
+dc_sweep_add_up(const DcSweep *sweep, DcAddingCallback callback, void *argument,
+				int count, double *sums)
+{
+	const int rank = dc_team_rank(sweep->team);
+	double *by_block = dc_new_zero(double, (Size) sweep->block_count *count);
+
+	for (Size block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
+		 block++)
+		callback(argument, sweep->starts[block].node, sweep->starts[block + 1].node,
+				 by_block + block * count);
+	exchange_parts(sweep, by_block, BY_BLOCK, count * sizeof(double));
+	memset(sums, 0, count * sizeof(double));
+	for (Size block = 0; block < sweep->block_count; block++)
+		for (int i = 0; i < count; i++)
+			sums[i] += by_block[block * count + i];
+	dc_free(by_block);
 }

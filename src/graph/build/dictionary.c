@@ -3,16 +3,20 @@
  *	  A hash table that numbers byte strings.
  *
  * The keys are in an arena (arena.h).  The table itself is an array of slots with linear
- * probing.  A slot holds an entry's place, and the top 24 bits of the key's hash as a
- * tag, so that a probe seldom has to read the entry of another key.
+ * probing, which begins at the start of a cache line.  A slot holds an entry's place, and
+ * the top 24 bits of the key's hash as a tag, so that a probe seldom has to read the
+ *entry of another key.
  *
  * In a large dictionary, a look-up misses the cache twice: once for the slot and once
- * for the entry.  dc_dictionary_add_later therefore collects keys, so that their misses
- * can overlap:
+ * for the entry.  dc_dictionary_add_later therefore collects keys in small batches, which
+ * go through three stages:
  *
- * 1. Hash all keys in the batch, and prefetch their slots.
+ * 1. Prefetch the slots of all keys in the batch.
  * 2. Find the slot with a matching tag for each key, and prefetch its entry.
  * 3. Compare each key with that entry.  Only if they differ is the key looked up in full.
+ *
+ * A batch advances by one stage whenever the next is full.  So the misses overlap with
+ * each other, and with the caller's reading of further keys.
  *
  * PostgreSQL's lib/simplehash.h has no way to split a look-up into such stages, and it
  * holds the old and the new table at once while it grows, which is why we do not use it.
@@ -24,41 +28,57 @@
 #include "support/progress.h"
 
 /*
- * A batch should be long enough for many misses to overlap, and short enough for what it
- * prefetches to stay in the cache.  The bytes allow for keys of 64 bytes on average, and
- * longer keys just end a batch early.  The exact values are not critical.
+ * A processor drops prefetches once it has some two dozen misses under way, so a batch is
+ * short.  The bytes allow for keys of 256 bytes on average, and longer keys just end a
+ * batch early.
  */
-#define BATCH_KEYS 256
-#define BATCH_BYTES 16384
+#define BATCH_KEYS 8
+#define BATCH_BYTES 2048
+#define STAGES 3
+
+/* Doubling the table goes by so many keys at a time.  The exact value is not critical. */
+#define REHASHED_KEYS 256
 
 /*
- * Most keys lie within this many slots of the one that they hash to.  A key that lies
- * further on is still found, only without the help of prefetching.
+ * The slots in a cache line.  At least 97% of the keys lie in the line that they hash to.
+ * The others are still found, only without the help of prefetching.
  */
-#define PREFETCHED_SLOTS 4
+#define LINE_SLOTS 8
+
+/* Keys are hashed, copied and compared in pieces of this many bytes. */
+#define PIECE ((Size) 16)
 
 /* Any small power of two would do, since the table doubles as it fills. */
 #define FIRST_SLOT_COUNT 256
 
 #define PLACE_MASK ((UINT64CONST(1) << DC_PLACE_BITS) - 1)
 
-/* A key that waits in the batch, and where its number is to be stored. */
+/* A key that waits in a batch, and where its number is to be stored. */
 typedef struct PendingKey
 {
 	DcBytes key;
+	uint64 hash;
+	const DcEntry *guess; /* from stage 2 on */
 	uint32 *number;
 } PendingKey;
+
+typedef struct Batch
+{
+	int count;
+	Size used; /* of the bytes */
+	PendingKey keys[BATCH_KEYS];
+	char bytes[BATCH_BYTES];
+} Batch;
 
 struct DcDictionary
 {
 	DcArena arena;
-	uint64 *slots;
-	uint64 slot_mask; /* the number of slots, less one */
+	uint64 *slot_block; /* from dc_alloc */
+	uint64 *slots;		/* within it, at the start of a cache line */
+	uint64 slot_mask;	/* the number of slots, less one */
 
-	int pending_count;
-	Size pending_used; /* how much of pending_bytes is taken */
-	PendingKey pending[BATCH_KEYS];
-	char pending_bytes[BATCH_BYTES];
+	Batch *waiting[STAGES]; /* by the stage that comes next; the first is being filled */
+	Batch batches[STAGES];
 };
 
 /* Folds the words at two places into a hash, if possible with one multiplication. */
@@ -105,13 +125,30 @@ tag_matches(uint64 slot, uint64 hash)
 	return (slot ^ hash) <= PLACE_MASK;
 }
 
+static inline uint64
+first_index(const DcDictionary *dictionary, uint64 hash)
+{
+	return hash & dictionary->slot_mask & ~(uint64) (LINE_SLOTS - 1);
+}
+
+static void
+allocate_slots(DcDictionary *dictionary, uint64 count)
+{
+	dc_free(dictionary->slot_block);
+	dictionary->slot_block = dc_new_zero(uint64, count + LINE_SLOTS);
+	dictionary->slots =
+		(uint64 *) TYPEALIGN(LINE_SLOTS * sizeof(uint64), dictionary->slot_block);
+	dictionary->slot_mask = count - 1;
+}
+
 DcDictionary *
 dc_dictionary_create(void)
 {
 	DcDictionary *dictionary = dc_new_zero(DcDictionary, 1);
 
-	dictionary->slots = dc_new_zero(uint64, FIRST_SLOT_COUNT);
-	dictionary->slot_mask = FIRST_SLOT_COUNT - 1;
+	allocate_slots(dictionary, FIRST_SLOT_COUNT);
+	for (int stage = 0; stage < STAGES; stage++)
+		dictionary->waiting[stage] = &dictionary->batches[stage];
 	return dictionary;
 }
 
@@ -120,7 +157,7 @@ dc_dictionary_take_keys(DcDictionary *dictionary)
 {
 	const DcArena arena = dictionary->arena;
 
-	dc_free(dictionary->slots);
+	dc_free(dictionary->slot_block);
 	dc_free(dictionary);
 	return arena;
 }
@@ -138,7 +175,8 @@ dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys)
 {
 	DcArena arena;
 
-	Assert(dictionary->pending_count == 0);
+	for (int stage = 0; stage < STAGES; stage++)
+		Assert(dictionary->waiting[stage]->count == 0);
 	arena = dc_dictionary_take_keys(dictionary);
 	return dc_arena_finish(&arena, keys);
 }
@@ -160,15 +198,12 @@ double_slots(DcDictionary *dictionary)
 	const uint64 mask = dictionary->slot_mask * 2 + 1;
 	uint64 place = DC_FIRST_PLACE;
 
-	dc_free(dictionary->slots);
-	dictionary->slots = dc_new_zero(uint64, mask + 1);
-	dictionary->slot_mask = mask;
-
-	for (uint32 done = 0; done < arena->count; done += BATCH_KEYS)
+	allocate_slots(dictionary, mask + 1);
+	for (uint32 done = 0; done < arena->count; done += REHASHED_KEYS)
 	{
-		const uint32 count = Min(BATCH_KEYS, arena->count - done);
-		uint64 hashes[BATCH_KEYS];
-		uint64 places[BATCH_KEYS];
+		const uint32 count = Min(REHASHED_KEYS, arena->count - done);
+		uint64 hashes[REHASHED_KEYS];
+		uint64 places[REHASHED_KEYS];
 
 		for (uint32 i = 0; i < count; i++)
 		{
@@ -176,13 +211,13 @@ double_slots(DcDictionary *dictionary)
 
 			hashes[i] = hash_key((DcBytes){entry->bytes, entry->length});
 			places[i] = place;
-			dc_prefetch(&dictionary->slots[hashes[i] & mask]);
+			dc_prefetch(&dictionary->slots[first_index(dictionary, hashes[i])]);
 			place = dc_next_place(arena, place);
 			dc_poll(dc_entry_words(entry->length));
 		}
 		for (uint32 i = 0; i < count; i++)
 		{
-			uint64 index = hashes[i] & mask;
+			uint64 index = first_index(dictionary, hashes[i]);
 
 			while (dictionary->slots[index] != 0)
 				index = (index + 1) & mask;
@@ -192,9 +227,28 @@ double_slots(DcDictionary *dictionary)
 }
 
 static inline bool
+same_piece(const char *a, const char *b)
+{
+	return memcmp(a, b, PIECE) == 0;
+}
+
+/*
+ * Calling memcmp or memcpy takes longer than the work on a short key does.  Pieces of a
+ * fixed size need no call.  The last piece may overlap the one before.
+ */
+static inline bool
 holds(const DcEntry *entry, DcBytes key)
 {
-	return entry->length == key.length && memcmp(entry->bytes, key.data, key.length) == 0;
+	const Size last = key.length - PIECE;
+
+	if (entry->length != key.length)
+		return false;
+	if (key.length < PIECE)
+		return memcmp(entry->bytes, key.data, key.length) == 0;
+	for (Size at = 0; at < last; at += PIECE)
+		if (!same_piece(entry->bytes + at, key.data + at))
+			return false;
+	return same_piece(entry->bytes + last, key.data + last);
 }
 
 /*
@@ -203,7 +257,7 @@ holds(const DcEntry *entry, DcBytes key)
 static inline const DcEntry *
 find_entry(const DcDictionary *dictionary, DcBytes key, uint64 hash, uint64 **empty)
 {
-	for (uint64 index = hash;; index++)
+	for (uint64 index = first_index(dictionary, hash);; index++)
 	{
 		uint64 *slot = &dictionary->slots[index & dictionary->slot_mask];
 		const DcEntry *entry;
@@ -251,73 +305,85 @@ dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
 	return entry != NULL ? entry->number : DC_NO_NODE;
 }
 
-/* The entry in the first few slots whose tag matches, or else any entry. */
+/* The entry in the key's first line of slots whose tag matches, or else any entry. */
 static inline const DcEntry *
 guess_entry(const DcDictionary *dictionary, uint64 hash)
 {
+	const uint64 *line = &dictionary->slots[first_index(dictionary, hash)];
 	const uint64 tag = hash & ~PLACE_MASK;
 	uint64 least = PG_UINT64_MAX;
 
 	/* This clears a matching tag, which leaves a smaller number than any other does. */
-#pragma GCC unroll 4
-	for (int step = 0; step < PREFETCHED_SLOTS; step++)
-		least =
-			Min(least, dictionary->slots[(hash + step) & dictionary->slot_mask] ^ tag);
+#pragma GCC unroll 8
+	for (int step = 0; step < LINE_SLOTS; step++)
+		least = Min(least, line[step] ^ tag);
 	least &= -(uint64) (least <= PLACE_MASK);
 	return dc_entry_at(&dictionary->arena, Max(least, DC_FIRST_PLACE));
 }
 
-/*
- * Stages 1 and 2.  The prefetches have loops of their own, because the processor has more
- * misses under way when there are few instructions between them.
- */
+/* Takes each batch through its next stage, which leaves an empty one to be filled. */
 static void
-guess_entries(const DcDictionary *dictionary, int count, uint64 *hashes,
-			  const DcEntry **guesses)
+advance_batches(DcDictionary *dictionary)
 {
-	const PendingKey *pending = dictionary->pending;
-	const uint64 mask = dictionary->slot_mask;
+	Batch *newest = dictionary->waiting[0];
+	Batch *middle = dictionary->waiting[1];
+	Batch *oldest = dictionary->waiting[2];
 
-	for (int i = 0; i < count; i++)
-		hashes[i] = hash_key(pending[i].key);
-	for (int i = 0; i < count; i++)
+	for (const PendingKey *key = oldest->keys; key < oldest->keys + oldest->count; key++)
+		*key->number = holds(key->guess, key->key)
+						   ? key->guess->number
+						   : add_hashed(dictionary, key->key, key->hash);
+	dc_poll(oldest->count + oldest->used / 8);
+	oldest->count = 0;
+	oldest->used = 0;
+
+	/* A wrong guess still has to be an entry. */
+	if (unlikely(dictionary->arena.count == 0) && middle->count > 0)
+		(void) dc_dictionary_add(dictionary, middle->keys[0].key);
+	for (PendingKey *key = middle->keys; key < middle->keys + middle->count; key++)
+		key->guess = guess_entry(dictionary, key->hash);
+
+	/* With few instructions between the prefetches, more of them are under way at once.
+	 */
+	for (const PendingKey *key = middle->keys; key < middle->keys + middle->count; key++)
 	{
-		dc_prefetch(&dictionary->slots[hashes[i] & mask]);
-		dc_prefetch(&dictionary->slots[(hashes[i] + PREFETCHED_SLOTS - 1) & mask]);
+		dc_prefetch(key->guess);
+		dc_prefetch(key->guess->bytes + key->key.length - 1);
 	}
-	for (int i = 0; i < count; i++)
-		guesses[i] = guess_entry(dictionary, hashes[i]);
-	for (int i = 0; i < count; i++)
-	{
-		dc_prefetch(guesses[i]);
-		dc_prefetch(guesses[i]->bytes + pending[i].key.length - 1);
-	}
+	for (const PendingKey *key = newest->keys; key < newest->keys + newest->count; key++)
+		dc_prefetch(&dictionary->slots[first_index(dictionary, key->hash)]);
+	dictionary->waiting[0] = oldest;
+	dictionary->waiting[1] = newest;
+	dictionary->waiting[2] = middle;
 }
 
 void
 dc_dictionary_flush(DcDictionary *dictionary)
 {
-	const PendingKey *pending = dictionary->pending;
-	const int count = dictionary->pending_count;
-	uint64 hashes[BATCH_KEYS];
-	const DcEntry *guesses[BATCH_KEYS];
+	for (int stage = 0; stage < STAGES; stage++)
+		advance_batches(dictionary);
+}
 
-	/* A wrong guess still has to be an entry. */
-	if (count > 0 && dictionary->arena.count == 0)
-		(void) dc_dictionary_add(dictionary, pending[0].key);
-	guess_entries(dictionary, count, hashes, guesses);
-	for (int i = 0; i < count; i++)
-		*pending[i].number = holds(guesses[i], pending[i].key)
-								 ? guesses[i]->number
-								 : add_hashed(dictionary, pending[i].key, hashes[i]);
-	dc_poll(count + dictionary->pending_used / 8);
-	dictionary->pending_count = 0;
-	dictionary->pending_used = 0;
+/* See holds. */
+static inline void
+copy_key(char *copy, DcBytes key)
+{
+	const Size last = key.length - PIECE;
+
+	if (key.length < PIECE)
+	{
+		memcpy(copy, key.data, key.length);
+		return;
+	}
+	for (Size at = 0; at < last; at += PIECE)
+		memcpy(copy + at, key.data + at, PIECE);
+	memcpy(copy + last, key.data + last, PIECE);
 }
 
 void
 dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key, uint32 *number)
 {
+	Batch *batch = dictionary->waiting[0];
 	char *copy;
 
 	/* A key that no batch could hold is added at once. */
@@ -326,13 +392,14 @@ dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key, uint32 *number)
 		*number = dc_dictionary_add(dictionary, key);
 		return;
 	}
-	if (dictionary->pending_count == BATCH_KEYS ||
-		dictionary->pending_used + key.length > BATCH_BYTES)
-		dc_dictionary_flush(dictionary);
-
-	copy = dictionary->pending_bytes + dictionary->pending_used;
-	memcpy(copy, key.data, key.length);
-	dictionary->pending_used += key.length;
-	dictionary->pending[dictionary->pending_count++] =
-		(PendingKey){{copy, key.length}, number};
+	if (batch->count == BATCH_KEYS || batch->used + key.length > BATCH_BYTES)
+	{
+		advance_batches(dictionary);
+		batch = dictionary->waiting[0];
+	}
+	copy = batch->bytes + batch->used;
+	copy_key(copy, key);
+	batch->used += key.length;
+	batch->keys[batch->count++] =
+		(PendingKey){{copy, key.length}, hash_key(key), NULL, number};
 }

@@ -34,6 +34,7 @@ typedef struct Reader
 	AttrNumber attributes[MAX_COLUMNS];
 	ExprState *expressions[MAX_COLUMNS]; /* NULL for a plain column */
 	bool evaluates;						 /* is there any condition or expression? */
+	bool target_follows; /* does it come right after a source of variable length? */
 } Reader;
 
 /* System columns and whole rows need more of the executor than a tuple. */
@@ -103,7 +104,40 @@ open_reader(Relation relation, List *recipe)
 		else
 			reader.expressions[column] = ExecInitExpr(value, NULL);
 	}
+	reader.target_follows =
+		!reader.evaluates && reader.column_count > DC_TARGET &&
+		reader.attributes[DC_TARGET] == reader.attributes[DC_SOURCE] + 1 &&
+		TupleDescAttr(reader.descriptor, reader.attributes[DC_SOURCE] - 1)->attlen ==
+			-1 &&
+		TupleDescAttr(reader.descriptor, reader.attributes[DC_TARGET] - 1)->attlen == -1;
 	return reader;
+}
+
+/*
+ * After a value of variable length, heap_getattr walks the tuple from its start again.
+ * A short text spares that, since it is stored right after the value before it.
+ */
+static inline void
+fetch_columns(const Reader *reader, HeapTuple tuple, Datum *values, bool *nulls)
+{
+	for (int i = 0; i < reader->column_count; i++)
+	{
+		if (i == DC_TARGET && reader->target_follows && HeapTupleNoNulls(tuple) &&
+			HeapTupleHeaderGetNatts(tuple->t_data) >= reader->attributes[DC_TARGET])
+		{
+			const char *source = DatumGetPointer(values[DC_SOURCE]);
+			const char *next = source + VARSIZE_ANY(source);
+
+			if (VARATT_IS_1B(next))
+			{
+				values[i] = PointerGetDatum(next);
+				nulls[i] = false;
+				continue;
+			}
+		}
+		values[i] =
+			heap_getattr(tuple, reader->attributes[i], reader->descriptor, &nulls[i]);
+	}
 }
 
 /* Returns whether the tuple meets the conditions, and if so, its columns. */
@@ -139,9 +173,7 @@ dc_read_table_rows(TableScanDesc scan, List *recipe, int readers, DcEdgeSink *si
 		bool nulls[MAX_COLUMNS];
 
 		if (!reader.evaluates)
-			for (int i = 0; i < reader.column_count; i++)
-				values[i] = heap_getattr(tuple, reader.attributes[i], reader.descriptor,
-										 &nulls[i]);
+			fetch_columns(&reader, tuple, values, nulls);
 		if (!reader.evaluates || evaluate(&reader, tuple, values, nulls))
 			dc_sink_add_row(sink, values, nulls);
 		MemoryContextSwitchTo(scan_context);

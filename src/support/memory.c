@@ -50,6 +50,9 @@ StaticAssertDecl(sizeof(Header) <= HEADER_SIZE, "the header must fit in the pref
  */
 #define HUGE_PAGE ((Size) 2 << 20)
 
+/* The largest size of an ordinary page that is in common use. */
+#define LARGEST_PAGE ((Size) 64 << 10)
+
 /* Enough for many small blocks, and little beside a member's mailbox. */
 #define TEAM_ADVANCE ((Size) 32 << 10)
 
@@ -237,6 +240,49 @@ dc_alloc_zero(Size count, Size size)
 }
 
 void *
+dc_alloc_room(Size count, Size size)
+{
+	const Size room = checked_size(count, size);
+	char *chunk;
+
+	dc_memory_charge(charged_size(0));
+	chunk = MemoryContextAllocHuge(dc_memory.context, PREFIX_SIZE + room);
+	(void) finish_block(chunk, room);
+	((Header *) chunk)->bytes = 0;
+	return chunk + PREFIX_SIZE;
+}
+
+void
+dc_extend(void *block, Size count, Size size)
+{
+	Header *header = unconstify(Header *, header_of(block));
+	const Size bytes = Max(checked_size(count, size), header->bytes);
+
+	Assert(PREFIX_SIZE + bytes <= GetMemoryChunkSpace(header));
+	dc_memory_refund(charged_size(header->bytes));
+	dc_memory_charge(charged_size(bytes));
+	header->bytes = bytes;
+}
+
+/*
+ * The C library may keep freed memory for later blocks, where room that was reserved
+ * earlier cannot use it.  Near the limit, we therefore give whole pages back to the
+ * system.
+ */
+static void
+release_pages(void *block, Size kept)
+{
+#ifdef __linux__
+	const uintptr_t start = TYPEALIGN(LARGEST_PAGE, (char *) block + kept);
+	const uintptr_t end =
+		TYPEALIGN_DOWN(LARGEST_PAGE, (char *) block + dc_block_size(block));
+
+	if (start < end && dc_memory_available() < dc_memory.budget->limit / 2)
+		(void) madvise((void *) start, end - start, MADV_DONTNEED);
+#endif
+}
+
+void *
 dc_resize(void *block, Size count, Size size)
 {
 	Size bytes = checked_size(count, size);
@@ -244,6 +290,7 @@ dc_resize(void *block, Size count, Size size)
 	if (block == NULL)
 		return dc_alloc(count, size);
 	Assert(dc_block_segment(block) == NULL);
+	release_pages(block, bytes);
 	dc_memory_refund(charged_size(dc_block_size(block)));
 	dc_memory_charge(charged_size(bytes));
 	return finish_block(repalloc_huge((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes),
@@ -255,6 +302,8 @@ dc_free(void *block)
 {
 	if (block == NULL)
 		return;
+	if (dc_block_segment(block) == NULL)
+		release_pages(block, 0);
 	dc_memory_refund(charged_size(dc_block_size(block)));
 	if (unlikely(dc_block_segment(block) != NULL))
 		dsm_detach(dc_block_segment(block));

@@ -58,6 +58,15 @@ extern void dc_free(void *block);
 extern Size dc_block_size(const void *block);
 
 /*
+ * For an array that is filled from its start while others are freed.  dc_alloc_room
+ * returns an empty block, which dc_extend can lengthen up to "count" items without moving
+ * it.  The rest is address space only, so it is not charged and must not be touched.
+ * dc_extend never shortens a block.  dc_resize gives up the room.
+ */
+extern void *dc_alloc_room(Size count, Size size) dc_returns_nonnull;
+extern void dc_extend(void *block, Size count, Size size);
+
+/*
  * Moves a block into a shared memory segment, which has the size that dc_segment_size_for
  * gives.  dc_free then detaches from that segment.  Such a block cannot be resized.
  */

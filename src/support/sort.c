@@ -122,7 +122,17 @@ dc_sort_distinct(uint32 *items, Size count, uint32 *sorted)
 
 	dc_poll(count + 1);
 	if (count <= SHORT_LIST)
-		return sort_by_counting(items, (uint32) count, sorted);
+	{
+		/* Crawls often come sorted. */
+		bool ascending = true;
+
+		for (Size i = 1; i < count; i++)
+			ascending &= items[i - 1] < items[i];
+		if (!ascending)
+			return sort_by_counting(items, (uint32) count, sorted);
+		memmove(sorted, items, count * sizeof(uint32));
+		return count;
+	}
 
 	dc_sort_uint32(items, count);
 	sorted[0] = items[0];

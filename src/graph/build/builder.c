@@ -17,17 +17,14 @@
  * The stages
  *
  * 1. The ids get their node numbers (numbering.c).
- * 2. Each member distributes its edges over the buckets, and drops loops and rows with
- *    a NULL.
- * 3. Each member is assigned a run of consecutive buckets, so that all runs hold about
- *    equally many edges.  The others send it their edges of those buckets.
- * 4. The edges of each bucket are grouped by owner, and each list is sorted and freed
- *    of repeats.
- * 5. The leader appends the other members' lists to its own.
+ * 2. The edges go into buckets, and each member gets the edges of some runs of buckets
+ *    (buckets.c).  Loops and rows with a NULL are dropped.
+ * 3. The edges of each bucket are grouped by owner, and each list is sorted and freed
+ *    of repeats.  Their weights are added up (weights.c).
+ * 4. The leader appends the other members' lists to its own.
  *
- * Weights travel with their edges (weights.c), which doubles what each stage holds.  So
- * stages 2 to 5 then go through the buckets in slices, and the rows of each slice are
- * freed before the next.  Times (times.c) are filled in last.
+ * Stages 3 and 4 go through the buckets in slices, and the edges of each slice are freed
+ * before the next.  Times (times.c) are filled in last.
  *
  * An example
  *
@@ -35,13 +32,12 @@
  * 0>2 become:
  *
  *     stage 2    bucket 0: 0>2 0>1 0>2        bucket 1: 3>0 2>3
- *     stage 4    node 0: 1 2    node 1: none    node 2: 3    node 3: 0
- *     stage 5    offsets: 0 2 2 3 4           neighbors: 1 2 3 0
+ *     stage 3    node 0: 1 2    node 1: none    node 2: 3    node 3: 0
+ *     stage 4    offsets: 0 2 2 3 4           neighbors: 1 2 3 0
  */
 #include "postgres.h"
 
-#include "port/pg_bitutils.h"
-
+#include "graph/build/buckets.h"
 #include "graph/build/builder.h"
 #include "graph/build/numbering.h"
 #include "graph/build/times.h"
@@ -50,239 +46,59 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/*
- * We aim at up to 2^BUCKET_BITS buckets.  Each is being written at one place, and 512
- * cache lines of 64 bytes are about what a first-level cache holds.
- */
-#define BUCKET_BITS 9
-
-/* DcHalfEdge.local has 16 bits, so graphs of over 2^25 nodes get more buckets instead. */
-#define MAX_LOCAL_BITS 16
-
-/*
- * Each slice costs a pass over the rows that are left.  With six, a slice takes a seventh
- * as much memory as the rows.
- */
-#define WEIGHTED_SLICES 6
-
 typedef struct Builder
 {
 	DcTeam *team;
-	uint32 node_count;
-	int local_bits; /* a bucket has 2^local_bits owners */
-	uint32 bucket_count;
+	DcBuckets buckets;
 	bool weighted;
-	Size edge_size; /* in a bucket */
-	DcRowCounts input;
-
-	/*
-	 * One row of bucket_count + 1 positions per member: where each bucket starts among
-	 * that member's edges, and where the last one ends.
-	 */
-	uint64 *starts;
-
-	/* The slice at hand. */
-	uint32 first_buckets[DC_MAX_TEAM + 1]; /* where each member's run starts; the end */
-	char *bucketed;						   /* this member's edges, by bucket */
-	DcParcel received[DC_MAX_TEAM];		   /* the edges of this member's run, by sender */
-	uint32 *degrees;					   /* of the nodes of this member's run */
 
 	/* The lists of this member's run.  In the leader, they follow all earlier slices. */
 	DcAdjacency lists;
 	uint64 edge_count;
+
+	/* Scratch, for one bucket. */
+	DcFragment *fragments;
+	int fragment_count;
+	uint64 *cursors; /* by owner */
+	DcKeyed *keyed;	 /* with weights */
+	Size keyed_capacity;
 } Builder;
-
-static const uint64 *
-bucket_starts_of(const Builder *builder, int member)
-{
-	return builder->starts + (Size) member * (builder->bucket_count + 1);
-}
-
-/* Counts the edges that all members together have in the buckets before this one. */
-static uint64
-edges_before(const Builder *builder, uint32 bucket)
-{
-	uint64 count = 0;
-
-	for (int member = 0; member < dc_team_size(builder->team); member++)
-		count += bucket_starts_of(builder, member)[bucket];
-	return count;
-}
-
-static DcNode
-first_node(const Builder *builder, uint32 bucket)
-{
-	return (DcNode) Min((uint64) bucket << builder->local_bits, builder->node_count);
-}
-
-/*
- * Returns where each bucket will start among this member's edges, and counts the rows
- * that are dropped.
- */
-static uint64 *
-count_edges(Builder *builder, const DcEdgeList *list, int owner)
-{
-	const int bits = builder->local_bits;
-	uint64 *starts = dc_new_zero(uint64, builder->bucket_count + 1);
-
-	builder->input.rows = dc_edge_list_count(list);
-	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			const DcEdge *edge = &chunk->edges[i];
-
-			if (likely(dc_edge_is_real(*edge)))
-				starts[(edge->ends[owner] >> bits) + 1]++;
-			else if (edge->ends[DC_SOURCE] == DC_NO_NODE ||
-					 edge->ends[DC_TARGET] == DC_NO_NODE)
-				builder->input.nulls++;
-			else
-				builder->input.loops++;
-			dc_poll_index(i);
-		}
-	for (uint32 bucket = 0; bucket < builder->bucket_count; bucket++)
-		starts[bucket + 1] += starts[bucket];
-	return starts;
-}
-
-/* Returns the first bucket, from "first" on, that has so many edges before it. */
-static uint32
-bucket_after(const Builder *builder, uint32 first, uint32 end, uint64 edges)
-{
-	while (first < end && edges_before(builder, first) < edges)
-		first++;
-	return first;
-}
-
-static void
-fill_plain_buckets(const DcEdgeList *list, int owner, int bits, uint64 *cursors,
-				   DcHalfEdge *half_edges)
-{
-	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			const DcEdge *edge = &chunk->edges[i];
-
-			if (likely(dc_edge_is_real(*edge)))
-			{
-				DcHalfEdge *half_edge = &half_edges[cursors[edge->ends[owner] >> bits]++];
-
-				*half_edge = dc_half_edge(*edge, owner, bits);
-				dc_prefetch((char *) half_edge + DC_WRITE_AHEAD_BYTES);
-			}
-			dc_poll_index(i);
-		}
-}
-
-/* Stage 2, for the buckets from "first" up to but excluding "end". */
-static void
-fill_buckets(Builder *builder, DcEdgeList *list, int owner, uint32 first, uint32 end)
-{
-	const uint64 *starts = bucket_starts_of(builder, dc_team_rank(builder->team));
-	uint64 *cursors = dc_new(uint64, end);
-
-	for (uint32 bucket = first; bucket < end; bucket++)
-		cursors[bucket] = starts[bucket] - starts[first];
-	builder->bucketed = dc_alloc(starts[end] - starts[first], builder->edge_size);
-	if (builder->weighted)
-		dc_move_weighted_edges(list, owner, builder->local_bits, end, cursors,
-							   (DcWeightedHalfEdge *) builder->bucketed);
-	else
-		fill_plain_buckets(list, owner, builder->local_bits, cursors,
-						   (DcHalfEdge *) builder->bucketed);
-	dc_free(cursors);
-	if (end == builder->bucket_count && !list->timed)
-		dc_edge_list_free_chunks(list);
-}
-
-/*
- * Stage 3.  All members know the same counts, so they arrive at the same runs without
- * further talk.
- */
-static void
-exchange_buckets(Builder *builder, uint32 first, uint32 end)
-{
-	const int size = dc_team_size(builder->team);
-	const int rank = dc_team_rank(builder->team);
-	const uint64 before = edges_before(builder, first);
-	const uint64 share = (edges_before(builder, end) - before) / size;
-	const uint64 *starts = bucket_starts_of(builder, rank);
-	uint32 *runs = builder->first_buckets;
-	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
-
-	runs[0] = first;
-	for (int member = 0; member < size; member++)
-	{
-		runs[member + 1] =
-			member == size - 1
-				? end
-				: bucket_after(builder, runs[member], end, before + share * (member + 1));
-		outgoing[member] = (DcParcel){
-			builder->bucketed +
-				(starts[runs[member]] - starts[first]) * builder->edge_size,
-			(starts[runs[member + 1]] - starts[runs[member]]) * builder->edge_size};
-		builder->received[member] = (DcParcel){0};
-	}
-	dc_exchange(builder->team, outgoing, builder->received);
-
-	/* The rest has been sent, so only the edges of this member's own run are kept. */
-	if (size > 1)
-	{
-		const uint64 skipped = starts[runs[rank]] - starts[first];
-
-		memmove(builder->bucketed, builder->bucketed + skipped * builder->edge_size,
-				outgoing[rank].bytes);
-		builder->bucketed = dc_resize(builder->bucketed, outgoing[rank].bytes, 1);
-	}
-	builder->received[rank] = (DcParcel){builder->bucketed, outgoing[rank].bytes};
-}
-
-/* Returns the edges that a member has contributed to a bucket of this member's run. */
-static const void *
-edges_in_bucket(const Builder *builder, int member, uint32 bucket, uint64 *count)
-{
-	const uint64 *starts = bucket_starts_of(builder, member);
-	const uint32 first = builder->first_buckets[dc_team_rank(builder->team)];
-
-	Assert(bucket >= first);
-	*count = starts[bucket + 1] - starts[bucket];
-	return *count == 0 ? NULL
-					   : (const char *) builder->received[member].data +
-							 (starts[bucket] - starts[first]) * builder->edge_size;
-}
 
 /*
  * A counting sort of a bucket's edges by their owners, repeats included.  Weighted edges
- * go to "keyed", and others to "neighbors".  Each cursor ends at the end of its list.
+ * go to builder->keyed, and others to "neighbors".  Each cursor ends at the end of its
+ * list. The flag is a constant at each call, so the compiler writes a loop for each case.
  */
-static void
-group_by_owner(const Builder *builder, uint32 bucket, uint32 width, uint64 *cursors,
-			   DcNode *neighbors, DcKeyed *keyed)
+static pg_attribute_always_inline void
+group_by_owner(const Builder *builder, uint32 width, DcNode *neighbors, bool weighted)
 {
-	const Size edge_size = builder->edge_size;
-	uint64 count;
+	const Size edge_size = weighted ? sizeof(DcWeightedHalfEdge) : sizeof(DcHalfEdge);
+	uint64 *cursors = builder->cursors;
+	DcKeyed *keyed = builder->keyed;
 
 	memset(cursors, 0, (width + 1) * sizeof(uint64));
-	for (int member = 0; member < dc_team_size(builder->team); member++)
+	for (int part = 0; part < builder->fragment_count; part++)
 	{
-		const char *edges = edges_in_bucket(builder, member, bucket, &count);
+		const DcFragment fragment = builder->fragments[part];
 
-		for (uint64 i = 0, n = count; i < n; i++)
-			cursors[((const DcHalfEdge *) (edges + i * edge_size))->local + 1]++;
+		for (uint64 i = 0; i < fragment.count; i++)
+			cursors[((const DcHalfEdge *) (fragment.edges + i * edge_size))->local + 1]++;
+		dc_poll(fragment.count);
 	}
 	for (uint32 local = 0; local < width; local++)
 		cursors[local + 1] += cursors[local];
 
-	for (int member = 0; member < dc_team_size(builder->team); member++)
+	for (int part = 0; part < builder->fragment_count; part++)
 	{
-		const DcHalfEdge *plain = edges_in_bucket(builder, member, bucket, &count);
-		const DcWeightedHalfEdge *weighted = (const DcWeightedHalfEdge *) plain;
+		const DcFragment fragment = builder->fragments[part];
+		const DcHalfEdge *plain = (const DcHalfEdge *) fragment.edges;
+		const DcWeightedHalfEdge *heavy = (const DcWeightedHalfEdge *) fragment.edges;
 
-		for (uint64 i = 0, n = count; i < n; i++)
+		for (uint64 i = 0; i < fragment.count; i++)
 		{
-			if (keyed != NULL)
-				keyed[cursors[weighted[i].edge.local]++] =
-					(DcKeyed){weighted[i].edge.neighbor, weighted[i].weight_bits};
+			if (weighted)
+				keyed[cursors[heavy[i].edge.local]++] =
+					(DcKeyed){heavy[i].edge.neighbor, heavy[i].weight_bits};
 			else
 				neighbors[cursors[plain[i].local]++] = plain[i].neighbor;
 			dc_poll_index(i);
@@ -290,175 +106,186 @@ group_by_owner(const Builder *builder, uint32 bucket, uint32 width, uint64 *curs
 	}
 }
 
+static uint32
+count_owners(const DcBuckets *buckets, DcRun run)
+{
+	return dc_first_owner(buckets, run.end) - dc_first_owner(buckets, run.first);
+}
+
 /*
  * Appends the lists of a bucket's nodes to builder->lists, and writes their lengths to
  * "degrees".  Without weights, the edges are grouped in the unused room after the
- * finished lists, and the gaps that repeats leave are then closed.  "cursors" is scratch.
+ * finished lists, and the gaps that repeats leave are then closed.
  */
 static void
-sort_bucket(Builder *builder, uint32 bucket, uint32 *degrees, uint64 *cursors)
+sort_bucket(Builder *builder, int slice, uint32 bucket, uint32 *degrees)
 {
-	const uint32 width = first_node(builder, bucket + 1) - first_node(builder, bucket);
+	const DcRun alone = {bucket, bucket + 1};
+	const uint32 width = count_owners(&builder->buckets, alone);
 	const DcAdjacency lists = builder->lists;
 	DcNode *grouped = lists.neighbors + builder->edge_count;
-	DcKeyed *keyed = NULL;
 	uint64 start = 0;
 	uint64 kept = builder->edge_count;
 
+	builder->fragment_count =
+		dc_list_fragments(&builder->buckets, slice, bucket, builder->fragments);
 	if (builder->weighted)
-		keyed = dc_new(DcKeyed,
-					   edges_before(builder, bucket + 1) - edges_before(builder, bucket));
-	group_by_owner(builder, bucket, width, cursors, grouped, keyed);
+	{
+		dc_reserve(builder->keyed, builder->keyed_capacity,
+				   dc_run_edge_count(&builder->buckets, alone));
+		group_by_owner(builder, width, NULL, true);
+	}
+	else
+		group_by_owner(builder, width, grouped, false);
 	for (uint32 local = 0; local < width; local++)
 	{
-		const uint64 count = cursors[local] - start;
+		const uint64 count = builder->cursors[local] - start;
 
 		degrees[local] =
-			(uint32) (keyed != NULL
-						  ? dc_sum_weights(keyed + start, count, lists.neighbors + kept,
-										   lists.weights + kept)
+			(uint32) (builder->weighted
+						  ? dc_sum_weights(builder->keyed + start, count,
+										   lists.neighbors + kept, lists.weights + kept)
 						  : dc_sort_distinct(grouped + start, count,
 											 lists.neighbors + kept));
 		kept += degrees[local];
-		start = cursors[local];
+		start += count;
 	}
-	dc_free(keyed);
 	builder->edge_count = kept;
 }
 
 static void
-resize_lists(Builder *builder, uint64 edge_count)
+extend_lists(Builder *builder, uint64 edge_count)
 {
-	DcAdjacency *lists = &builder->lists;
-
-	lists->neighbors = dc_resize(lists->neighbors, edge_count, sizeof(DcNode));
+	dc_extend(builder->lists.neighbors, edge_count, sizeof(DcNode));
 	if (builder->weighted)
-		lists->weights = dc_resize(lists->weights, edge_count, sizeof(double));
+		dc_extend(builder->lists.weights, edge_count, sizeof(double));
 }
 
-/* Stage 4, for the buckets of this member's run. */
-static void
-sort_buckets(Builder *builder)
+/* Stage 3, for this member's run.  Returns the lengths of the new lists. */
+static DcParcel
+sort_run(Builder *builder, int slice)
 {
-	const int rank = dc_team_rank(builder->team);
-	const uint32 first = builder->first_buckets[rank];
-	const uint32 end = builder->first_buckets[rank + 1];
-	uint64 *cursors = dc_new(uint64, (1U << builder->local_bits) + 1);
+	DcBuckets *buckets = &builder->buckets;
+	const DcRun run = dc_run_of(buckets, slice, dc_team_rank(builder->team));
+	uint32 *degrees = dc_new(uint32, count_owners(buckets, run));
 
-	builder->degrees =
-		dc_new(uint32, first_node(builder, end) - first_node(builder, first));
-	resize_lists(builder, builder->edge_count + edges_before(builder, end) -
-							  edges_before(builder, first));
-	for (uint32 bucket = first; bucket < end; bucket++)
+	extend_lists(builder, builder->edge_count + dc_run_edge_count(buckets, run));
+	for (uint32 bucket = run.first; bucket < run.end; bucket++)
 	{
-		dc_advance(first + (uint64) (bucket - first) * dc_team_size(builder->team));
-		sort_bucket(builder, bucket,
-					builder->degrees + first_node(builder, bucket) -
-						first_node(builder, first),
-					cursors);
+		dc_advance(bucket);
+		sort_bucket(builder, slice, bucket,
+					degrees + count_owners(buckets, (DcRun){run.first, bucket}));
 	}
-	dc_free(cursors);
-	for (int member = 0; member < dc_team_size(builder->team); member++)
-		dc_free(builder->received[member].data);
+	dc_free(buckets->slices[slice]);
+	return (DcParcel){degrees, dc_block_size(degrees)};
 }
 
 /* Gives the leader the offsets of the slice, and room for its lists. */
 static void
-collect_degrees(Builder *builder)
+collect_degrees(Builder *builder, int slice, DcParcel own)
 {
-	const int rank = dc_team_rank(builder->team);
-	const uint32 width = first_node(builder, builder->first_buckets[rank + 1]) -
-						 first_node(builder, builder->first_buckets[rank]);
+	const DcBuckets *buckets = &builder->buckets;
 	DcParcel degrees[DC_MAX_TEAM] = {{0}};
-	uint64 *offset;
 
-	dc_gather(builder->team, (DcParcel){builder->degrees, width * sizeof(uint32)},
-			  degrees);
-	if (rank != 0)
+	dc_gather(builder->team, own, degrees);
+	if (dc_team_rank(builder->team) != 0)
 	{
-		dc_free(builder->degrees);
+		dc_free(own.data);
 		return;
 	}
-	if (builder->lists.offsets == NULL)
-	{
-		builder->lists.offsets = dc_new(uint64, (Size) builder->node_count + 1);
-		builder->lists.offsets[0] = 0;
-	}
-	offset = builder->lists.offsets + first_node(builder, builder->first_buckets[0]);
 	for (int member = 0; member < dc_team_size(builder->team); member++)
 	{
+		const DcRun run = dc_run_of(buckets, slice, member);
+		uint64 *offset = builder->lists.offsets + dc_first_owner(buckets, run.first);
+
+		dc_extend(builder->lists.offsets, (Size) dc_first_owner(buckets, run.end) + 1,
+				  sizeof(uint64));
 		for (Size i = 0; i < degrees[member].bytes / sizeof(uint32); i++, offset++)
 			offset[1] = offset[0] + ((const uint32 *) degrees[member].data)[i];
 		dc_free(degrees[member].data);
+		builder->edge_count = *offset;
 	}
-	builder->edge_count = *offset;
-	resize_lists(builder, builder->edge_count);
+	extend_lists(builder, builder->edge_count);
 }
 
 /* The leader receives each member's part of an array by edge, at its final place. */
 static void
-collect_by_edge(const Builder *builder, void *array, Size item_size)
+collect_by_edge(const Builder *builder, int slice, void *array, Size item_size)
 {
+	const DcBuckets *buckets = &builder->buckets;
 	DcParcel parts[DC_MAX_TEAM] = {{0}};
 
 	if (dc_team_rank(builder->team) == 0)
 		for (int member = 1; member < dc_team_size(builder->team); member++)
+		{
+			const DcNode first =
+				dc_first_owner(buckets, dc_run_of(buckets, slice, member).first);
+
 			parts[member].data =
-				(char *) array +
-				builder->lists
-						.offsets[first_node(builder, builder->first_buckets[member])] *
-					item_size;
+				(char *) array + builder->lists.offsets[first] * item_size;
+		}
 	dc_gather(builder->team, (DcParcel){array, builder->edge_count * item_size}, parts);
 }
 
-/* Stage 5. */
+/* The leader has room for all lists, and a worker for those of its longest run. */
 static void
-collect_lists(Builder *builder)
+allocate_lists(Builder *builder)
 {
-	collect_degrees(builder);
-	collect_by_edge(builder, builder->lists.neighbors, sizeof(DcNode));
+	const DcBuckets *buckets = &builder->buckets;
+	const int rank = dc_team_rank(builder->team);
+	uint64 most = rank == 0 ? buckets->edges_before[buckets->count] : 0;
+
+	for (int slice = 0; slice < buckets->slice_count; slice++)
+		most = Max(most, dc_run_edge_count(buckets, dc_run_of(buckets, slice, rank)));
+	builder->lists.neighbors = dc_alloc_room(most, sizeof(DcNode));
 	if (builder->weighted)
-		collect_by_edge(builder, builder->lists.weights, sizeof(double));
-	if (dc_team_rank(builder->team) != 0)
+		builder->lists.weights = dc_alloc_room(most, sizeof(double));
+	if (rank == 0)
 	{
-		builder->edge_count = 0;
-		resize_lists(builder, 0);
+		builder->lists.offsets =
+			dc_alloc_room((Size) buckets->node_count + 1, sizeof(uint64));
+		dc_extend(builder->lists.offsets, 1, sizeof(uint64));
+		builder->lists.offsets[0] = 0;
 	}
 }
 
-/* Stages 2 to 5.  The members first tell each other how large their buckets are. */
+/* Stages 3 and 4. */
 static void
-build_lists(Builder *builder, DcEdgeList *list, int owner)
+build_lists(Builder *builder)
 {
-	const uint32 bucket_count = builder->bucket_count;
-	uint64 *own_starts = count_edges(builder, list, owner);
-	uint64 slice_edges;
-	uint32 first = 0;
+	DcBuckets *buckets = &builder->buckets;
+	DcAdjacency *lists = &builder->lists;
 
-	builder->starts =
-		dc_all_gather(builder->team, own_starts, (bucket_count + 1) * sizeof(uint64));
-	dc_free(own_starts);
-	slice_edges =
-		edges_before(builder, bucket_count) / (builder->weighted ? WEIGHTED_SLICES : 1) +
-		1;
-	do
+	allocate_lists(builder);
+	builder->cursors = dc_new(uint64, (1U << buckets->local_bits) + 1);
+	builder->fragments =
+		dc_new(DcFragment, (Size) buckets->round_count * dc_team_size(builder->team));
+	for (int slice = 0; slice < buckets->slice_count; slice++)
 	{
-		const uint32 end = bucket_after(builder, first, bucket_count,
-										edges_before(builder, first) + slice_edges);
+		collect_degrees(builder, slice, sort_run(builder, slice));
+		collect_by_edge(builder, slice, lists->neighbors, sizeof(DcNode));
+		if (builder->weighted)
+			collect_by_edge(builder, slice, lists->weights, sizeof(double));
+		if (dc_team_rank(builder->team) != 0)
+			builder->edge_count = 0;
+	}
 
-		fill_buckets(builder, list, owner, first, end);
-		exchange_buckets(builder, first, end);
-		sort_buckets(builder);
-		collect_lists(builder);
-		first = end;
-	} while (first < bucket_count);
-	dc_free(builder->starts);
+	/* Repeats have left room at the end. */
+	lists->neighbors = dc_resize(lists->neighbors, builder->edge_count, sizeof(DcNode));
+	if (builder->weighted)
+		lists->weights = dc_resize(lists->weights, builder->edge_count, sizeof(double));
+	dc_free(builder->keyed);
+	dc_free(builder->fragments);
+	dc_free(builder->cursors);
+	dc_free(buckets->starts);
+	dc_free(buckets->edges_before);
 }
 
 static DcRowCounts
 sum_row_counts(const Builder *builder)
 {
-	DcRowCounts *all = dc_all_gather(builder->team, &builder->input, sizeof(DcRowCounts));
+	DcRowCounts *all =
+		dc_all_gather(builder->team, &builder->buckets.input, sizeof(DcRowCounts));
 	DcRowCounts sum = {0};
 
 	for (int member = 0; member < dc_team_size(builder->team); member++)
@@ -477,10 +304,7 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	const int owner = view == DC_OUT ? DC_SOURCE : DC_TARGET;
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
-	Builder builder = {.team = team,
-					   .weighted = list->weighted,
-					   .edge_size = list->weighted ? sizeof(DcWeightedHalfEdge)
-												   : sizeof(DcHalfEdge)};
+	Builder builder = {.team = team, .weighted = list->weighted};
 
 	Assert(view == DC_OUT || view == DC_IN);
 	Assert(!list->timed || dc_team_size(team) == 1);
@@ -494,14 +318,10 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 		graph->node_count += graph->ids[end].count;
 	}
 
-	builder.node_count = graph->node_count;
-	builder.local_bits =
-		Min(MAX_LOCAL_BITS,
-			pg_leftmost_one_pos32((graph->node_count >> (BUCKET_BITS - 1)) | 1));
-	builder.bucket_count =
-		(graph->node_count + (1U << builder.local_bits) - 1) >> builder.local_bits;
-	dc_phase("building the graph", builder.bucket_count);
-	build_lists(&builder, list, owner);
+	dc_phase("building the graph", 0);
+	builder.buckets = dc_deal_edges(team, list, owner, graph->node_count);
+	dc_phase("building the graph", builder.buckets.count);
+	build_lists(&builder);
 	graph->input = sum_row_counts(&builder);
 	if (dc_team_rank(team) != 0)
 		return NULL;

@@ -17,9 +17,6 @@
 #define MIN_CHUNK_EDGES 1024
 #define MAX_CHUNK_EDGES (8 * 1024 * 1024)
 
-/* New numbers are prefetched this many edges ahead.  The exact value is not critical. */
-#define RENUMBER_LOOKAHEAD 48
-
 static DcIdSpace *
 create_space(bool integers)
 {
@@ -126,21 +123,16 @@ dc_integer_of_key(DcBytes key)
 void
 dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space)
 {
-	int first;
-	int last;
-
 	Assert(space->integers && space->dictionary == NULL);
-	dc_space_ends(list, space, &first, &last);
 	space->dictionary = dc_dictionary_create();
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0; i < chunk->count; i++)
-			for (int end = first; end <= last; end++)
-			{
-				DcNode *id = &chunk->edges[i].ends[end];
+	{
+		const DcEnds ids = dc_chunk_ends(list, space, chunk);
 
-				if (*id != DC_NO_NODE)
-					add_integer_key(space->dictionary, *id, id);
-			}
+		for (uint32 i = 0; i < ids.end; i += ids.stride)
+			if (ids.items[i] != DC_NO_NODE)
+				add_integer_key(space->dictionary, ids.items[i], &ids.items[i]);
+	}
 	dc_dictionary_flush(space->dictionary);
 }
 
@@ -158,24 +150,18 @@ void
 dc_edge_list_renumber(DcEdgeList *list, const DcIdSpace *space, const uint32 *numbers,
 					  uint32 base)
 {
-	int first;
-	int last;
-
-	dc_space_ends(list, space, &first, &last);
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			for (int end = first; end <= last; end++)
-			{
-				DcNode *id = &chunk->edges[i].ends[end];
-				const DcNode later =
-					chunk->edges[Min(i + RENUMBER_LOOKAHEAD, count - 1)].ends[end];
+	{
+		const DcEnds ids = dc_chunk_ends(list, space, chunk);
 
-				if (likely(later != DC_NO_NODE))
-					dc_prefetch(&numbers[later]);
-				if (likely(*id != DC_NO_NODE))
-					*id = base + numbers[*id];
-			}
-			dc_poll_index(i);
+		for (uint32 i = 0; i < ids.end; i += ids.stride)
+		{
+			if (likely(i + DC_ENDS_LOOKAHEAD < ids.end &&
+					   ids.items[i + DC_ENDS_LOOKAHEAD] != DC_NO_NODE))
+				dc_prefetch(&numbers[ids.items[i + DC_ENDS_LOOKAHEAD]]);
+			if (likely(ids.items[i] != DC_NO_NODE))
+				ids.items[i] = base + numbers[ids.items[i]];
 		}
+		dc_poll(ids.end);
+	}
 }

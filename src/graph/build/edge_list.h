@@ -148,13 +148,30 @@ dc_edge_is_real(DcEdge edge)
 		   edge.ends[1] != DC_NO_NODE;
 }
 
-/* Sets *first and *last to the range of ends that draw their ids from a space. */
-static inline void
-dc_space_ends(const DcEdgeList *list, const DcIdSpace *space, int *first, int *last)
+/*
+ * The ends of a chunk's edges that draw their ids from one space, as one array: the items
+ * at 0, "stride", and so on before "end".
+ */
+typedef struct DcEnds
 {
-	Assert(space == list->spaces[DC_SOURCE] || space == list->spaces[DC_TARGET]);
-	*first = list->spaces[DC_SOURCE] == space ? DC_SOURCE : DC_TARGET;
-	*last = list->spaces[DC_TARGET] == space ? DC_TARGET : DC_SOURCE;
+	DcNode *items;
+	uint32 stride;
+	uint32 end;
+} DcEnds;
+
+/* How many items ahead a loop over them prefetches.  Any even number near this would do.
+ */
+#define DC_ENDS_LOOKAHEAD 48
+
+static inline DcEnds
+dc_chunk_ends(const DcEdgeList *list, const DcIdSpace *space, const DcEdgeChunk *chunk)
+{
+	const uint32 first = list->spaces[DC_SOURCE] == space ? DC_SOURCE : DC_TARGET;
+	const bool one_mode = list->spaces[DC_SOURCE] == list->spaces[DC_TARGET];
+
+	Assert(space == list->spaces[first]);
+	return (DcEnds){(DcNode *) chunk->edges + first, one_mode ? 1 : 2,
+					Max(2 * chunk->count, first) - first};
 }
 
 #endif

@@ -94,18 +94,16 @@ mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lo
 {
 	uint64 *present = dc_new_zero(uint64, words);
 	DcParcel marks[DC_MAX_TEAM] = {{0}};
-	int first;
-	int last;
 
-	dc_space_ends(list, space, &first, &last);
 	for (const DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			for (int end = first; end <= last; end++)
-				if (likely(chunk->edges[i].ends[end] != DC_NO_NODE))
-					dc_bitset_add(present, chunk->edges[i].ends[end] - lowest);
-			dc_poll_index(i);
-		}
+	{
+		const DcEnds ids = dc_chunk_ends(list, space, chunk);
+
+		for (uint32 i = 0; i < ids.end; i += ids.stride)
+			if (likely(ids.items[i] != DC_NO_NODE))
+				dc_bitset_add(present, ids.items[i] - lowest);
+		dc_poll(ids.end);
+	}
 
 	dc_gather(team, (DcParcel){present, words * sizeof(uint64)}, marks);
 	if (dc_team_rank(team) != 0)
@@ -130,30 +128,26 @@ static void
 renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 				 const uint64 *present, const uint32 *before, const uint32 *full_pages)
 {
-	int first;
-	int last;
-
-	dc_space_ends(list, space, &first, &last);
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
-		for (uint32 i = 0, count = chunk->count; i < count; i++)
-		{
-			for (int end = first; end <= last; end++)
-			{
-				DcNode *id = &chunk->edges[i].ends[end];
-				uint32 bit = *id - lowest;
+	{
+		const DcEnds ids = dc_chunk_ends(list, space, chunk);
 
-				if (unlikely(*id == DC_NO_NODE))
-					continue;
-				Assert(dc_bitset_has(present, bit));
-				if (full_pages[bit / PAGE_IDS] != DC_NO_NODE)
-					*id = full_pages[bit / PAGE_IDS] + bit % PAGE_IDS;
-				else
-					*id = before[bit / 64] +
-						  dc_count_bits(present[bit / 64] &
-										((UINT64CONST(1) << (bit % 64)) - 1));
-			}
-			dc_poll_index(i);
+		for (uint32 i = 0; i < ids.end; i += ids.stride)
+		{
+			const uint32 bit = ids.items[i] - lowest;
+
+			if (unlikely(ids.items[i] == DC_NO_NODE))
+				continue;
+			Assert(dc_bitset_has(present, bit));
+			if (full_pages[bit / PAGE_IDS] != DC_NO_NODE)
+				ids.items[i] = full_pages[bit / PAGE_IDS] + bit % PAGE_IDS;
+			else
+				ids.items[i] = before[bit / 64] +
+							   dc_count_bits(present[bit / 64] &
+											 ((UINT64CONST(1) << (bit % 64)) - 1));
 		}
+		dc_poll(ids.end);
+	}
 }
 
 /* The last page never counts as full, which spares knowing where it ends. */

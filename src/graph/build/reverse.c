@@ -19,7 +19,7 @@
  */
 #include "postgres.h"
 
-#include "graph/build/half_edge.h"
+#include "graph/build/buckets.h"
 #include "graph/build/reverse.h"
 #include "support/progress.h"
 

@@ -1,23 +1,27 @@
 /*
  * weights.h
- *	  The builder's steps for edges with weights.
+ *	  Adds up the weights of repeated edges.
  */
 #ifndef DC_WEIGHTS_H
 #define DC_WEIGHTS_H
 
-#include "graph/build/half_edge.h"
+#include "graph/graph.h"
 #include "support/sort.h"
 
-/*
- * Moves the edges of the buckets before "end" out of the list, each to its bucket's
- * cursor in "bucketed".  The list shrinks, and also loses its loops and rows with a NULL.
- */
-extern void dc_move_weighted_edges(DcEdgeList *list, int owner, int bits, uint32 end,
-								   uint64 *cursors, DcWeightedHalfEdge *bucketed);
+/* Adding 0 turns -0 into 0. */
+static inline uint64
+dc_weight_bits(double weight)
+{
+	uint64 bits;
+
+	weight += 0.0;
+	memcpy(&bits, &weight, sizeof(bits));
+	return bits;
+}
 
 /*
- * Takes one node's edges, as neighbours with the bits of their weights.  Writes the
- * distinct neighbours in order, each with the sum of its weights, and counts them.
+ * Turns one node's edges, each a neighbour and the bits of a weight, into a sorted list
+ * without repeats.  Returns its length, and overwrites the edges.
  */
 extern Size dc_sum_weights(DcKeyed *edges, Size count, DcNode *neighbors,
 						   double *weights);

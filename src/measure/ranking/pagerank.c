@@ -26,7 +26,7 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
-/* Counts are prefetched this many edges ahead.  The exact value is not critical. */
+/* Sums are prefetched this many edges ahead.  The exact value is not critical. */
 #define PREFETCH_DISTANCE 64
 
 /* Dividing by this, or by its inverse, leaves a share far from the limits of a double. */
@@ -69,21 +69,12 @@ typedef struct Step
 
 /* Narrow counts miss the cache less often than the divisors would. */
 static double *
-count_out_links(const DcGraph *graph)
+count_out_links(const DcSweep *in)
 {
-	const DcNode *sources = graph->in.neighbors;
-	const uint64 edge_count = graph->edge_count;
-	uint32 *counts = dc_new_zero(uint32, graph->node_count);
-	double *divisors = dc_new(double, graph->node_count);
+	uint32 *counts = dc_sweep_count_occurrences(in);
+	double *divisors = dc_new(double, in->node_count);
 
-	for (uint64 edge = 0; edge < edge_count; edge++)
-	{
-		if (edge + PREFETCH_DISTANCE < edge_count)
-			dc_prefetch(&counts[sources[edge + PREFETCH_DISTANCE]]);
-		counts[sources[edge]]++;
-		dc_poll_index(edge);
-	}
-	for (DcNode node = 0; node < graph->node_count; node++)
+	for (DcNode node = 0; node < in->node_count; node++)
 		divisors[node] = counts[node];
 	dc_free(counts);
 	return divisors;
@@ -348,8 +339,10 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		return dc_new(double, 0);
 	Assert(graph->in.offsets != NULL);
 	dc_phase("iterating PageRank", 0);
+	job.in = dc_sweep_create(&graph->in, graph->node_count);
+	dc_sweep_rearrange(&job.in);
 	divisors =
-		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(graph);
+		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(&job.in);
 	for (DcNode node = 0; node < graph->node_count; node++)
 		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
 	job.divisors = divisors;
@@ -358,8 +351,6 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	job.may_extrapolate =
 		seeds.count == 0 &&
 		graph->edge_count >= (uint64) MIN_EDGES_PER_NODE * graph->node_count;
-	job.in = dc_sweep_create(&graph->in, graph->node_count);
-	dc_sweep_rearrange(&job.in);
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);
 	for (uint32 i = 0; i < seeds.count; i++)
@@ -382,7 +373,9 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	dc_team_run(team, dc_pagerank_kernel);
 
 	dc_free(job.common);
-	dc_graph_discard(graph, DC_IN);
+	dc_free(divisors);
+	dc_adjacency_free(&job.in.links);
+	graph->in = (DcAdjacency){0};
 	*iteration = job.iteration;
 	return job.scores;
 }

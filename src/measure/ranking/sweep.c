@@ -124,9 +124,16 @@ dc_sweep_rearrange(DcSweep *sweep)
 		return;
 	sweep->tile_starts = dc_new(uint32, (Size) sweep->block_count * (bands + 1));
 	for (uint32 block = 0; block < sweep->block_count; block++)
+	{
+		uint32 own_starts[MAX_BANDS + 1];
+
 		dc_cut_tiles(sweep->links.neighbors, sweep->links.offsets + starts[block].node,
-					 starts[block + 1].node - starts[block].node, bands,
-					 sweep->tile_starts + (Size) block * (bands + 1));
+					 starts[block + 1].node - starts[block].node, bands, own_starts);
+		for (Size band = 0; band <= bands; band++)
+			sweep->tile_starts[band * sweep->block_count + block] = own_starts[band];
+	}
+	dc_free(sweep->links.offsets);
+	sweep->links.offsets = NULL;
 }
 
 void
@@ -228,7 +235,8 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	sweep->first_blocks = assign_blocks(sweep, dc_team_size(team));
 	sweep->totals = dc_new(DcSweepTotals, sweep->block_count);
 
-	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
+	if (sweep->tile_starts == NULL)
+		links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
 	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
 	if (links->weights != NULL)
 		links->weights = hand_out(sweep, links->weights, BY_EDGE, sizeof(double));
@@ -240,8 +248,9 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	if (rank != 0)
 	{
 		sweep->first_held = first->node;
+		sweep->first_edge = first->edge;
 		sweep->edges_held = end->edge - first->edge;
-		for (uint32 i = 0; i <= sweep->own_count; i++)
+		for (uint32 i = 0; i <= sweep->own_count && links->offsets != NULL; i++)
 			links->offsets[i] -= first->edge;
 	}
 
@@ -287,9 +296,7 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 							links->offsets[last] + DC_SUM_LOOKAHEAD <= sweep->edges_held;
 
 	Assert(last - first <= DC_BLOCK_NODES);
-	if (values == NULL)
-		memset(sums, 0, (last - first) * sizeof(double));
-	else if (sweep->tape != NULL)
+	if (sweep->tape != NULL)
 		dc_tape_sum(sweep->tape, first, last, sums);
 	else if (links->weights != NULL)
 		sum_lists(links, first, last, values, sums, true, look_ahead);
@@ -298,18 +305,41 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	else
 		sum_lists(links, first, last, values, sums, false, false);
 	Assert(links->offsets[last] <= sweep->edges_held);
-	dc_poll(links->offsets[last] - links->offsets[first] + (last - first));
+	dc_poll(links->offsets[last] - links->offsets[first]);
 }
 
-static DcSpan
+static inline DcSpan
 tile_of(const DcSweep *sweep, uint32 block, uint32 band)
 {
-	const uint32 *start =
-		sweep->tile_starts + (Size) block * (dc_band_count(sweep->node_count) + 1) + band;
-	const uint64 first =
-		sweep->links.offsets[sweep->starts[block].node - sweep->first_held];
+	const uint32 *starts = sweep->tile_starts + (Size) band * sweep->block_count + block;
 
-	return (DcSpan){sweep->links.neighbors + first + start[0], start[1] - start[0]};
+	return (DcSpan){sweep->links.neighbors +
+						(sweep->starts[block].edge - sweep->first_edge) + starts[0],
+					starts[sweep->block_count] - starts[0]};
+}
+
+uint32 *
+dc_sweep_count_occurrences(const DcSweep *sweep)
+{
+	const DcNode *neighbors = sweep->links.neighbors;
+	const uint64 edge_count = sweep->edges_held;
+	uint32 *counts = dc_new_zero(uint32, sweep->node_count);
+
+	if (sweep->tile_starts != NULL)
+		for (uint32 band = 0; band < dc_band_count(sweep->node_count); band++)
+			for (uint32 block = 0; block < sweep->block_count; block++)
+				dc_count_tile(
+					tile_of(sweep, block, band), counts + ((Size) band << DC_BAND_BITS),
+					tile_of(sweep, Min(block + 1, sweep->block_count - 1), band).items);
+	else
+		for (uint64 edge = 0; edge < edge_count; edge++)
+		{
+			if (edge + DC_SUM_LOOKAHEAD < edge_count)
+				dc_prefetch(&counts[neighbors[edge + DC_SUM_LOOKAHEAD]]);
+			counts[neighbors[edge]]++;
+			dc_poll_index(edge);
+		}
+	return counts;
 }
 
 /* Leaves the sums of this member's nodes in their entries of "sums". */
@@ -375,11 +405,14 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 		const DcNode first = sweep->starts[block].node;
 		const DcNode end = sweep->starts[block + 1].node;
 
-		if (in_tiles)
+		if (values == NULL)
+			memset(sums, 0, (end - first) * sizeof(double));
+		else if (in_tiles)
 			dc_copy(sums, written + first, (end - first) * sizeof(double));
 		else
 			sum_block(sweep, block, values, sums);
 		sweep->totals[block] = callback(argument, first, end, sums);
+		dc_poll(end - first);
 	}
 	if (!sweep->writes_in_common)
 		exchange_parts(sweep, written, BY_NODE, sizeof(double));

@@ -40,8 +40,9 @@ typedef struct DcSweep
 	/* The leader holds all lists, and a worker those of its share of the blocks. */
 	DcAdjacency links;
 	DcNode first_held; /* the node whose list is number 0 in "links" */
+	uint64 first_edge; /* where that list starts among all edges */
 	uint64 edges_held;
-	uint32 *tile_starts; /* by block and band; NULL unless the lists are tiles */
+	uint32 *tile_starts; /* by band and block; NULL unless the lists are tiles */
 	bool joins_runs;	 /* see tape.c */
 
 	/* The caller sets this if the vectors are in shared memory, and need not be sent. */
@@ -59,9 +60,13 @@ extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
 
 /*
  * May make later sweeps faster, but leaves the lists useless for anything else (tiles.c).
- * Those sweeps must not write the vector that they read.
+ * Those sweeps must not write the vector that they read.  The sweep takes over the lists,
+ * so the caller has to free sweep->links instead of its own.
  */
 extern void dc_sweep_rearrange(DcSweep *sweep);
+
+/* Before the team runs: counts the lists that each node is in. */
+extern uint32 *dc_sweep_count_occurrences(const DcSweep *sweep);
 
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

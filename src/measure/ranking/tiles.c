@@ -69,3 +69,14 @@ dc_add_tile(DcSpan tile, const double *band, double *sums, const uint32 *next_ti
 		sums[tile.items[i] >> DC_BAND_BITS] += band[tile.items[i] % BAND_VALUES];
 	dc_poll(tile.count + 1);
 }
+
+void
+dc_count_tile(DcSpan tile, uint32 *band, const uint32 *next_tile)
+{
+	for (uint32 i = 0; i < tile.count; i++)
+	{
+		dc_prefetch(next_tile + i);
+		band[tile.items[i] % BAND_VALUES]++;
+	}
+	dc_poll(tile.count + 1);
+}

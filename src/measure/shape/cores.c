@@ -99,8 +99,8 @@ peel_level(Peeling peeling, uint32 level, uint32 head, uint32 tail)
 
 			/* A degree below this level means that the node went at a lower one. */
 			count += degree >= level;
-			peeling.queue[tail] = neighbor;
-			tail += degree == level + 1;
+			if (unlikely(degree == level + 1))
+				peeling.queue[tail++] = neighbor;
 		}
 		peeling.counts[peeling.queue[head]] = count;
 		dc_poll(neighbors.count + 1);

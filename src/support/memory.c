@@ -339,6 +339,19 @@ dc_move_block(void *block, dsm_segment *segment)
 	return chunk + PREFIX_SIZE;
 }
 
+void *
+dc_make_private(void *block)
+{
+	void *copy;
+
+	if (dc_block_segment(block) == NULL)
+		return block;
+	copy = dc_alloc(dc_block_size(block), 1);
+	dc_copy(copy, block, dc_block_size(block));
+	dc_free(block);
+	return copy;
+}
+
 /*
  * Grows an array by only a quarter, because unused room counts against the limit, and
  * large blocks are cheap to grow: they are remapped, not copied.

@@ -73,6 +73,9 @@ extern void dc_extend(void *block, Size count, Size size);
 extern void *dc_move_block(void *block, struct dsm_segment *segment);
 extern Size dc_segment_size_for(const void *block);
 
+/* Moves a block back, if it is in a segment.  No segment may outlast the call. */
+extern void *dc_make_private(void *block);
+
 /* Returns NULL for a block in private memory. */
 extern struct dsm_segment *dc_block_segment(const void *block);
 

@@ -302,6 +302,15 @@ def test_extrapolation_halves_the_iterations_and_keeps_the_scores(db, damping):
     assert distance(found, graph.pagerank(damping=damping)) < 1e-9 / (1 - damping)
 
 
+def test_extrapolation_gives_the_same_bits_with_workers_and_without_vector_instructions(db):
+    db.load(closed_groups(random.Random(3)))
+    expected = list(scores(db, "'links'"))
+    for setting in ("min_parallel_table_scan_size = 0", "max_parallel_workers_per_gather = 3",
+                    "densecomm.enable_simd = off"):
+        db.run(f"SET {setting}")
+        assert list(scores(db, "'links'")) == expected
+
+
 def test_extrapolation_never_lengthens_a_step_or_leaves_a_negative_score(db):
     rng = random.Random(2)
     tail = [(7000 + node, 7000 + (node + 1) % 200) for node in range(200)]

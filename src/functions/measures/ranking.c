@@ -40,7 +40,7 @@ check_convergence(const DcCall *call, const DcIteration *iteration)
 				 errhint("Raise max_iterations or tolerance.")));
 }
 
-DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 28)
+DC_MEASURE(pagerank, .views = DC_IN, .edge_bytes = 3, .node_bytes = 50)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;

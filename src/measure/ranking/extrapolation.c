@@ -21,6 +21,7 @@
 
 #include "measure/ranking/extrapolation.h"
 #include "measure/ranking/list_sum.h"
+#include "support/cpu.h"
 #include "support/progress.h"
 
 #define STEPS DC_KEPT_STEPS
@@ -43,19 +44,20 @@ dc_extrapolation(const DcSweep *sweep)
 {
 	DcExtrapolation extrapolation = {.sweep = sweep};
 
-	for (int step = 0; step < STEPS; step++)
-		extrapolation.steps[step] = dc_new(float, sweep->own_count);
+	/* One large block gets huge pages, which are quicker to come by. */
+	extrapolation.steps[0] = dc_new(float, (Size) STEPS * sweep->own_count);
+	for (int step = 1; step < STEPS; step++)
+		extrapolation.steps[step] = extrapolation.steps[step - 1] + sweep->own_count;
 	return extrapolation;
 }
 
 void
 dc_extrapolation_free(DcExtrapolation *extrapolation)
 {
-	for (int step = 0; step < STEPS; step++)
-		dc_free(extrapolation->steps[step]);
+	dc_free(extrapolation->steps[0]);
 }
 
-static inline double
+static pg_attribute_always_inline double
 inner_product(const double *a, const double *b, Size count)
 {
 	double lanes[LANES] = {0};
@@ -71,7 +73,7 @@ inner_product(const double *a, const double *b, Size count)
 }
 
 /* Adds a block's part of the inner product of each step with itself and earlier ones. */
-static void
+static pg_attribute_always_inline void
 multiply_steps(void *argument, DcNode first, DcNode end, double *products)
 {
 	const DcExtrapolation *extrapolation = argument;
@@ -98,6 +100,14 @@ multiply_steps(void *argument, DcNode first, DcNode end, double *products)
 		dc_poll(count * STEPS);
 	}
 }
+
+#ifdef DC_HAVE_AVX2
+static DC_TARGET_AVX2 void
+multiply_steps_avx2(void *argument, DcNode first, DcNode end, double *products)
+{
+	multiply_steps(argument, first, end, products);
+}
+#endif
 
 /* Cholesky's method.  Returns false unless the matrix is positive definite. */
 static bool
@@ -128,8 +138,8 @@ dc_extrapolation_fit(DcExtrapolation *extrapolation)
 	double total = 0;
 
 	Assert(extrapolation->count == STEPS);
-	dc_sweep_add_up(extrapolation->sweep, multiply_steps, extrapolation, PRODUCTS,
-					products);
+	dc_sweep_add_up(extrapolation->sweep, DC_BEST_KERNEL(multiply_steps), extrapolation,
+					PRODUCTS, products);
 	if (!factorize(products, factor))
 		return false;
 	for (int row = 0; row < STEPS; row++)

@@ -23,7 +23,9 @@
 #include "measure/ranking/list_sum.h"
 #include "measure/ranking/pagerank.h"
 #include "measure/ranking/sweep.h"
+#include "parallel/segments.h"
 #include "support/bitset.h"
+#include "support/cpu.h"
 #include "support/progress.h"
 
 /* Sums are prefetched this many edges ahead.  The exact value is not critical. */
@@ -53,8 +55,8 @@ typedef struct PageRankJob
 	double damping;
 	bool may_extrapolate;
 	DcIteration iteration;
-	double *common; /* room for two vectors, if a team is to share them */
-	double *scores; /* the result, in the leader */
+	double *vectors[2]; /* the leader's, which all members use if they are shared */
+	double *scores;		/* the result, in the leader */
 } PageRankJob;
 
 typedef struct Step
@@ -135,7 +137,7 @@ sum_safe_weights(DcGraph *graph)
 	return sums;
 }
 
-static inline void
+static pg_attribute_always_inline void
 score_block(const Step *step, DcNode first, Size count, const double *restrict sums,
 			double *restrict scores)
 {
@@ -161,7 +163,7 @@ if_dangling(double divisor, double score)
  * nodes, which the next step gives to the seeds.  The loops are kept so simple that the
  * compiler turns them into vector instructions.
  */
-static DcSweepTotals
+static pg_attribute_always_inline DcSweepTotals
 write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
@@ -191,6 +193,14 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 			kept[own_first + i] = (float) terms[i];
 	return totals;
 }
+
+#ifdef DC_HAVE_AVX2
+static DC_TARGET_AVX2 DcSweepTotals
+write_shares_avx2(void *argument, DcNode first, DcNode end, const double *sums)
+{
+	return write_shares(argument, first, end, sums);
+}
+#endif
 
 /* The same for an extrapolation, whose "change" is the bound that dc_extrapolate gives.
  */
@@ -269,60 +279,63 @@ extrapolate(PageRankJob *job, Step *step, DcSweepTotals *totals)
  * another still reads.
  */
 static void
-iterate(PageRankJob *job, Step *step, double *spare)
+iterate(PageRankJob *job)
 {
 	DcIteration *iteration = &job->iteration;
+	Step step = {.job = job, .restart = 1.0 / job->seed_count, .to = job->vectors[0]};
 
 	/* A sweep without values writes the starting vector: equal scores for the seeds. */
-	DcSweepTotals totals = dc_sweep(&job->in, NULL, write_shares, step, step->to);
+	DcSweepTotals totals = dc_sweep(&job->in, NULL, write_shares, &step, step.to);
 
-	step->from = step->to;
-	step->to = spare;
+	step.from = step.to;
+	step.to = job->vectors[1];
 	for (;;)
 	{
-		step->restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
-		totals = dc_sweep(&job->in, step->from, write_shares, step, step->to);
+		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
+		totals =
+			dc_sweep(&job->in, step.from, DC_BEST_KERNEL(write_shares), &step, step.to);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
 		if (!dc_iteration_goes_on(iteration))
 			break;
-		swap_vectors(step);
+		swap_vectors(&step);
 		if (job->may_extrapolate)
-			extrapolate(job, step, &totals);
+			extrapolate(job, &step, &totals);
 	}
-	dc_extrapolation_free(&step->past);
+	dc_extrapolation_free(&step.past);
 
 	/*
 	 * Repeat the last step to get the scores.  Multiplying the shares by their divisors
 	 * would be cheaper, but rounding would make equal scores differ.
 	 */
-	dc_sweep(&job->in, step->from, write_scores, step, step->to);
+	dc_sweep(&job->in, step.from, write_scores, &step, step.to);
+	job->scores = step.to;
+}
+
+static DcArrays
+list_vectors(PageRankJob *job)
+{
+	DcArrays arrays = {0};
+
+	dc_add_array(&arrays, &job->vectors[0]);
+	dc_add_array(&arrays, &job->vectors[1]);
+	return arrays;
 }
 
 DC_KERNEL(dc_pagerank_kernel)
 {
 	PageRankJob *job = argument;
-	const uint32 node_count = job->in.node_count;
-	const bool in_common = job->common != NULL && dc_team_size(team) > 1;
-	Step step = {.job = job,
-				 .restart = 1.0 / job->seed_count,
-				 .to = in_common ? job->common : dc_new(double, node_count)};
+	const DcArrays vectors = list_vectors(job);
 
-	job->in.writes_in_common = in_common;
+	if (job->in.writes_in_common)
+		dc_attach_segments(team, &vectors);
+	else if (dc_team_rank(team) > 0)
+		for (int i = 0; i < vectors.count; i++)
+			job->vectors[i] = dc_new(double, job->in.node_count);
 	dc_sweep_join(&job->in, team);
 	job->divisors = dc_sweep_hand_out(&job->in, job->divisors, sizeof(double));
-	iterate(job, &step,
-			in_common ? job->common + node_count : dc_new(double, node_count));
+	iterate(job);
 	dc_sweep_leave(&job->in);
-	job->scores = step.to;
-	if (!in_common)
-		dc_free(step.from);
-	else if (dc_team_rank(team) == 0)
-	{
-		/* The common vectors end with the team. */
-		job->scores = dc_new(double, node_count);
-		dc_copy(job->scores, step.to, node_count * sizeof(double));
-	}
 }
 
 double *
@@ -332,6 +345,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
 					   .iteration = *iteration};
 	const uint64 work_bytes = graph->edge_count * sizeof(double);
+	const DcArrays vectors = list_vectors(&job);
 	DcTeam *team;
 	double *divisors;
 
@@ -363,16 +377,19 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	 * A small graph's sweep takes little longer than sending its vector around.  A large
 	 * vector is better off in private memory, which has huge pages.
 	 */
-	if (graph->node_count <= DC_TAPE_MAX_NODES && dc_team_workers_for(work_bytes) > 0)
-		job.common = dc_new_zero(double, 2 * (Size) graph->node_count);
+	for (int i = 0; i < vectors.count; i++)
+		job.vectors[i] = dc_new(double, graph->node_count);
+	job.in.writes_in_common = graph->node_count <= DC_TAPE_MAX_NODES &&
+							  dc_team_workers_for(work_bytes) > 0 &&
+							  dc_move_to_segments(&vectors);
 
 	team = dc_team_create(&job, sizeof(job), work_bytes);
 	dc_sweep_declare(team, &job.in);
 	dc_team_share(team, &job.seeds);
-	dc_team_share(team, &job.common);
 	dc_team_run(team, dc_pagerank_kernel);
 
-	dc_free(job.common);
+	dc_free(job.vectors[job.scores == job.vectors[0] ? 1 : 0]);
+	job.scores = dc_make_private(job.scores);
 	dc_free(divisors);
 	dc_adjacency_free(&job.in.links);
 	graph->in = (DcAdjacency){0};

@@ -68,7 +68,7 @@ dc_tape_create(const DcAdjacency *links, uint32 list_count, uint32 node_count,
 
 	Assert(node_count <= DC_TAPE_MAX_NODES && !(joins_runs && links->weights != NULL));
 	tape->links = *links;
-	tape->words = dc_new(uint32, links->offsets[list_count] + list_count);
+	tape->words = dc_alloc_room(links->offsets[list_count] + list_count, sizeof(uint32));
 	for (int level = 0; level < LEVELS; level++)
 		tape->level_starts[level + 1] = tape->level_starts[level] + (node_count >> level);
 	if (joins_runs)
@@ -134,6 +134,7 @@ dc_tape_record(DcTape *tape, uint32 first, uint32 end)
 	}
 	for (int length = 0; length <= LONGEST_ORDERED; length++)
 		starts[length + 1] += starts[length];
+	dc_extend(tape->words, tape->length + starts[LONGEST_ORDERED + 1], sizeof(uint32));
 	for (uint32 i = 0; i < end - first; i++)
 	{
 		uint32 *start = &starts[Min(lengths[i], LONGEST_ORDERED)];

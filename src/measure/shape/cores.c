@@ -11,16 +11,21 @@
  * attached to one corner, level 1 removes the fourth node, and level 2 the triangle.
  *
  * Each level also scans the nodes that remain.  A node remains for no more levels than it
- * has neighbours, so the total time is linear, without buckets to keep in order.
+ * has neighbours, so the total time is linear, without buckets to keep in order.  A
+ *node's core count is the degree that it has in its last scan.
  *
  * Each edge reads the remaining degree of a node that may be anywhere, so the time
  * depends on how many degrees the cache holds.  They are therefore kept in one byte
- * each, and only those of hubs are looked up in full.
+ * each, and only those of hubs are looked up in full.  In a large graph even the bytes
+ * outgrow the cache.  While many nodes are queued, their neighbours are therefore
+ *collected in bins, one for each band of node numbers, and a bin is worked off when it is
+ *full.
  */
 #include "postgres.h"
 
 #include "measure/shape/cores.h"
 #include "support/progress.h"
+#include "support/sort.h"
 
 /*
  * The degrees of a node's neighbours are prefetched this many nodes ahead, its list twice
@@ -33,13 +38,35 @@
 /* The byte of a node with at least this many remaining neighbours. */
 #define HUB PG_UINT8_MAX
 
+/*
+ * A band's bytes fill a second-level cache, and a full bin meets each of their cache
+ * lines eight times.  With a shorter queue, the bins would stay too empty to gain
+ * anything.
+ */
+#define BAND_BITS 19
+#define BIN_SIZE (1 << 16)
+#define MIN_BINNED_QUEUE 4096
+
+/* With fewer bands, the last-level cache holds all the bytes. */
+#define MIN_BANDS 9
+
+/* The nodes in a cache line. */
+#define LINE_NODES 16
+
+/* A line more, so that bins which fill alike do not compete for one set of the cache. */
+#define BIN_STRIDE (BIN_SIZE + LINE_NODES)
+
 typedef struct Peeling
 {
 	const DcAdjacency *graph;
 	uint8 *bytes;	 /* each remaining degree ends as the core number */
 	uint32 *degrees; /* up to date only for hubs */
-	uint32 *counts;
-	DcNode *queue; /* has room for one more than all nodes */
+	DcNode *queue;	 /* has room for one more than all nodes */
+	uint32 level;
+
+	uint32 bin_count;
+	DcNode *bins; /* NULL if there are few bands */
+	uint32 *bin_lengths;
 } Peeling;
 
 static inline uint32
@@ -49,23 +76,109 @@ remaining_degree(const Peeling *peeling, DcNode node)
 											   : peeling->degrees[node];
 }
 
-static inline void
-look_ahead(const Peeling *peeling, uint32 head, uint32 tail)
+/* Takes a link from a node that is above this level.  Returns the new end of the queue.
+ */
+static inline uint32
+lower_degree(const Peeling *peeling, DcNode node, uint32 tail)
+{
+	const uint32 degree = remaining_degree(peeling, node);
+	const uint32 lowered = degree - (degree > peeling->level);
+
+	if (unlikely(degree >= HUB))
+		peeling->degrees[node] = lowered;
+	peeling->bytes[node] = Min(lowered, HUB);
+	peeling->queue[tail] = node;
+	return tail + (degree == peeling->level + 1);
+}
+
+/* The struct is passed by value, or each write of a byte would make us read it again. */
+static inline uint32
+lower_degrees(Peeling peeling, DcSpan nodes, uint32 tail)
+{
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		if (i + EDGE_LOOKAHEAD < nodes.count)
+		{
+			dc_prefetch(&peeling.bytes[nodes.items[i + EDGE_LOOKAHEAD]]);
+			dc_poll_index(i);
+		}
+		tail = lower_degree(&peeling, nodes.items[i], tail);
+	}
+	dc_poll(nodes.count + 1);
+	return tail;
+}
+
+/* Fetches the offsets and lists of later nodes.  Returns whether the queue has so many.
+ */
+static inline bool
+fetch_lists(const Peeling *peeling, uint32 head, uint32 tail)
 {
 	const DcNode *queue = peeling->queue + head;
 	DcSpan list;
 
 	if (head + 3 * NODE_LOOKAHEAD >= tail)
-		return;
+		return false;
 	dc_prefetch(&peeling->graph->offsets[queue[3 * NODE_LOOKAHEAD]]);
 	list = dc_neighbors(peeling->graph, queue[2 * NODE_LOOKAHEAD]);
 	dc_prefetch(list.items);
 	dc_prefetch(list.items + Min(list.count, 16));
 	dc_prefetch(list.items + Min(list.count, 32));
-	dc_prefetch(&peeling->counts[queue[NODE_LOOKAHEAD]]);
-	list = dc_neighbors(peeling->graph, queue[NODE_LOOKAHEAD]);
-	for (uint32 i = 0; i < Min(list.count, EDGE_LOOKAHEAD); i++)
-		dc_prefetch(&peeling->bytes[list.items[i]]);
+	return true;
+}
+
+/* These two remove queued nodes, and return the new end of the queue. */
+static inline uint32
+remove_node(const Peeling *peeling, uint32 head, uint32 tail)
+{
+	if (fetch_lists(peeling, head, tail))
+	{
+		const DcSpan soon =
+			dc_neighbors(peeling->graph, peeling->queue[head + NODE_LOOKAHEAD]);
+
+		for (uint32 i = 0; i < Min(soon.count, EDGE_LOOKAHEAD); i++)
+			dc_prefetch(&peeling->bytes[soon.items[i]]);
+	}
+	return lower_degrees(*peeling, dc_neighbors(peeling->graph, peeling->queue[head]),
+						 tail);
+}
+
+static uint32
+remove_through_bins(Peeling peeling, uint32 *head, uint32 tail)
+{
+	const uint32 end = tail;
+
+	/* In order, the lists take fewer pages to read. */
+	dc_sort_uint32(peeling.queue + *head, end - *head);
+	for (uint32 next = *head; next < end; *head = ++next)
+	{
+		const DcSpan neighbors = dc_neighbors(peeling.graph, peeling.queue[next]);
+
+		(void) fetch_lists(&peeling, next, end);
+		for (uint32 i = 0; i < neighbors.count; i++)
+		{
+			const Size band = neighbors.items[i] >> BAND_BITS;
+			DcNode *bin = peeling.bins + band * BIN_STRIDE;
+			const uint32 length = peeling.bin_lengths[band]++;
+
+			bin[length] = neighbors.items[i];
+			dc_prefetch(bin + length + LINE_NODES);
+			if (unlikely(length + 1 == BIN_SIZE))
+			{
+				tail = lower_degrees(peeling, (DcSpan){bin, BIN_SIZE}, tail);
+				peeling.bin_lengths[band] = 0;
+			}
+		}
+		dc_poll(1);
+		dc_advance(next);
+	}
+	for (Size band = 0; band < peeling.bin_count; band++)
+	{
+		tail = lower_degrees(
+			peeling,
+			(DcSpan){peeling.bins + band * BIN_STRIDE, peeling.bin_lengths[band]}, tail);
+		peeling.bin_lengths[band] = 0;
+	}
+	return tail;
 }
 
 /*
@@ -73,79 +186,78 @@ look_ahead(const Peeling *peeling, uint32 head, uint32 tail)
  * result.  Returns the new end of the queue.
  */
 static uint32
-peel_level(Peeling peeling, uint32 level, uint32 head, uint32 tail)
+peel_level(const Peeling *peeling, uint32 head, uint32 tail, uint32 node_count)
 {
-	for (; head < tail; head++)
+	/* Once every node is queued, no degree can fall any further. */
+	while (head < tail && tail < node_count)
 	{
-		const DcSpan neighbors = dc_neighbors(peeling.graph, peeling.queue[head]);
-		uint32 count = 0;
-
-		Assert(remaining_degree(&peeling, peeling.queue[head]) == level);
-		look_ahead(&peeling, head, tail);
-		for (uint32 i = 0; i < neighbors.count; i++)
-		{
-			const DcNode neighbor = neighbors.items[i];
-			const uint32 degree = remaining_degree(&peeling, neighbor);
-			const uint32 lowered = degree - (degree > level);
-
-			if (unlikely(i + EDGE_LOOKAHEAD < neighbors.count))
-			{
-				dc_prefetch(&peeling.bytes[neighbors.items[i + EDGE_LOOKAHEAD]]);
-				dc_poll_index(i);
-			}
-			if (unlikely(degree >= HUB))
-				peeling.degrees[neighbor] = lowered;
-			peeling.bytes[neighbor] = Min(lowered, HUB);
-
-			/* A degree below this level means that the node went at a lower one. */
-			count += degree >= level;
-			if (unlikely(degree == level + 1))
-				peeling.queue[tail++] = neighbor;
-		}
-		peeling.counts[peeling.queue[head]] = count;
-		dc_poll(neighbors.count + 1);
+		Assert(remaining_degree(peeling, peeling->queue[head]) == peeling->level);
+		if (peeling->bins != NULL && tail - head >= MIN_BINNED_QUEUE)
+			tail = remove_through_bins(*peeling, &head, tail);
+		else
+			tail = remove_node(peeling, head++, tail);
 		dc_advance(head);
 	}
 	return tail;
 }
 
-DcCores
-dc_cores(const DcAdjacency *undirected, uint32 node_count)
+static Peeling
+start_peeling(const DcAdjacency *undirected, uint32 node_count)
 {
-	const Peeling peeling = {undirected, dc_new(uint8, node_count),
-							 dc_new(uint32, node_count), dc_new(uint32, node_count),
-							 dc_new(DcNode, (Size) node_count + 1)};
-	DcNode *remaining = dc_new(DcNode, node_count);
-	uint32 remaining_count = node_count;
-	uint32 peeled = 0;
+	Peeling peeling = {.graph = undirected,
+					   .bytes = dc_new(uint8, node_count),
+					   .degrees = dc_new(uint32, node_count),
+					   .queue = dc_new(DcNode, (Size) node_count + 1),
+					   .bin_count = (node_count >> BAND_BITS) + 1};
 
-	dc_phase("computing core numbers", node_count);
+	if (peeling.bin_count >= MIN_BANDS)
+	{
+		peeling.bins = dc_new(DcNode, (Size) peeling.bin_count * BIN_STRIDE);
+		peeling.bin_lengths = dc_new_zero(uint32, peeling.bin_count);
+	}
 	for (DcNode node = 0; node < node_count; node++)
 	{
 		peeling.degrees[node] = dc_degree(undirected, node);
 		peeling.bytes[node] = Min(peeling.degrees[node], HUB);
-		remaining[node] = node;
 		dc_poll_index(node);
 	}
-	for (uint32 level = 0; peeled < node_count; level++)
+	return peeling;
+}
+
+DcCores
+dc_cores(const DcAdjacency *undirected, uint32 node_count)
+{
+	uint32 *counts = dc_new(uint32, node_count);
+	DcNode *remaining = dc_new(DcNode, node_count);
+	uint32 remaining_count = node_count;
+	uint32 peeled = 0;
+	Peeling peeling;
+
+	dc_phase("computing core numbers", node_count);
+	peeling = start_peeling(undirected, node_count);
+	for (DcNode node = 0; node < node_count; node++)
+		remaining[node] = node;
+	for (; peeled < node_count; peeling.level++)
 	{
 		uint32 tail = peeled;
 		uint32 kept = 0;
 
-		Assert(level < node_count);
+		Assert(peeling.level < node_count);
 		for (uint32 i = 0; i < remaining_count; i++)
 		{
 			const DcNode node = remaining[i];
 			const uint32 degree = remaining_degree(&peeling, node);
 
+			/* A degree below this level means that the node went at the last one. */
+			counts[node] = degree >= peeling.level ? degree : counts[node];
 			peeling.queue[tail] = remaining[kept] = node;
-			tail += degree == level;
-			kept += degree > level;
+			tail += degree == peeling.level;
+			kept += degree > peeling.level;
 			dc_poll_index(i);
 		}
 		dc_poll(remaining_count);
 		remaining_count = kept;
-		peeled = peel_level(peeling, level, peeled, tail);
+		peeled = peel_level(&peeling, peeled, tail, node_count);
 	}
 
 	for (DcNode node = 0; node < node_count; node++)
@@ -153,7 +265,9 @@ dc_cores(const DcAdjacency *undirected, uint32 node_count)
 	dc_free(remaining);
 	dc_free(peeling.queue);
 	dc_free(peeling.bytes);
-	return (DcCores){peeling.degrees, peeling.counts};
+	dc_free(peeling.bins);
+	dc_free(peeling.bin_lengths);
+	return (DcCores){peeling.degrees, counts};
 }
 
 void

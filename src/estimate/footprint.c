@@ -11,7 +11,8 @@
 #include <math.h>
 
 #include "estimate/footprint.h"
-#include "graph/graph.h"
+#include "graph/build/buckets.h"
+#include "graph/build/reverse.h"
 #include "parallel/team.h"
 
 /* Buffers that do not grow with the graph. */
@@ -49,12 +50,14 @@ static double
 loading_bytes(const DcGraphSize *size)
 {
 	const double list = size->rows * (size->weighted ? 16 : 8);
-	const double buckets = size->rows * (size->weighted ? 4 : 6);
 	const double numbering = list + dictionary_bytes(size);
 	const double mail = size->loaders > 1 ? size->loaders * (double) DC_MAILBOX_BYTES : 0;
-	const double dealing = list + buckets + mail;
+	const int rounds = dc_round_count((uint64) (size->rows / Max(size->loaders, 1)));
+	const double buckets = size->rows * (size->weighted ? 14 : 6);
+	const double lists = size->rows * (size->weighted ? 12 : 4) + size->nodes * 12;
+	const double dealing = list + buckets / rounds + mail;
 	const double joining =
-		buckets + size->rows * (size->weighted ? 12 : 4) + size->nodes * 12;
+		Max(buckets, lists) + Min(buckets, lists) / Min(rounds, DC_MAX_SLICES);
 
 	return Max(numbering, id_table_bytes(size) + Max(dealing, joining));
 }
@@ -67,7 +70,9 @@ dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size)
 	const bool undirected = footprint->views & DC_UNDIRECTED;
 	const int directed_views =
 		!!(footprint->views & DC_OUT) + !!(footprint->views & DC_IN);
-	const double reversing = undirected ? 3 * lists + 2 * offsets : 0;
+	const bool in_place =
+		directed_views == 0 && !size->weighted && size->nodes >= DC_MIN_BUCKETED_LISTS;
+	const double reversing = undirected ? (in_place ? 2 : 3) * lists + 2 * offsets : 0;
 	const double running =
 		directed_views * (lists + offsets) +
 		undirected * (DC_ENTRIES_PER_EDGE * lists + offsets) +

@@ -1,16 +1,6 @@
 /*
  * graph.c
  *	  Derives one view of a graph from another.
- *
- * The undirected view merges each node's own list with its reversed one.  To do that
- * without a third copy of the edges, each reversed list is written after a gap as long as
- * the node's own list.  For the own list 2 5 and the reversed list 1 5 7:
- *
- *     before the merge    _ _ 1 5 7
- *     after the merge     1 2 5 7
- *
- * The merged list cannot be longer than the two together, so the merge never overwrites
- * what it has yet to read.
  */
 #include "postgres.h"
 
@@ -20,7 +10,6 @@
 
 #include "graph/build/reverse.h"
 #include "graph/graph.h"
-#include "support/progress.h"
 
 double
 dc_add_weights(double a, double b)
@@ -35,58 +24,22 @@ dc_add_weights(double a, double b)
 DcAdjacency
 dc_adjacency_transpose(const DcAdjacency *adjacency, uint32 node_count)
 {
-	return dc_reverse_edges(adjacency, node_count, node_count, false);
+	return dc_reverse_edges(adjacency, node_count, node_count);
 }
 
 DcAdjacency
 dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
 							   uint32 neighbor_count)
 {
-	return dc_reverse_edges(adjacency, node_count, neighbor_count, false);
+	return dc_reverse_edges(adjacency, node_count, neighbor_count);
 }
 
-/* Returns the undirected view, by merging each node's list with its reversed one. */
-static DcAdjacency
-symmetrize(const DcAdjacency *from, uint32 node_count)
+/* The view that the others come from may be left unusable, unless it is among "kept". */
+static void
+derive_views(DcGraph *graph, int views, int kept)
 {
-	DcAdjacency both = dc_reverse_edges(from, node_count, node_count, true);
-	uint64 written = 0;
-	uint64 reversed_end = 0;
-
-	for (DcNode node = 0; node < node_count; node++)
-	{
-		uint64 own = from->offsets[node];
-		const uint64 own_end = from->offsets[node + 1];
-		uint64 reversed = reversed_end + (own_end - own);
-
-		reversed_end = both.offsets[node + 1];
-		while (own < own_end || reversed < reversed_end)
-		{
-			DcNode a = own < own_end ? from->neighbors[own] : DC_NO_NODE;
-			DcNode b = reversed < reversed_end ? both.neighbors[reversed] : DC_NO_NODE;
-
-			if (both.weights != NULL)
-				both.weights[written] = dc_add_weights(
-					a <= b ? from->weights[own] : 0, b <= a ? both.weights[reversed] : 0);
-			both.neighbors[written++] = Min(a, b);
-			own += a <= b;
-			reversed += b <= a;
-			Assert(written <= reversed);
-			dc_poll_index(written);
-		}
-		both.offsets[node + 1] = written;
-	}
-
-	both.neighbors = dc_resize(both.neighbors, written, sizeof(DcNode));
-	if (both.weights != NULL)
-		both.weights = dc_resize(both.weights, written, sizeof(double));
-	return both;
-}
-
-void
-dc_graph_require(DcGraph *graph, int views)
-{
-	const DcAdjacency *built = graph->out.offsets != NULL ? &graph->out : &graph->in;
+	const int built_view = graph->out.offsets != NULL ? DC_OUT : DC_IN;
+	DcAdjacency *built = built_view == DC_OUT ? &graph->out : &graph->in;
 	bool out = (views & DC_OUT) && graph->out.offsets == NULL;
 	bool in = (views & DC_IN) && graph->in.offsets == NULL;
 	bool undirected = (views & DC_UNDIRECTED) && graph->undirected.offsets == NULL;
@@ -101,7 +54,21 @@ dc_graph_require(DcGraph *graph, int views)
 	if (in)
 		graph->in = dc_adjacency_transpose(built, graph->node_count);
 	if (undirected)
-		graph->undirected = symmetrize(built, graph->node_count);
+		graph->undirected =
+			dc_add_reversed_edges(built, graph->node_count, !(kept & built_view));
+}
+
+void
+dc_graph_require(DcGraph *graph, int views)
+{
+	derive_views(graph, views, DC_OUT | DC_IN);
+}
+
+void
+dc_graph_require_only(DcGraph *graph, int views)
+{
+	derive_views(graph, views, views);
+	dc_graph_discard(graph, ~views);
 }
 
 void

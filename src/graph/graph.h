@@ -162,6 +162,9 @@ extern double dc_add_weights(double a, double b);
 
 /* Builds those of the views that are missing.  Either "out" or "in" must exist. */
 extern void dc_graph_require(DcGraph *graph, int views);
+
+/* The same, and discards the other views, whose memory may go into the new ones. */
+extern void dc_graph_require_only(DcGraph *graph, int views);
 extern void dc_graph_discard(DcGraph *graph, int views);
 extern void dc_graph_free(DcGraph *graph);
 

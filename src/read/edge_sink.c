@@ -153,8 +153,7 @@ dc_sink_complete(const DcEdgeSink *sink, DcGraph *graph, int views)
 
 	if (views != first_view(views))
 		dc_phase("reversing edges", 0);
-	dc_graph_require(graph, views);
-	dc_graph_discard(graph, ~views);
+	dc_graph_require_only(graph, views);
 	return graph;
 }
 

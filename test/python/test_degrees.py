@@ -1,6 +1,9 @@
 """degrees and core_numbers against igraph."""
 
+import os
+import pathlib
 import random
+import re
 
 import igraph
 import pytest
@@ -26,6 +29,7 @@ def check(db, edges, source="links"):
     degrees, cores = expected_rows(edges)
     assert db.rows("SELECT * FROM densecomm.degrees(%s)", source) == degrees
     assert db.rows("SELECT * FROM densecomm.core_numbers(%s)", source) == cores
+    return cores
 
 
 SPREADS = {
@@ -68,7 +72,45 @@ def test_a_graph_that_is_reversed_in_buckets(db):
     edges += [(2000 * a, 2000 * b) for a in range(270) for b in range(a)]
     edges = [edge for edge in edges if edge[0] % 70001 and edge[1] % 70001]
     db.load(edges)
-    check(db, edges)
+    cores = check(db, edges)
+
+    # A stored run keeps the directed lists, so they cannot become the undirected ones in place.
+    db.run("BEGIN; SELECT densecomm.register_graph('large', 'links')")
+    db.run("SELECT densecomm.detect('large', 'dense_communities')")
+    assert db.rows("SELECT node, core FROM densecomm.node_cores ORDER BY node_id") == [
+        row[:2] for row in cores]
+
+
+def test_cores_of_a_graph_that_is_peeled_through_bins(db):
+    """Many copies of a small graph, each of which is scattered over all ids."""
+    copies = 72000
+    edges = random_edges(random.Random(3), 30, 50) + [(n, n // 2) for n in range(1, 61)]
+    edges += [(n, n + 1) for n in range(40, 50)]
+    assert len({core for _, core, _, _ in expected_rows(edges)[1]}) > 2
+    db.load(edges)
+    query = f"""SELECT source * {copies} + copy, target * {copies} + copy
+                FROM links, generate_series(0, {copies - 1}) AS copy"""
+    assert db.rows(f"""SELECT node_id / {copies}, core, core_count, count(*)
+                       FROM densecomm.core_numbers(%s) GROUP BY 1, 2, 3 ORDER BY 1""", query) == [
+        (node, core, count, copies) for _, core, count, node in expected_rows(edges)[1]]
+
+
+@pytest.mark.skipif("DENSECOMM_PRELOAD" in os.environ, reason="the sanitizers keep freed memory")
+def test_loading_fits_in_ten_bytes_per_edge_as_the_system_counts_them(db):
+    def most_resident():
+        status = pathlib.Path(f"/proc/{db.connection.get_backend_pid()}/status").read_text()
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1])
+
+    rows = 8_000_000
+    query = f"SELECT n / 500, n % 16001 FROM (SELECT generate_series(1, {rows}) AS n) AS numbers"
+    db.run(f"SET jit = off; SET densecomm.memory_limit = {10 * rows // 1024}")
+    db.run("SELECT densecomm.degrees('VALUES (1, 2)')")
+    before = most_resident()
+
+    # The C library keeps more of what is freed once it has seen large blocks.
+    for _ in range(2):
+        assert db.value("SELECT count(*) FROM densecomm.degrees(%s)", query) == 16001
+    assert most_resident() - before < 12 * rows
 
 
 @pytest.mark.parametrize("size", [254, 255, 256, 257])

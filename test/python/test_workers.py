@@ -66,6 +66,26 @@ def test_conditions_and_computed_columns(db, query, by_workers):
     assert run(db, "degrees(%s)", query, 2) == (expected, 2 * by_workers)
 
 
+def test_two_texts_in_a_row_however_they_are_stored(db):
+    """Ids that are short, padded, compressed, external or NULL, and a column that rows lack."""
+    db.run("""BEGIN; CREATE TABLE texts (note text, source text);
+        INSERT INTO texts VALUES ('old', 'a');
+        ALTER TABLE texts ADD target text DEFAULT 'added later';
+        WITH ids (id) AS (
+            SELECT repeat('x', n) FROM unnest('{0, 1, 2, 3, 15, 16, 17, 126, 127, 3000}'::int[]) n
+            UNION ALL SELECT string_agg(md5(n::text), '') FROM generate_series(1, 400) AS n
+            UNION ALL SELECT NULL)
+        INSERT INTO texts SELECT note, a.id, b.id
+        FROM ids AS a, ids AS b, unnest('{one, NULL}'::text[]) AS note""")
+    expected = db.rows("""
+        WITH edges AS (SELECT DISTINCT source, target FROM texts WHERE source <> target)
+        SELECT id, count(*) FILTER (WHERE target = id), count(*) FILTER (WHERE source = id)
+        FROM (SELECT source FROM edges UNION SELECT target FROM edges) AS ids (id), edges
+        GROUP BY id ORDER BY id COLLATE "C" """)
+    for workers in 0, 1:
+        assert [row[:3] for row in run(db, "degrees(%s)", "texts", workers)[0]] == expected
+
+
 def test_an_error_in_a_condition_reaches_the_caller(db):
     with pytest.raises(psycopg2.errors.DivisionByZero):
         run(db, "degrees(%s)", "SELECT * FROM narrow WHERE 1 / (source - 20000) < 5", 2)

@@ -39,7 +39,7 @@ in_passes(DcEdgeSource *source, const void *argument)
 	return search_graph(dc_load_pruned_in_passes(source, params->threshold), params);
 }
 
-DC_DETECTOR(dense_communities, .views = DC_OUT, .edge_bytes = 5, .node_bytes = 4)
+DC_DETECTOR(dense_communities, .views = DC_OUT, .edge_bytes = 7, .node_bytes = 4)
 {
 	static const char *const methods[] = {"cocitation", "degree", NULL};
 	static const DcDetectorWays ways = {in_memory, on_shards, in_passes};

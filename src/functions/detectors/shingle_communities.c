@@ -44,7 +44,7 @@ in_passes(DcEdgeSource *source, const void *params)
 	return dc_shingle_in_passes(source, params);
 }
 
-DC_DETECTOR(shingle_communities, .views = DC_OUT, .edge_bytes = 8, .node_bytes = 30)
+DC_DETECTOR(shingle_communities, .views = DC_OUT, .edge_bytes = 7, .node_bytes = 26)
 {
 	static const DcDetectorWays ways = {in_memory, in_passes, in_passes};
 	int32 sizes[DC_MAX_SHINGLE_LEVELS];

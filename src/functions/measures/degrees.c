@@ -32,6 +32,8 @@ DC_MEASURE(core_numbers, .views = DC_UNDIRECTED, .node_bytes = 17)
 	DcGraph *graph = dc_load(call, DC_UNDIRECTED);
 	DcCores cores = dc_cores(&graph->undirected, graph->node_count);
 
+	/* The rows may go to a temporary file, whose pages can use this memory. */
+	dc_graph_discard(graph, DC_UNDIRECTED);
 	dc_begin_rows(graph->node_count);
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{

@@ -30,7 +30,10 @@
  */
 #define BUCKET_BITS 9
 
-/* DcHalfEdge.local has 16 bits, so graphs of over 2^25 nodes get more buckets instead. */
+/*
+ * With ten edges per node, the lists of such a bucket about fill a second-level cache. So
+ * a larger graph gets more buckets instead.  DcHalfEdge.local would allow 16 bits.
+ */
 #define MAX_LOCAL_BITS 14
 
 /*
@@ -279,6 +282,12 @@ deal_round(DcBuckets *buckets, int round, RowCursor *rows, int owner, bool keep_
 	dc_free(cursors);
 }
 
+int
+dc_round_count(uint64 rows)
+{
+	return (int) Max(1, Min(MAX_ROUNDS, rows / MIN_ROUND_ROWS));
+}
+
 /* All members need the same number of rounds. */
 static int
 count_rounds(DcTeam *team, uint64 own_rows)
@@ -289,7 +298,7 @@ count_rounds(DcTeam *team, uint64 own_rows)
 	for (int member = 0; member < dc_team_size(team); member++)
 		most = Max(most, rows[member]);
 	dc_free(rows);
-	return (int) Max(1, Min(MAX_ROUNDS, most / MIN_ROUND_ROWS));
+	return dc_round_count(most);
 }
 
 DcBuckets

@@ -73,6 +73,9 @@ typedef struct DcBuckets
 extern DcBuckets dc_deal_edges(DcTeam *team, DcEdgeList *list, int owner,
 							   uint32 node_count);
 
+/* The rounds in which that is done, if no member has more rows than this. */
+extern int dc_round_count(uint64 rows);
+
 /* Writes all fragments of a bucket of this member's, and returns how many there are. */
 extern int dc_list_fragments(const DcBuckets *buckets, int slice, uint32 bucket,
 							 DcFragment *fragments);

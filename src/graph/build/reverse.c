@@ -16,10 +16,15 @@
  *
  *     edges       7>31  8>35  12>31  26>30
  *     bucket 3    (1, 7)  (5, 8) | (1, 2) | (0, 6)
+ *
+ * For the undirected view, each new list is left a gap, and is then merged with the
+ *node's own list (merge.c).  Until its turn, a bucket's gaps lie together at its end.  If
+ *the old lists are no longer needed, they wait there, and so take no memory of their own.
  */
 #include "postgres.h"
 
 #include "graph/build/buckets.h"
+#include "graph/build/merge.h"
 #include "graph/build/reverse.h"
 #include "support/progress.h"
 
@@ -41,15 +46,13 @@
 #define BAND_BITS (32 - BUCKET_BITS)
 #define BAND_LISTS (1U << BAND_BITS)
 
-/* With fewer new lists, the cache holds the end of each.  The value is not critical. */
-#define MIN_BUCKETED_LISTS (1U << 19)
-
 typedef struct Reversal
 {
 	const DcAdjacency *from;
 	uint32 node_count;
 	uint32 neighbor_count;
-	bool leave_room;
+	bool merges;
+	bool consumes; /* do the old lists move into the new array? */
 	DcAdjacency to;
 
 	/*
@@ -68,7 +71,7 @@ place_lists(const Reversal *reversal, DcNode first, DcNode end, uint64 start)
 		const uint64 incoming = reversal->cursors[node];
 
 		reversal->cursors[node] =
-			start + (reversal->leave_room ? dc_degree(reversal->from, node) : 0);
+			start + (reversal->merges ? dc_degree(reversal->from, node) : 0);
 		start = reversal->cursors[node] + incoming;
 		dc_poll_index(node);
 	}
@@ -113,6 +116,9 @@ reverse_directly(const Reversal *reversal)
 			dc_poll_index(edge);
 		}
 	}
+	if (reversal->merges)
+		dc_merge_lists(from->offsets, neighbors, from->weights, to, 0,
+					   reversal->node_count, 0);
 }
 
 typedef struct Buckets
@@ -128,6 +134,29 @@ static DcNode
 first_list(const Reversal *reversal, uint32 bucket)
 {
 	return Min(bucket << BUCKET_BITS, reversal->neighbor_count);
+}
+
+/* The number of edges in the old lists of a bucket's nodes. */
+static uint64
+own_edges(const Reversal *reversal, uint32 bucket)
+{
+	const uint64 *offsets = reversal->from->offsets;
+
+	return offsets[first_list(reversal, bucket + 1)] -
+		   offsets[first_list(reversal, bucket)];
+}
+
+/* Returns where the old lists lie, from that of the bucket's first node on. */
+static DcNode *
+own_lists(const Reversal *reversal, const Buckets *buckets, uint32 bucket)
+{
+	const DcAdjacency *from = reversal->from;
+
+	if (!reversal->consumes)
+		return from->neighbors + from->offsets[(Size) bucket << BUCKET_BITS];
+	return reversal->to.neighbors - own_edges(reversal, bucket) +
+		   (bucket + 1 < buckets->count ? buckets->ends[bucket + 1]
+										: 2 * from->offsets[reversal->node_count]);
 }
 
 /* Sets where each bucket starts.  Returns the most edges that any will hold. */
@@ -152,12 +181,29 @@ place_buckets(const Reversal *reversal, const Buckets *buckets)
 		const uint64 count = starts[bucket];
 
 		starts[bucket] =
-			before +
-			(reversal->leave_room ? from->offsets[first_list(reversal, bucket)] : 0);
+			before + (reversal->merges ? from->offsets[first_list(reversal, bucket)] : 0);
 		before += count;
-		largest = Max(largest, count);
+		largest =
+			Max(largest, count + (reversal->consumes ? own_edges(reversal, bucket) : 0));
 	}
 	return largest;
+}
+
+/* The lists only move up, so the last go first.  "scratch" lets a long move be cancelled.
+ */
+static void
+move_own_lists(const Reversal *reversal, const Buckets *buckets, uint32 *scratch)
+{
+	for (uint32 bucket = buckets->count; bucket-- > 0;)
+	{
+		const Size bytes = own_edges(reversal, bucket) * sizeof(DcNode);
+
+		dc_copy(scratch,
+				reversal->to.neighbors +
+					reversal->from->offsets[first_list(reversal, bucket)],
+				bytes);
+		dc_copy(own_lists(reversal, buckets, bucket), scratch, bytes);
+	}
 }
 
 static void
@@ -166,22 +212,26 @@ deal_band(const Reversal *reversal, const Buckets *buckets, uint32 band)
 	const DcNode end = Min((band + 1) << BAND_BITS, reversal->node_count);
 	uint64 *ends = buckets->ends + (Size) (band + 1) * buckets->count;
 	uint32 *words = reversal->to.neighbors;
+	const DcNode *list = NULL;
 
 	memcpy(ends, ends - buckets->count, buckets->count * sizeof(uint64));
 	for (DcNode node = band << BAND_BITS; node < end; node++)
 	{
-		const DcSpan list = dc_neighbors(reversal->from, node);
+		const uint32 degree = dc_degree(reversal->from, node);
 
-		for (uint32 i = 0; i < list.count; i++)
+		if (node % BUCKET_LISTS == 0)
+			list = own_lists(reversal, buckets, node >> BUCKET_BITS);
+		for (uint32 i = 0; i < degree; i++)
 		{
-			const DcNode neighbor = list.items[i];
+			const DcNode neighbor = list[i];
 			uint32 *word = &words[ends[neighbor >> BUCKET_BITS]++];
 
 			*word = neighbor << BAND_BITS | node % BAND_LISTS;
 			dc_prefetch((char *) word + DC_WRITE_AHEAD_BYTES);
 			dc_poll_index(i);
 		}
-		dc_poll(list.count + 1);
+		list += degree;
+		dc_poll(degree + 1);
 	}
 }
 
@@ -197,8 +247,14 @@ sort_bucket(const Reversal *reversal, const Buckets *buckets, uint32 bucket,
 	const DcNode end = first_list(reversal, bucket + 1);
 	DcNode *neighbors = reversal->to.neighbors;
 	uint64 *cursors = reversal->cursors + first;
+	const DcNode *own = reversal->merges ? own_lists(reversal, buckets, bucket) : NULL;
 	uint64 i;
 
+	if (reversal->consumes)
+	{
+		dc_copy(words + count, own, own_edges(reversal, bucket) * sizeof(DcNode));
+		own = words + count;
+	}
 	dc_copy(words, neighbors + start, count * sizeof(uint32));
 	memset(cursors, 0, (end - first) * sizeof(uint64));
 	for (i = 0; i < count; i++)
@@ -217,57 +273,110 @@ sort_bucket(const Reversal *reversal, const Buckets *buckets, uint32 bucket,
 				band << BAND_BITS | words[i] % BAND_LISTS;
 			dc_poll_index(i);
 		}
+	if (reversal->merges)
+		dc_merge_lists(reversal->from->offsets, own, NULL, reversal->to, first, end,
+					   start);
 	dc_poll(count + BUCKET_LISTS);
 }
 
-/* Returns false if that would take more than two bytes per edge, or more than is left. */
-static bool
-reverse_in_buckets(const Reversal *reversal)
+static uint64
+entry_count(const Reversal *reversal)
 {
-	const uint64 room =
-		Min(2 * reversal->from->offsets[reversal->node_count], dc_memory_available() / 2);
+	return reversal->from->offsets[reversal->node_count] * (reversal->merges ? 2 : 1);
+}
+
+/*
+ * Returns scratch for the largest bucket, or NULL if the buckets would take more than two
+ * bytes per edge, or more than the new lists leave.
+ */
+static uint32 *
+plan_buckets(const Reversal *reversal, Buckets *buckets)
+{
+	const uint64 edge_count = reversal->from->offsets[reversal->node_count];
+	const Size growth =
+		(entry_count(reversal) - (reversal->consumes ? edge_count : 0)) * sizeof(DcNode);
+	const Size left = dc_memory_available() - Min(growth, dc_memory_available());
+	const uint64 room = Min(2 * edge_count, left / 2);
+	const Size end_count = (Size) (buckets->band_count + 1) * buckets->count;
+	uint64 largest;
+
+	if (reversal->from->weights != NULL ||
+		reversal->neighbor_count < DC_MIN_BUCKETED_LISTS ||
+		end_count * sizeof(uint64) > room)
+		return NULL;
+	buckets->ends = dc_new(uint64, end_count);
+	largest = place_buckets(reversal, buckets);
+	if (end_count * sizeof(uint64) + largest * sizeof(uint32) <= room)
+		return dc_new(uint32, largest);
+	dc_free(buckets->ends);
+	return NULL;
+}
+
+static void
+reverse_in_buckets(const Reversal *reversal, const Buckets *buckets, uint32 *scratch)
+{
+	if (reversal->consumes)
+		move_own_lists(reversal, buckets, scratch);
+	for (uint32 band = 0; band < buckets->band_count; band++)
+		deal_band(reversal, buckets, band);
+	for (uint32 bucket = 0; bucket < buckets->count; bucket++)
+		sort_bucket(reversal, buckets, bucket, scratch);
+	dc_free(scratch);
+	dc_free(buckets->ends);
+}
+
+static void
+reverse(Reversal *reversal)
+{
+	const DcAdjacency *from = reversal->from;
+	DcAdjacency *to = &reversal->to;
 	Buckets buckets = {(reversal->neighbor_count + BUCKET_LISTS - 1) >> BUCKET_BITS,
 					   (reversal->node_count + BAND_LISTS - 1) >> BAND_BITS, NULL};
-	const Size end_count = (Size) (buckets.band_count + 1) * buckets.count;
-	uint64 largest;
-	bool fits;
+	uint32 *scratch;
 
-	if (end_count * sizeof(uint64) > room)
-		return false;
-	buckets.ends = dc_new(uint64, end_count);
-	largest = place_buckets(reversal, &buckets);
-	fits = end_count * sizeof(uint64) + largest * sizeof(uint32) <= room;
-	if (fits)
-	{
-		uint32 *words = dc_new(uint32, largest);
-
-		for (uint32 band = 0; band < buckets.band_count; band++)
-			deal_band(reversal, &buckets, band);
-		for (uint32 bucket = 0; bucket < buckets.count; bucket++)
-			sort_bucket(reversal, &buckets, bucket, words);
-		dc_free(words);
-	}
-	dc_free(buckets.ends);
-	return fits;
+	to->offsets = dc_new(uint64, (Size) reversal->neighbor_count + 1);
+	to->offsets[0] = 0;
+	reversal->cursors = to->offsets + 1;
+	scratch = plan_buckets(reversal, &buckets);
+	reversal->consumes &= scratch != NULL;
+	to->neighbors = dc_resize(reversal->consumes ? from->neighbors : NULL,
+							  entry_count(reversal), sizeof(DcNode));
+	if (from->weights != NULL)
+		to->weights = dc_new(double, entry_count(reversal));
+	if (scratch != NULL)
+		reverse_in_buckets(reversal, &buckets, scratch);
+	else
+		reverse_directly(reversal);
 }
 
 DcAdjacency
-dc_reverse_edges(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count,
-				 bool leave_room)
+dc_reverse_edges(const DcAdjacency *from, uint32 node_count, uint32 neighbor_count)
 {
-	const uint64 total = from->offsets[node_count] * (leave_room ? 2 : 1);
-	Reversal reversal = {from, node_count, neighbor_count, leave_room, .cursors = NULL};
+	Reversal reversal = {
+		.from = from, .node_count = node_count, .neighbor_count = neighbor_count};
 
-	Assert(!leave_room || node_count == neighbor_count);
-	reversal.to.offsets = dc_new(uint64, (Size) neighbor_count + 1);
-	reversal.to.offsets[0] = 0;
-	reversal.cursors = reversal.to.offsets + 1;
-	reversal.to.neighbors = dc_new(DcNode, total);
-	if (from->weights != NULL)
-		reversal.to.weights = dc_new(double, total);
-	if (from->weights != NULL || neighbor_count < MIN_BUCKETED_LISTS ||
-		!reverse_in_buckets(&reversal))
-		reverse_directly(&reversal);
-	Assert(reversal.to.offsets[neighbor_count] == total);
+	reverse(&reversal);
+	Assert(reversal.to.offsets[neighbor_count] == from->offsets[node_count]);
 	return reversal.to;
+}
+
+DcAdjacency
+dc_add_reversed_edges(DcAdjacency *from, uint32 node_count, bool may_consume)
+{
+	Reversal reversal = {.from = from,
+						 .node_count = node_count,
+						 .neighbor_count = node_count,
+						 .merges = true,
+						 .consumes = may_consume};
+	DcAdjacency *both = &reversal.to;
+
+	reverse(&reversal);
+	if (reversal.consumes)
+		from->neighbors = NULL;
+	both->neighbors =
+		dc_resize(both->neighbors, both->offsets[node_count], sizeof(DcNode));
+	if (both->weights != NULL)
+		both->weights =
+			dc_resize(both->weights, both->offsets[node_count], sizeof(double));
+	return *both;
 }

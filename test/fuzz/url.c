@@ -5,7 +5,8 @@
  */
 #include "postgres.h"
 
-#include "text/url/url.c" /* NOLINT(bugprone-suspicious-include) */
+#include "text/url/host.c" /* NOLINT(bugprone-suspicious-include) */
+#include "text/url/url.c"  /* NOLINT(bugprone-suspicious-include) */
 
 #include "fuzz.h"
 

@@ -2,7 +2,7 @@
  * site.c
  *	  Converts host names between the database's encoding and UTF-8.
  *
- * url.c works in UTF-8.  A character that cannot be converted raises no error, so that
+ * host.c works in UTF-8.  A character that cannot be converted raises no error, so that
  * one odd URL does not stop a whole crawl.
  */
 #include "postgres.h"

@@ -24,7 +24,7 @@
 /* A round that adds fewer nats than this is the last. */
 #define MIN_IMPROVEMENT 0.1
 
-/* The limits of significant/step.c for a list that is walked. */
+/* The limits of significant/weigh.c for a list that is walked. */
 #define LONGEST_LIST 256
 #define LONGEST_LIST_PER_MEMBER 16
 

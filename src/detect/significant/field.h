@@ -15,7 +15,7 @@
 /* Prices and weights are whole multiples of this many nats, so that sums are exact. */
 #define DC_NAT_UNIT (1.0F / 256)
 
-/* A node with at most this many links is never treated as a hub; see step.c. */
+/* A node with at most this many links is never treated as a hub; see weigh.c. */
 #define DC_SHORT_LIST 256
 
 #define DC_HINT_RANGE (PG_UINT16_MAX + 1)
@@ -52,7 +52,7 @@ typedef struct DcField
 	 */
 	uint16 *position_hints;
 
-	/* By node: how often its list was sampled for a crowd.  See step.c. */
+	/* By node: how often its list was sampled for a crowd.  See weigh.c. */
 	uint8 *samples;
 
 	/* The placed nodes again, as a bit set that fits in the cache. */

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import os
 import pathlib
 import re
@@ -134,10 +135,20 @@ class Bench:
         return dataclasses.replace(timing, value="")
 
     def call_in_turn(self, *calls: str) -> list[Timing]:
-        """The fastest of five runs of each. They take turns, since the machine's speed varies."""
-        runs = [self.call(call, 1) for call in calls * 5]
-        return [min(runs[first::len(calls)], key=lambda run: run.seconds)
-                for first in range(len(calls))]
+        """The fastest of five runs of each."""
+        return [min(runs, key=lambda run: run.seconds)
+                for runs in self.take_turns([(call, None) for call in calls])]
+
+    def take_turns(self, calls: Sequence[tuple[str, int | None]],
+                   long_seconds: float = math.inf) -> list[Sequence[Timing]]:
+        """Five runs of each call with its number of workers, or two if the first run is long.
+
+        They take turns, so that all meet the same changes in the machine's speed.
+        """
+        turns: list[list[Timing]] = []
+        while len(turns) < 2 or (len(turns) < 5 and turns[0][0].seconds < long_seconds):
+            turns.append([self.call(call, 1, workers) for call, workers in calls])
+        return list(zip(*turns))
 
     def scan(self, table: str, expression: str = "source # target") -> float:
         """The yardstick: seconds for a serial scan."""

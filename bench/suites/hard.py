@@ -3,7 +3,7 @@
 import random
 
 from detectors import Found, best_matches, fetch
-from harness import Bench, Timing, print_table
+from harness import Bench, print_table
 from support import block_edges
 
 MEMBERS = 80_000
@@ -93,14 +93,11 @@ def measure(bench: Bench, table: str, function: str, arguments: str, targets: st
 
 
 def compare_cores(bench: Bench, table: str, function: str) -> list[object]:
-    """Runs alone and with a worker in turn, so that both meet the same state of the machine."""
     call = f"{function}('{table}')"
-    pairs: list[list[Timing]] = []
-    while len(pairs) < 2 or (len(pairs) < 5 and pairs[0][0].seconds < 10):
-        pairs.append([bench.call(call, 1, workers) for workers in (0, 1)])
-    searches = [min(run.of(*SEARCH_PHASES) for run in runs) for runs in zip(*pairs)]
-    wholes = [min(run.seconds for run in runs) for runs in zip(*pairs)]
-    return [table, function, pairs[0][1].value, *searches, searches[0] / searches[1],
+    both = bench.take_turns([(call, 0), (call, 1)], long_seconds=10)
+    searches = [min(run.of(*SEARCH_PHASES) for run in runs) for runs in both]
+    wholes = [min(run.seconds for run in runs) for runs in both]
+    return [table, function, both[1][0].value, *searches, searches[0] / searches[1],
             wholes[0] / wholes[1]]
 
 

@@ -66,6 +66,39 @@ def test_conditions_and_computed_columns(db, query, by_workers):
     assert run(db, "degrees(%s)", query, 2) == (expected, 2 * by_workers)
 
 
+@pytest.mark.parametrize("condition", [
+    "kind = 'odd'", "'odd' <> kind AND 20000 > source", "kind IS NULL", "kind IS NOT NULL",
+    "kind < 'P' COLLATE \"C\"", "tags @> '{1}'", "pair IS NULL", "pair IS NOT NULL",
+    "kind <~> 'odd'", "source <%> 3", "late = 7 AND source <> target"])
+def test_simple_conditions_choose_the_rows_that_postgresql_does(db, condition):
+    """One operator is not strict, and another returns NULL for some rows."""
+    db.run("""BEGIN; CREATE TYPE pair AS (a int, b int);
+        CREATE TABLE kinds AS
+        SELECT (ARRAY['odd', 'Even', NULL])[source % 3 + 1]::varchar AS kind, source, target,
+               ARRAY[target % 2] AS tags,
+               ROW(nullif(source % 2, 0), nullif(target % 2, 0))::pair AS pair
+        FROM narrow WHERE source % 10 < 3;
+        ALTER TABLE kinds ADD late int DEFAULT 7;
+        CREATE FUNCTION differs(text, text) RETURNS bool LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE
+            AS 'BEGIN RETURN $1 IS DISTINCT FROM $2; END';
+        CREATE FUNCTION has_rest(bigint, int) RETURNS bool
+            LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+            AS 'BEGIN RETURN nullif($1 % $2, 0) = 1; END';
+        CREATE OPERATOR <~> (FUNCTION = differs, LEFTARG = text, RIGHTARG = text);
+        CREATE OPERATOR <%> (FUNCTION = has_rest, LEFTARG = bigint, RIGHTARG = int)""")
+    query = f"SELECT source, target FROM kinds WHERE {condition}"
+    db.run(f"CREATE TEMP TABLE chosen AS {query}")
+    expected, _ = run(db, "degrees(%s)", "chosen", 0)
+    assert expected and run(db, "degrees(%s)", query, 1) == (expected, 1)
+
+
+def test_a_simple_condition_needs_the_right_to_its_function(db):
+    db.run("""BEGIN; CREATE ROLE without_the_function; GRANT SELECT ON narrow TO PUBLIC;
+        REVOKE EXECUTE ON FUNCTION int84ge FROM PUBLIC; SET LOCAL ROLE without_the_function""")
+    with pytest.raises(psycopg2.errors.InsufficientPrivilege, match="int84ge"):
+        run(db, "degrees(%s)", "SELECT * FROM narrow WHERE source >= 0", 1)
+
+
 def test_two_texts_in_a_row_however_they_are_stored(db):
     """Ids that are short, padded, compressed, external or NULL, and a column that rows lack."""
     db.run("""BEGIN; CREATE TABLE texts (note text, source text);

@@ -2,8 +2,9 @@
  * table_rows.c
  *	  Does the work of a plan's sequential scan, without the executor around it.
  *
- * Plain columns are taken straight from each tuple.  Conditions and computed columns go
- * through PostgreSQL's own evaluation of expressions.
+ * Plain columns are taken straight from each tuple, and so are those of simple conditions
+ * (simple_tests.c).  Other conditions and computed columns go through PostgreSQL's own
+ * evaluation of expressions.
  */
 #include "postgres.h"
 
@@ -16,6 +17,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
+#include "read/table/simple_tests.h"
 #include "read/table/table_rows.h"
 #include "support/progress.h"
 
@@ -33,7 +35,9 @@ typedef struct Reader
 	int column_count;
 	AttrNumber attributes[MAX_COLUMNS];
 	ExprState *expressions[MAX_COLUMNS]; /* NULL for a plain column */
-	bool evaluates;						 /* is there any condition or expression? */
+	bool evaluates;						 /* is any expression left for the executor? */
+	DcSimpleTest *tests;				 /* the conditions, unless it evaluates */
+	int test_count;
 	bool target_follows; /* does it come right after a source of variable length? */
 } Reader;
 
@@ -93,7 +97,9 @@ open_reader(Relation relation, List *recipe)
 
 	reader.context->ecxt_scantuple =
 		MakeSingleTupleTableSlot(reader.descriptor, &TTSOpsHeapTuple);
-	reader.evaluates = evaluates(linitial(recipe), lsecond(recipe));
+	reader.tests = dc_simple_tests(linitial(recipe));
+	reader.test_count = list_length(linitial(recipe));
+	reader.evaluates = reader.tests == NULL || evaluates(NIL, lsecond(recipe));
 	foreach(cell, (List *) lsecond(recipe))
 	{
 		Expr *value = lfirst_node(TargetEntry, cell)->expr;
@@ -140,7 +146,17 @@ fetch_columns(const Reader *reader, HeapTuple tuple, Datum *values, bool *nulls)
 	}
 }
 
-/* Returns whether the tuple meets the conditions, and if so, its columns. */
+/* These two return whether the tuple meets the conditions, and if so, its columns. */
+static inline bool
+test_and_fetch(const Reader *reader, HeapTuple tuple, Datum *values, bool *nulls)
+{
+	for (int i = 0; i < reader->test_count; i++)
+		if (!dc_passes_test(&reader->tests[i], tuple, reader->descriptor))
+			return false;
+	fetch_columns(reader, tuple, values, nulls);
+	return true;
+}
+
 static inline bool
 evaluate(const Reader *reader, HeapTuple tuple, Datum *values, bool *nulls)
 {
@@ -172,9 +188,8 @@ dc_read_table_rows(TableScanDesc scan, List *recipe, int readers, DcEdgeSink *si
 		Datum values[MAX_COLUMNS];
 		bool nulls[MAX_COLUMNS];
 
-		if (!reader.evaluates)
-			fetch_columns(&reader, tuple, values, nulls);
-		if (!reader.evaluates || evaluate(&reader, tuple, values, nulls))
+		if (reader.evaluates ? evaluate(&reader, tuple, values, nulls)
+							 : test_and_fetch(&reader, tuple, values, nulls))
 			dc_sink_add_row(sink, values, nulls);
 		MemoryContextSwitchTo(scan_context);
 

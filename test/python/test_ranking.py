@@ -311,6 +311,16 @@ def test_extrapolation_gives_the_same_bits_with_workers_and_without_vector_instr
         assert list(scores(db, "'links'")) == expected
 
 
+def test_extrapolation_is_left_out_if_memory_is_short(db):
+    edges = closed_groups(random.Random(4))
+    db.load(edges)
+    db.run("SET client_min_messages = debug1")
+    scores(db, "'links'")
+    peak = int(re.findall(r"peak memory (\d+)", "".join(db.notices))[-1])
+    db.run(f"SET densecomm.memory_limit = {peak // 1024 - 1}")
+    assert distance(scores(db, "'links'"), simple_graph(edges).pagerank()) < 1e-8
+
+
 def test_extrapolation_never_lengthens_a_step_or_leaves_a_negative_score(db):
     rng = random.Random(2)
     tail = [(7000 + node, 7000 + (node + 1) % 200) for node in range(200)]

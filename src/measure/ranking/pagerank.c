@@ -43,7 +43,7 @@
  */
 #define SLOW_RATE 0.5
 
-/* With fewer edges, extrapolation would take more memory than loading them did. */
+/* With fewer edges, the kept steps would take nearly three times the lists' memory. */
 #define MIN_EDGES_PER_NODE 3
 
 typedef struct PageRankJob
@@ -202,8 +202,7 @@ write_shares_avx2(void *argument, DcNode first, DcNode end, const double *sums)
 }
 #endif
 
-/* The same for an extrapolation, whose "change" is the bound that dc_extrapolate gives.
- */
+/* The same for a guess, whose "change" is the bound that dc_extrapolate gives. */
 static DcSweepTotals
 write_guess(void *argument, DcNode first, DcNode end, const double *unused)
 {
@@ -338,6 +337,22 @@ DC_KERNEL(dc_pagerank_kernel)
 	dc_sweep_leave(&job->in);
 }
 
+/*
+ * A call that fits without extrapolation must not fail because of it.  A small graph's
+ * tape, which is still to be made, takes a word per edge and less than the steps per
+ * node.
+ */
+static bool
+affords_extrapolation(const DcGraph *graph)
+{
+	const Size steps = (Size) graph->node_count * DC_KEPT_STEPS * sizeof(float);
+	const Size tape =
+		graph->node_count <= DC_TAPE_MAX_NODES ? graph->edge_count * sizeof(DcNode) : 0;
+
+	return graph->edge_count >= (uint64) MIN_EDGES_PER_NODE * graph->node_count &&
+		   dc_memory_available() >= 2 * steps + tape;
+}
+
 double *
 dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration)
 {
@@ -360,11 +375,6 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	for (DcNode node = 0; node < graph->node_count; node++)
 		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
 	job.divisors = divisors;
-
-	/* Far from any seed, scores are so small that a guess would blur their order. */
-	job.may_extrapolate =
-		seeds.count == 0 &&
-		graph->edge_count >= (uint64) MIN_EDGES_PER_NODE * graph->node_count;
 	if (seeds.count > 0)
 		job.seeds = dc_bitset_new(graph->node_count);
 	for (uint32 i = 0; i < seeds.count; i++)
@@ -373,12 +383,16 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		dc_bitset_add(job.seeds, seeds.items[i]);
 	}
 
+	for (int i = 0; i < vectors.count; i++)
+		job.vectors[i] = dc_new(double, graph->node_count);
+
+	/* Far from any seed, scores are so small that a guess would blur their order. */
+	job.may_extrapolate = seeds.count == 0 && affords_extrapolation(graph);
+
 	/*
 	 * A small graph's sweep takes little longer than sending its vector around.  A large
 	 * vector is better off in private memory, which has huge pages.
 	 */
-	for (int i = 0; i < vectors.count; i++)
-		job.vectors[i] = dc_new(double, graph->node_count);
 	job.in.writes_in_common = graph->node_count <= DC_TAPE_MAX_NODES &&
 							  dc_team_workers_for(work_bytes) > 0 &&
 							  dc_move_to_segments(&vectors);

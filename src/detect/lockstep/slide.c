@@ -54,7 +54,8 @@ count_node(DcSlider *slider, DcNode node, uint32 links)
 	slider->counts[node] += links;
 }
 
-/* Counts the nodes of a list, and returns true, unless it is too long for so few members.
+/*
+ * Counts the nodes of a list, and returns true, unless it is too long for so few members.
  */
 static bool
 count_list(DcSlider *slider, DcSpan list, Size member_count)

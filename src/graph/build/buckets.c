@@ -43,7 +43,8 @@
 #define MAX_ROUNDS 16
 #define MIN_ROUND_ROWS 32768
 
-/* The rows that are still to come.  A chunk gives its last ones first, so it can be cut.
+/*
+ * The rows that are still to come.  A chunk gives its last ones first, so it can be cut.
  */
 typedef struct RowCursor
 {
@@ -234,7 +235,8 @@ place_cursors(DcBuckets *buckets, int round, char **cursors)
 	return outbox;
 }
 
-/* "outbox" is where the slice's edges for other members start.  Returns where they end.
+/*
+ * "outbox" is where the slice's edges for other members start.  Returns where they end.
  */
 static char *
 exchange_slice(DcBuckets *buckets, int slice, int round, char *outbox)

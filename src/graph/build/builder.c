@@ -180,6 +180,13 @@ sort_run(Builder *builder, int slice)
 	return (DcParcel){degrees, dc_block_size(degrees)};
 }
 
+/* Only the leader does, and only it needs offsets. */
+static inline bool
+holds_all_lists(const Builder *builder)
+{
+	return builder->lists.offsets != NULL;
+}
+
 /* Gives the leader the offsets of the slice, and room for its lists. */
 static void
 collect_degrees(Builder *builder, int slice, DcParcel own)
@@ -188,7 +195,7 @@ collect_degrees(Builder *builder, int slice, DcParcel own)
 	DcParcel degrees[DC_MAX_TEAM] = {{0}};
 
 	dc_gather(builder->team, own, degrees);
-	if (dc_team_rank(builder->team) != 0)
+	if (!holds_all_lists(builder))
 	{
 		dc_free(own.data);
 		return;
@@ -215,7 +222,7 @@ collect_by_edge(const Builder *builder, int slice, void *array, Size item_size)
 	const DcBuckets *buckets = &builder->buckets;
 	DcParcel parts[DC_MAX_TEAM] = {{0}};
 
-	if (dc_team_rank(builder->team) == 0)
+	if (holds_all_lists(builder))
 		for (int member = 1; member < dc_team_size(builder->team); member++)
 		{
 			const DcNode first =
@@ -266,7 +273,7 @@ build_lists(Builder *builder)
 		collect_by_edge(builder, slice, lists->neighbors, sizeof(DcNode));
 		if (builder->weighted)
 			collect_by_edge(builder, slice, lists->weights, sizeof(double));
-		if (dc_team_rank(builder->team) != 0)
+		if (!holds_all_lists(builder))
 			builder->edge_count = 0;
 	}
 

@@ -3,9 +3,9 @@
  *	  A hash table that numbers byte strings.
  *
  * The keys are in an arena (arena.h).  The table itself is an array of slots with linear
- * probing, which begins at the start of a cache line.  A slot holds an entry's place, and
- * the top 24 bits of the key's hash as a tag, so that a probe seldom has to read the
- *entry of another key.
+ * probing, which begins at the start of a cache line.  A slot holds an entry's place,
+ * and the top 24 bits of the key's hash as a tag, so that a probe seldom has to read the
+ * entry of another key.
  *
  * In a large dictionary, a look-up misses the cache twice: once for the slot and once
  * for the entry.  dc_dictionary_add_later therefore collects keys in small batches, which

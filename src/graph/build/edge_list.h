@@ -159,7 +159,8 @@ typedef struct DcEnds
 	uint32 end;
 } DcEnds;
 
-/* How many items ahead a loop over them prefetches.  Any even number near this would do.
+/*
+ * How many items ahead a loop over them prefetches.  Any even number near this would do.
  */
 #define DC_ENDS_LOOKAHEAD 48
 

@@ -18,8 +18,8 @@
  *     bucket 3    (1, 7)  (5, 8) | (1, 2) | (0, 6)
  *
  * For the undirected view, each new list is left a gap, and is then merged with the
- *node's own list (merge.c).  Until its turn, a bucket's gaps lie together at its end.  If
- *the old lists are no longer needed, they wait there, and so take no memory of their own.
+ * node's own list (merge.c).  Until its turn, a bucket's gaps lie together at its end.
+ * If the old lists are no longer needed, they wait there, and so take no extra memory.
  */
 #include "postgres.h"
 
@@ -189,8 +189,7 @@ place_buckets(const Reversal *reversal, const Buckets *buckets)
 	return largest;
 }
 
-/* The lists only move up, so the last go first.  "scratch" lets a long move be cancelled.
- */
+/* Lists only move up, so the last go first.  Through "scratch", a move can poll. */
 static void
 move_own_lists(const Reversal *reversal, const Buckets *buckets, uint32 *scratch)
 {

@@ -30,7 +30,8 @@ extern void dc_cut_tiles(DcNode *neighbors, const uint64 *offsets, uint32 list_c
 extern void dc_add_tile(DcSpan tile, const double *band, double *sums,
 						const uint32 *next_tile, const double *next_sums);
 
-/* Adds one to the band's count of each neighbour in a tile, and prefetches the next tile.
+/*
+ * Adds one to the band's count of each neighbour in a tile, and prefetches the next tile.
  */
 extern void dc_count_tile(DcSpan tile, uint32 *band, const uint32 *next_tile);
 

@@ -10,16 +10,16 @@
  * down to k.  All of them have the core number k.  In a triangle with a fourth node
  * attached to one corner, level 1 removes the fourth node, and level 2 the triangle.
  *
- * Each level also scans the nodes that remain.  A node remains for no more levels than it
- * has neighbours, so the total time is linear, without buckets to keep in order.  A
- *node's core count is the degree that it has in its last scan.
+ * Each level also scans the nodes that remain.  A node remains for no more levels than
+ * it has neighbours, so the total time is linear, without buckets to keep in order.  A
+ * node's core count is the degree that it has in its last scan.
  *
  * Each edge reads the remaining degree of a node that may be anywhere, so the time
  * depends on how many degrees the cache holds.  They are therefore kept in one byte
  * each, and only those of hubs are looked up in full.  In a large graph even the bytes
  * outgrow the cache.  While many nodes are queued, their neighbours are therefore
- *collected in bins, one for each band of node numbers, and a bin is worked off when it is
- *full.
+ * collected in bins, one for each band of node numbers, and a bin is worked off when it
+ * is full.
  */
 #include "postgres.h"
 
@@ -76,7 +76,8 @@ remaining_degree(const Peeling *peeling, DcNode node)
 											   : peeling->degrees[node];
 }
 
-/* Takes a link from a node that is above this level.  Returns the new end of the queue.
+/*
+ * Takes a link from a node that is above this level.  Returns the new end of the queue.
  */
 static inline uint32
 lower_degree(const Peeling *peeling, DcNode node, uint32 tail)
@@ -108,7 +109,8 @@ lower_degrees(Peeling peeling, DcSpan nodes, uint32 tail)
 	return tail;
 }
 
-/* Fetches the offsets and lists of later nodes.  Returns whether the queue has so many.
+/*
+ * Fetches the offsets and lists of later nodes.  Returns whether the queue has so many.
  */
 static inline bool
 fetch_lists(const Peeling *peeling, uint32 head, uint32 tail)

@@ -3,8 +3,8 @@
  *	  Conditions that compare a column with a constant, or test it for NULL.
  *
  * Most conditions on edges are such, as in "kind = 'link' AND at >= '2026-01-01'".
- *Calling their operators directly spares the tuple slot and the interpreter of
- *expressions, which take about as long as reading the row does.
+ * Calling their operators directly spares the tuple slot and the interpreter of
+ * expressions, which take about as long as reading the row does.
  */
 #include "postgres.h"
 

@@ -271,9 +271,9 @@ def closed_groups(rng):
     Scores leave such groups only by damping, which is the slowest case of power iteration.
     """
     edges = []
-    for first in range(0, 6000, 12):
+    for first in range(0, 6000, 24):
         layers = rng.choice([1, 2, 3])
-        edges += [(first + a, first + b) for a in range(12) for b in range(12)
+        edges += [(first + a, first + b) for a in range(24) for b in range(24)
                   if a != b and (a + 1 - b) % layers == 0]
     return edges + [(feeder, rng.randrange(7000)) for feeder in range(6000, 7000)
                     for _ in range(rng.randrange(8))]

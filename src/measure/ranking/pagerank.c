@@ -46,6 +46,12 @@
 /* With fewer edges, the kept steps would take nearly three times the lists' memory. */
 #define MIN_EDGES_PER_NODE 3
 
+/*
+ * A graph with fewer edges takes only milliseconds.  It is neither extrapolated nor
+ * summed in lanes, so that its scores stay the same to the last bit in every release.
+ */
+#define MIN_HURRIED_EDGES (1 << 16)
+
 typedef struct PageRankJob
 {
 	DcSweep in;
@@ -53,6 +59,7 @@ typedef struct PageRankJob
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
+	bool is_hurried;
 	bool may_extrapolate;
 	DcIteration iteration;
 	double *vectors[2]; /* the leader's, which all members use if they are shared */
@@ -181,7 +188,11 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 		to[i] = terms[i] / fabs(divisors[i]);
 		terms[i] = if_dangling(divisors[i], terms[i]);
 	}
-	totals.mass = dc_sum(terms, count, false);
+	if (step->job->is_hurried)
+		totals.mass = dc_sum(terms, count, false);
+	else
+		for (Size i = 0; i < count; i++)
+			totals.mass += terms[i];
 	if (step->from == NULL)
 		return totals;
 
@@ -358,6 +369,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 {
 	PageRankJob job = {.damping = damping,
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
+					   .is_hurried = graph->edge_count >= MIN_HURRIED_EDGES,
 					   .iteration = *iteration};
 	const uint64 work_bytes = graph->edge_count * sizeof(double);
 	const DcArrays vectors = list_vectors(&job);
@@ -387,7 +399,8 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		job.vectors[i] = dc_new(double, graph->node_count);
 
 	/* Far from any seed, scores are so small that a guess would blur their order. */
-	job.may_extrapolate = seeds.count == 0 && affords_extrapolation(graph);
+	job.may_extrapolate =
+		job.is_hurried && seeds.count == 0 && affords_extrapolation(graph);
 
 	/*
 	 * A small graph's sweep takes little longer than sending its vector around.  A large

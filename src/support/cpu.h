@@ -14,6 +14,9 @@ extern bool dc_enable_simd;
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
 
+/* Every such processor has SSE2, so its use needs no check. */
+#define DC_HAVE_SSE2 1
+
 #define DC_HAVE_AVX2 1
 #define DC_TARGET_AVX2 __attribute__((target("avx2,popcnt")))
 

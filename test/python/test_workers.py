@@ -1,5 +1,7 @@
 """Parallel workers and vector instructions change no row, and no rule."""
 
+import collections
+import random
 import re
 
 import psycopg2
@@ -117,6 +119,26 @@ def test_two_texts_in_a_row_however_they_are_stored(db):
         GROUP BY id ORDER BY id COLLATE "C" """)
     for workers in 0, 1:
         assert [row[:3] for row in run(db, "degrees(%s)", "texts", workers)[0]] == expected
+
+
+@pytest.mark.parametrize("beginning", ["", "https://www.example.org/"])
+@pytest.mark.parametrize("in_runs", [False, True])
+def test_text_ids_with_and_without_runs_of_one_source(db, in_runs, beginning):
+    """Ids of any length, which begin alike or are each other's beginnings, among NULLs."""
+    rng = random.Random(0)
+    ids = [beginning + "a" * rng.choice([0, 0, 7, 8, 200, 250]) + f"{node:b}"
+           for node in range(5000)] + [beginning, None]
+    rows = [(source if rng.random() < 0.95 else None, rng.choice(ids))
+            for source in rng.choices(ids, k=8000) for _ in range(rng.choice([1, 2, 9]))]
+    if not in_runs:
+        rng.shuffle(rows)
+    edges = {row for row in rows if None not in row and row[0] != row[1]}
+    out_degrees, in_degrees = (collections.Counter(ends) for ends in zip(*edges))
+    expected = [(node, in_degrees[node], out_degrees[node])
+                for node in sorted({end for row in rows for end in row} - {None})]
+    db.load(rows, "runs", "source text, target text")
+    for workers in 0, 2:
+        assert [row[:3] for row in run(db, "degrees(%s)", "runs", workers)[0]] == expected
 
 
 def test_an_error_in_a_condition_reaches_the_caller(db):

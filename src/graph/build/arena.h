@@ -9,20 +9,17 @@
  *
  * After "ab" and "hello" have been added, there are two entries in chunk 0:
  *
- *     place 1:  number 0, length 2, "ab"        (three words)
- *     place 4:  number 1, length 5, "hello"     (four words)
+ *     place 0:  number 0, length 2, "ab"        (three words)
+ *     place 3:  number 1, length 5, "hello"     (four words)
  */
 #ifndef DC_ARENA_H
 #define DC_ARENA_H
 
 #include "graph/ids.h"
 
-/* Chunks of 32 MB can address 4 TB.  A longer key has a chunk to itself. */
-#define DC_PLACE_BITS 40
+/* Chunks of 32 MB can hold 2 TB.  A longer key has a chunk to itself. */
+#define DC_MAX_CHUNKS (1 << 16)
 #define DC_CHUNK_BITS 23
-
-/* Word 0 is left unused, so that 0 is no entry's place. */
-#define DC_FIRST_PLACE 1
 
 typedef struct DcEntry
 {
@@ -53,12 +50,6 @@ extern void dc_arena_free(DcArena *arena);
 /* Gives the key the next number, and returns its place. */
 extern uint64 dc_arena_add(DcArena *arena, DcBytes key);
 
-/*
- * Frees the arena, and leaves its keys in *keys in bytewise order.  Returns an array that
- * maps each number to the position of its key there.
- */
-extern uint32 *dc_arena_finish(DcArena *arena, DcIds *keys);
-
 static inline uint32
 dc_entry_words(uint32 length)
 {
@@ -66,10 +57,15 @@ dc_entry_words(uint32 length)
 }
 
 static inline DcEntry *
+dc_entry_in_chunk(const DcArena *arena, Size chunk, uint32 position)
+{
+	return (DcEntry *) (arena->chunks[chunk].words + position);
+}
+
+static inline DcEntry *
 dc_entry_at(const DcArena *arena, uint64 place)
 {
-	return (DcEntry *) (arena->chunks[place >> DC_CHUNK_BITS].words +
-						place % (1 << DC_CHUNK_BITS));
+	return dc_entry_in_chunk(arena, place >> DC_CHUNK_BITS, place % (1 << DC_CHUNK_BITS));
 }
 
 /* Returns the place of the entry with the next number, if there is one. */
@@ -81,7 +77,7 @@ dc_next_place(const DcArena *arena, uint64 place)
 
 	return place % (1 << DC_CHUNK_BITS) + words < arena->chunks[chunk].used
 			   ? place + words
-			   : (chunk + 1) << DC_CHUNK_BITS | DC_FIRST_PLACE;
+			   : (chunk + 1) << DC_CHUNK_BITS;
 }
 
 #endif

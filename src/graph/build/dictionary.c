@@ -2,10 +2,10 @@
  * dictionary.c
  *	  A hash table that numbers byte strings.
  *
- * The keys are in an arena (arena.h).  The table itself is an array of slots with linear
- * probing, which begins at the start of a cache line.  A slot holds an entry's place,
- * and the top 24 bits of the key's hash as a tag, so that a probe seldom has to read the
- * entry of another key.
+ * The keys are in an arena (arena.h).  The table itself is an array of cache lines with
+ * eight slots each.  A key takes the first free slot from the line that it hashes to.  A
+ * slot holds an entry's place, and 16 bits of the key's hash as a tag, so that a probe
+ * seldom has to read the entry of another key.
  *
  * In a large dictionary, a look-up misses the cache twice: once for the slot and once
  * for the entry.  dc_dictionary_add_later therefore collects keys in small batches, which
@@ -24,7 +24,9 @@
 #include "postgres.h"
 
 #include "graph/build/dictionary.h"
-#include "support/hash.h"
+#include "graph/build/key_order.h"
+#include "graph/build/keys.h"
+#include "support/cpu.h"
 #include "support/progress.h"
 
 /*
@@ -40,18 +42,27 @@
 #define REHASHED_KEYS 256
 
 /*
- * The slots in a cache line.  At least 97% of the keys lie in the line that they hash to.
- * The others are still found, only without the help of prefetching.
+ * At least 97% of the keys lie in the line that they hash to.  The others are still
+ * found, only without the help of prefetching.
  */
 #define LINE_SLOTS 8
-
-/* Keys are hashed, copied and compared in pieces of this many bytes. */
-#define PIECE ((Size) 16)
+#define MOST_KEYS_PER_LINE 5
 
 /* Any small power of two would do, since the table doubles as it fills. */
-#define FIRST_SLOT_COUNT 256
+#define FIRST_LINE_COUNT 32
 
-#define PLACE_MASK ((UINT64CONST(1) << DC_PLACE_BITS) - 1)
+#define FREE_SLOT 0
+
+/* Free slots come last, and have the place 0. */
+typedef struct Line
+{
+	uint16 tags[LINE_SLOTS];
+	uint16 chunks[LINE_SLOTS]; /* the two parts of each place */
+	uint32 positions[LINE_SLOTS];
+} Line;
+
+StaticAssertDecl(sizeof(Line) == 64, "a line must fill a cache line");
+StaticAssertDecl(DC_MAX_CHUNKS - 1 <= PG_UINT16_MAX, "a slot must fit any chunk");
 
 /* A key that waits in a batch, and where its number is to be stored. */
 typedef struct PendingKey
@@ -73,72 +84,76 @@ typedef struct Batch
 struct DcDictionary
 {
 	DcArena arena;
-	uint64 *slot_block; /* from dc_alloc */
-	uint64 *slots;		/* within it, at the start of a cache line */
-	uint64 slot_mask;	/* the number of slots, less one */
+	Line *line_block; /* from dc_alloc */
+	Line *lines;	  /* within it, at the start of a cache line */
+	uint64 line_mask; /* the number of lines, less one */
 
 	Batch *waiting[STAGES]; /* by the stage that comes next; the first is being filled */
 	Batch batches[STAGES];
 };
 
-/* Folds the words at two places into a hash, if possible with one multiplication. */
-static inline uint64
-mix_words(uint64 hash, const char *first, const char *second)
+static inline uint16
+tag_of(uint64 hash)
 {
-	uint64 words[2];
+	return (uint16) (hash >> 48) | 1;
+}
 
-	memcpy(&words[0], first, sizeof(uint64));
-	memcpy(&words[1], second, sizeof(uint64));
-#ifdef HAVE_INT128
-	{
-		const uint128 product =
-			(uint128) (words[0] ^ DC_GOLDEN_RATIO) * (words[1] ^ hash);
+static inline Line *
+line_at(const DcDictionary *dictionary, uint64 index)
+{
+	return &dictionary->lines[index & dictionary->line_mask];
+}
 
-		return (uint64) product ^ (uint64) (product >> 64);
-	}
+/* Returns a word in which bit i is set if slot i has the tag. */
+static inline uint32
+slots_with(const Line *line, uint16 tag)
+{
+#ifdef DC_HAVE_SSE2
+	const __m128i equal = _mm_cmpeq_epi16(_mm_load_si128((const __m128i *) line->tags),
+										  _mm_set1_epi16((int16) tag));
+
+	return _mm_movemask_epi8(_mm_packs_epi16(equal, _mm_setzero_si128()));
 #else
-	return dc_hash_combine(dc_hash_combine(hash, words[0]), words[1]);
+	uint32 slots = 0;
+
+	for (int slot = 0; slot < LINE_SLOTS; slot++)
+		slots |= (uint32) (line->tags[slot] == tag) << slot;
+	return slots;
 #endif
 }
 
-/*
- * No result depends on this hash, so unlike dc_hash_bytes it may differ between machines.
- * The last two words may overlap earlier ones, which spares a loop over single bytes.
- */
-static pg_attribute_always_inline uint64
-hash_key(DcBytes key)
+/* The entry in the first of these slots. */
+static inline const DcEntry *
+entry_in(const DcDictionary *dictionary, const Line *line, uint32 slots)
 {
-	const Size word = sizeof(uint64);
-	const char *end = key.data + key.length;
-	uint64 hash = ~(key.length * DC_GOLDEN_RATIO);
+	const int slot = __builtin_ctz(slots);
 
-	if (key.length < word)
-		return dc_hash_bytes(key.data, key.length);
-	for (Size at = 0; at + 2 * word < key.length; at += 2 * word)
-		hash = mix_words(hash, key.data + at, key.data + at + word);
-	return dc_hash_uint64(mix_words(hash, end - Min(key.length, 2 * word), end - word));
+	return dc_entry_in_chunk(&dictionary->arena, line->chunks[slot],
+							 line->positions[slot]);
 }
 
-static inline bool
-tag_matches(uint64 slot, uint64 hash)
+static inline void
+fill_slot(DcDictionary *dictionary, uint64 hash, uint64 place)
 {
-	return (slot ^ hash) <= PLACE_MASK;
-}
+	uint64 index = hash;
+	Line *line;
+	int slot;
 
-static inline uint64
-first_index(const DcDictionary *dictionary, uint64 hash)
-{
-	return hash & dictionary->slot_mask & ~(uint64) (LINE_SLOTS - 1);
+	while ((line = line_at(dictionary, index))->tags[LINE_SLOTS - 1] != FREE_SLOT)
+		index++;
+	slot = __builtin_ctz(slots_with(line, FREE_SLOT));
+	line->tags[slot] = tag_of(hash);
+	line->chunks[slot] = (uint16) (place >> DC_CHUNK_BITS);
+	line->positions[slot] = place % (1 << DC_CHUNK_BITS);
 }
 
 static void
-allocate_slots(DcDictionary *dictionary, uint64 count)
+allocate_lines(DcDictionary *dictionary, uint64 count)
 {
-	dc_free(dictionary->slot_block);
-	dictionary->slot_block = dc_new_zero(uint64, count + LINE_SLOTS);
-	dictionary->slots =
-		(uint64 *) TYPEALIGN(LINE_SLOTS * sizeof(uint64), dictionary->slot_block);
-	dictionary->slot_mask = count - 1;
+	dc_free(dictionary->line_block);
+	dictionary->line_block = dc_new_zero(Line, count + 1);
+	dictionary->lines = (Line *) TYPEALIGN(sizeof(Line), dictionary->line_block);
+	dictionary->line_mask = count - 1;
 }
 
 DcDictionary *
@@ -146,7 +161,7 @@ dc_dictionary_create(void)
 {
 	DcDictionary *dictionary = dc_new_zero(DcDictionary, 1);
 
-	allocate_slots(dictionary, FIRST_SLOT_COUNT);
+	allocate_lines(dictionary, FIRST_LINE_COUNT);
 	for (int stage = 0; stage < STAGES; stage++)
 		dictionary->waiting[stage] = &dictionary->batches[stage];
 	return dictionary;
@@ -157,7 +172,7 @@ dc_dictionary_take_keys(DcDictionary *dictionary)
 {
 	const DcArena arena = dictionary->arena;
 
-	dc_free(dictionary->slot_block);
+	dc_free(dictionary->line_block);
 	dc_free(dictionary);
 	return arena;
 }
@@ -174,11 +189,14 @@ uint32 *
 dc_dictionary_finish(DcDictionary *dictionary, DcIds *keys)
 {
 	DcArena arena;
+	uint32 *ranks;
 
 	for (int stage = 0; stage < STAGES; stage++)
 		Assert(dictionary->waiting[stage]->count == 0);
 	arena = dc_dictionary_take_keys(dictionary);
-	return dc_arena_finish(&arena, keys);
+	ranks = dc_order_keys(&arena, keys);
+	dc_arena_free(&arena);
+	return ranks;
 }
 
 uint32
@@ -192,13 +210,12 @@ dc_dictionary_count(const DcDictionary *dictionary)
  * freed first and the two never count against the memory limit together.
  */
 static void
-double_slots(DcDictionary *dictionary)
+double_table(DcDictionary *dictionary)
 {
 	const DcArena *arena = &dictionary->arena;
-	const uint64 mask = dictionary->slot_mask * 2 + 1;
-	uint64 place = DC_FIRST_PLACE;
+	uint64 place = 0;
 
-	allocate_slots(dictionary, mask + 1);
+	allocate_lines(dictionary, 2 * (dictionary->line_mask + 1));
 	for (uint32 done = 0; done < arena->count; done += REHASHED_KEYS)
 	{
 		const uint32 count = Min(REHASHED_KEYS, arena->count - done);
@@ -209,83 +226,50 @@ double_slots(DcDictionary *dictionary)
 		{
 			const DcEntry *entry = dc_entry_at(arena, place);
 
-			hashes[i] = hash_key((DcBytes){entry->bytes, entry->length});
+			hashes[i] = dc_hash_key((DcBytes){entry->bytes, entry->length});
 			places[i] = place;
-			dc_prefetch(&dictionary->slots[first_index(dictionary, hashes[i])]);
+			dc_prefetch(line_at(dictionary, hashes[i]));
 			place = dc_next_place(arena, place);
 			dc_poll(dc_entry_words(entry->length));
 		}
 		for (uint32 i = 0; i < count; i++)
-		{
-			uint64 index = first_index(dictionary, hashes[i]);
-
-			while (dictionary->slots[index] != 0)
-				index = (index + 1) & mask;
-			dictionary->slots[index] = (hashes[i] & ~PLACE_MASK) | places[i];
-		}
+			fill_slot(dictionary, hashes[i], places[i]);
 	}
 }
 
-static inline bool
-same_piece(const char *a, const char *b)
-{
-	return memcmp(a, b, PIECE) == 0;
-}
-
-/*
- * Calling memcmp or memcpy takes longer than the work on a short key does.  Pieces of a
- * fixed size need no call.  The last piece may overlap the one before.
- */
 static inline bool
 holds(const DcEntry *entry, DcBytes key)
 {
-	const Size last = key.length - PIECE;
-
-	if (entry->length != key.length)
-		return false;
-	if (key.length < PIECE)
-		return memcmp(entry->bytes, key.data, key.length) == 0;
-	for (Size at = 0; at < last; at += PIECE)
-		if (!same_piece(entry->bytes + at, key.data + at))
-			return false;
-	return same_piece(entry->bytes + last, key.data + last);
+	return dc_same_key((DcBytes){entry->bytes, entry->length}, key);
 }
 
-/*
- * Returns the key's entry.  If there is none, sets *empty to the slot where it belongs.
- */
+/* Returns the key's entry, or NULL. */
 static inline const DcEntry *
-find_entry(const DcDictionary *dictionary, DcBytes key, uint64 hash, uint64 **empty)
+find_entry(const DcDictionary *dictionary, DcBytes key, uint64 hash)
 {
-	for (uint64 index = first_index(dictionary, hash);; index++)
+	for (uint64 index = hash;; index++)
 	{
-		uint64 *slot = &dictionary->slots[index & dictionary->slot_mask];
-		const DcEntry *entry;
+		const Line *line = line_at(dictionary, index);
 
-		*empty = slot;
-		if (*slot == 0)
+		for (uint32 slots = slots_with(line, tag_of(hash)); slots != 0;
+			 slots &= slots - 1)
+			if (holds(entry_in(dictionary, line, slots), key))
+				return entry_in(dictionary, line, slots);
+		if (line->tags[LINE_SLOTS - 1] == FREE_SLOT)
 			return NULL;
-		if (!tag_matches(*slot, hash))
-			continue;
-		entry = dc_entry_at(&dictionary->arena, *slot & PLACE_MASK);
-		if (holds(entry, key))
-			return entry;
 	}
 }
 
-static inline uint32
+static uint32
 add_hashed(DcDictionary *dictionary, DcBytes key, uint64 hash)
 {
-	uint64 *slot;
-	const DcEntry *entry = find_entry(dictionary, key, hash, &slot);
+	const DcEntry *entry = find_entry(dictionary, key, hash);
 
 	if (entry != NULL)
 		return entry->number;
-	*slot = (hash & ~PLACE_MASK) | dc_arena_add(&dictionary->arena, key);
-
-	/* Linear probing slows down sharply as a table fills, so keep it within 5/8 full. */
-	if (dictionary->arena.count > dictionary->slot_mask / 8 * 5)
-		double_slots(dictionary);
+	fill_slot(dictionary, hash, dc_arena_add(&dictionary->arena, key));
+	if (dictionary->arena.count > dictionary->line_mask * MOST_KEYS_PER_LINE)
+		double_table(dictionary);
 	return dictionary->arena.count - 1;
 }
 
@@ -293,32 +277,25 @@ uint32
 dc_dictionary_add(DcDictionary *dictionary, DcBytes key)
 {
 	dc_poll(key.length / 8 + 1);
-	return add_hashed(dictionary, key, hash_key(key));
+	return add_hashed(dictionary, key, dc_hash_key(key));
 }
 
 uint32
 dc_dictionary_find(DcDictionary *dictionary, DcBytes key)
 {
-	uint64 *slot;
-	const DcEntry *entry = find_entry(dictionary, key, hash_key(key), &slot);
+	const DcEntry *entry = find_entry(dictionary, key, dc_hash_key(key));
 
 	return entry != NULL ? entry->number : DC_NO_NODE;
 }
 
-/* The entry in the key's first line of slots whose tag matches, or else any entry. */
+/* The entry in the key's first line whose tag matches, or else any entry. */
 static inline const DcEntry *
 guess_entry(const DcDictionary *dictionary, uint64 hash)
 {
-	const uint64 *line = &dictionary->slots[first_index(dictionary, hash)];
-	const uint64 tag = hash & ~PLACE_MASK;
-	uint64 least = PG_UINT64_MAX;
+	const Line *line = line_at(dictionary, hash);
 
-	/* This clears a matching tag, which leaves a smaller number than any other does. */
-#pragma GCC unroll 8
-	for (int step = 0; step < LINE_SLOTS; step++)
-		least = Min(least, line[step] ^ tag);
-	least &= -(uint64) (least <= PLACE_MASK);
-	return dc_entry_at(&dictionary->arena, Max(least, DC_FIRST_PLACE));
+	return entry_in(dictionary, line,
+					slots_with(line, tag_of(hash)) | 1 << (LINE_SLOTS - 1));
 }
 
 /* Takes each batch through its next stage, which leaves an empty one to be filled. */
@@ -343,15 +320,14 @@ advance_batches(DcDictionary *dictionary)
 	for (PendingKey *key = middle->keys; key < middle->keys + middle->count; key++)
 		key->guess = guess_entry(dictionary, key->hash);
 
-	/* With few instructions between the prefetches, more of them are under way at once.
-	 */
+	/* With little between the prefetches, more of them are under way at once. */
 	for (const PendingKey *key = middle->keys; key < middle->keys + middle->count; key++)
 	{
 		dc_prefetch(key->guess);
 		dc_prefetch(key->guess->bytes + key->key.length - 1);
 	}
 	for (const PendingKey *key = newest->keys; key < newest->keys + newest->count; key++)
-		dc_prefetch(&dictionary->slots[first_index(dictionary, key->hash)]);
+		dc_prefetch(line_at(dictionary, key->hash));
 	dictionary->waiting[0] = oldest;
 	dictionary->waiting[1] = newest;
 	dictionary->waiting[2] = middle;
@@ -362,22 +338,6 @@ dc_dictionary_flush(DcDictionary *dictionary)
 {
 	for (int stage = 0; stage < STAGES; stage++)
 		advance_batches(dictionary);
-}
-
-/* See holds. */
-static inline void
-copy_key(char *copy, DcBytes key)
-{
-	const Size last = key.length - PIECE;
-
-	if (key.length < PIECE)
-	{
-		memcpy(copy, key.data, key.length);
-		return;
-	}
-	for (Size at = 0; at < last; at += PIECE)
-		memcpy(copy + at, key.data + at, PIECE);
-	memcpy(copy + last, key.data + last, PIECE);
 }
 
 void
@@ -398,8 +358,8 @@ dc_dictionary_add_later(DcDictionary *dictionary, DcBytes key, uint32 *number)
 		batch = dictionary->waiting[0];
 	}
 	copy = batch->bytes + batch->used;
-	copy_key(copy, key);
+	dc_copy_key(copy, key);
 	batch->used += key.length;
 	batch->keys[batch->count++] =
-		(PendingKey){{copy, key.length}, hash_key(key), NULL, number};
+		(PendingKey){{copy, key.length}, dc_hash_key(key), NULL, number};
 }

@@ -58,6 +58,8 @@ dc_edge_list_add_chunk(DcEdgeList *list)
 		chunk->times = dc_new(int64, chunk->capacity);
 	chunk->next = list->chunks;
 	list->chunks = chunk;
+	list->last_source = (DcBytes){0};
+	list->rows_without_repeat = 0;
 }
 
 void
@@ -72,12 +74,32 @@ dc_edge_chunk_cut(DcEdgeChunk *chunk, uint32 count)
 		chunk->times = dc_resize(chunk->times, count, sizeof(int64));
 }
 
+static void
+fill_in_repeats(DcEdgeChunk *chunk)
+{
+	DcNode last = DC_NO_NODE;
+
+	for (uint32 i = 0; i < chunk->count; i++)
+	{
+		DcNode *source = &chunk->edges[i].ends[DC_SOURCE];
+
+		Assert(*source != DC_SAME_SOURCE || last != DC_NO_NODE);
+		last = *source < DC_SAME_SOURCE ? *source : last;
+		*source = *source == DC_SAME_SOURCE ? last : *source;
+	}
+	chunk->has_repeats = false;
+	dc_poll(chunk->count);
+}
+
 void
 dc_edge_list_close(DcEdgeList *list)
 {
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		if (list->spaces[end]->dictionary != NULL)
 			dc_dictionary_flush(list->spaces[end]->dictionary);
+	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
+		if (chunk->has_repeats)
+			fill_in_repeats(chunk);
 	dc_edge_chunk_cut(list->chunks, list->chunks->count);
 }
 
@@ -106,14 +128,6 @@ dc_key_of_integer(int64 id, uint64 *room)
 	return (DcBytes){(const char *) room, sizeof(*room)};
 }
 
-static void
-add_integer_key(DcDictionary *dictionary, int64 id, DcNode *number)
-{
-	uint64 room;
-
-	dc_dictionary_add_later(dictionary, dc_key_of_integer(id, &room), number);
-}
-
 int64
 dc_integer_of_key(DcBytes key)
 {
@@ -128,10 +142,13 @@ dc_edge_list_use_dictionary(DcEdgeList *list, DcIdSpace *space)
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 	{
 		const DcEnds ids = dc_chunk_ends(list, space, chunk);
+		uint64 room;
 
 		for (uint32 i = 0; i < ids.end; i += ids.stride)
 			if (ids.items[i] != DC_NO_NODE)
-				add_integer_key(space->dictionary, ids.items[i], &ids.items[i]);
+				dc_dictionary_add_later(space->dictionary,
+										dc_key_of_integer(ids.items[i], &room),
+										&ids.items[i]);
 	}
 	dc_dictionary_flush(space->dictionary);
 }
@@ -140,10 +157,11 @@ void
 dc_edge_set_wide_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id)
 {
 	DcIdSpace *space = list->spaces[end];
+	uint64 room;
 
 	if (space->dictionary == NULL)
 		dc_edge_list_use_dictionary(list, space);
-	add_integer_key(space->dictionary, id, &edge->ends[end]);
+	dc_edge_set_bytes(list, edge, end, dc_key_of_integer(id, &room));
 }
 
 void

@@ -10,12 +10,22 @@
  *
  * The edges are kept in chunks that do not move while edges are added, because a
  * dictionary writes a provisional number into its edge only some time later.
+ *
+ * A crawler writes all links of a page in a row.  So a source that repeats the one before
+ * is not looked up again.
  */
 #ifndef DC_EDGE_LIST_H
 #define DC_EDGE_LIST_H
 
 #include "graph/build/dictionary.h"
+#include "graph/build/keys.h"
 #include "graph/graph.h"
+
+/* Until the list is closed, this stands for the last source before it in its chunk. */
+#define DC_SAME_SOURCE (DC_NO_NODE - 1)
+
+/* After so many, the rest of a chunk is taken to be in no order, and is not compared. */
+#define DC_MOST_ROWS_WITHOUT_REPEAT 4096
 
 typedef struct DcEdge
 {
@@ -30,6 +40,7 @@ typedef struct DcEdgeChunk
 	int64 *times;
 	uint32 count;
 	uint32 capacity;
+	bool has_repeats; /* is any source DC_SAME_SOURCE? */
 } DcEdgeChunk;
 
 /*
@@ -51,6 +62,11 @@ typedef struct DcEdgeList
 	DcIdSpace *spaces[2]; /* by end; both are the same unless there are two modes */
 	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */
 	uint64 closed_count;  /* edges in all chunks but the newest */
+
+	/* The newest chunk's last source, if that went to a dictionary and fits in here. */
+	DcBytes last_source;
+	char last_source_bytes[256];
+	uint32 rows_without_repeat;
 } DcEdgeList;
 
 extern DcEdgeList *dc_edge_list_create(const bool integers[2], bool two_mode,
@@ -124,11 +140,38 @@ dc_edge_set_integer(DcEdgeList *list, DcEdge *edge, int end, int64 id)
 		space->highest = (uint32) id;
 }
 
+/* Is this the same source as the last?  If not, it becomes the last. */
+static inline bool
+dc_repeats_source(DcEdgeList *list, DcBytes id)
+{
+	if (list->rows_without_repeat == DC_MOST_ROWS_WITHOUT_REPEAT)
+		return false;
+	if (list->last_source.data != NULL && dc_same_key(list->last_source, id))
+	{
+		list->rows_without_repeat = 0;
+		return true;
+	}
+	list->rows_without_repeat++;
+	list->last_source = (DcBytes){0};
+	if (likely(id.length <= sizeof(list->last_source_bytes)))
+	{
+		dc_copy_key(list->last_source_bytes, id);
+		list->last_source = (DcBytes){list->last_source_bytes, id.length};
+	}
+	return false;
+}
+
 static inline void
 dc_edge_set_bytes(DcEdgeList *list, DcEdge *edge, int end, DcBytes id)
 {
 	Assert(list->spaces[end]->dictionary != NULL);
-	dc_dictionary_add_later(list->spaces[end]->dictionary, id, &edge->ends[end]);
+	if (end == DC_SOURCE && dc_repeats_source(list, id))
+	{
+		edge->ends[end] = DC_SAME_SOURCE;
+		list->chunks->has_repeats = true;
+	}
+	else
+		dc_dictionary_add_later(list->spaces[end]->dictionary, id, &edge->ends[end]);
 }
 
 static inline void

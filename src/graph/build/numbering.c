@@ -255,7 +255,7 @@ send_keys(DcTeam *team, DcDictionary *dictionary)
 	DcArena arena = dc_dictionary_take_keys(dictionary);
 	DcParcel parcels[DC_MAX_TEAM] = {{0}};
 	DcParcel ranks[DC_MAX_TEAM] = {{0}};
-	uint64 place = DC_FIRST_PLACE;
+	uint64 place = 0;
 	uint64 missing;
 
 	for (dc_broadcast_into(team, &missing, sizeof(missing)); missing > 0;

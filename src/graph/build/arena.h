@@ -68,6 +68,19 @@ dc_entry_at(const DcArena *arena, uint64 place)
 	return dc_entry_in_chunk(arena, place >> DC_CHUNK_BITS, place % (1 << DC_CHUNK_BITS));
 }
 
+/* Prefetches an entry whose key has about this length.  Few span more than three lines.
+ */
+static inline void
+dc_prefetch_entry(const DcEntry *entry, uint32 length)
+{
+	const Size line = 64;
+
+	dc_prefetch(entry);
+	if (sizeof(DcEntry) + length > line)
+		dc_prefetch((const char *) entry + line);
+	dc_prefetch(entry->bytes + length - 1);
+}
+
 /* Returns the place of the entry with the next number, if there is one. */
 static inline uint64
 dc_next_place(const DcArena *arena, uint64 place)

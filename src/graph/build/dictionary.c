@@ -306,6 +306,8 @@ advance_batches(DcDictionary *dictionary)
 	Batch *middle = dictionary->waiting[1];
 	Batch *oldest = dictionary->waiting[2];
 
+	for (const PendingKey *key = newest->keys; key < newest->keys + newest->count; key++)
+		dc_prefetch(line_at(dictionary, key->hash));
 	for (const PendingKey *key = oldest->keys; key < oldest->keys + oldest->count; key++)
 		*key->number = holds(key->guess, key->key)
 						   ? key->guess->number
@@ -322,12 +324,7 @@ advance_batches(DcDictionary *dictionary)
 
 	/* With little between the prefetches, more of them are under way at once. */
 	for (const PendingKey *key = middle->keys; key < middle->keys + middle->count; key++)
-	{
-		dc_prefetch(key->guess);
-		dc_prefetch(key->guess->bytes + key->key.length - 1);
-	}
-	for (const PendingKey *key = newest->keys; key < newest->keys + newest->count; key++)
-		dc_prefetch(line_at(dictionary, key->hash));
+		dc_prefetch_entry(key->guess, key->key.length);
 	dictionary->waiting[0] = oldest;
 	dictionary->waiting[1] = newest;
 	dictionary->waiting[2] = middle;

@@ -3,9 +3,9 @@
  *	  Puts the keys of an arena in order.
  *
  * We skip the bytes with which all keys begin, and sort by the next eight as an integer.
- * Then we sort each range of ties by eight more bytes, and so on.  Keys that have ended
- * are padded with zeros, so two keys that differed only in trailing zero bytes would stay
- * tied for ever.
+ * Then we do the same in each range of ties, and so on.  Keys that have ended are padded
+ * with zeros, so two keys that differed only in trailing zero bytes would stay tied for
+ * ever.
  *
  * The ranges are taken from left to right.  A key is thus copied to its final position
  * as soon as it is no longer tied, while its entry is still in the cache.
@@ -16,8 +16,9 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* How many items ahead their entries are prefetched.  The exact value is not critical. */
+/* Entries are prefetched so many items ahead.  Neither exact value is critical. */
 #define LOOKAHEAD 32
+#define CACHED_ENTRIES 1024
 
 /* Items whose keys agree before "depth", and are sorted by the eight bytes there. */
 typedef struct Range
@@ -29,6 +30,7 @@ typedef struct Range
 typedef struct Sorting
 {
 	const DcArena *arena;
+	uint32 mean_length;
 	DcKeyed *items; /* their values are places */
 	uint32 fetched; /* the first item whose entry has not been prefetched */
 
@@ -38,65 +40,69 @@ typedef struct Sorting
 	Size range_capacity;
 } Sorting;
 
-/* Gives each key an item, and returns the length of the keys' common beginning. */
-static uint32
-list_items(const DcArena *arena, DcKeyed *items)
+static inline const DcEntry *
+entry_of(const Sorting *sorting, uint32 position)
 {
-	const DcEntry *first = dc_entry_at(arena, 0);
-	uint32 common = first->length;
-	uint64 place = 0;
-
-	for (uint32 i = 0; i < arena->count; i++)
-	{
-		const DcEntry *entry = dc_entry_at(arena, place);
-
-		if (entry->length < common || memcmp(entry->bytes, first->bytes, common) != 0)
-		{
-			uint32 same = 0;
-
-			while (same < entry->length && entry->bytes[same] == first->bytes[same])
-				same++;
-			common = same;
-		}
-		items[i].value = place;
-		place = dc_next_place(arena, place);
-		dc_poll(common / 8 + 1);
-	}
-	return common;
+	return dc_entry_at(sorting->arena, sorting->items[position].value);
 }
 
 /* Prefetches the entries of the items before "end" that have not been prefetched yet. */
 static inline void
-fetch_entries(Sorting *sorting, uint32 end, uint32 depth)
+fetch_entries(Sorting *sorting, uint32 end)
 {
 	for (; sorting->fetched < Min(end, sorting->arena->count); sorting->fetched++)
-	{
-		const DcEntry *entry =
-			dc_entry_at(sorting->arena, sorting->items[sorting->fetched].value);
+		dc_prefetch_entry(entry_of(sorting, sorting->fetched), sorting->mean_length);
+}
 
-		dc_prefetch(entry);
-		dc_prefetch(entry->bytes + depth + 2 * sizeof(uint64));
+/* Returns how far all keys of a range agree, which is at least to its depth. */
+static uint32
+common_length(Sorting *sorting, uint32 start, Range range)
+{
+	const char *first = entry_of(sorting, start)->bytes;
+	uint32 common = entry_of(sorting, start)->length;
+
+	for (uint32 i = start + 1; i < range.end && common > range.depth; i++)
+	{
+		const DcEntry *entry = entry_of(sorting, i);
+		const uint32 limit = Min(common, entry->length);
+
+		fetch_entries(sorting, i + LOOKAHEAD);
+		common = range.depth;
+		while (common + sizeof(uint64) <= limit &&
+			   memcmp(first + common, entry->bytes + common, sizeof(uint64)) == 0)
+			common += sizeof(uint64);
+		while (common < limit && first[common] == entry->bytes[common])
+			common++;
+		dc_poll((common - range.depth) / 8 + 1);
 	}
+	return Max(common, range.depth);
+}
+
+/* The entries of a long range do not stay in the cache from one pass to the next. */
+static inline void
+end_pass(Sorting *sorting, uint32 start, Range range)
+{
+	if (range.end - start > CACHED_ENTRIES)
+		sorting->fetched = start;
 }
 
 static void
 open_range(Sorting *sorting, uint32 start, Range range)
 {
+	range.depth = common_length(sorting, start, range);
+	end_pass(sorting, start, range);
 	for (uint32 i = start; i < range.end; i++)
 	{
-		const DcEntry *entry = dc_entry_at(sorting->arena, sorting->items[i].value);
+		const DcEntry *entry = entry_of(sorting, i);
 		const uint32 skipped = Min(range.depth, entry->length);
 
-		fetch_entries(sorting, i + LOOKAHEAD, range.depth);
+		fetch_entries(sorting, i + LOOKAHEAD);
 		sorting->items[i].key =
 			dc_load_prefix(entry->bytes + skipped, entry->length - skipped);
 		dc_poll_index(i);
 	}
 	dc_sort_keyed(sorting->items + start, range.end - start);
-
-	/* The entries of a long range do not stay in the cache. */
-	if (range.end - start > LOOKAHEAD * LOOKAHEAD)
-		sorting->fetched = start;
+	end_pass(sorting, start, range);
 	dc_reserve(sorting->ranges, sorting->range_capacity, sorting->range_count + 1);
 	sorting->ranges[sorting->range_count++] = range;
 }
@@ -118,8 +124,8 @@ settle(Sorting *sorting, uint32 position)
 			end++;
 		if (end == position + 1)
 		{
-			fetch_entries(sorting, position + LOOKAHEAD, range.depth);
-			return dc_entry_at(sorting->arena, items[position].value);
+			fetch_entries(sorting, position + LOOKAHEAD);
+			return entry_of(sorting, position);
 		}
 		open_range(sorting, position, (Range){end, range.depth + sizeof(uint64)});
 	}
@@ -128,11 +134,20 @@ settle(Sorting *sorting, uint32 position)
 uint32 *
 dc_order_keys(const DcArena *arena, DcIds *sorted)
 {
-	Sorting sorting = {.arena = arena, .items = dc_new(DcKeyed, arena->count)};
+	Sorting sorting = {.arena = arena,
+					   .mean_length = (uint32) (arena->key_bytes / Max(arena->count, 1)),
+					   .items = dc_new(DcKeyed, arena->count)};
+	uint64 place = 0;
 	uint32 *ranks;
 
+	for (uint32 i = 0; i < arena->count; i++)
+	{
+		sorting.items[i].value = place;
+		place = dc_next_place(arena, place);
+		dc_poll_index(i);
+	}
 	if (arena->count > 0)
-		open_range(&sorting, 0, (Range){arena->count, list_items(arena, sorting.items)});
+		open_range(&sorting, 0, (Range){arena->count, 0});
 
 	ranks = dc_new(uint32, arena->count);
 	*sorted = (DcIds){.count = arena->count,

@@ -43,9 +43,7 @@
 #define MAX_ROUNDS 16
 #define MIN_ROUND_ROWS 32768
 
-/*
- * The rows that are still to come.  A chunk gives its last ones first, so it can be cut.
- */
+/* The rows still to come.  A chunk gives its last ones first, so that it can be cut. */
 typedef struct RowCursor
 {
 	DcEdgeChunk *chunk;
@@ -191,16 +189,15 @@ write_stretch(Stretch stretch, int owner, int bits, char **cursors, bool weighte
 	}
 }
 
-/* Where a sender's edges of a round lie in this member's slice. */
+/* Where a sender's edges of the current round lie in this member's slice. */
 static Size
 place_in_slice(const DcBuckets *buckets, int slice, int round, int sender)
 {
-	const int size = dc_team_size(buckets->team);
 	const DcRun own = dc_run_of(buckets, slice, dc_team_rank(buckets->team));
-	Size bytes = 0;
+	Size bytes = buckets->filled[slice];
 
-	for (int turn = 0; turn < round * size + sender; turn++)
-		bytes += bytes_sent(buckets, turn / size, turn % size, own);
+	for (int earlier = 0; earlier < sender; earlier++)
+		bytes += bytes_sent(buckets, round, earlier, own);
 	return bytes;
 }
 
@@ -235,17 +232,16 @@ place_cursors(DcBuckets *buckets, int round, char **cursors)
 	return outbox;
 }
 
-/*
- * "outbox" is where the slice's edges for other members start.  Returns where they end.
- */
+/* Sends the slice's edges for other members from "outbox", and returns their end. */
 static char *
 exchange_slice(DcBuckets *buckets, int slice, int round, char *outbox)
 {
 	const int rank = dc_team_rank(buckets->team);
+	const Size end = place_in_slice(buckets, slice, round, dc_team_size(buckets->team));
 	DcParcel outgoing[DC_MAX_TEAM] = {{0}};
 	DcParcel incoming[DC_MAX_TEAM] = {{0}};
 
-	dc_extend(buckets->slices[slice], place_in_slice(buckets, slice, round + 1, 0), 1);
+	dc_extend(buckets->slices[slice], end, 1);
 	for (int member = 0; member < dc_team_size(buckets->team); member++)
 		if (member != rank)
 		{
@@ -257,6 +253,7 @@ exchange_slice(DcBuckets *buckets, int slice, int round, char *outbox)
 				buckets->slices[slice] + place_in_slice(buckets, slice, round, member);
 		}
 	dc_exchange(buckets->team, outgoing, incoming);
+	buckets->filled[slice] = end;
 	return outbox;
 }
 
@@ -322,8 +319,9 @@ dc_deal_edges(DcTeam *team, DcEdgeList *list, int owner, uint32 node_count)
 	count_edges(&buckets, list, owner);
 	cut_into_runs(&buckets);
 	for (int slice = 0; slice < buckets.slice_count; slice++)
-		buckets.slices[slice] =
-			dc_alloc_room(place_in_slice(&buckets, slice, buckets.round_count, 0), 1);
+		buckets.slices[slice] = dc_alloc_room(
+			dc_run_edge_count(&buckets, dc_run_of(&buckets, slice, dc_team_rank(team))),
+			buckets.edge_size);
 	for (int round = 0; round < buckets.round_count; round++)
 		deal_round(&buckets, round, &rows, owner, list->timed);
 	if (!list->timed)

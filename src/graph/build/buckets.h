@@ -64,6 +64,7 @@ typedef struct DcBuckets
 
 	uint32 run_starts[DC_MAX_SLICES * DC_MAX_TEAM + 1]; /* by slice and member; the end */
 	char *slices[DC_MAX_SLICES]; /* this member's runs, by round, sender and bucket */
+	Size filled[DC_MAX_SLICES];	 /* their bytes from the rounds that have ended */
 } DcBuckets;
 
 /*

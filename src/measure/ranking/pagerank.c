@@ -46,12 +46,6 @@
 /* With fewer edges, the kept steps would take nearly three times the lists' memory. */
 #define MIN_EDGES_PER_NODE 3
 
-/*
- * A graph with fewer edges takes only milliseconds.  It is neither extrapolated nor
- * summed in lanes, so that its scores stay the same to the last bit in every release.
- */
-#define MIN_HURRIED_EDGES (1 << 16)
-
 typedef struct PageRankJob
 {
 	DcSweep in;
@@ -349,19 +343,16 @@ DC_KERNEL(dc_pagerank_kernel)
 }
 
 /*
- * A call that fits without extrapolation must not fail because of it.  A small graph's
- * tape, which is still to be made, takes a word per edge and less than the steps per
- * node.
+ * A call that fits without extrapolation must not fail because of it.  The kept steps
+ * therefore get only half of the memory that is left.
  */
 static bool
-affords_extrapolation(const DcGraph *graph)
+affords_extrapolation(const DcSweep *in)
 {
-	const Size steps = (Size) graph->node_count * DC_KEPT_STEPS * sizeof(float);
-	const Size tape =
-		graph->node_count <= DC_TAPE_MAX_NODES ? graph->edge_count * sizeof(DcNode) : 0;
+	const Size steps = (Size) in->node_count * DC_KEPT_STEPS * sizeof(float);
 
-	return graph->edge_count >= (uint64) MIN_EDGES_PER_NODE * graph->node_count &&
-		   dc_memory_available() >= 2 * steps + tape;
+	return in->edges_held >= (uint64) MIN_EDGES_PER_NODE * in->node_count &&
+		   dc_memory_available() >= 2 * steps + dc_sweep_join_bytes(in);
 }
 
 double *
@@ -369,7 +360,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 {
 	PageRankJob job = {.damping = damping,
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
-					   .is_hurried = graph->edge_count >= MIN_HURRIED_EDGES,
+					   .is_hurried = graph->edge_count >= DC_MIN_HURRIED_EDGES,
 					   .iteration = *iteration};
 	const uint64 work_bytes = graph->edge_count * sizeof(double);
 	const DcArrays vectors = list_vectors(&job);
@@ -400,7 +391,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 
 	/* Far from any seed, scores are so small that a guess would blur their order. */
 	job.may_extrapolate =
-		job.is_hurried && seeds.count == 0 && affords_extrapolation(graph);
+		job.is_hurried && seeds.count == 0 && affords_extrapolation(&job.in);
 
 	/*
 	 * A small graph's sweep takes little longer than sending its vector around.  A large

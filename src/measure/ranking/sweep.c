@@ -40,11 +40,10 @@
 /*
  * A graph whose vector fits in the cache is summed from a tape (tape.c), and any other
  * with prefetching.  A tape takes memory, and gains little if there are so many edges
- * that the lists are long.  With very few, joining runs would not repay its cost.  The
- * exact values are not critical, but changing them changes the last bits of the sums.
+ * that the lists are long.  The exact value is not critical, but changing it changes the
+ * last bits of the sums.
  */
 #define MAX_TAPED_EDGES (1 << 24)
-#define MIN_JOINED_EDGES (1 << 16)
 
 /*
  * With fewer bands, the cache holds enough of the vector without tiles.  With more, going
@@ -79,7 +78,8 @@ weigh_blocks(DcSweep *sweep)
 	DcBlockStart *end = sweep->starts + sweep->block_count;
 	uint64 in_runs = 0;
 
-	if (is_taped(sweep) && sweep->links.weights == NULL && end->edge >= MIN_JOINED_EDGES)
+	if (is_taped(sweep) && sweep->links.weights == NULL &&
+		end->edge >= DC_MIN_HURRIED_EDGES)
 		for (DcBlockStart *block = sweep->starts; block < end; block++)
 		{
 			for (uint64 edge = block[0].edge + 1; edge < block[1].edge; edge++)
@@ -134,6 +134,12 @@ dc_sweep_rearrange(DcSweep *sweep)
 	}
 	dc_free(sweep->links.offsets);
 	sweep->links.offsets = NULL;
+}
+
+Size
+dc_sweep_join_bytes(const DcSweep *sweep)
+{
+	return is_taped(sweep) ? dc_tape_bytes(sweep->node_count, sweep->edges_held) : 0;
 }
 
 void
@@ -433,7 +439,8 @@ dc_sweep_add_up(const DcSweep *sweep, DcAddingCallback callback, void *argument,
 				int count, double *sums)
 {
 	const int rank = dc_team_rank(sweep->team);
-	double *by_block = dc_new_zero(double, (Size) sweep->block_count *count);
+	const Size block_count = sweep->block_count;
+	double *by_block = dc_alloc_zero(block_count, count * sizeof(double));
 
 	for (Size block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
 		 block++)
@@ -441,7 +448,7 @@ dc_sweep_add_up(const DcSweep *sweep, DcAddingCallback callback, void *argument,
 				 by_block + block * count);
 	exchange_parts(sweep, by_block, BY_BLOCK, count * sizeof(double));
 	memset(sums, 0, count * sizeof(double));
-	for (Size block = 0; block < sweep->block_count; block++)
+	for (Size block = 0; block < block_count; block++)
 		for (int i = 0; i < count; i++)
 			sums[i] += by_block[block * count + i];
 	dc_free(by_block);

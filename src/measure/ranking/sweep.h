@@ -17,6 +17,13 @@
 /* The most nodes in a block.  See sweep.c. */
 #define DC_BLOCK_NODES (1 << DC_TAPE_POSITION_BITS)
 
+/*
+ * A graph with fewer edges takes only milliseconds.  Its sums keep their plain order, and
+ * are not extrapolated, so that its scores stay the same to the last bit in every
+ * release.
+ */
+#define DC_MIN_HURRIED_EDGES (1 << 16)
+
 /* Two sums over all nodes, which the callback computes for each block. */
 typedef struct DcSweepTotals
 {
@@ -67,6 +74,9 @@ extern void dc_sweep_rearrange(DcSweep *sweep);
 
 /* Before the team runs: counts the lists that each node is in. */
 extern uint32 *dc_sweep_count_occurrences(const DcSweep *sweep);
+
+/* The memory that dc_sweep_join will take in a process without workers. */
+extern Size dc_sweep_join_bytes(const DcSweep *sweep);
 
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

@@ -79,6 +79,13 @@ dc_tape_create(const DcAdjacency *links, uint32 list_count, uint32 node_count,
 	return tape;
 }
 
+/* The levels hold fewer than two sums per node. */
+Size
+dc_tape_bytes(uint32 node_count, uint64 edge_count)
+{
+	return (edge_count + node_count) * sizeof(uint32) + 2 * sizeof(double) * node_count;
+}
+
 void
 dc_tape_free(DcTape *tape)
 {

@@ -21,6 +21,9 @@ extern DcTape *dc_tape_create(const DcAdjacency *links, uint32 list_count,
 							  uint32 node_count, bool joins_runs);
 extern void dc_tape_free(DcTape *tape);
 
+/* The most memory that a tape of a whole graph takes. */
+extern Size dc_tape_bytes(uint32 node_count, uint64 edge_count);
+
 /* Appends a block: the lists from "first" up to but excluding "end". */
 extern void dc_tape_record(DcTape *tape, uint32 first, uint32 end);
 

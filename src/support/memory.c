@@ -252,6 +252,13 @@ dc_alloc_room(Size count, Size size)
 	return chunk + PREFIX_SIZE;
 }
 
+static void
+recharge(Size old_bytes, Size new_bytes)
+{
+	dc_memory_refund(charged_size(old_bytes));
+	dc_memory_charge(charged_size(new_bytes));
+}
+
 void
 dc_extend(void *block, Size count, Size size)
 {
@@ -259,8 +266,7 @@ dc_extend(void *block, Size count, Size size)
 	const Size bytes = Max(checked_size(count, size), header->bytes);
 
 	Assert(PREFIX_SIZE + bytes <= GetMemoryChunkSpace(header));
-	dc_memory_refund(charged_size(header->bytes));
-	dc_memory_charge(charged_size(bytes));
+	recharge(header->bytes, bytes);
 	header->bytes = bytes;
 }
 
@@ -291,8 +297,7 @@ dc_resize(void *block, Size count, Size size)
 		return dc_alloc(count, size);
 	Assert(dc_block_segment(block) == NULL);
 	release_pages(block, bytes);
-	dc_memory_refund(charged_size(dc_block_size(block)));
-	dc_memory_charge(charged_size(bytes));
+	recharge(dc_block_size(block), bytes);
 	return finish_block(repalloc_huge((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes),
 						bytes);
 }

@@ -38,8 +38,10 @@ extern char *dc_arg_text(const DcCall *call, const char *name);
 extern double dc_arg_float(const DcCall *call, const char *name, double min, double max,
 						   DcBounds bounds);
 
-/* A positive interval in microseconds, with its months and days as extract(epoch) has
- * them. */
+/*
+ * A positive interval in microseconds, with its months and days as extract(epoch) has
+ * them.
+ */
 extern int64 dc_arg_duration(const DcCall *call, const char *name);
 
 /* The index of the value among "choices", which end with NULL. */

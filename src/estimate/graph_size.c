@@ -305,7 +305,8 @@ has_unanalyzed_table(List *tables)
 	return found;
 }
 
-/* Samples the shards if they can be, and otherwise says if the planner is only guessing.
+/*
+ * Samples the shards if they can be, and otherwise says if the planner is only guessing.
  */
 static void
 ask_shards(const DcEdgeSource *source, const DcRemoteWork *remote, List *foreign_tables,

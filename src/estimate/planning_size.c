@@ -39,7 +39,8 @@
 #define DEFAULT_ROWS 1e6
 #define DEFAULT_ROWS_PER_ID 10
 
-/* The share of rows that a WHERE clause keeps, as the planner guesses for an inequality.
+/*
+ * The share of rows that a WHERE clause keeps, as the planner guesses for an inequality.
  */
 #define FILTER_SHARE DEFAULT_INEQ_SEL
 
@@ -320,8 +321,10 @@ dc_planning_size(const char *text)
 	Guess guess = {text, size_of_rows(DEFAULT_ROWS)};
 	DcBudget budget;
 
-	/* A bad value is for the call to report, and a parallel plan could not catch the
-	 * error. */
+	/*
+	 * A bad value is for the call to report, and a parallel plan could not catch the
+	 * error.
+	 */
 	if (text == NULL || IsInParallelMode())
 		return guess.size;
 

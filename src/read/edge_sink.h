@@ -74,8 +74,10 @@ dc_sink_add_row(DcEdgeSink *sink, const Datum *values, const bool *nulls)
 	}
 }
 
-/* The same as a DcRowCallback, which also takes times, and for a pair of ids as a
- * DcEdgeCallback. */
+/*
+ * The same as a DcRowCallback, which also takes times, and for a pair of ids as a
+ * DcEdgeCallback.
+ */
 extern void dc_sink_row(const Datum *values, const bool *nulls, void *argument);
 extern void dc_sink_ids(void *sink, const DcId *source, const DcId *target,
 						double weight);

@@ -7,7 +7,8 @@
 
 #include "read/sql/relation.h"
 
-/* Sets both ends' indexes in the relation, or raises an error that shows what to write.
+/*
+ * Sets both ends' indexes in the relation, or raises an error that shows what to write.
  */
 extern void dc_find_end_columns(const DcRelation *relation, int columns[2]);
 

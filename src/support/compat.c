@@ -12,7 +12,8 @@ bool
 dc_lock_read_only(bool locked)
 {
 #if PG_VERSION_NUM < 160000
-	/* RESET skips the check that SET makes, so we change the value that it goes back to.
+	/*
+	 * RESET skips the check that SET makes, so we change the value that it goes back to.
 	 */
 	static struct config_bool *setting = NULL;
 	bool was_locked;

@@ -36,7 +36,8 @@ cut_burst(Cutter *cutter, uint32 first, uint32 end)
 		dc_bitset_add(cutter->covered, event);
 }
 
-/* Lists the windows of several events in cutter->keys, from the fullest, and counts them.
+/*
+ * Lists the windows of several events in cutter->keys, from the fullest, and counts them.
  */
 static Size
 list_windows(Cutter *cutter, uint32 first, uint32 end)

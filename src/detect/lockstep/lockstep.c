@@ -188,7 +188,8 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 					 .misses = misses};
 	DcCommunities *proposals;
 
-	/* The first stage needs the most memory, and the timeline says all that "out" does.
+	/*
+	 * The first stage needs the most memory, and the timeline says all that "out" does.
 	 */
 	dc_graph_discard(graph, DC_OUT);
 	proposals = dc_propose_rings(&search.events);

@@ -87,8 +87,10 @@ share_of_sample(const DcTimeSample *sample, int64 start, int64 length)
 		   (sample->count + 1.0);
 }
 
-/* Finds a center's first event, and the end of its events, at most "margin" from a
- * window. */
+/*
+ * Finds a center's first event, and the end of its events, at most "margin" from a
+ * window.
+ */
 static void
 widen(const DcEvents *events, const DcWindow *window, int64 margin, uint32 range[2])
 {

@@ -22,7 +22,8 @@ typedef struct DcRing
 	DcNodeList held; /* the events that it has taken */
 } DcRing;
 
-/* A link inside a ring: a fan has events in a window, and no other ring holds that pair.
+/*
+ * A link inside a ring: a fan has events in a window, and no other ring holds that pair.
  */
 typedef struct DcHit
 {

@@ -30,8 +30,10 @@ extern void dc_slider_free(DcSlider *slider);
  */
 extern bool dc_place_ring(DcSlider *slider, DcRing *ring, DcSpan fans, DcSpan centers);
 
-/* Moves members and windows for as long as the score rises.  Returns false if it falls
- * apart. */
+/*
+ * Moves members and windows for as long as the score rises.  Returns false if it falls
+ * apart.
+ */
 extern bool dc_improve_ring(DcSlider *slider, DcRing *ring);
 
 #endif

@@ -112,8 +112,10 @@ merge_sittings(const DcEvents *events, DcKeyed *items, Size count, double *chanc
 	return sittings;
 }
 
-/* The log-likelihood ratio of the fans' sittings, and of the links that miss their
- * windows. */
+/*
+ * The log-likelihood ratio of the fans' sittings, and of the links that miss their
+ * windows.
+ */
 static double
 ratio_of_sittings(const DcEvents *events, const DcRing *ring, const DcHits *hits,
 				  const double *window_chances, uint64 misses)
@@ -147,8 +149,10 @@ ratio_of_sittings(const DcEvents *events, const DcRing *ring, const DcHits *hits
 	return ratio;
 }
 
-/* A window can be put where any one link is, so the first link of a sitting proves
- * nothing. */
+/*
+ * A window can be put where any one link is, so the first link of a sitting proves
+ * nothing.
+ */
 static double
 price_of_windows(const DcEvents *events, const DcRing *ring, const double *window_chances)
 {

@@ -62,8 +62,10 @@ join_by_items(const DcLists *groups, uint32 item_count, uint32 *sets)
 	dc_free(first_groups);
 }
 
-/* Frees the sets, and returns their members in order, each with its root in the high
- * half. */
+/*
+ * Frees the sets, and returns their members in order, each with its root in the high
+ * half.
+ */
 static uint64 *
 order_by_component(uint32 *sets, uint32 count)
 {

@@ -38,7 +38,8 @@ extern DcPatch dc_patch_create(DcField *field, const DcCandidate *candidate);
 extern DcPatch dc_patch_of_part(const DcPatch *whole, int part);
 extern void dc_patch_free(DcPatch *patch);
 
-/* Takes the members with fewer links out of both parts.  Returns whether there were any.
+/*
+ * Takes the members with fewer links out of both parts.  Returns whether there were any.
  */
 extern bool dc_patch_drop_weak(DcPatch *patch, uint32 min_links);
 

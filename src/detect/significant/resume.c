@@ -25,7 +25,8 @@ set_side(DcCandidate *candidate, int side, DcSpan nodes, const DcNode *numbers)
 	dc_sort_uint32(members->items, members->count);
 }
 
-/* Scores the members on the open edges, and drops those that have too few of them left.
+/*
+ * Scores the members on the open edges, and drops those that have too few of them left.
  */
 static DcCandidate
 score_today(DcField *field, const DcCandidate *members)

@@ -163,7 +163,8 @@ densest_part(const PlannedCall *call)
 	return Min(sqrt(call->rows), call->nodes);
 }
 
-/* There are three directions, and m edges have room for about sqrt(m) different degrees.
+/*
+ * There are three directions, and m edges have room for about sqrt(m) different degrees.
  */
 static double
 each_degree(const PlannedCall *call)

@@ -68,7 +68,8 @@ dc_entry_at(const DcArena *arena, uint64 place)
 	return dc_entry_in_chunk(arena, place >> DC_CHUNK_BITS, place % (1 << DC_CHUNK_BITS));
 }
 
-/* Prefetches an entry whose key has about this length.  Few span more than three lines.
+/*
+ * Prefetches an entry whose key has about this length.  Few span more than three lines.
  */
 static inline void
 dc_prefetch_entry(const DcEntry *entry, uint32 length)

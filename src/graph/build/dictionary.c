@@ -4,7 +4,7 @@
  *
  * The keys are in an arena (arena.h).  The table itself is an array of cache lines with
  * eight slots each.  A key takes the first free slot from the line that it hashes to.  A
- * slot holds an entry's place, and 16 bits of the key's hash as a tag, so that a probe
+ * slot holds an entry's place, and 15 bits of the key's hash as a tag, so that a probe
  * seldom has to read the entry of another key.
  *
  * In a large dictionary, a look-up misses the cache twice: once for the slot and once

@@ -3,8 +3,8 @@
  *	  Merges nodes' own lists with their reversed ones, which makes the undirected view.
  *
  * To do that without a third copy of the edges, each reversed list has been written after
- * a gap as long as the node's own list.  For the own list 2 5 and the reversed list 1 5
- *7:
+ * a gap as long as the node's own list.  Take the own list 2 5, and the reversed list
+ * 1 5 7:
  *
  *     before the merge    _ _ 1 5 7
  *     after the merge     1 2 5 7

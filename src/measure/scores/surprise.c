@@ -120,8 +120,10 @@ find_top(double (*ratio_at)(void *, double), void *argument, double density, dou
 	return ratio;
 }
 
-/* A link with the odds q adds ln(1 + r / q), and a missing one ln(1 - r): this is the
- * formula above, rearranged. */
+/*
+ * A link with the odds q adds ln(1 + r / q), and a missing one ln(1 - r): this is the
+ * formula above, rearranged.
+ */
 static double
 ratio_of_odds(void *argument, double rate)
 {

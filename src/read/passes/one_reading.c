@@ -21,7 +21,8 @@
 #include "read/table/table_scan.h"
 #include "support/progress.h"
 
-/* Edges are copied only if they do not fit in memory, so the copy goes to disk at once.
+/*
+ * Edges are copied only if they do not fit in memory, so the copy goes to disk at once.
  */
 #define COPY_MEMORY_KB 64
 

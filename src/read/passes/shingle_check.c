@@ -23,7 +23,8 @@ struct DcShingleCheck
 	uint32 item_count;
 };
 
-/* A digest is the sum of these.  They are odd, so that one key alone always changes it.
+/*
+ * A digest is the sum of these.  They are odd, so that one key alone always changes it.
  */
 static uint32
 digest_of_key(uint64 key)

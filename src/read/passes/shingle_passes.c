@@ -169,7 +169,8 @@ dc_shingle_in_passes(DcEdgeSource *source, const DcShingleParams *params)
 	raw = raw_communities(graph, &first, wanted, params);
 	if (params->refine)
 	{
-		/* A witness links to the centers that make up its shingle, so it is read again.
+		/*
+		 * A witness links to the centers that make up its shingle, so it is read again.
 		 */
 		graph = load_links_into(source, graph, raw, params->levels[0].size);
 		raw = raw_communities(graph, &first, wanted, params);

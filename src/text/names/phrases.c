@@ -66,7 +66,8 @@ find_uses(const DcLabels *labels, uint32 community, uint32 word, DcLabelKind kin
 	return uses;
 }
 
-/* The word next to a phrase, or DC_NO_NODE if the phrase cannot go on in that direction.
+/*
+ * The word next to a phrase, or DC_NO_NODE if the phrase cannot go on in that direction.
  */
 static uint32
 neighbor(DcPhrase phrase, bool to_right, DcLabelKind kind)

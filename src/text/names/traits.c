@@ -62,7 +62,8 @@ struct DcTraits
 	DcTally clear;
 };
 
-/* Leaves a node's distinct words in traits->own, and returns how many are in its title.
+/*
+ * Leaves a node's distinct words in traits->own, and returns how many are in its title.
  */
 static uint32
 collect_words(DcTraits *traits, uint32 profile)

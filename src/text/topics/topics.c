@@ -300,7 +300,8 @@ typedef struct Merging
 	DcNodeList remaining; /* clusters that have not gone into another */
 } Merging;
 
-/* The square of a cluster's sum, if each set were as like itself as it is like the rest.
+/*
+ * The square of a cluster's sum, if each set were as like itself as it is like the rest.
  */
 static double
 square_without_selves(const Merging *merging, uint32 cluster)

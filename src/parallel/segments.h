@@ -12,7 +12,7 @@
 #include "parallel/team.h"
 
 /* As many as a residual graph and its hub index have.  It can be raised freely. */
-#define DC_MAX_SEGMENTS 16
+#define DC_MAX_SEGMENTS 18
 
 /* The addresses of some pointers, each of which is NULL or a block from dc_alloc. */
 typedef struct DcArrays

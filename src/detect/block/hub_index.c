@@ -141,7 +141,7 @@ dc_hub_rank(const DcHubIndex *index, DcNode center)
 DcSpan
 dc_hub_short_list(DcHubIndex *index, uint32 rank)
 {
-	const uint32 *degrees = index->residual->sides[DC_FANS].degrees;
+	const uint64 *gone = index->residual->sides[DC_FANS].gone;
 	DcNode *fans = index->short_lists.neighbors + index->short_lists.offsets[rank];
 	const uint32 length = index->lengths[rank];
 	uint32 kept = 0;
@@ -154,7 +154,7 @@ dc_hub_short_list(DcHubIndex *index, uint32 rank)
 	for (uint32 i = 0; i < length; i++)
 	{
 		fans[kept] = fans[i];
-		kept += degrees[fans[i]] > 0;
+		kept += !dc_bitset_has(gone, fans[i]);
 	}
 	index->lengths[rank] = kept;
 	dc_poll(length + 1);

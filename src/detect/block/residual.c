@@ -30,9 +30,6 @@
 /* Peeling fetches this many nodes ahead, so that their cache misses overlap. */
 #define PEEL_LEAD ((Size) 4)
 
-/* The same for compacting, in entries. */
-#define DEGREE_LEAD 48
-
 static inline DcNode *
 entries_of(const DcSide *side, DcNode node)
 {
@@ -48,6 +45,7 @@ queue_if_weak(DcResidual *residual, int side, DcNode node)
 	if (own->degrees[node] < own->min_degree)
 	{
 		own->degrees[node] = 0;
+		dc_bitset_add(own->gone, node);
 		dc_prefetch(&own->lists.offsets[node]);
 		dc_prefetch(&own->lengths[node]);
 		dc_list_push(&residual->leaving, node * 2 + side);
@@ -121,6 +119,7 @@ dc_residual_create(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degr
 
 		own->lengths = dc_new(uint32, own->count);
 		own->degrees = dc_new(uint32, own->count);
+		own->gone = dc_bitset_new(own->count);
 		own->tallies = dc_new_zero(uint32, own->count);
 		for (DcNode node = 0; node < own->count; node++)
 		{
@@ -153,6 +152,7 @@ dc_residual_free(DcResidual *residual)
 		dc_adjacency_free(&own->lists);
 		dc_free(own->lengths);
 		dc_free(own->degrees);
+		dc_free(own->gone);
 		dc_free(own->tallies);
 	}
 	dc_list_free(&residual->leaving);
@@ -170,7 +170,7 @@ dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
 	Assert(own->degrees[node] <= length);
 	if (length != own->degrees[node])
 	{
-		const uint32 *degrees = residual->sides[DC_OTHER_SIDE(side)].degrees;
+		const uint64 *gone = residual->sides[DC_OTHER_SIDE(side)].gone;
 		uint32 kept = 0;
 
 		Assert(!residual->frozen);
@@ -179,10 +179,8 @@ dc_residual_clean_list(DcResidual *residual, int side, DcNode node)
 			const DcNode entry = entries[i];
 
 			/* Which entries are dead cannot be predicted, so the loop has no branch. */
-			dc_prefetch(
-				&degrees[entries[Min(i + DEGREE_LEAD, length - 1)] & ~DC_REMOVED]);
 			entries[kept] = entry;
-			kept += (entry < DC_REMOVED) & (degrees[entry & ~DC_REMOVED] > 0);
+			kept += (entry < DC_REMOVED) & !dc_bitset_has(gone, entry & ~DC_REMOVED);
 		}
 		Assert(kept == own->degrees[node]);
 		own->lengths[node] = kept;

@@ -13,6 +13,7 @@
 #define DC_RESIDUAL_H
 
 #include "graph/graph.h"
+#include "support/bitset.h"
 
 #define DC_OTHER_SIDE(side) (1 - (side))
 
@@ -27,6 +28,7 @@ typedef struct DcSide
 	DcAdjacency lists;
 	uint32 *lengths; /* of the lists, counting dead entries */
 	uint32 *degrees; /* 0 once the node has left */
+	uint64 *gone;	 /* a bit set of those nodes, which the cache holds more easily */
 	uint32 *tallies; /* scratch, all zeros between uses */
 } DcSide;
 
@@ -102,7 +104,7 @@ extern void dc_residual_remove_nodes(DcResidual *residual, int side, DcSpan node
 static inline bool
 dc_residual_is_live(const DcResidual *residual, int side, DcNode entry)
 {
-	return !(entry & DC_REMOVED) && residual->sides[side].degrees[entry] > 0;
+	return !(entry & DC_REMOVED) && !dc_bitset_has(residual->sides[side].gone, entry);
 }
 
 /*

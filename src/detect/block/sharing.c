@@ -21,6 +21,7 @@ dc_region_shared_arrays(DcResidual *residual, DcHubIndex *hub_index)
 		dc_add_array(&arrays, &own->lists.neighbors);
 		dc_add_array(&arrays, &own->lengths);
 		dc_add_array(&arrays, &own->degrees);
+		dc_add_array(&arrays, &own->gone);
 	}
 	if (hub_index != NULL)
 	{

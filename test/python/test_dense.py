@@ -103,6 +103,14 @@ def test_a_large_block_stays_whole(db, fans, centers, density, threshold):
     assert jaccard(found.centers, set(nodes[fans:])) > 0.98
 
 
+@pytest.mark.parametrize("fans", [254, 255, 256, 257, 512])
+def test_thresholds_around_the_largest_byte(db, fans):
+    db.load(itertools.product(range(fans), range(1000, 1513)))
+    [found] = db.communities(f"dense_communities('links', {fans})")
+    assert (set(found.fans), set(found.centers)) == (set(range(fans)), set(range(1000, 1513)))
+    assert not db.communities(f"dense_communities('links', {fans + 1})")
+
+
 @pytest.mark.parametrize("second", [(range(30, 60), range(110, 130)),
                                     (range(15, 45), range(120, 140))], ids=["centers", "fans"])
 @pytest.mark.parametrize("seed", range(5))

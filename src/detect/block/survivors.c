@@ -11,14 +11,56 @@
 #include "support/bitset.h"
 #include "support/progress.h"
 
+/* Counts are prefetched this many edges ahead.  The exact value is not critical. */
+#define LOOKAHEAD 64
+
 /* What a first, rough peeling leaves of the graph. */
 typedef struct Survivors
 {
 	DcNodeList fans;
-	uint32 *in_degrees; /* from those fans */
-	uint64 *centers;	/* a bit set */
-	uint64 edge_count;	/* an upper bound */
+	uint8 *in_degrees; /* from those fans, up to 255 */
+	uint64 *centers;   /* a bit set */
+	uint64 edge_count; /* an upper bound */
 } Survivors;
+
+/*
+ * Each edge counts for a node that may be anywhere, so the time depends on how many
+ * counts the cache holds.  That is why they have only one byte.
+ */
+static inline void
+count_links(const DcGraph *graph, DcNode fan, uint8 *in_degrees)
+{
+	const DcNode *neighbors = graph->out.neighbors;
+	const uint64 last = graph->edge_count - 1;
+	const uint64 end = graph->out.offsets[fan + 1];
+
+	for (uint64 edge = graph->out.offsets[fan]; edge < end; edge++)
+	{
+		uint8 *count = &in_degrees[neighbors[edge]];
+
+		dc_prefetch(&in_degrees[neighbors[Min(edge + LOOKAHEAD, last)]]);
+		*count += *count < PG_UINT8_MAX;
+	}
+	dc_poll(dc_degree(&graph->out, fan) + 1);
+}
+
+/* Keeps the centers whose counts suffice, or may do so, and clears all counts. */
+static void
+drop_weak_centers(const DcGraph *graph, Survivors *left, uint32 min_degree)
+{
+	const uint8 least = Min(min_degree, PG_UINT8_MAX);
+
+	for (DcNode first = 0; first < graph->node_count; first += 64)
+	{
+		uint64 word = 0;
+
+		for (uint32 i = 0; i < Min(64, graph->node_count - first); i++)
+			word |= (uint64) (left->in_degrees[first + i] >= least) << i;
+		left->centers[first / 64] = word;
+		dc_poll(64);
+	}
+	dc_fill(left->in_degrees, 0, graph->node_count);
+}
 
 static void
 drop_weak_fans(const DcGraph *graph, Survivors *left, uint32 min_degree)
@@ -28,19 +70,15 @@ drop_weak_fans(const DcGraph *graph, Survivors *left, uint32 min_degree)
 	left->edge_count = 0;
 	for (Size i = 0; i < left->fans.count; i++)
 	{
-		DcSpan targets = dc_neighbors(&graph->out, left->fans.items[i]);
+		const DcNode fan = left->fans.items[i];
+		const DcSpan targets = dc_neighbors(&graph->out, fan);
 		uint32 degree = 0;
 
 		for (uint32 j = 0; j < targets.count; j++)
 			degree += dc_bitset_has(left->centers, targets.items[j]);
-		if (degree >= min_degree)
-		{
-			left->fans.items[kept++] = left->fans.items[i];
-			left->edge_count += degree;
-		}
-		else
-			for (uint32 j = 0; j < targets.count; j++)
-				left->in_degrees[targets.items[j]]--;
+		left->fans.items[kept] = fan;
+		kept += degree >= min_degree;
+		left->edge_count += degree >= min_degree ? degree : 0;
 		dc_poll(targets.count + 1);
 	}
 	left->fans.count = kept;
@@ -57,33 +95,28 @@ static Survivors
 peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
 			 uint32 min_center_degree)
 {
-	Survivors left = {.in_degrees = dc_new_zero(uint32, graph->node_count),
+	Survivors left = {.in_degrees = dc_new_zero(uint8, graph->node_count),
 					  .centers = dc_bitset_new(graph->node_count),
 					  .edge_count = graph->edge_count};
 	uint64 before;
 
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
-		DcSpan targets = dc_neighbors(&graph->out, node);
-
-		if (targets.count < min_fan_degree ||
-			(fans != NULL && !dc_bitset_has(fans, node)))
-			continue;
-		dc_list_push(&left.fans, node);
-		for (uint32 i = 0; i < targets.count; i++)
-			left.in_degrees[targets.items[i]]++;
-		dc_poll(targets.count);
+		if (dc_degree(&graph->out, node) >= min_fan_degree &&
+			(fans == NULL || dc_bitset_has(fans, node)))
+			dc_list_push(&left.fans, node);
+		dc_poll_index(node);
 	}
 	do
 	{
 		before = left.edge_count;
-		dc_fill(left.centers, 0, dc_bitset_words(graph->node_count) * sizeof(uint64));
-		for (DcNode node = 0; node < graph->node_count; node++)
-			left.centers[node / 64] |=
-				(uint64) (left.in_degrees[node] >= min_center_degree) << (node % 64);
+		for (Size i = 0; i < left.fans.count; i++)
+			count_links(graph, left.fans.items[i], left.in_degrees);
+		drop_weak_centers(graph, &left, min_center_degree);
 		drop_weak_fans(graph, &left, min_fan_degree);
 	} while (left.edge_count < before - before / 4 &&
 			 left.edge_count > graph->node_count / 4);
+	dc_free(left.in_degrees);
 	return left;
 }
 
@@ -92,7 +125,7 @@ copy_survivors(DcResidual *residual, const DcGraph *graph, Survivors *left)
 {
 	DcSide *fans = &residual->sides[DC_FANS];
 	DcSide *centers = &residual->sides[DC_CENTERS];
-	uint32 *numbers = left->in_degrees; /* reused for the centers' new numbers */
+	uint32 *numbers = dc_new(uint32, graph->node_count); /* set only for centers */
 	DcNodeList center_nodes = {0};
 	uint64 written = 0;
 
@@ -119,7 +152,7 @@ copy_survivors(DcResidual *residual, const DcGraph *graph, Survivors *left)
 		fans->lists.offsets[fan + 1] = written;
 		dc_poll(targets.count);
 	}
-	dc_free(left->in_degrees);
+	dc_free(numbers);
 	dc_free(left->centers);
 	centers->lists =
 		dc_adjacency_transpose_between(&fans->lists, fans->count, centers->count);

@@ -92,7 +92,8 @@ def test_noise_yields_nothing(db, method):
 
 
 @pytest.mark.parametrize("fans, centers, density, threshold", [
-    (2000, 200, 0.5, 8), (5000, 40, 0.3, 3), (40, 3000, 0.4, 3), (600, 600, 0.3, 8)])
+    (2000, 200, 0.5, 8), (5000, 40, 0.3, 3), (40, 3000, 0.4, 3), (600, 600, 0.3, 8),
+    (2000, 300, 0.5, 110), (1000, 1000, 0.3, 200)])
 def test_a_large_block_stays_whole(db, fans, centers, density, threshold):
     rng = random.Random(fans)
     nodes = rng.sample(range(50000), fans + centers)

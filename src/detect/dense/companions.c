@@ -14,7 +14,8 @@
 
 /*
  * A seed may read this many in-links, plus some more per link of its own.  In one pass,
- * that work is thus linear in the size of the graph.
+ * that work is thus linear in the size of the graph.  Only a threshold above 20 can make
+ * it up to twice the threshold per link.
  */
 #define BASE_SEED_WORK 256
 #define SEED_WORK_PER_LINK 32
@@ -22,8 +23,15 @@
 /* Three long lists seldom have a fan in common by chance. */
 #define FULL_LISTS 3
 
-/* A region starts from up to this many fans, or twice the threshold if that is more. */
+/* With a low threshold, a region still starts from this many fans. */
 #define MIN_COMPANIONS 8
+
+/* A region starts from up to this many fans, including the seed. */
+static inline uint64
+starting_fans(uint32 min_links)
+{
+	return Max(MIN_COMPANIONS, 2 * (uint64) min_links);
+}
 
 /* Lists the seed's targets in "keys", from the rarest. */
 static void
@@ -93,6 +101,9 @@ count_shared_targets(DcCompanions *search, DcRegion *region, DcNode seed,
 {
 	DcResidual *residual = region->residual;
 	const uint64 allowance = BASE_SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
+
+	/* A narrower window could not show enough fans for any center to join them. */
+	const uint64 width = Max(allowance / min_links, starting_fans(min_links));
 	const bool has_only_hubs = search->keys[0] >> 32 > allowance;
 	const uint32 in_full =
 		has_only_hubs && dc_region_may_be_exact(region) ? FULL_LISTS : 0;
@@ -114,7 +125,7 @@ count_shared_targets(DcCompanions *search, DcRegion *region, DcNode seed,
 		{
 			if (i >= min_links)
 				break;
-			fans = dc_residual_window(fans, (uint32) (allowance / min_links), seed);
+			fans = dc_residual_window(fans, (uint32) Min(width, fans.count), seed);
 		}
 		count_fans(search, fans);
 		work += fans.count;
@@ -131,7 +142,7 @@ dc_start_with_companions(DcCompanions *search, DcRegion *region, DcNode seed,
 	DcSide *fans = &residual->sides[DC_FANS];
 	DcNodeList *chosen = &region->members[DC_FANS];
 	const uint32 target_count = fans->degrees[seed];
-	const Size wanted = Max(MIN_COMPANIONS, 2 * (Size) min_links) - 1;
+	const Size wanted = starting_fans(min_links) - 1;
 	const uint32 most_links = dc_prolific_degree(target_count);
 	DcSpan rarest;
 	uint32 best = 0;

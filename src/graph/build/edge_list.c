@@ -97,10 +97,10 @@ dc_edge_list_close(DcEdgeList *list)
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 		if (list->spaces[end]->dictionary != NULL)
 			dc_dictionary_flush(list->spaces[end]->dictionary);
+	dc_edge_chunk_cut(list->chunks, list->chunks->count);
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 		if (chunk->has_repeats)
 			fill_in_repeats(chunk);
-	dc_edge_chunk_cut(list->chunks, list->chunks->count);
 }
 
 void

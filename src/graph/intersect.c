@@ -8,6 +8,8 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
+
 #include "graph/intersect.h"
 #include "support/cpu.h"
 #include "support/progress.h"
@@ -89,7 +91,7 @@ intersect_by_blocks(DcSpan a, DcSpan b, DcNode *common)
 			found += __builtin_popcount(matches);
 		else
 			for (; matches != 0; matches &= matches - 1)
-				common[found++] = a.items[__builtin_ctz(matches)];
+				common[found++] = a.items[pg_rightmost_one_pos32(matches)];
 		a = drop_first(a, a_last <= b_last ? 8 : 0);
 		b = drop_first(b, b_last <= a_last ? 8 : 0);
 	}

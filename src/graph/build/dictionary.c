@@ -23,6 +23,8 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
+
 #include "graph/build/dictionary.h"
 #include "graph/build/key_order.h"
 #include "graph/build/keys.h"
@@ -126,7 +128,7 @@ slots_with(const Line *line, uint16 tag)
 static inline const DcEntry *
 entry_in(const DcDictionary *dictionary, const Line *line, uint32 slots)
 {
-	const int slot = __builtin_ctz(slots);
+	const int slot = pg_rightmost_one_pos32(slots);
 
 	return dc_entry_in_chunk(&dictionary->arena, line->chunks[slot],
 							 line->positions[slot]);
@@ -141,7 +143,7 @@ fill_slot(DcDictionary *dictionary, uint64 hash, uint64 place)
 
 	while ((line = line_at(dictionary, index))->tags[LINE_SLOTS - 1] != FREE_SLOT)
 		index++;
-	slot = __builtin_ctz(slots_with(line, FREE_SLOT));
+	slot = pg_rightmost_one_pos32(slots_with(line, FREE_SLOT));
 	line->tags[slot] = tag_of(hash);
 	line->chunks[slot] = (uint16) (place >> DC_CHUNK_BITS);
 	line->positions[slot] = place % (1 << DC_CHUNK_BITS);

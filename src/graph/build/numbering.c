@@ -27,6 +27,8 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
+
 #include "graph/build/numbering.h"
 #include "parallel/exchange.h"
 #include "support/bitset.h"
@@ -200,7 +202,7 @@ number_by_bitmap(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, IdRange
 		{
 			for (uint64 bits = present[word]; bits != 0; bits &= bits - 1)
 				ids.integers[written++] =
-					(int64) (id_range.lowest + word * 64 + __builtin_ctzll(bits));
+					(int64) (id_range.lowest + word * 64 + pg_rightmost_one_pos64(bits));
 			dc_poll(64);
 		}
 		Assert(written == ids.count);

@@ -18,7 +18,6 @@
 typedef struct Survivors
 {
 	DcNodeList fans;
-	uint8 *in_degrees; /* from those fans, up to 255 */
 	uint64 *centers;   /* a bit set */
 	uint64 edge_count; /* an upper bound */
 } Survivors;
@@ -46,7 +45,8 @@ count_links(const DcGraph *graph, DcNode fan, uint8 *in_degrees)
 
 /* Keeps the centers whose counts suffice, or may do so, and clears all counts. */
 static void
-drop_weak_centers(const DcGraph *graph, Survivors *left, uint32 min_degree)
+drop_weak_centers(const DcGraph *graph, Survivors *left, uint8 *in_degrees,
+				  uint32 min_degree)
 {
 	const uint8 least = Min(min_degree, PG_UINT8_MAX);
 
@@ -55,11 +55,11 @@ drop_weak_centers(const DcGraph *graph, Survivors *left, uint32 min_degree)
 		uint64 word = 0;
 
 		for (uint32 i = 0; i < Min(64, graph->node_count - first); i++)
-			word |= (uint64) (left->in_degrees[first + i] >= least) << i;
+			word |= (uint64) (in_degrees[first + i] >= least) << i;
 		left->centers[first / 64] = word;
 		dc_poll(64);
 	}
-	dc_fill(left->in_degrees, 0, graph->node_count);
+	dc_fill(in_degrees, 0, graph->node_count);
 }
 
 static void
@@ -95,9 +95,9 @@ static Survivors
 peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
 			 uint32 min_center_degree)
 {
-	Survivors left = {.in_degrees = dc_new_zero(uint8, graph->node_count),
-					  .centers = dc_bitset_new(graph->node_count),
+	Survivors left = {.centers = dc_bitset_new(graph->node_count),
 					  .edge_count = graph->edge_count};
+	uint8 *in_degrees = dc_new_zero(uint8, graph->node_count); /* up to 255 */
 	uint64 before;
 
 	for (DcNode node = 0; node < graph->node_count; node++)
@@ -111,12 +111,12 @@ peel_roughly(const DcGraph *graph, const uint64 *fans, uint32 min_fan_degree,
 	{
 		before = left.edge_count;
 		for (Size i = 0; i < left.fans.count; i++)
-			count_links(graph, left.fans.items[i], left.in_degrees);
-		drop_weak_centers(graph, &left, min_center_degree);
+			count_links(graph, left.fans.items[i], in_degrees);
+		drop_weak_centers(graph, &left, in_degrees, min_center_degree);
 		drop_weak_fans(graph, &left, min_fan_degree);
 	} while (left.edge_count < before - before / 4 &&
 			 left.edge_count > graph->node_count / 4);
-	dc_free(left.in_degrees);
+	dc_free(in_degrees);
 	return left;
 }
 

@@ -14,8 +14,7 @@
 
 /*
  * A seed may read this many in-links, plus some more per link of its own.  In one pass,
- * that work is thus linear in the size of the graph.  Only a threshold above 20 can make
- * it up to twice the threshold per link.
+ * that work is thus linear in the size of the graph.
  */
 #define BASE_SEED_WORK 256
 #define SEED_WORK_PER_LINK 32
@@ -102,7 +101,11 @@ count_shared_targets(DcCompanions *search, DcRegion *region, DcNode seed,
 	DcResidual *residual = region->residual;
 	const uint64 allowance = BASE_SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
 
-	/* A narrower window could not show enough fans for any center to join them. */
+	/*
+	 * A window narrower than starting_fans could not show enough fans for any center to
+	 * join them.  At thresholds above 20, min_links such windows may exceed the
+	 * allowance.  We accept that, since they cost at most twice the threshold per link.
+	 */
 	const uint64 width = Max(allowance / min_links, starting_fans(min_links));
 	const bool has_only_hubs = search->keys[0] >> 32 > allowance;
 	const uint32 in_full =

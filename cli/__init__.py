@@ -1,3 +1,3 @@
 """The densecomm command: from a file or a database to tables, or to a report."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

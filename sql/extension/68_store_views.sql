@@ -20,24 +20,6 @@ CROSS JOIN LATERAL (
 ) AS state (cut_off);
 COMMENT ON VIEW densecomm.runs IS 'every kept run: its options, times, sizes and outcome';
 
-CREATE VIEW densecomm.jobs WITH (security_invoker) AS
-SELECT j.name, g.name AS graph, j.algorithm, j.options, j.schedule, j.keep, j.added_at,
-       last.run_id AS last_run_id, last.started_at AS last_started_at,
-       last.status AS last_status, last.error AS last_error
-FROM densecomm._jobs AS j
-JOIN densecomm._graphs AS g USING (graph_id)
-LEFT JOIN LATERAL (
-    SELECT * FROM densecomm.runs AS r WHERE (r.graph, r.job) = (g.name, j.name)
-    ORDER BY r.run_id DESC LIMIT 1
-) AS last ON true;
-COMMENT ON VIEW densecomm.jobs IS 'the jobs, and how each one''s last run went';
-
-CREATE VIEW densecomm.job_topics WITH (security_invoker) AS
-SELECT j.name AS job, g.name AS graph, j.topics, j.language
-FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id)
-WHERE j.language IS NOT NULL;
-COMMENT ON VIEW densecomm.job_topics IS 'the jobs that find topics and names after each run';
-
 CREATE VIEW densecomm._labelled_runs WITH (security_invoker) AS
 SELECT g.name AS graph, r.label, r.run_id, r.latest, r.finished_at
 FROM densecomm._runs AS r JOIN densecomm._graphs AS g USING (graph_id);
@@ -102,8 +84,8 @@ JOIN densecomm._history AS h USING (run_id, community);
 COMMENT ON VIEW densecomm.center_sets IS
     'up to eight centers of each community that no other has, and their in-degree run by run';
 
-GRANT SELECT ON densecomm.graphs, densecomm.runs, densecomm.jobs, densecomm._labelled_runs,
+GRANT SELECT ON densecomm.graphs, densecomm.runs, densecomm._labelled_runs,
     densecomm.node_degrees, densecomm.node_cores, densecomm.run_communities, densecomm.run_members,
     densecomm.communities, densecomm.members, densecomm.fans, densecomm.centers,
-    densecomm.community_history, densecomm.center_sets, densecomm.job_topics TO PUBLIC;
+    densecomm.community_history, densecomm.center_sets TO PUBLIC;
 

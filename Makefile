@@ -6,8 +6,10 @@ SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:.c=.o) build/report_page.o
 
 SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
-DATA_built = build/densecomm--$(EXTENSION_VERSION).sql
-DATA = $(wildcard sql/upgrade/*.sql)
+INSTALL_SCRIPT_FILE = build/densecomm--$(EXTENSION_VERSION).sql
+OLD_VERSIONS := $(filter-out $(EXTENSION_VERSION),$(shell awk '/^[0-9]/ { print $$1 }' test/releases))
+UPGRADE_SCRIPTS = $(OLD_VERSIONS:%=build/densecomm--%--$(EXTENSION_VERSION).sql)
+DATA_built = $(INSTALL_SCRIPT_FILE) $(UPGRADE_SCRIPTS)
 
 # The command goes beside the server's programs, and its Python package among the shared files.
 SCRIPTS_built = build/densecomm
@@ -79,9 +81,13 @@ $(SCRIPTS_built): scripts/densecomm
 	sed -e 's|^COMMAND_FOLDER = .*|COMMAND_FOLDER = "$(bindir)"|' \
 		-e 's|^PACKAGE_FOLDER = .*|PACKAGE_FOLDER = "$(PACKAGE_DIR)"|' $< > $@
 
-$(DATA_built): $(SCRIPT_PARTS) sql/extension
+$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) sql/extension
 	@mkdir -p $(@D)
 	cat $(SCRIPT_PARTS) > $@
+
+$(UPGRADE_SCRIPTS): build/densecomm--%--$(EXTENSION_VERSION).sql: $(INSTALL_SCRIPT_FILE) \
+		scripts/upgrade-script scripts/replay.awk test/releases $(shell find sql/upgrade)
+	scripts/upgrade-script $* > $@.new && mv $@.new $@
 
 build/report_page.c: scripts/embed-report $(wildcard report/*)
 	@mkdir -p $(@D)

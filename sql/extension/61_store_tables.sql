@@ -175,16 +175,20 @@ COMMENT ON FUNCTION densecomm._catch_up_ids IS 'internal: moves each sequence pa
 CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    PERFORM pg_extension_config_dump(relation, '');
+    -- An update calls this again, and must leave the privileges as the administrator has them.
+    IF NOT EXISTS (SELECT FROM pg_extension WHERE relation = ANY (extconfig)) THEN
+        PERFORM pg_extension_config_dump(relation, '');
 
-    -- Default privileges may have granted more than reading.
-    EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation,
-                           concat_ws(', ', 'PUBLIC', string_agg(a.grantee::regrole::text, ', ')))
-             FROM pg_class AS c, aclexplode(c.relacl) AS a
-             WHERE c.oid = relation AND a.grantee NOT IN (0, c.relowner));
-    EXECUTE format('GRANT SELECT ON %s TO PUBLIC', relation);
+        -- Default privileges may have granted more than reading.
+        EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation, concat_ws(
+                            ', ', 'PUBLIC', string_agg(a.grantee::regrole::text, ', ')))
+                 FROM pg_class AS c, aclexplode(c.relacl) AS a
+                 WHERE c.oid = relation AND a.grantee NOT IN (0, c.relowner));
+        EXECUTE format('GRANT SELECT ON %s TO PUBLIC', relation);
+    END IF;
     IF visible IS NOT NULL THEN
         EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
+        EXECUTE format('DROP POLICY IF EXISTS visible ON %s', relation);
         EXECUTE format('CREATE POLICY visible ON %s FOR SELECT USING (%s)', relation, visible);
     END IF;
 END $$;

@@ -3,7 +3,7 @@ EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" denseco
 
 MODULE_big = densecomm
 SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
-OBJS = $(SOURCES:.c=.o) build/report_page.o
+OBJS = $(SOURCES:.c=.o) build/report_page.o build/version.o
 
 SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
 INSTALL_SCRIPT_FILE = build/densecomm--$(EXTENSION_VERSION).sql
@@ -89,6 +89,10 @@ $(UPGRADE_SCRIPTS): build/densecomm--%--$(EXTENSION_VERSION).sql: $(INSTALL_SCRI
 		scripts/upgrade-script scripts/replay.awk test/releases $(shell find sql/upgrade)
 	scripts/upgrade-script $* > $@.new && mv $@.new $@
 
+build/version.c: densecomm.control
+	@mkdir -p $(@D)
+	echo 'const char dc_library_version[] = "$(EXTENSION_VERSION)";' > $@
+
 build/report_page.c: scripts/embed-report $(wildcard report/*)
 	@mkdir -p $(@D)
 	scripts/embed-report > $@.new && mv $@.new $@
@@ -110,7 +114,7 @@ test: ## Runs the tests in a throwaway server.
 	@scripts/install-packages build test deb
 	@scripts/with-cluster test/run
 
-test-upgrade: ## Tests the update from each release, or from FROM=REVISION.
+test-upgrade: ## Tests the update from each release, or from FROM=VERSION.
 	@scripts/install-packages build test
 	@scripts/with-cluster test/upgrade $(FROM)
 

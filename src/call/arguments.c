@@ -58,10 +58,7 @@ dc_arg_datum(const DcCall *call, const char *name, const char *accepts)
 	int position = position_of(call, name);
 
 	if (position < 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				 errmsg("function %s has no argument \"%s\"", call->function, name),
-				 errhint("Run ALTER EXTENSION densecomm UPDATE.")));
+		elog(ERROR, "function %s has no argument \"%s\"", call->function, name);
 	if (call->fcinfo->args[position].isnull)
 		dc_arg_error(name, accepts, "NULL");
 	return call->fcinfo->args[position].value;

@@ -19,6 +19,7 @@
 #include "call/call.h"
 #include "call/rows.h"
 #include "call/settings.h"
+#include "call/version.h"
 #include "support/progress.h"
 
 DcCall
@@ -35,6 +36,7 @@ dc_describe_call(FunctionCallInfo fcinfo)
 	call.function = pstrdup(NameStr(((Form_pg_proc) GETSTRUCT(tuple))->proname));
 	get_func_arg_info(tuple, &types, &call.argument_names, &modes);
 	ReleaseSysCache(tuple);
+	dc_check_version();
 	return call;
 }
 

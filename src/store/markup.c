@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "call/version.h"
 #include "support/compat.h"
 
 /*
@@ -114,5 +115,6 @@ PG_FUNCTION_INFO_V1(densecomm_report_page);
 Datum
 densecomm_report_page(PG_FUNCTION_ARGS)
 {
+	dc_check_version();
 	PG_RETURN_TEXT_P(cstring_to_text(dc_report_page));
 }

@@ -23,6 +23,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "call/version.h"
 #include "read/sql/scan.h"
 #include "store/rights.h"
 
@@ -153,6 +154,7 @@ dc_elevate(FunctionCallInfo fcinfo, const char *body_name)
 	Invocation invocation = {.fcinfo = palloc0(SizeForFunctionCallInfo(PG_NARGS()))};
 	FmgrInfo body;
 
+	dc_check_version();
 	fmgr_info(find_body(fcinfo->flinfo->fn_oid, body_name, &identity.role), &body);
 	InitFunctionCallInfoData(*invocation.fcinfo, &body, PG_NARGS(), InvalidOid, NULL,
 							 NULL);

@@ -218,11 +218,6 @@ node_data(const DcRunRoster *run, const char *wanted, bool with_body)
 {
 	const char *graph = quote_literal_cstr(run->graph->name);
 
-	if (run->is_version_0_1)
-		return psprintf("(SELECT *, %s AS second_mode, false AS has_side "
-						"FROM densecomm._read_nodes(%s, %s, %s)) AS n",
-						run->two_mode ? "true" : "false", graph, wanted,
-						with_body ? "true" : "false");
 	return psprintf("densecomm._node_data(%s, %lld, %s, %s)", graph,
 					(long long) run->run_id, wanted, with_body ? "true" : "false");
 }
@@ -265,16 +260,15 @@ dc_read_roster(DcRunRoster *run)
 	dc_reserve(roster->offsets, reader.offset_capacity, 1);
 	roster->offsets[0] = 0;
 	dc_scan(psprintf("SELECT community, node, role, links, in_degree, out_degree FROM %s "
-					 "ORDER BY community, %s links DESC, place",
-					 members_of(run),
-					 run->is_version_0_1 ? "" : "evidence DESC NULLS LAST,"),
+					 "ORDER BY community, evidence DESC NULLS LAST, links DESC, place",
+					 members_of(run)),
 			read_member, &reader);
 	roster->member_count = roster->profile_count;
 
 	roster->sample_stride = (uint32) (1 + reader.graph_size / SAMPLE_SIZE);
-	sample = psprintf("densecomm.%s WHERE graph_id = %d AND hashtext(node) %% %u = 0",
-					  run->is_version_0_1 ? "_nodes" : "_graph_nodes", run->graph->id,
-					  roster->sample_stride);
+	sample = psprintf(
+		"densecomm._graph_nodes WHERE graph_id = %d AND hashtext(node) %% %u = 0",
+		run->graph->id, roster->sample_stride);
 	dc_scan(psprintf("SELECT node, out_degree > 0, in_degree > 0 FROM %s", sample),
 			read_sampled_node, &reader);
 

@@ -17,7 +17,6 @@ typedef struct DcRunRoster
 	/* The caller sets these. */
 	const DcStoredGraph *graph;
 	int64 run_id;
-	bool is_version_0_1; /* that SQL knows no evidence, names or sides of node data */
 
 	DcRoster roster;
 	DcEdgeSource *source;

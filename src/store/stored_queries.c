@@ -18,7 +18,6 @@ typedef struct NodeRequest
 {
 	DcCall *call;
 	const DcStoredGraph *graph;
-	bool with_side;
 } NodeRequest;
 
 static int
@@ -121,7 +120,7 @@ emit_node(const Datum *values, const bool *nulls, void *argument)
 	const NodeRequest *request = argument;
 	DcCall *call = request->call;
 
-	for (Size i = 0; i <= lengthof(text_columns) + request->with_side; i++)
+	for (Size i = 0; i < lengthof(text_columns) + 2; i++)
 		if (nulls[i])
 			dc_put_null(call);
 		else
@@ -151,22 +150,10 @@ read_nodes(void *argument)
 	SPI_finish();
 }
 
-static void
-read_nodes_as_owner(DcCall *call, bool with_side)
+DC_FUNCTION(read_nodes_with_side)
 {
-	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph")), with_side};
+	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph"))};
 
 	if (request.graph->nodes != NULL)
 		dc_as_owner(request.graph, read_nodes, &request);
-}
-
-DC_FUNCTION(read_nodes_with_side)
-{
-	read_nodes_as_owner(call, true);
-}
-
-/* The SQL of version 0.1.0 names this symbol, and expects no side. */
-DC_FUNCTION(read_nodes)
-{
-	read_nodes_as_owner(call, false);
 }

@@ -23,11 +23,11 @@
 
 /*
  * Emits one row.  The community and the topic count from 0 here and from 1 in SQL, and
- * DC_NO_NODE stands for NULL.  Without "name", the row has no such column.
+ * DC_NO_NODE stands for NULL.
  */
 static void
 emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
-			  DcSpan terms, const DcBytes *name)
+			  DcSpan terms, DcBytes name)
 {
 	const int count = (int) Min(terms.count, DC_MAX_KEYWORDS);
 	const uint32 numbers[] = {community, topic};
@@ -49,10 +49,10 @@ emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 	}
 	array = construct_array(keywords, count, TEXTOID, -1, false, TYPALIGN_INT);
 	dc_put_datum(call, PointerGetDatum(array));
-	if (name != NULL && name->data == NULL)
+	if (name.data == NULL)
 		dc_put_null(call);
-	else if (name != NULL)
-		dc_put_bytes(call, *name);
+	else
+		dc_put_bytes(call, name);
 	dc_end_row(call);
 
 	pfree(array);
@@ -60,18 +60,15 @@ emit_keywords(DcCall *call, uint32 community, uint32 topic, const DcIds *words,
 		pfree(DatumGetPointer(keywords[i]));
 }
 
-static void
-describe_run(DcCall *call, bool is_version_0_1)
+DC_FUNCTION(describe_run)
 {
 	uint32 topic_count =
 		dc_arg_given(call, "topics") ? dc_arg_int(call, "topics", 1, DC_MAX_TOPICS) : 0;
 	Oid language =
 		DatumGetObjectId(dc_arg_datum(call, "language", "a text search configuration"));
 	DcRunRoster run = {.graph = dc_stored_graph(dc_arg_text(call, "graph")),
-					   .run_id = dc_arg_bigint(call, "run_id"),
-					   .is_version_0_1 = is_version_0_1};
-	const DcBytes no_name = {0};
-	DcBytes *names = NULL;
+					   .run_id = dc_arg_bigint(call, "run_id")};
+	DcBytes *names;
 	DcWordSets sets;
 	DcWordSets clues;
 	DcTopics topics;
@@ -85,8 +82,7 @@ describe_run(DcCall *call, bool is_version_0_1)
 	dc_progress.function = "find_topics";
 	dc_read_roster(&run);
 	sets = dc_corpus_weigh(dc_read_run_text(&run, language), &clues);
-	if (!is_version_0_1)
-		names = dc_name_communities(&run.roster, &sets, language);
+	names = dc_name_communities(&run.roster, &sets, language);
 	dc_add_context(&clues, &run.roster);
 	topics = dc_cluster_topics(&clues, topic_count);
 	keywords = dc_topic_keywords(&sets, topics);
@@ -94,20 +90,8 @@ describe_run(DcCall *call, bool is_version_0_1)
 	dc_begin_rows(topics.count + sets.count);
 	for (uint32 topic = 0; topic < topics.count; topic++)
 		emit_keywords(call, DC_NO_NODE, topic, &sets.words,
-					  dc_list_span(&keywords[topic]), is_version_0_1 ? NULL : &no_name);
+					  dc_list_span(&keywords[topic]), (DcBytes){0});
 	for (uint32 set = 0; set < sets.count; set++)
 		emit_keywords(call, set, topics.topic_of[set], &sets.words,
-					  dc_neighbors(&sets.terms, set),
-					  is_version_0_1 ? NULL : &names[set]);
-}
-
-DC_FUNCTION(describe_run)
-{
-	describe_run(call, false);
-}
-
-/* The SQL of version 0.1.0 names this symbol. */
-DC_FUNCTION(group_by_topic)
-{
-	describe_run(call, true);
+					  dc_neighbors(&sets.terms, set), names[set]);
 }

@@ -1,4 +1,4 @@
-"""The update of databases that version 0.1.0 has damaged, replicates, dumped or locked down.
+"""The update of databases that are damaged, replicated, dumped, locked down or reviewed.
 
 Each check is a generator, as in upgrading.py: it runs under the old version up to its first yield.
 """
@@ -40,6 +40,7 @@ def cron_commands(db):
 
 
 def damage(cluster):
+    """Only version 0.1.0 has these races."""
     fill(cluster, "damaged")
     with (cluster.connect(dbname="damaged") as admin, admin.connect(user=USER) as user,
           user.connect() as other):
@@ -78,7 +79,7 @@ def damage(cluster):
 
 
 def replica(cluster):
-    """A publisher and its subscriber are each updated, and must then agree on the new keys."""
+    """A publisher and its subscriber are each updated, and must then agree on every row."""
     fill(cluster, "publisher")
     with cluster.connect(dbname="publisher") as source, source.connect(user=USER) as user:
         register(user, "urls", "SELECT 'https://example.org/' || source, 'p' || target FROM links")
@@ -145,4 +146,57 @@ def withheld_functions(cluster):
     yield []
 
 
-CHECKS = [damage, replica, old_dump, withheld_functions]
+def changed_privileges(cluster):
+    """What an administrator revoked stays revoked, and what one granted stays in the dumps."""
+    def dumped_privileges():
+        dump = subprocess.check_output(["pg_dump", "-h", cluster.host, "-s", "granted"], text=True)
+        return sorted(line for line in dump.splitlines() if line.startswith(("GRANT", "REVOKE")))
+
+    with cluster.connect() as admin:
+        admin.run("CREATE DATABASE granted")
+    with cluster.connect(dbname="granted") as admin:
+        admin.run(f"""CREATE EXTENSION densecomm;
+                      REVOKE USAGE ON SCHEMA densecomm FROM PUBLIC;
+                      REVOKE EXECUTE ON FUNCTION densecomm.drop_run FROM PUBLIC;
+                      REVOKE SELECT ON densecomm.graphs, densecomm._graphs FROM PUBLIC;
+                      GRANT SELECT ON densecomm.graphs, densecomm._graphs TO {USER}""")
+    before = dumped_privileges()
+    assert len(before) >= 5
+
+    yield
+    update(cluster, "granted")
+    yield [f"privilege changed by the update: {line}"
+           for line in sorted(set(before) ^ set(dumped_privileges()))]
+
+
+def old_reviews(cluster):
+    """Verdicts of the main detector's findings stay, even those whose runs have been pruned."""
+    fill(cluster, "reviewed")
+    with cluster.connect(dbname="reviewed", user=USER) as user:
+        user.run("SELECT densecomm.add_job('main', 'web', 'significant_communities', keep => 1)")
+        user.run("CALL densecomm.run_jobs('main')")
+        user.run("""SELECT densecomm.review(graph, lineage, 'fine', 'number ' || community)
+                    FROM densecomm.findings WHERE label = 'main'""")
+        user.run("DELETE FROM links WHERE source BETWEEN 51 AND 70")
+        for _ in range(2):
+            user.run("CALL densecomm.run_jobs('main')")
+        verdicts = "SELECT lineage, verdict FROM densecomm.findings WHERE label = 'main' ORDER BY 1"
+        applied = user.rows(verdicts)
+        assert 0 < len(applied) < user.value(
+            "SELECT count(*) FROM densecomm.reviews WHERE label = 'main'")
+        columns = view_columns(user, with_times=True)
+        rows = view_rows(user, columns)
+
+    yield
+    update(cluster, "reviewed")
+    with cluster.connect(dbname="reviewed", user=USER) as user:
+        faults = differences("reviewed, and changed by the update", view_rows(user, columns), rows)
+        user.run("CALL densecomm.run_jobs('main')")
+        if user.rows(verdicts) != applied:
+            faults.append("the first run after the update loses a lineage or a verdict")
+    yield faults
+
+
+def checks(version):
+    return [replica, old_dump, withheld_functions, changed_privileges,
+            damage if version == "0.1.0" else old_reviews]

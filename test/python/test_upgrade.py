@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from stored import relations
+from released import asks_for_update, outcome
+from stored import detect, register, relations, reset
 from upgrading import Installation, compare_after_update, stored_runs, users_objects
 
 # What the next version's install script has beyond this one's.
@@ -18,6 +19,19 @@ CALL densecomm._secure('densecomm._notes', 'run_id IN (SELECT run_id FROM densec
 CREATE VIEW densecomm.notes WITH (security_invoker) AS SELECT run_id, note FROM densecomm._runs;
 GRANT SELECT ON densecomm.notes TO PUBLIC;
 CREATE FUNCTION densecomm.answer(factor int DEFAULT 6) RETURNS int RETURN 7 * factor;
+
+CREATE OR REPLACE VIEW densecomm.job_topics WITH (security_invoker) AS
+SELECT j.name AS job, g.name AS graph, j.topics, j.language, j.keep
+FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id) WHERE j.language IS NOT NULL;
+
+UPDATE pg_proc SET pronargs = 2, proargtypes = '25 16', proargnames = '{edges, more}'
+WHERE oid = 'densecomm.both_ways'::regproc;
+CREATE OR REPLACE FUNCTION densecomm.both_ways(edges text, more boolean DEFAULT false) RETURNS text
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_both_ways';
+
+CREATE OR REPLACE FUNCTION densecomm.bipartite(
+    edges text, source_side text DEFAULT 'left', target_side text DEFAULT 'right')
+RETURNS text LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_bipartite';
 """
 
 
@@ -28,12 +42,15 @@ def update():
     control = (folder / "densecomm.control").read_text()
     version = re.search(r"default_version = '(.*)'", control)[1]
 
+    # The library stays the same, and serves only its own version.
+    relabel = f"UPDATE pg_extension SET extversion = '{version}' WHERE extname = 'densecomm';"
+
     def install(script):
         current = (folder / f"densecomm--{version}.sql").read_text()
         for name, text in {
                 "densecomm.control": control.replace(version, "next"),
-                "densecomm--next.sql": current + ADDITIONS,
-                f"densecomm--{version}--next.sql": script}.items():
+                "densecomm--next.sql": current + ADDITIONS + relabel,
+                f"densecomm--{version}--next.sql": script + relabel}.items():
             (folder / name).write_text(text)
             (folder / name).chmod(0o644)
 
@@ -42,7 +59,7 @@ def update():
     shutil.rmtree(installation.root)
 
 
-def test_a_sound_update_passes(update):
+def test_new_columns_arguments_and_defaults_pass(update):
     assert update(ADDITIONS, stored_runs, users_objects) == []
 
 
@@ -73,19 +90,32 @@ def test_dropping_a_function_to_add_an_argument_is_named(update):
     assert fault.startswith("the update fails beside users' objects: cannot drop function")
 
 
-def test_a_new_column_or_default_in_the_released_interface_is_named(update):
+def test_lost_names_and_broken_objects_are_named(update):
     faults = update("""
-        CREATE OR REPLACE VIEW densecomm.fans WITH (security_invoker) AS
-        SELECT graph, label, run_id, community, node, links, node_id, role
-        FROM densecomm.members WHERE role = 'fan';
-        CREATE OR REPLACE FUNCTION densecomm.detect(
-            graph text, algorithm text DEFAULT 'core_peel', options jsonb DEFAULT '{}',
-            label text DEFAULT NULL)
-        RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_detect';""", users_objects)
-    assert faults == ["interface changed by the update: detect(text, text, jsonb, text)",
-                      "interface changed by the update: fans",
-                      "broken by the update: function that stores",
-                      "broken by the update: insert from fans"]
+        ALTER VIEW densecomm.fans RENAME COLUMN links TO ties;
+        ALTER FUNCTION densecomm.drop_run RENAME TO forget_run;
+        UPDATE pg_proc SET proargnames = '{graph}' WHERE oid = 'densecomm.both_ways'::regproc;
+        UPDATE pg_proc SET prorettype = 'varchar'::regtype WHERE proname = 'bipartite';
+        ALTER FUNCTION densecomm._do_drop_job RENAME TO _gone;""", users_objects)
+    assert [fault for fault in faults if fault.startswith("name lost")] == [
+        f"name lost by the update: {name}"
+        for name in ("bipartite", "both_ways", "drop_run", "fans")]
+    assert "broken by the update: function that drops" in faults
+
+
+def test_the_library_refuses_another_versions_sql(db):
+    reset(db)
+    register(db)
+    detect(db)
+    db.run("BEGIN; UPDATE pg_extension SET extversion = '0.0.1' WHERE extname = 'densecomm'")
+    for call in ("degrees('links')", "generate_graph('copying', 50)", "detect('web')",
+                 "report('web')"):
+        db.run("SAVEPOINT attempt")
+        assert asks_for_update(outcome(db, f"SELECT densecomm.{call}")), call
+        db.run("ROLLBACK TO attempt")
+    assert db.rows("SELECT densecomm.url_host('http://a.org/'), name FROM densecomm.graphs") == [
+        ("a.org", "web")]
+    db.run("ROLLBACK; SELECT densecomm.drop_graph('web')")
 
 
 def test_every_table_can_take_a_new_column(db):

@@ -30,12 +30,12 @@ class Installation:
         path = subprocess.check_output([os.environ["PG_CONFIG"], option], text=True)
         return self.root / path.strip().lstrip("/")
 
-    def install(self, source):
+    def install(self, source, *options):
         """Builds densecomm from that folder, in place of the one installed."""
         for old in self.extensions.glob("densecomm*"):
             old.unlink()
         subprocess.run(["make", "-s", "-C", source, f"-j{os.cpu_count()}", "install",
-                        f"PG_CONFIG={os.environ['PG_CONFIG']}", f"DESTDIR={self.root}"],
+                        f"PG_CONFIG={os.environ['PG_CONFIG']}", f"DESTDIR={self.root}", *options],
                        check=True, umask=0o022)
 
     @contextlib.contextmanager
@@ -54,7 +54,7 @@ def fill(cluster, name):
         reset(user)
         register(user, nodes="pages")
         detect(user)
-        user.run("SELECT densecomm.add_job('nightly', 'web', keep => 2)")
+        user.run("SELECT densecomm.add_job('nightly', 'web', 'dense_communities', keep => 2)")
         use_every_table(user)
         user.run("DELETE FROM links WHERE source = 1")
         use_every_table(user)
@@ -142,31 +142,41 @@ def dump_and_restore(cluster, database, copy):
 
 
 def users_objects(cluster):
-    """Lists the released names that change, and the users' objects on them that stop working."""
+    """Lists the released names that are lost, and the users' objects on them that stop working."""
+    def session(database="built_on"):
+        return cluster.connect(dbname=database, user=USER, options=QUIET)
+
     fill(cluster, "built_on")
-    with cluster.connect(dbname="built_on", user=USER) as user:
+    with session() as user:
         interface = released.interface(user)
         statements = released.build_dependents(user)
-        before = released.outcomes(user, statements)
-    assert not [outcome for outcome in before.values() if isinstance(outcome, Exception)]
+        assert released.broken(user, statements) == []
+        early = {name: statement for name, (statement, _) in statements.items()}
+        before = {name: released.outcome(user, statement) for name, statement in early.items()}
+    early["run of a job"], before["run of a job"] = "CALL densecomm.run_jobs('nightly')", None
 
-    def changes(when, database="built_on"):
-        with cluster.connect(dbname=database, user=USER) as user:
-            now = released.interface(user)
-            return (differences(f"interface changed {when}",
-                                {name: now.get(name) for name in interface}, interface)
-                    + differences(f"broken {when}", released.outcomes(user, statements), before))
+    def faults_after(what, database):
+        with session(database) as user:
+            return ([f"name lost by {what}: {name}"
+                     for name in released.lost_names(interface, released.interface(user))]
+                    + [f"broken by {what}: {name}" for name in released.broken(user, statements)])
 
     yield
-    faults = changes("by the new library")
+    with session() as user:
+        faults = [f"neither served nor refused with a hint before the update: {name}"
+                  for name, statement in early.items()
+                  if (result := released.outcome(user, statement)) != before[name]
+                  and not released.asks_for_update(result)]
+        user.run("REINDEX TABLE mine.urls")
+    subprocess.check_output(["pg_dump", "-h", cluster.host, "built_on"])
     try:
         update(cluster, "built_on")
     except psycopg2.Error as error:
         yield faults + [f"the update fails beside users' objects: {error.diag.message_primary}"]
-    faults += changes("by the update")
+    faults += faults_after("the update", "built_on")
     if not faults:
         dump_and_restore(cluster, "built_on", "restored")
-        faults = changes("by a dump and restore", "restored")
+        faults = faults_after("a dump and restore", "restored")
     yield faults
 
 

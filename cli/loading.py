@@ -105,7 +105,9 @@ class Load(contextlib.ExitStack):
                 yield batch
 
     def commands(self, script: Script) -> Iterator[str]:
-        yield script.begin()
+        yield script.begin() + script.inspect_node_table()
+        if self.node_files:
+            yield script.stop_for_node_table()
         yield from script.copy_edges(self.watched_batches())
         yield from script.finish([SidedNodes(file.nodes, self.side_of(file, side))
                                   for file, side in self.node_files],
@@ -114,6 +116,10 @@ class Load(contextlib.ExitStack):
     def run(self, psql: Psql, table: TableName, replace: bool) -> Loaded:
         self.script = Script(self.graph, table, replace)
         self.numbers = psql.run(self.commands(self.script))
+        if self.numbers.get("nodes_in_the_way"):
+            raise Failure(f"the table {table.of_nodes} already exists" + (
+                ", and is not as densecomm load made it; drop or rename it, or choose another name"
+                if self.numbers["users_nodes"] else "; pass --replace to replace it"))
         if self.numbers.get("within_side"):
             raise Failure(f"{self.path}: the nodes are marked as on two sides, but an edge stays "
                           "within one; pass --no-two-mode")
@@ -173,7 +179,7 @@ class Load(contextlib.ExitStack):
                    f"{' and '.join(map(shown, self.graph.end_names))} are different things.")
         if self.script.has_node_table:
             yield f"The node data is in {table.of_nodes}."
-        elif self.numbers.get("old_nodes"):
+        elif self.numbers["old_nodes"] and not self.options.edges_only:
             yield f"The table {table.of_nodes} was left as it is, and may not fit the new edges."
         elif self.graph.nodes.count:
             yield "Left out the file's list of nodes, which \"densecomm load\" keeps."

@@ -10,6 +10,7 @@ from .arguments import (FILE_HELP, add_destination, add_file_options, add_node_o
 from .errors import library
 from .loading import Load
 from .psql import Psql
+from .run.folder import check_inputs
 from .table_name import schema_name
 from .terminal import run_command, say
 
@@ -118,6 +119,9 @@ def load_tables(arguments: argparse.Namespace, home: str) -> None:
 def run_analysis(arguments: argparse.Namespace, home: str) -> None:
     library("psycopg2", "densecomm run")
     from .run.analysis import analyze
+    if arguments.out and arguments.file is not None:
+        check_inputs(arguments.out,
+                     [arguments.file, *(given.path for given in node_inputs(arguments))])
     analyze(arguments, home)
 
 

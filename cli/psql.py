@@ -1,15 +1,21 @@
 """Runs a script in psql. As a process of its own, psql sends rows while Python reads more."""
 
+import concurrent.futures
 import contextlib
 import dataclasses
 import os
 import re
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping
+from typing import IO
 
 from .errors import Failure
+
+
+def read_all(pipe: IO[str]) -> str:
+    with open(pipe.fileno(), encoding="utf-8", errors="replace", closefd=False) as lenient:
+        return lenient.read()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,21 +25,16 @@ class Psql:
 
     def run(self, script: Iterator[str]) -> dict[str, int]:
         """Returns the numbers that the script prints as lines of "name number"."""
-        with tempfile.TemporaryFile("w+", errors="replace") as messages, \
-                tempfile.TemporaryFile("w+", errors="replace") as output:
-            psql = subprocess.Popen([self.program, "-Xq", "-v", "ON_ERROR_STOP=1"],
-                                    stdin=subprocess.PIPE, stdout=output, stderr=messages,
-                                    encoding="utf-8",
-                                    env={**self.environment, "PGCLIENTENCODING": "UTF8"})
-            assert psql.stdin
-            try:
-                with contextlib.suppress(BrokenPipeError), psql.stdin:
-                    psql.stdin.writelines(script)
-            finally:
-                psql.wait()
-            messages.seek(0)
-            output.seek(0)
-            message, printed = messages.read(), output.read()
+        # Its messages go through a pipe, since a file would lose the one about a full disk.
+        with subprocess.Popen([self.program, "-Xq", "-v", "ON_ERROR_STOP=1"], stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8",
+                              env={**self.environment, "PGCLIENTENCODING": "UTF8"}) as psql, \
+                concurrent.futures.ThreadPoolExecutor(2) as readers:
+            assert psql.stdin and psql.stdout and psql.stderr
+            outputs = [readers.submit(read_all, pipe) for pipe in (psql.stderr, psql.stdout)]
+            with contextlib.suppress(BrokenPipeError), psql.stdin:
+                psql.stdin.writelines(script)
+        message, printed = (output.result() for output in outputs)
         if psql.returncode != 0:
             raise Failure(message.strip() + "\nPass --replace to replace the table." *
                           ("already exists" in message))

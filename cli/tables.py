@@ -13,6 +13,7 @@ from .files.nodes import SIDES, Nodes
 from .table_name import LONGEST_NAME, TableName
 
 LISTED = "pg_temp.densecomm_listed_nodes"
+NODES_COMMENT = "node data from densecomm load, which --replace replaces"
 UNIX_TIMES = ("at", "float8")  # as a column of a batch
 
 # A count of nodes takes a few bytes of a file, and a row for each could fill a disk.
@@ -178,22 +179,45 @@ class Script:
         values = ", ".join(f"(array_agg({name} ORDER BY place DESC) FILTER (WHERE {name} <> ''))[1]"
                            f" AS {name}" for name in ("url", "title", "body"))
         return self.create(table.in_script, f"AS SELECT {key}, {values} FROM {LISTED} "
-                           f"GROUP BY {key}") + f"ANALYZE {table.in_script};\n"
+                           f"GROUP BY {key}") + (
+            f"COMMENT ON TABLE {table.in_script} IS '{NODES_COMMENT}';\n"
+            f"ANALYZE {table.in_script};\n")
 
-    def count_old_node_tables(self) -> str:
-        """Such a table may be the user's own, so it stays."""
-        table = self.name.of_nodes
-        schema = literal(table.schema) if table.schema else ":'schema'"
-        return measure("old_nodes", "SELECT count(*) FROM pg_catalog.pg_tables WHERE "
-                       f"schemaname = {schema} AND tablename::text = {literal(table.name)}")
+    def inspect_node_table(self) -> str:
+        """The user names only the table of edges, so one with the other name may be the user's own.
+
+        It is ours if it has our columns, and either our comment or, as version 0.2.0 left it, a row
+        type that was made in the same transaction as that of the edges.
+        """
+        schema = literal(self.name.schema) if self.name.schema else ":'schema'"
+        old = ("FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n "
+               f"ON n.oid = relnamespace WHERE nspname = {schema} "
+               f"AND relname::text = {literal(self.name.of_nodes.name)}")
+        is_ours = f"""
+            ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute
+                  WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum)
+                IN ('{{node,url,title,body}}', '{{node,side,url,title,body}}')
+            AND (pg_catalog.obj_description(c.oid, 'pg_class') = '{NODES_COMMENT}' OR EXISTS (
+                SELECT FROM pg_catalog.pg_type AS nodes, pg_catalog.pg_type AS edges
+                WHERE nodes.oid = c.reltype AND edges.xmin = nodes.xmin
+                  AND edges.typnamespace = n.oid AND edges.typname = {literal(self.name.name)}))"""
+        return (measure("old_nodes", f"SELECT count(*) {old}") +
+                measure("users_nodes", f"SELECT count(*) {old} AND ({is_ours}) IS NOT TRUE"))
+
+    def stop_for_node_table(self) -> str:
+        kept = "users_nodes" if self.replace else "old_nodes"
+        return stop_if("nodes_in_the_way", f"SELECT WHERE :{kept} > 0")
 
     def finish(self, files: list[SidedNodes], two_mode: bool, undirected: bool) -> Iterator[str]:
         graph = self.graph
         must_turn = two_mode and graph.undirected and len(graph.nodes.sides) == 2
         keeps_nodes = not self.options.edges_only and (graph.nodes.count or files)
+        if keeps_nodes:
+            yield self.stop_for_node_table()
         if must_turn or keeps_nodes:
+            # Behind a pooler, the session goes on to another client after the transaction.
             yield (f"CREATE TABLE {LISTED} (node {graph.ids.type}, side text, url text, title text,"
-                   " body text, done bool DEFAULT false, place bigserial);\n")
+                   " body text, done bool DEFAULT false, place bigserial) ON COMMIT DROP;\n")
             yield from self.list_nodes(SidedNodes(graph.nodes, None))
             yield f"ANALYZE {self.table};\n"
 
@@ -213,6 +237,4 @@ class Script:
         if keeps_nodes:
             yield from self.add_node_files(files, two_mode)
             yield self.create_node_table(two_mode)
-        elif self.replace and not self.options.edges_only:
-            yield self.count_old_node_tables()
         yield f"ANALYZE {self.table};\nCOMMIT;\n"

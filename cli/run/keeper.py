@@ -18,6 +18,8 @@ from typing import Any
 
 # The path of a socket has at most 103 bytes on some systems, and ours adds to the folder's.
 LONGEST_FOLDER = 55
+READY = "ready: "
+FULL_BYTES = 1 << 20
 
 # Containers have little room in /dev/shm, so shared memory goes into the folder too.
 SETTINGS = {"listen_addresses": "", "port": "5432", "fsync": "off", "wal_level": "minimal",
@@ -96,6 +98,17 @@ def start(bindir: str, server: str) -> None:
               "start")
 
 
+def end_of_log(server: str) -> str:
+    """A server cannot log that its disk is full, so that is looked up."""
+    lines = []
+    with contextlib.suppress(OSError), open(f"{server}/log", errors="replace") as log:
+        lines = log.read().splitlines()[-10:]
+    with contextlib.suppress(OSError):
+        if shutil.disk_usage(os.path.dirname(server)).free < FULL_BYTES:
+            lines.append(f"{server}: No space left on device")
+    return "\n".join(lines)
+
+
 def keep(home: str) -> None:
     folder = make_folder()
     server = f"{folder}/server"
@@ -103,12 +116,11 @@ def keep(home: str) -> None:
         bindir = find_bindir(home, folder)
         start(bindir, server)
         with contextlib.suppress(BrokenPipeError):
-            os.write(1, json.dumps([bindir, server]).encode() + b"\n")
+            os.write(1, f"\n{READY}{json.dumps([bindir, server])}\n".encode())
         sys.stdin.read()
-    except (OSError, subprocess.CalledProcessError) as error:
-        with contextlib.suppress(OSError), open(f"{server}/log", errors="replace") as log:
-            sys.stderr.writelines(log.readlines()[-10:])
-        sys.exit(str(error))
+    except subprocess.CalledProcessError as error:
+        cause = f": {signal.strsignal(-error.returncode)}" if error.returncode < 0 else ""
+        sys.exit(f"{end_of_log(server)}\n{error.cmd[0]} failed in {folder}{cause}".strip())
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         if os.path.exists(f"{server}/data/postmaster.pid"):
@@ -119,4 +131,7 @@ def keep(home: str) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    keep(sys.argv[1])
+    try:
+        keep(sys.argv[1])
+    except OSError as error:
+        sys.exit(f"{error}\n(TMPDIR is {os.environ.get('TMPDIR', 'not set')})")

@@ -223,7 +223,9 @@ class RemoteLoad:
         private.run("ANALYZE links")
         if self.node_queries:
             self.copy_nodes(private)
-        self.remote.run("COMMIT")
+
+        # Unlike COMMIT, this also undoes any setting that the user's queries have changed.
+        self.remote.run("ROLLBACK")
         return Loaded(list(columns), bool(self.node_queries), self.two_mode,
                       "--undirected was given" if self.options.directed is False else None)
 
@@ -247,6 +249,29 @@ class RemoteLoad:
             yield f"Left out {', '.join(unused)}; --columns chooses others."
 
 
+def check_replaceable(remote: Database, table: TableName, replace: bool) -> None:
+    """Deleting from a view, a parent or a referenced table would take other tables' rows."""
+    is_table, columns, dependent = remote.run("""
+        SELECT relkind = 'p' OR relkind = 'r' AND NOT EXISTS (
+                   SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid),
+               ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute
+                     WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum),
+               (SELECT min(conrelid::regclass::text) FROM pg_catalog.pg_constraint
+                WHERE confrelid = c.oid AND confdeltype IN ('c', 'n', 'd') AND conrelid NOT IN (
+                    SELECT oid FROM pg_catalog.pg_class
+                    WHERE relnamespace = c.relnamespace AND relname = ANY (%s)))
+        FROM pg_catalog.pg_class AS c WHERE oid = %s::regclass
+        """, list(TABLES), table.in_script).fetchone()
+    if not is_table or columns != list(TABLES[table.name]):
+        raise Failure(f"{table} already exists, and is no table of densecomm's results; "
+                      "choose another schema")
+    if dependent:
+        raise Failure(f"replacing the rows of {table} would delete or change those of {dependent}, "
+                      "which refer to them; choose another schema")
+    if not replace:
+        raise Failure(f"the table {table} already exists; pass --replace to replace its rows")
+
+
 def prepare_tables(remote: Database, schema: str, replace: bool) -> None:
     """Leaves empty tables for the results, in a transaction that is still open."""
     remote.run("BEGIN")
@@ -254,18 +279,12 @@ def prepare_tables(remote: Database, schema: str, replace: bool) -> None:
         remote.run(f"CREATE SCHEMA {quoted(schema)}")
     for name, columns in TABLES.items():
         table = TableName(schema, name)
-        existing = remote.value("""SELECT array_agg(attname::text ORDER BY attnum) FROM pg_attribute
-                                   WHERE attrelid = to_regclass(%s) AND attnum > 0
-                                   AND NOT attisdropped""", table.in_script)
-        if not existing:
+        if remote.value("SELECT to_regclass(%s) IS NULL", table.in_script):
             remote.run(f"CREATE TABLE {table.in_script} "
                        f"({', '.join(map(' '.join, columns.items()))})")
-        elif existing != list(columns):
-            raise Failure(f"the table {table} already exists, and holds no results of densecomm; "
-                          "choose another schema")
-        elif not replace:
-            raise Failure(f"the table {table} already exists; pass --replace to replace its rows")
         else:
+            check_replaceable(remote, table, replace)
+
             # The table keeps its views and grants, and its readers never find it empty.
             remote.run(f"DELETE FROM {table.in_script}")
 

@@ -2,15 +2,14 @@
 
 import csv
 import itertools
-import os
 import pathlib
 import re
-import tempfile
 from collections.abc import Iterator
 
 from ..errors import Failure
 from ..terminal import printable
 from .database import Database
+from .folder import FILES as FILES, REPORT, check_folder as check_folder, drafting  # noqa: F401
 
 TABLES = {
     "communities": {"community": "integer", "name": "text", "fans": "bigint", "centers": "bigint",
@@ -19,7 +18,6 @@ TABLES = {
     "members": {"community": "integer", "role": "text", "node": "text", "node_id": "bigint",
                 "title": "text", "url": "text", "links": "integer", "evidence": "float8",
                 "share": "float8", "first_at": "timestamptz", "last_at": "timestamptz"}}
-FILES = ["report.html", *(f"{name}.csv" for name in TABLES)]
 
 # A spreadsheet runs such a cell, unless an apostrophe comes first. A negative number is harmless.
 FORMULA = re.compile(r"(?!-[0-9]+(?:\.[0-9]+)?\Z)(?:[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
@@ -55,19 +53,11 @@ def make_tables(db: Database, nodes: str | None) -> None:
         ORDER BY community, role DESC, evidence DESC, node_id, node""")
 
 
-def check_folder(folder: str) -> None:
-    """Fails now, instead of after the search, if the results could not be written."""
-    path = pathlib.Path(folder).absolute()
-    existing = next(parent for parent in (path, *path.parents) if parent.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):
-        raise Failure(f"cannot write to {folder}: {existing} is no folder that you may write to")
-
-
 def as_plain_text(cell: str) -> str:
     return "'" * bool(FORMULA.match(cell)) + INNER_FORMULA.sub("'", cell)
 
 
-def write_csv(db: Database, table: str, path: str) -> None:
+def write_csv(db: Database, table: str, path: pathlib.Path) -> None:
     are_text = [type == "text" for type in TABLES[table].values()]
     db.run(f"BEGIN; DECLARE listed CURSOR FOR SELECT "
            f"{', '.join(f'{name}::text' for name in TABLES[table])} FROM {table}")
@@ -81,15 +71,13 @@ def write_csv(db: Database, table: str, path: str) -> None:
 
 
 def write_files(db: Database, graph: str, folder: str) -> None:
-    """Earlier results stay until all the new ones are whole."""
-    os.makedirs(folder, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".densecomm.") as draft:
-        pathlib.Path(draft, FILES[0]).write_text(db.value("SELECT densecomm.report(%s)", graph),
-                                                 "utf-8")
-        for table in TABLES:
-            write_csv(db, table, os.path.join(draft, f"{table}.csv"))
-        for name in FILES:
-            os.replace(os.path.join(draft, name), os.path.join(folder, name))
+    try:
+        with drafting(folder) as draft:
+            (draft / REPORT).write_text(db.value("SELECT densecomm.report(%s)", graph), "utf-8")
+            for table in TABLES:
+                write_csv(db, table, draft / f"{table}.csv")
+    except OSError as error:
+        raise Failure(f"cannot write to {folder}: {error.strerror}") from None
 
 
 def aligned(header: list[str], rows: list[list[str]], numbers: int) -> Iterator[str]:

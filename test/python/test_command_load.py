@@ -262,9 +262,9 @@ def test_a_broken_node_file_loads_nothing(db, load, tmp_path):
     assert db.value("SELECT to_regclass('g')") is None
 
 
-def test_an_existing_node_table_stays_unless_replaced(db, load):
+def test_an_existing_node_table_stays(db, load):
     db.run("CREATE TABLE g_nodes AS SELECT 7")
-    assert "--replace" in load(SAMPLES / "graph.net", status=1)
+    assert "g_nodes already exists" in load(SAMPLES / "graph.net", status=1)
     assert (db.value("SELECT to_regclass('g')"), db.rows("TABLE g_nodes")) == (None, [(7,)])
 
 

@@ -76,6 +76,24 @@ def test_a_table_of_the_user_is_never_replaced(cluster):
         assert db.value("SELECT to_regclass('club.communities')") is None
 
 
+@pytest.mark.parametrize("schema, change", [
+    ("viewed", "ALTER TABLE communities RENAME TO mine; CREATE VIEW communities AS TABLE mine"),
+    ("inherited", "CREATE TABLE mine () INHERITS (communities); INSERT INTO mine VALUES (1)"),
+    ("cited", "CREATE TABLE mine (community int REFERENCES communities ON DELETE CASCADE);"
+              "INSERT INTO mine VALUES (1)")])
+def test_replacing_results_takes_no_rows_of_other_tables(cluster, schema, change):
+    with cluster.connect() as db:
+        db.run(f"""CREATE SCHEMA {schema} AUTHORIZATION analyst; SET ROLE analyst;
+                   SET search_path = {schema};
+                   CREATE TABLE communities (
+                       community int PRIMARY KEY, name text, fans int, centers int, members int,
+                       edges int, density real, surprise real, strength real, flags text);
+                   INSERT INTO communities VALUES (1); {change}""")
+        assert "another schema" in run(cluster, "--edges", "reviews", "--into", schema, "--replace",
+                                       status=1)
+        assert db.rows("SELECT community FROM mine") == [(1,)]
+
+
 def test_any_ids_arrive_as_they_are(cluster, tmp_path):
     run(cluster, "--out", tmp_path, "--edges", r"""
         SELECT E' 100%\t\\é\n' || user_id, md5(product_id::text)::uuid FROM reviews -- all

@@ -1,5 +1,9 @@
-"""Reads times, which a file writes either as dates or as numbers since 1970."""
+"""Reads times, which a file writes either as dates or as numbers since 1970.
 
+src/read/time_number.c has the same rules for numbers in SQL.
+"""
+
+import contextlib
 import datetime
 import re
 import warnings
@@ -17,7 +21,8 @@ ZONE = r"(?:Z| UTC|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
 DAY = (r"[12][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|"
        r"(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)")
 ISO = re.compile(f"{DAY}(?:[T ]{CLOCK}{ZONE})?")
-COMPACT = re.compile(r"(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])[0-3][0-9](?:[0-2][0-9][0-5][0-9]{3})?")
+COMPACT = re.compile(r"((?:19|20)[0-9]{2})(?:(0[1-9]|1[0-2])(?:(0[1-9]|[12][0-9]|3[01])"
+                     r"(?:([01][0-9]|2[0-3])(?:([0-5][0-9])([0-5][0-9])?)?)?)?)?(?:\.0*)?")
 YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2(?:[0-9]{4}|[0-9]{2})(?![0-9.])")
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
@@ -27,6 +32,7 @@ DATE = re.compile(
 MISSING = {"", "na", "n/a", "nan", "nat", "null", "none", "\\n"}
 UNITS = {1: "seconds", 10**3: "milliseconds", 10**6: "microseconds", 10**9: "nanoseconds"}
 LAST_SECOND = 10**11  # in the year 5138; as milliseconds, it is in 1973
+LAST_SECOND_OF_FRACTIONS = 10**10  # in 2286, which leaves out dates such as 20260110153000123
 ADVICE = "pass --no-times to load the edges without times"
 
 
@@ -39,15 +45,23 @@ def proven_order(text: str) -> str | None:
 
 
 class Times:
-    """The first time sets the form for all."""
+    """The first time sets the form for all, unless the first rows show what their numbers are."""
 
     def __init__(self, order: str | None) -> None:
         self.order = order
         self.are_dates = False
         self.per_second = 0  # if they are numbers
+        self.numbers_are_dates: bool | None = None
+        self.compact_fields = 0  # of a date such as 20260110
 
     def look_ahead(self, values: list[str]) -> None:
         self.order = self.order or next(filter(None, map(proven_order, values)), None)
+
+        # Few Unix times happen to spell a date. A zero often stands for a missing date.
+        if numbers := [text for text in map(str.strip, values)
+                       if UNIX.fullmatch(text) and float(text)]:
+            self.numbers_are_dates = 2 * sum(map(bool, map(COMPACT.fullmatch, numbers))) > len(
+                numbers)
 
     @property
     def type(self) -> str:
@@ -57,7 +71,8 @@ class Times:
         """Times that need no more checking."""
         if self.per_second:
             zeros = len(str(self.per_second)) - 1
-            return rf"[0-9]{{{zeros + 9 if zeros else 1},{zeros + 11}}}(?:\.[0-9]{{1,9}})?"
+            digits = f"{zeros + 9},{zeros + 10}" if zeros else "1,11"
+            return rf"[0-9]{{{digits}}}(?:\.[0-9]{{1,9}})?"
         if self.are_dates:
             return ISO.pattern if with_spaces else ISO.pattern.replace(" UTC|", "").replace(" ", "")
         return "(?!)"
@@ -66,7 +81,12 @@ class Times:
         """The time as PostgreSQL reads it, or None if it is missing."""
         if text.lower() in MISSING:
             return None
-        is_number = UNIX.fullmatch(text) and (self.per_second or not COMPACT.fullmatch(text))
+        is_number = UNIX.fullmatch(text)
+        if is_number and self.numbers_are_dates is None:
+            self.numbers_are_dates = bool(COMPACT.fullmatch(text))
+        if is_number and self.numbers_are_dates:
+            self.are_dates = True
+            return self.read_compact(text, line)
         if is_number and not self.are_dates:
             return self.read_number(text, line)
         if not is_number and not self.per_second:
@@ -77,15 +97,26 @@ class Times:
     def read_number(self, text: str, line: int) -> str:
         size = abs(float(text))
         per_second = next((unit for unit in UNITS if size < LAST_SECOND * unit), None)
-        if per_second is None or self.per_second not in (0, per_second):
+        if per_second is None or self.per_second not in (0, per_second) or \
+                per_second > 1 and size >= LAST_SECOND_OF_FRACTIONS * per_second:
             raise BadFile(line, f"the time {shown(text)} is out of range for Unix "
-                          f"{UNITS[self.per_second or 1]}; {ADVICE}")
+                          f"{UNITS[self.per_second or per_second or 1]}; {ADVICE}")
         self.per_second = per_second
         return text
 
+    def read_compact(self, text: str, line: int) -> str:
+        match = COMPACT.fullmatch(text)
+        fields = [int(field) for field in match.groups() if field] if match else []
+        self.compact_fields = self.compact_fields or len(fields)
+        if fields and len(fields) == self.compact_fields:
+            year, month, day, hour, minute, second = fields + [1, 1, 1, 0, 0, 0][len(fields):]
+            with contextlib.suppress(ValueError):
+                return str(datetime.datetime(year, month, day, hour, minute, second))
+        raise BadFile(line, f"{shown(text)} is not a time, among dates such as 20240131; {ADVICE}")
+
     def read_date(self, text: str, line: int) -> str:
         wrong = BadFile(line, f"{shown(text)} is not a time; {ADVICE}")
-        if not DATE.fullmatch(text) and not COMPACT.fullmatch(text):
+        if not DATE.fullmatch(text):
             raise wrong
         if year_last := YEAR_LAST.match(text):
             self.order = self.order or proven_order(text)

@@ -15,7 +15,6 @@ from ..files import names
 from ..files.columns import Column, choose_columns, first_named, given_columns
 from ..files.nodes import SIDES
 from ..files.options import Options
-from ..files.times import LAST_SECOND, UNITS
 from ..formats import node_file
 from ..loading import Loaded, NodeInput
 from ..secrecy import HIDDEN
@@ -69,13 +68,6 @@ def as_text(column: Column) -> str:
     """7.0 in one column and 7 in another are the same id."""
     text = f"c{column.index}::text"
     return f"regexp_replace({text}, '[.]0+$', '')" if column.kind == "number" else text
-
-
-def unix_time(column: Column) -> str:
-    """In seconds or in their fractions, as in a file."""
-    number = f"c{column.index}::float8"
-    units = " ".join(f"WHEN abs({number}) < {LAST_SECOND * unit} THEN {unit}" for unit in UNITS)
-    return f"to_timestamp({number} / CASE {units} ELSE 1 END)"
 
 
 class Query:
@@ -202,7 +194,11 @@ class RemoteLoad:
         for role, column in self.chosen.items():
             type = types.get(role, "bigint" if are_integers else "text")
             if role == "at" and column.kind in ("integer", "number"):
-                columns[role] = type, unix_time(column)
+                # The extension then reads the numbers, just as it would in SQL.
+                columns[role] = "float8", f"c{column.index}::float8"
+            elif role == "at":
+                # A cast would apply the other server's time zone, whereas ours is in UTC.
+                columns[role] = type, f"c{column.index}"
             else:
                 columns[role] = type, (as_text(column) if type == "text" else
                                        f"c{column.index}::{type}")
@@ -213,6 +209,9 @@ class RemoteLoad:
         private.run("CREATE TABLE links (" + ", ".join(
             f"{role} {type}" for role, (type, _) in columns.items()) + ")")
         self.remote.run(BEGIN_READING)
+
+        # A time that is text has its day and month in the other server's order.
+        private.run("SET DateStyle = %s", self.remote.value("SHOW DateStyle"))
         copied = "SELECT coalesce(max(tuples_processed), 0) FROM pg_stat_progress_copy"
         with progress("Loading", unit=" edges") as show, self.remote.watched(
                 lambda: show(watcher.value(copied), "")):

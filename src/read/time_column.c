@@ -17,15 +17,6 @@
 #include "graph/graph.h"
 #include "read/time_column.h"
 
-/*
- * This many seconds after 1970 lie in the year 5138, whereas milliseconds have exceeded
- * it since 1973.  Read as seconds, they would make every window a thousand times too
- * short.
- */
-#define MAX_UNIX_SECONDS 1e11
-
-#define UNIX_EPOCH ((int64) (UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE) * USECS_PER_DAY)
-
 static const char *const time_names[] = {"at", "time", "timestamp", "date", "created_at"};
 
 static Oid
@@ -123,7 +114,7 @@ dc_find_time_column(const DcRelation *relation, const int ends[2])
 
 	column =
 		(DcTimeColumn){quoted_name(relation, index), dc_relation_column(relation, index),
-					   column_type(relation, index)};
+					   column_type(relation, index), NULL};
 	if (has_time_type(relation, index))
 		return column;
 	if (!can_coerce_type(1, &column.type, &number, COERCION_IMPLICIT))
@@ -137,6 +128,8 @@ dc_find_time_column(const DcRelation *relation, const int ends[2])
 				: "...");
 	column.expression = psprintf("%s::pg_catalog.float8", column.expression);
 	column.type = number;
+	column.numbers = palloc(sizeof(DcTimeNumbers));
+	*column.numbers = (DcTimeNumbers){.column = column.name};
 	return column;
 }
 
@@ -149,23 +142,6 @@ refuse_time(const DcTimeColumn *column, const char *value)
 					errhint("Leave such rows out with a WHERE clause.")));
 }
 
-static TimestampTz
-read_unix_seconds(const DcTimeColumn *column, double seconds)
-{
-	const double whole = floor(seconds);
-
-	if (!isfinite(seconds))
-		refuse_time(column, float8out_internal(seconds));
-	if (fabs(seconds) > MAX_UNIX_SECONDS)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("time %s is too large for Unix seconds",
-							   float8out_internal(seconds)),
-						errhint("If these are milliseconds, select %s / 1000.0 AS at.",
-								column->name)));
-	return UNIX_EPOCH + (int64) whole * USECS_PER_SEC +
-		   (int64) rint((seconds - whole) * USECS_PER_SEC);
-}
-
 TimestampTz
 dc_read_time(const DcTimeColumn *column, Datum value, bool is_null)
 {
@@ -173,8 +149,12 @@ dc_read_time(const DcTimeColumn *column, Datum value, bool is_null)
 
 	if (is_null)
 		refuse_time(column, "NULL");
-	if (column->type == FLOAT8OID)
-		return read_unix_seconds(column, DatumGetFloat8(value));
+	if (column->numbers != NULL)
+	{
+		if (!isfinite(DatumGetFloat8(value)))
+			refuse_time(column, float8out_internal(DatumGetFloat8(value)));
+		return dc_read_time_number(column->numbers, DatumGetFloat8(value));
+	}
 	time = DatumGetTimestamp(
 		column->type == DATEOID ? DirectFunctionCall1(date_timestamp, value) : value);
 	if (TIMESTAMP_NOT_FINITE(time))

@@ -125,7 +125,7 @@ def test_columns_are_read_as_in_a_file(cluster, tmp_path):
         SELECT product_id AS followee, user_id::numeric(9, 1) AS follower FROM reviews
         WHERE ';%' <> $$'$$""")
     assert first_community(tmp_path, "fan") == set(map(str, FANS))
-    run(cluster, "--out", tmp_path, "--within", "1 hour", "--edges", """
+    run(cluster, "--out", tmp_path, "--within", "1 day", "--edges", """
         SELECT user_id, product_id, 86400000::bigint * (19000 + product_id % 100 +
                CASE WHEN user_id BETWEEN 500 AND 511 THEN 0 ELSE id END) AS time FROM reviews""")
     assert "2022-01-08 00:00:00+00" in first_community(tmp_path, "fan", "first_at")

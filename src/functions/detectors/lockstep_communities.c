@@ -11,6 +11,7 @@
 #include "call/notices.h"
 #include "detect/lockstep/lockstep.h"
 #include "read/load.h"
+#include "read/time_step.h"
 #include "store/earlier_run.h"
 
 DC_DETECTOR(lockstep_communities, .views = DC_OUT, .timed = true, .edge_bytes = 28,
@@ -24,6 +25,7 @@ DC_DETECTOR(lockstep_communities, .views = DC_OUT, .timed = true, .edge_bytes = 
 	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
 	dc_edge_source_read_times(dc_edge_source(call));
 	graph = dc_load(call, DC_OUT);
+	dc_settle_timeline(dc_edge_source(call)->time, graph, params.within);
 	params.earlier = dc_earlier_communities(call, graph, true);
 	found = dc_lockstep_communities(graph, &params, &misses);
 

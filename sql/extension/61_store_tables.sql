@@ -24,7 +24,8 @@ CREATE TABLE densecomm._graphs (
     nodes text,
     search_path text NOT NULL,
     registered_at timestamptz NOT NULL DEFAULT now(),
-    detections bigint NOT NULL DEFAULT 0  -- successful runs so far, dropped ones included
+    detections bigint NOT NULL DEFAULT 0,  -- successful runs so far, dropped ones included
+    settings text[] NOT NULL DEFAULT densecomm._session_settings()
 );
 
 CREATE TABLE densecomm._jobs (

@@ -122,6 +122,7 @@ BEGIN
             HINT = 'Choose another name.';
     END IF;
     PERFORM densecomm._check_can_become((densecomm._graph(name)).owner);
+    PERFORM densecomm._renew_settings(name) WHERE edges IS NOT NULL;
     PERFORM densecomm._check_graph(name);
 END $$;
 COMMENT ON FUNCTION densecomm._do_register_graph IS 'internal: the body of register_graph';

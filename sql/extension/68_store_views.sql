@@ -2,7 +2,7 @@
 
 CREATE VIEW densecomm.graphs WITH (security_invoker) AS
 SELECT g.name, nullif(g.owner::oid, 0)::regrole::text AS owner, g.edges, g.nodes, g.search_path,
-       g.registered_at
+       g.registered_at, g.settings
 FROM densecomm._graphs AS g;
 COMMENT ON VIEW densecomm.graphs IS 'the registered graphs';
 

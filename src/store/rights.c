@@ -18,6 +18,7 @@
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -40,6 +41,7 @@ typedef struct Identity
 	Oid role;
 	int security_flags;
 	const char *search_path;
+	List *settings;
 	Caller caller;
 } Identity;
 
@@ -50,6 +52,27 @@ typedef struct Invocation
 } Invocation;
 
 static Caller caller;
+
+/*
+ * A value may name a locale that is missing after a restore on another machine.  That
+ * gives only a warning, since few graphs depend on it.
+ */
+static void
+apply_settings(List *settings)
+{
+	ListCell *cell;
+
+	foreach(cell, settings)
+	{
+		const char *pair = lfirst(cell);
+		const char *name = pnstrdup(pair, strcspn(pair, "="));
+		const char *value = pair + Min(strlen(name) + 1, strlen(pair));
+
+		if (strcmp(GetConfigOption(name, false, false), value) != 0)
+			(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION,
+									 GUC_ACTION_SAVE, true, WARNING, false);
+	}
+}
 
 /* After an error, the end of the transaction restores the role and the settings. */
 static void
@@ -64,6 +87,7 @@ run_as(const Identity *identity, void (*work)(void *), void *argument)
 	SetUserIdAndSecContext(identity->role, outer_flags | identity->security_flags);
 	dc_set_for_now("search_path", identity->search_path);
 	dc_set_for_now("row_security", "on");
+	apply_settings(identity->settings);
 
 	/* Nodes are stored by their printed ids, so no two floats may print alike. */
 	dc_set_for_now("extra_float_digits", "1");
@@ -196,6 +220,23 @@ keep_column(MemoryContext context, int column)
 	return value == NULL ? NULL : MemoryContextStrdup(context, value);
 }
 
+static List *
+keep_strings(MemoryContext context, int column)
+{
+	MemoryContext spi_context = MemoryContextSwitchTo(context);
+	bool is_null;
+	Datum value =
+		SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, column, &is_null);
+	ArrayIterator iterator = array_create_iterator(DatumGetArrayTypeP(value), 0, NULL);
+	List *strings = NIL;
+
+	while (array_iterate(iterator, &value, &is_null))
+		if (!is_null)
+			strings = lappend(strings, TextDatumGetCString(value));
+	MemoryContextSwitchTo(spi_context);
+	return strings;
+}
+
 DcStoredGraph *
 dc_stored_graph(const char *name)
 {
@@ -206,12 +247,13 @@ dc_stored_graph(const char *name)
 
 	SPI_connect();
 	if (SPI_execute_with_args(
-			"SELECT owner::pg_catalog.oid, search_path, edges, nodes, graph_id FROM densecomm._graph($1)",
+			"SELECT owner::pg_catalog.oid, search_path, edges, nodes, graph_id, settings FROM densecomm._graph($1)",
 			1, &type, &value, NULL, true, 1) != SPI_OK_SELECT)
 		elog(ERROR, "could not look up graph \"%s\"", name);
 	*graph = (DcStoredGraph){.name = name,
 							 .owner = atooid(keep_column(CurrentMemoryContext, 1)),
 							 .search_path = keep_column(context, 2),
+							 .settings = keep_strings(context, 6),
 							 .edges = keep_column(context, 3),
 							 .nodes = keep_column(context, 4),
 							 .id = pg_strtoint32(keep_column(CurrentMemoryContext, 5))};
@@ -224,7 +266,8 @@ dc_as_owner(const DcStoredGraph *graph, void (*work)(void *), void *argument)
 {
 	const Identity identity = {.role = graph->owner,
 							   .security_flags = SECURITY_RESTRICTED_OPERATION,
-							   .search_path = graph->search_path};
+							   .search_path = graph->search_path,
+							   .settings = graph->settings};
 
 	if (!SearchSysCacheExists1(AUTHOID, ObjectIdGetDatum(graph->owner)))
 		ereport(ERROR,

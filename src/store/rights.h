@@ -6,6 +6,7 @@
 #define DC_RIGHTS_H
 
 #include "fmgr.h"
+#include "nodes/pg_list.h"
 
 /* A row of densecomm._graphs. */
 typedef struct DcStoredGraph
@@ -14,6 +15,7 @@ typedef struct DcStoredGraph
 	const char *name;
 	Oid owner;
 	const char *search_path;
+	List *settings; /* of strings such as "TimeZone=UTC" */
 	const char *edges;
 	const char *nodes; /* NULL if it has none */
 } DcStoredGraph;
@@ -34,8 +36,8 @@ extern DcStoredGraph *dc_stored_graph(const char *name);
 
 /*
  * Runs work(argument) as a materialized view is refreshed: with the owner's rights, under
- * the stored search path, and unable to change the session.  Anything that parses or runs
- * a graph's "edges" or "nodes" belongs in here.
+ * the stored search path and settings, and unable to change the session.  Anything that
+ * parses or runs a graph's "edges" or "nodes" belongs in here.
  */
 extern void dc_as_owner(const DcStoredGraph *graph, void (*work)(void *), void *argument);
 

@@ -8,6 +8,7 @@ import subprocess
 import psycopg2
 
 import released
+from old_settings import verdicts_on_times
 from stored import (NEVER, WITH_CRON, contents, detect, grant_public_routines, in_background,
                     orphans, register, restart_sequences, use_every_table, wait_for_lock,
                     wait_until)
@@ -199,4 +200,4 @@ def old_reviews(cluster):
 
 def checks(version):
     return [replica, old_dump, withheld_functions, changed_privileges,
-            damage if version == "0.1.0" else old_reviews]
+            *([damage] if version == "0.1.0" else [old_reviews, verdicts_on_times])]

@@ -1,0 +1,1 @@
+ALTER TABLE densecomm._graphs ADD COLUMN settings text[] NOT NULL DEFAULT '{}';

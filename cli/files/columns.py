@@ -115,8 +115,6 @@ def ends_by_name(columns: list[Column], options: Options, line: int | None) -> l
             ends = sources + targets
             keep_order = options.edges_only and names.are_two_kinds(ends[0].name, ends[1].name)
             return sorted(ends, key=lambda end: end.index) if keep_order else ends
-        if options.edges_only and not plain:
-            break
         raise BadFile(line, "several columns are named like a source or a target: " + ", ".join(
             column.label for column in sources + targets) +
             f"; pass --columns SOURCE,TARGET, such as {flag_for(sources[0], targets[0])}")
@@ -129,7 +127,7 @@ def describes_an_edge(column: Column) -> bool:
             bool(names.DESCRIPTIONS.fullmatch(name)))
 
 
-def lists_nodes(columns: list[Column], options: Options) -> bool:
+def lists_nodes(columns: list[Column]) -> bool:
     """An id that never repeats, with facts about it."""
     first, second = columns[:2]
     if not first.is_unique:
@@ -143,8 +141,7 @@ def lists_nodes(columns: list[Column], options: Options) -> bool:
         return False
     if first.kind == "url":
         return len(first.values) > 1 and all(other.kind != "url" for other in columns[1:])
-    return len(columns) == 2 and len(first.values) > 2 and first.kind != second.kind and (
-        first.simple_name in names.NODE_IDS or not options.edges_only)
+    return len(columns) == 2 and len(first.values) > 2 and first.kind != second.kind
 
 
 def can_be_ends(first: Column, second: Column) -> bool:
@@ -166,27 +163,25 @@ def likely_flags(possible: list[Column], columns: list[Column]) -> str:
     return flags
 
 
-def ends_by_contents(columns: list[Column], options: Options, line: int | None) -> list[Column]:
+def ends_by_contents(columns: list[Column], line: int | None) -> list[Column]:
     """For a header that names no pair of ends."""
     possible = [column for column in columns if not describes_an_edge(column)]
     likely = [column for column in possible if column.simple_name not in names.ROW_NUMBERS or
-              not column.is_unique and column.kind != "empty" and not options.edges_only]
+              not column.is_unique and column.kind != "empty"]
     possible = likely if len(likely) >= 2 else possible
     likely = [column for column in possible if column.kind not in ("empty", "number")]
     possible = likely if len(likely) >= 2 else possible
     links = [column for column in possible if column.kind in ("url", "host")]
-    if len(links) != 2 and len(columns) >= 2 and lists_nodes(columns, options):
+    if len(links) != 2 and len(columns) >= 2 and lists_nodes(columns):
         raise BadFile(line, NODE_FILE)
-    if len(possible) < 2 or not options.edges_only and not can_be_ends(*possible[:2]) and \
-            len(links) != 2:
+    if len(possible) < 2 or not can_be_ends(*possible[:2]) and len(links) != 2:
         raise BadFile(line, "no two columns look like a source and a target; pass --columns "
                       "SOURCE,TARGET")
 
     first, second, *others = links if len(links) == 2 else possible
     stand_apart = first.shares_values(second) and not any(
         other.shares_values(end) for other in others for end in (first, second))
-    are_alike = (first.kind == "url") == (second.kind == "url")
-    if others and not stand_apart and not (options.edges_only and are_alike):
+    if others and not stand_apart:
         raise BadFile(line, "the names do not say which of " + ", ".join(
             column.label for column in possible[:12]) + " are the source and the target; pass " +
             likely_flags(possible, columns))
@@ -231,8 +226,7 @@ def choose_columns(columns: list[Column], options: Options, line: int | None) ->
         chosen = given_columns(options.columns, ROLES, 2, columns, line)
     else:
         if any(column.name for column in columns):
-            source, target = ends_by_name(columns, options, line) or ends_by_contents(
-                columns, options, line)
+            source, target = ends_by_name(columns, options, line) or ends_by_contents(columns, line)
             extras = named_extras([column for column in columns
                                    if column is not source and column is not target], options)
         else:

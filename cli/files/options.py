@@ -35,8 +35,7 @@ class Options:
     two_mode: bool | None = None
     reversed_hosts: bool | None = None
 
-    # scripts/load-edges makes one table without times or isolated nodes. It also takes the first
-    # two columns in more cases, because scripts rely on that.
+    # scripts/load-edges makes one table without times or isolated nodes.
     edges_only: bool = False
 
     def is_comment(self, line: str) -> bool:

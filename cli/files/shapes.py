@@ -77,7 +77,7 @@ def ends_come_second(first: Column, second: Column, third: Column) -> bool:
                                       not mostly_among(one, two | three))
 
 
-def has_other_ends(columns: list[Column], options: Options) -> bool:
+def has_other_ends(columns: list[Column]) -> bool:
     first, second, third, *rest = columns
     if ends_come_second(first, second, third):
         return True
@@ -95,7 +95,7 @@ def has_other_ends(columns: list[Column], options: Options) -> bool:
     is_doubtful = len(rest) > 1 and third.kind == "integer" or (
         third.kind == first.kind == "text" and
         (first.shares_values(third) or not first.shares_values(second)))
-    return "time" in (first.kind, second.kind) or is_doubtful and not options.edges_only
+    return "time" in (first.kind, second.kind) or is_doubtful
 
 
 def refuse_other_shapes(columns: list[Column], options: Options, line: int | None) -> None:
@@ -124,7 +124,7 @@ def refuse_other_shapes(columns: list[Column], options: Options, line: int | Non
             len(set(row)) == len(row) for row in rows) and (len(rest) > 1 or len(rows) >= 20):
         raise BadFile(line, "each row may list a node's neighbors, or be one edge; pass "
                       "--format adjlist or, for one edge per row, --columns SOURCE,TARGET")
-    if has_other_ends(columns, options):
+    if has_other_ends(columns):
         raise BadFile(line, f"there are {len(columns)} columns, and no header says what they are; "
                       "pass --columns SOURCE,TARGET by number if each row is one edge, --format "
                       "sif if it is a source, a relation and targets, or --format adjlist if it "

@@ -146,7 +146,7 @@ class Delimited(GraphFile):
 
     def check_end(self) -> None:
         self.check_comments()
-        if 0 < self.count < self.fewest_edges and not self.options.edges_only:
+        if 0 < self.count < self.fewest_edges:
             self.check_count(self.fewest_edges, self.count)
         if self.begins_with_counts():
             line = self.layout.first_line

@@ -63,18 +63,26 @@ const sideCount = (count, role, kind) => counted(count, role) + (kind ? ` (${kin
 // One sentence with the numbers behind the surprise.
 function reason(community) {
   const [inside, activity, expected] = community.chance;
+  const isUndirected = !hasSides(community) && !overview.run.directed;
   const links = hasSides(community) ? community.edges : inside;
   const isTimed = community.listed.c[0]?.firstAt != null;
   const [makers, aim] = hasSides(community)
     ? [sideCount(community.fans, "fan", fanKind),
        `its ${sideCount(community.centers, "center", centerKind)}`]
     : [counted(community.members, "member"), "each other"];
-  const chance = expected < 0.1 ? "almost none" : `about ${rough(expected)}`;
-  const share = links / Math.max(activity, links, 1);
+  const inWords = (count) => count < 0.1 ? "almost none" : `about ${rough(count)}`;
+  const inPercent = (share) => share > 0 && share < 0.01 ? "under 1%" : percent(share);
   const [how, when] = isTimed ? [" in lockstep", " at any time"] : ["", ""];
+
+  // Without direction, a link inside has been counted at both of its ends.
+  if (isUndirected) {
+    return `Its ${makers} have ${counted(links / 2, "link")} among them, where chance would ` +
+      `give ${inWords(expected / 2)}; that is ` +
+      `${inPercent(links / Math.max(2 * activity - links, 1))} of all their links.`;
+  }
   return `Its ${makers} made ${counted(links, "link")} to ${aim}${how}, ` +
-    `where chance would give ${chance}${when}; that is ` +
-    `${share > 0 && share < 0.01 ? "under 1%" : percent(share)} of all the links they made.`;
+    `where chance would give ${inWords(expected)}${when}; that is ` +
+    `${inPercent(links / Math.max(activity, links, 1))} of all the links they made.`;
 }
 
 function standing({ verdict, note, alertDetail, turnover, change }) {
@@ -91,10 +99,11 @@ function standing({ verdict, note, alertDetail, turnover, change }) {
 
 function lead({ flag, hosts, domains, shares }) {
   const [score, reciprocity, insularity, , growth, sameLinks, samePaths] = shares;
+  const received = overview.run.directed ? "in-links" : "links";
   const evidence = flag === "link_farm" ? [
     reciprocity && `${reciprocity}% of the members link both ways`,
-    insularity && `${insularity}% of the in-links come from inside`,
-    growth && `${growth}% of the in-links are new`,
+    insularity && `${insularity}% of the ${received} come from inside`,
+    growth && `${growth}% of the ${received} are new`,
   ] : [
     sameLinks && `${sameLinks}% of the fans have nearly the same links`,
     samePaths && `${samePaths}% have the same path on another host`,

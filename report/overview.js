@@ -7,9 +7,11 @@ function showHeading() {
   byId("run").textContent = [
     run.label === run.algorithm ? null : run.label,
     overview.options === "{}" ? run.algorithm : `${run.algorithm} ${overview.options}`,
+    run.two_mode ? "two modes" : run.directed ? null : "undirected",
     `run ${run.run_id}`,
     moment(run.finished_at),
   ].filter(Boolean).join(" \u00b7 ");
+  byId("cut-short").hidden = !run.cut_short;
   byId("totals").append(...figures([
     ["Nodes", whole(run.nodes)],
     ["Edges", whole(run.edges)],

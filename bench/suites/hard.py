@@ -14,6 +14,10 @@ SHAPES = {"small": (12, 12, 0.9, ""), "loose": (20, 20, 0.6, ""), "thin": (60, 6
 COPIES = 20
 
 FUNCTIONS = "dense_communities", "significant_communities"
+
+# The planted blocks have fans and centers, even among friendships.
+AS_LISTED = "two_mode => false", "directed => true"
+
 SEARCH_PHASES = ("starting workers", "growing communities", "regrouping communities",
                  "completing communities")
 
@@ -26,8 +30,10 @@ def ratings(bench: Bench) -> str:
 
 
 def copying(bench: Bench, nodes: int) -> str:
+    """If every link led to an older page, the graph would be read as undirected."""
     return bench.table(f"copying_{nodes}", f"""
-        SELECT (edge).* FROM (SELECT densecomm.generate_graph('copying', {nodes}) AS edge) g""")
+        SELECT (edge).* FROM (SELECT densecomm.generate_graph('copying', {nodes}) AS edge) g
+        UNION ALL SELECT {nodes}, {nodes} + 1""")
 
 
 def shuffled_crawl(bench: Bench) -> str:
@@ -114,8 +120,9 @@ def run(bench: Bench) -> None:
         times.append(measure(bench, table, "significant_communities", "", "100 / 25"))
         cores += [compare_cores(bench, table, function) for function in FUNCTIONS]
         planted = plant(bench, table)
-        recalls += [[table, function, *recall(bench, f"{function}('{table}_planted')", planted)]
-                    for function in FUNCTIONS]
+        recalls += [[table, function, *recall(bench, f"{function}('{table}_planted', {argument})",
+                                              planted)]
+                    for function, argument in zip(FUNCTIONS, AS_LISTED)]
         bench.db.run(f"DROP VIEW {table}_planted; DROP TABLE {table}_blocks")
         bench.drop(table)
     print_table("Hard graphs, from table to last row",

@@ -11,7 +11,7 @@ from support import DATA, read_edges
 WHOLE_GRAPH_CALLS = ("pagerank('{}')", "hits('{}')", "components('{}')", "components('{}', true)",
                      "bow_tie('{}')", "degree_distribution('{}')", "graph_stats('{}')",
                      "similarity('{}')", "leiden('{}')", "densest_subgraph('{}', false)")
-LOCAL_CALLS = ("local_community('{}', ARRAY[{}])",
+LOCAL_CALLS = ("local_community('{}', ARRAY[{}], directed => true)",
                "local_community('{}', ARRAY[{}], directed => false)",
                "pagerank_community('{}', ARRAY[{}], max_size => 100)",
                "pagerank_community('{}', ARRAY[{}], 0.0001, 100)",

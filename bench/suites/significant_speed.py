@@ -30,7 +30,7 @@ def run(bench: Bench) -> None:
     if bench.has_data("significant_speed on public graphs"):
         measure(bench, bench.graph("cnr-2000"), "30 / 10", 3, rows)
         measure(bench, bench.graph("cit-HepTh"), "200 / 50", 3, rows)
-        for arguments in "", ", directed => false":
+        for arguments in ", directed => true", "":
             measure(bench, bench.graph("email-Enron"), "200 / 50", 3, rows, arguments)
         for name in "uk-hosts-1996", "wikispeedia", "ca-HepPh", "p2p-Gnutella31":
             measure(bench, bench.graph(name), "", 3, rows)

@@ -7,6 +7,8 @@ import os
 import re
 from collections.abc import Iterator
 
+from psycopg2.extensions import quote_ident
+
 from ..arguments import file_options, node_inputs
 from ..errors import Failure
 from ..loading import Load
@@ -19,7 +21,9 @@ from .server import private_server
 
 # The extension's hints name its arguments and settings, for which the command has flags, and other
 # functions, which it does not offer.
-FLAGS = {r"directed => false": "--undirected", r"two_mode => true": "--two-mode",
+FLAGS = {r'the option \{"directed": true\}': "--directed",
+         r'the option \{"two_mode": true\}|two_mode => true': "--two-mode",
+         r'the option \{"two_mode": false\}': "--no-two-mode",
          r"\bmin_surprise\b": "--min-surprise", r"\bmin_density\b": "--min-density",
          r"densecomm\.memory_limit": "--memory-limit", r",? or use \w+_communities[^.]*": "",
          r"^\w+_communities found": "The search found"}
@@ -74,14 +78,27 @@ class Analysis:
         side = "side" if choices.loaded.two_mode else "NULL::text AS side"
         return f"SELECT node, {side}, url, nullif(title, url) AS title, body FROM links_nodes"
 
+    def register(self, choices: Choices) -> None:
+        """The ends get their names back, since those help to tell one mode from two. Names that
+        the extension would take for anything but the source and the target are left out."""
+        names = dict(zip(("source", "target"), choices.end_names))
+        named = "SELECT " + ", ".join(
+            f"{role} AS {quote_ident(names.get(role) or role, self.db.connection)}"
+            for role in choices.loaded.columns) + " FROM links"
+        register = "SELECT densecomm.register_graph(%s, %s, %s)"
+        with contextlib.suppress(Failure):
+            self.db.run(register, self.graph, named, self.nodes_query(choices))
+            if len(set(names.values()) - {""}) == 2 and choices.end_names == self.db.run(
+                    "SELECT * FROM densecomm._end_names(%s)", self.graph).fetchone():
+                return
+        self.db.run(register, self.graph, "links", self.nodes_query(choices))
+
     def detect(self, choices: Choices) -> Iterator[str]:
         """Gives what the detector has to say."""
         arguments = self.arguments
         options = {"two_mode": choices.two_mode, "min_surprise": arguments.min_surprise,
                    "min_density": arguments.min_density, "within": arguments.within,
                    "directed": None if arguments.within else choices.directed}
-        self.db.run("SELECT densecomm.register_graph(%s, 'links', %s)", self.graph,
-                    self.nodes_query(choices))
         self.db.connection.notices.clear()
         self.db.run("SELECT densecomm.detect(%s, %s, %s)", self.graph,
                     "lockstep_communities" if arguments.within else "significant_communities",
@@ -101,8 +118,10 @@ class Analysis:
             told = list(choices.make())
         say(told)
         with self.step("Finding communities"):
+            self.register(choices)
             told = list(self.detect(choices))
-        say(told)
+        two_mode, directed = self.db.run("SELECT two_mode, directed FROM densecomm.runs").fetchone()
+        say([*choices.describe_usual_reading(two_mode, directed), *told])
         with self.step("Naming communities"):
             self.db.run("SELECT densecomm.find_topics(%s, language => %s)", self.graph,
                         self.arguments.language)
@@ -111,8 +130,7 @@ class Analysis:
         count, top = self.db.value("SELECT count(*) FROM communities"), self.arguments.top
         say(["", f"Found {count} communit{'y' if count == 1 else 'ies'}." +
              " The most surprising come first; --top shows more." * (0 < top < count),
-             *results.top_findings(self.db, top, choices.directed or bool(self.arguments.within)),
-             ""])
+             *results.top_findings(self.db, top, directed), ""])
 
     def write(self) -> None:
         arguments = self.arguments
@@ -127,6 +145,12 @@ class Analysis:
                 remote.write_back(self.db, destination, arguments.into, arguments.replace)
             say(["Wrote the tables " + " and ".join(
                 str(TableName(arguments.into, name)) for name in results.TABLES) + "."])
+
+
+def end_names_of(load: Load | remote.RemoteLoad) -> tuple[str, str]:
+    if isinstance(load, Load):
+        return load.graph.end_names
+    return load.chosen["source"].name, load.chosen["target"].name
 
 
 def analyze(arguments: argparse.Namespace, home: str) -> None:
@@ -150,5 +174,5 @@ def analyze(arguments: argparse.Namespace, home: str) -> None:
             else load.run(db, watcher)
         inputs.close()
         say(load.describe())
-        analysis.search(Choices(db, loaded, arguments))
+        analysis.search(Choices(db, loaded, end_names_of(load), arguments))
         analysis.write()

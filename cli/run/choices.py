@@ -1,34 +1,37 @@
-"""Decides how to read the loaded graph, says why, and leaves the edges to search in "links"."""
+"""Leaves the edges to search in "links", and says what it left out and what the input declares."""
 
 import argparse
 from collections.abc import Iterator
 
 from ..errors import Failure, counted
+from ..files import names
 from ..loading import Loaded
 from .database import Database
 
 # Ids such as "ann.lee" and "ann@example.org" have a host too, but are no pages.
 URL = r"^((https?:)?//|www\.)|^([a-z0-9-]+\.)+(com|org|net|edu|gov|info|example|co\.[a-z]{2})(/|$)"
 SAMPLE_ROWS = 10_000
-SAMPLE_EDGES = 1000
 
 
 class Choices:
-    def __init__(self, db: Database, loaded: Loaded, arguments: argparse.Namespace) -> None:
+    def __init__(self, db: Database, loaded: Loaded, end_names: tuple[str, str],
+                 arguments: argparse.Namespace) -> None:
         self.db = db
         self.loaded = loaded
         self.arguments = arguments
         self.has_nodes = loaded.has_nodes
-        self.has_urls = False
-        self.two_mode = False
-        self.directed = True
+        self.end_names = end_names
+
+        # The extension decides those that are None. It weighs the columns' names against the
+        # edges, so those do not count as a declaration, except for Neo4j's id spaces.
+        is_named = names.are_two_kinds(*end_names) and not names.NEO4J_END.fullmatch(end_names[0])
+        self.two_mode = True if loaded.two_mode and not is_named else arguments.two_mode
+        self.directed = False if loaded.undirected else arguments.directed
 
     def make(self) -> Iterator[str]:
         yield from self.drop_light_edges()
         yield from self.clean_links()
-        yield self.choose_modes()
-        if not self.two_mode:
-            yield self.choose_direction()
+        yield from self.describe_given_reading()
 
     def drop_light_edges(self) -> Iterator[str]:
         least = self.arguments.min_weight
@@ -64,7 +67,6 @@ class Choices:
     def clean_links(self) -> Iterator[str]:
         level = self.arguments.clean
         pages = self.find_pages(is_asked=level not in (None, "none"))
-        self.has_urls = pages is not None
         if pages is None and level not in (None, "none"):
             raise Failure("--clean needs URLs, as the ids or in the node data")
         if level == "none":
@@ -102,51 +104,20 @@ class Choices:
                + (f", and merged pages by {level}." if is_merged else
                   "; --no-clean keeps them, and --clean host or --clean domain merges pages."))
 
-    def choose_modes(self) -> str:
-        given = self.arguments.two_mode
-        reason = self.loaded.two_mode
-        if given is None and not reason and not self.has_urls and not self.loaded.undirected and \
-                not self.db.value("""SELECT EXISTS (SELECT FROM (SELECT source FROM links
-                                     INTERSECT SELECT target FROM links) AS shared (node)
-                                     WHERE node IS NOT NULL)"""):
-            reason = "no source is also a target"
-        self.two_mode = bool(reason)
-        if reason:
-            return f"Two modes, because {reason}" + (
-                "." if given else "; --no-two-mode makes it one.")
-        return "One mode: a source and a target with the same id are one node" + (
-            "; pass --two-mode if they are different things." if given is None else ".")
+    def describe_given_reading(self) -> Iterator[str]:
+        if self.two_mode:
+            yield f"Two modes, because {self.loaded.two_mode}" + (
+                "." if self.arguments.two_mode else "; --no-two-mode makes it one.")
+        elif self.directed is False and not self.arguments.within:
+            yield f"Undirected edges, because {self.loaded.undirected}" + (
+                "; --directed follows them as written." if self.arguments.directed is None else ".")
 
-    def is_symmetric(self) -> bool:
-        """The sums differ for nearly all other graphs, and are much quicker than the proof."""
-        return bool(self.db.value("""
-            SELECT CASE WHEN sum(hashtext(source::text) - hashtext(target::text)::bigint) = 0
-                THEN NOT EXISTS (SELECT source, target FROM links WHERE source <> target
-                                 EXCEPT SELECT target, source FROM links) END
-            FROM links WHERE source <> target"""))
-
-    def is_listed_once(self) -> bool:
-        """Programs write an undirected edge with its ids in order. So are the edges from fans to
-        centers if the fans were numbered first, but those make no triangles."""
-        return bool(self.db.value(f"""
-            WITH sample AS (SELECT * FROM links WHERE source <> target LIMIT {SAMPLE_EDGES})
-            SELECT CASE WHEN (SELECT bool_and(source < target) OR bool_and(source > target)
-                              FROM links WHERE source <> target)
-                THEN (SELECT count(DISTINCT (e.source, e.target)) FROM sample AS e
-                      JOIN links AS a ON a.source = e.source AND a.target <> e.target
-                      JOIN links AS b ON (b.source, b.target) = (a.target, e.target)
-                      WHERE a.source <> a.target) > (SELECT count(*) / 10 FROM sample) END"""))
-
-    def choose_direction(self) -> str:
-        given = self.arguments.directed
-        reason = self.loaded.undirected
-        if given is None and not reason and self.is_symmetric():
-            reason = "each is listed in both directions"
-        if given is None and not reason and not self.has_urls and self.is_listed_once():
-            reason = "each has its ids in the same order, as if listed once"
-        self.directed = not reason
-        if reason:
-            return f"Undirected edges, because {reason}" + (
-                "; --directed follows them as written." if given is None else ".")
-        return "Directed edges, from source to target" + (
-            "; pass --undirected if the direction means nothing." if given is None else ".")
+    def describe_usual_reading(self, two_mode: bool, directed: bool) -> Iterator[str]:
+        """The extension names only the other readings, each with its reason."""
+        if not two_mode:
+            yield "One mode: a source and a target with the same id are one node" + (
+                "; pass --two-mode if they are different things." if self.two_mode is None else ".")
+        if not two_mode and directed:
+            yield "Directed edges, from source to target" + (
+                "; pass --undirected if the direction means nothing."
+                if self.directed is None and not self.arguments.within else ".")

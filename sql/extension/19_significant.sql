@@ -17,10 +17,10 @@ COMMENT ON TYPE densecomm.finding IS
 
 CREATE FUNCTION densecomm.significant_communities(
     edges text,
-    two_mode boolean DEFAULT false,
-    directed boolean DEFAULT true,
+    two_mode boolean DEFAULT NULL,
+    directed boolean DEFAULT NULL,
     min_surprise float8 DEFAULT 2,
-    min_density float8 DEFAULT 0.05)
+    min_density float8 DEFAULT NULL)
 RETURNS SETOF densecomm.finding
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_significant_communities';
 COMMENT ON FUNCTION densecomm.significant_communities IS
@@ -29,8 +29,8 @@ COMMENT ON FUNCTION densecomm.significant_communities IS
 CREATE FUNCTION densecomm.rate_communities(
     edges text,
     members text,
-    two_mode boolean DEFAULT false,
-    directed boolean DEFAULT true)
+    two_mode boolean DEFAULT NULL,
+    directed boolean DEFAULT NULL)
 RETURNS SETOF densecomm.finding
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_rate_communities';
 COMMENT ON FUNCTION densecomm.rate_communities IS
@@ -40,7 +40,7 @@ COMMENT ON FUNCTION densecomm.rate_communities IS
 CREATE FUNCTION densecomm.lockstep_communities(
     edges text,
     "within" interval,
-    two_mode boolean DEFAULT false,
+    two_mode boolean DEFAULT NULL,
     min_surprise float8 DEFAULT 2)
 RETURNS SETOF densecomm.finding
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_lockstep_communities';

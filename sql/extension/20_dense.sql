@@ -4,7 +4,7 @@ CREATE FUNCTION densecomm.dense_communities(
     min_density float8 DEFAULT 0.25,
     method text DEFAULT 'cocitation',
     tolerance float8 DEFAULT 0.2,
-    two_mode boolean DEFAULT false)
+    two_mode boolean DEFAULT NULL)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_dense_communities';
 COMMENT ON FUNCTION densecomm.dense_communities IS

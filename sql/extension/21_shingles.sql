@@ -6,7 +6,7 @@ CREATE FUNCTION densecomm.shingle_communities(
     min_density float8 DEFAULT 0.25,
     refine boolean DEFAULT true,
     seed bigint DEFAULT 0,
-    two_mode boolean DEFAULT false)
+    two_mode boolean DEFAULT NULL)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_shingle_communities';
 COMMENT ON FUNCTION densecomm.shingle_communities IS

@@ -4,7 +4,7 @@ CREATE FUNCTION densecomm.bipartite_cores(
     centers integer DEFAULT 3,
     exhaustive boolean DEFAULT false,
     max_results integer DEFAULT 1000000,
-    two_mode boolean DEFAULT false)
+    two_mode boolean DEFAULT NULL)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 10000 AS 'MODULE_PATHNAME', 'densecomm_bipartite_cores';
 COMMENT ON FUNCTION densecomm.bipartite_cores IS

@@ -4,7 +4,7 @@ CREATE FUNCTION densecomm.local_community(
     max_size integer DEFAULT 100,
     target float8 DEFAULT NULL,
     prune boolean DEFAULT true,
-    directed boolean DEFAULT true)
+    directed boolean DEFAULT NULL)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE ROWS 100 AS 'MODULE_PATHNAME', 'densecomm_local_community';
 COMMENT ON FUNCTION densecomm.local_community IS
@@ -16,7 +16,7 @@ CREATE FUNCTION densecomm.local_community_trace(
     max_size integer DEFAULT 100,
     target float8 DEFAULT NULL,
     prune boolean DEFAULT true,
-    directed boolean DEFAULT true)
+    directed boolean DEFAULT NULL)
 RETURNS TABLE (step integer, action text, node text, local_modularity float8, node_id bigint)
 LANGUAGE c STABLE ROWS 100 AS 'MODULE_PATHNAME', 'densecomm_local_community_trace';
 COMMENT ON FUNCTION densecomm.local_community_trace IS

@@ -1,8 +1,8 @@
 CREATE FUNCTION densecomm.score_communities(
     edges text,
     members text,
-    directed boolean DEFAULT true,
-    two_mode boolean DEFAULT false)
+    directed boolean DEFAULT NULL,
+    two_mode boolean DEFAULT NULL)
 RETURNS TABLE (community bigint, name text, nodes integer, fans integer, centers integer,
                edges bigint, density float8, conductance float8, modularity float8,
                local_modularity float8, strong boolean, weak boolean)

@@ -62,7 +62,13 @@ CREATE TABLE densecomm._runs (
     nodes bigint,
     edges bigint,
     communities bigint,
-    members bigint
+    members bigint,
+    -- These are NULL unless the run has succeeded.
+    two_mode boolean,
+    directed boolean,
+    cut_short boolean,
+    is_settled boolean,  -- is there enough evidence for the next run to keep the reading?
+    listed_edges bigint  -- unlike "edges", the same with and without direction
 );
 CREATE TRIGGER _runs AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');

@@ -1,9 +1,11 @@
 -- "follows_last" says that the stored nodes are those of the run that this one follows.
 -- The detectors that can start from stored communities take those of "earlier_run", unless NULL.
+-- They keep the two "kept" values likewise. "two_mode" is for detectors that run as a query.
 CREATE FUNCTION densecomm._record_run(
     graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean,
-    earlier_run bigint)
-RETURNS TABLE (nodes bigint, edges bigint)
+    earlier_run bigint, kept_two_mode boolean, kept_directed boolean)
+RETURNS TABLE (nodes bigint, edges bigint, listed_edges bigint, has_two_modes boolean,
+               directed boolean, is_settled boolean, is_mutual boolean, cut_short boolean)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
 COMMENT ON FUNCTION densecomm._record_run IS
@@ -40,6 +42,7 @@ DECLARE
     graph densecomm._graphs;
     previous densecomm._runs;
     follows_last boolean;
+    keeps_reading boolean;
     size record;
 BEGIN
     UPDATE densecomm._graphs SET detections = detections + 1 WHERE graph_id = run.graph_id
@@ -47,19 +50,26 @@ BEGIN
     UPDATE densecomm._runs SET latest = false
     WHERE (graph_id, label) = (run.graph_id, run.label) AND latest RETURNING * INTO previous;
     follows_last := previous.detection IS NOT DISTINCT FROM graph.detections - 1;
+    keeps_reading := previous.is_settled
+        AND NOT (run.options @> '{"two_mode": null}' OR run.options @> '{"directed": null}');
 
     -- Load, detect, measure and save.
     SELECT * INTO size FROM densecomm._record_run(
         graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
         coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
-        densecomm._run_to_resume(previous, run));
+        densecomm._run_to_resume(previous, run), CASE WHEN keeps_reading THEN previous.two_mode END,
+        CASE WHEN keeps_reading THEN previous.directed END);
+    UPDATE densecomm._runs AS r
+    SET two_mode = size.has_two_modes, directed = size.directed, is_settled = size.is_settled,
+        cut_short = size.cut_short, listed_edges = size.listed_edges
+    WHERE r.run_id = run.run_id;
 
     -- Compare with the label's last run. The flags use the growth since then.
     IF previous.run_id IS NOT NULL AND NOT follows_last THEN
         PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
     END IF;
     PERFORM densecomm._store_history(previous.run_id, run.run_id);
-    PERFORM densecomm._store_flags(graph.name, run.run_id);
+    PERFORM densecomm._store_flags(graph.name, run.run_id, size.is_mutual);
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,

@@ -12,7 +12,7 @@ SELECT r.run_id, g.name AS graph, r.label, CASE WHEN r.by_job THEN r.label END A
        CASE WHEN state.cut_off THEN 'failed' ELSE r.status END AS status,
        CASE WHEN state.cut_off THEN densecomm._cut_off_error() ELSE r.error END AS error,
        r.error_code, r.started_at, r.finished_at, r.nodes, r.edges, r.communities, r.members,
-       r.latest, r.previous_run_id
+       r.latest, r.previous_run_id, r.two_mode, r.directed, r.cut_short
 FROM densecomm._runs AS r
 JOIN densecomm._graphs AS g USING (graph_id)
 CROSS JOIN LATERAL (

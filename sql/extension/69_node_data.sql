@@ -2,8 +2,7 @@
 -- target may share an id, so a node is known by the pair (node, second_mode).
 
 CREATE FUNCTION densecomm._is_two_mode(run bigint) RETURNS boolean LANGUAGE sql STABLE
-RETURN coalesce((SELECT (options ->> 'two_mode')::boolean FROM densecomm._runs WHERE run_id = run),
-                false);
+RETURN coalesce((SELECT two_mode FROM densecomm._runs WHERE run_id = run), false);
 COMMENT ON FUNCTION densecomm._is_two_mode IS 'internal: are a run''s sources and targets apart?';
 
 CREATE FUNCTION densecomm._run_nodes(run bigint)
@@ -23,32 +22,54 @@ COMMENT ON FUNCTION densecomm._run_nodes IS 'internal: a run''s members, each wi
 
 -- The stored nodes are those of the graph's last detection, which may have had one mode, or other
 -- edges than this run. So the degrees tell the sides, and the run's own members count too.
+--
+-- A table of users has about the same ids as the sources, and one of films as the targets. Where
+-- that does not tell, the targets are likelier, since titles and URLs mostly describe things.
 CREATE FUNCTION densecomm._guess_modes(graph text, run bigint) RETURNS boolean[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     graph_key integer := (densecomm._graph(graph)).graph_id;
+    good_fit constant float8 := 0.9;
     unclear constant text := format('the nodes of graph "%s" do not say which side they are on',
                                     graph);
     advice constant text := 'Give "nodes" a column "side" that is ''source'', ''target'', or NULL '
                             'for both.';
+    ids record;
 BEGIN
-    PERFORM FROM (SELECT node, in_degree, out_degree FROM densecomm._graph_nodes
-                  WHERE graph_id = graph_key
-                  UNION ALL
-                  SELECT node, in_degree, out_degree FROM densecomm._members
-                  WHERE run_id = run) AS n
-    GROUP BY node COLLATE "C" HAVING max(in_degree) > 0 AND max(out_degree) > 0 LIMIT 1;
-    IF FOUND THEN
-        RAISE WARNING USING MESSAGE = unclear, HINT = advice,
-            DETAIL = 'Sources and targets share ids, so the rows describe the targets only.';
-        RETURN ARRAY[true];
+    SELECT bool_or(is_source AND is_target) AS are_shared,
+           count(*) FILTER (WHERE is_source AND has_row)::float8
+               / greatest(count(*) FILTER (WHERE is_source OR has_row), 1) AS source_fit,
+           count(*) FILTER (WHERE is_target AND has_row)::float8
+               / greatest(count(*) FILTER (WHERE is_target OR has_row), 1) AS target_fit
+    INTO ids
+    FROM (SELECT max(out_degree) > 0 AS is_source, max(in_degree) > 0 AS is_target,
+                 bool_or(is_row) AS has_row
+          FROM (SELECT node, in_degree, out_degree, false AS is_row FROM densecomm._graph_nodes
+                WHERE graph_id = graph_key
+                UNION ALL
+                SELECT node, in_degree, out_degree, false FROM densecomm._members
+                WHERE run_id = run
+                UNION ALL
+                SELECT node, 0, 0, true FROM densecomm._read_nodes(graph, NULL, false)
+                WHERE (side IN ('source', 'target', 'either')) IS NOT TRUE) AS n
+          GROUP BY node COLLATE "C") AS n;
+
+    IF ids.are_shared IS NOT TRUE THEN
+        RETURN ARRAY[false, true];
+    ELSIF greatest(ids.source_fit, ids.target_fit) >= good_fit
+          AND ids.source_fit <> ids.target_fit
+    THEN
+        RAISE NOTICE USING MESSAGE = unclear, HINT = advice, DETAIL = format(
+            'Their ids are those of the %1$s, so the rows describe the %1$s only.',
+            CASE WHEN ids.target_fit > ids.source_fit THEN 'targets' ELSE 'sources' END);
+        RETURN ARRAY[ids.target_fit > ids.source_fit];
     END IF;
-    RAISE NOTICE USING MESSAGE = unclear, HINT = advice,
-        DETAIL = 'No id is on both sides, so each row describes whichever node has its id.';
-    RETURN ARRAY[false, true];
+    RAISE WARNING USING MESSAGE = unclear, HINT = advice,
+        DETAIL = 'Sources and targets share ids, so the rows describe the targets only.';
+    RETURN ARRAY[true];
 END $$;
 COMMENT ON FUNCTION densecomm._guess_modes IS
-    'internal: the modes that a row without a side describes; tells the user so';
+    'internal: the modes that a row without a side describes; tells the user of a guess';
 
 -- As a subquery, the guess is made at most once, and only if some row needs it.
 CREATE FUNCTION densecomm._node_data(graph text, run bigint, wanted text[], with_body boolean)

@@ -88,20 +88,23 @@ END;
 COMMENT ON FUNCTION densecomm._link_evidence IS 'internal: what links say of a run''s communities';
 
 -- No single sign makes a farm: it takes two strong ones to reach the bar of a half.
-CREATE FUNCTION densecomm._store_flags(graph text, run bigint) RETURNS void
+-- Where all of a graph's links are mutual, it is no sign that those of a community are.
+CREATE FUNCTION densecomm._store_flags(graph text, run bigint, is_mutual boolean) RETURNS void
 LANGUAGE sql SET jit = off SET search_path = pg_catalog, pg_temp AS $$
     INSERT INTO densecomm._flags (run_id, community, flag, score, reciprocity, insularity,
                                   concentration, growth, same_links, same_paths, hosts, domains)
     SELECT run, community, f.flag, f.score, reciprocity, insularity, concentration, growth,
            same_links, same_paths, hosts, domains
-    FROM densecomm._link_evidence(run)
+    FROM (SELECT community, members, CASE WHEN NOT is_mutual THEN reciprocity END AS reciprocity,
+                 insularity, growth
+          FROM densecomm._link_evidence(run)) AS links
     FULL JOIN (
         SELECT * FROM densecomm._url_evidence(graph, run)
         WHERE (densecomm._graph(graph)).nodes IS NOT NULL
            OR (SELECT node_id IS NULL FROM densecomm._members WHERE run_id = run LIMIT 1)
     ) AS urls USING (community)
     CROSS JOIN LATERAL (VALUES
-        ('link_farm', 0.3 * (reciprocity + insularity + coalesce(concentration, 0))
+        ('link_farm', 0.3 * (coalesce(reciprocity, 0) + insularity + coalesce(concentration, 0))
                       + 0.1 * coalesce(growth, 0)),
         ('mirror', greatest(same_links, same_paths))) AS f (flag, score)
     WHERE f.score >= 0.5 AND members >= 5;

@@ -64,6 +64,16 @@ SET search_path = pg_catalog, pg_temp AS $$
 $$;
 COMMENT ON FUNCTION densecomm._export_nodes IS 'internal: each node of a run once, with attributes';
 
+-- Links from fans to centers have a direction even in an undirected graph.
+CREATE FUNCTION densecomm._edge_kind(run bigint) RETURNS text LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT CASE WHEN directed OR EXISTS (SELECT FROM densecomm._communities
+                                         WHERE run_id = run AND fans > 0)
+                THEN 'directed' ELSE 'undirected' END
+    FROM densecomm._runs WHERE run_id = run;
+END;
+COMMENT ON FUNCTION densecomm._edge_kind IS 'internal: ''directed'' or ''undirected'', for an export';
+
 CREATE FUNCTION densecomm._export_edges(run bigint, only_community integer, for_xml boolean)
 RETURNS TABLE (source text, target text, community integer)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
@@ -74,6 +84,7 @@ SET search_path = pg_catalog, pg_temp AS $$
     SELECT link.id COLLATE "C", target.id COLLATE "C", min(community)
     FROM (SELECT id, community, unnest(targets) AS place FROM members) AS link
     JOIN members AS target USING (community, place)
+    WHERE link.id COLLATE "C" < target.id OR (SELECT densecomm._edge_kind(run)) = 'directed'
     GROUP BY 1, 2 ORDER BY 1, 2;
 $$;
 COMMENT ON FUNCTION densecomm._export_edges IS
@@ -98,7 +109,8 @@ BEGIN
                       CASE WHEN is_number THEN 'int' ELSE 'string' END)
         FROM densecomm._node_attributes();
     RETURN NEXT '<key id="within" for="edge" attr.name="community" attr.type="int"/>';
-    RETURN NEXT format('<graph id="%s" edgedefault="directed">', densecomm._xml_text(graph));
+    RETURN NEXT format('<graph id="%s" edgedefault="%s">', densecomm._xml_text(graph),
+                       densecomm._edge_kind(run));
     RETURN QUERY
         SELECT format('<node id="%s">%s</node>', densecomm._xml_text(n.id), (
             SELECT string_agg('<data key="' || key || '">' || densecomm._xml_text(value)
@@ -120,7 +132,7 @@ BEGIN
     RETURN NEXT '<?xml version="1.0" encoding="UTF-8"?>';
     RETURN NEXT '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">';
     RETURN NEXT format('<meta><description>%s</description></meta>', densecomm._xml_text(graph));
-    RETURN NEXT '<graph defaultedgetype="directed" mode="static">';
+    RETURN NEXT format('<graph defaultedgetype="%s" mode="static">', densecomm._edge_kind(run));
     RETURN NEXT '<attributes class="node">';
     RETURN QUERY
         SELECT format('<attribute id="%1$s" title="%1$s" type="%2$s"/>', name,
@@ -154,8 +166,11 @@ COMMENT ON FUNCTION densecomm._export_gexf IS 'internal: a run as GEXF';
 -- Graphviz reads entities such as "&amp;" in a label, and nowhere else.
 CREATE FUNCTION densecomm._export_dot(graph text, run bigint, only_community integer)
 RETURNS SETOF text LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    is_directed constant boolean := densecomm._edge_kind(run) = 'directed';
 BEGIN
-    RETURN NEXT format('digraph %s {', densecomm._dot_string(graph));
+    RETURN NEXT format('%s %s {', CASE WHEN is_directed THEN 'digraph' ELSE 'graph' END,
+                       densecomm._dot_string(graph));
     RETURN NEXT 'rankdir=LR;';
     RETURN QUERY
         SELECT format('%s [label=%s, shape=%s, %s];', densecomm._dot_string(n.id),
@@ -165,7 +180,8 @@ BEGIN
             FROM json_each_text(to_json(n)) WHERE key NOT IN ('id', 'label')))
         FROM densecomm._export_nodes(graph, run, only_community, for_xml => false) AS n;
     RETURN QUERY
-        SELECT format('%s -> %s [community=%s];', densecomm._dot_string(source),
+        SELECT format('%s %s %s [community=%s];', densecomm._dot_string(source),
+                      CASE WHEN is_directed THEN '->' ELSE '--' END,
                       densecomm._dot_string(target), community)
         FROM densecomm._export_edges(run, only_community, for_xml => false);
     RETURN NEXT '}';

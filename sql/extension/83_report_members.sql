@@ -104,7 +104,8 @@ BEGIN ATOMIC
         SELECT community, sum(cardinality(targets)) AS inside,
                max(out_degree) FILTER (WHERE role <> 'center') AS sent,
                max(in_degree) FILTER (WHERE role <> 'fan') AS received,
-               (SELECT greatest(edges, 1)::float8 FROM densecomm._runs WHERE run_id = run) AS edges
+               (SELECT greatest(edges, 1)::float8 * CASE WHEN directed THEN 1 ELSE 2 END
+                FROM densecomm._runs WHERE run_id = run) AS edges
         FROM densecomm._run_nodes(run) WHERE community = ANY (listed)
         GROUP BY community, node COLLATE "C", second_mode
     ), pairs AS (

@@ -13,6 +13,13 @@
 
 #include "graph/communities.h"
 
+/* How the last of a series of stored runs read its edges. */
+typedef struct DcKeptReading
+{
+	bool two_mode;
+	bool directed;
+} DcKeptReading;
+
 typedef struct DcCall
 {
 	FunctionCallInfo fcinfo;
@@ -30,7 +37,9 @@ typedef struct DcCall
 	 */
 	bool needs_whole_graph;
 	int64 earlier_run; /* also set by detect: the stored run to start from, or 0 */
-	DcGraph *graph;	   /* set by dc_load */
+	const DcKeptReading *kept_reading; /* likewise; NULL to decide afresh */
+	bool reads_times; /* set by a function before it asks for its edges */
+	DcGraph *graph;	  /* set by dc_load */
 
 	/* Set by dc_if_nothing_found. */
 	const char *if_empty_reason;

@@ -7,7 +7,6 @@
 #include <math.h>
 
 #include "call/notices.h"
-#include "measure/shape/direction.h"
 
 void
 dc_if_nothing_found(DcCall *call, const char *reason, const char *advice)
@@ -48,37 +47,4 @@ dc_report_nothing_found(const DcCall *call)
 	ereport(NOTICE, (errmsg("%s found no communities", call->function),
 					 reason != NULL ? errdetail_internal("%s", reason) : 0,
 					 advice != NULL ? errhint("%s", advice) : 0, errhidecontext(true)));
-}
-
-static void
-report_listed_once(const char *advice)
-{
-	ereport(
-		NOTICE,
-		(errmsg("the edges look like an undirected graph with each edge listed once"),
-		 errdetail(
-			 "No two nodes link to each other, and only links from source to target count."),
-		 errhint("If direction has no meaning here, %s.", advice), errhidecontext(true)));
-}
-
-void
-dc_suggest_both_ways(const DcGraph *graph)
-{
-	if (dc_looks_listed_once(graph))
-		report_listed_once("pass densecomm.both_ways(edges) in place of the edges");
-}
-
-void
-dc_suggest_undirected(const DcGraph *graph)
-{
-	if (dc_looks_listed_once(graph))
-		report_listed_once("pass directed => false");
-	else if (dc_is_listed_both_ways(graph))
-		ereport(
-			NOTICE,
-			(errmsg("every edge is listed in both directions"),
-			 errdetail(
-				 "Each direction counts as evidence, which about doubles the surprise."),
-			 errhint("If direction has no meaning here, pass directed => false."),
-			 errhidecontext(true)));
 }

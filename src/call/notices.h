@@ -18,8 +18,4 @@ extern void dc_if_nothing_found(DcCall *call, const char *reason, const char *ad
 extern void dc_if_all_below(DcCall *call, double highest_surprise, double min_surprise);
 extern void dc_report_nothing_found(const DcCall *call);
 
-/* These raise a NOTICE if a graph with the view "out" looks undirected. */
-extern void dc_suggest_both_ways(const DcGraph *graph);
-extern void dc_suggest_undirected(const DcGraph *graph);
-
 #endif

@@ -17,6 +17,7 @@
 struct DcOptions
 {
 	Jsonb *object;
+	List *known;
 };
 
 /* The function's arguments after "edges". */
@@ -70,7 +71,7 @@ dc_options_for(const DcCall *call, const char *function)
 					 errmsg("%s has no option \"%s\"", function, name),
 					 errhint("Options are the function's arguments after \"edges\".")));
 	}
-	checked->object = options;
+	*checked = (DcOptions){options, known};
 	return checked;
 }
 
@@ -100,6 +101,13 @@ bool
 dc_option_given(const DcOptions *options, const char *name)
 {
 	return option_text(options, name) != NULL;
+}
+
+bool
+dc_option_is_left_open(const DcOptions *options, const char *name)
+{
+	return list_member(options->known, makeString(pstrdup(name))) &&
+		   !dc_option_given(options, name);
 }
 
 bool

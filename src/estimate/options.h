@@ -17,4 +17,7 @@ extern bool dc_option_given(const DcOptions *options, const char *name);
 extern bool dc_option_flag(const DcOptions *options, const char *name, bool fallback);
 extern double dc_option_count(const DcOptions *options, const char *name, int64 fallback);
 
+/* Does the function have this argument, with no value given for it? */
+extern bool dc_option_is_left_open(const DcOptions *options, const char *name);
+
 #endif

@@ -83,6 +83,17 @@ dc_crawler_grow_array(const DcCrawler *crawler, void *array, Size item_size)
 	return array;
 }
 
+void
+dc_crawler_set_views(DcCrawler *crawler, int views)
+{
+	Assert(crawler->source != NULL);
+	crawler->views = views;
+	for (int view = DC_OUT; view <= DC_UNDIRECTED; view *= 2)
+		if (views & view)
+			crawler->lists[view / 2] = dc_crawler_grow_array(
+				crawler, crawler->lists[view / 2], sizeof(DcCrawledList));
+}
+
 DcNode
 dc_crawler_add_node(DcCrawler *crawler, DcBytes key)
 {
@@ -106,10 +117,7 @@ dc_crawler_add_node(DcCrawler *crawler, DcBytes key)
 		dc_reserve(ids->text, crawler->text_capacity, ids->offsets[node + 1]);
 		memcpy(ids->text + ids->offsets[node], key.data, key.length);
 	}
-	for (int view = DC_OUT; view <= DC_UNDIRECTED; view *= 2)
-		if (crawler->views & view)
-			crawler->lists[view / 2] = dc_crawler_grow_array(
-				crawler, crawler->lists[view / 2], sizeof(DcCrawledList));
+	dc_crawler_set_views(crawler, crawler->views);
 	return node;
 }
 
@@ -125,10 +133,7 @@ dc_crawler_compare_ids(const DcCrawler *crawler, DcNode a, DcNode b)
 {
 	const DcIds *ids = &crawler->graph->ids[DC_SOURCE];
 
-	if (ids->integers != NULL)
-		return (ids->integers[a] > ids->integers[b]) -
-			   (ids->integers[a] < ids->integers[b]);
-	return dc_compare_bytes(dc_ids_text(ids, a), dc_ids_text(ids, b));
+	return dc_compare_ids(dc_ids_get(ids, a), dc_ids_get(ids, b));
 }
 
 static int
@@ -277,6 +282,33 @@ dc_crawler_nodes_within(DcCrawler *crawler, DcSpan start, uint32 depth)
 	dc_free(seen);
 	dc_crawler_sort_distinct(crawler, &reached);
 	return reached;
+}
+
+DcNodeList
+dc_crawler_nearest(DcCrawler *crawler, int view, uint32 count, uint32 limit)
+{
+	bool *seen = dc_crawler_grow_array(crawler, NULL, sizeof(bool));
+	DcNodeList reached = {0};
+	DcNodeList nearest = {0};
+
+	add_unseen(&reached, seen, crawler->seeds);
+	for (Size first = 0, end; first < Min(reached.count, count); first = end)
+	{
+		end = Min(reached.count, count);
+		dc_crawler_fetch(crawler, (DcSpan){reached.items + first, end - first}, view,
+						 limit);
+		seen = dc_crawler_grow_array(crawler, seen, sizeof(bool));
+		for (Size i = first; i < end; i++)
+			if (dc_crawler_degree(crawler, reached.items[i], view) <= limit)
+			{
+				dc_list_push(&nearest, reached.items[i]);
+				add_unseen(&reached, seen,
+						   dc_crawler_links(crawler, reached.items[i], view));
+			}
+	}
+	dc_free(seen);
+	dc_list_free(&reached);
+	return nearest;
 }
 
 DcGraph *

@@ -66,6 +66,9 @@ struct DcCrawler
 extern DcCrawler *dc_crawler_wrap_graph(DcGraph *graph, int views, DcSpan seeds);
 extern DcCrawler *dc_crawler_create(const DcLinkSource *source, int views, bool integers);
 
+/* For link sources.  The lists that have been read stay. */
+extern void dc_crawler_set_views(DcCrawler *crawler, int views);
+
 /*
  * For link sources.  Returns the number of a node, and adds the node if it is new.  The
  * key is the printed id, or the bytes of an int64.
@@ -89,6 +92,13 @@ extern void dc_crawler_fetch(DcCrawler *crawler, DcSpan nodes, int view, uint32 
  * in all of the crawler's views.
  */
 extern DcNodeList dc_crawler_nodes_within(DcCrawler *crawler, DcSpan start, uint32 depth);
+
+/*
+ * Returns up to "count" of the nodes nearest to the seeds, along the view.  Nodes with
+ * more than "limit" links in it are passed over, so the lists of all others are complete.
+ */
+extern DcNodeList dc_crawler_nearest(DcCrawler *crawler, int view, uint32 count,
+									 uint32 limit);
 
 /* Sorts nodes into id order, and drops repeats. */
 extern void dc_crawler_sort_distinct(const DcCrawler *crawler, DcNodeList *nodes);

@@ -10,6 +10,7 @@
 
 #include "graph/build/reverse.h"
 #include "graph/graph.h"
+#include "support/progress.h"
 
 double
 dc_add_weights(double a, double b)
@@ -34,6 +35,44 @@ dc_adjacency_transpose_between(const DcAdjacency *adjacency, uint32 node_count,
 	return dc_reverse_edges(adjacency, node_count, neighbor_count);
 }
 
+static DcAdjacency
+copy_adjacency(const DcAdjacency *from, uint32 node_count)
+{
+	const uint64 count = from->offsets[node_count];
+	DcAdjacency copy = {dc_new(uint64, (Size) node_count + 1), dc_new(DcNode, count),
+						from->weights != NULL ? dc_new(double, count) : NULL};
+
+	dc_copy(copy.offsets, from->offsets, ((Size) node_count + 1) * sizeof(uint64));
+	dc_copy(copy.neighbors, from->neighbors, count * sizeof(DcNode));
+	if (from->weights != NULL)
+		dc_copy(copy.weights, from->weights, count * sizeof(double));
+	return copy;
+}
+
+/* In a symmetric graph, a view that is not kept can simply become another. */
+static void
+copy_views(DcGraph *graph, int views, int kept)
+{
+	DcAdjacency *all[] = {&graph->out, &graph->in, &graph->undirected};
+	int from = graph->out.offsets != NULL ? 0 : graph->in.offsets != NULL ? 1 : 2;
+
+	if (all[from]->offsets == NULL)
+		elog(ERROR, "the graph's views were discarded");
+	for (int to = 0; to < (int) lengthof(all); to++)
+	{
+		if (!(views & (1 << to)) || all[to]->offsets != NULL)
+			continue;
+		if ((kept | views) & (1 << from))
+			*all[to] = copy_adjacency(all[from], graph->node_count);
+		else
+		{
+			*all[to] = *all[from];
+			*all[from] = (DcAdjacency){0};
+			from = to;
+		}
+	}
+}
+
 /* The view that the others come from may be left unusable, unless it is among "kept". */
 static void
 derive_views(DcGraph *graph, int views, int kept)
@@ -46,6 +85,11 @@ derive_views(DcGraph *graph, int views, int kept)
 
 	if (!out && !in && !undirected)
 		return;
+	if (graph->is_symmetric)
+	{
+		copy_views(graph, views, kept);
+		return;
+	}
 	if (built->offsets == NULL)
 		elog(ERROR, "the graph's directed views were discarded");
 
@@ -61,7 +105,7 @@ derive_views(DcGraph *graph, int views, int kept)
 void
 dc_graph_require(DcGraph *graph, int views)
 {
-	derive_views(graph, views, DC_OUT | DC_IN);
+	derive_views(graph, views, DC_OUT | DC_IN | DC_UNDIRECTED);
 }
 
 void
@@ -69,6 +113,37 @@ dc_graph_require_only(DcGraph *graph, int views)
 {
 	derive_views(graph, views, views);
 	dc_graph_discard(graph, ~views);
+}
+
+/*
+ * An edge and its reverse have the same hash, and cancel out.  That needs no look-ups,
+ * and errs once in 2^64 graphs.
+ */
+bool
+dc_graph_is_mutual(const DcGraph *graph)
+{
+	uint64 digest = 0;
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		const DcSpan targets = dc_neighbors(&graph->out, node);
+
+		for (uint32 i = 0; i < targets.count; i++)
+			digest ^= dc_hash_uint64((uint64) Min(node, targets.items[i]) << 32 |
+									 Max(node, targets.items[i]));
+		dc_poll(targets.count + 1);
+	}
+	return digest == 0;
+}
+
+void
+dc_graph_forget_direction(DcGraph *graph)
+{
+	Assert(!graph->two_mode);
+	graph->is_symmetric = graph->out.weights == NULL && dc_graph_is_mutual(graph);
+	dc_graph_require_only(graph, DC_UNDIRECTED);
+	graph->is_symmetric = true;
+	graph->edge_count = graph->undirected.offsets[graph->node_count];
 }
 
 void

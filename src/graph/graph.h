@@ -70,6 +70,7 @@ typedef struct DcGraph
 	DcAdjacency out;
 	DcAdjacency in;
 	DcAdjacency undirected; /* a -> b and b -> a are one edge, with the sum of weights */
+	bool is_symmetric;		/* has it lost its direction?  Then all views are alike */
 	DcTimeline timeline;	/* all zeros unless times were read */
 
 	/*
@@ -160,13 +161,22 @@ extern bool dc_graph_integer_id(const DcGraph *graph, DcNode node, bool sided,
 /* Raises an error if the sum overflows. */
 extern double dc_add_weights(double a, double b);
 
-/* Builds those of the views that are missing.  Either "out" or "in" must exist. */
+/* Builds the missing views, from a directed one unless the graph is symmetric. */
 extern void dc_graph_require(DcGraph *graph, int views);
 
 /* The same, and discards the other views, whose memory may go into the new ones. */
 extern void dc_graph_require_only(DcGraph *graph, int views);
 extern void dc_graph_discard(DcGraph *graph, int views);
 extern void dc_graph_free(DcGraph *graph);
+
+/* Is the reverse of every edge there too?  Needs the view "out". */
+extern bool dc_graph_is_mutual(const DcGraph *graph);
+
+/*
+ * Gives a graph with the view "out" the reverse of each edge.  Only the view "undirected"
+ * is left, and any other can then be required.
+ */
+extern void dc_graph_forget_direction(DcGraph *graph);
 
 /*
  * Returns the lists with every edge reversed.  They are sorted even if the input is not.

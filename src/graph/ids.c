@@ -43,6 +43,12 @@ search_ids(const DcIds *ids, int64 integer, const DcBytes *text)
 }
 
 DcNode
+dc_ids_find(const DcIds *ids, DcId id)
+{
+	return search_ids(ids, id.integer, id.bytes.data != NULL ? &id.bytes : NULL);
+}
+
+DcNode
 dc_ids_find_integer(const DcIds *ids, int64 value)
 {
 	return search_ids(ids, value, NULL);

@@ -69,10 +69,20 @@ dc_compare_bytes(DcBytes a, DcBytes b)
 	return order != 0 ? order : (a.length > b.length) - (a.length < b.length);
 }
 
+/* The two must be of one kind. */
+static inline int
+dc_compare_ids(DcId a, DcId b)
+{
+	if (a.bytes.data != NULL && b.bytes.data != NULL)
+		return dc_compare_bytes(a.bytes, b.bytes);
+	return (a.integer > b.integer) - (a.integer < b.integer);
+}
+
 /*
- * These binary searches return DC_NO_NODE for an unknown id.  The second one needs the
- * ids to be in bytewise order.
+ * These binary searches return DC_NO_NODE for an unknown id.  Text ids must be in
+ * bytewise order.
  */
+extern DcNode dc_ids_find(const DcIds *ids, DcId id);
 extern DcNode dc_ids_find_integer(const DcIds *ids, int64 value);
 extern DcNode dc_ids_find_text(const DcIds *ids, DcBytes text);
 

@@ -12,6 +12,8 @@
 #include "call/arguments.h"
 #include "read/edge_source.h"
 #include "read/end_columns.h"
+#include "read/end_kinds.h"
+#include "read/reading.h"
 
 static char *
 weight_expression(const DcRelation *relation)
@@ -61,14 +63,14 @@ is_sided_id(const DcEdgeSource *source, int end)
 						   ObjectIdGetDatum(get_namespace_oid("densecomm", true)));
 }
 
+/* It has two modes if the ends have unlike types. */
 static DcEdgeSource *
-open_source(const char *edges, bool two_mode, bool weighted, bool takes_two_mode)
+open_source(const char *edges, bool weighted)
 {
 	DcEdgeSource *source = palloc0(sizeof(DcEdgeSource));
 	DcRelation *relation = dc_relation_open("edges", edges);
 
 	source->relation = relation;
-	source->two_mode = two_mode;
 	source->weighted = weighted;
 	dc_find_end_columns(relation, source->columns);
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
@@ -77,9 +79,8 @@ open_source(const char *edges, bool two_mode, bool weighted, bool takes_two_mode
 
 		source->types[end] = dc_id_type(column->atttypid, column->attcollation);
 	}
-	if (!two_mode &&
-		!dc_id_types_match(&source->types[DC_SOURCE], &source->types[DC_TARGET]))
-		report_unlike_ends(source, takes_two_mode);
+	source->two_mode =
+		!dc_id_types_match(&source->types[DC_SOURCE], &source->types[DC_TARGET]);
 	source->has_sided_ids =
 		is_sided_id(source, DC_SOURCE) && is_sided_id(source, DC_TARGET);
 
@@ -92,10 +93,38 @@ open_source(const char *edges, bool two_mode, bool weighted, bool takes_two_mode
 	return source;
 }
 
+static void
+set_modes(DcEdgeSource *source, bool two_mode, bool takes_two_mode)
+{
+	if (source->two_mode && !two_mode)
+		report_unlike_ends(source, takes_two_mode);
+	source->two_mode = two_mode;
+}
+
 DcEdgeSource *
 dc_edge_source_open(const char *edges, bool two_mode, bool weighted)
 {
-	return open_source(edges, two_mode, weighted, false);
+	DcEdgeSource *source = open_source(edges, weighted);
+
+	set_modes(source, two_mode, false);
+	return source;
+}
+
+bool
+dc_columns_name_two_kinds(const DcEdgeSource *source)
+{
+	return dc_name_two_kinds(
+		dc_relation_name(source->relation, source->columns[DC_SOURCE]),
+		dc_relation_name(source->relation, source->columns[DC_TARGET]));
+}
+
+DcEdgeSource *
+dc_edge_source_guess(const char *edges, bool weighted)
+{
+	DcEdgeSource *source = open_source(edges, weighted);
+
+	source->two_mode |= dc_columns_name_two_kinds(source);
+	return source;
 }
 
 void
@@ -136,24 +165,23 @@ dc_end_name(const DcEdgeSource *source, int end)
 	return quote_identifier(dc_relation_name(source->relation, source->columns[end]));
 }
 
-static bool
-optional_flag(const DcCall *call, const char *name)
-{
-	return dc_arg_exists(call, name) && dc_arg_bool(call, name);
-}
-
 DcEdgeSource *
 dc_edge_source(DcCall *call)
 {
 	if (call->source == NULL)
 	{
-		bool two_mode = optional_flag(call, "two_mode");
-		bool weighted = optional_flag(call, "weighted");
+		const bool takes_two_mode = dc_arg_exists(call, "two_mode");
+		bool weighted = dc_arg_exists(call, "weighted") && dc_arg_bool(call, "weighted");
 		Datum edges = dc_arg_datum(call, "edges", DC_RELATION_OR_QUERY);
 
-		call->source = open_source(TextDatumGetCString(edges), two_mode, weighted,
-								   dc_arg_exists(call, "two_mode"));
+		call->source = open_source(TextDatumGetCString(edges), weighted);
 		call->has_sided_ids = call->source->has_sided_ids;
+		if (!takes_two_mode || dc_arg_given(call, "two_mode"))
+			set_modes(call->source, takes_two_mode && dc_arg_bool(call, "two_mode"),
+					  takes_two_mode);
+		if (call->reads_times)
+			dc_edge_source_read_times(call->source);
+		dc_begin_reading(call);
 	}
 	return call->source;
 }

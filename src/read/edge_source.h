@@ -19,10 +19,22 @@ typedef enum DcReaderKind
 	DC_READER_EXECUTOR
 } DcReaderKind;
 
+/* What a call has decided about its edges so far; see reading.c. */
+typedef struct DcReading
+{
+	bool takes_direction; /* does the function's result follow what is decided? */
+	bool modes_are_known;
+	bool direction_is_known;
+	bool directed;
+	bool is_settled;	 /* is the evidence enough for later runs to keep this reading? */
+	uint64 listed_edges; /* distinct, and before any reverse was added */
+} DcReading;
+
 typedef struct DcEdgeSource
 {
 	DcRelation *relation;
 	bool two_mode;
+	DcReading reading; /* all zeros unless it is a call's source */
 	bool weighted;
 	int columns[2]; /* by end, as indexes in the relation */
 	DcIdType types[2];
@@ -45,10 +57,14 @@ typedef struct DcEdgeSource
 /* Checks and describes an edge relation or query, without running it. */
 extern DcEdgeSource *dc_edge_source_open(const char *edges, bool two_mode, bool weighted);
 
+/* The same, with two modes if the columns' types or names suggest them. */
+extern DcEdgeSource *dc_edge_source_guess(const char *edges, bool weighted);
+extern bool dc_columns_name_two_kinds(const DcEdgeSource *source);
+
 /* Makes the loads of an unweighted source fill in the graph's timeline too. */
 extern void dc_edge_source_read_times(DcEdgeSource *source);
 
-/* Opens the call's "edges", with its "two_mode" and "weighted" if it has them. */
+/* Opens the call's "edges", with its "two_mode", "directed" and "weighted", if any. */
 extern DcEdgeSource *dc_edge_source(DcCall *call);
 
 /* An expression for one end of an edge, valid beside relation->from. */

@@ -20,6 +20,8 @@
  *	 Whether a graph fits in memory cannot be told from its query, so the faster way is
  *	 simply tried.  The work lost is at most that of filling the memory limit.  Edges
  *	 that differ from pass to pass are read only once (passes/one_reading.c).
+ *
+ * Modes and direction are decided by reading.c, from the whole graph or else from a part.
  */
 #include "postgres.h"
 
@@ -27,6 +29,8 @@
 #include "read/load.h"
 #include "read/lookup/lookup.h"
 #include "read/passes/one_reading.h"
+#include "read/passes/reading_sample.h"
+#include "read/reading.h"
 #include "read/shards/by_source.h"
 #include "read/shards/remote_plan.h"
 #include "read/shards/shards.h"
@@ -108,13 +112,26 @@ dc_load_source(DcEdgeSource *source, int views)
 	return load_from_executor(source, views);
 }
 
+/* A stored run records in-degrees and out-degrees, so it needs a directed view. */
+static int
+views_to_keep(const DcCall *call, int views)
+{
+	return call->needs_whole_graph && !(views & DC_IN) ? views | DC_OUT : views;
+}
+
 DcGraph *
 dc_load(DcCall *call, int views)
 {
-	/* A stored run records in-degrees and out-degrees, so it needs a directed view. */
-	if (call->needs_whole_graph && !(views & DC_IN))
-		views |= DC_OUT;
-	call->graph = dc_load_source(dc_edge_source(call), views);
+	DcEdgeSource *source = dc_edge_source(call);
+
+	if (!source->reading.takes_direction)
+		return call->graph = dc_load_source(source, views_to_keep(call, views));
+
+	call->graph = dc_load_source(source, DC_OUT);
+	dc_finish_reading(call, call->graph);
+	if (views == DC_AS_READ)
+		views = call->graph->is_symmetric ? DC_UNDIRECTED : DC_OUT;
+	dc_graph_require_only(call->graph, views_to_keep(call, views));
 	return call->graph;
 }
 
@@ -123,15 +140,47 @@ dc_load_crawler(DcCall *call, List *seeds, int views)
 {
 	DcGraph *graph = dc_load(call, views);
 
+	if (views == DC_AS_READ)
+		views = graph->is_symmetric ? DC_UNDIRECTED : DC_OUT;
 	return dc_crawler_wrap_graph(graph, views, dc_find_seeds(call->source, graph, seeds));
+}
+
+/*
+ * Look-ups never see the whole graph, so the seeds' surroundings decide the direction.
+ * Links that are listed both ways are followed as they are, which needs only one index.
+ */
+static DcCrawler *
+open_lookups_as_read(DcCall *call, List *seeds)
+{
+	DcEdgeSource *source = call->source;
+
+	if (!source->reading.direction_is_known)
+	{
+		DcCrawler *crawler = dc_open_lookups(source, seeds, DC_OUT);
+		DcGraph *surroundings;
+		DcListing listing;
+
+		if (crawler == NULL)
+			return NULL;
+		surroundings = dc_look_around_seeds(crawler);
+		listing = dc_judge_listing(surroundings);
+		dc_graph_free(surroundings);
+		if (!dc_is_listed_once(listing))
+			return crawler;
+		dc_close_lookups();
+		dc_decide_direction(call, listing);
+	}
+	return dc_open_lookups(source, seeds,
+						   source->reading.directed ? DC_OUT : DC_UNDIRECTED);
 }
 
 DcCrawler *
 dc_open_crawler(DcCall *call, List *seeds, int views)
 {
 	DcEdgeSource *source = dc_edge_source(call);
-	DcCrawler *crawler =
-		call->needs_whole_graph ? NULL : dc_open_lookups(source, seeds, views);
+	DcCrawler *crawler = call->needs_whole_graph ? NULL
+						 : views == DC_AS_READ	 ? open_lookups_as_read(call, seeds)
+												 : dc_open_lookups(source, seeds, views);
 
 	return crawler != NULL ? crawler : dc_load_crawler(call, seeds, views);
 }
@@ -164,6 +213,22 @@ dc_crawled_community(DcCrawler *crawler, DcNodeList members)
 	return detection;
 }
 
+static DcDetection
+run_partial_detector(DetectorRun *run)
+{
+	DcEdgeSource *doubled;
+	DcDetection detection;
+
+	if (!dc_decide_from_sample(run->call, run->source))
+		return run->partial(run->source, run->params);
+
+	/* A node's in-links lie on every shard, so the passes read a copy. */
+	doubled = dc_copy_edges(run->source, true);
+	detection = run->ways->in_passes(doubled, run->params);
+	dc_drop_copied_edges(doubled);
+	return detection;
+}
+
 /* Ranking takes memory too, so it is part of each attempt. */
 static void
 run_detector(void *argument)
@@ -171,7 +236,7 @@ run_detector(void *argument)
 	DetectorRun *run = argument;
 
 	if (run->partial != NULL)
-		run->detection = run->partial(run->source, run->params);
+		run->detection = run_partial_detector(run);
 	else
 	{
 		DcGraph *graph = dc_load(run->call, DC_OUT);
@@ -204,7 +269,7 @@ turn_to_passes(DetectorRun *run)
 static void
 run_on_copy(DetectorRun *run)
 {
-	run->source = dc_copy_edges(run->source);
+	run->source = dc_copy_edges(run->source, false);
 	run_detector(run);
 	dc_drop_copied_edges(run->source);
 }
@@ -241,6 +306,16 @@ run_on_one_reading(DetectorRun *run)
 	run_on_copy(run);
 }
 
+/* Two modes that only the columns' names suggest may yet become one. */
+static bool
+can_group_however_read(const DcEdgeSource *source)
+{
+	DcEdgeSource joined = *source;
+
+	joined.two_mode &= source->reading.modes_are_known;
+	return dc_can_group(&joined);
+}
+
 DcDetection
 dc_detect_cheapest_way(DcCall *call, const DcDetectorWays *ways, const void *params)
 {
@@ -249,7 +324,7 @@ dc_detect_cheapest_way(DcCall *call, const DcDetectorWays *ways, const void *par
 
 	/* A failed attempt frees what it allocated, so the plan must be made before it. */
 	choose_reader(source);
-	if (call->needs_whole_graph || !dc_can_group(source))
+	if (call->needs_whole_graph || !can_group_however_read(source))
 		run_detector(&run);
 	else if (source->relation->may_vary ||
 			 dc_attempt_expecting(run_on_steady_edges, &run, dc_is_changed_edges_error))

@@ -9,6 +9,12 @@
 #include "read/edge_source.h"
 #include "read/find_node.h"
 
+/*
+ * In place of views, for a function with the argument "directed": the view "undirected"
+ * if the edges are read so, and otherwise "out".  With two modes that is always "out".
+ */
+#define DC_AS_READ 0x8
+
 /* Loads the call's "edges" whole, with these views and no others. */
 extern DcGraph *dc_load(DcCall *call, int views);
 extern DcGraph *dc_load_source(DcEdgeSource *source, int views);

@@ -16,14 +16,24 @@ DC_FUNCTION(record_run)
 	const DcStoredGraph *stored = dc_stored_graph(dc_arg_text(call, "graph"));
 	const int64 run_id = dc_arg_bigint(call, "run_id");
 	const bool follows_last = dc_arg_bool(call, "follows_last");
+	const bool keeps = dc_arg_given(call, "kept_two_mode");
+	const DcKeptReading kept = {keeps && dc_arg_bool(call, "kept_two_mode"),
+								keeps && dc_arg_bool(call, "kept_directed")};
 	DcRun run = dc_run_detect(
 		stored, dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"),
+		keeps ? &kept : NULL,
 		dc_arg_given(call, "earlier_run") ? dc_arg_bigint(call, "earlier_run") : 0);
 
 	dc_run_measure(&run);
 	dc_run_save(&run, stored, run_id, follows_last);
 
 	dc_put_bigint(call, run.graph->node_count);
-	dc_put_bigint(call, run.graph->edge_count);
+	dc_put_bigint(call, run.graph->edge_count / (run.graph->is_symmetric ? 2 : 1));
+	dc_put_bigint(call, run.listed_edges);
+	dc_put_bool(call, run.graph->two_mode);
+	dc_put_bool(call, !run.graph->is_symmetric);
+	dc_put_bool(call, run.is_settled);
+	dc_put_bool(call, run.is_mutual);
+	dc_put_bool(call, run.is_cut_short);
 	dc_end_row(call);
 }

@@ -46,6 +46,9 @@ typedef struct DcRun
 	DcGraph *graph; /* whole, and with the view "out" */
 	bool is_rated;	/* did the detector give surprises? */
 	bool has_sided_ids;
+	bool is_settled; /* should later runs keep its modes and direction? */
+	uint64 listed_edges;
+	bool is_cut_short;
 	DcRunCommunity *communities;
 	Size community_count;
 	DcRunMember *members;
@@ -53,6 +56,7 @@ typedef struct DcRun
 
 	/* Set by dc_run_measure. */
 	DcDegrees *degrees;
+	bool is_mutual; /* are all its links mutual, or nearly all? */
 	DcCores cores;
 	DcCenterSets *center_sets;
 } DcRun;
@@ -60,10 +64,11 @@ typedef struct DcRun
 /*
  * Loads the graph and runs a detector on it, both as the graph's owner.  "invocation" is
  * the call as densecomm._invocation writes it, and "earlier_run" is the run to start
- * from, or 0.  See run_detector.c.
+ * from, or 0.  "two_mode" is for a detector that runs as a query, and "kept" for the
+ * others; it may be NULL.  See run_detector.c.
  */
 extern DcRun dc_run_detect(const DcStoredGraph *stored, const char *invocation,
-						   bool two_mode, int64 earlier_run);
+						   bool two_mode, const DcKeptReading *kept, int64 earlier_run);
 
 /* Adds all that a run stores beside its communities.  See run_measures.c. */
 extern void dc_run_measure(DcRun *run);

@@ -21,7 +21,9 @@
 #include "utils/plancache.h"
 
 #include "call/function.h"
+#include "detect/cut_short.h"
 #include "read/load.h"
+#include "read/reading.h"
 #include "read/sql/scan.h"
 #include "store/run.h"
 #include "support/progress.h"
@@ -34,6 +36,7 @@ typedef struct Collector
 	const DcStoredGraph *stored;
 	const char *invocation;
 	bool two_mode;
+	const DcKeptReading *kept;
 	int64 earlier_run;
 	DcRun run;
 	Size community_capacity;
@@ -106,6 +109,39 @@ evaluate_arguments(const FuncExpr *call, FmgrInfo *function)
 	return fcinfo;
 }
 
+static bool
+has_sides(const DcRun *run)
+{
+	for (Size i = 0; i < run->member_count; i++)
+	{
+		if (run->members[i].role != DC_ROLE_MEMBER)
+			return true;
+		dc_poll_index(i);
+	}
+	return false;
+}
+
+/*
+ * A detector that has no say in the reading has seen the edges as they are listed.  Its
+ * fans and centers are stored so too.  But the figures of communities without sides must
+ * not depend on how an undirected graph is listed.
+ */
+static void
+record_reading(DcRun *run, DcCall *call)
+{
+	DcReading *reading = &call->source->reading;
+
+	if (!reading->takes_direction)
+	{
+		if (has_sides(run))
+			reading->directed = reading->direction_is_known = true;
+		dc_graph_require(run->graph, DC_OUT);
+		dc_finish_reading(call, run->graph);
+	}
+	run->is_settled = reading->is_settled;
+	run->listed_edges = reading->listed_edges;
+}
+
 static void
 collect_from_code(Collector *collector, const DcFunction *detector,
 				  FunctionCallInfo fcinfo)
@@ -116,6 +152,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 
 	call.needs_whole_graph = true;
 	call.earlier_run = collector->earlier_run;
+	call.kept_reading = collector->kept;
 	dc_progress.function = call.function;
 	detection = dc_run_detector(&call, detector->detect);
 	dc_phase(NULL, 0);
@@ -147,6 +184,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 														 : DC_ROLE_CENTER});
 	}
 	dc_communities_free(set);
+	record_reading(&collector->run, &call);
 }
 
 static dc_noreturn void
@@ -269,6 +307,13 @@ collect_from_query(Collector *collector, Oid row_type)
 		NULL, 0, receive_member, collector);
 	SPI_finish();
 	refuse_repeated_centers(run);
+
+	collector->source->reading =
+		(DcReading){.modes_are_known = true,
+					.direction_is_known = collector->kept != NULL,
+					.is_settled = collector->kept != NULL,
+					.directed = collector->kept == NULL || collector->kept->directed};
+	record_reading(run, &(DcCall){.source = collector->source});
 }
 
 /* Without the privilege, the query raises the usual error. */
@@ -304,16 +349,19 @@ collect_read_only(void *collector)
 
 DcRun
 dc_run_detect(const DcStoredGraph *stored, const char *invocation, bool two_mode,
-			  int64 earlier_run)
+			  const DcKeptReading *kept, int64 earlier_run)
 {
+	const uint64 cut_short_before = dc_searches_cut_short;
 	Collector collector = {.stored = stored,
 						   .invocation = invocation,
 						   .two_mode = two_mode,
+						   .kept = kept,
 						   .earlier_run = earlier_run};
 
 	dc_require_elevation("run a detector as a graph's owner");
 	dc_progress.function = "detect";
 	dc_as_owner(stored, collect_read_only, &collector);
+	collector.run.is_cut_short = dc_searches_cut_short > cut_short_before;
 	dc_graph_require(collector.run.graph, DC_OUT);
 	dc_graph_discard(collector.run.graph, DC_IN);
 	return collector.run;

@@ -12,6 +12,7 @@
 #include "utils/array.h"
 
 #include "measure/scores/rating.h"
+#include "measure/shape/direction.h"
 #include "store/run.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -104,12 +105,26 @@ find_center_sets(const DcRun *run)
 	return sets;
 }
 
+static bool
+is_mutual(const DcRun *run)
+{
+	uint64 mutual = 0;
+
+	for (DcNode node = 0; node < run->graph->node_count; node++)
+	{
+		mutual += run->degrees[node].mutual;
+		dc_poll_index(node);
+	}
+	return (double) mutual >= DC_NEARLY_ALL * (double) run->graph->edge_count;
+}
+
 void
 dc_run_measure(DcRun *run)
 {
 	if (!run->is_rated)
 		rate_communities(run);
 	run->degrees = dc_degrees(run->graph);
+	run->is_mutual = is_mutual(run);
 	run->center_sets = find_center_sets(run);
 	dc_graph_require(run->graph, DC_UNDIRECTED);
 	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);

@@ -250,7 +250,7 @@ dc_read_roster(DcRunRoster *run)
 	const char *wanted = "NULL";
 
 	dc_as_owner(run->graph, open_queries, run);
-	dc_scan(psprintf("SELECT (options ->> 'two_mode')::boolean, nodes "
+	dc_scan(psprintf("SELECT two_mode, nodes "
 					 "FROM densecomm._runs WHERE run_id = %lld",
 					 (long long) run->run_id),
 			read_run, &reader);

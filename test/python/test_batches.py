@@ -127,7 +127,8 @@ def test_shared_memory_is_given_back_and_can_be_done_without():
         before = set(folder.iterdir())
 
         with cluster.connect() as other:
-            searching = in_background(db, "SELECT densecomm.significant_communities('slow')")
+            searching = in_background(db, "SELECT densecomm.significant_communities('slow', "
+                                          "directed => true)")
             wait_until(lambda: len(list(folder.iterdir())) > len(before) + 7)
             other.run("SELECT pg_cancel_backend(%s)", db.connection.get_backend_pid())
             with pytest.raises(errors.QueryCanceled):

@@ -45,7 +45,7 @@ def run(cluster, *options, **keywords):
 def test_results_go_to_files_and_back(cluster, tmp_path):
     options = "--edges", "reviews", "--nodes", "products", "--into", '"Out"'
     output = run(cluster, *options, "--out", tmp_path)
-    assert "at from 'created_at'" in output and "Two modes" in output
+    assert "at from 'created_at'" in output and "as two modes" in output
     assert first_community(tmp_path, "fan") == set(map(str, FANS))
     with cluster.connect() as db:
         db.run('CREATE VIEW best AS SELECT node_id, title FROM "Out".members WHERE community = 1')

@@ -73,7 +73,7 @@ def test_two_modes_by_name_with_titles_for_one_side(run, tmp_path):
     (tmp_path / "movies.csv").write_text("movieId,title\n" + "".join(
         f"{movie},Film {movie}\n" for movie in range(700)))
     output = run(lines("{},{},4.0", "userId,movieId,rating\n"), "--nodes", tmp_path / "movies.csv")
-    assert "Two modes, because 'userId' and 'movieId'" in output
+    assert 'as two modes. The columns "userId" and "movieId"' in output
     assert first_community(tmp_path / "out", "fan", "title") == {""}
     assert first_community(tmp_path / "out", "center", "title") == {f"Film {c}" for c in CENTERS}
 
@@ -82,7 +82,7 @@ def test_formulas_stay_text(run, tmp_path):
     names = {500: "=1+1", 501: "+A1", 502: "-2+3", 503: "@SUM(1)", 504: "-7", 505: "a;=1"}
     output = run("source,target\n" + "".join(f"{names.get(source, f'u{source}')},={target}\n"
                                              for source, target in ring_in_noise()))
-    assert "Two modes, because no source is also a target" in output
+    assert "as two modes. No source is also a target. Pass --no-two-mode" in output
     assert first_community(tmp_path / "out", "fan") == {
         "'=1+1", "'+A1", "'-2+3", "'@SUM(1)", "-7", "a;'=1", *(f"u{fan}" for fan in FANS[6:])}
 
@@ -92,7 +92,7 @@ def test_undirected(run, tmp_path):
     output = run(lines("{},{},Undirected", "Source,Target,Type\n") + clique)
     assert "Undirected edges, because the file says so" in output
     assert first_community(tmp_path / "out", "member") == set(map(str, range(800, 815)))
-    assert "as if listed once" in run(clique.replace(",Undirected", ""))
+    assert "gives each pair once. Pass --directed" in run(clique.replace(",Undirected", ""))
     assert "Directed edges" in run("".join(f"{fan},{center}\n{center},{center + 100}\n"
                                            for fan in FANS for center in CENTERS))
     assert "listed in both directions" in run(lines("{0},{1}\n{1},{0}"))

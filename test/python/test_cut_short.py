@@ -67,11 +67,17 @@ def test_a_community_larger_than_max_size(db, min_score):
     assert len(found.members) == 10 and "Raise max_size" in warning
 
 
-def test_detect_passes_the_warning_on(db):
+def test_a_stored_run_records_it(db):
     db.load(biclique(range(30), range(30)))
     register(db)
     detect(db, algorithm="pagerank_community", options='{"seeds": [1], "max_size": 5}')
     assert "pagerank_community cut its search short" in "".join(db.notices)
+    db.run("""SELECT densecomm.add_job(size::text, 'web', 'pagerank_community',
+                  jsonb_build_object('seeds', ARRAY[1], 'max_size', size))
+              FROM unnest(ARRAY[5, 60]) AS size""")
+    db.run("CALL densecomm.run_jobs()")
+    assert db.rows("SELECT job, status, cut_short FROM densecomm.runs ORDER BY job") == [
+        ("5", "succeeded", True), ("60", "succeeded", False), (None, "succeeded", True)]
 
 
 def test_a_large_block_is_whole_and_silent(db):

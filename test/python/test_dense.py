@@ -14,7 +14,7 @@ METHODS = ["cocitation", "degree"]
 
 def check_promises(db, edges, threshold, min_density, method):
     """Recounts every community in the rows themselves, and returns the communities."""
-    call = f"dense_communities('links', {threshold}, {min_density}, '{method}')"
+    call = f"dense_communities('links', {threshold}, {min_density}, '{method}', two_mode => false)"
     found = db.communities(call)
     reported = {(number, role, node): links for number, role, node, links in db.rows(
         f"SELECT community, role, node_id, links FROM densecomm.{call}")}

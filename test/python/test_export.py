@@ -133,7 +133,7 @@ def test_bytes_that_are_read_as_latin_1_stay_apart_from_utf_8(db):
                       SELECT E'\351' || a AS a, E'\303\251' || b AS b
                       FROM generate_series(0, 9) AS a, generate_series(0, 9) AS b""")
         register(other)
-        detect(other)
+        detect(other, options='{"two_mode": false}')
         assert set(export(other, "gexf").edges()) == {
             (f"é{a}~2", f"é{b}") for a in range(10) for b in range(10)}
     db.run("DROP DATABASE raw WITH (FORCE)")

@@ -1,15 +1,13 @@
-"""What a detector says when it finds nothing, or when the graph looks undirected."""
+"""What a detector says when it finds nothing."""
 
-import itertools
 import random
 
 import pytest
 
 from stored import biclique, detect, register
-from support import DATA, random_edges
+from support import random_edges
 
 PATH = "SELECT i, i + 1 FROM generate_series(1, 8) AS i"
-LISTED_ONCE = "each edge listed once"
 
 
 def notices(db, call, *parameters):
@@ -70,45 +68,3 @@ def test_a_graph_that_was_pruned_away_is_not_called_empty(db):
     db.run("SET densecomm.memory_limit = '500kB'")
     _, said = notices(db, "dense_communities('sparse')")
     assert "has 8 links" in said and "no edges" not in said
-
-
-def friends(orient):
-    pairs = {tuple(sorted(edge)) for edge in random_edges(random.Random(0), 200, 2000)}
-    return [orient(pair) for pair in sorted(pairs)]
-
-
-@pytest.mark.parametrize("orient", [
-    lambda pair: pair, lambda pair: pair[::-1], lambda pair: pair[::1 if sum(pair) % 2 else -1]],
-    ids=["up", "down", "mixed"])
-def test_edges_that_are_listed_once(db, orient):
-    db.load(friends(orient) + list(itertools.combinations(range(300, 320), 2)))
-    _, said = notices(db, "dense_communities('links')")
-    assert LISTED_ONCE in said and "both_ways" in said
-    _, said = notices(db, "significant_communities('links')")
-    assert LISTED_ONCE in said and "directed => false" in said
-    for call in ("dense_communities(densecomm.both_ways('links'))",
-                 "significant_communities('links', directed => false)"):
-        count, said = notices(db, call)
-        assert count > 0 and said == ""
-    assert "both directions" in notices(
-        db, "significant_communities(densecomm.both_ways('links'))")[1]
-
-
-@pytest.mark.parametrize("rows, arguments", [
-    (random_edges(random.Random(1), 200, 2000), ""),
-    (random_edges(random.Random(1), 5000, 3000), ""),
-    (biclique(range(20), range(100, 120)), ""),
-    (friends(lambda pair: pair), ", two_mode => true")],
-    ids=["directed", "sparse", "users and items", "two modes"])
-def test_other_graphs_are_not_called_undirected(db, rows, arguments):
-    db.load(rows)
-    for detector in "dense_communities", "significant_communities":
-        assert "direction" not in notices(db, f"{detector}('links'{arguments})")[1]
-
-
-@pytest.mark.data
-def test_public_graphs(db):
-    names = {path.name.split(".")[0] for path in DATA.glob("graphs/*.edges.tsv.gz")}
-    assert {name for name in names - {"cnr-2000", "p2p-Gnutella31"}
-            if LISTED_ONCE in notices(db, f"dense_communities('{db.load_graph(name)}')")[1]} == {
-        "as20000102", "football", "karate"} & names

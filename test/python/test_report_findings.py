@@ -6,6 +6,7 @@ import json
 import random
 import re
 
+import networkx
 import pytest
 from psycopg2 import errors
 from selenium.webdriver import ActionChains, Keys
@@ -46,7 +47,7 @@ def csv_rows(text):
     return list(csv.DictReader(re.findall(r"[^\n]*\n", text)))
 
 
-@pytest.mark.parametrize("options", ["{}", '{"two_mode": true}', '{"directed": false}'])
+@pytest.mark.parametrize("options", ["{}", '{"two_mode": true}'])
 def test_each_community_says_why_it_is_there(db, browser, show, options):
     detect(db, algorithm=SIGNIFICANT, options=options)
     show()
@@ -67,6 +68,33 @@ def test_each_community_says_why_it_is_there(db, browser, show, options):
         assert int(share) == round(100 * inside / sum(sent[fan] for fan in fans))
         assert float(chance) == pytest.approx(
             sum(min(1, sent[a] * received[b] / len(edges)) for a, b in pairs), rel=0.05)
+
+
+def test_an_undirected_community_counts_each_link_once(db, browser, show):
+    detect(db, algorithm=SIGNIFICANT, options='{"directed": false}')
+    show()
+    graph = networkx.Graph(db.rows("SELECT source, target FROM links WHERE source <> target"))
+    for number, members in db.rows(
+            "SELECT community, array_agg(node_id) FROM densecomm.members GROUP BY 1"):
+        inside = graph.subgraph(members).size()
+        open_community(browser, number)
+        size, links, chance, share = re.fullmatch(
+            r"Its (\d+) members have (\d+) links among them, where chance would give about "
+            r"([\d.]+); that is (\d+)% of all their links\.", browser.one(".why").text).groups()
+        assert (int(size), int(links)) == (len(members), inside)
+        assert int(share) == round(100 * inside / len(graph.edges(members)))
+        assert float(chance) == pytest.approx(sum(
+            min(1, graph.degree[a] * graph.degree[b] / (2 * graph.size()))
+            for a in members for b in members if a < b), rel=0.05)
+
+
+@pytest.mark.parametrize("max_size, is_cut_short", [(5, True), (60, False)])
+def test_the_page_says_if_the_search_was_cut_short(db, browser, show, max_size, is_cut_short):
+    db.load(biclique(range(30), range(30)))
+    detect(db, algorithm="pagerank_community",
+           options=json.dumps({"seeds": [1], "max_size": max_size}))
+    show()
+    assert browser.one("#cut-short").is_displayed() == is_cut_short
 
 
 def test_the_page_leads_with_the_most_surprising_findings_to_review(db, browser, show):

@@ -183,6 +183,7 @@ def test_progress(db, setting):
         db.run("SELECT pg_cancel_backend(%s)", pid)
         assert isinstance(run.exception(), psycopg2.errors.QueryCanceled)
         assert db.value(activity, pid) == "mine"
+        assert "as two modes" in busy.notices.popleft()
         if setting == "on":
             assert shown.startswith("densecomm: searching for bicliques, ")
             assert "bipartite_cores: searching for bicliques, " in busy.notices[0]

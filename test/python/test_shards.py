@@ -72,8 +72,9 @@ def test_weights_and_row_counts_cross(db, call):
 
 
 @pytest.mark.parametrize("call, aggregate, most_rows", [
-    ("shingle_communities(%s, refine => false)", "shingle_targets", 3200),
-    ("dense_communities(%s)", "count_targets", 160), ("degrees(%s)", "pack_targets", 3002)])
+    ("shingle_communities(%s, refine => false, two_mode => false)", "shingle_targets", 3200),
+    ("dense_communities(%s, two_mode => false)", "count_targets", 160),
+    ("degrees(%s)", "pack_targets", 3002)])
 def test_the_shards_do_the_work(cluster, db, call, aggregate, most_rows):
     before = [len(log_of(shard)) for shard in cluster.shards]
     db.run("SET client_min_messages = debug1")

@@ -80,7 +80,7 @@ def test_without_shared_ids_rows_need_no_side(db):
     db.run("UPDATE links SET target = target + 100")
     store(db, f"{USERS} {IDS} UNION ALL {FILMS} FROM generate_series(101, 120) AS id")
     assert labels(db, "fan:1", "center:101") == ["User 1", "Film 101"]
-    assert messages(db) == ["NOTICE"]
+    assert messages(db) == []
 
 
 def test_one_mode_ignores_the_side(db):

@@ -140,12 +140,16 @@ def test_following_the_hint_on_unlike_ends_works_for_every_function(db):
     assert len(functions) > 25
     for name, required, arguments in functions:
         rest = "".join(f", {values[argument]}" for argument in required) + options.get(name, "")
+        one_mode = ", two_mode => false" * ("two_mode" in arguments)
+        if name == "estimate":
+            rest = """, options => '{"two_mode": false}'"""
         with pytest.raises(errors.DatatypeMismatch) as caught:
-            db.run(f"SELECT densecomm.{name}('unlike'{rest})")
+            db.run(f"SELECT densecomm.{name}('unlike'{rest}{one_mode})")
         hint = caught.value.diag.message_hint
-        if "two_mode" in arguments:
+        if one_mode:
             assert "two_mode => true" in hint, name
             db.run(f"SELECT densecomm.{name}('unlike'{rest}, two_mode => true)")
+            db.run(f"SELECT densecomm.{name}('unlike'{rest})")
         else:
             assert "two_mode" not in hint and "densecomm.bipartite(edges)" in hint, name
             db.run(f"SELECT densecomm.{name}(densecomm.bipartite('unlike'){rest})")

@@ -30,7 +30,6 @@ FROM (VALUES
     ('leiden', '-1', '"resolution" must be finite and at least 0'),
     ('leiden', 'objective => ''best''', '"objective" must be ''modularity'' or ''cpm'''),
     ('local_community', 'ARRAY[1], 0', '"max_size" must be at least 1'),
-    ('local_community', 'ARRAY[1], directed => NULL', '"directed" must be true or false'),
     ('local_community_trace', 'ARRAY[1], target => 2', '"target" must be above 0 and at most 1'),
     ('pagerank_community', 'ARRAY[1], 2', '"min_score" must be between 0 and 1'),
     ('pagerank_community', 'ARRAY[1], damping => 1', '"damping" must be at least 0 and below 1')

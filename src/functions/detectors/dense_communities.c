@@ -44,7 +44,6 @@ DC_DETECTOR(dense_communities, .views = DC_OUT, .edge_bytes = 7, .node_bytes = 4
 	static const char *const methods[] = {"cocitation", "degree", NULL};
 	static const DcDetectorWays ways = {in_memory, on_shards, in_passes};
 	DcDenseParams params;
-	DcDetection detection;
 
 	params.threshold = dc_arg_int(call, "threshold", 1, PG_INT32_MAX);
 	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
@@ -60,12 +59,6 @@ DC_DETECTOR(dense_communities, .views = DC_OUT, .edge_bytes = 7, .node_bytes = 4
 
 	/* The degree filter counts the very edges that pruning would drop. */
 	if (params.method == DC_DENSE_DEGREE)
-		detection = search_graph(dc_load(call, DC_OUT), &params);
-	else
-		detection = dc_detect_cheapest_way(call, &ways, &params);
-
-	/* A graph that was pruned on its way in has lost the edges that would tell. */
-	if (call->graph != NULL)
-		dc_suggest_both_ways(call->graph);
-	return detection;
+		return search_graph(dc_load(call, DC_OUT), &params);
+	return dc_detect_cheapest_way(call, &ways, &params);
 }

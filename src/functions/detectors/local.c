@@ -24,8 +24,7 @@ grow_community(DcCall *call, DcCrawler **crawler)
 	if (dc_arg_given(call, "target"))
 		params.target = dc_arg_float(call, "target", 0, 1, DC_OPEN_BELOW);
 	params.prune = dc_arg_bool(call, "prune");
-	*crawler = dc_open_crawler(call, seeds,
-							   dc_arg_bool(call, "directed") ? DC_OUT : DC_UNDIRECTED);
+	*crawler = dc_open_crawler(call, seeds, DC_AS_READ);
 	return dc_local_community(*crawler, &params);
 }
 
@@ -66,7 +65,7 @@ DC_DETECTOR(local_community, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 12)
 	DcCrawler *crawler;
 	DcLocalResult result = grow_community(call, &crawler);
 
-	report_if_all_taken(&result, dc_arg_bool(call, "directed"));
+	report_if_all_taken(&result, crawler->views == DC_OUT);
 	return dc_crawled_community(crawler, result.members);
 }
 

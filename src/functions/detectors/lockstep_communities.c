@@ -23,7 +23,7 @@ DC_DETECTOR(lockstep_communities, .views = DC_OUT, .timed = true, .edge_bytes = 
 	DcGraph *graph;
 
 	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
-	dc_edge_source_read_times(dc_edge_source(call));
+	call->reads_times = true;
 	graph = dc_load(call, DC_OUT);
 	dc_settle_timeline(dc_edge_source(call)->time, graph, params.within);
 	params.earlier = dc_earlier_communities(call, graph, true);

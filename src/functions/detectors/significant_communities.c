@@ -14,6 +14,9 @@
 #include "read/load.h"
 #include "store/earlier_run.h"
 
+/* The least density of a block, unless min_density is given. */
+#define BLOCK_DENSITY 0.05
+
 /* Without direction, the search keeps one side instead of two. */
 static void
 keep_one_side(DcFootprint *footprint, const DcOptions *options)
@@ -27,20 +30,18 @@ keep_one_side(DcFootprint *footprint, const DcOptions *options)
 DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_bytes = 74,
 			.adjust = keep_one_side)
 {
-	const bool two_mode = dc_arg_bool(call, "two_mode");
 	DcSignificantParams params;
 	DcCommunities *found;
 	DcGraph *graph;
 	double below_bar;
 
-	/* With two modes, an edge can be listed only one way. */
-	params.directed = dc_arg_bool(call, "directed") || two_mode;
 	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
-	params.min_density = dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
+	params.min_density = dc_arg_given(call, "min_density")
+							 ? dc_arg_float(call, "min_density", 0, 1, DC_CLOSED)
+							 : BLOCK_DENSITY;
 
-	graph = dc_load(call, params.directed ? DC_OUT : DC_UNDIRECTED);
-	if (params.directed)
-		dc_suggest_undirected(graph);
+	graph = dc_load(call, DC_AS_READ);
+	params.directed = !graph->is_symmetric;
 	params.earlier = dc_earlier_communities(call, graph, params.directed);
 	found = dc_significant_communities(graph, &params, &below_bar);
 

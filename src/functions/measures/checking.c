@@ -18,7 +18,6 @@ number_by_text(void *dictionary, const char *id, int end)
 
 DC_MEASURE(score_communities, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 16)
 {
-	const bool directed = dc_arg_bool(call, "directed");
 	DcMemberships *members = dc_memberships_open(call, "members");
 	const DcGraph *graph = dc_load(call, DC_OUT | DC_UNDIRECTED);
 
@@ -27,7 +26,7 @@ DC_MEASURE(score_communities, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 16)
 	for (uint32 i = 0; i < members->count; i++)
 	{
 		const DcGroup *group = &members->groups[i];
-		DcQuality quality = dc_quality(graph, group, directed);
+		DcQuality quality = dc_quality(graph, group, call->source->reading.directed);
 
 		dc_put_community(call, members, i);
 		dc_put_int(call, group->nodes.count);

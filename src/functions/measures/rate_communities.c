@@ -105,20 +105,18 @@ emit_sideless(const Group *group, const DcGroup *members)
 }
 
 static void
-add_undirected_view(DcFootprint *footprint, const DcOptions *options)
+use_undirected_view(DcFootprint *footprint, const DcOptions *options)
 {
 	if (!dc_option_flag(options, "directed", true) &&
 		!dc_option_flag(options, "two_mode", false))
-		footprint->views |= DC_UNDIRECTED;
+		footprint->views = DC_UNDIRECTED;
 }
 
 DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
-		   .adjust = add_undirected_view)
+		   .adjust = use_undirected_view)
 {
-	/* With two modes, an edge can be listed only one way. */
-	const bool directed = dc_arg_bool(call, "directed") || dc_arg_bool(call, "two_mode");
 	DcMemberships *set = dc_memberships_open(call, "members");
-	DcGroupRater rater = {.graph = dc_load(call, DC_OUT)};
+	DcGroupRater rater = {.graph = dc_load(call, DC_AS_READ)};
 
 	dc_memberships_read_in_graph(set, call->source, rater.graph);
 	dc_begin_rows(0);
@@ -127,7 +125,7 @@ DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
 		const DcGroup *members = &set->groups[i];
 		Group group = {.call = call, .set = set, .number = community_number(set, i)};
 
-		if (directed && dc_group_has_sides(members))
+		if (!rater.graph->is_symmetric && dc_group_has_sides(members))
 		{
 			group.rating = dc_rate_sides(&rater, members->fans, members->centers);
 			emit_side(&group, "fan", members->fans, group.rating.members);

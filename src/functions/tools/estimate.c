@@ -52,7 +52,9 @@ DC_FUNCTION(estimate)
 
 	if (footprint.adjust != NULL)
 		footprint.adjust(&footprint, options);
-	source = dc_edge_source_open(edges, two_mode, weighted);
+	source = dc_option_is_left_open(options, "two_mode")
+				 ? dc_edge_source_guess(edges, weighted)
+				 : dc_edge_source_open(edges, two_mode, weighted);
 	if (footprint.timed)
 		dc_edge_source_read_times(source);
 	size = dc_estimate_graph_size(source);

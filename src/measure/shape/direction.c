@@ -1,32 +1,135 @@
 /*
  * direction.c
- *	  Tells whether a graph that was read as directed looks undirected.
+ *	  Tells from the edges whether their direction means anything.
  *
- * A list of undirected edges never has a pair in both directions.  Nor has a graph of
- * users and items, but there no target has links of its own.  Nor, by luck, may a sparse
- * directed graph.  So we also ask for a sign that the missing pairs are no accident: all
- * edges run the same way between ids, or chance would have returned several of them.
+ * The idea
+ *
+ * People list an undirected graph in three ways, and each leaves a mark.
+ *
+ * 1. Both ways.  Nearly all edges are mutual.
+ * 2. Once, with the smaller id always on one side.  So are the edges from fans to centers
+ *	  if the fans were numbered first, but those form no triangles.
+ * 3. Once, in random directions.  Almost no edge is mutual, and a quarter of the
+ *	  triangles are cycles, where citations and crawls have few.  A random directed
+ *	  graph has that quarter too.  So we also ask for something that chance would not
+ *	  give: far more triangles, or no mutual edge where there should be many.
+ *
+ * The sample
+ *
+ * We draw edges a>b, and look for b>a.  Then we draw one of b's edges b>c, and look for
+ * a>c and c>a.  A cycle holds three such paths, and any other triangle one.  So if a
+ * quarter of the triangles are cycles, half of the closed paths are.  With random
+ * directions a node has about as many in-links as out-links, so the out-degrees alone say
+ * what chance would give.
  */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "graph/edge_sample.h"
 #include "measure/shape/direction.h"
-#include "support/progress.h"
 
-/* Fewer edges than in a complete graph of five nodes say nothing. */
-#define MIN_EDGES 10
+/* A handful of edges can have any of the marks by luck. */
+#define MIN_EDGES 20
 
-/* This many edges give a share to within a hundredth or two. */
-#define SAMPLE 4096
+/* From this size on, a graph that has none of the marks is not about to get one. */
+#define AMPLE_EDGES 10000
 
-/* Of the edges, those whose target links on.  With users and items there are none. */
+/* This many closed paths give the share of cycles to within a tenth. */
+#define AMPLE_CLOSED 128
+#define MIN_CLOSED 32
+
+/* How far that share may be from a half.  Crawls stay below 0.25. */
+#define CYCLE_SLACK 0.17
+
+#define FAR_MORE 3
+
+/* A list in order may give a few pairs in the other direction too. */
+#define MAX_MUTUAL_IN_ORDER 0.1
+
+/* What chance gives this often on average is absent once in 20,000 samples. */
+#define SURELY_SEEN 10
+
+/* Of the edges, those whose target links on.  Fans and centers have none, or a few. */
 #define MIN_ONWARD_SHARE 0.1
 
-/* If chance returns this many pairs on average, it returns none once in 150 graphs. */
-#define MIN_EXPECTED_PAIRS 5
+/* A closer look for triangles tries this many paths from each edge. */
+#define PATHS_PER_EDGE 16
 
-/* Is there an edge whose reverse is there, or, if not "returned", is missing? */
-static bool
-has_edge_that_is(const DcGraph *graph, bool returned)
+typedef struct Marks
+{
+	uint32 edges; /* drawn so far */
+	uint32 mutual;
+	double mutual_by_chance;
+
+	/* The rest is counted only until there are AMPLE_CLOSED closed paths. */
+	uint32 followed; /* edges */
+	uint32 paths;
+	uint32 closed;
+	uint32 cycles;
+	uint32 closed_both_ways;
+	double cycles_by_chance;
+	double closed_weight; /* each stands for all the paths that start with its edge */
+} Marks;
+
+/* The chance that a node links to one that has this many in-links. */
+static double
+link_chance(const DcGraph *graph, DcNode node, uint32 in_degree)
+{
+	const double product = (double) dc_degree(&graph->out, node) * in_degree;
+
+	return product / (product + (double) graph->edge_count);
+}
+
+static void
+follow_edge(const DcGraph *graph, DcDrawnEdge edge, DcRandom *random, Marks *marks)
+{
+	const DcSpan own = dc_neighbors(&graph->out, edge.source);
+	const DcSpan onward = dc_neighbors(&graph->out, edge.target);
+	DcNode last;
+	bool is_cycle;
+	bool has_shortcut;
+
+	marks->followed++;
+	if (onward.count == 0)
+		return;
+	last = onward.items[dc_random_below(random, onward.count)];
+	is_cycle = dc_span_has(dc_neighbors(&graph->out, last), edge.source);
+	has_shortcut = dc_span_has(own, last);
+
+	marks->paths++;
+	marks->closed += is_cycle || has_shortcut;
+	marks->cycles += is_cycle;
+	marks->closed_both_ways += is_cycle && has_shortcut;
+	marks->closed_weight += is_cycle || has_shortcut ? onward.count : 0;
+	marks->cycles_by_chance += link_chance(graph, last, own.count - 1);
+}
+
+/* Stops early once the share of mutual edges is neither near 0 nor near 1. */
+static Marks
+draw_marks(const DcGraph *graph)
+{
+	const uint32 count = dc_edge_sample_size(graph);
+	const double few = (1 - DC_NEARLY_ALL) * count;
+	DcRandom random = dc_random_seeded(0);
+	Marks marks = {0};
+
+	while (marks.edges < count && Min(marks.mutual, marks.edges - marks.mutual) <= few)
+	{
+		const DcDrawnEdge edge = dc_draw_edge(graph, &random);
+
+		marks.edges++;
+		marks.mutual += dc_span_has(dc_neighbors(&graph->out, edge.target), edge.source);
+		marks.mutual_by_chance +=
+			link_chance(graph, edge.target, dc_degree(&graph->out, edge.source) - 1);
+		if (marks.mutual <= few && marks.closed < AMPLE_CLOSED)
+			follow_edge(graph, edge, &random, &marks);
+	}
+	return marks;
+}
+
+bool
+dc_follows_order(const DcGraph *graph, bool ascending)
 {
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
@@ -34,64 +137,99 @@ has_edge_that_is(const DcGraph *graph, bool returned)
 
 		for (uint32 i = 0; i < targets.count; i++)
 		{
-			if (dc_span_has(dc_neighbors(&graph->out, targets.items[i]), node) ==
-				returned)
-				return true;
+			const DcNode target = targets.items[ascending ? i : targets.count - 1 - i];
+
+			if ((target > node) == ascending)
+				break;
+			if (!dc_span_has(dc_neighbors(&graph->out, target), node))
+				return false;
 			dc_poll(8);
 		}
+		dc_poll_index(node);
 	}
-	return false;
+	return true;
+}
+
+/* Does a closer look meet no triangle where chance would give many, as in layers? */
+static bool
+avoids_triangles(const DcGraph *graph)
+{
+	DcRandom random = dc_random_seeded(1);
+	double by_chance = 0;
+
+	for (uint32 left = dc_edge_sample_size(graph); left > 0 && by_chance < SURELY_SEEN;
+		 left--)
+	{
+		const DcDrawnEdge edge = dc_draw_edge(graph, &random);
+		const DcSpan own = dc_neighbors(&graph->out, edge.source);
+		const DcSpan onward = dc_neighbors(&graph->out, edge.target);
+		const uint32 paths = Min(onward.count, PATHS_PER_EDGE);
+
+		for (uint32 i = 0; i < paths; i++)
+			if (dc_span_has(own, onward.items[i]))
+				return false;
+		by_chance += (double) paths * (own.count - 1) / graph->node_count;
+	}
+	return by_chance >= SURELY_SEEN;
+}
+
+/*
+ * A large random graph has too few triangles for the sample to meet one.  It passes, so
+ * that a small clique in it is not read as half a block.
+ */
+static bool
+may_form_triangles(const DcGraph *graph, const Marks *marks)
+{
+	return marks->closed > 0 ||
+		   (graph->edge_count > 2 * (uint64) graph->node_count &&
+			marks->edges < graph->edge_count && !avoids_triangles(graph));
+}
+
+/* A small graph's triangles are drawn many times over, and that adds no evidence. */
+static bool
+shows_triangles(const DcGraph *graph, const Marks *marks)
+{
+	return marks->closed >= MIN_CLOSED &&
+		   marks->closed_weight / marks->followed * (double) graph->edge_count >=
+			   MIN_CLOSED;
 }
 
 static bool
-runs_one_way(const DcGraph *graph)
+has_random_directions(const DcGraph *graph, const Marks *marks)
 {
-	bool up = false;
-	bool down = false;
+	const double distinct_share = Min(1, (double) graph->edge_count / marks->edges);
 
-	for (DcNode node = 0; node < graph->node_count && !(up && down); node++)
-	{
-		const DcSpan targets = dc_neighbors(&graph->out, node);
-
-		down |= targets.count > 0 && targets.items[0] < node;
-		up |= targets.count > 0 && targets.items[targets.count - 1] > node;
-		dc_poll_index(node);
-	}
-	return !(up && down);
+	/* A few rings whose members all link to each other can hold most of the triangles. */
+	if (!shows_triangles(graph, marks) || marks->closed_both_ways > marks->closed / 32 ||
+		fabs((double) marks->cycles / marks->closed - 0.5) > CYCLE_SLACK)
+		return false;
+	return marks->cycles >= FAR_MORE * marks->cycles_by_chance ||
+		   (marks->mutual == 0 &&
+			marks->mutual_by_chance * distinct_share >= SURELY_SEEN);
 }
 
-bool
-dc_looks_listed_once(const DcGraph *graph)
+DcListing
+dc_judge_listing(const DcGraph *graph)
 {
-	const uint64 stride = graph->edge_count / SAMPLE + 1;
-	double sampled = 0;
-	double onward = 0;
-	double onward_links = 0;
+	Marks marks;
+	double mutual_share;
 
-	if (graph->two_mode || graph->edge_count < MIN_EDGES)
-		return false;
-	for (uint64 edge = 0; edge < graph->edge_count; edge += stride)
-	{
-		const uint32 links = dc_degree(&graph->out, graph->out.neighbors[edge]);
-
-		sampled++;
-		onward += links > 0;
-		onward_links += links;
-	}
-	if (onward < MIN_ONWARD_SHARE * sampled)
-		return false;
-	if (runs_one_way(graph))
-		return true;
-
-	/* Chance returns half the square of the mean out-degree of an edge's target. */
-	onward_links /= sampled;
-	return onward_links * onward_links / 2 >= MIN_EXPECTED_PAIRS &&
-		   !has_edge_that_is(graph, true);
-}
-
-bool
-dc_is_listed_both_ways(const DcGraph *graph)
-{
-	return !graph->two_mode && graph->edge_count >= MIN_EDGES &&
-		   !has_edge_that_is(graph, false);
+	Assert(!graph->two_mode);
+	if (graph->edge_count < MIN_EDGES)
+		return DC_LISTED_UNCLEARLY;
+	marks = draw_marks(graph);
+	mutual_share = (double) marks.mutual / marks.edges;
+	if (mutual_share >= DC_NEARLY_ALL)
+		return DC_LISTED_BOTH_WAYS;
+	if (mutual_share <= MAX_MUTUAL_IN_ORDER &&
+		marks.paths >= MIN_ONWARD_SHARE * marks.followed &&
+		(dc_follows_order(graph, true) || dc_follows_order(graph, false)) &&
+		may_form_triangles(graph, &marks))
+		return DC_LISTED_IN_ORDER;
+	if (mutual_share <= 1 - DC_NEARLY_ALL && has_random_directions(graph, &marks))
+		return DC_LISTED_EITHER_WAY;
+	return graph->edge_count >= AMPLE_EDGES || shows_triangles(graph, &marks) ||
+				   mutual_share * (double) graph->edge_count >= MIN_EDGES
+			   ? DC_LISTED_WITH_DIRECTION
+			   : DC_LISTED_UNCLEARLY;
 }

@@ -1,17 +1,34 @@
 /*
  * direction.h
- *	  Tells whether a graph that was read as directed looks undirected.
+ *	  Tells from the edges whether their direction means anything.
  */
 #ifndef DC_DIRECTION_H
 #define DC_DIRECTION_H
 
 #include "graph/graph.h"
 
-/*
- * Both need the view "out", and are false for a graph with two modes or a handful of
- * edges.
- */
-extern bool dc_looks_listed_once(const DcGraph *graph);
-extern bool dc_is_listed_both_ways(const DcGraph *graph);
+/* With this share of mutual edges, a graph is listed both ways. */
+#define DC_NEARLY_ALL 0.99
+
+typedef enum DcListing
+{
+	DC_LISTED_UNCLEARLY, /* too few edges to tell */
+	DC_LISTED_WITH_DIRECTION,
+	DC_LISTED_BOTH_WAYS,
+	DC_LISTED_IN_ORDER,	  /* once, with the smaller id always on one side */
+	DC_LISTED_EITHER_WAY, /* once, in random directions */
+} DcListing;
+
+static inline bool
+dc_is_listed_once(DcListing listing)
+{
+	return listing == DC_LISTED_IN_ORDER || listing == DC_LISTED_EITHER_WAY;
+}
+
+/* Needs one mode, and the view "out". */
+extern DcListing dc_judge_listing(const DcGraph *graph);
+
+/* Is each pair listed from its lower node to its higher one, or each the other way? */
+extern bool dc_follows_order(const DcGraph *graph, bool ascending);
 
 #endif

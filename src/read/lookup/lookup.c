@@ -35,6 +35,10 @@ typedef struct Lookup
 	MemoryContext batch_context;
 } Lookup;
 
+/* Enough nodes to show how links are listed.  Hubs would be slow to read. */
+#define SURROUNDING_NODES 96
+#define MOST_SURROUNDING_LINKS 256
+
 /* What the rows of one look-up go to. */
 typedef struct Batch
 {
@@ -190,6 +194,60 @@ dc_look_up_subgraph(DcCrawler *crawler, DcSpan nodes, int views)
 	look_up(&batch, nodes, 0, receive_inner_edge);
 	dc_free(batch.marks);
 	return dc_sink_finish(&batch.sink, views);
+}
+
+/* Makes a graph of the out-links among the nodes, from lists that have been read. */
+static DcGraph *
+gather_out_links(DcCrawler *crawler, DcSpan nodes)
+{
+	const DcIds *ids = &crawler->graph->ids[DC_SOURCE];
+	bool *marks = dc_crawler_grow_array(crawler, NULL, sizeof(bool));
+	DcEdgeSink sink = dc_edge_sink(((const Lookup *) crawler->source)->edges);
+
+	for (uint32 i = 0; i < nodes.count; i++)
+		marks[nodes.items[i]] = true;
+	for (uint32 i = 0; i < nodes.count; i++)
+	{
+		const DcId source = dc_ids_get(ids, nodes.items[i]);
+		const DcSpan targets = dc_crawler_links(crawler, nodes.items[i], DC_OUT);
+
+		for (uint32 j = 0; j < targets.count; j++)
+		{
+			const DcId target = dc_ids_get(ids, targets.items[j]);
+
+			if (marks[targets.items[j]])
+				dc_sink_ids(&sink, &source, &target, 0);
+		}
+		dc_poll(targets.count + 1);
+	}
+	dc_free(marks);
+	return dc_sink_finish(&sink, DC_OUT);
+}
+
+/*
+ * The out-links come first, since a search that follows them would read them anyway.  But
+ * where the smaller id is always the source, they may lead nowhere.
+ */
+DcGraph *
+dc_look_around_seeds(DcCrawler *crawler)
+{
+	DcNodeList nodes =
+		dc_crawler_nearest(crawler, DC_OUT, SURROUNDING_NODES, MOST_SURROUNDING_LINKS);
+	DcGraph *graph;
+
+	if (nodes.count < SURROUNDING_NODES / 2 &&
+		((const Lookup *) crawler->source)->plans[DC_TARGET] != NULL)
+	{
+		dc_list_free(&nodes);
+		dc_crawler_set_views(crawler, DC_OUT | DC_UNDIRECTED);
+		nodes = dc_crawler_nearest(crawler, DC_UNDIRECTED, SURROUNDING_NODES,
+								   MOST_SURROUNDING_LINKS);
+		dc_crawler_set_views(crawler, DC_OUT);
+		dc_crawler_fetch(crawler, dc_list_span(&nodes), DC_OUT, DC_ALL_LINKS);
+	}
+	graph = gather_out_links(crawler, dc_list_span(&nodes));
+	dc_list_free(&nodes);
+	return graph;
 }
 
 /*

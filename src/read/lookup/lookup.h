@@ -19,4 +19,7 @@ extern void dc_close_lookups(void);
 /* Reads the edges among some of such a crawler's nodes into a graph of their own. */
 extern DcGraph *dc_look_up_subgraph(DcCrawler *crawler, DcSpan nodes, int views);
 
+/* For a crawler with the view "out": the graph, with that view, of the nearest nodes. */
+extern DcGraph *dc_look_around_seeds(DcCrawler *crawler);
+
 #endif

@@ -60,34 +60,63 @@ copy_row(const Datum *values, const bool *nulls, void *argument)
 						 unconstify(bool *, nulls));
 }
 
-DcEdgeSource *
-dc_copy_edges(const DcEdgeSource *source)
+/* Ends of different types, such as integer and bigint, need a common one. */
+static DcEdgeSource
+describe_both_ways(const DcEdgeSource *source)
 {
+	const char *a = dc_end_column(source, DC_SOURCE);
+	const char *b = dc_end_column(source, DC_TARGET);
+	const DcIdKind kind = source->types[DC_SOURCE].kind;
+	const Oid type = kind == DC_ID_INTEGER ? INT8OID
+					 : kind == DC_ID_TEXT  ? TEXTOID
+										   : UUIDOID;
+	const char *cast = format_type_be_qualified(type);
+	DcEdgeSource doubled = *source;
+
+	Assert(kind != DC_ID_OTHER);
+	doubled.types[DC_SOURCE] = doubled.types[DC_TARGET] =
+		dc_id_type(type, source->types[DC_SOURCE].collation);
+	doubled.query =
+		psprintf("SELECT pg_catalog.unnest(ARRAY[a, b]), pg_catalog.unnest(ARRAY[b, a]) "
+				 "FROM (SELECT %s::%s, %s::%s FROM %s OFFSET 0) AS e (a, b)",
+				 a, cast, b, cast, source->relation->from);
+	return doubled;
+}
+
+DcEdgeSource *
+dc_copy_edges(const DcEdgeSource *original, bool both_ways)
+{
+	const DcEdgeSource source = both_ways ? describe_both_ways(original) : *original;
 	EphemeralNamedRelation rows = palloc(sizeof(EphemeralNamedRelationData));
 	DcRelation *relation = palloc(sizeof(DcRelation));
 	DcEdgeSource *copy = palloc(sizeof(DcEdgeSource));
 	TupleDesc columns = CreateTemplateTupleDesc(2);
 
-	Assert(!source->weighted);
+	Assert(!source.weighted);
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
-		TupleDescCopyEntry(columns, (AttrNumber) (end + 1), source->relation->columns,
-						   (AttrNumber) (source->columns[end] + 1));
+	{
+		const AttrNumber number = (AttrNumber) (end + 1);
+
+		TupleDescInitEntry(columns, number, end == DC_SOURCE ? "source" : "target",
+						   source.types[end].type, -1, 0);
+		TupleDescInitEntryCollation(columns, number, source.types[end].collation);
+	}
 	*rows = (EphemeralNamedRelationData){
 		.md = {.name = COPY_NAME, .tupdesc = columns, .enrtype = ENR_NAMED_TUPLESTORE},
 		.reldata = tuplestore_begin_heap(false, false, COPY_MEMORY_KB)};
 
 	dc_phase("copying edges", 0);
-	dc_scan(source->query, copy_row, rows);
+	dc_scan_relation(source.relation, source.query, copy_row, rows);
 	rows->md.enrtuples = (double) tuplestore_tuple_count(rows->reldata);
 
-	*relation = (DcRelation){.argument = source->relation->argument,
+	*relation = (DcRelation){.argument = source.relation->argument,
 							 .from = COPY_NAME " AS r(c1, c2)",
 							 .columns = columns,
 							 .copy = rows};
 	*copy = (DcEdgeSource){.relation = relation,
-						   .two_mode = source->two_mode,
+						   .two_mode = source.two_mode,
 						   .columns = {0, 1},
-						   .types = {source->types[DC_SOURCE], source->types[DC_TARGET]},
+						   .types = {source.types[DC_SOURCE], source.types[DC_TARGET]},
 						   .query = "TABLE " COPY_NAME,
 						   .reader = DC_READER_EXECUTOR};
 	return copy;

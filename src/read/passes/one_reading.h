@@ -16,9 +16,9 @@ extern bool dc_is_changed_edges_error(int code);
 
 /*
  * Reads the edges once, without weights, and returns a steady source for the copy.  That
- * serves dc_scan_relation alone.
+ * serves dc_scan_relation alone.  With "both_ways" it has the reverse of each edge too.
  */
-extern DcEdgeSource *dc_copy_edges(const DcEdgeSource *source);
+extern DcEdgeSource *dc_copy_edges(const DcEdgeSource *original, bool both_ways);
 extern void dc_drop_copied_edges(DcEdgeSource *copy);
 
 #endif

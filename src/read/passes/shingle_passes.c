@@ -35,7 +35,7 @@ filter_condition(const DcEdgeSource *source, int end, const DcIds *ids,
 				 const uint64 *chosen, uint32 first)
 {
 	uint64 count = 0;
-	StringInfoData sql;
+	char *sql;
 	Size bytes;
 	uint8 *filter;
 
@@ -50,14 +50,9 @@ filter_condition(const DcEdgeSource *source, int end, const DcIds *ids,
 		dc_poll(4);
 	}
 
-	initStringInfo(&sql);
-	appendStringInfo(&sql, "densecomm._may_be_in(%s, E'\\\\x",
-					 dc_end_column(source, end));
-	enlargeStringInfo(&sql, (int) bytes * 2);
-	sql.len += (int) hex_encode((const char *) filter, bytes, sql.data + sql.len);
-	appendStringInfoString(&sql, "'::pg_catalog.bytea)");
+	sql = dc_filter_condition(source, end, filter, bytes);
 	dc_free(filter);
-	return sql.data;
+	return sql;
 }
 
 static uint64 *

@@ -66,6 +66,20 @@ dc_is_edge_condition(const DcEdgeSource *source)
 					dc_end_column(source, DC_SOURCE), dc_end_column(source, DC_TARGET));
 }
 
+char *
+dc_filter_condition(const DcEdgeSource *source, int end, const uint8 *filter, Size bytes)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "densecomm._may_be_in(%s, E'\\\\x",
+					 dc_end_column(source, end));
+	enlargeStringInfo(&sql, (int) bytes * 2);
+	sql.len += (int) hex_encode((const char *) filter, bytes, sql.data + sql.len);
+	appendStringInfoString(&sql, "'::pg_catalog.bytea)");
+	return sql.data;
+}
+
 DcGrouping
 dc_pack_all(const DcEdgeSource *source)
 {

@@ -41,6 +41,10 @@ extern bool dc_can_group(const DcEdgeSource *source);
  */
 extern char *dc_is_edge_condition(const DcEdgeSource *source);
 
+/* The same for an end that passes a filter of ids (passes/id_filter.h). */
+extern char *dc_filter_condition(const DcEdgeSource *source, int end, const uint8 *filter,
+								 Size bytes);
+
 /* The grouping that packs all rows. */
 extern DcGrouping dc_pack_all(const DcEdgeSource *source);
 

@@ -164,7 +164,8 @@ class Load(contextlib.ExitStack):
         """For those who will query the tables themselves."""
         if self.two_mode:
             yield (f"The graph has two modes, because {self.two_mode}. A source and a target with "
-                   "the same id are different nodes, so pass two_mode => true to each function.")
+                   "the same id are different nodes. The table's comment tells the detectors so; "
+                   "pass the other functions densecomm.bipartite(...).")
         elif "mirrored" in self.numbers:
             which = f"The edges are undirected, because {self.undirected}" if self.undirected else \
                 f"Of the edges, {self.graph.undirected_count} are undirected"

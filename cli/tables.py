@@ -14,6 +14,7 @@ from .table_name import LONGEST_NAME, TableName
 
 LISTED = "pg_temp.densecomm_listed_nodes"
 NODES_COMMENT = "node data from densecomm load, which --replace replaces"
+TWO_MODE_MARK = "sources and targets are different things"  # read by src/read/edge_source.c
 UNIX_TIMES = ("at", "float8")  # as a column of a batch
 
 # A count of nodes takes a few bytes of a file, and a row for each could fill a disk.
@@ -231,9 +232,8 @@ class Script:
 
         if not self.options.edges_only:
             yield from self.add_isolated_nodes(two_mode)
-            if two_mode:
-                yield (f"COMMENT ON TABLE {self.table} IS 'sources and targets are different "
-                       "things: pass two_mode => true to the functions of densecomm';\n")
+        if two_mode:
+            yield f"COMMENT ON TABLE {self.table} IS '{TWO_MODE_MARK}';\n"
         if keeps_nodes:
             yield from self.add_node_files(files, two_mode)
             yield self.create_node_table(two_mode)

@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "commands/comment.h"
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -14,6 +16,9 @@
 #include "read/end_columns.h"
 #include "read/end_kinds.h"
 #include "read/reading.h"
+
+/* How the comment begins that cli/tables.py gives a table with two modes. */
+#define TWO_MODE_MARK "sources and targets are different things"
 
 static char *
 weight_expression(const DcRelation *relation)
@@ -118,12 +123,27 @@ dc_columns_name_two_kinds(const DcEdgeSource *source)
 		dc_relation_name(source->relation, source->columns[DC_TARGET]));
 }
 
+bool
+dc_table_has_two_modes(const DcEdgeSource *source)
+{
+	const DcOrigin from = source->relation->origins[source->columns[DC_SOURCE]];
+	const DcOrigin to = source->relation->origins[source->columns[DC_TARGET]];
+	const char *comment;
+
+	/* A table that is joined to itself may give one side at both ends. */
+	if (from.table != to.table || from.column == to.column)
+		return false;
+	comment = GetComment(from.table, RelationRelationId, 0);
+	return comment != NULL && strncmp(comment, TWO_MODE_MARK, strlen(TWO_MODE_MARK)) == 0;
+}
+
 DcEdgeSource *
 dc_edge_source_guess(const char *edges, bool weighted)
 {
 	DcEdgeSource *source = open_source(edges, weighted);
 
-	source->two_mode |= dc_columns_name_two_kinds(source);
+	source->two_mode |=
+		dc_table_has_two_modes(source) || dc_columns_name_two_kinds(source);
 	return source;
 }
 

@@ -61,6 +61,9 @@ extern DcEdgeSource *dc_edge_source_open(const char *edges, bool two_mode, bool 
 extern DcEdgeSource *dc_edge_source_guess(const char *edges, bool weighted);
 extern bool dc_columns_name_two_kinds(const DcEdgeSource *source);
 
+/* Are the ends those of a table that the command has marked as having two modes? */
+extern bool dc_table_has_two_modes(const DcEdgeSource *source);
+
 /* Makes the loads of an unweighted source fill in the graph's timeline too. */
 extern void dc_edge_source_read_times(DcEdgeSource *source);
 

@@ -7,15 +7,16 @@
  * 1. The argument two_mode.
  * 2. Ends of unlike types are two modes.
  * 3. A series of stored runs keeps the reading of its last run.
- * 4. Columns that name different things are two modes (end_kinds.c), unless mutual links
+ * 4. A table that was loaded from a file with two modes says so in its comment.
+ * 5. Columns that name different things are two modes (end_kinds.c), unless mutual links
  *	  show that their ids are one space (measure/shape/modes.c).
- * 5. If no source is also a target, there are two modes, and otherwise one.
+ * 6. If no source is also a target, there are two modes, and otherwise one.
  *
  * With one mode, the direction comes from the argument "directed", then from the series,
  * and then from the edges (measure/shape/direction.c).  Timed edges are acts of their
  * sources, and always have a direction.
  *
- * The edges are loaded in the way that rules 1 to 4 suggest, and the graph is changed
+ * The edges are loaded in the way that rules 1 to 5 suggest, and the graph is changed
  * if they turn out otherwise.  An undirected graph gets each edge in both directions, so
  * that nothing afterwards can tell how it was listed.
  */
@@ -134,6 +135,11 @@ dc_begin_reading(DcCall *call)
 
 	if (follows_series(call))
 		follow_series(call);
+	else if (!reading->modes_are_known && dc_table_has_two_modes(source))
+	{
+		source->two_mode = reading->modes_are_known = reading->is_settled = true;
+		report_two_modes(call, "The comment on their table says so.");
+	}
 	else if (!reading->modes_are_known)
 		source->two_mode = dc_columns_name_two_kinds(source);
 }

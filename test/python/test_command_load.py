@@ -63,7 +63,7 @@ def load(db, database, tmp_path):
 def test_samples(db, database, load, name):
     output = load(SAMPLES / name)
     assert sorted(db.rows("TABLE g")) == sorted(RIGHT[name])
-    assert ("two_mode => true" in output) == (RIGHT[name] in (TWO, RATINGS))
+    assert ("has two modes" in output) == (RIGHT[name] in (TWO, RATINGS))
 
     # The older script reads the same edges, and makes no other table or column.
     subprocess.run([ROOT / "scripts" / "load-edges", SAMPLES / name, "old", "--replace"],

@@ -127,6 +127,15 @@ describe_query(DcRelation *relation, const char *query)
 
 	MemoryContextSwitchTo(caller_context);
 	relation->columns = CreateTupleDescCopy(source->resultDesc);
+	relation->origins = palloc0(relation->columns->natts * sizeof(DcOrigin));
+	foreach(cell, linitial_node(Query, source->query_list)->targetList)
+	{
+		const TargetEntry *entry = lfirst_node(TargetEntry, cell);
+
+		if (!entry->resjunk)
+			relation->origins[entry->resno - 1] =
+				(DcOrigin){entry->resorigtbl, entry->resorigcol};
+	}
 	SPI_finish();
 }
 

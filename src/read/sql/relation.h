@@ -9,12 +9,20 @@
 
 #define DC_RELATION_OR_QUERY "a relation's name or one read-only query"
 
+/* The column of a table or view that a query selects unchanged, or zeros. */
+typedef struct DcOrigin
+{
+	Oid table;
+	AttrNumber column;
+} DcOrigin;
+
 typedef struct DcRelation
 {
 	const char *argument; /* its name, for messages */
 	Oid oid;			  /* InvalidOid for a query */
 	const char *from;	  /* an item for a FROM clause, with the alias "r" */
 	TupleDesc columns;
+	DcOrigin *origins; /* by column; NULL for a copy */
 
 	/* Does its query show that two readings in one snapshot may give different rows? */
 	bool may_vary;

@@ -8,6 +8,19 @@
 
 #include "support/compat.h"
 
+struct config_generic *
+dc_find_setting(const char *name)
+{
+#if PG_VERSION_NUM >= 160000
+	return find_option(name, false, true, ERROR);
+#else
+	for (int i = 0; i < GetNumConfigOptions(); i++)
+		if (pg_strcasecmp(get_guc_variables()[i]->name, name) == 0)
+			return get_guc_variables()[i];
+	return NULL;
+#endif
+}
+
 bool
 dc_lock_read_only(bool locked)
 {
@@ -18,9 +31,8 @@ dc_lock_read_only(bool locked)
 	static struct config_bool *setting = NULL;
 	bool was_locked;
 
-	for (int i = 0; setting == NULL; i++)
-		if (strcmp(get_guc_variables()[i]->name, "transaction_read_only") == 0)
-			setting = (struct config_bool *) get_guc_variables()[i];
+	if (setting == NULL)
+		setting = (struct config_bool *) dc_find_setting("transaction_read_only");
 	was_locked = setting->reset_val;
 	setting->reset_val = locked;
 	return was_locked;

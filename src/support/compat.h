@@ -58,6 +58,16 @@
 #define DC_SET_WHILE_LOADING 0
 #endif
 
+/* Frees a string that ParseLongOption returned. */
+#if PG_VERSION_NUM >= 160000
+#define dc_free_option(string) ((string) != NULL ? pfree(string) : (void) 0)
+#else
+#define dc_free_option(string) free(string)
+#endif
+
+/* Returns the record of a setting or a placeholder, or NULL. */
+extern struct config_generic *dc_find_setting(const char *name);
+
 /*
  * While locked, RESET transaction_read_only cannot make a transaction writable.  From
  * PostgreSQL 16 on, it never can.  Returns the previous state.

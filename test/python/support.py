@@ -111,8 +111,8 @@ class Cluster:
         with open(self.data / "postgresql.conf", "a") as conf:
             conf.writelines(f"{name} = '{value}'\n" for name, value in settings.items())
 
-    def start(self):
-        self.control("start", self.host)
+    def start(self, *options):
+        self.control("start", self.host, *options)
 
     def stop(self, mode="fast"):
         self.control("stop", self.host, mode)

@@ -38,7 +38,8 @@ CREATE TABLE densecomm._jobs (
     keep integer NOT NULL CHECK (keep > 0),
     added_at timestamptz NOT NULL DEFAULT now(),
     topics integer,
-    language text  -- NULL unless it finds topics; a column of regconfig would block pg_upgrade
+    language text,  -- NULL unless it finds topics; a column of regconfig would block pg_upgrade
+    scheduled_at timestamptz NOT NULL DEFAULT now()  -- when pg_cron last got its schedule
 );
 CREATE TRIGGER _jobs AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
@@ -167,7 +168,8 @@ BEGIN
         FROM pg_extension AS e
         JOIN pg_depend AS d ON d.classid = 'pg_class'::regclass AND d.objid = ANY (e.extconfig)
         JOIN pg_attribute AS own ON (own.attrelid, own.attnum) = (d.refobjid, d.refobjsubid)
-        JOIN pg_attribute AS used ON used.attrelid = ANY (e.extconfig)
+        JOIN pg_class AS c ON c.relnamespace = e.extnamespace AND c.relrowsecurity
+        JOIN pg_attribute AS used ON used.attrelid = c.oid
         WHERE e.extname = 'densecomm' AND d.deptype = 'a' AND used.attname = own.attname
         GROUP BY d.objid
     LOOP
@@ -178,29 +180,6 @@ BEGIN
     END LOOP;
 END $$;
 COMMENT ON FUNCTION densecomm._catch_up_ids IS 'internal: moves each sequence past the ids in use';
-
-CREATE PROCEDURE densecomm._secure(relation regclass, visible text DEFAULT NULL)
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    -- An update calls this again, and must leave the privileges as the administrator has them.
-    IF NOT EXISTS (SELECT FROM pg_extension WHERE relation = ANY (extconfig)) THEN
-        PERFORM pg_extension_config_dump(relation, '');
-
-        -- Default privileges may have granted more than reading.
-        EXECUTE (SELECT format('REVOKE ALL ON %s FROM %s', relation, concat_ws(
-                            ', ', 'PUBLIC', string_agg(a.grantee::regrole::text, ', ')))
-                 FROM pg_class AS c, aclexplode(c.relacl) AS a
-                 WHERE c.oid = relation AND a.grantee NOT IN (0, c.relowner));
-        EXECUTE format('GRANT SELECT ON %s TO PUBLIC', relation);
-    END IF;
-    IF visible IS NOT NULL THEN
-        EXECUTE format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', relation);
-        EXECUTE format('DROP POLICY IF EXISTS visible ON %s', relation);
-        EXECUTE format('CREATE POLICY visible ON %s FOR SELECT USING (%s)', relation, visible);
-    END IF;
-END $$;
-COMMENT ON PROCEDURE densecomm._secure IS
-    'internal: has a table or sequence dumped, and lets users read the rows that are visible';
 
 CALL densecomm._secure('densecomm._graph_ids');
 CALL densecomm._secure('densecomm._job_ids');

@@ -60,18 +60,20 @@ BEGIN
     END IF;
 
     -- pg_cron cancels the run of an entry that is deleted. Its own call changes the entry that has
-    -- this name and role, so one that another member of the team made is first taken over.
+    -- this name and role, so one that another member of the team made is first taken over. That
+    -- call leaves the database and the port as they are, which may be wrong after a restore.
     EXECUTE format('WITH entries AS (SELECT jobid, rank() OVER (ORDER BY username <> $3, jobid) '
                    '                 FROM %1$s WHERE jobname = $1 AND command = $2), '
                    'spare AS (DELETE FROM %1$s AS j USING entries AS e '
                    '          WHERE j.jobid = e.jobid AND e.rank > 1) '
-                   'UPDATE %1$s AS j SET username = $3, active = true FROM entries AS e '
-                   'WHERE j.jobid = e.jobid AND e.rank = 1', densecomm._cron_jobs())
-    USING entry, command, login::text;
+                   'UPDATE %1$s AS j SET username = $3, active = true, database = $4, nodeport = $5 '
+                   'FROM entries AS e WHERE j.jobid = e.jobid AND e.rank = 1', densecomm._cron_jobs())
+    USING entry, command, login::text, current_database()::text, current_setting('port')::integer;
     EXECUTE format('SELECT %s.schedule_in_database($1, $2, $3, $4, $5)',
                    (SELECT relnamespace::regnamespace FROM pg_class
                     WHERE oid = densecomm._cron_jobs()))
     USING entry, job.schedule, command, current_database()::text, login::text;
+    UPDATE densecomm._jobs SET scheduled_at = now() WHERE job_id = job.job_id;
 END $$;
 COMMENT ON FUNCTION densecomm._schedule IS 'internal: hands a job to pg_cron';
 

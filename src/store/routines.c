@@ -1,7 +1,8 @@
 /*
  * routines.c
- *	  The routines that write the stored tables, each with the SQL function that is its
- *	  body.  _work_job, which also handles cancels, is in job_control.c.
+ *	  The routines that write the stored tables, or read what users may not, each with
+ *	  the SQL function that is its body.  _work_job, which also handles cancels, is in
+ *	  job_control.c.
  */
 #include "postgres.h"
 
@@ -22,6 +23,8 @@ ELEVATED(drop_run, "_do_drop_run")
 ELEVATED(add_job, "_do_add_job")
 ELEVATED(set_job_topics, "_do_set_job_topics")
 ELEVATED(drop_job, "_do_drop_job")
+ELEVATED(check_schedule, "_do_check_schedule")
+ELEVATED(has_every_graph, "_do_has_every_graph")
 ELEVATED(start_job, "_do_start_job")
 ELEVATED(end_job, "_do_end_job")
 ELEVATED(find_topics, "_do_find_topics")

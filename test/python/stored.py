@@ -58,10 +58,11 @@ def biclique(fans, centers):
 
 
 def relations(db, kinds):
-    """The extension's relations of these kinds, such as "v" for views."""
+    """The extension's relations of these kinds, such as "v" for views, but no twins for dumps."""
     return [name for name, in db.rows("""
         SELECT relname FROM pg_class
         WHERE relnamespace = 'densecomm'::regnamespace AND strpos(%s, relkind::text) > 0
+          AND NOT starts_with(relname, '_dump_')
         ORDER BY 1""", kinds)]
 
 

@@ -1,6 +1,8 @@
 """Stored runs across dumps, pg_upgrade and crashes, on clusters of their own."""
 
+import os
 import pathlib
+import re
 import shutil
 import subprocess
 
@@ -9,7 +11,7 @@ import pytest
 
 from stored import (GATED, contents, detect, has_rows_everywhere, held_at_gate, in_background,
                     register, relations, reset, use_every_table, wait_for_lock)
-from support import Cluster
+from support import ROOT, Cluster
 
 ROLES = 'CREATE ROLE "An Analyst" LOGIN; CREATE ROLE other LOGIN'
 GRANTS = "GRANT CREATE ON SCHEMA public TO PUBLIC; CREATE EXTENSION densecomm"
@@ -78,7 +80,8 @@ def restore(target, name, dump, *options):
 
 
 @pytest.mark.parametrize("name, dumping, restoring", [
-    ("plain", [], []), ("custom", ["-Fc"], ["-j4"]), ("directory", ["-Fd", "-j4"], ["-1"])])
+    ("plain", [], []), ("inserts", ["--column-inserts"], []),
+    ("custom", ["-Fc"], ["-j4"]), ("directory", ["-Fd", "-j4"], ["-1"])])
 def test_dump_and_restore(source, target, tmp_path, name, dumping, restoring):
     cluster, stored = source
     client("pg_dump", cluster, *dumping, "-f", tmp_path / "dump")
@@ -87,9 +90,9 @@ def test_dump_and_restore(source, target, tmp_path, name, dumping, restoring):
 
 
 def test_every_table_and_sequence_is_dumped(db):
-    assert relations(db, "rS") == [name for name, in db.rows("""
+    assert relations(db, "rS") == sorted(name.removeprefix("_dump") for name, in db.rows("""
         SELECT relname FROM pg_extension JOIN pg_class AS c ON c.oid = ANY (extconfig)
-        WHERE extname = 'densecomm' ORDER BY 1""")]
+        WHERE extname = 'densecomm'"""))
 
 
 def test_tables_can_be_restored_in_any_order(source, target, tmp_path):
@@ -111,6 +114,71 @@ def test_a_plain_role_dumps_its_own_graphs(source, target, tmp_path):
     restore(target, "own", tmp_path / "dump", "-j2")
     with cluster.connect(user="An Analyst") as user:
         assert_whole_and_usable(target, contents(user, "rv"), dbname="own")
+
+
+def run_manuals_commands(cluster, block, folder):
+    """Runs a block of docs/backups.md, as the owner of the database "crawl"."""
+    commands = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "backups.md").read_text(), re.S)
+    return subprocess.run(["sh", "-ec", commands[block]], cwd=folder, text=True,
+                          env={**os.environ, "PGHOST": cluster.host, "PGUSER": "An Analyst"},
+                          capture_output=True)
+
+
+@pytest.fixture
+def crawl(target):
+    """A superuser's session in a database of an ordinary role, with tables of many pages."""
+    client("createdb", target, "-O", "An Analyst", "crawl")
+    with target.connect(dbname="crawl") as admin:
+        admin.run("CREATE EXTENSION densecomm")
+        with admin.connect(user="An Analyst") as user:
+            reset(user)
+            register(user, nodes="pages")
+            user.run("SELECT densecomm.add_job('nightly', 'web')")
+            use_every_table(user)
+            register(user, "large", "SELECT i, i / 20 * 20 + j FROM generate_series(0, 19999) AS i,"
+                                    " generate_series(0, 3) AS j")
+            detect(user, "large", "leiden")
+        assert admin.value("SELECT pg_relation_size('densecomm._members')") > 128 * 8192
+        yield admin
+    client("dropdb", target, "--force", "crawl")
+
+
+def test_a_databases_owner_dumps_it_without_options(crawl, target, tmp_path):
+    result = run_manuals_commands(target, 0, tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+    restore(target, "whole", tmp_path / "crawl.dump", "-j2")
+    with target.connect(dbname="whole") as copy:
+        assert contents(copy, "r") == contents(crawl, "r")
+
+    # Rows that no trigger passes on must not stay where anyone can read them.
+    client("createdb", target, "untriggered")
+    client("pg_restore", target, "-d", "untriggered", "--schema-only", tmp_path / "crawl.dump")
+    loading = ["-d", "untriggered", "--data-only", "-1", tmp_path / "crawl.dump"]
+    with pytest.raises(AssertionError, match="restore_without_disabling_triggers"):
+        client("pg_restore", target, "--disable-triggers", *loading)
+    subprocess.run(["pg_restore", "-h", target.host, *loading], check=True,
+                   env={**os.environ, "PGOPTIONS": "-c session_replication_role=replica"})
+    with target.connect(dbname="untriggered") as copy:
+        assert contents(copy, "r") == contents(crawl, "r")
+
+
+def test_no_dump_lacks_rows_unnoticed_or_has_a_strangers(crawl, target, tmp_path):
+    with crawl.connect(user="other") as stranger:
+        register(stranger, "secret", "VALUES (1, 2)")
+        detect(stranger, "secret")
+    result = run_manuals_commands(target, 0, tmp_path)
+    assert result.returncode != 0 and "cannot dump the graphs of other roles" in result.stderr
+
+    result = run_manuals_commands(target, 1, tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+    restore(target, "in_two", tmp_path / "rest.dump", "-1")
+    client("pg_restore", target, "-d", "in_two", "-1", tmp_path / "graphs.dump")
+    with crawl.connect(user="An Analyst") as user, target.connect(dbname="in_two") as copy:
+        assert contents(copy, "r") == contents(user, "r") != contents(crawl, "r")
+        assert copy.rows("TABLE links") == user.rows("TABLE links")
+        user.run("ALTER TABLE links ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY")
+    result = run_manuals_commands(target, 1, tmp_path)
+    assert result.returncode != 0 and 'policy for table "links"' in result.stderr
 
 
 def test_graphs_of_missing_roles_are_kept_and_go_to_nobody(source, target, tmp_path):

@@ -52,6 +52,9 @@ VALUES = {
     "regrole": ["current_user::text", "0", "4000000000"],
     "regtype": ["'int'", "'text'", "0", "4000000000"],
     "regprocedure": ["'densecomm.degrees(text)'", "'now()'", "0", "4000000000"],
+    "oid": ["0", "10", "4000000000"],
+    "timestamp with time zone": ["now()", "'infinity'", "'-infinity'", "'294276-12-31'"],
+    "tid": ["'(0,0)'", "'(1,1)'", "'(4294967295,65535)'"],
     "regconfig": ["'simple'", "'german'"],
 }
 CALLS_EACH = 60

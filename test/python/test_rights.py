@@ -102,7 +102,8 @@ def test_users_can_only_read_whatever_the_default_privileges(db):
             AND CASE relkind
                 WHEN 'S' THEN has_sequence_privilege(%s, oid, 'USAGE, UPDATE')
                 WHEN 'r' THEN has_table_privilege(%s, oid, 'INSERT, UPDATE, DELETE, TRUNCATE')
-                              OR NOT relrowsecurity END""", role, role) == []
+                              OR NOT (relrowsecurity OR starts_with(relname, '_dump_'))
+                END""", role, role) == []
         admin.run(f"SET ROLE {role}")
         with pytest.raises(errors.InsufficientPrivilege):
             admin.run("SELECT densecomm._claim_job('pg_class', 1)")

@@ -12,6 +12,7 @@ from upgrading import Installation, compare_after_update, stored_runs, users_obj
 # What the next version's install script has beyond this one's.
 ADDITIONS = """
 ALTER TABLE densecomm._runs ADD COLUMN note text DEFAULT 'none';
+CALL densecomm._make_dump_twin('densecomm._runs');
 CREATE TABLE densecomm._notes (run_id bigint);
 CREATE TRIGGER _notes AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');

@@ -1,0 +1,1 @@
+ALTER TABLE densecomm._jobs ADD COLUMN scheduled_at timestamptz NOT NULL DEFAULT now();

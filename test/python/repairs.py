@@ -79,6 +79,28 @@ def damage(cluster):
     yield faults
 
 
+def url_indexes(cluster):
+    """Version 0.1.0 gave the first URL another host, which the second has too."""
+    found = "SELECT count(*) FROM {} WHERE densecomm.url_host(url) = 'a.com'"
+    with cluster.connect() as admin:
+        admin.run(f"CREATE DATABASE indexed OWNER {USER}")
+    with cluster.connect(dbname="indexed") as admin, admin.connect(user=USER) as user:
+        admin.run("CREATE EXTENSION densecomm")
+        for table, kind in (("plain", ""), ("distinct_hosts", "UNIQUE")):
+            user.run(f"""CREATE TABLE {table} AS SELECT unnest(%s) AS url;
+                         CREATE {kind} INDEX ON {table} (densecomm.url_host(url))""",
+                     ["ht\ntp://a.com/", "http://a.com/"])
+        assert user.value(found.format("plain")) == 1
+
+    yield
+    with cluster.connect(dbname="indexed") as admin:
+        admin.run("ALTER EXTENSION densecomm UPDATE; SET enable_seqscan = off")
+        faults = [] if admin.value(found.format("plain")) == 2 else ["an index on URLs is stale"]
+        if not any("distinct_hosts" in notice for notice in admin.connection.notices):
+            faults.append("no warning names the index that could not be rebuilt")
+    yield faults
+
+
 def replica(cluster):
     """A publisher and its subscriber are each updated, and must then agree on every row."""
     fill(cluster, "publisher")
@@ -200,4 +222,4 @@ def old_reviews(cluster):
 
 def checks(version):
     return [replica, old_dump, withheld_functions, changed_privileges,
-            *([damage] if version == "0.1.0" else [old_reviews, verdicts_on_times])]
+            *([damage, url_indexes] if version == "0.1.0" else [old_reviews, verdicts_on_times])]

@@ -9,8 +9,9 @@ COMMENT ON FUNCTION densecomm._cut_off_error IS 'internal: the error of a run th
 CREATE FUNCTION densecomm._was_cut_off(run bigint, job text) RETURNS boolean
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    -- A standby cannot see the lock.
-    IF pg_is_in_recovery() OR densecomm._job_process(job) IS NOT NULL THEN
+    -- A replica cannot see the lock.
+    IF pg_is_in_recovery() OR densecomm._is_subscriber() OR densecomm._job_process(job) IS NOT NULL
+    THEN
         RETURN false;
     END IF;
     -- The run may have ended well since the reader's statement began.

@@ -15,6 +15,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "commands/extension.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
@@ -48,6 +49,7 @@ typedef struct Identity
 typedef struct Invocation
 {
 	FunctionCallInfo fcinfo;
+	bool writes;
 	Datum result;
 } Invocation;
 
@@ -166,6 +168,15 @@ invoke(void *argument)
 {
 	Invocation *invocation = argument;
 
+	/* An update must bring a subscriber's rows along with its publisher's. */
+	if (invocation->writes && !creating_extension)
+	{
+		SPI_connect();
+		if (SPI_execute("SELECT densecomm._refuse_on_subscriber()", true, 0) !=
+			SPI_OK_SELECT)
+			elog(ERROR, "could not look for subscriptions");
+		SPI_finish();
+	}
 	invocation->result = FunctionCallInvoke(invocation->fcinfo);
 }
 
@@ -175,7 +186,9 @@ dc_elevate(FunctionCallInfo fcinfo, const char *body_name)
 	Identity identity = {.security_flags = SECURITY_LOCAL_USERID_CHANGE,
 						 .search_path = SAFE_SEARCH_PATH,
 						 .caller = current_caller()};
-	Invocation invocation = {.fcinfo = palloc0(SizeForFunctionCallInfo(PG_NARGS()))};
+	Invocation invocation = {.fcinfo = palloc0(SizeForFunctionCallInfo(PG_NARGS())),
+							 .writes = func_volatile(fcinfo->flinfo->fn_oid) ==
+									   PROVOLATILE_VOLATILE};
 	FmgrInfo body;
 
 	dc_check_version();

@@ -22,6 +22,7 @@ typedef struct DcStoredGraph
 
 /*
  * Calls the SQL function "body_name" with a routine's arguments, as the routine's owner.
+ * A VOLATILE routine counts as one that writes, and is refused on a logical subscriber.
  */
 extern Datum dc_elevate(FunctionCallInfo fcinfo, const char *body_name);
 

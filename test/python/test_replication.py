@@ -3,6 +3,7 @@
 import io
 
 import pytest
+from psycopg2 import errors
 
 from stored import (biclique, contents, detect, has_rows_everywhere, register, relations, reset,
                     restart_sequences, use_every_table, wait_until)
@@ -74,6 +75,20 @@ def test_a_subscriber_follows_and_takes_over(pair):
     assert_catches_up(source, copy)
 
     source.run("SELECT densecomm.drop_graph('long ids')")
+    assert_catches_up(source, copy)
+
+    for call in ("SELECT densecomm.register_graph('own', 'links')", "CALL densecomm.run_jobs()",
+                 "SELECT densecomm.detect('web')", "SELECT densecomm.drop_job('nightly')",
+                 "SELECT densecomm.review(graph, lineage, 'spam') FROM densecomm.findings",
+                 "SELECT densecomm.drop_graph('web')"):
+        with pytest.raises(errors.ObjectNotInPrerequisiteState, match="subscription replicates"):
+            copy.run(call)
+
+    # The subscriber cannot see the session of a job that is under way.
+    source.run("SELECT densecomm._start_job('nightly')")
+    assert source.value("SELECT last_status FROM densecomm.jobs") == "running"
+    assert_catches_up(source, copy)
+    source.run("SELECT densecomm._work_job('nightly'), densecomm._end_job('nightly', NULL, NULL)")
     assert_catches_up(source, copy)
 
     with copy.connect(user="postgres") as admin:

@@ -38,14 +38,18 @@ def estimate(db, function, options=None, edges="links"):
                     edges, function, json.dumps(options or {}))
 
 
+def last_peak(db):
+    return int(re.findall(r"peak memory (\d+) bytes", "".join(db.notices))[-1])
+
+
 def ratio(db, function, options=None):
     options = options or {}
     db.run("SET client_min_messages = debug1")
     db.run(f"SELECT count(*) FROM densecomm.{function}('links'"
            + "".join(f", {name} => %s" for name in options) + ")", *options.values())
     db.run("RESET client_min_messages")
-    peak = re.findall(r"peak memory (\d+) bytes", "".join(db.notices))[-1]
-    return estimate(db, function, options)["bytes"] / int(peak)
+    peak = last_peak(db)
+    return estimate(db, function, options)["bytes"] / peak
 
 
 def graph_functions(db):
@@ -88,6 +92,31 @@ def test_kinds_of_id(db, name, order):
     assert found["edges"] == pytest.approx(120000, rel=0.05)
     assert found["nodes"] == pytest.approx(30000, rel=0.3)
     assert not misses({"degrees": ratio(db, "degrees")})
+
+
+@pytest.mark.parametrize("rings, fans, centers", [(1, 5000, 100), (1, 50000, 10), (7000, 12, 6)])
+def test_lockstep_on_a_million_rows_of_which_half_are_in_rings(db, rings, fans, centers):
+    db.run(f"""DROP TABLE IF EXISTS links; SELECT setseed(0);
+        CREATE TABLE links AS
+        SELECT (random() * 50000)::int AS source, -1 - (random() ^ 2 * 5000)::int AS target,
+               1700000000 + (random() * 5e6)::int AS at
+        FROM generate_series(1, 500000)
+        UNION ALL
+        SELECT 100000 + center / {centers} * {fans} + fan, -1 - center,
+               1702000000 + abs(hashint4(center)) % 3000000 + (random() * 3000)::int
+        FROM generate_series(0, {rings * centers - 1}) AS center,
+             generate_series(1, {fans}) AS fan;
+        ANALYZE links; SET client_min_messages = debug1""")
+    members = db.value("SELECT count(*) FROM densecomm.lockstep_communities('links', '1 hour')")
+    peak = last_peak(db)
+    assert members >= 0.9 * rings * (fans + centers)
+    rows, nodes = db.rows(
+        "SELECT count(*), count(DISTINCT source) + count(DISTINCT target) FROM links")[0]
+
+    # These are the manual's figures.  No estimate can know the size of the result.
+    assert peak <= 32 * rows + 48 * nodes + 50 * members
+    if rings == 1:
+        assert peak <= estimate(db, "lockstep_communities", {"within": "1 hour"})["bytes"]
 
 
 def test_fits_without_reading_the_table(db):

@@ -19,7 +19,8 @@
  *	  (slide.c), and score it (ring.c).
  * 4. Keep the significant ones, unless their timing has an everyday cause (timing.c).
  *
- * The rings of an earlier run go through stages 2 to 4 first, and so keep their pairs.
+ * The rings of an earlier run go through stages 2 to 4 first, and so keep their pairs,
+ * unless the proposals explain those pairs clearly better (rivals.c).
  *
  * An example
  *
@@ -35,6 +36,7 @@
 
 #include "detect/lockstep/lockstep.h"
 #include "detect/lockstep/propose.h"
+#include "detect/lockstep/rivals.h"
 #include "detect/lockstep/slide.h"
 #include "detect/lockstep/timing.h"
 #include "detect/significant/significant.h"
@@ -48,12 +50,18 @@ typedef struct Search
 	DcEvents events;
 	DcSlider slider;
 	DcTimingJudge judge;
-	double bar; /* in nats */
-	DcHits hits;
+	double bar;			/* in nats */
 	DcNodeList centers; /* of the ring at hand */
 	DcCommunities *found;
 	DcLockstepMisses *misses;
 } Search;
+
+/* Where a proposal's windows and held events begin, among those of all. */
+typedef struct Claim
+{
+	Size window;
+	Size held;
+} Claim;
 
 /* Adds a link to the figures of one of its ends. */
 static void
@@ -86,20 +94,20 @@ report_ring(Search *search, const DcRing *ring, double score)
 	DcCommunity *community = dc_communities_add_timed(set, dc_list_span(&ring->fans),
 													  dc_list_span(&search->centers));
 	const Size first_center = community->start + community->fan_count;
+	DcHitWalk walk = dc_hits_of_ring(events, ring);
 
-	community->edge_count = search->hits.count;
-	community->density = (double) search->hits.count / dc_ring_pairs(ring);
+	community->edge_count = ring->hit_count;
+	community->density = (double) ring->hit_count / dc_ring_pairs(ring);
 	community->surprise = score / M_LN10;
-	for (Size i = 0; i < search->hits.count; i++)
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
 	{
-		const DcHit *hit = &search->hits.items[i];
-		const double weight = dc_link_weight(events, ring->fans.items[hit->fan],
-											 &ring->windows[hit->window], ring->rate);
+		const double weight = dc_link_weight(events, ring->fans.items[hit.fan],
+											 &ring->windows[hit.window], ring->rate);
 
-		add_link(set, community->start + hit->fan, weight, events->times[hit->first],
-				 events->times[hit->last]);
-		add_link(set, first_center + hit->window, weight, events->times[hit->first],
-				 events->times[hit->last]);
+		add_link(set, community->start + hit.fan, weight, events->times[hit.first],
+				 events->times[hit.last]);
+		add_link(set, first_center + hit.window, weight, events->times[hit.first],
+				 events->times[hit.last]);
 	}
 	for (Size i = 0; i < ring->fans.count; i++)
 	{
@@ -127,55 +135,75 @@ finish_ring(Search *search, DcRing *ring)
 {
 	double score;
 
-	dc_release_pairs(&search->events, ring);
 	if (!dc_improve_ring(&search->slider, ring))
 		return;
-	dc_list_hits(&search->events, ring, &search->hits);
-	score = dc_score_ring(&search->events, ring, &search->hits);
+	score = dc_score_ring(&search->events, ring);
 	if (score < search->bar)
 		return;
 
 	search->centers.count = 0;
 	for (Size i = 0; i < ring->window_count; i++)
 		dc_list_push(&search->centers, ring->windows[i].center);
-	if (dc_timing_surprise(&search->judge, ring, dc_list_span(&search->centers),
-						   &search->hits) < MIN_TIMING_SURPRISE * M_LN10)
+	if (dc_timing_surprise(&search->judge, ring, dc_list_span(&search->centers)) <
+		MIN_TIMING_SURPRISE * M_LN10)
 		search->misses->ordinary++;
 	else
 		report_ring(search, ring, score);
 
 	/* An ordinary group keeps its pairs too, or every later ring would climb into it. */
-	dc_take_pairs(&search->events, ring, &search->hits);
+	dc_take_pairs(&search->events, ring, NULL);
 }
 
-/* All take their pairs before any climbs, so that none swallows a neighbour. */
+/*
+ * All take their pairs before any climbs, so that none swallows a neighbour.  Meanwhile
+ * they wait in common arrays, since a small ring's own arrays would be mostly overhead.
+ */
 static void
 try_proposals(Search *search, const DcCommunities *proposals)
 {
-	DcRing *rings = dc_new_zero(DcRing, proposals->count);
+	Claim *claims = dc_new_zero(Claim, proposals->count + 1);
+	DcWindow *windows = dc_new(DcWindow, 0);
+	Size capacity = 0;
+	DcNodeList held = {0};
+	DcRing ring = {0};
 
 	dc_phase("placing windows", proposals->count);
 	for (Size i = 0; i < proposals->count; i++)
 	{
 		const DcCommunity *proposal = &proposals->items[i];
 
-		if (dc_place_ring(&search->slider, &rings[i],
-						  dc_community_fans(proposals, proposal),
+		claims[i + 1] = claims[i];
+		if (dc_place_ring(&search->slider, &ring, dc_community_fans(proposals, proposal),
 						  dc_community_centers(proposals, proposal)))
 		{
-			dc_list_hits(&search->events, &rings[i], &search->hits);
-			dc_take_pairs(&search->events, &rings[i], &search->hits);
+			dc_take_pairs(&search->events, &ring, &held);
+			claims[i + 1] = (Claim){claims[i].window + ring.window_count, held.count};
+			dc_reserve(windows, capacity, claims[i + 1].window);
+			dc_copy(windows + claims[i].window, ring.windows,
+					ring.window_count * sizeof(DcWindow));
 		}
 		dc_advance(i);
 	}
 	dc_phase("sliding windows", proposals->count);
 	for (Size i = 0; i < proposals->count; i++)
 	{
-		finish_ring(search, &rings[i]);
-		dc_ring_free(&rings[i]);
+		ring.window_count = claims[i + 1].window - claims[i].window;
+		if (ring.window_count == 0)
+			continue;
+		Assert(ring.window_count <= ring.window_capacity);
+		dc_copy(ring.windows, windows + claims[i].window,
+				ring.window_count * sizeof(DcWindow));
+		dc_list_assign(&ring.fans, dc_community_fans(proposals, &proposals->items[i]));
+		dc_release_pairs(&search->events,
+						 (DcSpan){held.items + claims[i].held,
+								  (uint32) (claims[i + 1].held - claims[i].held)});
+		finish_ring(search, &ring);
 		dc_advance(i);
 	}
-	dc_free(rings);
+	dc_ring_free(&ring);
+	dc_list_free(&held);
+	dc_free(windows);
+	dc_free(claims);
 }
 
 DcCommunities *
@@ -200,12 +228,17 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 	search.slider = dc_slider(&search.events);
 	search.judge = dc_timing_judge(&search.events, graph);
 	if (params->earlier != NULL)
-		try_proposals(&search, params->earlier);
+	{
+		DcCommunities *resumed = dc_rings_to_resume(&search.events, &search.slider,
+													params->earlier, proposals);
+
+		try_proposals(&search, resumed);
+		dc_communities_free(resumed);
+	}
 	try_proposals(&search, proposals);
 
 	dc_communities_free(proposals);
 	dc_list_free(&search.centers);
-	dc_free(search.hits.items);
 	dc_timing_judge_free(&search.judge);
 	dc_slider_free(&search.slider);
 	dc_events_free(&search.events);

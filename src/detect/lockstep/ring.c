@@ -23,19 +23,18 @@
 void
 dc_ring_copy(DcRing *to, const DcRing *from)
 {
-	Assert(to->held.count == 0 && from->held.count == 0);
 	dc_list_assign(&to->fans, dc_list_span(&from->fans));
 	dc_reserve(to->windows, to->window_capacity, from->window_count);
 	dc_copy(to->windows, from->windows, from->window_count * sizeof(DcWindow));
 	to->window_count = from->window_count;
 	to->rate = from->rate;
+	to->hit_count = from->hit_count;
 }
 
 void
 dc_ring_free(DcRing *ring)
 {
 	dc_list_free(&ring->fans);
-	dc_list_free(&ring->held);
 	dc_free(ring->windows);
 	*ring = (DcRing){0};
 }
@@ -60,43 +59,41 @@ window_from(const DcRing *ring, uint64 event)
 }
 
 /* Both lists ascend, so each is searched for the next item of the other. */
-void
-dc_add_hits(const DcEvents *events, const DcRing *ring, DcNode fan, uint32 position,
-			DcHits *hits)
+bool
+dc_next_hit(DcHitWalk *walk, DcHit *hit)
 {
-	DcSpan rest = dc_neighbors(&events->by_fan, fan);
+	const DcRing *ring = walk->ring;
 
-	while (rest.count > 0)
+	for (;;)
 	{
-		const uint32 window = window_from(ring, rest.items[0]);
+		const DcSpan rest = walk->rest;
+		const uint32 window = rest.count > 0 ? window_from(ring, rest.items[0])
+											 : (uint32) ring->window_count;
 		uint32 first;
 		uint32 end;
 
+		dc_poll(16);
 		if (window == ring->window_count)
-			break;
+		{
+			if (walk->started == walk->fans.count)
+				return false;
+			walk->rest =
+				dc_neighbors(&walk->events->by_fan, walk->fans.items[walk->started++]);
+			continue;
+		}
 		first = dc_span_position(rest, ring->windows[window].first);
 		for (end = first;
 			 end < rest.count && rest.items[end] < ring->windows[window].end;)
 			end++;
-		if (end > first && !dc_bitset_has(events->taken, rest.items[first]))
-		{
-			dc_reserve(hits->items, hits->capacity, hits->count + 1);
-			hits->items[hits->count++] =
-				(DcHit){position, window, rest.items[first], rest.items[end - 1]};
-		}
 		Assert(end > 0);
-		rest = (DcSpan){rest.items + end, rest.count - end};
-		dc_poll(16);
+		walk->rest = (DcSpan){rest.items + end, rest.count - end};
+		if (end > first && !dc_bitset_has(walk->events->taken, rest.items[first]))
+		{
+			*hit = (DcHit){walk->started - 1, window, rest.items[first],
+						   rest.items[end - 1]};
+			return true;
+		}
 	}
-	dc_poll(1);
-}
-
-void
-dc_list_hits(const DcEvents *events, const DcRing *ring, DcHits *hits)
-{
-	hits->count = 0;
-	for (uint32 i = 0; i < ring->fans.count; i++)
-		dc_add_hits(events, ring, ring->fans.items[i], i, hits);
 }
 
 uint32
@@ -167,16 +164,28 @@ dc_window_price(const DcEvents *events)
 	return log(2.0 * events->count);
 }
 
-double
-dc_score_ring(const DcEvents *events, DcRing *ring, const DcHits *hits)
+static Size
+most_hits(const DcRing *ring)
 {
-	double *odds = dc_new(double, hits->count);
+	Size most = 0;
+
+	for (Size i = 0; i < ring->window_count; i++)
+		most += Min(ring->windows[i].end - ring->windows[i].first, ring->fans.count);
+	return most;
+}
+
+double
+dc_score_ring(const DcEvents *events, DcRing *ring)
+{
+	double *odds = dc_new(double, most_hits(ring));
+	DcHitWalk walk = dc_hits_of_ring(events, ring);
 	double score;
 
-	for (Size i = 0; i < hits->count; i++)
-		odds[i] = link_odds(events, ring->fans.items[hits->items[i].fan],
-							&ring->windows[hits->items[i].window]);
-	score = dc_best_ratio(odds, hits->count, dc_ring_pairs(ring), &ring->rate);
+	ring->hit_count = 0;
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		odds[ring->hit_count++] =
+			link_odds(events, ring->fans.items[hit.fan], &ring->windows[hit.window]);
+	score = dc_best_ratio(odds, ring->hit_count, dc_ring_pairs(ring), &ring->rate);
 	dc_free(odds);
 
 	for (Size i = 0; i < ring->fans.count; i++)
@@ -187,28 +196,30 @@ dc_score_ring(const DcEvents *events, DcRing *ring, const DcHits *hits)
 }
 
 void
-dc_take_pairs(DcEvents *events, DcRing *ring, const DcHits *hits)
+dc_take_pairs(DcEvents *events, const DcRing *ring, DcNodeList *held)
 {
-	Assert(ring->held.count == 0);
-	for (Size i = 0; i < hits->count; i++)
-		dc_list_append(&ring->held,
-					   dc_pair_events(events, ring->fans.items[hits->items[i].fan],
-									  ring->windows[hits->items[i].window].center));
-	for (Size i = 0; i < ring->held.count; i++)
+	DcHitWalk walk = dc_hits_of_ring(events, ring);
+
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
 	{
-		Assert(!dc_bitset_has(events->taken, ring->held.items[i]));
-		dc_bitset_add(events->taken, ring->held.items[i]);
-		dc_poll_index(i);
+		const DcSpan pair = dc_events_of_hit(&walk, &hit);
+
+		for (uint32 i = 0; i < pair.count; i++)
+		{
+			Assert(!dc_bitset_has(events->taken, pair.items[i]));
+			dc_bitset_add(events->taken, pair.items[i]);
+		}
+		if (held != NULL)
+			dc_list_append(held, pair);
 	}
 }
 
 void
-dc_release_pairs(DcEvents *events, DcRing *ring)
+dc_release_pairs(DcEvents *events, DcSpan held)
 {
-	for (Size i = 0; i < ring->held.count; i++)
+	for (uint32 i = 0; i < held.count; i++)
 	{
-		dc_bitset_remove(events->taken, ring->held.items[i]);
+		dc_bitset_remove(events->taken, held.items[i]);
 		dc_poll_index(i);
 	}
-	dc_list_free(&ring->held);
 }

@@ -18,8 +18,10 @@ typedef struct DcRing
 	DcWindow *windows; /* by ascending center */
 	Size window_count;
 	Size window_capacity;
+
+	/* Set by dc_score_ring. */
 	double rate;
-	DcNodeList held; /* the events that it has taken */
+	Size hit_count;
 } DcRing;
 
 /*
@@ -27,28 +29,48 @@ typedef struct DcRing
  */
 typedef struct DcHit
 {
-	uint32 fan; /* positions in the ring */
-	uint32 window;
-	uint32 first; /* events */
+	uint32 fan;	   /* its position among the fans of the walk */
+	uint32 window; /* its position in the ring */
+	uint32 first;  /* events */
 	uint32 last;
 } DcHit;
 
-typedef struct DcHits
+/* A ring can have nearly all links, so its hits are found anew and never listed. */
+typedef struct DcHitWalk
 {
-	DcHit *items;
-	Size count;
-	Size capacity;
-} DcHits;
+	const DcEvents *events;
+	const DcRing *ring;
+	DcSpan fans;
+	uint32 started; /* so many of the fans */
+	DcSpan rest;	/* of the current fan's events */
+} DcHitWalk;
 
 extern void dc_ring_copy(DcRing *to, const DcRing *from);
 extern void dc_ring_free(DcRing *ring);
 
-/* Appends the hits of a fan, which need not be a member, with this position. */
-extern void dc_add_hits(const DcEvents *events, const DcRing *ring, DcNode fan,
-						uint32 position, DcHits *hits);
+/* Starts a walk over the hits of some fans, which need not be members. */
+static inline DcHitWalk
+dc_hits_of_fans(const DcEvents *events, const DcRing *ring, DcSpan fans)
+{
+	return (DcHitWalk){.events = events, .ring = ring, .fans = fans};
+}
 
-/* Replaces "hits" by those of all the ring's fans, by fan and window. */
-extern void dc_list_hits(const DcEvents *events, const DcRing *ring, DcHits *hits);
+static inline DcHitWalk
+dc_hits_of_ring(const DcEvents *events, const DcRing *ring)
+{
+	return dc_hits_of_fans(events, ring, dc_list_span(&ring->fans));
+}
+
+/* The hits come by fan and window.  Returns false after the last. */
+extern bool dc_next_hit(DcHitWalk *walk, DcHit *hit);
+
+/* All events of a hit's pair, inside the window or not. */
+static inline DcSpan
+dc_events_of_hit(const DcHitWalk *walk, const DcHit *hit)
+{
+	return dc_pair_events(walk->events, walk->fans.items[hit->fan],
+						  walk->ring->windows[hit->window].center);
+}
 
 /* The pairs that a fan, or a center, makes with the other side. */
 extern uint32 dc_pairs_of_fan(const DcRing *ring, DcNode fan);
@@ -64,10 +86,13 @@ extern double dc_fan_price(const DcEvents *events, DcNode fan);
 extern double dc_window_price(const DcEvents *events);
 
 /* Fits the ring's rate to its hits, and returns its surprise in nats. */
-extern double dc_score_ring(const DcEvents *events, DcRing *ring, const DcHits *hits);
+extern double dc_score_ring(const DcEvents *events, DcRing *ring);
 
-/* Takes the pairs of the hits, with all their events; and gives them back. */
-extern void dc_take_pairs(DcEvents *events, DcRing *ring, const DcHits *hits);
-extern void dc_release_pairs(DcEvents *events, DcRing *ring);
+/*
+ * Takes the pairs of the ring's hits, with all their events, and appends those to "held"
+ * unless it is NULL.  The ring has no hits afterwards.
+ */
+extern void dc_take_pairs(DcEvents *events, const DcRing *ring, DcNodeList *held);
+extern void dc_release_pairs(DcEvents *events, DcSpan held);
 
 #endif

@@ -41,8 +41,6 @@ dc_slider_free(DcSlider *slider)
 	dc_free(slider->counts);
 	dc_list_free(&slider->touched);
 	dc_list_free(&slider->chosen);
-	dc_free(slider->keys);
-	dc_free(slider->hits.items);
 	dc_ring_free(&slider->trial);
 }
 
@@ -89,11 +87,10 @@ choose_counted(DcSlider *slider, uint32 unread_lists)
 	return dc_list_span(chosen);
 }
 
-/* Adds a fan's open events at some sorted centers to the keys, as event and center. */
+/* Appends a fan's open events at some sorted centers to a list. */
 static void
-gather_events(DcSlider *slider, DcNode fan, DcSpan centers)
+gather_events(const DcEvents *events, DcNode fan, DcSpan centers, DcNodeList *gathered)
 {
-	const DcEvents *events = slider->events;
 	const DcSpan own = dc_neighbors(&events->graph->out, fan);
 	const bool walk_own = own.count < centers.count;
 	const DcSpan walked = walk_own ? own : centers;
@@ -108,25 +105,19 @@ gather_events(DcSlider *slider, DcNode fan, DcSpan centers)
 		pair = dc_pair_events(events, fan, center);
 		if (dc_bitset_has(events->taken, pair.items[0]))
 			continue;
-		dc_reserve(slider->keys, slider->key_capacity, slider->key_count + pair.count);
 		for (uint32 j = 0; j < pair.count; j++)
-			slider->keys[slider->key_count++] = (uint64) pair.items[j] << 32 | center;
+			dc_list_push(gathered, pair.items[j]);
 	}
 	dc_poll((uint64) walked.count * 8 + 1);
 }
 
-static inline uint32
-event_of(uint64 key)
-{
-	return (uint32) (key >> 32);
-}
-
 /*
- * Slides a window over the keys of one center.  Returns the most fans that it holds, and
- * sets the keys that it then starts and ends with.  Of equal ones, the shortest wins.
+ * Slides a window over some events of one center.  Returns the most fans that it holds,
+ * and sets the events that it then starts and ends with.  Of equal ones, the shortest
+ * wins.
  */
 static uint32
-find_fullest(DcSlider *slider, const uint64 *keys, Size count, Size best[2])
+find_fullest(DcSlider *slider, const uint32 *own, Size count, uint32 best[2])
 {
 	const DcEvents *events = slider->events;
 	uint32 most = 0;
@@ -135,19 +126,18 @@ find_fullest(DcSlider *slider, const uint64 *keys, Size count, Size best[2])
 
 	for (Size first = 0, end = 0; first < count; first++)
 	{
-		const uint32 event = event_of(keys[first]);
+		const uint32 event = own[first];
 		int64 length;
 
-		for (; end < count && dc_fit_one_window(events, event, event_of(keys[end]));
-			 end++)
-			fans += slider->counts[events->fans[event_of(keys[end])]]++ == 0;
-		length = events->times[event_of(keys[end - 1])] - events->times[event];
+		for (; end < count && dc_fit_one_window(events, event, own[end]); end++)
+			fans += slider->counts[events->fans[own[end]]]++ == 0;
+		length = events->times[own[end - 1]] - events->times[event];
 		if (fans > most || (fans == most && length < shortest))
 		{
 			most = fans;
 			shortest = length;
-			best[0] = first;
-			best[1] = end - 1;
+			best[0] = event;
+			best[1] = own[end - 1];
 		}
 		fans -= --slider->counts[events->fans[event]] == 0;
 		dc_poll(4);
@@ -159,26 +149,32 @@ find_fullest(DcSlider *slider, const uint64 *keys, Size count, Size best[2])
 static void
 place_windows(DcSlider *slider, DcRing *ring, DcSpan centers)
 {
-	slider->key_count = 0;
+	const DcEvents *events = slider->events;
+	DcNodeList gathered = {0};
+	Size end = 0;
+
 	for (Size i = 0; i < ring->fans.count; i++)
-		gather_events(slider, ring->fans.items[i], centers);
-	dc_sort_uint64(slider->keys, slider->key_count);
+		gather_events(events, ring->fans.items[i], centers, &gathered);
+	gathered.items = dc_resize(gathered.items, gathered.count, sizeof(uint32));
+	dc_sort_uint32(gathered.items, gathered.count);
 
 	ring->window_count = 0;
-	for (Size first = 0, end = 0; first < slider->key_count; first = end)
+	for (uint32 i = 0; i < centers.count; i++)
 	{
-		const uint64 *keys = slider->keys + first;
-		const DcNode center = (DcNode) keys[0];
-		Size best[2] = {0};
+		const DcNode center = centers.items[i];
+		const Size first = end;
+		uint32 best[2] = {0};
 
-		while (end < slider->key_count && (DcNode) slider->keys[end] == center)
+		while (end < gathered.count && gathered.items[end] < events->offsets[center + 1])
 			end++;
-		if (find_fullest(slider, keys, end - first, best) < DC_RING_MIN_LINKS)
+		if (find_fullest(slider, gathered.items + first, end - first, best) <
+			DC_RING_MIN_LINKS)
 			continue;
 		dc_reserve(ring->windows, ring->window_capacity, ring->window_count + 1);
-		ring->windows[ring->window_count++] = dc_window_around(
-			slider->events, center, event_of(keys[best[0]]), event_of(keys[best[1]]));
+		ring->windows[ring->window_count++] =
+			dc_window_around(events, center, best[0], best[1]);
 	}
+	dc_list_free(&gathered);
 }
 
 bool
@@ -195,6 +191,7 @@ choose_windows(DcSlider *slider, DcRing *ring)
 	const DcEvents *events = slider->events;
 	const double pair_cost = -log1p(-ring->rate);
 	const double price = dc_window_price(events) - dc_last_credit(ring->window_count);
+	DcHitWalk walk = dc_hits_of_ring(events, ring);
 	uint32 unread = 0;
 	double *weights;
 	Size kept = 0;
@@ -208,14 +205,9 @@ choose_windows(DcSlider *slider, DcRing *ring)
 	place_windows(slider, ring, choose_counted(slider, unread));
 
 	weights = dc_new_zero(double, ring->window_count);
-	dc_list_hits(events, ring, &slider->hits);
-	for (Size i = 0; i < slider->hits.count; i++)
-	{
-		const DcHit *hit = &slider->hits.items[i];
-
-		weights[hit->window] += dc_link_weight(events, ring->fans.items[hit->fan],
-											   &ring->windows[hit->window], ring->rate);
-	}
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		weights[hit.window] += dc_link_weight(events, ring->fans.items[hit.fan],
+											  &ring->windows[hit.window], ring->rate);
 	for (Size i = 0; i < ring->window_count; i++)
 		if (weights[i] >
 			price + pair_cost * dc_pairs_of_center(ring, ring->windows[i].center))
@@ -226,19 +218,26 @@ choose_windows(DcSlider *slider, DcRing *ring)
 }
 
 static bool
-fan_pays(DcSlider *slider, const DcRing *ring, DcNode fan, double credit)
+has_enough_hits(const DcEvents *events, const DcRing *ring, DcNode fan)
 {
-	const DcEvents *events = slider->events;
-	DcHits *hits = &slider->hits;
+	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
+	uint32 count = 0;
+
+	for (DcHit hit; count < DC_RING_MIN_LINKS && dc_next_hit(&walk, &hit);)
+		count++;
+	return count == DC_RING_MIN_LINKS;
+}
+
+static bool
+fan_pays(const DcEvents *events, const DcRing *ring, DcNode fan, double credit)
+{
+	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
 	double weight = 0;
 
-	hits->count = 0;
-	dc_add_hits(events, ring, fan, 0, hits);
-	if (hits->count < DC_RING_MIN_LINKS)
+	if (!has_enough_hits(events, ring, fan))
 		return false;
-	for (Size i = 0; i < hits->count; i++)
-		weight += dc_link_weight(events, fan, &ring->windows[hits->items[i].window],
-								 ring->rate);
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		weight += dc_link_weight(events, fan, &ring->windows[hit.window], ring->rate);
 	return weight + credit >
 		   dc_fan_price(events, fan) - log1p(-ring->rate) * dc_pairs_of_fan(ring, fan);
 }
@@ -265,16 +264,9 @@ choose_fans(DcSlider *slider, DcRing *ring)
 
 	ring->fans.count = 0;
 	for (uint32 i = 0; i < candidates.count; i++)
-		if (fan_pays(slider, ring, candidates.items[i], credit))
+		if (fan_pays(slider->events, ring, candidates.items[i], credit))
 			dc_list_push(&ring->fans, candidates.items[i]);
 	return ring->fans.count >= DC_RING_MIN_LINKS;
-}
-
-static double
-score(DcSlider *slider, DcRing *ring)
-{
-	dc_list_hits(slider->events, ring, &slider->hits);
-	return dc_score_ring(slider->events, ring, &slider->hits);
 }
 
 /*
@@ -290,12 +282,8 @@ drop_stragglers(DcSlider *slider, DcRing *ring)
 
 		ring->fans.count = 0;
 		for (Size i = 0; i < count; i++)
-		{
-			slider->hits.count = 0;
-			dc_add_hits(slider->events, ring, ring->fans.items[i], 0, &slider->hits);
-			if (slider->hits.count >= DC_RING_MIN_LINKS)
+			if (has_enough_hits(slider->events, ring, ring->fans.items[i]))
 				ring->fans.items[ring->fans.count++] = ring->fans.items[i];
-		}
 		if (ring->fans.count == count)
 			return true;
 
@@ -315,7 +303,7 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 
 	if (!drop_stragglers(slider, ring))
 		return false;
-	best = score(slider, ring);
+	best = dc_score_ring(slider->events, ring);
 	dc_ring_copy(trial, ring);
 	for (int round = 0; round < MAX_ROUNDS; round++)
 	{
@@ -324,7 +312,7 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 		if (!choose_fans(slider, trial) || !choose_windows(slider, trial) ||
 			!drop_stragglers(slider, trial))
 			break;
-		reached = score(slider, trial);
+		reached = dc_score_ring(slider->events, trial);
 		if (reached < best + MIN_IMPROVEMENT)
 			break;
 		best = reached;

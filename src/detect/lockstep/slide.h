@@ -14,10 +14,6 @@ typedef struct DcSlider
 	uint32 *counts;		/* by node; zero between uses */
 	DcNodeList touched; /* the nodes that have a count */
 	DcNodeList chosen;
-	uint64 *keys;
-	Size key_count;
-	Size key_capacity;
-	DcHits hits;
 	DcRing trial;
 } DcSlider;
 

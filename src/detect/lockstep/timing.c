@@ -51,19 +51,16 @@ dc_timing_judge_free(DcTimingJudge *judge)
 }
 
 static double *
-chances_of_windows(const DcTimingJudge *judge, const DcRing *ring, const DcHits *hits)
+chances_of_windows(const DcTimingJudge *judge, const DcRing *ring)
 {
 	uint32 *own = dc_new_zero(uint32, ring->window_count);
 	double *chances = dc_new(double, ring->window_count);
+	DcHitWalk walk = dc_hits_of_ring(judge->events, ring);
 
-	for (Size i = 0; i < hits->count; i++)
-	{
-		const DcHit *hit = &hits->items[i];
-
-		own[hit->window] += dc_fan_events(judge->events, ring->fans.items[hit->fan],
-										  hit->first, hit->last + 1)
-								.count;
-	}
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		own[hit.window] += dc_fan_events(judge->events, ring->fans.items[hit.fan],
+										 hit.first, hit.last + 1)
+							   .count;
 	for (Size i = 0; i < ring->window_count; i++)
 		chances[i] = dc_chance_of_window(&judge->rhythm, &ring->windows[i], own[i]);
 	dc_free(own);
@@ -117,29 +114,25 @@ merge_sittings(const DcEvents *events, DcKeyed *items, Size count, double *chanc
  * windows.
  */
 static double
-ratio_of_sittings(const DcEvents *events, const DcRing *ring, const DcHits *hits,
+ratio_of_sittings(const DcEvents *events, const DcRing *ring,
 				  const double *window_chances, uint64 misses)
 {
 	DcKeyed *items = dc_new(DcKeyed, ring->window_count);
-	double *odds = dc_new(double, hits->count);
+	double *odds = dc_new(double, ring->hit_count);
 	Size sittings = 0;
 	double ratio;
 	double rate;
 
-	for (Size i = 0, count = 0; i < hits->count; i++)
+	for (Size i = 0; i < ring->fans.count; i++)
 	{
-		const DcHit *hit = &hits->items[i];
-		const uint32 tries = dc_pair_events(events, ring->fans.items[hit->fan],
-											ring->windows[hit->window].center)
-								 .count;
+		DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&ring->fans.items[i], 1});
+		Size count = 0;
 
-		items[count++] = timed_chance(events->times[hit->first],
-									  1 - pow(1 - window_chances[hit->window], tries));
-		if (i + 1 == hits->count || hit[1].fan != hit->fan)
-		{
-			sittings += merge_sittings(events, items, count, odds + sittings);
-			count = 0;
-		}
+		for (DcHit hit; dc_next_hit(&walk, &hit);)
+			items[count++] = timed_chance(events->times[hit.first],
+										  1 - pow(1 - window_chances[hit.window],
+												  dc_events_of_hit(&walk, &hit).count));
+		sittings += merge_sittings(events, items, count, odds + sittings);
 	}
 	for (Size i = 0; i < sittings; i++)
 		odds[i] = odds[i] < 1 ? odds[i] / (1 - odds[i]) : INFINITY;
@@ -225,22 +218,22 @@ price_among_peers(const DcEvents *events, int side, const DcSpan members[2], uin
 }
 
 double
-dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers,
-				   const DcHits *hits)
+dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers)
 {
 	const DcEvents *events = judge->events;
 	const DcSpan members[2] = {dc_list_span(&ring->fans), centers};
 	const DcRating timeless = dc_rate_sides(&judge->rater, members[DC_FANS], centers);
-	const double picking = price_among_peers(events, DC_FANS, members, hits->count) +
-						   price_among_peers(events, DC_CENTERS, members, hits->count);
-	double *chances = chances_of_windows(judge, ring, hits);
+	const double picking =
+		price_among_peers(events, DC_FANS, members, ring->hit_count) +
+		price_among_peers(events, DC_CENTERS, members, ring->hit_count);
+	double *chances = chances_of_windows(judge, ring);
 	double surprise;
 
-	Assert(timeless.edge_count >= hits->count);
-	surprise = ratio_of_sittings(events, ring, hits, chances,
-								 timeless.edge_count - hits->count) -
-			   dc_rate_price() - price_of_windows(events, ring, chances) -
-			   Max(picking, -timeless.surprise * M_LN10);
+	Assert(timeless.edge_count >= ring->hit_count);
+	surprise =
+		ratio_of_sittings(events, ring, chances, timeless.edge_count - ring->hit_count) -
+		dc_rate_price() - price_of_windows(events, ring, chances) -
+		Max(picking, -timeless.surprise * M_LN10);
 	dc_free(chances);
 	return surprise;
 }

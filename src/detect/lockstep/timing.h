@@ -19,8 +19,8 @@ typedef struct DcTimingJudge
 extern DcTimingJudge dc_timing_judge(const DcEvents *events, DcGraph *graph);
 extern void dc_timing_judge_free(DcTimingJudge *judge);
 
-/* In nats: how surprising the times of a ring's links are, given the links themselves. */
-extern double dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers,
-								 const DcHits *hits);
+/* In nats: how surprising the times of a scored ring's links are, given the links. */
+extern double dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring,
+								 DcSpan centers);
 
 #endif

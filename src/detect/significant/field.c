@@ -27,6 +27,13 @@
 /* Enough edges to cover the latency of memory. */
 #define COUNT_LEAD 64
 
+/* With two modes no node is on both sides, so one array of slots serves both. */
+static int
+slot_array_count(const DcField *field)
+{
+	return field->two_mode ? 1 : dc_side_count(field);
+}
+
 /* Returns the logarithm of the odds at level 0. */
 static double
 fill_slots(DcField *field, const DcChance *chance, int side)
@@ -48,13 +55,15 @@ fill_slots(DcField *field, const DcChance *chance, int side)
 		own->top_degrees[by_class[i].level] = class->degree;
 	}
 
-	own->slots = dc_new(DcSlot, field->node_count);
+	own->slots = side < slot_array_count(field) ? dc_new_zero(DcSlot, field->node_count)
+												: field->sides[DC_FANS].slots;
 	for (DcNode node = 0; node < field->node_count; node++)
 	{
 		const DcDegreeClass *class =
 			dc_chance_class(chance, side, field->originals[node]);
 
-		own->slots[node] = by_class[class - model->classes];
+		if (class->degree > 0)
+			own->slots[node] = by_class[class - model->classes];
 		dc_poll_index(node);
 	}
 	dc_free(by_class);
@@ -189,7 +198,7 @@ dc_field_free(DcField *field, DcGraph *graph)
 	dc_free(field->position_hints);
 	dc_free(field->samples);
 	dc_free(field->placed);
-	for (int side = 0; side < dc_side_count(field); side++)
+	for (int side = 0; side < slot_array_count(field); side++)
 		dc_free(field->sides[side].slots);
 
 	/* The lists may have moved to shared memory. */
@@ -221,7 +230,7 @@ dc_field_shared_arrays(DcField *field)
 Size
 dc_field_private_bytes(const DcField *field)
 {
-	return dc_side_count(field) * dc_block_size(field->sides[DC_FANS].slots) +
+	return slot_array_count(field) * dc_block_size(field->sides[DC_FANS].slots) +
 		   dc_block_size(field->placed);
 }
 
@@ -234,8 +243,10 @@ dc_field_join(DcTeam *team, DcField *field)
 	arrays = dc_field_shared_arrays(field);
 	dc_attach_segments(team, &arrays);
 	for (int side = 0; side < dc_side_count(field); side++)
-		field->sides[side].slots = dc_broadcast(team, field->sides[side].slots,
-												field->node_count * sizeof(DcSlot));
+		field->sides[side].slots = side < slot_array_count(field)
+									   ? dc_broadcast(team, field->sides[side].slots,
+													  field->node_count * sizeof(DcSlot))
+									   : field->sides[DC_FANS].slots;
 	if (dc_team_rank(team) > 0)
 		field->placed = dc_bitset_new(field->node_count);
 	return field;

@@ -58,12 +58,17 @@
  */
 #define HOPELESS_LAG 3
 
+double
+dc_margin_for_edges(uint64 edge_count)
+{
+	return MARGIN_PER_ROOT_OF_EDGES * sqrt(2 * (double) edge_count);
+}
+
 /* Only the smaller one's edges are at stake, so that a giant cannot swallow a ring. */
 double
 dc_split_margin(const DcCandidate *a, const DcCandidate *b)
 {
-	return MARGIN_PER_ROOT_OF_EDGES *
-		   sqrt(2 * (double) Min(a->edge_count, b->edge_count));
+	return dc_margin_for_edges(Min(a->edge_count, b->edge_count));
 }
 
 /* Gives each member of a side the mean of its neighbours' values. */

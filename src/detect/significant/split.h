@@ -14,6 +14,9 @@ typedef struct DcBar
 	double density;
 } DcBar;
 
+/* By how much a division must win, if so many edges are at stake. */
+extern double dc_margin_for_edges(uint64 edge_count);
+
 /* By how much two communities must outscore their union, to be kept apart. */
 extern double dc_split_margin(const DcCandidate *a, const DcCandidate *b);
 

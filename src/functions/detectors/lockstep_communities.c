@@ -15,7 +15,7 @@
 #include "store/earlier_run.h"
 
 DC_DETECTOR(lockstep_communities, .views = DC_OUT, .timed = true, .edge_bytes = 28,
-			.node_bytes = 8)
+			.node_bytes = 32)
 {
 	DcLockstepParams params = {.within = dc_arg_duration(call, "within")};
 	DcLockstepMisses misses;

@@ -17,12 +17,13 @@
 /* The least density of a block, unless min_density is given. */
 #define BLOCK_DENSITY 0.05
 
-/* Without direction, the search keeps one side instead of two. */
+/* The search keeps one side without direction, and one per node with two modes. */
 static void
 keep_one_side(DcFootprint *footprint, const DcOptions *options)
 {
-	if (!dc_option_flag(options, "directed", true) &&
-		!dc_option_flag(options, "two_mode", false))
+	if (dc_option_flag(options, "two_mode", false))
+		footprint->node_bytes -= 16;
+	else if (!dc_option_flag(options, "directed", true))
 		*footprint =
 			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 1, .node_bytes = 46};
 }

@@ -4,8 +4,8 @@
  *
  * Where communities overlap, several divisions score about the same, and a few changed
  * edges can tip a fresh search to another.  So the earlier communities take their edges
- * before any seed is tried.  They are then revised like any others, and change only where
- * that raises the score.
+ * before any seed is tried.  They are split and revised like any others, and change only
+ * where that raises the score.
  */
 #include "postgres.h"
 
@@ -54,12 +54,15 @@ dc_resume(DcSearch *search, const DcCommunities *earlier)
 	DcClimber *climber = &search->climber;
 	DcNode *numbers = dc_invert_order(field->originals, field->node_count);
 	DcCandidate members = {0};
+	DcCandidates changed = {0};
 
 	Assert(search->found.count == 0 && earlier->has_sides == field->directed);
 	dc_phase("resuming communities", earlier->count);
 	for (Size i = 0; i < earlier->count; i++)
 	{
+		const Size settled_count = search->found.count;
 		DcCandidate today;
+		bool is_settled;
 
 		set_side(&members, DC_FANS, dc_community_fans(earlier, &earlier->items[i]),
 				 numbers);
@@ -67,22 +70,35 @@ dc_resume(DcSearch *search, const DcCommunities *earlier)
 				 numbers);
 		today = score_today(field, &members);
 		if (today.score >= search->bar.score && today.density >= search->bar.density)
-			dc_candidates_push(&search->pieces, today);
-		else
+			dc_propose(search, &today);
+		is_settled = search->pieces.count == 1;
+		if (search->pieces.count == 0)
 		{
 			/* It may still pass with other members. */
 			dc_candidate_copy(&climber->now, &today);
 			climber->now.rate = Max(today.rate, climber->min_rate);
 			if (isfinite(today.score) && dc_climb(climber, DC_COMPLETE))
 				dc_propose(search, &climber->now);
-			dc_candidate_free(&today);
 		}
+		dc_candidate_free(&today);
 		dc_accept_pieces(search);
+		if (!is_settled)
+		{
+			for (Size piece = settled_count; piece < search->found.count; piece++)
+				dc_candidates_push(&changed, search->found.items[piece]);
+			search->found.count = settled_count;
+		}
 		dc_advance(i);
 	}
 
-	/* Their borders were settled before, so two are pooled only once one has changed. */
+	/*
+	 * Their borders were settled before, so two are pooled only once one has changed.
+	 * Those that were split or had to climb have, and so they come last, as new finds do.
+	 */
 	search->regrouped = search->found.count;
+	for (Size i = 0; i < changed.count; i++)
+		dc_candidates_push(&search->found, changed.items[i]);
+	dc_free(changed.items);
 	dc_candidate_free(&members);
 	dc_free(numbers);
 }

@@ -27,6 +27,27 @@ typedef struct Subjects
 	Size numbers[2]; /* in search->found */
 } Subjects;
 
+static void
+add_to_pool(DcCandidate *pool, const DcCandidate *community)
+{
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		if (community->members[side].count > 0)
+			dc_list_append(&pool->members[side], dc_candidate_side(community, side));
+}
+
+static void
+sort_pool(DcCandidate *pool)
+{
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		DcNodeList *members = &pool->members[side];
+
+		if (members->count > 0)
+			members->count =
+				dc_sort_distinct(members->items, members->count, members->items);
+	}
+}
+
 /* Pools two communities, and lets a climb and a split draw their border afresh. */
 static bool
 regroup(DcSearch *search, const DcCandidate *a, const DcCandidate *b)
@@ -38,14 +59,9 @@ regroup(DcSearch *search, const DcCandidate *a, const DcCandidate *b)
 	double needed = a->score + b->score + DC_MIN_IMPROVEMENT;
 	double total;
 
-	for (int side = 0; side < dc_side_count(search->field); side++)
-	{
-		DcNodeList *members = &pool.members[side];
-
-		dc_list_append(members, dc_candidate_side(a, side));
-		dc_list_append(members, dc_candidate_side(b, side));
-		members->count = dc_sort_distinct(members->items, members->count, members->items);
-	}
+	add_to_pool(&pool, a);
+	add_to_pool(&pool, b);
+	sort_pool(&pool);
 	dc_candidate_copy(&climber->now, &pool);
 	total = dc_propose(search, dc_climb(climber, DC_COMPLETE) ? &climber->now : &pool);
 	dc_candidate_free(&pool);
@@ -144,6 +160,42 @@ perform_revision(void *argument, Size task)
 	{
 		dc_accept_pieces(search);
 		retire_subjects(search, subjects);
+	}
+}
+
+void
+dc_merge_if_better(DcSearch *search, DcSpan numbers)
+{
+	DcCandidate pool = {0};
+	uint64 largest = 0;
+	uint64 edges = 0;
+	double score = 0;
+	bool better;
+
+	for (uint32 i = 0; i < numbers.count; i++)
+	{
+		DcCandidate *old = &search->found.items[numbers.items[i]];
+
+		dc_toggle_edges(search->field, old);
+		add_to_pool(&pool, old);
+		score += old->score;
+		edges += old->edge_count;
+		largest = Max(largest, old->edge_count);
+	}
+	sort_pool(&pool);
+	better = dc_propose(search, &pool) > score + dc_margin_for_edges(edges - largest);
+	dc_candidate_free(&pool);
+	if (better)
+		dc_accept_pieces(search);
+	dc_drop_pieces(search);
+	for (uint32 i = 0; i < numbers.count; i++)
+	{
+		const Subjects subject = {1, {numbers.items[i]}};
+
+		if (better)
+			retire_subjects(search, subject);
+		else
+			toggle_subjects(search, subject);
 	}
 }
 

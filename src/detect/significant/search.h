@@ -51,12 +51,18 @@ enum
 /* Before any seed: finds again those of these communities that are still significant. */
 extern void dc_resume(DcSearch *search, const DcCommunities *earlier);
 
+/* After that, with the seeds queued: merges those that have grown together. */
+extern void dc_merge_resumed(DcSearch *search);
+
 /* Tries the queued seeds, and those that their finds queue, until none is left. */
 extern void dc_discover(DcSearch *search);
 extern void dc_queue_seeds(DcSearch *search, DcSpan fans);
 
 /* Reconsiders the communities that are new since the last call.  See revise.c. */
 extern void dc_revise(DcSearch *search);
+
+/* Replaces these communities by their union or its parts, if that clearly scores more. */
+extern void dc_merge_if_better(DcSearch *search, DcSpan numbers);
 
 /* Splits a candidate into search->pieces, and returns the sum of their scores. */
 extern double dc_propose(DcSearch *search, const DcCandidate *candidate);

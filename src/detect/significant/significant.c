@@ -27,8 +27,9 @@
  *	  weak members that are left (revise.c).  Then seed again where edges were set free.
  * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
  *
- * A stored run first gives the last run's communities their edges again (resume.c).  In a
- * large graph, seeds and revisions go in batches, which workers share (parallel/tasks.c).
+ * A stored run first gives the last run's communities their edges again (resume.c), and
+ * merges those that have grown together (merge.c).  In a large graph, seeds and revisions
+ * go in batches, which workers share (parallel/tasks.c).
  *
  * An example
  *
@@ -104,6 +105,8 @@ lead_search(DcSearch *search, const DcCommunities *earlier)
 	if (earlier != NULL)
 		dc_resume(search, earlier);
 	queue_all_fans(search);
+	if (earlier != NULL)
+		dc_merge_resumed(search);
 	for (int round = 0; round < ROUNDS; round++)
 	{
 		dc_discover(search);

@@ -1,0 +1,145 @@
+/*
+ * merge.c
+ *	  Merges resumed communities that have grown together.
+ *
+ * When two stored groups have become one, each resumes with its own edges, and the edges
+ * between them stay open.  No climb from one group can take the other in, because the
+ * other's own edges are held.  And revision pools only communities that share members. So
+ * each community is pooled with its partners: those that it has many open edges to.
+ */
+#include "postgres.h"
+
+#include "detect/significant/search.h"
+#include "graph/intersect.h"
+#include "support/progress.h"
+
+/*
+ * The open edges to a partner have this share of the thinner one's density, and are this
+ * share of the smaller one's edges.  Both only spare pools that would not pay.
+ */
+#define DENSITY_SHARE 0.5
+#define EDGE_SHARE 0.1
+
+/*
+ * Hubs would make the work quadratic.  So a center in more communities is not counted,
+ * and a fan's list is walked only within the limits of weigh.c.
+ */
+#define MAX_MEMBERSHIPS 32
+#define LONGEST_LIST_PER_MEMBER 16
+
+typedef struct Partners
+{
+	DcAdjacency by_center; /* the communities that it is in */
+	uint64 *edges;		   /* by community; zero between uses */
+	DcNodeList party;
+} Partners;
+
+static DcAdjacency
+communities_by_center(const DcSearch *search)
+{
+	const DcCandidates *found = &search->found;
+	const int facing = dc_facing_side(search->field, DC_FANS);
+	DcAdjacency centers = {.offsets = dc_new_zero(uint64, found->count + 1)};
+	DcNodeList nodes = {0};
+	DcAdjacency index;
+
+	for (Size i = 0; i < found->count; i++)
+	{
+		dc_list_append(&nodes, dc_candidate_side(&found->items[i], facing));
+		centers.offsets[i + 1] = nodes.count;
+	}
+	centers.neighbors = nodes.items;
+	index = dc_adjacency_transpose_between(&centers, (uint32) found->count,
+										   search->field->node_count);
+	dc_adjacency_free(&centers);
+	return index;
+}
+
+/* Counts a fan's open edges to each community, and adds those to the party. */
+static void
+count_open_edges(Partners *partners, DcSpan list)
+{
+	for (uint32 i = 0; i < list.count; i++)
+	{
+		DcSpan holders;
+
+		if (!dc_entry_is_open(list.items[i]))
+			continue;
+		holders = dc_neighbors(&partners->by_center, dc_entry_node(list.items[i]));
+		for (uint32 j = 0; j < holders.count && holders.count <= MAX_MEMBERSHIPS; j++)
+			if (partners->edges[holders.items[j]]++ == 0)
+				dc_list_push(&partners->party, holders.items[j]);
+	}
+	dc_poll((uint64) list.count * 4 + 1);
+}
+
+static double
+count_only_in_first(const DcCandidate *a, const DcCandidate *b, int side)
+{
+	const DcSpan own = dc_candidate_side(a, side);
+
+	return own.count - dc_count_common(own, dc_candidate_side(b, side));
+}
+
+static bool
+is_partner(const DcField *field, const DcCandidate *own, const DcCandidate *other,
+		   double open_edges)
+{
+	return !dc_is_replaced(other) &&
+		   open_edges >= EDGE_SHARE * (double) Min(own->edge_count, other->edge_count) &&
+		   open_edges >=
+			   DENSITY_SHARE * Min(own->density, other->density) *
+				   count_only_in_first(own, other, DC_FANS) *
+				   count_only_in_first(other, own, dc_facing_side(field, DC_FANS));
+}
+
+/* Lists a community's partners, and then itself. */
+static void
+list_party(const DcSearch *search, Partners *partners, uint32 number)
+{
+	const DcField *field = search->field;
+	const DcCandidate *own = &search->found.items[number];
+	const DcSpan fans = dc_candidate_side(own, DC_FANS);
+	const uint64 longest =
+		DC_SHORT_LIST +
+		LONGEST_LIST_PER_MEMBER * own->members[dc_facing_side(field, DC_FANS)].count;
+	DcNodeList *party = &partners->party;
+	Size kept = 0;
+
+	party->count = 0;
+	for (uint32 i = 0; i < fans.count; i++)
+		if (dc_degree(&field->sides[DC_FANS].lists, fans.items[i]) <= longest)
+			count_open_edges(partners,
+							 dc_neighbors(&field->sides[DC_FANS].lists, fans.items[i]));
+	for (Size i = 0; i < party->count; i++)
+	{
+		const uint32 other = party->items[i];
+
+		if (other != number && is_partner(field, own, &search->found.items[other],
+										  (double) partners->edges[other]))
+			party->items[kept++] = other;
+		partners->edges[other] = 0;
+	}
+	party->count = kept;
+	dc_list_push(party, number);
+}
+
+void
+dc_merge_resumed(DcSearch *search)
+{
+	const uint32 count = (uint32) search->found.count;
+	Partners partners = {.by_center = communities_by_center(search),
+						 .edges = dc_new_zero(uint64, count)};
+
+	dc_phase("merging communities", count);
+	for (uint32 i = 0; i < count; i++)
+	{
+		list_party(search, &partners, i);
+		if (partners.party.count > 1)
+			dc_merge_if_better(search, dc_list_span(&partners.party));
+		dc_advance(i);
+	}
+	dc_list_free(&partners.party);
+	dc_free(partners.edges);
+	dc_adjacency_free(&partners.by_center);
+}

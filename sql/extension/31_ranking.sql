@@ -1,9 +1,9 @@
 CREATE FUNCTION densecomm.pagerank(
     edges text,
     damping float8 DEFAULT 0.85,
-    seeds anycompatiblearray DEFAULT NULL::text[],
+    seeds anycompatiblearray DEFAULT '[0:0]={all}'::text[],
     tolerance float8 DEFAULT 1e-9,
-    max_iterations integer DEFAULT 500,
+    max_iterations integer DEFAULT NULL,
     weighted boolean DEFAULT false)
 RETURNS TABLE (node text, score float8, node_id bigint)
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_pagerank';
@@ -12,10 +12,10 @@ COMMENT ON FUNCTION densecomm.pagerank IS
 
 CREATE FUNCTION densecomm.hits(
     edges text,
-    seeds anycompatiblearray DEFAULT NULL::text[],
+    seeds anycompatiblearray DEFAULT '[0:0]={all}'::text[],
     radius integer DEFAULT 1,
     tolerance float8 DEFAULT 1e-9,
-    max_iterations integer DEFAULT 500)
+    max_iterations integer DEFAULT NULL)
 RETURNS TABLE (node text, hub float8, authority float8, node_id bigint)
 LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_hits';
 COMMENT ON FUNCTION densecomm.hits IS
@@ -26,7 +26,7 @@ CREATE FUNCTION densecomm.hits_communities(
     vectors integer DEFAULT 4,
     size integer DEFAULT 20,
     tolerance float8 DEFAULT 1e-9,
-    max_iterations integer DEFAULT 500)
+    max_iterations integer DEFAULT NULL)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_hits_communities';
 COMMENT ON FUNCTION densecomm.hits_communities IS

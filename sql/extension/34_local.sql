@@ -1,7 +1,7 @@
 CREATE FUNCTION densecomm.local_community(
     edges text,
     seeds anycompatiblearray,
-    max_size integer DEFAULT 100,
+    max_size integer DEFAULT NULL,
     target float8 DEFAULT NULL,
     prune boolean DEFAULT true,
     directed boolean DEFAULT NULL)
@@ -26,7 +26,7 @@ CREATE FUNCTION densecomm.pagerank_community(
     edges text,
     seeds anycompatiblearray,
     min_score float8 DEFAULT NULL,
-    max_size integer DEFAULT 1000,
+    max_size integer DEFAULT NULL,
     damping float8 DEFAULT 0.85)
 RETURNS SETOF densecomm.member
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_pagerank_community';

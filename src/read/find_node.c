@@ -4,8 +4,12 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "call/arguments.h"
 #include "read/find_node.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -60,32 +64,73 @@ dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int end, const ch
 }
 
 void
-dc_report_unknown_seed(const DcEdgeSource *source, const char *seed)
+dc_report_unknown_seeds(const DcEdgeSource *source, List *seeds, const bool *known)
 {
+	const int count = list_length(seeds);
+	const char *first = NULL;
+	int unknown = 0;
+
+	for (int i = 0; i < count; i++)
+		if (!known[i] && unknown++ == 0)
+			first = list_nth(seeds, i);
+	if (first == NULL)
+		return;
 	ereport(
-		ERROR,
-		(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		 errmsg("seed \"%s\" is not in the graph", seed),
-		 source->has_sided_ids && strchr(seed, ':') == NULL
+		unknown == count ? ERROR : NOTICE,
+		(unknown == count ? errcode(ERRCODE_INVALID_PARAMETER_VALUE) : 0,
+		 count == 1 ? errmsg("seed \"%s\" is not in the graph", first)
+		 : unknown == count
+			 ? errmsg("none of the %d seeds is in the graph", count)
+			 : errmsg_plural("left out %d of %d seeds, which is not in the graph",
+							 "left out %d of %d seeds, which are not in the graph",
+							 unknown, unknown, count),
+		 count > 1 ? errdetail("The first such seed is \"%s\".", first) : 0,
+		 source->has_sided_ids && strchr(first, ':') == NULL
 			 ? errhint(
 				   "Put the name of its side and a colon in front, as in 'source:%s'.",
-				   seed)
-			 : 0));
+				   first)
+			 : 0,
+		 errhidecontext(unknown < count)));
 }
 
 DcSpan
 dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph, List *seeds)
 {
 	DcNode *nodes = dc_new(DcNode, list_length(seeds));
+	bool *known = dc_new(bool, list_length(seeds));
 	uint32 count = 0;
-	ListCell *cell;
 
-	foreach(cell, seeds)
+	for (int i = 0; i < list_length(seeds); i++)
 	{
-		nodes[count] = dc_find_node(source, graph, DC_SOURCE, lfirst(cell));
-		if (nodes[count++] == DC_NO_NODE)
-			dc_report_unknown_seed(source, lfirst(cell));
+		nodes[count] = dc_find_node(source, graph, DC_SOURCE, list_nth(seeds, i));
+		known[i] = nodes[count] != DC_NO_NODE;
+		count += known[i];
 		dc_poll(32);
 	}
+	dc_report_unknown_seeds(source, seeds, known);
+	dc_free(known);
 	return (DcSpan){nodes, (uint32) dc_sort_distinct(nodes, count, nodes)};
+}
+
+/*
+ * The default cannot be NULL or empty, since a query that finds no seeds gives those.  It
+ * is '[0:0]={all}', which no query makes by accident, because arrays count from 1.
+ */
+bool
+dc_means_no_seeds(Datum array)
+{
+	const ArrayType *seeds = DatumGetArrayTypeP(array);
+
+	return ARR_ELEMTYPE(seeds) == TEXTOID && ARR_NDIM(seeds) == 1 &&
+		   ARR_LBOUND(seeds)[0] == 0 && ARR_DIMS(seeds)[0] == 1 &&
+		   strcmp(OidOutputFunctionCall(F_ARRAY_OUT, array), "[0:0]={all}") == 0;
+}
+
+List *
+dc_optional_seeds(const DcCall *call)
+{
+	const Datum seeds =
+		dc_arg_datum(call, "seeds", "an array of one or more values, or be left out");
+
+	return dc_means_no_seeds(seeds) ? NIL : dc_arg_printed_array(call, "seeds");
 }

@@ -13,12 +13,23 @@ extern DcNode dc_find_node(const DcEdgeSource *source, const DcGraph *graph, int
 
 /*
  * Returns the nodes of seeds from dc_arg_printed_array, in order and without repeats;
- * there are none for NIL.  A seed that is not in the graph is an error.
+ * there are none for NIL.  It ends with dc_report_unknown_seeds.
  */
 extern DcSpan dc_find_seeds(const DcEdgeSource *source, const DcGraph *graph,
 							List *seeds);
-extern dc_noreturn void dc_report_unknown_seed(const DcEdgeSource *source,
-											   const char *seed);
+
+/*
+ * "known" says of each seed whether it is in the graph.  A NOTICE counts those that are
+ * not, and it is an error if none is.
+ */
+extern void dc_report_unknown_seeds(const DcEdgeSource *source, List *seeds,
+									const bool *known);
+
+/* Is this the default of "seeds", in a function that can do without any? */
+extern bool dc_means_no_seeds(Datum array);
+
+/* Such a function's seeds, or NIL if the caller left the argument out. */
+extern List *dc_optional_seeds(const DcCall *call);
 
 /* Returns false if the printed id is not an integer. */
 extern bool dc_parse_integer_id(const char *id, int64 *value);

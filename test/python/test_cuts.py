@@ -132,6 +132,11 @@ def test_crawling_and_adding_seeds(db, seed, depth):
         seeds |= {node for node in links if links[node] == max(links.values())}
 
 
+def test_a_single_seed_finds_its_clique_at_the_default_price(db):
+    db.load(TWO_CLIQUES)
+    assert members(db, "flow_community('TABLE links', ARRAY[0])") == [set(range(6))]
+
+
 def test_notice_when_only_the_seeds_come_back(db):
     db.load(TWO_CLIQUES)
     assert members(db, "flow_community('TABLE links', ARRAY[0], 0.5)") == [set(range(6))]

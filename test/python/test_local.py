@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import networkx
 import pytest
-from psycopg2 import errors
 
 from oracles import UNTIDY, clique, ids_of, simple_graph, some_graph
 from support import block_edges, jaccard, random_edges, read_edges, read_nodes
@@ -95,18 +94,30 @@ def test_taking_the_whole_component_is_noticed_with_the_way_to_its_peak(db):
 
 def test_a_component_without_a_peak_gets_no_hint(db):
     db.load([(1, 2), (2, 1), (3, 1)])
-    db.communities("local_community('SELECT * FROM links', ARRAY[1])")
+    db.communities("local_community('SELECT * FROM links', ARRAY[1], 100)")
     assert "all 2 nodes that the seeds lead to" in db.notices[-1] and "HINT" not in db.notices[-1]
 
 
-@pytest.mark.parametrize("function", ["pagerank", "hits", "similarity"])
-def test_seeds_from_a_query_without_rows(db, function):
-    db.load(clique(range(5)))
-    call = f"SELECT * FROM densecomm.{function}('links', seeds => {{}})"
-    assert db.rows(call.format("(SELECT array_agg(1) WHERE false)")) == db.rows(
-        f"SELECT * FROM densecomm.{function}('links')")
-    with pytest.raises(errors.InvalidParameterValue, match="empty"):
-        db.run(call.format("ARRAY(SELECT 1 WHERE false)"))
+def test_the_default_size_is_that_of_the_sharpest_peak(db):
+    db.load(networkx.karate_club_graph().edges)
+    [found] = db.communities("local_community('TABLE links', ARRAY[16], directed => false)")
+    assert found.members == {4, 5, 6, 10, 16} and not db.notices
+
+
+@pytest.mark.parametrize("size", [12, 250])
+def test_the_default_size_fits_a_group_that_is_tied_to_another(db, size):
+    rng = random.Random(0)
+    group, other = range(size), range(1000, 1300)
+    db.load(block_edges(rng, group, group, 0.5) + block_edges(rng, other, other, 0.3)
+            + [(node, 1000 + node) for node in group[1:4]])
+    [found] = db.communities("local_community('links', ARRAY[0], directed => false)")
+    assert jaccard(found.members, set(group)) >= 0.75
+
+
+def test_the_default_size_stays_small_where_nothing_stands_out(db):
+    db.load([(node, node + 1) for node in range(5000)])
+    [found] = db.communities("local_community('links', ARRAY[2500], directed => false)")
+    assert len(found.members) <= 100
 
 
 def walk_community(db, arguments, *parameters):
@@ -165,6 +176,25 @@ def test_sweep_finds_a_planted_group(db):
     assert jaccard(found, exact_sweep(edges, 1007, 60)) > 0.9
     assert walk_community(db, "ARRAY[-1]") == set(range(-5, 0))
     assert walk_community(db, "ARRAY[-9]") == {-9}
+
+
+def test_a_large_group_is_whole_by_default(db):
+    rng = random.Random(0)
+    edges = random_edges(rng, 2500, 25000) + random_edges(rng, 20000, 2000) + [
+        (2500 + a, 2500 + b) for a, b in random_edges(rng, 17500, 80000)]
+    db.load(edges)
+    assert jaccard(walk_community(db, "ARRAY[7]"), set(range(2500))) > 0.95
+
+    graph = simple_graph(edges)
+    scores = graph.personalized_pagerank(reset_vertices=graph.vs.find(id=7))
+    expected = ids_of(graph, [node for node, score in enumerate(scores) if score >= 2e-5])
+    assert len(expected) > 2000 and walk_community(db, "ARRAY[7], 2e-5") == expected
+    assert not [notice for notice in db.notices if notice.startswith("WARNING")]
+
+
+def test_a_giant_component_is_no_community(db):
+    db.load(random_edges(random.Random(0), 3000, 30000) + clique(range(-5, 0)))
+    assert len(walk_community(db, "ARRAY[7]")) < 1600
 
 
 @pytest.mark.data

@@ -129,7 +129,8 @@ def test_hint_names_the_missing_index(db):
 @pytest.mark.parametrize("seed", ["-77", "abc"])
 def test_unknown_seed(db, large, edges, seed):
     with pytest.raises(psycopg2.errors.InvalidParameterValue, match=f'seed "{seed}" is not in'):
-        run(db, CALLS[0], edges, ["3", seed])
+        run(db, CALLS[0], edges, [seed])
+    assert [run(db, call, edges, [seed, "3", "-5", "6"]) for call in CALLS] == large
 
 
 def test_privileges_and_row_security(db):

@@ -6,6 +6,7 @@ import re
 import numpy
 import pytest
 import scipy.sparse.linalg
+from psycopg2 import errors
 
 from oracles import NO_EDGES, UNTIDY, adjacency, clique, ids_of, load_weighted, simple_graph
 from oracles import some_graph
@@ -91,6 +92,37 @@ def test_warns_with_the_residual(db, function):
     assert db.rows(f"SELECT * FROM densecomm.{function}('links', max_iterations => 2)")
     [notice] = db.notices
     assert float(re.match(r"WARNING: .* the residual is (\S+) ", notice)[1]) > 1e-9
+
+
+def two_way_path(nodes):
+    return [edge for i in range(1, nodes) for edge in ((i, i + 1), (i + 1, i))]
+
+
+@pytest.mark.parametrize("call", ["hits('links'{})", "hits('TABLE links', ARRAY[1], 2000{})",
+                                  "hits_communities('links', 1{})"])
+def test_unfinished_scores_are_an_error_unless_asked_for(db, call):
+    db.load(two_way_path(2000))
+    with pytest.raises(errors.ProgramLimitExceeded, match="did not converge"):
+        db.run("SELECT * FROM densecomm." + call.format(""))
+    assert db.rows("SELECT * FROM densecomm." + call.format(", max_iterations => 500"))
+    assert "did not converge" in db.notices[-1]
+
+
+def test_hits_iterates_for_as_long_as_a_path_needs(db):
+    """The scores of a path are a half wave of the sine."""
+    db.load(two_way_path(300))
+    wave = numpy.sin(numpy.arange(1, 301) * numpy.pi / 301)
+    for found in hubs_and_authorities(db, "'links'"):
+        assert distance(found, wave / numpy.linalg.norm(wave)) < 1e-4
+    assert not db.notices
+
+
+def test_pagerank_iterates_for_as_long_as_its_damping_needs(db):
+    edges = [(i, (i + 1) % 50) for i in range(50)]
+    db.load(edges)
+    expected = simple_graph(edges).personalized_pagerank(damping=0.999, reset_vertices=[0])
+    assert distance(scores(db, "'links', 0.999, ARRAY[0]"), expected) < 1e-6
+    assert not db.notices
 
 
 @pytest.mark.parametrize("function", ["pagerank", "hits", "hits_communities"])

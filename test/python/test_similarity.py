@@ -70,9 +70,9 @@ def test_popular_features(db, measure):
 @pytest.mark.parametrize("measure", MEASURES)
 def test_seeds_pick_rows(db, measure):
     db.load(some_graph(2, sizes=[100], degrees=[5]))
-    query = "SELECT * FROM densecomm.similarity('links', measure => %s, seeds => %s::int[])"
-    rows = db.rows(query, measure, [40, 7])
-    assert rows and rows == [row for row in db.rows(query, measure, None) if row[4] in (7, 40)]
+    query = "SELECT * FROM densecomm.similarity('links', measure => %s{})"
+    rows = db.rows(query.format(", seeds => ARRAY[40, 7]"), measure)
+    assert rows and rows == [row for row in db.rows(query.format(""), measure) if row[4] in (7, 40)]
 
 
 @pytest.mark.parametrize("fans", [1, 3])

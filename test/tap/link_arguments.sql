@@ -35,7 +35,7 @@ FROM (VALUES
     ('pagerank_community', 'ARRAY[1], damping => 1', '"damping" must be at least 0 and below 1')
 ) AS cases (function, arguments, message);
 
-SELECT throws_ok(format('SELECT * FROM densecomm.%s(''VALUES (1, 2)'', seeds => ARRAY[1, 9])', f),
+SELECT throws_ok(format('SELECT * FROM densecomm.%s(''VALUES (1, 2)'', seeds => ARRAY[9])', f),
                  '22023', 'seed "9" is not in the graph', f || ' names an unknown seed')
 FROM unnest(ARRAY['pagerank', 'hits', 'similarity', 'flow_community', 'local_community',
                   'pagerank_community']) AS f;

@@ -139,7 +139,8 @@ dc_flow_community(DcCrawler *crawler, const DcFlowParams *params, double *alpha)
 		DcNodeList members;
 		DcNodeList best;
 
-		*alpha = params->alpha > 0 ? params->alpha : 1.0 / (double) seeds.count;
+		/* At a price of 1, no member could ever pay for itself by an unweighted edge. */
+		*alpha = params->alpha > 0 ? params->alpha : 1.0 / (double) Max(seeds.count, 2);
 		if (params->depth > 0)
 			members =
 				cut_in_crawl(crawler, dc_list_span(&seeds), params->depth, *alpha, &best);

@@ -27,6 +27,14 @@
 #include "support/progress.h"
 
 /*
+ * Inside a dense group, local modularity grows in proportion to the size, and outside it
+ * stays about level.  So a trial is doubled if its last fifth gained this factor, which
+ * is half of what a group would give.
+ */
+#define FIRST_TRIAL_SIZE 100
+#define STEEP_CLIMB 1.125
+
+/*
  * How many links of an undirected candidate are read at first.  The number doubles for as
  * long as the candidate looks best, so it affects only the cost, and is not critical.
  */
@@ -370,8 +378,8 @@ prune(Growth *growth)
 	}
 }
 
-DcLocalResult
-dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
+static DcLocalResult
+grow_and_prune(DcCrawler *crawler, const DcLocalParams *params)
 {
 	Growth growth = {.crawler = crawler, .view = crawler->views};
 
@@ -387,6 +395,50 @@ dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
 	dc_free(growth.watchers);
 	dc_list_free(&growth.candidates);
 	return growth.result;
+}
+
+static double
+modularity_at(const DcLocalResult *result, Size size)
+{
+	return size > 0 ? result->steps[size - 1].modularity : 0;
+}
+
+/*
+ * Grows on trial, and returns the size at which local modularity reaches the target, or
+ * else has its sharpest peak.  While it still climbs steeply, the border lies further on.
+ */
+static uint32
+choose_size(DcCrawler *crawler, double target)
+{
+	DcLocalParams params = {.max_size = Max(FIRST_TRIAL_SIZE, 2 * crawler->seeds.count),
+							.target = target};
+
+	for (;;)
+	{
+		DcLocalResult trial = grow_and_prune(crawler, &params);
+		const Size size = trial.step_count;
+		const double reached = modularity_at(&trial, size);
+		const bool climbs = reached > STEEP_CLIMB * modularity_at(&trial, size * 4 / 5);
+		const Size peak = dc_local_sharpest_peak(&trial);
+
+		dc_list_free(&trial.members);
+		dc_free(trial.steps);
+		if (reached >= target)
+			return (uint32) size;
+		if (size < params.max_size || !climbs)
+			return (uint32) (peak > 0 ? peak : size);
+		params.max_size *= 2;
+	}
+}
+
+DcLocalResult
+dc_local_community(DcCrawler *crawler, const DcLocalParams *params)
+{
+	DcLocalParams sized = *params;
+
+	if (sized.max_size == 0)
+		sized.max_size = choose_size(crawler, params->target);
+	return grow_and_prune(crawler, &sized);
 }
 
 Size

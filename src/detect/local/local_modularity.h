@@ -9,8 +9,8 @@
 
 typedef struct DcLocalParams
 {
-	uint32 max_size;
-	double target; /* INFINITY for none */
+	uint32 max_size; /* 0 to stop at the sharpest peak */
+	double target;	 /* INFINITY for none */
 	bool prune;
 } DcLocalParams;
 

@@ -15,6 +15,9 @@
  *
  * The sweep sorts the nodes by score per link, and takes the prefix of that order that
  * has the lowest conductance.
+ *
+ * If the caller sets no size, the walk is repeated with twice the room until the room no
+ * longer decides the result.
  */
 #include "postgres.h"
 
@@ -31,6 +34,9 @@
  */
 #define OPENED_FOR_SWEEP 2
 #define OPENED_FOR_THRESHOLD 16
+
+/* The first size that is tried if the caller sets none. */
+#define FIRST_SIZE 1000
 
 /*
  * Looking a node up costs roughly as much as reading this many links, so a node with
@@ -229,11 +235,19 @@ compare_scores(const void *left, const void *right, void *argument)
 	return dc_crawler_compare_ids(walk->crawler, a, b);
 }
 
-DcNodeList
-dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
-					  double min_score)
+static void
+free_walk(Walk *walk)
 {
-	Walk walk = run_walk(crawler, damping, (uint64) OPENED_FOR_THRESHOLD * max_size);
+	dc_free(walk->nodes);
+	dc_list_free(&walk->open);
+	dc_list_free(&walk->frontier);
+}
+
+/* The nodes that reach min_score in a walk with room for so many, from the best. */
+static DcNodeList
+nodes_above(DcCrawler *crawler, double damping, uint64 size, double min_score)
+{
+	Walk walk = run_walk(crawler, damping, OPENED_FOR_THRESHOLD * size);
 	DcNodeList members = {0};
 
 	dc_list_append(&walk.open, dc_list_span(&walk.frontier));
@@ -247,6 +261,36 @@ dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
 	}
 	qsort_interruptible(members.items, members.count, sizeof(DcNode), compare_scores,
 						&walk);
+	free_walk(&walk);
+	return members;
+}
+
+/* Scores only rise with more room, so the walk widens until that brings no new member. */
+static DcNodeList
+all_nodes_above(DcCrawler *crawler, double damping, double min_score)
+{
+	DcNodeList members = nodes_above(crawler, damping, FIRST_SIZE / 2, min_score);
+
+	for (uint64 size = FIRST_SIZE;; size *= 2)
+	{
+		const Size before = members.count;
+
+		dc_list_free(&members);
+		members = nodes_above(crawler, damping, size, min_score);
+		if (members.count <= before)
+			return members;
+	}
+}
+
+DcNodeList
+dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
+					  double min_score)
+{
+	DcNodeList members;
+
+	if (max_size == 0)
+		return all_nodes_above(crawler, damping, min_score);
+	members = nodes_above(crawler, damping, max_size, min_score);
 	if (members.count > max_size)
 		dc_warn_cut_short(
 			psprintf(
@@ -254,13 +298,15 @@ dc_pagerank_threshold(DcCrawler *crawler, double damping, uint32 max_size,
 				members.count, max_size),
 			"Raise max_size or min_score.");
 	members.count = Min(members.count, max_size);
-	dc_free(walk.nodes);
 	return members;
 }
 
-/* The length of the prefix with the lowest conductance, the shortest if several tie. */
+/*
+ * The length of the prefix with the lowest conductance, the shortest if several tie.  It
+ * has at most this share of the graph's volume.
+ */
 static uint32
-best_prefix(DcCrawler *crawler, DcSpan order)
+best_prefix(DcCrawler *crawler, DcSpan order, double most_share)
 {
 	bool *inside = dc_crawler_grow_array(crawler, NULL, sizeof(bool));
 	uint32 best = crawler->seeds.count;
@@ -287,7 +333,7 @@ best_prefix(DcCrawler *crawler, DcSpan order)
 		for (uint32 i = 0; i < neighbors.count; i++)
 			cut += inside[neighbors.items[i]] ? -1 : 1;
 		if (length >= crawler->seeds.count && volume > 0 && volume < total &&
-			cut / Min(volume, total - volume) < lowest)
+			volume <= most_share * total && cut / Min(volume, total - volume) < lowest)
 		{
 			lowest = cut / Min(volume, total - volume);
 			best = length;
@@ -298,10 +344,12 @@ best_prefix(DcCrawler *crawler, DcSpan order)
 	return best;
 }
 
-DcNodeList
-dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size)
+/* "has_more" is set to whether the walk opened nodes that the sweep had no room for. */
+static DcNodeList
+sweep(DcCrawler *crawler, double damping, uint64 max_size, double most_share,
+	  bool *has_more)
 {
-	Walk walk = run_walk(crawler, damping, (uint64) OPENED_FOR_SWEEP * max_size);
+	Walk walk = run_walk(crawler, damping, OPENED_FOR_SWEEP * max_size);
 	const uint32 seed_count = crawler->seeds.count;
 	DcNodeList order = walk.open;
 
@@ -311,13 +359,46 @@ dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size)
 	qsort_interruptible(order.items + seed_count, order.count - seed_count,
 						sizeof(DcNode), compare_scores, &walk);
 	dc_free(walk.nodes);
+	dc_list_free(&walk.frontier);
 	order.count = Min(order.count, Max(max_size, seed_count));
-	order.count = best_prefix(crawler, dc_list_span(&order));
-	if (order.count >= max_size && order.count < walk.open.count)
+	*has_more = order.count < walk.open.count;
+	order.count = best_prefix(crawler, dc_list_span(&order), most_share);
+	return order;
+}
+
+/*
+ * A lowest point near the limit may be a ripple on the way down to a lower one.  Wider
+ * sweeps stop at half of the graph, or they would all end with its giant component.
+ */
+static DcNodeList
+sweep_without_limit(DcCrawler *crawler, double damping)
+{
+	for (uint64 size = FIRST_SIZE;; size *= 2)
+	{
+		bool has_more;
+		DcNodeList members =
+			sweep(crawler, damping, size, size > FIRST_SIZE ? 0.5 : 1, &has_more);
+
+		if (!has_more || members.count <= size / 2)
+			return members;
+		dc_list_free(&members);
+	}
+}
+
+DcNodeList
+dc_pagerank_sweep(DcCrawler *crawler, double damping, uint32 max_size)
+{
+	DcNodeList members;
+	bool has_more;
+
+	if (max_size == 0)
+		return sweep_without_limit(crawler, damping);
+	members = sweep(crawler, damping, max_size, 1, &has_more);
+	if (members.count >= max_size && has_more)
 		dc_warn_cut_short(
 			psprintf(
 				"The conductance was lowest at the limit of %u nodes, so the community may be larger.",
 				max_size),
 			"Raise max_size.");
-	return order;
+	return members;
 }

@@ -9,7 +9,7 @@
 
 /*
  * Returns the nodes that score at least "min_score", or the best "max_size" of them.  The
- * crawler's view must be "out".
+ * crawler's view must be "out".  Here and below, a "max_size" of 0 sets no limit.
  */
 extern DcNodeList dc_pagerank_threshold(DcCrawler *crawler, double damping,
 										uint32 max_size, double min_score);

@@ -14,13 +14,20 @@
 #include "detect/local/local_pagerank.h"
 #include "read/load.h"
 
+/* Returns 0 if max_size is NULL, which has the algorithm choose the size. */
+static uint32
+max_size_argument(const DcCall *call)
+{
+	return dc_arg_given(call, "max_size") ? dc_arg_int(call, "max_size", 1, PG_INT32_MAX)
+										  : 0;
+}
+
 static DcLocalResult
 grow_community(DcCall *call, DcCrawler **crawler)
 {
 	List *seeds = dc_arg_printed_array(call, "seeds");
-	DcLocalParams params = {.target = INFINITY};
+	DcLocalParams params = {.max_size = max_size_argument(call), .target = INFINITY};
 
-	params.max_size = dc_arg_int(call, "max_size", 1, PG_INT32_MAX);
 	if (dc_arg_given(call, "target"))
 		params.target = dc_arg_float(call, "target", 0, 1, DC_OPEN_BELOW);
 	params.prune = dc_arg_bool(call, "prune");
@@ -65,7 +72,8 @@ DC_DETECTOR(local_community, .views = DC_OUT | DC_UNDIRECTED, .node_bytes = 12)
 	DcCrawler *crawler;
 	DcLocalResult result = grow_community(call, &crawler);
 
-	report_if_all_taken(&result, crawler->views == DC_OUT);
+	if (dc_arg_given(call, "max_size"))
+		report_if_all_taken(&result, crawler->views == DC_OUT);
 	return dc_crawled_community(crawler, result.members);
 }
 
@@ -94,7 +102,7 @@ DC_DETECTOR(pagerank_community, .views = DC_UNDIRECTED, .node_bytes = 28)
 	List *seeds = dc_arg_printed_array(call, "seeds");
 	bool sweep = !dc_arg_given(call, "min_score");
 	double min_score = sweep ? 0 : dc_arg_float(call, "min_score", 0, 1, DC_CLOSED);
-	uint32 max_size = dc_arg_int(call, "max_size", 1, PG_INT32_MAX);
+	uint32 max_size = max_size_argument(call);
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	DcCrawler *crawler = dc_open_crawler(call, seeds, sweep ? DC_UNDIRECTED : DC_OUT);
 

@@ -18,33 +18,68 @@
 /* Each vector is kept orthogonal to all before it, so the cost is quadratic in them. */
 #define MAX_VECTORS 1000
 
-static DcIteration
-iteration_arguments(const DcCall *call)
-{
-	DcIteration iteration = {0};
+/*
+ * HITS has no bound in theory.  Link graphs need some tens of iterations, and only long,
+ * thin graphs such as paths come near this.
+ */
+#define MAX_HITS_ITERATIONS 10000
 
-	iteration.tolerance = dc_arg_float(call, "tolerance", 0, INFINITY, DC_OPEN_BELOW);
-	iteration.max_count = dc_arg_int(call, "max_iterations", 1, PG_INT32_MAX);
+/* Covers the first step, and some rounding error. */
+#define SPARE_ITERATIONS 10
+
+static double
+tolerance_argument(const DcCall *call)
+{
+	return dc_arg_float(call, "tolerance", 0, INFINITY, DC_OPEN_BELOW);
+}
+
+/* "enough" is the bound if the caller gives none. */
+static DcIteration
+iteration_arguments(const DcCall *call, double enough)
+{
+	DcIteration iteration = {.tolerance = tolerance_argument(call)};
+
+	iteration.max_count = dc_arg_given(call, "max_iterations")
+							  ? dc_arg_int(call, "max_iterations", 1, PG_INT32_MAX)
+							  : (int32) Min(enough, PG_INT32_MAX);
 	return iteration;
 }
 
+/* PageRank's residual starts at 2 or less, and each step multiplies it by the damping. */
+static double
+enough_for_pagerank(double damping, double tolerance)
+{
+	const double steps = damping > 0 ? (log(tolerance) - M_LN2) / log(damping) : 0;
+
+	return Max(steps, 0) + SPARE_ITERATIONS;
+}
+
+/* Only a caller who bounds the iterations has asked for unfinished scores. */
 static void
 check_convergence(const DcCall *call, const DcIteration *iteration)
 {
+	const bool bounded = dc_arg_given(call, "max_iterations");
+
 	elog(DEBUG1, "%s: %u iterations", call->function, iteration->count);
 	if (iteration->residual > iteration->tolerance)
-		ereport(WARNING,
-				(errmsg("%s did not converge: the residual is %g after iteration %u",
-						call->function, iteration->residual, iteration->count),
-				 errdetail("The tolerance is %g.", iteration->tolerance),
-				 errhint("Raise max_iterations or tolerance.")));
+		ereport(
+			bounded ? WARNING : ERROR,
+			(bounded ? 0 : errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			 errmsg("%s did not converge: the residual is %g after iteration %u",
+					call->function, iteration->residual, iteration->count),
+			 errdetail("The tolerance is %g.", iteration->tolerance),
+			 bounded
+				 ? errhint("Raise max_iterations or tolerance.")
+				 : errhint(
+					   "Raise tolerance, or set max_iterations to get the scores after that many iterations.")));
 }
 
 DC_MEASURE(pagerank, .views = DC_IN, .edge_bytes = 3, .node_bytes = 50)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
-	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
-	DcIteration iteration = iteration_arguments(call);
+	List *seeds = dc_optional_seeds(call);
+	DcIteration iteration =
+		iteration_arguments(call, enough_for_pagerank(damping, tolerance_argument(call)));
 	DcGraph *graph = dc_load(call, DC_IN);
 	double *scores = dc_pagerank(graph, damping,
 								 dc_find_seeds(call->source, graph, seeds), &iteration);
@@ -61,10 +96,9 @@ DC_MEASURE(pagerank, .views = DC_IN, .edge_bytes = 3, .node_bytes = 50)
 }
 
 static DcGraph *
-load_base_set(DcCall *call, uint32 radius)
+load_base_set(DcCall *call, List *seeds, uint32 radius)
 {
-	DcCrawler *crawler =
-		dc_open_crawler(call, dc_arg_printed_array(call, "seeds"), DC_OUT | DC_IN);
+	DcCrawler *crawler = dc_open_crawler(call, seeds, DC_OUT | DC_IN);
 	DcNodeList nodes = dc_crawler_nodes_within(crawler, crawler->seeds, radius);
 	DcGraph *graph = dc_crawler_subgraph(crawler, dc_list_span(&nodes));
 
@@ -76,10 +110,11 @@ load_base_set(DcCall *call, uint32 radius)
 /* A small graph's two tapes take eight bytes per edge, and a large graph has none. */
 DC_MEASURE(hits, .views = DC_OUT | DC_IN, .edge_bytes = 5, .node_bytes = 46)
 {
+	List *seeds = dc_optional_seeds(call);
 	uint32 radius = dc_arg_int(call, "radius", 0, PG_INT32_MAX);
-	DcIteration iteration = iteration_arguments(call);
-	DcGraph *graph = dc_arg_given(call, "seeds") ? load_base_set(call, radius)
-												 : dc_load(call, DC_OUT | DC_IN);
+	DcIteration iteration = iteration_arguments(call, MAX_HITS_ITERATIONS);
+	DcGraph *graph =
+		seeds != NIL ? load_base_set(call, seeds, radius) : dc_load(call, DC_OUT | DC_IN);
 	DcHits hits = dc_hits(graph, &iteration);
 
 	check_convergence(call, &iteration);
@@ -106,7 +141,7 @@ DC_DETECTOR(hits_communities, .views = DC_OUT | DC_IN, .node_bytes = 108,
 {
 	uint32 vectors = dc_arg_int(call, "vectors", 1, MAX_VECTORS);
 	uint32 size = dc_arg_int(call, "size", 1, PG_INT32_MAX);
-	DcIteration iteration = iteration_arguments(call);
+	DcIteration iteration = iteration_arguments(call, MAX_HITS_ITERATIONS);
 	DcGraph *graph = dc_load(call, DC_OUT | DC_IN);
 	DcCommunities *set = dc_hits_communities(graph, vectors, size, &iteration);
 

@@ -43,7 +43,7 @@ DC_MEASURE(similarity, .views = DC_OUT | DC_IN, .node_bytes = 28)
 		[DC_SIMILARITY_COUNT] = "count",	 [DC_SIMILARITY_JACCARD] = "jaccard",
 		[DC_SIMILARITY_DICE] = "dice",		 [DC_SIMILARITY_TFIDF] = "tfidf",
 		[DC_SIMILARITY_PEARSON] = "pearson", NULL};
-	List *seeds = dc_arg_given(call, "seeds") ? dc_arg_printed_array(call, "seeds") : NIL;
+	List *seeds = dc_optional_seeds(call);
 	DcSimilarityParams params = {.min_score = -INFINITY};
 	DcCrawler *crawler;
 	Output output;

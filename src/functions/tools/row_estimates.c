@@ -20,6 +20,7 @@
 
 #include "call/call.h"
 #include "estimate/planning_size.h"
+#include "read/find_node.h"
 
 /* What the planner itself assumes of an array whose length it cannot see. */
 #define UNKNOWN_SEED_COUNT 10
@@ -96,7 +97,7 @@ seed_count(const PlannedCall *call)
 		return list_length(((const ArrayExpr *) seeds)->elements);
 	if (seeds != NULL && !IsA(seeds, Const))
 		return UNKNOWN_SEED_COUNT;
-	if (constant(seeds) == NULL)
+	if (constant(seeds) == NULL || dc_means_no_seeds(constant(seeds)->constvalue))
 		return call->nodes;
 	array = DatumGetArrayTypeP(constant(seeds)->constvalue);
 	return ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));

@@ -277,6 +277,7 @@ read_volume(DcCrawler *crawler, uint64 limit)
 	}
 }
 
+/* Returns DC_NO_NODE if no id of the key's type is printed like that. */
 static DcNode
 add_seed(const Lookup *lookup, const char *seed)
 {
@@ -290,7 +291,7 @@ add_seed(const Lookup *lookup, const char *seed)
 	else if (lookup->key_type == INT8OID ||
 			 (lookup->key_type == BPCHAROID && id.bytes.length > 0 &&
 			  seed[id.bytes.length - 1] == ' '))
-		dc_report_unknown_seed(lookup->edges, seed);
+		return DC_NO_NODE;
 	return dc_crawler_add_node(lookup->crawler, crawler_key(&id));
 }
 
@@ -309,25 +310,35 @@ static bool
 find_seeds(const Lookup *lookup, List *seeds)
 {
 	Batch batch = {.lookup = lookup, .marks = dc_new_zero(bool, list_length(seeds))};
+	bool *known = dc_new(bool, list_length(seeds));
 	DcNodeList nodes = {0};
-	ListCell *cell;
 
-	foreach(cell, seeds)
+	for (int i = 0; i < list_length(seeds); i++)
 	{
-		dc_list_push(&nodes, add_seed(lookup, lfirst(cell)));
+		const DcNode node = add_seed(lookup, list_nth(seeds, i));
+
+		known[i] = node != DC_NO_NODE;
+		if (known[i])
+			dc_list_push(&nodes, node);
 		dc_poll(32);
 	}
 	for (batch.end = DC_SOURCE; batch.end <= DC_TARGET; batch.end++)
 		if (lookup->plans[batch.end] != NULL)
 			look_up(&batch, dc_list_span(&nodes), 1, mark_seed_as_present);
-	foreach(cell, seeds)
+
+	nodes.count = 0;
+	for (int i = 0, position = 0; i < list_length(seeds); i++)
 	{
-		if (batch.marks[foreach_current_index(cell)])
+		if (!known[i])
 			continue;
-		if (lookup->plans[DC_TARGET] == NULL)
+		known[i] = batch.marks[position];
+		if (known[i])
+			nodes.items[nodes.count++] = nodes.items[position];
+		else if (lookup->plans[DC_TARGET] == NULL)
 			return false;
-		dc_report_unknown_seed(lookup->edges, lfirst(cell));
+		position++;
 	}
+	dc_report_unknown_seeds(lookup->edges, seeds, known);
 	dc_crawler_sort_distinct(lookup->crawler, &nodes);
 	lookup->crawler->seeds = dc_list_span(&nodes);
 	return true;

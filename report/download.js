@@ -86,7 +86,7 @@ function reviewCall(community) {
   verdict.oninput = () => {
     const literal = verdict.value.replaceAll("'", "''").replaceAll("\\", "\\\\");
     code.textContent = `SELECT densecomm.review(${overview.graphLiteral}, ${community.lineage}, ` +
-      `${literal.includes("\\") ? "E" : ""}'${literal}');`;
+      `${literal.includes("\\") ? "E" : ""}'${literal}', run_id => ${overview.run.run_id});`;
     copy.textContent = "Copy";
   };
   verdict.oninput();

@@ -11,7 +11,8 @@ GRAPHS = {"cnr-2000": (None, 8), "uk-hosts-1996": ("host", 8), "wb-cs-stanford":
 
 def count_flags(bench: Bench, edges: str, nodes: str | None, threshold: int) -> list[object]:
     bench.db.run("SELECT densecomm.register_graph('flags', %s, %s)", edges, nodes)
-    bench.db.run("SELECT densecomm.detect('flags', options => %s)", f'{{"threshold": {threshold}}}')
+    bench.db.run("SELECT densecomm.detect('flags', 'dense_communities', %s)",
+                 f'{{"threshold": {threshold}}}')
     [(total, farms, mirrors)] = bench.db.rows("""
         SELECT (SELECT communities FROM densecomm.runs WHERE graph = 'flags'),
                count(*) FILTER (WHERE flag = 'link_farm'), count(*) FILTER (WHERE flag = 'mirror')

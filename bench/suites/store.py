@@ -8,6 +8,7 @@ from harness import Bench, print_table, stopwatch
 from stored import in_background
 from support import Database
 
+DETECT = "SELECT densecomm.detect('{}', 'dense_communities')"
 TABLES = {"members": ("dense_communities", "community"),
           "degrees": ("degrees", "(1)"), "cores": ("core_numbers", "(1)")}
 
@@ -41,7 +42,7 @@ def detect_cost(bench: Bench) -> None:
     bench.db.run("SELECT densecomm.register_graph('cost', %s)", edges)
     rows = []
     for name in ("first run", "next run, with lineages"):
-        seconds = bench.time("SELECT densecomm.detect('cost')", repeat=1).seconds
+        seconds = bench.time(DETECT.format("cost"), repeat=1).seconds
         rows.append((name, seconds, by_hand, seconds / by_hand, "at most 2"))
     bench.db.run("SELECT densecomm.drop_graph('cost')")
     print_table("detect on cnr-2000, against three functions and their inserts",
@@ -54,7 +55,7 @@ def detect_at_size(bench: Bench) -> None:
     rows = []
     for name, targets in ("first run", "6 / 4"), ("after 1% more edges", "4 / 2"):
         bench.settle()
-        seconds = bench.time("SELECT densecomm.detect('large')", repeat=1).seconds
+        seconds = bench.time(DETECT.format("large"), repeat=1).seconds
         found = bench.db.value("SELECT communities FROM densecomm.runs "
                                "WHERE graph = 'large' ORDER BY run_id DESC LIMIT 1")
         rows.append([name, found, seconds, seconds / bench.scan(edges), targets])
@@ -132,7 +133,7 @@ def changed_nodes(bench: Bench) -> None:
     for name, query in (("all are new", edges), ("none changes", edges),
                         ("all change", f"SELECT target AS a, source AS b FROM {edges}")):
         bench.db.run("SELECT densecomm.register_graph('pairs', %s)", query)
-        peaks[name] = peak_private_megabytes(bench.db, "SELECT densecomm.detect('pairs')")
+        peaks[name] = peak_private_megabytes(bench.db, DETECT.format("pairs"))
     bench.db.run("SELECT densecomm.drop_graph('pairs')")
     bench.drop(edges)
     print_table(f"The backend's memory while detect stores {nodes:,} nodes",

@@ -154,7 +154,7 @@ def measure_many_communities(bench: Bench) -> None:
         FROM (SELECT DISTINCT target AS id FROM {links}) AS centers, generate_series(1, 24) AS word
         GROUP BY id""")
     bench.db.run("SELECT densecomm.register_graph('many', %s, %s)", links, pages)
-    bench.db.run("""SELECT densecomm.detect('many', options => '{"threshold": 4}')""")
+    bench.db.run("""SELECT densecomm.detect('many', 'dense_communities', '{"threshold": 4}')""")
     timing = bench.call("find_topics('many')", repeat=1)
     [(communities, topics)] = bench.db.rows(
         "SELECT sum(communities), count(*) FROM densecomm.topics WHERE graph = 'many'")

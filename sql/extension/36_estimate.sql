@@ -1,6 +1,6 @@
 CREATE FUNCTION densecomm.estimate(
     edges text,
-    algorithm text DEFAULT 'dense_communities',
+    algorithm text DEFAULT 'significant_communities',
     options jsonb DEFAULT '{}')
 RETURNS TABLE (nodes bigint, edges bigint, bytes bigint, fits boolean, memory_limit bigint)
 LANGUAGE c STABLE ROWS 1 AS 'MODULE_PATHNAME', 'densecomm_estimate';

@@ -97,11 +97,10 @@ COMMENT ON FUNCTION densecomm._read_nodes IS
 
 CREATE FUNCTION densecomm._do_register_graph(name text, edges text, nodes text, owner regrole)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    graph densecomm._graphs;
 BEGIN
     PERFORM densecomm._check_name('name', name);
-    IF edges IS NULL THEN
-        PERFORM densecomm._refuse('edges', 'a relation''s name or one read-only query', edges);
-    END IF;
     IF NOT densecomm._is_mine(owner::oid::densecomm._owner) THEN
         RAISE insufficient_privilege USING
             MESSAGE = format('must have the privileges of role %s to give it a graph', owner);
@@ -109,17 +108,33 @@ BEGIN
 
     PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._graphs AS g (name, owner, edges, nodes, search_path)
-    VALUES (name, coalesce(owner::oid, densecomm._caller())::densecomm._owner, edges, nodes,
-            densecomm._caller_search_path())
+    VALUES (name, coalesce(owner::oid, densecomm._caller())::densecomm._owner, coalesce(edges, ''),
+            nullif(nodes, ''), densecomm._caller_search_path())
     ON CONFLICT ON CONSTRAINT _graphs_name_key DO UPDATE
-    SET edges = excluded.edges, nodes = excluded.nodes, search_path = excluded.search_path,
+    SET edges = coalesce(_do_register_graph.edges, g.edges),
+        nodes = nullif(coalesce(_do_register_graph.nodes, g.nodes), ''),
         owner = coalesce(_do_register_graph.owner::oid::densecomm._owner, g.owner),
         registered_at = now()
-    WHERE densecomm._is_mine(g.owner);
+    WHERE densecomm._is_mine(g.owner)
+    RETURNING * INTO graph;
     IF NOT FOUND THEN
         RAISE duplicate_object USING
             MESSAGE = format('graph "%s" belongs to another role', name),
             HINT = 'Choose another name.';
+    ELSIF graph.edges = '' THEN
+        PERFORM densecomm._refuse('edges', 'a relation''s name or one read-only query', edges);
+    END IF;
+
+    -- Both queries share one search path, and one that is kept must go on meaning the same tables.
+    IF edges IS NOT NULL AND (nodes IS NOT NULL OR graph.nodes IS NULL) THEN
+        UPDATE densecomm._graphs SET search_path = densecomm._caller_search_path()
+        WHERE graph_id = graph.graph_id;
+    ELSIF coalesce(edges, nullif(nodes, '')) IS NOT NULL
+          AND graph.search_path <> densecomm._caller_search_path() THEN
+        RAISE invalid_parameter_value USING
+            MESSAGE = format('graph "%s" was registered under another search path', name),
+            DETAIL = format('Its search path is %s.', graph.search_path),
+            HINT = 'Give both "edges" and "nodes", or set that search path first.';
     END IF;
     PERFORM densecomm._check_can_become((densecomm._graph(name)).owner);
     PERFORM densecomm._renew_settings(name) WHERE edges IS NOT NULL;
@@ -128,10 +143,10 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_register_graph IS 'internal: the body of register_graph';
 
 CREATE FUNCTION densecomm.register_graph(
-    name text, edges text, nodes text DEFAULT NULL, owner regrole DEFAULT NULL)
+    name text, edges text DEFAULT NULL, nodes text DEFAULT NULL, owner regrole DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_register_graph';
 COMMENT ON FUNCTION densecomm.register_graph IS
-    'names a graph, or gives one new queries and keeps its runs';
+    'names a graph, or changes what is given of one and keeps the rest, and its runs';
 
 CREATE FUNCTION densecomm._do_drop_graph(name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

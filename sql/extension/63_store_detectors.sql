@@ -62,6 +62,11 @@ EXCEPTION WHEN data_exception THEN
 END $$;
 COMMENT ON FUNCTION densecomm._option_literal IS 'internal: a JSON value as a typed SQL constant';
 
+CREATE FUNCTION densecomm._run_options() RETURNS text[] LANGUAGE sql IMMUTABLE
+RETURN ARRAY['fresh_start', 'allow_shrink'];
+COMMENT ON FUNCTION densecomm._run_options IS
+    'internal: the options that are a run''s own, and do not reach the detector';
+
 CREATE FUNCTION densecomm._invocation(algorithm text, edges text, options jsonb) RETURNS text
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -76,9 +81,9 @@ BEGIN
     SELECT coalesce(array_agg(name), '{}'), min(name) FILTER (WHERE required AND NOT options ? name)
     INTO known, missing FROM densecomm._detector_options(detector);
 
-    -- This option is the run's own, and does not reach the detector.
-    PERFORM densecomm._option_literal('fresh_start', 'boolean', options -> 'fresh_start');
-    unknown := min(key) FROM jsonb_object_keys(options - known - 'fresh_start') AS key;
+    PERFORM densecomm._option_literal(key, 'boolean', options -> key)
+    FROM unnest(densecomm._run_options()) AS key;
+    unknown := min(key) FROM jsonb_object_keys(options - known - densecomm._run_options()) AS key;
     IF unknown IS NOT NULL THEN
         RAISE invalid_parameter_value USING MESSAGE = format(
             '%s has no option "%s"; its options are: %s', algorithm, unknown,

@@ -29,7 +29,7 @@ RETURNS bigint LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp 
 BEGIN
     RETURN previous.run_id
     WHERE previous.algorithm = run.algorithm
-      AND previous.options - 'fresh_start' = run.options - 'fresh_start'
+      AND previous.options - densecomm._run_options() = run.options - densecomm._run_options()
       AND (run.options ->> 'fresh_start')::boolean IS NOT TRUE;
 END $$;
 COMMENT ON FUNCTION densecomm._run_to_resume IS
@@ -59,6 +59,7 @@ BEGIN
         coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
         densecomm._run_to_resume(previous, run), CASE WHEN keeps_reading THEN previous.two_mode END,
         CASE WHEN keeps_reading THEN previous.directed END);
+    PERFORM densecomm._check_size(graph.name, run, size.listed_edges, previous.listed_edges);
     UPDATE densecomm._runs AS r
     SET two_mode = size.has_two_modes, directed = size.directed, is_settled = size.is_settled,
         cut_short = size.cut_short, listed_edges = size.listed_edges
@@ -69,6 +70,7 @@ BEGIN
         PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
     END IF;
     PERFORM densecomm._store_history(previous.run_id, run.run_id);
+    PERFORM densecomm._return_lineages(run);
     PERFORM densecomm._store_flags(graph.name, run.run_id, size.is_mutual);
 
     UPDATE densecomm._runs AS r
@@ -100,7 +102,7 @@ END $$;
 COMMENT ON FUNCTION densecomm._do_detect IS 'internal: the body of detect';
 
 CREATE FUNCTION densecomm.detect(
-    graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
+    graph text, algorithm text DEFAULT 'significant_communities', options jsonb DEFAULT '{}',
     label text DEFAULT NULL)
 RETURNS bigint LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_detect';
 COMMENT ON FUNCTION densecomm.detect IS

@@ -45,7 +45,8 @@ DECLARE
         'SELECT 1 AS source, 2 AS target, 1 AS weight, pg_catalog.now() AS at WHERE false',
         options);
 BEGIN
-    IF NOT options ? 'seeds' THEN
+    -- The trial has no edges, so it would miss any seed.
+    IF coalesce(options -> 'seeds', '[]') IN ('[]', 'null') THEN
         PERFORM densecomm._try_as_owner(graph, 'SELECT FROM ' || invocation);
     END IF;
 END $$;
@@ -60,14 +61,20 @@ CREATE FUNCTION densecomm._do_add_job(
     name text, graph text, algorithm text, options jsonb, schedule text, keep integer)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    graph_key integer := (densecomm._graph(graph)).graph_id;
+    graph_key integer;
     job densecomm._jobs;
+    named_job integer;
 BEGIN
     PERFORM densecomm._check_name('name', name);
-    IF keep IS NULL OR keep < 1 THEN
+    IF keep < 1 THEN
         PERFORM densecomm._refuse('keep', 'at least 1', keep::text);
     END IF;
-    PERFORM densecomm._check_options(graph, algorithm, options);
+    IF graph IS NULL THEN
+        SELECT g.name, j.job_id INTO graph, named_job
+        FROM densecomm._jobs AS j JOIN densecomm._graphs AS g USING (graph_id)
+        WHERE j.name = _do_add_job.name AND densecomm._is_mine(g.owner);
+    END IF;
+    graph_key := (densecomm._graph(graph)).graph_id;
     PERFORM densecomm._lock_job_list('densecomm._graphs', graph_key, exclusive => false);
     PERFORM FROM densecomm._graphs WHERE graph_id = graph_key FOR KEY SHARE;
     IF NOT FOUND THEN
@@ -76,27 +83,36 @@ BEGIN
 
     PERFORM densecomm._catch_up_ids();
     INSERT INTO densecomm._jobs AS j (name, graph_id, algorithm, options, schedule, keep)
-    VALUES (name, graph_key, algorithm, options, schedule, keep)
+    VALUES (name, graph_key, coalesce(algorithm, 'significant_communities'),
+            coalesce(options, '{}'), nullif(schedule, ''), coalesce(keep, 10))
     ON CONFLICT ON CONSTRAINT _jobs_name_key DO UPDATE
-    SET algorithm = excluded.algorithm, options = excluded.options, schedule = excluded.schedule,
-        keep = excluded.keep
+    SET algorithm = coalesce(_do_add_job.algorithm, j.algorithm),
+        options = coalesce(_do_add_job.options, j.options),
+        schedule = nullif(coalesce(_do_add_job.schedule, j.schedule), ''),
+        keep = coalesce(_do_add_job.keep, j.keep)
     WHERE j.graph_id = excluded.graph_id
     RETURNING * INTO job;
     IF NOT FOUND THEN
         RAISE duplicate_object USING
             MESSAGE = format('job "%s" belongs to another graph', name),
             HINT = 'Choose another name.';
-    ELSIF schedule IS NOT NULL THEN
+    ELSIF job.job_id <> named_job THEN
+        -- The job was dropped meanwhile, and a new one needs a graph.
+        PERFORM densecomm._graph(NULL);
+    END IF;
+    PERFORM densecomm._check_options(graph, job.algorithm, job.options);
+    IF schedule <> '' THEN
         PERFORM densecomm._schedule(job);
     END IF;
 END $$;
 COMMENT ON FUNCTION densecomm._do_add_job IS 'internal: the body of add_job';
 
 CREATE FUNCTION densecomm.add_job(
-    name text, graph text, algorithm text DEFAULT 'dense_communities', options jsonb DEFAULT '{}',
-    schedule text DEFAULT NULL, keep integer DEFAULT 10)
+    name text, graph text DEFAULT NULL, algorithm text DEFAULT NULL, options jsonb DEFAULT NULL,
+    schedule text DEFAULT NULL, keep integer DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_add_job';
-COMMENT ON FUNCTION densecomm.add_job IS 'defines a repeated detection, or changes one';
+COMMENT ON FUNCTION densecomm.add_job IS
+    'defines a repeated detection, or changes what is given of one and keeps the rest';
 
 CREATE FUNCTION densecomm._do_set_job_topics(
     name text, refresh boolean, topics integer, language regconfig)
@@ -106,15 +122,17 @@ DECLARE
 BEGIN
     IF refresh IS NULL THEN
         PERFORM densecomm._refuse('refresh', 'true or false', NULL);
-    ELSIF topics NOT BETWEEN 1 AND 1000 THEN
-        PERFORM densecomm._refuse('topics', 'between 1 and 1000', topics::text);
-    ELSIF NOT EXISTS (SELECT FROM pg_ts_config WHERE oid = language) THEN
+    ELSIF topics NOT BETWEEN 0 AND 1000 THEN
+        PERFORM densecomm._refuse('topics', 'between 0 and 1000', topics::text);
+    ELSIF language IS NOT NULL AND NOT EXISTS (SELECT FROM pg_ts_config WHERE oid = language) THEN
         PERFORM densecomm._refuse('language', 'a text search configuration', language::text);
     END IF;
 
     UPDATE densecomm._jobs AS j
-    SET topics = CASE WHEN refresh THEN _do_set_job_topics.topics END,
-        language = CASE WHEN refresh THEN _do_set_job_topics.language::text END
+    SET topics = CASE WHEN refresh
+                      THEN nullif(coalesce(_do_set_job_topics.topics, j.topics), 0) END,
+        language = CASE WHEN refresh
+                        THEN coalesce(_do_set_job_topics.language::text, j.language, 'english') END
     WHERE j.job_id = job.job_id;
     IF NOT FOUND THEN
         PERFORM densecomm._refuse('name', 'the name of a job in densecomm.jobs', name);
@@ -124,7 +142,7 @@ COMMENT ON FUNCTION densecomm._do_set_job_topics IS 'internal: the body of set_j
 
 CREATE FUNCTION densecomm.set_job_topics(
     name text, refresh boolean DEFAULT true, topics integer DEFAULT NULL,
-    language regconfig DEFAULT 'pg_catalog.english')
+    language regconfig DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_set_job_topics';
 COMMENT ON FUNCTION densecomm.set_job_topics IS
     'makes a job find the topics and names of each of its runs, or stops that';

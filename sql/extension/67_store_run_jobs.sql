@@ -160,9 +160,11 @@ DECLARE
     job pg_catalog.text;
     failure pg_catalog.text;
     detail pg_catalog.text;
+    hint pg_catalog.text;
     code pg_catalog.text;
     failures pg_catalog.text;
     first_code pg_catalog.text;
+    first_hint pg_catalog.text;
 BEGIN
     FOREACH job IN ARRAY densecomm._job_names(name) LOOP
         PERFORM densecomm._check_can_commit();
@@ -176,11 +178,14 @@ BEGIN
         BEGIN
             PERFORM densecomm._work_job(job);
         EXCEPTION WHEN query_canceled OR assert_failure OR OTHERS THEN
-            GET STACKED DIAGNOSTICS code = RETURNED_SQLSTATE, detail = PG_EXCEPTION_DETAIL;
-            failure := pg_catalog.rtrim(pg_catalog.concat(SQLERRM, E'\n', detail), E'\n');
+            GET STACKED DIAGNOSTICS code = RETURNED_SQLSTATE, detail = PG_EXCEPTION_DETAIL,
+                hint = PG_EXCEPTION_HINT;
+            failure := pg_catalog.array_to_string(
+                pg_catalog.array_remove(ARRAY[SQLERRM, detail, hint], ''), E'\n');
             failures := pg_catalog.concat_ws(
                 '; ', failures, pg_catalog.format('job "%s" failed: %s', job, SQLERRM));
             first_code := coalesce(first_code, code);
+            first_hint := coalesce(first_hint, hint);
         END;
         PERFORM densecomm._end_job(job, failure, code);
         COMMIT;
@@ -188,7 +193,9 @@ BEGIN
 
     IF failures IS NOT NULL THEN
         RAISE USING ERRCODE = first_code, MESSAGE = failures,
-            HINT = 'Failed runs are listed in densecomm.runs. The views keep the last good run.';
+            HINT = pg_catalog.rtrim(pg_catalog.concat(
+                'Failed runs are listed in densecomm.runs. The views keep the last good run. ',
+                first_hint));
     END IF;
 END $$;
 COMMENT ON PROCEDURE densecomm.run_jobs IS

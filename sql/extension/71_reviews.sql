@@ -1,5 +1,5 @@
 -- A review belongs to the graph, not to a run, and keeps its own copy of what the person saw. So it
--- outlives pruning, and a finding that drifts a little every night is still compared with that.
+-- outlives pruning, and can recognize a finding that returns.
 CREATE TABLE densecomm._reviews (
     lineage bigint NOT NULL,
     reviewed_run bigint NOT NULL,  -- which may be gone
@@ -10,7 +10,9 @@ CREATE TABLE densecomm._reviews (
     verdict text NOT NULL,
     note text,
     reviewed_by text NOT NULL,  -- a name, which outlives its role
-    members text[] NOT NULL,  -- as _member_key writes them
+    fans integer NOT NULL DEFAULT 0,  -- or members, without sides
+    centers integer NOT NULL DEFAULT 0,
+    last_detection bigint NOT NULL DEFAULT 0,  -- of its label, when it was recorded
     PRIMARY KEY (lineage, graph_id)
 );
 CREATE TRIGGER _reviews AFTER DELETE ON densecomm._graphs
@@ -23,71 +25,46 @@ CREATE FUNCTION densecomm._member_key(role text, node text) RETURNS text LANGUAG
 RETURN left(role, 1) || node;
 COMMENT ON FUNCTION densecomm._member_key IS 'internal: a node, after the first letter of its role';
 
-CREATE FUNCTION densecomm._do_review(graph text, lineage bigint, verdict text, note text)
-RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    graph_key integer := (densecomm._keep_graph(graph)).graph_id;
-    reviewer text := pg_get_userbyid(densecomm._caller());
-BEGIN
-    IF verdict IS NULL OR length(verdict) NOT BETWEEN 1 AND 200 THEN
-        PERFORM densecomm._refuse('verdict', 'a text of 1 to 200 characters', verdict);
-    END IF;
+-- A B-tree refuses long ids. Under a row policy, an index is used only for a leakproof function.
+-- The cost makes the planner prefer this function's index even while there are no statistics.
+CREATE FUNCTION densecomm._hash_key(key text) RETURNS integer
+LANGUAGE internal IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 1000 AS 'hashtext';
+COMMENT ON FUNCTION densecomm._hash_key IS 'internal: what stands for a member in an index';
 
-    -- This is one statement, because a job may be pruning the run.
-    INSERT INTO densecomm._reviews (lineage, graph_id, label, reviewed_run, density, members,
-                                    verdict, note, reviewed_by, reviewed_at)
-    SELECT seen.lineage, seen.graph_id, seen.label, seen.run_id, seen.density,
-           ARRAY(SELECT DISTINCT densecomm._member_key(m.role, m.node) COLLATE "C"
-                 FROM densecomm._members AS m
-                 WHERE (m.run_id, m.community) = (seen.run_id, seen.community) ORDER BY 1),
-           verdict, note, reviewer, now()
-    FROM (SELECT h.lineage, r.graph_id, r.label, run_id, c.density, community
-          FROM densecomm._history AS h
-          JOIN densecomm._runs AS r USING (run_id)
-          JOIN densecomm._communities AS c USING (run_id, community)
-          WHERE (h.lineage, r.graph_id) = (_do_review.lineage, graph_key)
-          ORDER BY r.detection DESC LIMIT 1) AS seen
-    ON CONFLICT ON CONSTRAINT _reviews_pkey DO UPDATE
-    SET reviewed_run = excluded.reviewed_run, density = excluded.density,
-        members = excluded.members, verdict = excluded.verdict, note = excluded.note,
-        reviewed_by = excluded.reviewed_by, reviewed_at = excluded.reviewed_at;
-    IF FOUND THEN
-        RETURN;
-    END IF;
+-- Everybody who was ever seen in a lineage, with the verdict of the last review that saw them.
+CREATE TABLE densecomm._reviewed_members (
+    lineage bigint NOT NULL,
+    graph_id integer NOT NULL,
+    place integer NOT NULL,
+    in_last_review boolean NOT NULL,
+    label text NOT NULL,
+    key text NOT NULL,  -- as _member_key writes it
+    verdict text NOT NULL,
+    PRIMARY KEY (lineage, graph_id, place)
+);
+CREATE TRIGGER _reviewed_members AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+CREATE INDEX _reviewed_members_key
+ON densecomm._reviewed_members (graph_id, label, densecomm._hash_key(key), lineage);
+CALL densecomm._secure('densecomm._reviewed_members',
+                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 
-    -- No kept run has the lineage any more, but an earlier verdict can still be corrected.
-    UPDATE densecomm._reviews AS v
-    SET verdict = _do_review.verdict, note = _do_review.note, reviewed_by = reviewer,
-        reviewed_at = now()
-    WHERE (v.lineage, v.graph_id) = (_do_review.lineage, graph_key);
-    IF NOT FOUND THEN
-        PERFORM densecomm._refuse(
-            'lineage', 'one of this graph''s lineages in densecomm.findings', lineage::text);
-    END IF;
-END $$;
-COMMENT ON FUNCTION densecomm._do_review IS 'internal: the body of review';
-
-CREATE FUNCTION densecomm.review(graph text, lineage bigint, verdict text, note text DEFAULT NULL)
-RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_review';
-COMMENT ON FUNCTION densecomm.review IS 'records a verdict on a finding, which its lineage keeps';
-
-CREATE FUNCTION densecomm._do_drop_review(graph text, lineage bigint) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
-DECLARE
-    graph_key integer := (densecomm._keep_graph(graph)).graph_id;
-BEGIN
-    DELETE FROM densecomm._reviews AS v
-    WHERE (v.lineage, v.graph_id) = (_do_drop_review.lineage, graph_key);
-    IF NOT FOUND THEN
-        PERFORM densecomm._refuse(
-            'lineage', 'one of this graph''s lineages in densecomm.reviews', lineage::text);
-    END IF;
-END $$;
-COMMENT ON FUNCTION densecomm._do_drop_review IS 'internal: the body of drop_review';
-
-CREATE FUNCTION densecomm.drop_review(graph text, lineage bigint) RETURNS void
-LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_drop_review';
-COMMENT ON FUNCTION densecomm.drop_review IS 'withdraws a verdict, so that a finding is new again';
+CREATE TABLE densecomm._review_log (
+    lineage bigint NOT NULL,
+    reviewed_run bigint,
+    reviewed_at timestamptz NOT NULL,
+    graph_id integer NOT NULL,
+    number integer NOT NULL,  -- from 1 in each lineage
+    label text NOT NULL,
+    verdict text,  -- NULL for a withdrawal
+    note text,
+    reviewed_by text NOT NULL,
+    PRIMARY KEY (graph_id, lineage, number)
+);
+CREATE TRIGGER _review_log AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+CALL densecomm._secure('densecomm._review_log',
+                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 
 CREATE VIEW densecomm.reviews WITH (security_invoker) AS
 SELECT g.name AS graph, v.label, v.lineage, v.verdict, v.note, v.reviewed_by, v.reviewed_at,
@@ -97,6 +74,14 @@ JOIN densecomm._graphs AS g USING (graph_id)
 LEFT JOIN densecomm._runs AS r ON (r.graph_id, r.label) = (v.graph_id, v.label) AND r.latest
 LEFT JOIN densecomm._history AS h ON (h.lineage, h.run_id) = (v.lineage, r.run_id);
 COMMENT ON VIEW densecomm.reviews IS
-    'the verdicts, with each lineage''s community in the latest run: NULL if it has ended';
+    'the verdicts, with each lineage''s community in the latest run: NULL if it has none there';
 
-GRANT SELECT ON densecomm.reviews TO PUBLIC;
+CREATE VIEW densecomm.review_history WITH (security_invoker) AS
+SELECT g.name AS graph, v.label, v.lineage, v.number, v.verdict, v.note, v.reviewed_by,
+       v.reviewed_at, v.reviewed_run
+FROM densecomm._review_log AS v JOIN densecomm._graphs AS g USING (graph_id);
+COMMENT ON VIEW densecomm.review_history IS
+    'every verdict that a lineage has had, numbered from 1; NULL where one was withdrawn';
+
+GRANT SELECT ON densecomm.reviews, densecomm.review_history TO PUBLIC;
+

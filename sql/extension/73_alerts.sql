@@ -1,85 +1,76 @@
--- Alerts are worked out when they are read, from the latest run and the reviews' copies of their
--- members. Nothing has to be kept up to date when a run is added, pruned or dropped.
+-- An alert is worked out when it is read, from one finding and the reviews.
 --
--- Each side is compared on its own, or a thousand loyal fans would hide that all ten centers are
--- new. Two lineages are related by their fans or members alone, since hubs are centers everywhere.
-CREATE FUNCTION densecomm._alerts(run bigint)
-RETURNS TABLE (community integer, reason text, detail text, related_lineage bigint,
-               related_verdict text)
-LANGUAGE sql STABLE ROWS 100 SET enable_nestloop = off SET jit = off
-SET search_path = pg_catalog, pg_temp AS $$
-    WITH findings AS MATERIALIZED (
-        SELECT community, h.lineage, c.density, coalesce(nullif(c.fans, 0), c.members) AS actors
-        FROM densecomm._communities AS c JOIN densecomm._history AS h USING (run_id, community)
-        WHERE run_id = run
-    ), reviews AS MATERIALIZED (
-        SELECT lineage, verdict, density, members,
-               (SELECT count(*) FROM unnest(members) AS key WHERE left(key, 1) <> 'c') AS actors
-        FROM densecomm._reviews
-        WHERE (graph_id, label) = (SELECT graph_id, label FROM densecomm._runs WHERE run_id = run)
-    ), seen AS MATERIALIZED (
-        SELECT lineage, unnest(members) COLLATE "C" AS key, true AS was_seen FROM reviews
-    ), compared AS MATERIALIZED (
-        SELECT lineage, key, was_seen, is_here
-        FROM (SELECT DISTINCT lineage, densecomm._member_key(role, node) COLLATE "C" AS key,
-                     true AS is_here
-              FROM densecomm._members JOIN findings USING (community)
-              WHERE run_id = run AND EXISTS (TABLE reviews)) AS here
-        FULL JOIN seen USING (lineage, key)
-    ), drift AS (
-        SELECT lineage, sum(everyone - before) AS joined, sum(everyone - now) AS departed,
-               bool_or(3 * (before + now - everyone) < 2 * everyone) AS is_large
-        FROM (SELECT lineage, count(*) AS everyone, count(was_seen) AS before, count(is_here) AS now
-              FROM compared GROUP BY lineage, left(key, 1)) AS sides
-        GROUP BY lineage
-    ), arrivals AS (
-        SELECT c.lineage, seen.lineage AS origin, count(*) AS actors
-        FROM compared AS c JOIN seen USING (key)
-        WHERE c.was_seen IS NULL AND left(key, 1) <> 'c'
-        GROUP BY c.lineage, seen.lineage
-    ), relatives AS (
-        SELECT DISTINCT ON (f.lineage) f.lineage, a.origin, other.verdict, a.actors
-        FROM arrivals AS a
-        JOIN findings AS f USING (lineage)
-        JOIN reviews AS other ON other.lineage = a.origin
-        LEFT JOIN reviews AS own ON own.lineage = f.lineage
-        WHERE CASE WHEN own.lineage IS NULL THEN 2 * a.actors >= least(f.actors, other.actors)
-                   ELSE 2 * a.actors >= other.actors AND other.verdict <> own.verdict
-                        AND a.origin NOT IN (SELECT lineage FROM findings) END
-        ORDER BY f.lineage, a.actors DESC, a.origin
+-- Two lineages are related by their fans or members alone, since hubs are centers everywhere. A
+-- reviewed finding has "merged" if it holds half the fans of an absent lineage with another
+-- verdict, unless its own review came later and saw them.
+CREATE FUNCTION densecomm._alert(run bigint, wanted integer)
+RETURNS TABLE (reason text, detail text, related_lineage bigint, related_verdict text)
+LANGUAGE plpgsql STABLE ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
+SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    finding record;
+    own densecomm._reviews;
+    change record;
+    shared_fans bigint;
+BEGIN
+    SELECT r.graph_id, r.label, h.lineage, c.density INTO finding
+    FROM densecomm._runs AS r, densecomm._history AS h, densecomm._communities AS c
+    WHERE r.run_id = run AND (h.run_id, h.community) = (run, wanted)
+      AND (c.run_id, c.community) = (run, wanted);
+    IF NOT FOUND THEN
+        RETURN;
+    END IF;
+    SELECT * INTO own FROM densecomm._reviews
+    WHERE (lineage, graph_id) = (finding.lineage, finding.graph_id);
+    SELECT * INTO change
+    FROM densecomm._compare_with_review(run, wanted, own.graph_id, own.lineage)
+    WHERE own.lineage IS NOT NULL;
+
+    WITH others AS MATERIALIZED (
+        SELECT v.*
+        FROM densecomm._similar_reviews(run, wanted, finding.graph_id, finding.label) AS s
+        CROSS JOIN LATERAL (SELECT * FROM densecomm._reviews
+                            WHERE (lineage, graph_id) = (s, finding.graph_id) LIMIT 1) AS v
+        WHERE EXISTS (SELECT FROM densecomm._reviews
+                      WHERE (graph_id, label) = (finding.graph_id, finding.label))
+          AND (own.lineage IS NULL OR (v.verdict <> own.verdict AND NOT EXISTS (
+              SELECT FROM densecomm._history AS h
+              WHERE (h.lineage, h.run_id) = (v.lineage, run) AND h.community IS NOT NULL)))
     )
-    SELECT f.community, why.reason, why.detail, r.origin, r.verdict
-    FROM findings AS f
-    LEFT JOIN reviews AS own USING (lineage)
-    LEFT JOIN drift AS d USING (lineage)
-    LEFT JOIN relatives AS r USING (lineage)
-    CROSS JOIN LATERAL (
-        SELECT CASE WHEN own.verdict IS NULL THEN 'new'
-                    WHEN r.origin IS NOT NULL THEN 'merged'
-                    ELSE 'changed' END,
-               CASE WHEN r.origin IS NOT NULL THEN format(
-                        'It has %s of the members of lineage %s, whose verdict is "%s".',
-                        r.actors, r.origin, r.verdict)
-                    WHEN own.verdict IS NULL THEN 'Nobody has reviewed it.'
-                    WHEN d.is_large THEN format(
-                        'Since its review, %s joined and %s left.', d.joined, d.departed)
-                    WHEN f.density >= 2 * own.density AND f.density > 0 THEN format(
-                        'Since its review, its density rose from %s%% to %s%%.',
-                        round(100 * own.density), round(100 * f.density)) END
-    ) AS why (reason, detail)
-    WHERE why.detail IS NOT NULL;
-$$;
-COMMENT ON FUNCTION densecomm._alerts IS 'internal: the communities of a run that need a person';
+    SELECT v.lineage, v.verdict, c.covered_fans INTO related_lineage, related_verdict, shared_fans
+    FROM others AS v
+    CROSS JOIN densecomm._compare_with_review(run, wanted, v.graph_id, v.lineage) AS c
+    WHERE CASE WHEN own.lineage IS NULL THEN c.has_related_fans
+               WHEN v.reviewed_at > own.reviewed_at THEN 2 * c.covered_fans >= v.fans
+               ELSE 2 * least(c.covered_fans, change.joined_fans) >= v.fans END
+    ORDER BY c.mean_likeness DESC, v.lineage DESC LIMIT 1;
+
+    reason := CASE WHEN own.lineage IS NULL THEN 'new'
+                   WHEN related_lineage IS NOT NULL THEN 'merged'
+                   ELSE 'changed' END;
+    detail := CASE
+        WHEN related_lineage IS NOT NULL THEN format(
+            'It has %s of the members of lineage %s, whose verdict is "%s".',
+            shared_fans, related_lineage, related_verdict)
+        WHEN own.lineage IS NULL THEN 'Nobody has reviewed it.'
+        WHEN change.joined > 0 OR change.least_likeness < 2::float8 / 3 THEN format(
+            'Since its review, %s joined and %s left.', change.joined, change.departed)
+        WHEN finding.density >= 2 * own.density AND finding.density > 0 THEN format(
+            'Since its review, its density rose from %s%% to %s%%.',
+            round(100 * own.density), round(100 * finding.density)) END;
+    IF detail IS NOT NULL THEN
+        RETURN NEXT;
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._alert IS 'internal: why a finding needs a person, if it does';
 
 CREATE VIEW densecomm.alerts WITH (security_invoker) AS
-SELECT r.graph, r.label, r.run_id, a.community, f.lineage, f.name, f.fans, f.centers, f.edges,
+SELECT f.graph, f.label, f.run_id, f.community, f.lineage, f.name, f.fans, f.centers, f.edges,
        f.density, f.surprise, f.strength, f.event, f.verdict, f.members, a.reason, a.detail,
        a.related_lineage, a.related_verdict
-FROM densecomm._labelled_runs AS r
-CROSS JOIN densecomm._alerts(r.run_id) AS a
-JOIN densecomm.findings AS f ON (f.run_id, f.community) = (r.run_id, a.community)
-WHERE r.latest;
+FROM densecomm._findings AS f CROSS JOIN densecomm._alert(f.run_id, f.community) AS a;
 COMMENT ON VIEW densecomm.alerts IS
-    'the findings that were never reviewed, or have changed much since their review, and why';
+    'the findings that were never reviewed, or have changed since their review, and why';
 
 GRANT SELECT ON densecomm.alerts TO PUBLIC;
+

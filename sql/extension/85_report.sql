@@ -30,6 +30,8 @@ SET search_path = pg_catalog, pg_temp AS $$
     ), turnover AS (
         SELECT community, ARRAY[count(place), count(*) - count(place)] AS turnover
         FROM densecomm._turnover((run).run_id) GROUP BY community
+    ), alerts AS MATERIALIZED (
+        SELECT * FROM unnest(wanted) AS community, densecomm._alert((run).run_id, community)
     ), entries AS (
         SELECT community, densecomm._script_json(array_to_json(ARRAY[
                    to_json(community), to_json(c.fans), to_json(c.centers), to_json(c.members),
@@ -53,7 +55,7 @@ SET search_path = pg_catalog, pg_temp AS $$
         LEFT JOIN flags USING (community)
         LEFT JOIN turnover USING (community)
         LEFT JOIN densecomm._reviews AS v USING (lineage)
-        LEFT JOIN densecomm._alerts((run).run_id) AS a USING (community)
+        LEFT JOIN alerts AS a USING (community)
         WHERE c.run_id = (run).run_id
     )
     SELECT coalesce(array_agg(community), '{}'),
@@ -70,7 +72,9 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         'graphLiteral', quote_literal(graph),
         'twoModes', densecomm._is_two_mode((run).run_id),
         'changes', densecomm._report_changes(run),
-        'alerts', (SELECT count(*) FROM densecomm._alerts((run).run_id)),
+        'alerts', (SELECT count(*) FROM densecomm._communities AS c,
+                                        densecomm._alert(c.run_id, c.community)
+                   WHERE c.run_id = (run).run_id),
         'run', to_jsonb(run) - 'options',
         'options', densecomm._shorten((run).options::text, 200),
         'runs', (SELECT jsonb_object_agg(r.run_id, r.finished_at)

@@ -135,15 +135,16 @@ def replica(cluster):
 
 
 def old_dump(cluster):
-    """A dump names no version, so it may be restored into the new one."""
+    """A dump is restored into the version that it was taken from, and then updated."""
     fill(cluster, "dumped")
     dump = subprocess.check_output(["pg_dump", "-h", cluster.host, "dumped"])
     with cluster.connect(dbname="dumped", user=USER) as user:
         columns = view_columns(user, with_times=True)
         rows = view_rows(user, columns)
+    restore(cluster, dump, "from_old_dump")
 
     yield
-    restore(cluster, dump, "from_old_dump")
+    update(cluster, "from_old_dump")
     with cluster.connect(dbname="from_old_dump", user=USER) as user:
         faults = differences("changed by restoring an old dump", view_rows(user, columns), rows)
         use_every_table(user)

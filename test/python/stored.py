@@ -100,13 +100,13 @@ def exists(db, routine):
     return db.value("SELECT to_regproc(%s) IS NOT NULL", f"densecomm.{routine}")
 
 
-def use_every_table(db, graph="web", job="nightly"):
+def use_every_table(db, graph="web", job="nightly", reviews=True):
     """Runs a job, and then the routines that fill the other tables, if this version has them."""
     if exists(db, "set_job_topics"):
         db.run("SELECT densecomm.set_job_topics(%s, topics => 2)", job)
     db.run("CALL densecomm.run_jobs(%s)", job)
     db.run("SELECT densecomm.find_topics(%s, topics => 2)", graph)
-    if exists(db, "review"):
+    if reviews and exists(db, "review"):
         db.run("""SELECT densecomm.review(graph, lineage, 'spam', 'a note') FROM densecomm.findings
                   WHERE (graph, label, community) = (%s, %s, 1)""", graph, job)
 

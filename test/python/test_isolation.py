@@ -25,7 +25,7 @@ WRITES = {
     "add_job new": f"SELECT densecomm.add_job('weekly', 'web', schedule => '{NEVER}')",
     "add_job scheduled": f"SELECT densecomm.add_job('nightly', 'web', schedule => '{NEVER}', "
                          "keep => 1)",
-    "add_job unscheduled": "SELECT densecomm.add_job('nightly', 'web', keep => 1)",
+    "add_job unscheduled": "SELECT densecomm.add_job('nightly', schedule => '', keep => 1)",
     "set_job_topics": "SELECT densecomm.set_job_topics('nightly')",
     "drop_job": "SELECT densecomm.drop_job('nightly')",
     "run_jobs": RUN_JOB,

@@ -170,8 +170,8 @@ def test_a_job_refreshes_its_topics(db):
     assert topics() == db.rows("TABLE densecomm.job_topics") == []
 
 
-@pytest.mark.parametrize("argument", ["refresh => NULL", "topics => 0", "topics => 1001",
-                                      "language => NULL", "language => 1"])
+@pytest.mark.parametrize("argument", ["refresh => NULL", "topics => -1", "topics => 1001",
+                                      "language => 1"])
 def test_topics_that_would_fail_at_night_are_refused_now(db, argument):
     with pytest.raises(errors.InvalidParameterValue, match=f'"{argument.split()[0]}" must be'):
         db.run(f"SELECT densecomm.set_job_topics('second', {argument})")

@@ -23,7 +23,7 @@ def store(db, groups):
     rows = db.rows("""
         SELECT community IS NULL, lineage, event, change, related_lineage
         FROM densecomm.community_history WHERE run_id = %s ORDER BY community, lineage""",
-                   detect(db, algorithm="listed"))
+                   detect(db, algorithm="listed", options='{"allow_shrink": true}'))
     return [row[1:] for row in rows if not row[0]], [row[1:] for row in rows if row[0]]
 
 

@@ -127,8 +127,9 @@ def test_a_new_lineage_never_takes_the_verdict_of_one_whose_runs_are_gone(db):
     db.run("SELECT densecomm.review(graph, lineage, 'spam') FROM densecomm.findings")
     db.run("SELECT densecomm.drop_run(%s)", run)
     restart_sequences(db)
+    db.run("UPDATE links SET source = source + 1000, target = target + 1000")
     detect(db)
-    assert db.rows("SELECT verdict FROM densecomm.findings") == [(None,)] * 3
+    assert db.rows("SELECT verdict FROM densecomm.alerts") == [(None,)] * 3
 
 
 def test_every_table_has_a_key_and_every_sequence_a_column(db):

@@ -21,7 +21,8 @@ def job(db):
     reset(db)
     db.run(LISTED)
     register(db)
-    db.run("SELECT densecomm.add_job('nightly', 'web', 'listed', keep => 1)")
+    db.run("""SELECT densecomm.add_job('nightly', 'web', 'listed', '{"allow_shrink": true}',
+                                       keep => 1)""")
 
 
 def night(db, *communities):
@@ -37,8 +38,26 @@ def night(db, *communities):
         "SELECT lineage FROM densecomm.findings WHERE label = 'nightly' ORDER BY community")]
 
 
-def review(db, lineage, verdict="spam", note=None):
-    db.run("SELECT densecomm.review('web', %s, %s, %s)", lineage, verdict, note)
+def review(db, lineage, verdict="spam", note=None, run=None):
+    db.run("SELECT densecomm.review('web', %s, %s, %s, %s)", lineage, verdict, note, run)
+
+
+def latest_run(db):
+    return db.value("SELECT run_id FROM densecomm.runs WHERE latest")
+
+
+def keep(db, count):
+    db.run("SELECT densecomm.add_job('nightly', keep => %s)", count)
+
+
+def verdicts(db):
+    return [verdict for verdict, in db.rows(
+        "SELECT verdict FROM densecomm.findings ORDER BY community")]
+
+
+def fans_judged(db, verdict):
+    return {node for node, in db.rows("""SELECT node_id FROM densecomm.finding_members
+                                         WHERE role = 'fan' AND reviewed_as = %s""", verdict)}
 
 
 def alerts(db, columns="lineage, reason"):
@@ -67,34 +86,96 @@ def test_a_verdict_stays_with_its_lineage_through_renumbering_and_pruning(db):
         ("web", "nightly", ring, "spam", "it's <b>bad</b>", "postgres", now, run, 2)]
 
 
-def test_slow_drift_comes_back_and_a_new_review_accepts_it(db):
+def test_one_new_member_is_not_covered_until_a_review_accepts_it(db):
     [ring] = night(db, RING)
     review(db, ring)
-    for gained in range(1, 12):
-        assert night(db, (range(100, 120 + gained), RING[1])) == [ring]
-        assert alerts(db, "reason, detail, verdict") == (
-            [("changed", "Since its review, 11 joined and 0 left.", "spam")] * (gained > 10))
-    review(db, ring, "fine")
-    assert alerts(db) == [] and db.rows("SELECT verdict FROM densecomm.reviews") == [("fine",)]
+    assert night(db, (range(100, 121), RING[1])) == [ring]
+    assert alerts(db, "reason, detail, verdict") == [
+        ("changed", "Since its review, 1 joined and 0 left.", "spam")]
+    assert verdicts(db) == [None] and fans_judged(db, "spam") == set(RING[0])
+    review(db, ring)
+    assert alerts(db) == [] and verdicts(db) == ["spam"]
 
 
-def test_changes_agree_with_the_jaccard_index_of_each_side(db):
+def test_a_member_that_was_seen_once_may_come_and_go(db):
+    [ring] = night(db, (range(100, 121), RING[1]))
+    review(db, ring)
+    night(db, (range(101, 122), RING[1]))
+    review(db, ring)
+    night(db, (range(100, 122), RING[1]))
+    assert alerts(db) == [] and verdicts(db) == ["spam"]
+
+
+@pytest.mark.parametrize("names_run", [False, True])
+@pytest.mark.parametrize("earlier", [None, "spam"])
+def test_a_review_that_races_with_a_run_covers_what_was_seen(db, names_run, earlier):
+    keep(db, 10)
+    [ring] = night(db, RING)
+    if earlier:
+        review(db, ring, earlier)
+    seen = latest_run(db)
+    night(db, (range(100, 160), RING[1]))
+    for _ in range(2):
+        db.notices.clear()
+        review(db, ring, "fine", run=seen if names_run else None)
+        assert fans_judged(db, "fine") == set(RING[0]) and verdicts(db) == [None]
+        assert alerts(db, "detail") == [("Since its review, 40 joined and 0 left.",)]
+        assert f"run_id => {latest_run(db)}" in db.notices[0]
+    assert db.value("SELECT reviewed_run FROM densecomm.reviews") == seen
+    review(db, ring, "fine", run=latest_run(db))
+    assert alerts(db) == [] and verdicts(db) == ["fine"]
+
+
+def test_a_review_of_a_run_that_was_pruned_needs_the_same_members(db):
+    ring, crowd = night(db, RING, CROWD)
+    seen = latest_run(db)
+    night(db, (range(100, 160), RING[1]), CROWD)
+    review(db, crowd, "fine", run=seen)
+    for run, message in (seen, 'argument "run_id"'), (None, "cannot tell which members"):
+        with pytest.raises(errors.InvalidParameterValue, match=message):
+            review(db, ring, "fine", run=run)
+    assert verdicts(db) == [None, "fine"]
+
+
+def test_a_ring_whose_fans_were_all_replaced_has_no_verdict(db):
+    [ring] = night(db, RING)
+    review(db, ring)
+    for first in 105, 110, 115, 120:
+        assert night(db, (range(first, first + 20), RING[1])) == [ring]
+    assert verdicts(db) == [None] and fans_judged(db, "spam") == set()
+    assert alerts(db) == [(ring, "changed")]
+
+    # The fans that were judged come back, and take their lineage from the others.
+    others, returned = night(db, (range(120, 140), RING[1]), RING)
+    assert returned == ring != others and verdicts(db) == [None, "spam"]
+
+
+def test_a_note_stays_and_earlier_verdicts_can_be_read(db):
+    [ring] = night(db, RING)
+    review(db, ring, "spam", "one owner")
+    review(db, ring, "fraud")
+    assert db.rows("SELECT verdict, note FROM densecomm.reviews") == [("fraud", "one owner")]
+    review(db, ring, "fine", "")
+    db.run("SELECT densecomm.drop_review('web', %s)", ring)
+    review(db, ring, "spam")
+    assert db.rows("SELECT number, verdict, note FROM densecomm.review_history ORDER BY 1") == [
+        (1, "spam", "one owner"), (2, "fraud", "one owner"), (3, "fine", None), (4, None, None),
+        (5, "spam", None)]
+
+
+def test_a_finding_that_lost_a_third_of_a_side_alerts_and_keeps_its_verdict(db):
     rng = random.Random(1)
-    before = [(set(range(base, base + 60)), set(range(base + 500, base + 509)))
+    before = [(range(base, base + 60), range(base + 500, base + 509))
               for base in range(1000, 41000, 1000)]
     lineages = night(db, *before)
     db.run("SELECT densecomm.review(graph, lineage, 'fine') FROM densecomm.alerts")
-
-    def changed(side):
-        most = len(side) // 3
-        return (set(rng.sample(sorted(side), len(side) - rng.randint(0, most)))
-                | {max(side) + 1 + step for step in range(rng.randint(0, most))})
-
-    after = [(changed(fans), changed(centers)) for fans, centers in before]
+    after = [[rng.sample(side, len(side) - rng.randint(0, len(side) // 2)) for side in sides]
+             for sides in before]
     assert night(db, *after) == lineages
     expected = [(lineage, "changed") for lineage, old, new in zip(lineages, before, after)
-                if any(3 * len(a & b) < 2 * len(a | b) for a, b in zip(old, new))]
+                if any(3 * len(b) < 2 * len(a) for a, b in zip(old, new))]
     assert alerts(db) == expected and 5 < len(expected) < 35
+    assert set(verdicts(db)) == {"fine"}
 
 
 def test_the_same_members_with_twice_the_links(db):
@@ -121,7 +202,8 @@ def test_a_small_ring_cannot_hide_in_a_crowd_that_is_fine(db, verdict):
     for _ in range(2):  # The second run prunes the one in which they merged.
         assert night(db, joined(RING, CROWD)) == [crowd]
         assert alerts(db, "reason, verdict, related_lineage, related_verdict") == (
-            [("merged", "fine", ring, "spam")] * (verdict == "spam"))
+            [("merged", "fine", ring, "spam")] if verdict == "spam"
+            else [("changed", "fine", None, None)])
     assert db.rows("SELECT verdict, community FROM densecomm.reviews ORDER BY lineage") == [
         (verdict, None), ("fine", 1)]
     review(db, crowd, "fine")
@@ -137,14 +219,63 @@ def test_a_part_that_splits_off_is_new_and_names_its_origin(db):
         (ring, "new", None, whole, "fine")]
 
 
-def test_a_ring_that_returns_names_its_old_verdict_but_shared_centers_do_not(db):
-    ring, _ = night(db, RING, CROWD)
+def test_a_ring_that_returns_gets_its_lineage_back_but_shared_centers_do_not(db):
+    ring, crowd = night(db, RING, CROWD)
     review(db, ring)
     night(db, CROWD)
-    night(db, CROWD)
+    night(db)
     review(db, ring, "fraud")
-    night(db, CROWD, RING, (range(500, 505), RING[1]))
-    assert alerts(db, "reason, related_verdict") == [("new", None), ("new", "fraud"), ("new", None)]
+    assert night(db, CROWD, RING, (range(500, 505), RING[1]))[1] == ring
+    assert verdicts(db) == [None, "fraud", None]
+    assert alerts(db, "community, related_verdict") == [(1, None), (3, None)]
+    assert db.value("SELECT event FROM densecomm.findings WHERE lineage = %s", ring) == "returned"
+
+
+def test_a_ring_that_comes_out_of_a_crowd_gets_its_lineage_back(db):
+    ring, crowd = night(db, RING, CROWD)
+    review(db, ring)
+    assert night(db, joined(RING, CROWD)) == [crowd]
+    assert night(db, RING) == [ring] and verdicts(db) == ["spam"]
+    assert db.rows("""SELECT lineage, community, event, related_lineage
+                      FROM densecomm.community_history ORDER BY lineage""") == [
+        (ring, 1, "returned", crowd), (crowd, None, "merged", ring)]
+
+
+@pytest.mark.parametrize("centers", [range(10), range(200, 210)])
+def test_the_best_match_on_both_sides_wins(db, centers):
+    pages, farm = (range(60), range(60)), (range(10), centers)
+    lineages = night(db, pages, farm)
+    review(db, lineages[0], "fine")
+    review(db, lineages[1], "spam")
+    night(db)
+    assert night(db, pages, farm) == lineages and verdicts(db) == ["fine", "spam"]
+    night(db)
+    assert night(db, farm) == lineages[1:] and alerts(db) == []
+
+    # Of two copies, one cannot have the lineage, and names it instead.
+    night(db, pages, farm, (range(9), centers))
+    assert alerts(db, "related_lineage, related_verdict") == [(lineages[1], "spam")]
+
+
+def test_an_alert_reads_as_much_however_many_findings_share_its_hubs(db):
+    def pages_read(topics):
+        rng = random.Random(topics)
+        night(db, *[([*range(base, base + 5), *rng.sample(range(20), 6)], range(base + 5, base + 9))
+                    for base in range(100, 100 + 10 * topics, 10)])
+        db.run("""SELECT densecomm.review(graph, lineage, 'fine', run_id => run_id)
+                  FROM densecomm.findings WHERE community % 2 = 0""")
+        with db.connect(user=owner) as reader:
+            assert reader.rows("BEGIN; SELECT * FROM densecomm.alerts WHERE community = 1")
+            return reader.value("""SELECT sum(pg_stat_get_xact_blocks_fetched(oid))::integer
+                                   FROM pg_class WHERE relname ~ '^_.*members'""")
+
+    # Row security changes the plans, and a superuser is exempt from it.
+    owner = new_role(db)
+    db.run(f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {owner}")
+    db.run(f"ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO {owner}")
+    db.run("SELECT densecomm.register_graph('web', owner => %s)", owner)
+    assert 0 < pages_read(1200) < 1.6 * pages_read(300)
+    db.run(f"ALTER DEFAULT PRIVILEGES REVOKE SELECT ON TABLES FROM {owner}")
 
 
 def test_dropping_a_review_a_run_a_job_and_the_graph(db):
@@ -156,7 +287,8 @@ def test_dropping_a_review_a_run_a_job_and_the_graph(db):
     db.run("SELECT densecomm.drop_job('nightly'), densecomm.drop_run(run_id) FROM densecomm.runs")
     assert db.rows("SELECT lineage, community FROM densecomm.reviews") == [(ring, None)]
     db.run("SELECT densecomm.drop_graph('web')")
-    assert db.rows("TABLE densecomm._reviews") == []
+    for table in "_reviews", "_reviewed_members", "_review_log":
+        assert db.rows(f"TABLE densecomm.{table}") == []
 
 
 def test_labels_do_not_share_verdicts(db):
@@ -171,7 +303,7 @@ def test_labels_do_not_share_verdicts(db):
     ("review('web', NULL, 'x')", "lineage"), ("review('web', {}, NULL)", "verdict"),
     ("review('web', {}, '')", "verdict"), ("review('web', {}, repeat('x', 201))", "verdict"),
     ("review(NULL, {}, 'x')", "graph"), ("drop_review('other', {})", "lineage"),
-    ("drop_review('web', NULL)", "lineage")])
+    ("drop_review('web', NULL)", "lineage"), ("review('web', {}, 'x', run_id => -1)", "run_id")])
 def test_bad_arguments_keep_the_verdict(db, call, argument):
     [ring] = night(db, RING)
     review(db, ring)
@@ -194,7 +326,8 @@ def test_verdicts_follow_the_graphs_rights(db):
             member.run("UPDATE densecomm._reviews SET reviewed_by = 'somebody else'")
 
         run = db.value("SELECT run_id FROM densecomm.runs")
-        for relation in ("reviews", "_reviews", "alerts", f"_alerts({run})"):
+        for relation in ("reviews", "_reviews", "review_history", "_reviewed_members", "alerts",
+                         f"_alert({run}, 2)"):
             assert other.rows(f"SELECT 1 FROM densecomm.{relation}") == []
         for call in (f"review('web', {ring}, 'fine')", f"drop_review('web', {ring})"):
             with pytest.raises(errors.InvalidParameterValue, match='"graph"'):

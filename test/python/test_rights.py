@@ -214,10 +214,10 @@ def test_a_schema_that_others_can_write_is_refused(db, empty):
 def test_a_team_shares_a_graph(db, owner, stranger):
     team = new_role(db, "NOLOGIN")
     db.run(f"GRANT {team} TO {name_of(owner)}, {name_of(stranger)}")
-    owner.run("SELECT densecomm.register_graph('web', 'links', owner => %s)", team)
+    owner.run("SELECT densecomm.register_graph('web', owner => %s)", team)
     with pytest.raises(errors.InsufficientPrivilege, match="links"):
         detect(owner)
-    owner.run(f"GRANT SELECT ON links TO {team}")
+    owner.run(f"GRANT SELECT ON links, pages TO {team}")
     stranger.run("CALL densecomm.run_jobs()")
     assert stranger.value("SELECT count(*) FROM densecomm.runs") == 2
     db.run(f"REVOKE {team} FROM {name_of(stranger)}")
@@ -270,7 +270,7 @@ def test_row_security(db, owner, stranger):
 def test_the_search_path_of_registration_holds(db, owner):
     db.run(f"CREATE SCHEMA {name_of(owner)} AUTHORIZATION {name_of(owner)}")
     owner.run("CREATE TABLE links AS SELECT * FROM public.links WHERE source < 50")
-    register(owner)
+    register(owner, nodes="")
     db.run("CREATE TEMP TABLE links (a int, b int); SET search_path = ''")
     assert db.value("SELECT communities FROM densecomm.runs WHERE run_id = %s", detect(db)) == 1
 

@@ -146,7 +146,8 @@ def test_nothing_outlives_its_edges(db, algorithm, options):
     register(db, edges=db.load(rows, columns=COLUMNS))
     for today in rows, noise, rows, [], rows:
         db.load(today, columns=COLUMNS)
-        detect(db, algorithm=algorithm, options=options)
+        detect(db, algorithm=algorithm,
+               options=json.dumps({**json.loads(options), "allow_shrink": True}))
         assert bool(lineages(db)) == (today is rows)
 
 

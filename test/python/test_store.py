@@ -91,7 +91,7 @@ def test_changing_graphs(db):
     hub = [(3, target) for target in range(1000, 2000)]
     for size in (300, 0, 200, 400):
         db.load(sum(rng.sample(blocks, 2), hub) + random_edges(rng, size, size) if size else [])
-        run = detect(db, options='{"threshold": 5}')
+        run = detect(db, options='{"threshold": 5, "allow_shrink": true}')
         assert_stored(db, "dense_communities('links', 5)")
         assert_links_recorded(db, run)
         assert db.rows("SELECT nodes, edges FROM densecomm.runs WHERE run_id = %s", run) == db.rows(
@@ -203,14 +203,14 @@ def test_a_faulty_detector_stores_nothing(db, rows):
     ("detect('web', NULL)", '"algorithm" must be'),
     ("detect('web', options => '[]')", '"options" must be a JSON object'),
     ("detect('web', options => NULL)", '"options" must be a JSON object'),
-    ("""detect('web', options => '{"edges": "x"}')""", "options are: threshold, min_density"),
-    ("""detect('web', options => '{"threshold": "8); --"}')""", '"threshold" must be of type'),
-    ("""detect('web', options => '{"threshold": null}')""", '"threshold" must be'),
+    ("""detect('web', options => '{"edges": "x"}')""", "options are: two_mode, directed"),
+    ("""detect('web', options => '{"directed": "8); --"}')""", '"directed" must be of type'),
+    ("""detect('web', options => '{"min_surprise": null}')""", '"min_surprise" must be'),
     ("""detect('web', options => '{"min_density": 2}')""", '"min_density" must be'),
     ("detect('web', label => '')", '"label" must be'),
     ("register_graph(NULL, 'links')", '"name" must be'),
     ("register_graph(repeat('x', 201), 'links')", '"name" must be'),
-    ("register_graph('web', NULL)", '"edges" must be'),
+    ("register_graph('other', NULL)", '"edges" must be'),
     ("register_graph('web', 'DELETE FROM links')", '"edges" must be'),
     ("register_graph('web', 'pages')", "source and target columns"),
     ("register_graph('web', 'links', 'links')", 'no column "node" or "id"'),
@@ -253,7 +253,7 @@ def test_a_missing_edge_table_leaves_old_results(db, change):
         detect(db)
     assert contents(db) == before
 
-    db.load(biclique(range(1, 31), range(31, 43)), "moved")
+    db.load(biclique(range(1, 31), range(31, 43)) + [(0, n) for n in range(500, 1000)], "moved")
     register(db, edges="moved")
     assert db.rows("SELECT event FROM densecomm.community_history WHERE run_id = %s ORDER BY 1",
                    detect(db)) == [("continued",), ("died",), ("died",)]
@@ -273,12 +273,13 @@ def test_the_memory_limit_holds(db):
 def test_two_callers_take_turns_and_readers_do_not_wait(db):
     register(db, edges=GATED)
     detect(db)
+    call = "SELECT densecomm.detect('web', 'dense_communities')"
     before = contents(db)
     db.run("SET lock_timeout = '5s'")
     with db.connect() as one, db.connect() as two:
-        with held_at_gate(db, one, "SELECT densecomm.detect('web')") as first:
+        with held_at_gate(db, one, call) as first:
             db.run("DELETE FROM links WHERE source > 90")
-            second = in_background(two, "SELECT densecomm.detect('web')")
+            second = in_background(two, call)
             wait_for_lock(db, two)
             assert contents(db) == before
         [(first,)], [(second,)] = first.result(), second.result()

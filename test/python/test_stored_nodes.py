@@ -25,6 +25,8 @@ GRAPHS = {
     "empty": ("SELECT 1 AS a, 2 AS b WHERE false", False),
 }
 
+WITHOUT_EDGES = '{"allow_shrink": true}'
+
 CONDITIONS = [
     "true", "node = '7'", "'-7' = node", "node = '007'", "node = 'user:7'", "node = '5:7'",
     "node = 'é12'", "node = ''", "node = (SELECT max(node) FROM expected WHERE graph = 'long')",
@@ -52,7 +54,7 @@ def graphs():
                "out_degree int)")
         for name, (edges, two_mode) in GRAPHS.items():
             register(db, name, edges)
-            detect(db, name, options=json.dumps({"two_mode": two_mode}))
+            detect(db, name, options=json.dumps({"two_mode": two_mode, "allow_shrink": True}))
             db.run(f"""
                 INSERT INTO expected
                 SELECT %s, node, node_id, count(*) FILTER (WHERE is_target AND is_link),
@@ -187,12 +189,12 @@ def test_a_small_change_rewrites_few_blocks(db, ids):
     reset(db)
     db.run("CREATE TEMP TABLE numbers AS SELECT generate_series(2, 100000, 2) AS n")
     register(db, edges=f"SELECT {ids} AS a, {ids} AS b FROM pg_temp.numbers")
-    detect(db)
+    detect(db, options=WITHOUT_EDGES)
     first = rows()
-    detect(db)
+    detect(db, options=WITHOUT_EDGES)
     assert rows() == first
     db.run("INSERT INTO numbers VALUES (3)")
-    detect(db)
+    detect(db, options=WITHOUT_EDGES)
     assert 0 < len(rows() - first) < len(first) / 10
     assert db.value("SELECT count(*) FROM densecomm.node_cores") == 50001
     reset(db)
@@ -237,6 +239,6 @@ def test_the_stored_format_stays_as_it_is(db):
     assert db.rows(blocks) == [(302, r"\xac02010001010101" "02010100010101", None)]
     reset(db)
     register(db, "loop", "VALUES ('example.org', 'example.org')")
-    detect(db, "loop")
+    detect(db, "loop", options=WITHOUT_EDGES)
     [(key, _, names)] = db.rows(blocks)
     assert (key, names) == (name_key(b"example.org"), ["example.org"])

@@ -14,7 +14,7 @@ from stored import LISTED
 from support import Database
 
 FANS = CENTERS = 3
-OPTIONS = '{"threshold": 3}'
+OPTIONS = '{"threshold": 3, "allow_shrink": true}'
 
 
 def store(db, titles, nodes="pages", anchors=None, name="g"):
@@ -30,7 +30,7 @@ def store(db, titles, nodes="pages", anchors=None, name="g"):
 
 
 def detect(db, name="g"):
-    return db.value("SELECT densecomm.detect(%s, options => %s)", name, OPTIONS)
+    return db.value("SELECT densecomm.detect(%s, 'dense_communities', %s)", name, OPTIONS)
 
 
 def by_block(db, column):

@@ -45,7 +45,7 @@ class Installation:
                 yield cluster
 
 
-def fill(cluster, name):
+def fill(cluster, name, reviews=True):
     with cluster.connect() as admin:
         admin.run(f"CREATE DATABASE {name} OWNER {USER}")
     with cluster.connect(dbname=name) as admin:
@@ -55,9 +55,11 @@ def fill(cluster, name):
         register(user, nodes="pages")
         detect(user)
         user.run("SELECT densecomm.add_job('nightly', 'web', 'dense_communities', keep => 2)")
-        use_every_table(user)
+
+        # Earlier releases keep no history of reviews, so each lineage gets only one.
+        use_every_table(user, reviews=False)
         user.run("DELETE FROM links WHERE source = 1")
-        use_every_table(user)
+        use_every_table(user, reviews=reviews)
 
 
 def view_columns(db, with_times):
@@ -99,7 +101,7 @@ def stored_runs(cluster):
 
     yield
     update(cluster, "updated")
-    fill(cluster, "fresh")
+    fill(cluster, "fresh", reviews="reviews" in old_columns)
     with (cluster.connect(dbname="updated", user=USER) as updated,
           cluster.connect(dbname="fresh", user=USER) as fresh):
         faults = differences("changed by the update", view_rows(updated, old_columns), before)

@@ -1,0 +1,14 @@
+ALTER TABLE densecomm._reviews
+    ADD COLUMN fans integer NOT NULL DEFAULT 0,
+    ADD COLUMN centers integer NOT NULL DEFAULT 0,
+    ADD COLUMN last_detection bigint NOT NULL DEFAULT 0;
+
+DROP FUNCTION densecomm._do_review;
+
+-- review gains run_id in place, since users' functions may depend on it. Their calls name only the
+-- arguments that they give. The replay then adds the defaults.
+UPDATE pg_catalog.pg_proc
+SET pronargs = 5, proargnames = proargnames || 'run_id'::text,
+    proargtypes = (proargtypes::text || ' ' || 'bigint'::regtype::oid)::oidvector,
+    pronargdefaults = 0, proargdefaults = NULL
+WHERE oid = to_regprocedure('densecomm.review(text, bigint, text, text)');

@@ -45,6 +45,8 @@ def measure(bench: Bench, table: str) -> list[list[object]]:
         plain = pull_plainly(bench, call.format(table), "DROP extensions")
         untuned = pull_plainly(bench, call.format(table),
                                "DROP extensions, DROP async_capable, DROP fetch_size")
+        told = bench.call(call.format(table)[:-1] + ", two_mode => false)" if "_communities" in call
+                          else call.format(table), repeat=2)
         pushed = bench.call(call.format(table), repeat=2)
         passes = [(int(count), int(size)) for count, size in re.findall(
             r"read (\d+) rows with (\d+) packed bytes", "".join(db.notices))]
@@ -52,7 +54,8 @@ def measure(bench: Bench, table: str) -> list[list[object]]:
         rows.append([table, call.replace("'{}', ", "").replace("('{}')", ""), crossed / edges,
                      packed / sources, packed / edges, text_bytes / edges,
                      pushed.peak_bytes / 1e6, plain.peak_bytes / 1e6, pushed.seconds,
-                     pushed.seconds / plain.seconds, pushed.seconds / untuned.seconds])
+                     pushed.seconds / plain.seconds, pushed.seconds / untuned.seconds,
+                     pushed.seconds / told.seconds])
     return rows
 
 
@@ -75,4 +78,5 @@ def run(bench: Bench) -> None:
     print_table("Two postgres_fdw shards, against pulling the plain edges", [
         "Graph", "Function", "Rows over edges (must: 0.5)", "Packed bytes a source",
         "Packed bytes an edge", "Plain bytes an edge", "Peak MB", "Plain peak MB", "Seconds",
-        "Time over plain (must: 0.5)", "Over plain with default options"], rows)
+        "Time over plain (must: 0.5)", "Over plain with default options",
+        "Over a call that is told the modes (must: 1.1)"], rows)

@@ -114,6 +114,13 @@ def test_one_graph_has_one_answer(db, call):
 
 
 @pytest.mark.parametrize("listing", LISTINGS)
+@pytest.mark.parametrize("form", ["{}", "n{}", "{:05}"])
+def test_numbers_in_text_are_read_like_numbers(db, listing, form):
+    db.load([map(form.format, row) for row in listing(TEAMS)], columns="source text, target text")
+    assert reading_of(db) == "undirected"
+
+
+@pytest.mark.parametrize("listing", LISTINGS)
 @pytest.mark.parametrize("seed", [0, 110, 239])
 def test_look_ups_read_the_edges_alike(db, listing, seed):
     db.load(listing(TEAMS))
@@ -125,6 +132,8 @@ def test_look_ups_read_the_edges_alike(db, listing, seed):
 @pytest.mark.parametrize("detector", ["dense_communities", "shingle_communities"])
 @pytest.mark.parametrize("listing, columns, reading", [
     (in_order, "source int, target bigint", "undirected"),
+    (in_order, "source char(9), target char(9)", "undirected"),
+    (lambda rows: in_order(rows) + [(10000, 5)], "source text, target text", "directed"),
     (either_way, "source text, target varchar", "undirected"),
     (both_ways, "source int, target int", "undirected"),
     (lambda rows: in_order(rows) + [(9000, 5)], "source int, target int", "directed"),

@@ -128,26 +128,58 @@ draw_marks(const DcGraph *graph)
 	return marks;
 }
 
-bool
-dc_follows_order(const DcGraph *graph, bool ascending)
+static bool
+goes_against(const DcGraph *graph, DcNode source, DcNode target, int order)
 {
+	const DcIds *ids = &graph->ids[DC_SOURCE];
+	bool descends = source > target;
+
+	if (order & DC_SHORTER_FIRST)
+	{
+		const Size source_length = dc_ids_text(ids, source).length;
+		const Size target_length = dc_ids_text(ids, target).length;
+
+		if (source_length != target_length)
+			descends = source_length > target_length;
+	}
+	return descends != ((order & DC_DESCENDING) != 0);
+}
+
+bool
+dc_follows_order(const DcGraph *graph, int order)
+{
+	if ((order & DC_SHORTER_FIRST) && graph->ids[DC_SOURCE].integers != NULL)
+		return false;
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
 		const DcSpan targets = dc_neighbors(&graph->out, node);
 
 		for (uint32 i = 0; i < targets.count; i++)
 		{
-			const DcNode target = targets.items[ascending ? i : targets.count - 1 - i];
+			const DcNode target =
+				targets.items[order & DC_DESCENDING ? targets.count - 1 - i : i];
 
-			if ((target > node) == ascending)
-				break;
-			if (!dc_span_has(dc_neighbors(&graph->out, target), node))
-				return false;
+			if (goes_against(graph, node, target, order))
+			{
+				if (!dc_span_has(dc_neighbors(&graph->out, target), node))
+					return false;
+			}
+			else if (!(order & DC_SHORTER_FIRST))
+				break; /* the list is sorted, so its rest follows the order too */
 			dc_poll(8);
 		}
 		dc_poll_index(node);
 	}
 	return true;
+}
+
+static bool
+follows_some_order(const DcGraph *graph)
+{
+	for (int order = 0; order < DC_ORDERS; order++)
+		if (dc_follows_order(graph, order))
+			return true;
+	return false;
 }
 
 /* Does a closer look meet no triangle where chance would give many, as in layers? */
@@ -222,8 +254,7 @@ dc_judge_listing(const DcGraph *graph)
 	if (mutual_share >= DC_NEARLY_ALL)
 		return DC_LISTED_BOTH_WAYS;
 	if (mutual_share <= MAX_MUTUAL_IN_ORDER &&
-		marks.paths >= MIN_ONWARD_SHARE * marks.followed &&
-		(dc_follows_order(graph, true) || dc_follows_order(graph, false)) &&
+		marks.paths >= MIN_ONWARD_SHARE * marks.followed && follows_some_order(graph) &&
 		may_form_triangles(graph, &marks))
 		return DC_LISTED_IN_ORDER;
 	if (mutual_share <= 1 - DC_NEARLY_ALL && has_random_directions(graph, &marks))

@@ -28,7 +28,12 @@ dc_is_listed_once(DcListing listing)
 /* Needs one mode, and the view "out". */
 extern DcListing dc_judge_listing(const DcGraph *graph);
 
-/* Is each pair listed from its lower node to its higher one, or each the other way? */
-extern bool dc_follows_order(const DcGraph *graph, bool ascending);
+/* An order is a sum of these.  Numbers in text, as in n9 and n10, go by length first. */
+#define DC_DESCENDING 0x1
+#define DC_SHORTER_FIRST 0x2
+#define DC_ORDERS 4
+
+/* Is each pair listed with its ids in this order? */
+extern bool dc_follows_order(const DcGraph *graph, int order);
 
 #endif

@@ -102,29 +102,49 @@ add_ends(const Datum *values, const bool *nulls, void *argument)
 					  dc_id_hash(dc_id_of(&part->source->types[end], values[end])));
 }
 
+static char *
+sort_key(const DcEdgeSource *source, int end, int order)
+{
+	char *column = dc_end_column(source, end);
+
+	if (source->types[end].kind != DC_ID_TEXT)
+		return column;
+	column = psprintf("%s::pg_catalog.text COLLATE pg_catalog.\"C\"", column);
+	return order & DC_SHORTER_FIRST
+			   ? psprintf("(pg_catalog.octet_length(%s), %s)", column, column)
+			   : column;
+}
+
 /* One edge against the order can show a direction, and a sample may miss it. */
 static bool
-all_follow_order(DcEdgeSource *source, bool ascending)
+all_follow_order(DcEdgeSource *source, int order)
 {
-	const char *a = dc_end_column(source, DC_SOURCE);
-	const char *b = dc_end_column(source, DC_TARGET);
 	Part strays = {.source = source, .bytes = dc_filter_bytes(STRAY_IDS)};
 	bool follow;
 
 	dc_scan_relation(
 		source->relation,
-		psprintf("SELECT %s, %s FROM %s WHERE %s OPERATOR(pg_catalog.%s) %s%s", a, b,
-				 source->relation->from, a, ascending ? ">" : "<", b,
-				 source->types[DC_TARGET].kind == DC_ID_TEXT ? " COLLATE pg_catalog.\"C\""
-															 : ""),
+		psprintf("SELECT %s, %s FROM %s WHERE %s OPERATOR(pg_catalog.%s) %s",
+				 dc_end_column(source, DC_SOURCE), dc_end_column(source, DC_TARGET),
+				 source->relation->from, sort_key(source, DC_SOURCE, order),
+				 order & DC_DESCENDING ? "<" : ">", sort_key(source, DC_TARGET, order)),
 		add_ends, &strays);
 	if (strays.filter == NULL)
 		return true;
-	follow = dc_attempt(load_part, &strays) && dc_follows_order(strays.graph, ascending);
+	follow = dc_attempt(load_part, &strays) && dc_follows_order(strays.graph, order);
 	dc_free(strays.filter);
 	if (strays.graph != NULL)
 		dc_graph_free(strays.graph);
 	return follow;
+}
+
+static bool
+all_follow_some_order(DcEdgeSource *source, const DcGraph *sample)
+{
+	for (int order = 0; order < DC_ORDERS; order++)
+		if (dc_follows_order(sample, order) && all_follow_order(source, order))
+			return true;
+	return false;
 }
 
 bool
@@ -147,8 +167,7 @@ dc_decide_from_sample(DcCall *call, DcEdgeSource *source)
 	{
 		DcListing listing = dc_judge_listing(sample);
 
-		if (listing == DC_LISTED_IN_ORDER &&
-			!all_follow_order(source, dc_follows_order(sample, true)))
+		if (listing == DC_LISTED_IN_ORDER && !all_follow_some_order(source, sample))
 			listing = DC_LISTED_WITH_DIRECTION;
 		dc_decide_direction(call, listing);
 		lacks_edges = !reading->directed &&

@@ -280,7 +280,7 @@ def test_a_series_keeps_its_reading_until_it_is_told_otherwise(store):
                          ids=["empty", "tiny", "ends apart"])
 def test_a_first_run_without_evidence_does_not_bind_the_series(store, first):
     store.load(first)
-    run(store)
+    run(store, allow_shrink=True)
     store.load(in_order(TEAMS))
     assert run(store) == (False, False)
 

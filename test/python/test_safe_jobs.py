@@ -89,7 +89,8 @@ def test_set_job_topics_changes_only_what_is_given(db):
     db.run("SELECT densecomm.add_job('nightly', 'web')")
     for arguments, stored in [("topics => 5", (5, "english")),
                               ("language => 'german'", (5, "german")),
-                              ("refresh => true", (5, "german")), ("topics => 0", (None, "german"))]:
+                              ("refresh => true", (5, "german")),
+                              ("topics => 0", (None, "german"))]:
         db.run(f"SELECT densecomm.set_job_topics('nightly', {arguments})")
         assert db.rows("SELECT topics, language FROM densecomm.job_topics") == [stored]
 

@@ -44,7 +44,7 @@ typedef struct DcCommunities
 
 	/*
 	 * These too have one item per entry of "nodes".  They are NULL unless the set has
-	 * been rated (measure/scores/rating.h).
+	 * been rated (model/rating.h).
 	 */
 	double *evidence;
 	double *shares;

@@ -11,8 +11,8 @@
 #include "catalog/pg_type.h"
 #include "utils/array.h"
 
-#include "measure/scores/rating.h"
 #include "measure/shape/direction.h"
+#include "model/rating.h"
 #include "store/run.h"
 #include "support/progress.h"
 #include "support/sort.h"

@@ -2,7 +2,7 @@
  * ring.c
  *	  The links inside a ring, and their score.
  *
- * The score is that of measure/scores/surprise.c, with a window in the place of each
+ * The score is that of model/surprise.c, with a window in the place of each
  * center.  Chance keeps every event's center and time, and draws its fan anew, in
  * proportion to the fans' activity.  A fan that has d of all m events thus turns up in a
  * window of n events with the probability

@@ -6,7 +6,7 @@
 #define DC_RING_H
 
 #include "detect/lockstep/events.h"
-#include "measure/scores/surprise.h"
+#include "model/surprise.h"
 
 /* A member has at least this many links inside, and a side this many members. */
 #define DC_RING_MIN_LINKS 2

@@ -14,7 +14,7 @@
 #include <math.h>
 
 #include "detect/lockstep/rivals.h"
-#include "detect/significant/split.h"
+#include "search/split.h"
 #include "support/progress.h"
 #include "support/union_find.h"
 

@@ -4,7 +4,7 @@
  *
  * Given the fans, a center's window goes where it holds the most of them, and the center
  * belongs if those links pay for it.  Given the windows, a fan belongs if its links pay
- * for it.  The two steps take turns, as in significant/climb.c.
+ * for it.  The two steps take turns, as in search/climb.c.
  *
  * A very long list, of a fan's centers or of a window's fans, is not walked for a small
  * ring.  It is searched for the nodes that the short lists have brought up.
@@ -24,7 +24,7 @@
 /* A round that adds fewer nats than this is the last. */
 #define MIN_IMPROVEMENT 0.1
 
-/* The limits of significant/weigh.c for a list that is walked. */
+/* The limits of search/weigh.c for a list that is walked. */
 #define LONGEST_LIST 256
 #define LONGEST_LIST_PER_MEMBER 16
 

@@ -7,7 +7,7 @@
 
 #include "detect/lockstep/rhythm.h"
 #include "detect/lockstep/ring.h"
-#include "measure/scores/rating.h"
+#include "model/rating.h"
 
 typedef struct DcTimingJudge
 {

@@ -5,9 +5,9 @@
  * The idea
  *
  * Much of what is dense in a graph is dense only because its nodes are popular.  So we
- * compare the graph with a random one of the same degrees (measure/scores/chance.c), and
+ * compare the graph with a random one of the same degrees (model/chance.c), and
  * score a community by how much better it explains its edges than chance does, less the
- * price of naming its members (measure/scores/surprise.c).  That price pays for having
+ * price of naming its members (model/surprise.c).  That price pays for having
  * looked everywhere: a random graph has any community of surprise s with a probability of
  * at most 10^-s.  There is therefore no threshold to choose.  The search may be as greedy
  * as it likes, because it can miss a community but cannot make chance look significant.
@@ -25,7 +25,7 @@
  *	  edges that are still open (discover.c).
  * 5. Revise.  Pool communities that overlap and split them afresh, and let each take the
  *	  weak members that are left (revise.c).  Then seed again where edges were set free.
- * 6. Score the communities without rounding, and order them (measure/scores/rating.c).
+ * 6. Score the communities without rounding, and order them (model/rating.c).
  *
  * A stored run first gives the last run's communities their edges again (resume.c), and
  * merges those that have grown together (merge.c).  In a large graph, seeds and revisions
@@ -50,9 +50,9 @@
 
 #include <math.h>
 
-#include "detect/significant/search.h"
 #include "detect/significant/significant.h"
-#include "measure/scores/rating.h"
+#include "model/rating.h"
+#include "search/state.h"
 
 /*
  * Each round revises only what is new.  With three, about 1% fewer results were steady.

@@ -6,7 +6,7 @@
 #define DC_SIGNIFICANT_H
 
 #include "graph/communities.h"
-#include "measure/scores/chance.h"
+#include "model/chance.h"
 
 typedef struct DcSignificantParams
 {

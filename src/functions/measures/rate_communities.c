@@ -10,7 +10,7 @@
 #include "call/function.h"
 #include "call/rows.h"
 #include "estimate/options.h"
-#include "measure/scores/rating.h"
+#include "model/rating.h"
 #include "read/load.h"
 #include "read/memberships.h"
 #include "support/progress.h"

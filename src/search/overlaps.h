@@ -5,7 +5,7 @@
 #ifndef DC_OVERLAPS_H
 #define DC_OVERLAPS_H
 
-#include "detect/significant/field.h"
+#include "search/search_graph.h"
 
 typedef struct DcOverlap
 {

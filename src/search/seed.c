@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/climber.h"
+#include "search/climber.h"
 #include "support/sort.h"
 
 /*

@@ -1,14 +1,14 @@
 /*
- * search.h
+ * state.h
  *	  The state of the search, which discovery and revision share.
  */
-#ifndef DC_SEARCH_H
-#define DC_SEARCH_H
+#ifndef DC_SEARCH_STATE_H
+#define DC_SEARCH_STATE_H
 
-#include "detect/significant/climber.h"
-#include "detect/significant/holding.h"
-#include "detect/significant/split.h"
 #include "parallel/tasks.h"
+#include "search/climber.h"
+#include "search/holding.h"
+#include "search/split.h"
 
 /* The members of the communities that one batch revises, by side. */
 typedef struct DcBusyNodes

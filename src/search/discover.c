@@ -8,7 +8,7 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/search.h"
+#include "search/state.h"
 #include "support/sort.h"
 
 /*

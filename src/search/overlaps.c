@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/overlaps.h"
+#include "search/overlaps.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 

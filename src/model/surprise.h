@@ -8,7 +8,7 @@
 #include <math.h>
 
 #include "graph/communities.h"
-#include "measure/scores/chance.h"
+#include "model/chance.h"
 
 /* The number of values that a community's rate can take. */
 #define DC_RATE_COUNT 16

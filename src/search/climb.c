@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-#include "detect/significant/climber.h"
+#include "search/climber.h"
 #include "support/hash.h"
 #include "support/sort.h"
 

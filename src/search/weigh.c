@@ -13,7 +13,7 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/step.h"
+#include "search/weigh.h"
 #include "support/bitset.h"
 #include "support/sort.h"
 

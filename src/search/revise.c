@@ -8,8 +8,8 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/overlaps.h"
-#include "detect/significant/search.h"
+#include "search/overlaps.h"
+#include "search/state.h"
 #include "support/bitset.h"
 #include "support/sort.h"
 

@@ -9,8 +9,8 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/search.h"
 #include "graph/intersect.h"
+#include "search/state.h"
 #include "support/progress.h"
 
 /*

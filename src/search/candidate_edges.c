@@ -1,12 +1,12 @@
 /*
- * patch.c
+ * candidate_edges.c
  *	  Copies a candidate's edges out of the field, and scores parts of them.
  */
 #include "postgres.h"
 
 #include <math.h>
 
-#include "detect/significant/patch.h"
+#include "search/candidate_edges.h"
 #include "support/progress.h"
 
 /* The edges of a part, by the sum of the levels at their ends. */

@@ -15,7 +15,7 @@
 
 #include <math.h>
 
-#include "measure/scores/chance.h"
+#include "model/chance.h"
 #include "support/progress.h"
 #include "support/sort.h"
 

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/search.h"
 #include "graph/communities.h"
+#include "search/state.h"
 
 double
 dc_propose(DcSearch *search, const DcCandidate *candidate)

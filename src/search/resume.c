@@ -9,9 +9,9 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/patch.h"
-#include "detect/significant/search.h"
 #include "graph/locality.h"
+#include "search/candidate_edges.h"
+#include "search/state.h"
 #include "support/sort.h"
 
 static void

@@ -11,7 +11,7 @@
 
 #include <math.h>
 
-#include "detect/significant/step.h"
+#include "search/weigh.h"
 
 static inline bool
 is_on_facing_side(const DcStep *step, DcNode node)

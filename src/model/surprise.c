@@ -23,7 +23,7 @@
 
 #include <math.h>
 
-#include "measure/scores/surprise.h"
+#include "model/surprise.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 

@@ -1,11 +1,11 @@
 /*
- * patch.h
+ * candidate_edges.h
  *	  A candidate's open edges, copied out of the field to be divided into two parts.
  */
-#ifndef DC_PATCH_H
-#define DC_PATCH_H
+#ifndef DC_CANDIDATE_EDGES_H
+#define DC_CANDIDATE_EDGES_H
 
-#include "detect/significant/field.h"
+#include "search/search_graph.h"
 
 /* The bits of a member's "parts".  An edge that lies in both counts for the first. */
 #define DC_FIRST_PART 1

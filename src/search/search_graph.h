@@ -1,13 +1,13 @@
 /*
- * field.h
+ * search_graph.h
  *	  The graph as the search sees it: which edges are open, and what an edge is worth.
  */
-#ifndef DC_FIELD_H
-#define DC_FIELD_H
+#ifndef DC_SEARCH_GRAPH_H
+#define DC_SEARCH_GRAPH_H
 
-#include "detect/significant/candidate.h"
-#include "measure/scores/surprise.h"
+#include "model/surprise.h"
 #include "parallel/segments.h"
+#include "search/candidate.h"
 
 /* A node's level is the logarithm of its odds, rounded to fit in a byte. */
 #define DC_LEVELS 256

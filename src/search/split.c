@@ -20,8 +20,8 @@
 
 #include <math.h>
 
-#include "detect/significant/patch.h"
-#include "detect/significant/split.h"
+#include "search/candidate_edges.h"
+#include "search/split.h"
 #include "support/hash.h"
 #include "support/progress.h"
 

@@ -9,7 +9,7 @@
  */
 #include "postgres.h"
 
-#include "detect/significant/holding.h"
+#include "search/holding.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 

@@ -5,7 +5,7 @@
 #ifndef DC_HOLDING_H
 #define DC_HOLDING_H
 
-#include "detect/significant/field.h"
+#include "search/search_graph.h"
 
 /* Gives a candidate the open edges among its sorted members, and counts them. */
 extern uint64 dc_take_edges(DcField *field, DcCandidate *candidate);

@@ -5,7 +5,7 @@
 #ifndef DC_SPLIT_H
 #define DC_SPLIT_H
 
-#include "detect/significant/field.h"
+#include "search/search_graph.h"
 
 /* What a community must reach to be kept. */
 typedef struct DcBar

@@ -5,7 +5,7 @@
 #ifndef DC_CLIMBER_H
 #define DC_CLIMBER_H
 
-#include "detect/significant/field.h"
+#include "search/search_graph.h"
 #include "support/progress.h"
 
 /* A member has at least this many links inside, and a side this many members. */

@@ -1,5 +1,5 @@
 /*
- * field.c
+ * search_graph.c
  *	  The graph as the search sees it.
  *
  * An edge's weight depends only on the rate and on the product of the odds at its ends
@@ -13,8 +13,8 @@
 
 #include <math.h>
 
-#include "detect/significant/field.h"
 #include "graph/locality.h"
+#include "search/search_graph.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 

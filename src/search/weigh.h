@@ -1,11 +1,11 @@
 /*
- * step.h
+ * weigh.h
  *	  The state of one step of a climb, which step.c and weigh.c share.
  */
-#ifndef DC_STEP_H
-#define DC_STEP_H
+#ifndef DC_WEIGH_H
+#define DC_WEIGH_H
 
-#include "detect/significant/climber.h"
+#include "search/climber.h"
 
 /* As many as a slot has. */
 #define DC_MAX_HUB_BITS 32

@@ -5,7 +5,7 @@
 #ifndef DC_RATING_H
 #define DC_RATING_H
 
-#include "measure/scores/surprise.h"
+#include "model/surprise.h"
 
 /*
  * Rates a ranked set so that an edge counts only for the densest community that has it.

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "measure/scores/rating.h"
+#include "model/rating.h"
 #include "support/progress.h"
 #include "support/sort.h"
 

@@ -62,7 +62,7 @@ dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *ch
 		DcCommunity community = set->items[i];
 		const DcSpan fans = dc_community_fans(set, &community);
 		const DcSpan centers = dc_community_centers(set, &community);
-		const DcRating rating = dc_rate_community(&rater, fans, centers);
+		const DcRating rating = dc_score_community(&rater, fans, centers);
 
 		dc_advance(i);
 		if (rating.surprise < min_surprise)
@@ -104,13 +104,13 @@ rater_for(DcGroupRater *group_rater, bool directed)
 DcRating
 dc_rate_sides(DcGroupRater *rater, DcSpan fans, DcSpan centers)
 {
-	return dc_rate_community(rater_for(rater, true), fans, centers);
+	return dc_score_community(rater_for(rater, true), fans, centers);
 }
 
 DcRating
 dc_rate_members(DcGroupRater *rater, DcSpan members)
 {
-	return dc_rate_community(rater_for(rater, false), members, (DcSpan){0});
+	return dc_score_community(rater_for(rater, false), members, (DcSpan){0});
 }
 
 void

@@ -62,7 +62,7 @@ typedef struct Links
  * sampling error everywhere.
  */
 double
-dc_rate(int index)
+dc_link_probability(int index)
 {
 	const double root = sin(M_PI_2 * (index + 0.5) / DC_RATE_COUNT);
 
@@ -103,20 +103,20 @@ static double
 find_top(double (*ratio_at)(void *, double), void *argument, double density, double *rate)
 {
 	const int guess = dc_nearest_rate(density);
-	double ratio = ratio_at(argument, dc_rate(guess));
+	double ratio = ratio_at(argument, dc_link_probability(guess));
 	int best = guess;
 
 	for (int step = -1; step <= 1 && best == guess; step += 2)
 		for (int next = best + step; next >= 0 && next < DC_RATE_COUNT; next += step)
 		{
-			const double next_ratio = ratio_at(argument, dc_rate(next));
+			const double next_ratio = ratio_at(argument, dc_link_probability(next));
 
 			if (next_ratio <= ratio)
 				break;
 			ratio = next_ratio;
 			best = next;
 		}
-	*rate = dc_rate(best);
+	*rate = dc_link_probability(best);
 	return ratio;
 }
 
@@ -352,7 +352,7 @@ charge_side(const DcChance *chance, int side, DcSpan members, DcSpan others, dou
 }
 
 DcRating
-dc_rate_community(DcRater *rater, DcSpan fans, DcSpan centers)
+dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const DcChance *chance = rater->chance;
 	const Size member_count = (Size) fans.count + centers.count;

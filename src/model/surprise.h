@@ -14,7 +14,7 @@
 #define DC_RATE_COUNT 16
 
 /* Rises with the index, from near 0 to near 1. */
-extern double dc_rate(int index);
+extern double dc_link_probability(int index);
 
 /* The index of the rate that is nearest to a share from 0 to 1. */
 extern int dc_nearest_rate(double share);
@@ -82,7 +82,7 @@ extern void dc_rater_free(DcRater *rater);
  * Both spans are sorted, and may hold nodes beyond the graph's count, which have no
  * edges. Without direction, "fans" holds the members and "centers" is empty.
  */
-extern DcRating dc_rate_community(DcRater *rater, DcSpan fans, DcSpan centers);
+extern DcRating dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers);
 extern void dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers);
 
 #endif

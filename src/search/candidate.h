@@ -15,7 +15,7 @@
 typedef struct DcCandidate
 {
 	DcNodeList members[2]; /* by side; without direction, only DC_FANS is used */
-	int rate;			   /* an index for dc_rate */
+	int rate;			   /* an index for dc_link_probability */
 	uint64 edge_count;	   /* those that no other community holds */
 	double density;		   /* of those edges */
 	double score;		   /* the surprise in nats, from rounded weights */

@@ -1,6 +1,6 @@
 /*
  * candidate_edges.c
- *	  Copies a candidate's edges out of the field, and scores parts of them.
+ *	  Copies a candidate's edges out of the graph, and scores parts of them.
  */
 #include "postgres.h"
 
@@ -19,13 +19,13 @@ typedef struct Histogram
 
 /* Both sides are sorted, so one merge finds the nodes that are on both. */
 static void
-pair_twins(DcPatch *patch)
+pair_twins(DcCandidateEdges *edges)
 {
-	const int facing = dc_facing_side(patch->field, DC_FANS);
-	DcPatchMember *fans = patch->members[DC_FANS];
-	DcPatchMember *centers = patch->members[facing];
+	const int facing = dc_facing_side(edges->graph, DC_FANS);
+	DcCandidateMember *fans = edges->members[DC_FANS];
+	DcCandidateMember *centers = edges->members[facing];
 
-	for (uint32 i = 0, j = 0; i < patch->counts[DC_FANS] && j < patch->counts[facing];)
+	for (uint32 i = 0, j = 0; i < edges->counts[DC_FANS] && j < edges->counts[facing];)
 	{
 		const DcNode fan = fans[i].node;
 		const DcNode center = centers[j].node;
@@ -41,26 +41,26 @@ pair_twins(DcPatch *patch)
 }
 
 static void
-copy_edges(DcPatch *patch, DcField *field, DcSpan fans, DcSpan centers)
+copy_edges(DcCandidateEdges *edges, DcSearchGraph *graph, DcSpan fans, DcSpan centers)
 {
-	const int facing = dc_facing_side(field, DC_FANS);
-	const DcSlot *slots = field->sides[facing].slots;
+	const int facing = dc_facing_side(graph, DC_FANS);
+	const DcSlot *slots = graph->sides[facing].slots;
 	uint64 *offsets = dc_new(uint64, (Size) fans.count + 1);
 	DcNodeList links = {0};
 
-	dc_field_place(field, facing, centers);
+	dc_place_nodes(graph, facing, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
-		const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fans.items[i]);
+		const DcSpan list = dc_neighbors(&graph->sides[DC_FANS].lists, fans.items[i]);
 		uint32 *row;
 		uint32 count;
 
-		dc_field_look_ahead(&field->sides[DC_FANS], fans, i);
+		dc_fetch_entries_ahead(&graph->sides[DC_FANS], fans, i);
 		dc_reserve(links.items, links.capacity,
 				   links.count + Min(list.count, centers.count));
 		offsets[i] = links.count;
 		row = links.items + links.count;
-		count = dc_field_edges_to(field, fans.items[i], centers, row);
+		count = dc_edges_to_placed(graph, fans.items[i], centers, row);
 		for (uint32 j = 0; j < count; j++)
 		{
 			const uint32 entry = list.items[row[j]];
@@ -70,80 +70,81 @@ copy_edges(DcPatch *patch, DcField *field, DcSpan fans, DcSpan centers)
 		}
 	}
 	offsets[fans.count] = links.count;
-	dc_field_unplace(field, facing, centers);
-	patch->lists[DC_FANS] =
+	dc_unplace_nodes(graph, facing, centers);
+	edges->lists[DC_FANS] =
 		(DcAdjacency){.offsets = offsets,
 					  .neighbors = dc_resize(links.items, links.count, sizeof(DcNode))};
 }
 
-DcPatch
-dc_patch_create(DcField *field, const DcCandidate *candidate)
+DcCandidateEdges
+dc_candidate_edges_create(DcSearchGraph *graph, const DcCandidate *candidate)
 {
-	DcPatch patch = {.field = field};
+	DcCandidateEdges edges = {.graph = graph};
 
-	for (int side = 0; side < dc_side_count(field); side++)
+	for (int side = 0; side < dc_side_count(graph); side++)
 	{
 		const DcSpan nodes = dc_candidate_side(candidate, side);
 
-		patch.counts[side] = nodes.count;
-		patch.members[side] = dc_new(DcPatchMember, nodes.count);
+		edges.counts[side] = nodes.count;
+		edges.members[side] = dc_new(DcCandidateMember, nodes.count);
 		for (uint32 i = 0; i < nodes.count; i++)
 		{
-			const DcSlot *slot = &field->sides[side].slots[nodes.items[i]];
+			const DcSlot *slot = &graph->sides[side].slots[nodes.items[i]];
 
-			patch.members[side][i] = (DcPatchMember){
+			edges.members[side][i] = (DcCandidateMember){
 				nodes.items[i], DC_NO_NODE, slot->price, slot->level, DC_FIRST_PART};
 		}
 		dc_poll(nodes.count);
 	}
-	pair_twins(&patch);
-	copy_edges(&patch, field, dc_candidate_side(candidate, DC_FANS),
-			   dc_candidate_side(candidate, dc_facing_side(field, DC_FANS)));
-	return patch;
+	pair_twins(&edges);
+	copy_edges(&edges, graph, dc_candidate_side(candidate, DC_FANS),
+			   dc_candidate_side(candidate, dc_facing_side(graph, DC_FANS)));
+	return edges;
 }
 
 /* Copies the part's members of one side, and returns their new positions by their old. */
 static uint32 *
-copy_members(DcPatch *patch, const DcPatch *whole, int side, int part)
+copy_members(DcCandidateEdges *edges, const DcCandidateEdges *whole, int side, int part)
 {
 	uint32 *positions = dc_new(uint32, whole->counts[side]);
 
-	patch->members[side] = dc_new(DcPatchMember, whole->counts[side]);
+	edges->members[side] = dc_new(DcCandidateMember, whole->counts[side]);
 	for (uint32 i = 0; i < whole->counts[side]; i++)
 	{
-		DcPatchMember member = whole->members[side][i];
+		DcCandidateMember member = whole->members[side][i];
 
 		if (!(member.parts & part))
 			continue;
 		member.twin = DC_NO_NODE;
 		member.parts = DC_FIRST_PART;
-		positions[i] = patch->counts[side];
-		patch->members[side][patch->counts[side]++] = member;
+		positions[i] = edges->counts[side];
+		edges->members[side][edges->counts[side]++] = member;
 	}
-	patch->members[side] =
-		dc_resize(patch->members[side], patch->counts[side], sizeof(DcPatchMember));
+	edges->members[side] =
+		dc_resize(edges->members[side], edges->counts[side], sizeof(DcCandidateMember));
 	dc_poll(whole->counts[side]);
 	return positions;
 }
 
-DcPatch
-dc_patch_of_part(const DcPatch *whole, int part)
+DcCandidateEdges
+dc_candidate_edges_of_part(const DcCandidateEdges *whole, int part)
 {
-	const DcPatchMember *centers = whole->members[dc_facing_side(whole->field, DC_FANS)];
-	DcPatch patch = {.field = whole->field};
+	const DcCandidateMember *centers =
+		whole->members[dc_facing_side(whole->graph, DC_FANS)];
+	DcCandidateEdges edges = {.graph = whole->graph};
 	DcNodeList links = {0};
 	uint32 *center_positions = NULL;
 	uint64 *offsets;
 
-	for (int side = 0; side < dc_side_count(whole->field); side++)
+	for (int side = 0; side < dc_side_count(whole->graph); side++)
 	{
 		dc_free(center_positions);
-		center_positions = copy_members(&patch, whole, side, part);
+		center_positions = copy_members(&edges, whole, side, part);
 	}
-	pair_twins(&patch);
+	pair_twins(&edges);
 
-	patch.lists[DC_FANS].offsets = offsets =
-		dc_new(uint64, (Size) patch.counts[DC_FANS] + 1);
+	edges.lists[DC_FANS].offsets = offsets =
+		dc_new(uint64, (Size) edges.counts[DC_FANS] + 1);
 	for (uint32 i = 0; i < whole->counts[DC_FANS]; i++)
 	{
 		const int fan_parts = whole->members[DC_FANS][i].parts;
@@ -163,38 +164,38 @@ dc_patch_of_part(const DcPatch *whole, int part)
 		dc_poll(row.count + 1);
 	}
 	*offsets = links.count;
-	patch.lists[DC_FANS].neighbors = dc_resize(links.items, links.count, sizeof(DcNode));
+	edges.lists[DC_FANS].neighbors = dc_resize(links.items, links.count, sizeof(DcNode));
 	dc_free(center_positions);
-	return patch;
+	return edges;
 }
 
 void
-dc_patch_free(DcPatch *patch)
+dc_candidate_edges_free(DcCandidateEdges *edges)
 {
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
-		dc_free(patch->members[side]);
-		dc_adjacency_free(&patch->lists[side]);
+		dc_free(edges->members[side]);
+		dc_adjacency_free(&edges->lists[side]);
 	}
 }
 
 bool
-dc_patch_drop_weak(DcPatch *patch, uint32 min_links)
+dc_drop_weak_members(DcCandidateEdges *edges, uint32 min_links)
 {
-	const DcAdjacency *lists = &patch->lists[DC_FANS];
-	uint32 *center_links = dc_new_zero(uint32, patch->counts[DC_CENTERS]);
+	const DcAdjacency *lists = &edges->lists[DC_FANS];
+	uint32 *center_links = dc_new_zero(uint32, edges->counts[DC_CENTERS]);
 	bool dropped = false;
 
-	for (uint64 i = 0; i < dc_patch_link_count(patch) && patch->field->directed; i++)
+	for (uint64 i = 0; i < dc_candidate_link_count(edges) && edges->graph->directed; i++)
 	{
 		center_links[lists->neighbors[i]]++;
 		dc_poll(1);
 	}
-	for (int side = 0; side < dc_side_count(patch->field); side++)
-		for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
+		for (uint32 i = 0; i < edges->counts[side]; i++)
 			if ((side == DC_FANS ? dc_degree(lists, i) : center_links[i]) < min_links)
 			{
-				patch->members[side][i].parts = 0;
+				edges->members[side][i].parts = 0;
 				dropped = true;
 			}
 	dc_free(center_links);
@@ -202,17 +203,17 @@ dc_patch_drop_weak(DcPatch *patch, uint32 min_links)
 }
 
 static void
-count_edges(const DcPatch *patch, Histogram *histogram)
+count_edges(const DcCandidateEdges *edges, Histogram *histogram)
 {
-	const int facing = dc_facing_side(patch->field, DC_FANS);
+	const int facing = dc_facing_side(edges->graph, DC_FANS);
 	int lowest[2] = {DC_LEVELS - 1, DC_LEVELS - 1};
 	int highest[2] = {0, 0};
 
-	for (int side = 0; side < dc_side_count(patch->field); side++)
-		for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
+		for (uint32 i = 0; i < edges->counts[side]; i++)
 		{
-			lowest[side] = Min(lowest[side], patch->members[side][i].level);
-			highest[side] = Max(highest[side], patch->members[side][i].level);
+			lowest[side] = Min(lowest[side], edges->members[side][i].level);
+			highest[side] = Max(highest[side], edges->members[side][i].level);
 		}
 	histogram->lowest = lowest[DC_FANS] + lowest[facing];
 	histogram->highest = highest[DC_FANS] + highest[facing];
@@ -220,14 +221,14 @@ count_edges(const DcPatch *patch, Histogram *histogram)
 		for (int levels = histogram->lowest; levels <= histogram->highest; levels++)
 			histogram->counts[parts][levels] = 0;
 
-	for (uint32 i = 0; i < patch->counts[DC_FANS]; i++)
+	for (uint32 i = 0; i < edges->counts[DC_FANS]; i++)
 	{
-		const DcPatchMember fan = patch->members[DC_FANS][i];
-		const DcSpan row = dc_neighbors(&patch->lists[DC_FANS], i);
+		const DcCandidateMember fan = edges->members[DC_FANS][i];
+		const DcSpan row = dc_neighbors(&edges->lists[DC_FANS], i);
 
 		for (uint32 j = 0; j < row.count; j++)
 		{
-			const DcPatchMember *center = &patch->members[facing][row.items[j]];
+			const DcCandidateMember *center = &edges->members[facing][row.items[j]];
 
 			histogram->counts[fan.parts & center->parts][fan.level + center->level]++;
 		}
@@ -240,25 +241,25 @@ count_edges(const DcPatch *patch, Histogram *histogram)
 
 /* Returns the price of a part, and counts its pairs: none if a side is too small. */
 static double
-price_part(const DcPatch *patch, int part, double *pairs)
+price_part(const DcCandidateEdges *edges, int part, double *pairs)
 {
-	const int facing = dc_facing_side(patch->field, DC_FANS);
+	const int facing = dc_facing_side(edges->graph, DC_FANS);
 	uint32 sizes[2] = {0, 0};
 	uint32 twins = 0;
 	double price = dc_rate_price();
 
-	for (int side = 0; side < dc_side_count(patch->field); side++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
 	{
-		for (uint32 i = 0; i < patch->counts[side]; i++)
+		for (uint32 i = 0; i < edges->counts[side]; i++)
 		{
-			const DcPatchMember *member = &patch->members[side][i];
+			const DcCandidateMember *member = &edges->members[side][i];
 
 			if (!(member->parts & part))
 				continue;
 			sizes[side]++;
 			price += (float) member->price * DC_NAT_UNIT;
 			twins += side == DC_FANS && member->twin != DC_NO_NODE &&
-					 (patch->members[facing][member->twin].parts & part);
+					 (edges->members[facing][member->twin].parts & part);
 		}
 		price -= dc_size_credit(sizes[side]);
 	}
@@ -269,13 +270,13 @@ price_part(const DcPatch *patch, int part, double *pairs)
 }
 
 static void
-score_part(const DcPatch *patch, const Histogram *histogram, int part,
+score_part(const DcCandidateEdges *edges, const Histogram *histogram, int part,
 		   DcCandidate *scored)
 {
-	const DcField *field = patch->field;
-	const int ends = field->directed ? 1 : 2; /* at which an edge is counted */
+	const DcSearchGraph *graph = edges->graph;
+	const int ends = graph->directed ? 1 : 2; /* at which an edge is counted */
 	double pairs;
-	const double price = price_part(patch, part, &pairs);
+	const double price = price_part(edges, part, &pairs);
 	double best = -INFINITY;
 	uint64 links = 0;
 	uint16 filled[2 * DC_LEVELS];
@@ -295,11 +296,11 @@ score_part(const DcPatch *patch, const Histogram *histogram, int part,
 	for (int rate = Min(DC_RATE_COUNT - 1, dc_nearest_rate(scored->density) + 1);
 		 rate >= 0 && pairs > 0 && links > 0; rate--)
 	{
-		double ratio = -pairs * field->pair_costs[rate];
+		double ratio = -pairs * graph->pair_costs[rate];
 
 		for (int i = 0; i < filled_count; i++)
 			ratio += (double) histogram->counts[part][filled[i]] *
-					 field->weights[rate][filled[i]];
+					 graph->weights[rate][filled[i]];
 		if (ratio < best)
 			break;
 		best = ratio;
@@ -309,24 +310,24 @@ score_part(const DcPatch *patch, const Histogram *histogram, int part,
 }
 
 void
-dc_patch_score(const DcPatch *patch, DcCandidate parts[2])
+dc_score_parts(const DcCandidateEdges *edges, DcCandidate parts[2])
 {
 	Histogram histogram;
 
-	count_edges(patch, &histogram);
-	score_part(patch, &histogram, DC_FIRST_PART, &parts[0]);
-	score_part(patch, &histogram, DC_SECOND_PART, &parts[1]);
+	count_edges(edges, &histogram);
+	score_part(edges, &histogram, DC_FIRST_PART, &parts[0]);
+	score_part(edges, &histogram, DC_SECOND_PART, &parts[1]);
 }
 
 void
-dc_patch_list_members(const DcPatch *patch, DcCandidate *candidate)
+dc_list_members(const DcCandidateEdges *edges, DcCandidate *candidate)
 {
-	for (int side = 0; side < dc_side_count(patch->field); side++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
 	{
-		const Size count = patch->counts[side];
+		const Size count = edges->counts[side];
 
 		candidate->members[side] = (DcNodeList){dc_new(DcNode, count), count, count};
 		for (Size i = 0; i < count; i++)
-			candidate->members[side].items[i] = patch->members[side][i].node;
+			candidate->members[side].items[i] = edges->members[side][i].node;
 	}
 }

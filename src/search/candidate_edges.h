@@ -1,6 +1,6 @@
 /*
  * candidate_edges.h
- *	  A candidate's open edges, copied out of the field to be divided into two parts.
+ *	  A candidate's open edges, copied out of the graph to be divided into two parts.
  */
 #ifndef DC_CANDIDATE_EDGES_H
 #define DC_CANDIDATE_EDGES_H
@@ -12,47 +12,49 @@
 #define DC_SECOND_PART 2
 #define DC_BOTH_PARTS 3
 
-typedef struct DcPatchMember
+typedef struct DcCandidateMember
 {
 	DcNode node;
 	uint32 twin; /* its position on the facing side, or DC_NO_NODE */
 	uint16 price;
 	uint8 level;
 	uint8 parts;
-} DcPatchMember;
+} DcCandidateMember;
 
-typedef struct DcPatch
+typedef struct DcCandidateEdges
 {
-	const DcField *field;
+	const DcSearchGraph *graph;
 	uint32 counts[2]; /* by side */
-	DcPatchMember *members[2];
+	DcCandidateMember *members[2];
 
-	/* By position.  Those of the centers exist only while the patch is being divided. */
+	/* By position.  Those of the centers exist only during a division. */
 	DcAdjacency lists[2];
-} DcPatch;
+} DcCandidateEdges;
 
 /* The candidate's members are sorted.  All start in the first part. */
-extern DcPatch dc_patch_create(DcField *field, const DcCandidate *candidate);
+extern DcCandidateEdges dc_candidate_edges_create(DcSearchGraph *graph,
+												  const DcCandidate *candidate);
 
-/* The members and edges of one part, as a patch of their own. */
-extern DcPatch dc_patch_of_part(const DcPatch *whole, int part);
-extern void dc_patch_free(DcPatch *patch);
+/* The members and edges of one part, copied out in their turn. */
+extern DcCandidateEdges dc_candidate_edges_of_part(const DcCandidateEdges *whole,
+												   int part);
+extern void dc_candidate_edges_free(DcCandidateEdges *edges);
 
 /*
  * Takes the members with fewer links out of both parts.  Returns whether there were any.
  */
-extern bool dc_patch_drop_weak(DcPatch *patch, uint32 min_links);
+extern bool dc_drop_weak_members(DcCandidateEdges *edges, uint32 min_links);
 
 /* Sets all of both parts but their members.  One that is too small scores -INFINITY. */
-extern void dc_patch_score(const DcPatch *patch, DcCandidate parts[2]);
+extern void dc_score_parts(const DcCandidateEdges *edges, DcCandidate parts[2]);
 
-/* Gives a candidate all the patch's members. */
-extern void dc_patch_list_members(const DcPatch *patch, DcCandidate *candidate);
+/* Gives a candidate all these members. */
+extern void dc_list_members(const DcCandidateEdges *edges, DcCandidate *candidate);
 
 static inline uint64
-dc_patch_link_count(const DcPatch *patch)
+dc_candidate_link_count(const DcCandidateEdges *edges)
 {
-	return patch->lists[DC_FANS].offsets[patch->counts[DC_FANS]];
+	return edges->lists[DC_FANS].offsets[edges->counts[DC_FANS]];
 }
 
 #endif

@@ -61,9 +61,9 @@ typedef struct Kick
 static const Kick kicks[] = {{0.5F, 0}, {1, -3}, {1, 3}};
 
 DcClimber
-dc_climber(DcField *field, double min_density)
+dc_climber(DcSearchGraph *graph, double min_density)
 {
-	return (DcClimber){.field = field,
+	return (DcClimber){.graph = graph,
 					   .min_density = min_density,
 					   .min_rate = dc_nearest_rate(min_density),
 					   .most_edges = PG_UINT64_MAX};
@@ -120,7 +120,7 @@ fingerprint(const DcCandidate *candidate)
 static bool
 take_step(DcClimber *climber, int half, DcTerms terms)
 {
-	if (climber->field->directed)
+	if (climber->graph->directed)
 		return dc_step(climber, half == 0 ? DC_CENTERS : DC_FANS, DC_JOIN | DC_LEAVE,
 					   terms);
 	return dc_step(climber, DC_FANS, half == 0 ? DC_JOIN : DC_LEAVE, terms);
@@ -142,7 +142,7 @@ static Outcome
 take_round(DcClimber *climber, DcTerms terms, bool first, uint64 known)
 {
 	DcCandidate *now = &climber->now;
-	const bool one_step_suffices = climber->field->directed && !first;
+	const bool one_step_suffices = climber->graph->directed && !first;
 	uint64 start = fingerprint(now);
 
 	for (int half = 0; half < 2; half++)
@@ -199,7 +199,7 @@ climb(DcClimber *climber, DcPurpose purpose, uint64 known)
 		else if (!climber->on_credit &&
 				 (outcome == AT_REST || stalled || round + 1 >= MAX_ROUNDS))
 		{
-			for (int side = 0; side < dc_side_count(climber->field); side++)
+			for (int side = 0; side < dc_side_count(climber->graph); side++)
 				dc_sort_uint32(now->members[side].items, now->members[side].count);
 			return true;
 		}

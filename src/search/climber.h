@@ -31,7 +31,7 @@ typedef struct DcWaitingEdge
 
 typedef struct DcClimber
 {
-	DcField *field;
+	DcSearchGraph *graph;
 	double min_density;
 	int min_rate;
 	DcCandidate now;
@@ -39,7 +39,7 @@ typedef struct DcClimber
 	DcCandidate summit; /* the best so far, while dc_polish tries others */
 	DcNode partner;		/* for dc_start_at_pair, or DC_NO_NODE */
 	double prices[2];	/* of the sides of "now", as of their last steps */
-	DcNodeList sampled; /* the samples of hubs that the field has yet to count */
+	DcNodeList sampled; /* the samples of hubs that the graph has yet to count */
 
 	/* A climb fails if it gets more edges than this, and sets "gave_up". */
 	uint64 most_edges;
@@ -64,7 +64,7 @@ typedef struct DcClimber
 	Size key_capacity;
 } DcClimber;
 
-extern DcClimber dc_climber(DcField *field, double min_density);
+extern DcClimber dc_climber(DcSearchGraph *graph, double min_density);
 extern void dc_climber_free(DcClimber *climber);
 
 /* Makes "now" a fan and those most like it, if there are any.  See seed.c. */
@@ -119,9 +119,9 @@ dc_window(DcSpan list, uint64 width, DcNode anchor)
 static inline void
 dc_finish_tally(DcClimber *climber, int side)
 {
-	const float *weights = climber->field->weights[climber->now.rate];
+	const float *weights = climber->graph->weights[climber->now.rate];
 	const uint32 waiting_count = climber->waiting_count;
-	DcSlot *slots = climber->field->sides[side].slots;
+	DcSlot *slots = climber->graph->sides[side].slots;
 	Size count = climber->touched.count;
 	DcNode *touched;
 
@@ -148,10 +148,10 @@ dc_finish_tally(DcClimber *climber, int side)
 static inline void
 dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 {
-	const DcField *field = climber->field;
-	const DcFieldSide *from = &field->sides[dc_facing_side(field, side)];
+	const DcSearchGraph *graph = climber->graph;
+	const DcSearchSide *from = &graph->sides[dc_facing_side(graph, side)];
 	const uint32 level = from->slots[node].level;
-	const DcSlot *slots = field->sides[side].slots;
+	const DcSlot *slots = graph->sides[side].slots;
 
 	for (uint32 i = 0; i < part.count;)
 	{

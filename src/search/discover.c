@@ -52,15 +52,15 @@ dc_queue_seeds(DcSearch *search, DcSpan fans)
 static void
 list_judged_fans(DcSearch *search)
 {
-	const DcField *field = search->field;
+	const DcSearchGraph *graph = search->graph;
 	const DcCandidate *widest = &search->climber.widest;
 	const DcSpan fans = dc_candidate_side(widest, DC_FANS);
 	const uint64 judged_degree =
 		JUDGED_DEGREE +
-		JUDGED_DEGREE_PER_CENTER * widest->members[dc_facing_side(field, DC_FANS)].count;
+		JUDGED_DEGREE_PER_CENTER * widest->members[dc_facing_side(graph, DC_FANS)].count;
 
 	for (uint32 i = 0; i < fans.count; i++)
-		if (dc_degree(&field->sides[DC_FANS].lists, fans.items[i]) <= judged_degree)
+		if (dc_degree(&graph->sides[DC_FANS].lists, fans.items[i]) <= judged_degree)
 			dc_list_push(&search->concerned, fans.items[i]);
 }
 
@@ -105,7 +105,7 @@ climb_from_seed(DcSearch *search, DcNode seed)
 static void
 record_climb(DcSearch *search, bool found, DcSpan concerned, DcSpan sampled)
 {
-	uint8 *samples = search->field->samples;
+	uint8 *samples = search->graph->samples;
 
 	if (found)
 		dc_queue_seeds(search, concerned);
@@ -194,16 +194,16 @@ const DcTaskKind dc_seeding = {.perform = perform_seed,
 static void
 run_pass(DcSearch *search)
 {
-	const DcFieldSide *fans = &search->field->sides[DC_FANS];
+	const DcSearchSide *fans = &search->graph->sides[DC_FANS];
 	uint64 *order = dc_new(uint64, search->seeds.count);
 	Size count = 0;
 
 	for (Size i = 0; i < search->seeds.count; i++)
 	{
 		const DcNode fan = search->seeds.items[i];
-		const uint64 links = dc_field_open_degree(search->field, DC_FANS, fan);
+		const uint64 links = dc_open_degree(search->graph, DC_FANS, fan);
 
-		dc_field_look_ahead(fans, dc_list_span(&search->seeds), i);
+		dc_fetch_entries_ahead(fans, dc_list_span(&search->seeds), i);
 		search->seed_states[fan] = 0;
 		if (links >= DC_MIN_LINKS)
 			order[count++] = links << 32 | fan;

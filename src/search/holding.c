@@ -35,11 +35,11 @@ middle(Probe probe)
 
 /* "place" is that of the edge among all the fans' entries. */
 static inline Probe
-start_probe(const DcField *field, DcNode fan, uint64 place)
+start_probe(const DcSearchGraph *graph, DcNode fan, uint64 place)
 {
-	const DcAdjacency *in = &field->sides[DC_CENTERS].lists;
-	const DcNode center = dc_entry_node(field->sides[DC_FANS].lists.neighbors[place]);
-	const uint32 hint = field->position_hints[place];
+	const DcAdjacency *in = &graph->sides[DC_CENTERS].lists;
+	const DcNode center = dc_entry_node(graph->sides[DC_FANS].lists.neighbors[place]);
+	const uint32 hint = graph->position_hints[place];
 	const Probe probe = {in->neighbors + in->offsets[center] + hint,
 						 (dc_degree(in, center) - hint - 1) / DC_HINT_RANGE + 1, fan};
 
@@ -48,11 +48,11 @@ start_probe(const DcField *field, DcNode fan, uint64 place)
 }
 
 /*
- * Toggles edges in their centers' lists.  Those can be far larger than the cache, so the
+ * Flips edges in their centers' lists.  Those can be far larger than the cache, so the
  * binary searches go side by side, and their misses overlap.
  */
 static void
-toggle_at_centers(Probe *probes, uint32 count)
+flip_at_centers(Probe *probes, uint32 count)
 {
 	uint32 unused = 0;
 
@@ -68,7 +68,7 @@ toggle_at_centers(Probe *probes, uint32 count)
 
 			Assert(probe.left > 1 || found == probe.fan);
 
-			/* Other processes may be toggling the other entries, so none is written. */
+			/* Other processes may be flipping the other entries, so none is written. */
 			*(found == probe.fan ? middle(probe) : &unused) ^= DC_HELD;
 			probe.low = found < probe.fan ? middle(probe) : probe.low;
 			probe.left = found < probe.fan ? probe.left - half : half;
@@ -106,35 +106,35 @@ add_foreign(DcCandidate *community, uint64 edge)
 }
 
 /*
- * Toggles the edges among the members, except the foreign ones, and counts them.  With
+ * Flips the edges among the members, except the foreign ones, and counts them.  With
  * "taking", the foreign ones are those that are held already, and they are recorded.
  */
 static uint64
-toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
+flip_own_edges(DcSearchGraph *graph, DcCandidate *community, bool taking)
 {
-	const int facing = dc_facing_side(field, DC_FANS);
-	const DcFieldSide *out = &field->sides[DC_FANS];
+	const int facing = dc_facing_side(graph, DC_FANS);
+	const DcSearchSide *out = &graph->sides[DC_FANS];
 	const DcSpan fans = dc_candidate_side(community, DC_FANS);
 	const DcSpan centers = dc_candidate_side(community, facing);
 	uint32 *positions = dc_new(uint32, centers.count);
 	Probe probes[MAX_PROBES];
 	uint32 probe_count = 0;
 	uint64 edge = 0;
-	uint64 toggled = 0;
+	uint64 flipped = 0;
 
-	for (uint32 i = 0; i < centers.count && field->directed; i++)
-		dc_prefetch(&field->sides[DC_CENTERS].lists.offsets[centers.items[i]]);
-	dc_field_place(field, facing, centers);
+	for (uint32 i = 0; i < centers.count && graph->directed; i++)
+		dc_prefetch(&graph->sides[DC_CENTERS].lists.offsets[centers.items[i]]);
+	dc_place_nodes(graph, facing, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
 		const DcNode fan = fans.items[i];
 		uint32 count;
 
-		dc_field_look_ahead(out, fans, i);
-		if (field->directed && i + HINT_LEAD < fans.count)
+		dc_fetch_entries_ahead(out, fans, i);
+		if (graph->directed && i + HINT_LEAD < fans.count)
 			dc_prefetch(
-				&field->position_hints[out->lists.offsets[fans.items[i + HINT_LEAD]]]);
-		count = dc_field_edges_to(field, fan, centers, positions);
+				&graph->position_hints[out->lists.offsets[fans.items[i + HINT_LEAD]]]);
+		count = dc_edges_to_placed(graph, fan, centers, positions);
 		for (uint32 j = 0; j < count; j++, edge++)
 		{
 			const uint64 place = out->lists.offsets[fan] + positions[j];
@@ -145,33 +145,33 @@ toggle_own_edges(DcField *field, DcCandidate *community, bool taking)
 			if (is_foreign(community, edge))
 				continue;
 
-			/* Without direction, the other end toggles its own entry in its turn. */
+			/* Without direction, the other end flips its own entry in its turn. */
 			*entry ^= DC_HELD;
-			toggled++;
-			if (field->directed)
-				probes[probe_count++] = start_probe(field, fan, place);
+			flipped++;
+			if (graph->directed)
+				probes[probe_count++] = start_probe(graph, fan, place);
 			if (probe_count == MAX_PROBES)
 			{
-				toggle_at_centers(probes, probe_count);
+				flip_at_centers(probes, probe_count);
 				probe_count = 0;
 			}
 		}
 	}
-	toggle_at_centers(probes, probe_count);
-	dc_field_unplace(field, facing, centers);
+	flip_at_centers(probes, probe_count);
+	dc_unplace_nodes(graph, facing, centers);
 	dc_free(positions);
-	return field->directed ? toggled : toggled / 2;
+	return graph->directed ? flipped : flipped / 2;
 }
 
 uint64
-dc_take_edges(DcField *field, DcCandidate *candidate)
+dc_take_edges(DcSearchGraph *graph, DcCandidate *candidate)
 {
 	Assert(candidate->foreign == NULL);
-	return toggle_own_edges(field, candidate, true);
+	return flip_own_edges(graph, candidate, true);
 }
 
 void
-dc_toggle_edges(DcField *field, DcCandidate *community)
+dc_flip_held_edges(DcSearchGraph *graph, DcCandidate *community)
 {
-	toggle_own_edges(field, community, false);
+	flip_own_edges(graph, community, false);
 }

@@ -8,12 +8,12 @@
 #include "search/search_graph.h"
 
 /* Gives a candidate the open edges among its sorted members, and counts them. */
-extern uint64 dc_take_edges(DcField *field, DcCandidate *candidate);
+extern uint64 dc_take_edges(DcSearchGraph *graph, DcCandidate *candidate);
 
 /*
  * Opens the edges that a community took.  A second call closes them again, provided that
- * nobody has taken any in between.  Several processes may toggle different communities.
+ * nobody has taken any in between.  Several processes may flip different communities.
  */
-extern void dc_toggle_edges(DcField *field, DcCandidate *community);
+extern void dc_flip_held_edges(DcSearchGraph *graph, DcCandidate *community);
 
 #endif

@@ -38,7 +38,7 @@ static DcAdjacency
 communities_by_center(const DcSearch *search)
 {
 	const DcCandidates *found = &search->found;
-	const int facing = dc_facing_side(search->field, DC_FANS);
+	const int facing = dc_facing_side(search->graph, DC_FANS);
 	DcAdjacency centers = {.offsets = dc_new_zero(uint64, found->count + 1)};
 	DcNodeList nodes = {0};
 	DcAdjacency index;
@@ -50,7 +50,7 @@ communities_by_center(const DcSearch *search)
 	}
 	centers.neighbors = nodes.items;
 	index = dc_adjacency_transpose_between(&centers, (uint32) found->count,
-										   search->field->node_count);
+										   search->graph->node_count);
 	dc_adjacency_free(&centers);
 	return index;
 }
@@ -82,7 +82,7 @@ count_only_in_first(const DcCandidate *a, const DcCandidate *b, int side)
 }
 
 static bool
-is_partner(const DcField *field, const DcCandidate *own, const DcCandidate *other,
+is_partner(const DcSearchGraph *graph, const DcCandidate *own, const DcCandidate *other,
 		   double open_edges)
 {
 	return !dc_is_replaced(other) &&
@@ -90,32 +90,32 @@ is_partner(const DcField *field, const DcCandidate *own, const DcCandidate *othe
 		   open_edges >=
 			   DENSITY_SHARE * Min(own->density, other->density) *
 				   count_only_in_first(own, other, DC_FANS) *
-				   count_only_in_first(other, own, dc_facing_side(field, DC_FANS));
+				   count_only_in_first(other, own, dc_facing_side(graph, DC_FANS));
 }
 
 /* Lists a community's partners, and then itself. */
 static void
 list_party(const DcSearch *search, Partners *partners, uint32 number)
 {
-	const DcField *field = search->field;
+	const DcSearchGraph *graph = search->graph;
 	const DcCandidate *own = &search->found.items[number];
 	const DcSpan fans = dc_candidate_side(own, DC_FANS);
 	const uint64 longest =
 		DC_SHORT_LIST +
-		LONGEST_LIST_PER_MEMBER * own->members[dc_facing_side(field, DC_FANS)].count;
+		LONGEST_LIST_PER_MEMBER * own->members[dc_facing_side(graph, DC_FANS)].count;
 	DcNodeList *party = &partners->party;
 	Size kept = 0;
 
 	party->count = 0;
 	for (uint32 i = 0; i < fans.count; i++)
-		if (dc_degree(&field->sides[DC_FANS].lists, fans.items[i]) <= longest)
+		if (dc_degree(&graph->sides[DC_FANS].lists, fans.items[i]) <= longest)
 			count_open_edges(partners,
-							 dc_neighbors(&field->sides[DC_FANS].lists, fans.items[i]));
+							 dc_neighbors(&graph->sides[DC_FANS].lists, fans.items[i]));
 	for (Size i = 0; i < party->count; i++)
 	{
 		const uint32 other = party->items[i];
 
-		if (other != number && is_partner(field, own, &search->found.items[other],
+		if (other != number && is_partner(graph, own, &search->found.items[other],
 										  (double) partners->edges[other]))
 			party->items[kept++] = other;
 		partners->edges[other] = 0;

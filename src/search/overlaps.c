@@ -63,12 +63,12 @@ list_shareable(const DcCandidates *found, int side, Size first_new, uint32 node_
 
 /* Improves each community's entry in "best" by what it shares on one side. */
 static void
-compare_side(const DcField *field, const DcCandidates *found, int side, Size first_new,
-			 DcOverlap *best)
+compare_side(const DcSearchGraph *graph, const DcCandidates *found, int side,
+			 Size first_new, DcOverlap *best)
 {
-	DcAdjacency shareable = list_shareable(found, side, first_new, field->node_count);
+	DcAdjacency shareable = list_shareable(found, side, first_new, graph->node_count);
 	DcAdjacency index = dc_adjacency_transpose_between(&shareable, (uint32) found->count,
-													   field->node_count);
+													   graph->node_count);
 	uint32 *shared = dc_new_zero(uint32, found->count);
 	uint32 *sizes = dc_new(uint32, found->count);
 	DcNodeList touched = {0};
@@ -125,13 +125,13 @@ compare_overlaps(const void *left, const void *right, void *argument)
 }
 
 DcOverlap *
-dc_find_overlaps(const DcField *field, const DcCandidates *found, Size first_new,
+dc_find_overlaps(const DcSearchGraph *graph, const DcCandidates *found, Size first_new,
 				 Size *count)
 {
 	DcOverlap *best = dc_new_zero(DcOverlap, found->count);
 
-	for (int side = 0; side < dc_side_count(field); side++)
-		compare_side(field, found, side, first_new, best);
+	for (int side = 0; side < dc_side_count(graph); side++)
+		compare_side(graph, found, side, first_new, best);
 	qsort_interruptible(best, found->count, sizeof(DcOverlap), compare_overlaps, NULL);
 
 	*count = 0;

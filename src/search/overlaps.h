@@ -18,7 +18,7 @@ typedef struct DcOverlap
  * community at position "first_new" or later.  The pairs come from the most alike, and
  * without repeats.
  */
-extern DcOverlap *dc_find_overlaps(const DcField *field, const DcCandidates *found,
+extern DcOverlap *dc_find_overlaps(const DcSearchGraph *graph, const DcCandidates *found,
 								   Size first_new, Size *count);
 
 #endif

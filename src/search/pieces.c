@@ -13,7 +13,7 @@ dc_propose(DcSearch *search, const DcCandidate *candidate)
 	double total = 0;
 
 	Assert(search->pieces.count == 0);
-	dc_split(search->field, candidate, search->bar, &search->pieces);
+	dc_split(search->graph, candidate, search->bar, &search->pieces);
 	for (Size i = 0; i < search->pieces.count; i++)
 		total += search->pieces.items[i].score;
 	return total;
@@ -39,7 +39,7 @@ void
 dc_accept_pieces(DcSearch *search)
 {
 	for (Size i = 0; i < search->pieces.count; i++)
-		dc_take_edges(search->field, &search->pieces.items[i]);
+		dc_take_edges(search->graph, &search->pieces.items[i]);
 	add_pieces_to_found(search);
 }
 
@@ -49,10 +49,10 @@ dc_accept_tried_pieces(DcSearch *search)
 	DcCandidate *pieces = search->pieces.items;
 
 	for (Size i = 0; i < search->pieces.count; i++)
-		if (dc_take_edges(search->field, &pieces[i]) < pieces[i].edge_count)
+		if (dc_take_edges(search->graph, &pieces[i]) < pieces[i].edge_count)
 		{
 			for (Size taken = 0; taken <= i; taken++)
-				dc_toggle_edges(search->field, &pieces[taken]);
+				dc_flip_held_edges(search->graph, &pieces[taken]);
 			dc_drop_pieces(search);
 			return false;
 		}

@@ -29,34 +29,34 @@ set_side(DcCandidate *candidate, int side, DcSpan nodes, const DcNode *numbers)
  * Scores the members on the open edges, and drops those that have too few of them left.
  */
 static DcCandidate
-score_today(DcField *field, const DcCandidate *members)
+score_today(DcSearchGraph *graph, const DcCandidate *members)
 {
-	DcPatch patch = dc_patch_create(field, members);
+	DcCandidateEdges edges = dc_candidate_edges_create(graph, members);
 	DcCandidate parts[2] = {0};
 
-	while (dc_patch_drop_weak(&patch, DC_MIN_LINKS))
+	while (dc_drop_weak_members(&edges, DC_MIN_LINKS))
 	{
-		DcPatch rest = dc_patch_of_part(&patch, DC_FIRST_PART);
+		DcCandidateEdges rest = dc_candidate_edges_of_part(&edges, DC_FIRST_PART);
 
-		dc_patch_free(&patch);
-		patch = rest;
+		dc_candidate_edges_free(&edges);
+		edges = rest;
 	}
-	dc_patch_score(&patch, parts);
-	dc_patch_list_members(&patch, &parts[0]);
-	dc_patch_free(&patch);
+	dc_score_parts(&edges, parts);
+	dc_list_members(&edges, &parts[0]);
+	dc_candidate_edges_free(&edges);
 	return parts[0];
 }
 
 void
 dc_resume(DcSearch *search, const DcCommunities *earlier)
 {
-	DcField *field = search->field;
+	DcSearchGraph *graph = search->graph;
 	DcClimber *climber = &search->climber;
-	DcNode *numbers = dc_invert_order(field->originals, field->node_count);
+	DcNode *numbers = dc_invert_order(graph->originals, graph->node_count);
 	DcCandidate members = {0};
 	DcCandidates changed = {0};
 
-	Assert(search->found.count == 0 && earlier->has_sides == field->directed);
+	Assert(search->found.count == 0 && earlier->has_sides == graph->directed);
 	dc_phase("resuming communities", earlier->count);
 	for (Size i = 0; i < earlier->count; i++)
 	{
@@ -68,7 +68,7 @@ dc_resume(DcSearch *search, const DcCommunities *earlier)
 				 numbers);
 		set_side(&members, DC_CENTERS, dc_community_centers(earlier, &earlier->items[i]),
 				 numbers);
-		today = score_today(field, &members);
+		today = score_today(graph, &members);
 		if (today.score >= search->bar.score && today.density >= search->bar.density)
 			dc_propose(search, &today);
 		is_settled = search->pieces.count == 1;

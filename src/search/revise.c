@@ -119,10 +119,10 @@ any_is_replaced(const DcSearch *search, Subjects subjects)
 }
 
 static void
-toggle_subjects(DcSearch *search, Subjects subjects)
+flip_subjects(DcSearch *search, Subjects subjects)
 {
 	for (int i = 0; i < subjects.count; i++)
-		dc_toggle_edges(search->field, &search->found.items[subjects.numbers[i]]);
+		dc_flip_held_edges(search->graph, &search->found.items[subjects.numbers[i]]);
 }
 
 /*
@@ -152,10 +152,10 @@ perform_revision(void *argument, Size task)
 		return;
 	for (int i = 0; i < subjects.count; i++)
 		old[i] = search->found.items[subjects.numbers[i]];
-	toggle_subjects(search, subjects);
+	flip_subjects(search, subjects);
 	propose_better(search, old, subjects.count);
 	if (search->pieces.count == 0)
-		toggle_subjects(search, subjects);
+		flip_subjects(search, subjects);
 	else
 	{
 		dc_accept_pieces(search);
@@ -176,7 +176,7 @@ dc_merge_if_better(DcSearch *search, DcSpan numbers)
 	{
 		DcCandidate *old = &search->found.items[numbers.items[i]];
 
-		dc_toggle_edges(search->field, old);
+		dc_flip_held_edges(search->graph, old);
 		add_to_pool(&pool, old);
 		score += old->score;
 		edges += old->edge_count;
@@ -195,7 +195,7 @@ dc_merge_if_better(DcSearch *search, DcSpan numbers)
 		if (better)
 			retire_subjects(search, subject);
 		else
-			toggle_subjects(search, subject);
+			flip_subjects(search, subject);
 	}
 }
 
@@ -208,7 +208,7 @@ forget_earlier_batch(DcSearch *search)
 	if (busy->batch == search->tasks.batch)
 		return;
 	busy->batch = search->tasks.batch;
-	for (int side = 0; side < dc_side_count(search->field); side++)
+	for (int side = 0; side < dc_side_count(search->graph); side++)
 	{
 		for (Size i = 0; i < busy->lists[side].count; i++)
 			dc_bitset_remove(busy->marks[side], busy->lists[side].items[i]);
@@ -220,7 +220,7 @@ forget_earlier_batch(DcSearch *search)
 static bool
 clashes(const DcSearch *search, const DcCandidate *community)
 {
-	for (int side = 0; side < dc_side_count(search->field); side++)
+	for (int side = 0; side < dc_side_count(search->graph); side++)
 	{
 		const DcSpan members = dc_candidate_side(community, side);
 		const uint32 limit =
@@ -240,7 +240,7 @@ clashes(const DcSearch *search, const DcCandidate *community)
 static void
 mark_as_busy(DcSearch *search, const DcCandidate *community)
 {
-	for (int side = 0; side < dc_side_count(search->field); side++)
+	for (int side = 0; side < dc_side_count(search->graph); side++)
 	{
 		const DcSpan members = dc_candidate_side(community, side);
 
@@ -250,7 +250,7 @@ mark_as_busy(DcSearch *search, const DcCandidate *community)
 	}
 }
 
-/* A community clashes with itself, so no two tasks of a batch toggle the same edges. */
+/* A community clashes with itself, so no two tasks of a batch flip the same edges. */
 static DcPlan
 describe_revision(void *argument, Size task, DcMessage *description)
 {
@@ -284,14 +284,14 @@ read_description(DcReader description, DcCandidate old[2])
 }
 
 static void
-toggle_revision(void *argument, DcReader description)
+flip_revision(void *argument, DcReader description)
 {
 	DcSearch *search = argument;
 	DcCandidate old[2] = {0};
 	const int count = read_description(description, old);
 
 	for (int i = 0; i < count; i++)
-		dc_toggle_edges(search->field, &old[i]);
+		dc_flip_held_edges(search->graph, &old[i]);
 }
 
 /*
@@ -321,10 +321,10 @@ apply_revision(void *argument, Size task, DcReader outcome)
 	dc_take_pieces(search, &outcome);
 	if (search->pieces.count == 0)
 		return true;
-	toggle_subjects(search, subjects);
+	flip_subjects(search, subjects);
 	if (!dc_accept_tried_pieces(search))
 	{
-		toggle_subjects(search, subjects);
+		flip_subjects(search, subjects);
 		return false;
 	}
 	retire_subjects(search, subjects);
@@ -333,7 +333,7 @@ apply_revision(void *argument, Size task, DcReader outcome)
 
 const DcTaskKind dc_revising = {.perform = perform_revision,
 								.describe = describe_revision,
-								.toggle = toggle_revision,
+								.toggle = flip_revision,
 								.try_out = try_revision,
 								.apply = apply_revision};
 
@@ -347,10 +347,10 @@ dc_revise(DcSearch *search)
 		return;
 
 	search->overlaps =
-		dc_find_overlaps(search->field, &search->found, search->regrouped, &count);
+		dc_find_overlaps(search->graph, &search->found, search->regrouped, &count);
 	search->regrouped = search->found.count;
-	for (int side = 0; side < dc_side_count(search->field); side++)
-		search->busy.marks[side] = dc_bitset_new(search->field->node_count);
+	for (int side = 0; side < dc_side_count(search->graph); side++)
+		search->busy.marks[side] = dc_bitset_new(search->graph->node_count);
 	dc_phase("regrouping communities", count);
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	dc_free(search->overlaps);
@@ -360,7 +360,7 @@ dc_revise(DcSearch *search)
 	dc_phase("completing communities", count);
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	search->completed = search->found.count;
-	for (int side = 0; side < dc_side_count(search->field); side++)
+	for (int side = 0; side < dc_side_count(search->graph); side++)
 	{
 		dc_free(search->busy.marks[side]);
 		dc_list_free(&search->busy.lists[side]);

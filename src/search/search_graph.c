@@ -29,16 +29,16 @@
 
 /* With two modes no node is on both sides, so one array of slots serves both. */
 static int
-slot_array_count(const DcField *field)
+slot_array_count(const DcSearchGraph *graph)
 {
-	return field->two_mode ? 1 : dc_side_count(field);
+	return graph->two_mode ? 1 : dc_side_count(graph);
 }
 
 /* Returns the logarithm of the odds at level 0. */
 static double
-fill_slots(DcField *field, const DcChance *chance, int side)
+fill_slots(DcSearchGraph *graph, const DcChance *chance, int side)
 {
-	DcFieldSide *own = &field->sides[side];
+	DcSearchSide *own = &graph->sides[side];
 	const DcChanceSide *model = &chance->sides[side];
 	DcSlot *by_class = dc_new_zero(DcSlot, model->class_count);
 	double lowest = model->class_count > 1 ? INFINITY : 0;
@@ -55,12 +55,12 @@ fill_slots(DcField *field, const DcChance *chance, int side)
 		own->top_degrees[by_class[i].level] = class->degree;
 	}
 
-	own->slots = side < slot_array_count(field) ? dc_new_zero(DcSlot, field->node_count)
-												: field->sides[DC_FANS].slots;
-	for (DcNode node = 0; node < field->node_count; node++)
+	own->slots = side < slot_array_count(graph) ? dc_new_zero(DcSlot, graph->node_count)
+												: graph->sides[DC_FANS].slots;
+	for (DcNode node = 0; node < graph->node_count; node++)
 	{
 		const DcDegreeClass *class =
-			dc_chance_class(chance, side, field->originals[node]);
+			dc_chance_class(chance, side, graph->originals[node]);
 
 		if (class->degree > 0)
 			own->slots[node] = by_class[class - model->classes];
@@ -71,13 +71,13 @@ fill_slots(DcField *field, const DcChance *chance, int side)
 }
 
 static void
-mark_neighbors_of_hubs(DcField *field, int side)
+mark_neighbors_of_hubs(DcSearchGraph *graph, int side)
 {
-	DcSlot *slots = field->sides[dc_facing_side(field, side)].slots;
+	DcSlot *slots = graph->sides[dc_facing_side(graph, side)].slots;
 
-	for (DcNode node = 0; node < field->node_count; node++)
+	for (DcNode node = 0; node < graph->node_count; node++)
 	{
-		const DcSpan list = dc_neighbors(&field->sides[side].lists, node);
+		const DcSpan list = dc_neighbors(&graph->sides[side].lists, node);
 
 		for (uint32 i = 0; i < list.count && list.count > DC_SHORT_LIST; i++)
 			slots[list.items[i]].hub_bits |= dc_hub_bit(node);
@@ -86,21 +86,21 @@ mark_neighbors_of_hubs(DcField *field, int side)
 }
 
 static void
-fill_weights(DcField *field, double lowest)
+fill_weights(DcSearchGraph *graph, double lowest)
 {
 	for (int index = 0; index < DC_RATE_COUNT; index++)
 	{
-		const double rate = dc_rate(index);
+		const double rate = dc_link_probability(index);
 		const double pair_cost = -log1p(-rate);
 
-		field->rates[index] = (float) rate;
-		field->pair_costs[index] = (float) pair_cost;
+		graph->rates[index] = (float) rate;
+		graph->pair_costs[index] = (float) pair_cost;
 		for (int levels = 0; levels < 2 * DC_LEVELS; levels++)
 		{
 			const double odds = exp(lowest + (double) levels / LEVELS_PER_NAT);
 			const double weight = log1p(rate / odds) + pair_cost;
 
-			field->weights[index][levels] =
+			graph->weights[index][levels] =
 				(float) rint(weight / DC_NAT_UNIT) * DC_NAT_UNIT;
 		}
 	}
@@ -139,129 +139,129 @@ convert_lists(DcAdjacency *lists, uint32 node_count, bool to_entries)
 	}
 }
 
-DcField *
-dc_field_create(DcGraph *graph, const DcChance *chance)
+DcSearchGraph *
+dc_search_graph_create(DcGraph *source, const DcChance *chance)
 {
-	DcField *field = dc_new_zero(DcField, 1);
-	DcAdjacency *out = chance->directed ? &graph->out : &graph->undirected;
+	DcSearchGraph *graph = dc_new_zero(DcSearchGraph, 1);
+	DcAdjacency *out = chance->directed ? &source->out : &source->undirected;
 	double lowest = 0;
 
-	field->directed = chance->directed;
-	field->two_mode = graph->two_mode;
-	field->node_count = graph->node_count;
-	field->placed = dc_bitset_new(graph->node_count);
-	field->samples = dc_new_zero(uint8, graph->node_count);
+	graph->directed = chance->directed;
+	graph->two_mode = source->two_mode;
+	graph->node_count = source->node_count;
+	graph->placed = dc_bitset_new(source->node_count);
+	graph->samples = dc_new_zero(uint8, source->node_count);
 	dc_phase("ordering nodes", 0);
-	field->originals =
-		dc_order_by_targets(out, graph->node_count, chance->sides[DC_CENTERS].degrees);
-	dc_adjacency_renumber(out, graph->node_count, field->originals);
-	field->sides[DC_FANS].lists = *out;
-	if (field->directed)
+	graph->originals =
+		dc_order_by_targets(out, source->node_count, chance->sides[DC_CENTERS].degrees);
+	dc_adjacency_renumber(out, source->node_count, graph->originals);
+	graph->sides[DC_FANS].lists = *out;
+	if (graph->directed)
 	{
-		field->sides[DC_CENTERS].lists = dc_adjacency_transpose(out, graph->node_count);
-		field->position_hints = find_position_hints(out, graph->node_count);
+		graph->sides[DC_CENTERS].lists = dc_adjacency_transpose(out, source->node_count);
+		graph->position_hints = find_position_hints(out, source->node_count);
 	}
 
-	for (int side = 0; side < dc_side_count(field); side++)
-		lowest += fill_slots(field, chance, side);
-	for (int side = 0; side < dc_side_count(field); side++)
+	for (int side = 0; side < dc_side_count(graph); side++)
+		lowest += fill_slots(graph, chance, side);
+	for (int side = 0; side < dc_side_count(graph); side++)
 	{
-		mark_neighbors_of_hubs(field, side);
-		convert_lists(&field->sides[side].lists, field->node_count, true);
+		mark_neighbors_of_hubs(graph, side);
+		convert_lists(&graph->sides[side].lists, graph->node_count, true);
 	}
-	fill_weights(field, field->directed ? lowest : 2 * lowest);
-	return field;
+	fill_weights(graph, graph->directed ? lowest : 2 * lowest);
+	return graph;
 }
 
 /* For assertions. */
 static inline uint64
-count_held(const DcField *field, int side)
+count_held(const DcSearchGraph *graph, int side)
 {
-	const DcAdjacency *lists = &field->sides[side].lists;
+	const DcAdjacency *lists = &graph->sides[side].lists;
 	uint64 count = 0;
 
-	for (uint64 i = 0; i < lists->offsets[field->node_count]; i++)
+	for (uint64 i = 0; i < lists->offsets[graph->node_count]; i++)
 		count += !dc_entry_is_open(lists->neighbors[i]);
 	return count;
 }
 
 void
-dc_field_free(DcField *field, DcGraph *graph)
+dc_search_graph_free(DcSearchGraph *graph, DcGraph *source)
 {
-	DcAdjacency *out = field->directed ? &graph->out : &graph->undirected;
+	DcAdjacency *out = graph->directed ? &source->out : &source->undirected;
 	DcNode *order;
 
-	Assert(count_held(field, DC_FANS) ==
-		   count_held(field, dc_facing_side(field, DC_FANS)));
+	Assert(count_held(graph, DC_FANS) ==
+		   count_held(graph, dc_facing_side(graph, DC_FANS)));
 	dc_phase("ordering nodes", 0);
-	dc_adjacency_free(&field->sides[DC_CENTERS].lists);
-	dc_free(field->position_hints);
-	dc_free(field->samples);
-	dc_free(field->placed);
-	for (int side = 0; side < slot_array_count(field); side++)
-		dc_free(field->sides[side].slots);
+	dc_adjacency_free(&graph->sides[DC_CENTERS].lists);
+	dc_free(graph->position_hints);
+	dc_free(graph->samples);
+	dc_free(graph->placed);
+	for (int side = 0; side < slot_array_count(graph); side++)
+		dc_free(graph->sides[side].slots);
 
 	/* The lists may have moved to shared memory. */
-	*out = field->sides[DC_FANS].lists;
-	convert_lists(out, field->node_count, false);
-	order = dc_invert_order(field->originals, field->node_count);
-	dc_adjacency_renumber(out, field->node_count, order);
+	*out = graph->sides[DC_FANS].lists;
+	convert_lists(out, graph->node_count, false);
+	order = dc_invert_order(graph->originals, graph->node_count);
+	dc_adjacency_renumber(out, graph->node_count, order);
 	dc_free(order);
-	dc_free(field->originals);
-	dc_free(field);
+	dc_free(graph->originals);
+	dc_free(graph);
 }
 
 DcArrays
-dc_field_shared_arrays(DcField *field)
+dc_search_graph_shared_arrays(DcSearchGraph *graph)
 {
 	DcArrays arrays = {0};
 
-	for (int side = 0; side < dc_side_count(field); side++)
+	for (int side = 0; side < dc_side_count(graph); side++)
 	{
-		dc_add_array(&arrays, &field->sides[side].lists.offsets);
-		dc_add_array(&arrays, &field->sides[side].lists.neighbors);
+		dc_add_array(&arrays, &graph->sides[side].lists.offsets);
+		dc_add_array(&arrays, &graph->sides[side].lists.neighbors);
 	}
-	dc_add_array(&arrays, &field->position_hints);
-	dc_add_array(&arrays, &field->originals);
-	dc_add_array(&arrays, &field->samples);
+	dc_add_array(&arrays, &graph->position_hints);
+	dc_add_array(&arrays, &graph->originals);
+	dc_add_array(&arrays, &graph->samples);
 	return arrays;
 }
 
 Size
-dc_field_private_bytes(const DcField *field)
+dc_search_graph_private_bytes(const DcSearchGraph *graph)
 {
-	return slot_array_count(field) * dc_block_size(field->sides[DC_FANS].slots) +
-		   dc_block_size(field->placed);
+	return slot_array_count(graph) * dc_block_size(graph->sides[DC_FANS].slots) +
+		   dc_block_size(graph->placed);
 }
 
-DcField *
-dc_field_join(DcTeam *team, DcField *field)
+DcSearchGraph *
+dc_search_graph_join(DcTeam *team, DcSearchGraph *graph)
 {
 	DcArrays arrays;
 
-	field = dc_broadcast(team, field, sizeof(DcField));
-	arrays = dc_field_shared_arrays(field);
+	graph = dc_broadcast(team, graph, sizeof(DcSearchGraph));
+	arrays = dc_search_graph_shared_arrays(graph);
 	dc_attach_segments(team, &arrays);
-	for (int side = 0; side < dc_side_count(field); side++)
-		field->sides[side].slots = side < slot_array_count(field)
-									   ? dc_broadcast(team, field->sides[side].slots,
-													  field->node_count * sizeof(DcSlot))
-									   : field->sides[DC_FANS].slots;
+	for (int side = 0; side < dc_side_count(graph); side++)
+		graph->sides[side].slots = side < slot_array_count(graph)
+									   ? dc_broadcast(team, graph->sides[side].slots,
+													  graph->node_count * sizeof(DcSlot))
+									   : graph->sides[DC_FANS].slots;
 	if (dc_team_rank(team) > 0)
-		field->placed = dc_bitset_new(field->node_count);
-	return field;
+		graph->placed = dc_bitset_new(graph->node_count);
+	return graph;
 }
 
 void
-dc_field_reset(DcField *field)
+dc_search_graph_reset(DcSearchGraph *graph)
 {
-	for (int side = 0; side < dc_side_count(field); side++)
+	for (int side = 0; side < dc_side_count(graph); side++)
 	{
-		DcFieldSide *own = &field->sides[side];
+		DcSearchSide *own = &graph->sides[side];
 
-		convert_lists(&own->lists, field->node_count, false);
-		convert_lists(&own->lists, field->node_count, true);
-		for (DcNode node = 0; node < field->node_count; node++)
+		convert_lists(&own->lists, graph->node_count, false);
+		convert_lists(&own->lists, graph->node_count, true);
+		for (DcNode node = 0; node < graph->node_count; node++)
 		{
 			own->slots[node].weight = 0;
 			own->slots[node].links = 0;
@@ -269,36 +269,37 @@ dc_field_reset(DcField *field)
 			dc_poll_index(node);
 		}
 	}
-	dc_fill(field->samples, 0, dc_block_size(field->samples));
-	dc_fill(field->placed, 0, dc_block_size(field->placed));
+	dc_fill(graph->samples, 0, dc_block_size(graph->samples));
+	dc_fill(graph->placed, 0, dc_block_size(graph->placed));
 }
 
 void
-dc_field_place(DcField *field, int side, DcSpan nodes)
+dc_place_nodes(DcSearchGraph *graph, int side, DcSpan nodes)
 {
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
 		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
-		field->sides[side].slots[nodes.items[i]].links = i + 1;
-		dc_bitset_add(field->placed, nodes.items[i]);
+		graph->sides[side].slots[nodes.items[i]].links = i + 1;
+		dc_bitset_add(graph->placed, nodes.items[i]);
 	}
 	dc_poll(nodes.count);
 }
 
 void
-dc_field_unplace(DcField *field, int side, DcSpan nodes)
+dc_unplace_nodes(DcSearchGraph *graph, int side, DcSpan nodes)
 {
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
-		field->sides[side].slots[nodes.items[i]].links = 0;
-		dc_bitset_remove(field->placed, nodes.items[i]);
+		graph->sides[side].slots[nodes.items[i]].links = 0;
+		dc_bitset_remove(graph->placed, nodes.items[i]);
 	}
 }
 
 uint32
-dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *positions)
+dc_edges_to_placed(const DcSearchGraph *graph, DcNode fan, DcSpan centers,
+				   uint32 *positions)
 {
-	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, fan);
+	const DcSpan list = dc_neighbors(&graph->sides[DC_FANS].lists, fan);
 	uint32 count = 0;
 
 	if (list.count / SEARCH_RATIO > centers.count)
@@ -317,16 +318,16 @@ dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers, uint32 *posi
 	for (uint32 i = 0; i < list.count && count < centers.count; i++)
 	{
 		positions[count] = i;
-		count += dc_bitset_has(field->placed, dc_entry_node(list.items[i]));
+		count += dc_bitset_has(graph->placed, dc_entry_node(list.items[i]));
 	}
 	dc_poll(list.count + 1);
 	return count;
 }
 
 uint32
-dc_field_open_degree(const DcField *field, int side, DcNode node)
+dc_open_degree(const DcSearchGraph *graph, int side, DcNode node)
 {
-	const DcSpan list = dc_neighbors(&field->sides[side].lists, node);
+	const DcSpan list = dc_neighbors(&graph->sides[side].lists, node);
 	uint32 count = 0;
 
 	for (uint32 i = 0; i < list.count; i++)

@@ -31,20 +31,20 @@ typedef struct DcSlot
 	uint8 marks;
 } DcSlot;
 
-typedef struct DcFieldSide
+typedef struct DcSearchSide
 {
 	DcAdjacency lists;			   /* of entries, not of plain nodes; see dc_entry */
 	DcSlot *slots;				   /* by node */
 	uint32 top_degrees[DC_LEVELS]; /* the highest degree at each level */
-} DcFieldSide;
+} DcSearchSide;
 
-typedef struct DcField
+typedef struct DcSearchGraph
 {
 	bool directed;
 	bool two_mode;
 	uint32 node_count;
-	DcNode *originals; /* by the field's number of a node: the graph's */
-	DcFieldSide sides[2];
+	DcNode *originals; /* by a node's number here: its number in the source */
+	DcSearchSide sides[2];
 
 	/*
 	 * With direction, beside the fans' entries: the edge's position in its center's list,
@@ -62,49 +62,49 @@ typedef struct DcField
 	float rates[DC_RATE_COUNT];
 	float pair_costs[DC_RATE_COUNT];
 	float weights[DC_RATE_COUNT][2 * DC_LEVELS];
-} DcField;
+} DcSearchGraph;
 
 /*
- * To save memory, the field renumbers in place the view of the graph that "chance" was
- * fitted to.  Nobody may use that view until dc_field_free has put it back.
+ * To save memory, the search graph renumbers in place the view of the graph that "chance"
+ * was fitted to.  Nobody may use that view until dc_search_graph_free has put it back.
  */
-extern DcField *dc_field_create(DcGraph *graph, const DcChance *chance);
-extern void dc_field_free(DcField *field, DcGraph *graph);
+extern DcSearchGraph *dc_search_graph_create(DcGraph *source, const DcChance *chance);
+extern void dc_search_graph_free(DcSearchGraph *graph, DcGraph *source);
 
 /* The arrays that a team shares.  Each member has its own slots and placed nodes. */
-extern DcArrays dc_field_shared_arrays(DcField *field);
-extern Size dc_field_private_bytes(const DcField *field);
+extern DcArrays dc_search_graph_shared_arrays(DcSearchGraph *graph);
+extern Size dc_search_graph_private_bytes(const DcSearchGraph *graph);
 
-/* All members call this.  Returns the leader's field, or a worker's view of it. */
-extern DcField *dc_field_join(DcTeam *team, DcField *field);
+/* All members call this.  Returns the leader's graph, or a worker's view of it. */
+extern DcSearchGraph *dc_search_graph_join(DcTeam *team, DcSearchGraph *graph);
 
-/* Makes the field as it was created, after a search that was given up midway. */
-extern void dc_field_reset(DcField *field);
+/* Makes the graph as it was created, after a search that was given up midway. */
+extern void dc_search_graph_reset(DcSearchGraph *graph);
 
 /* Sets the slots' "links" to the sorted nodes' positions plus one, and clears them. */
-extern void dc_field_place(DcField *field, int side, DcSpan nodes);
-extern void dc_field_unplace(DcField *field, int side, DcSpan nodes);
+extern void dc_place_nodes(DcSearchGraph *graph, int side, DcSpan nodes);
+extern void dc_unplace_nodes(DcSearchGraph *graph, int side, DcSpan nodes);
 
 /*
  * Writes the positions in a fan's list of its edges to placed centers, open or not, and
  * counts them.  The cost follows the shorter of the two lists.
  */
-extern uint32 dc_field_edges_to(const DcField *field, DcNode fan, DcSpan centers,
-								uint32 *positions);
+extern uint32 dc_edges_to_placed(const DcSearchGraph *graph, DcNode fan, DcSpan centers,
+								 uint32 *positions);
 
-extern uint32 dc_field_open_degree(const DcField *field, int side, DcNode node);
+extern uint32 dc_open_degree(const DcSearchGraph *graph, int side, DcNode node);
 
 /* Without direction there is one side, whose members face themselves. */
 static inline int
-dc_side_count(const DcField *field)
+dc_side_count(const DcSearchGraph *graph)
 {
-	return field->directed ? 2 : 1;
+	return graph->directed ? 2 : 1;
 }
 
 static inline int
-dc_facing_side(const DcField *field, int side)
+dc_facing_side(const DcSearchGraph *graph, int side)
 {
-	return field->directed ? 1 - side : side;
+	return graph->directed ? 1 - side : side;
 }
 
 static inline uint32
@@ -139,7 +139,7 @@ dc_entry_is_open(uint32 entry)
 
 /* Most lists have a dozen entries, and so lie in one or two cache lines. */
 static inline void
-dc_field_fetch_list(const DcFieldSide *side, DcNode node)
+dc_fetch_entries(const DcSearchSide *side, DcNode node)
 {
 	const uint64 first = side->lists.offsets[node];
 	const uint64 last = Min(first + 16, side->lists.offsets[node + 1]);
@@ -154,7 +154,7 @@ dc_field_fetch_list(const DcFieldSide *side, DcNode node)
  * ones, and the offsets of still later ones, so that their cache misses overlap.
  */
 static inline void
-dc_field_look_ahead(const DcFieldSide *side, DcSpan nodes, uint32 position)
+dc_fetch_entries_ahead(const DcSearchSide *side, DcSpan nodes, uint32 position)
 {
 	const uint32 lead = 8;
 
@@ -163,12 +163,12 @@ dc_field_look_ahead(const DcFieldSide *side, DcSpan nodes, uint32 position)
 		for (uint32 i = 0; i < Min(2 * lead, nodes.count); i++)
 			dc_prefetch(&side->lists.offsets[nodes.items[i]]);
 		for (uint32 i = 0; i < Min(lead, nodes.count); i++)
-			dc_field_fetch_list(side, nodes.items[i]);
+			dc_fetch_entries(side, nodes.items[i]);
 	}
 	if (position + 2 * lead < nodes.count)
 		dc_prefetch(&side->lists.offsets[nodes.items[position + 2 * lead]]);
 	if (position + lead < nodes.count)
-		dc_field_fetch_list(side, nodes.items[position + lead]);
+		dc_fetch_entries(side, nodes.items[position + lead]);
 }
 
 #endif

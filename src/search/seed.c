@@ -41,9 +41,9 @@
 static uint32
 list_targets(DcClimber *climber, DcNode seed)
 {
-	const DcField *field = climber->field;
-	const DcAdjacency *in = &field->sides[dc_facing_side(field, DC_FANS)].lists;
-	const DcSpan list = dc_neighbors(&field->sides[DC_FANS].lists, seed);
+	const DcSearchGraph *graph = climber->graph;
+	const DcAdjacency *in = &graph->sides[dc_facing_side(graph, DC_FANS)].lists;
+	const DcSpan list = dc_neighbors(&graph->sides[DC_FANS].lists, seed);
 	uint32 count = 0;
 
 	dc_reserve(climber->keys, climber->key_capacity, list.count);
@@ -64,14 +64,14 @@ list_targets(DcClimber *climber, DcNode seed)
 static void
 tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 {
-	const DcField *field = climber->field;
-	const DcAdjacency *in = &field->sides[dc_facing_side(field, DC_FANS)].lists;
+	const DcSearchGraph *graph = climber->graph;
+	const DcAdjacency *in = &graph->sides[dc_facing_side(graph, DC_FANS)].lists;
 	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
 	uint64 work = 0;
 
 	for (uint32 i = 0; i < Min(target_count, FETCHED_LISTS); i++)
-		dc_field_fetch_list(&field->sides[dc_facing_side(field, DC_FANS)],
-							(DcNode) climber->keys[i]);
+		dc_fetch_entries(&graph->sides[dc_facing_side(graph, DC_FANS)],
+						 (DcNode) climber->keys[i]);
 	for (uint32 i = 0; i < target_count; i++)
 	{
 		const DcNode target = (DcNode) climber->keys[i];
@@ -88,7 +88,7 @@ tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 	}
 
 	/* Without direction, a link to the seed itself counts like a shared target. */
-	if (!field->directed)
+	if (!graph->directed)
 		dc_tally(climber, DC_FANS, seed,
 				 dc_window(dc_neighbors(in, seed), allowance, seed));
 	dc_finish_tally(climber, DC_FANS);
@@ -98,7 +98,7 @@ tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 static uint32
 choose_companions(DcClimber *climber, DcNode seed, uint64 best[COMPANIONS + 1])
 {
-	DcSlot *slots = climber->field->sides[DC_FANS].slots;
+	DcSlot *slots = climber->graph->sides[DC_FANS].slots;
 	uint32 count = 0;
 
 	for (Size i = 0; i < climber->touched.count; i++)
@@ -132,7 +132,7 @@ start_with_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 
 	now->members[DC_FANS].count = now->members[DC_CENTERS].count = 0;
 	dc_list_push(&now->members[DC_FANS], seed);
-	for (uint32 i = 0; i < target_count && climber->field->directed; i++)
+	for (uint32 i = 0; i < target_count && climber->graph->directed; i++)
 		dc_list_push(&now->members[DC_CENTERS], (DcNode) climber->keys[i]);
 	now->rate = Max(climber->min_rate, FIRST_RATE);
 	now->score = 0;

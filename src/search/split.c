@@ -73,11 +73,11 @@ dc_split_margin(const DcCandidate *a, const DcCandidate *b)
 
 /* Gives each member of a side the mean of its neighbours' values. */
 static void
-take_means(const DcPatch *patch, int side, const float *from, float *to)
+take_means(const DcCandidateEdges *edges, int side, const float *from, float *to)
 {
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 	{
-		const DcSpan list = dc_neighbors(&patch->lists[side], i);
+		const DcSpan list = dc_neighbors(&edges->lists[side], i);
 		float sum = 0;
 
 		for (uint32 j = 0; j < list.count; j++)
@@ -89,90 +89,90 @@ take_means(const DcPatch *patch, int side, const float *from, float *to)
 
 /* Brings the values to mean 0 and deviation 1, by degree.  Returns the old deviation. */
 static double
-standardize(const DcPatch *patch, int side, float *values)
+standardize(const DcCandidateEdges *edges, int side, float *values)
 {
-	const DcAdjacency *lists = &patch->lists[side];
-	const double links = (double) dc_patch_link_count(patch);
+	const DcAdjacency *lists = &edges->lists[side];
+	const double links = (double) dc_candidate_link_count(edges);
 	double mean = 0;
 	double deviation = 0;
 
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 		mean += (double) values[i] * dc_degree(lists, i);
 	mean /= links;
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 		deviation += (values[i] - mean) * (values[i] - mean) * dc_degree(lists, i);
 	deviation = sqrt(deviation / links);
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 		values[i] = deviation > 1e-6 ? (float) ((values[i] - mean) / deviation) : 0;
 	return deviation;
 }
 
 /* Stage 1.  Returns the share of the differences that survives one round. */
 static double
-find_values(const DcPatch *patch, float *fan_values, float *center_values)
+find_values(const DcCandidateEdges *edges, float *fan_values, float *center_values)
 {
-	const int facing = dc_facing_side(patch->field, DC_FANS);
+	const int facing = dc_facing_side(edges->graph, DC_FANS);
 	double persistence = 0;
 
-	for (uint32 i = 0; i < patch->counts[facing]; i++)
+	for (uint32 i = 0; i < edges->counts[facing]; i++)
 		center_values[i] =
 			(float) (dc_hash_uint64(
-						 patch->field->originals[patch->members[facing][i].node] + 1) >>
+						 edges->graph->originals[edges->members[facing][i].node] + 1) >>
 					 40) *
 			0x1p-24F;
 	for (int round = 0; round < MAX_AVERAGINGS; round++)
 	{
 		const double before = persistence;
 
-		take_means(patch, DC_FANS, center_values, fan_values);
-		take_means(patch, facing, fan_values, center_values);
-		persistence = standardize(patch, facing, center_values);
+		take_means(edges, DC_FANS, center_values, fan_values);
+		take_means(edges, facing, fan_values, center_values);
+		persistence = standardize(edges, facing, center_values);
 		if (round >= 2 && fabs(persistence - before) <= PERSISTENCE_SETTLED)
 			break;
 	}
-	take_means(patch, DC_FANS, center_values, fan_values);
+	take_means(edges, DC_FANS, center_values, fan_values);
 	return persistence;
 }
 
 /* Stage 2.  The values have a mean of 0. */
 static void
-cut_values(DcPatch *patch, int side, const float *values)
+cut_values(DcCandidateEdges *edges, int side, const float *values)
 {
-	for (uint32 i = 0; i < patch->counts[side]; i++)
-		patch->members[side][i].parts = values[i] > 0 ? DC_FIRST_PART : DC_SECOND_PART;
-	dc_poll(patch->counts[side]);
+	for (uint32 i = 0; i < edges->counts[side]; i++)
+		edges->members[side][i].parts = values[i] > 0 ? DC_FIRST_PART : DC_SECOND_PART;
+	dc_poll(edges->counts[side]);
 }
 
 static void
-count_sizes(const DcPatch *patch, int side, double sizes[2])
+count_sizes(const DcCandidateEdges *edges, int side, double sizes[2])
 {
 	sizes[0] = sizes[1] = 0;
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 		for (int part = 0; part < 2; part++)
-			sizes[part] += (patch->members[side][i].parts >> part) & 1;
+			sizes[part] += (edges->members[side][i].parts >> part) & 1;
 }
 
 /* Lets each member of a side choose its parts, and returns whether any changed. */
 static bool
-choose_parts(DcPatch *patch, int side, const DcCandidate parts[2])
+choose_parts(DcCandidateEdges *edges, int side, const DcCandidate parts[2])
 {
-	const DcField *field = patch->field;
-	const DcPatchMember *others = patch->members[dc_facing_side(field, side)];
+	const DcSearchGraph *graph = edges->graph;
+	const DcCandidateMember *others = edges->members[dc_facing_side(graph, side)];
 	double facing_sizes[2];
 	double credits[2];
 	bool moved = false;
 
-	count_sizes(patch, dc_facing_side(field, side), facing_sizes);
-	count_sizes(patch, side, credits);
+	count_sizes(edges, dc_facing_side(graph, side), facing_sizes);
+	count_sizes(edges, side, credits);
 	for (int part = 0; part < 2; part++)
 		credits[part] = dc_last_credit((uint64) credits[part]);
 
-	for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (uint32 i = 0; i < edges->counts[side]; i++)
 	{
-		DcPatchMember *member = &patch->members[side][i];
-		const DcSpan list = dc_neighbors(&patch->lists[side], i);
-		const float *first = field->weights[parts[0].rate] + member->level;
-		const float *second = field->weights[parts[1].rate] + member->level;
+		DcCandidateMember *member = &edges->members[side][i];
+		const DcSpan list = dc_neighbors(&edges->lists[side], i);
+		const float *first = graph->weights[parts[0].rate] + member->level;
+		const float *second = graph->weights[parts[1].rate] + member->level;
 		const int twin_parts =
 			member->twin != DC_NO_NODE ? others[member->twin].parts : 0;
 		float weights[2] = {0, 0};
@@ -182,7 +182,7 @@ choose_parts(DcPatch *patch, int side, const DcCandidate parts[2])
 
 		for (uint32 j = 0; j < list.count; j++)
 		{
-			const DcPatchMember *end = &others[list.items[j]];
+			const DcCandidateMember *end = &others[list.items[j]];
 
 			weights[0] += (float) (end->parts & 1) * first[end->level];
 			weights[1] += (float) (end->parts >> 1) * second[end->level];
@@ -192,13 +192,13 @@ choose_parts(DcPatch *patch, int side, const DcCandidate parts[2])
 			gains[1 << part] = weights[part] + credits[part] -
 							   (float) member->price * DC_NAT_UNIT -
 							   (facing_sizes[part] - ((twin_parts >> part) & 1)) *
-								   field->pair_costs[parts[part].rate];
+								   graph->pair_costs[parts[part].rate];
 		gains[DC_BOTH_PARTS] =
 			gains[DC_FIRST_PART] + gains[DC_SECOND_PART] - counted_twice;
 		for (int choice = DC_FIRST_PART; choice <= DC_BOTH_PARTS; choice++)
 			best = gains[choice] > gains[best] ? choice : best;
 
-		for (int part = 0; part < 2 && !field->directed; part++)
+		for (int part = 0; part < 2 && !graph->directed; part++)
 			facing_sizes[part] += ((best >> part) & 1) - ((member->parts >> part) & 1);
 		moved |= best != member->parts;
 		member->parts = (uint8) best;
@@ -208,16 +208,16 @@ choose_parts(DcPatch *patch, int side, const DcCandidate parts[2])
 }
 
 static void
-swap_parts(DcPatch *patch, DcCandidate parts[2])
+swap_parts(DcCandidateEdges *edges, DcCandidate parts[2])
 {
 	const DcCandidate first = parts[0];
 
 	parts[0] = parts[1];
 	parts[1] = first;
-	for (int side = 0; side < dc_side_count(patch->field); side++)
-		for (uint32 i = 0; i < patch->counts[side]; i++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
+		for (uint32 i = 0; i < edges->counts[side]; i++)
 		{
-			uint8 *bits = &patch->members[side][i].parts;
+			uint8 *bits = &edges->members[side][i].parts;
 
 			*bits = (uint8) (*bits >> 1 | (*bits & 1) << 1);
 		}
@@ -228,7 +228,7 @@ swap_parts(DcPatch *patch, DcCandidate parts[2])
  * margin, or -INFINITY unless both reach the bar.
  */
 static double
-settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar)
+settle_parts(DcCandidateEdges *edges, int first_side, const DcCandidate *whole, DcBar bar)
 {
 	DcCandidate parts[2] = {{.rate = whole->rate}, {.rate = whole->rate}};
 	double total = -INFINITY;
@@ -240,10 +240,10 @@ settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar
 
 		/* The denser part makes more of the edges that lie in both. */
 		if (parts[1].rate > parts[0].rate)
-			swap_parts(patch, parts);
-		moved = choose_parts(patch, first_side, parts);
-		moved |= choose_parts(patch, dc_facing_side(patch->field, first_side), parts);
-		dc_patch_score(patch, parts);
+			swap_parts(edges, parts);
+		moved = choose_parts(edges, first_side, parts);
+		moved |= choose_parts(edges, dc_facing_side(edges->graph, first_side), parts);
+		dc_score_parts(edges, parts);
 		total = parts[0].score + parts[1].score;
 		if (isinf(total))
 			break;
@@ -258,15 +258,15 @@ settle_parts(DcPatch *patch, int first_side, const DcCandidate *whole, DcBar bar
 
 /* Copies the members' parts to an array, or back from it. */
 static void
-copy_parts(DcPatch *patch, uint8 *saved, bool back)
+copy_parts(DcCandidateEdges *edges, uint8 *saved, bool back)
 {
-	for (int side = 0; side < dc_side_count(patch->field); side++)
-		for (uint32 i = 0; i < patch->counts[side]; i++, saved++)
+	for (int side = 0; side < dc_side_count(edges->graph); side++)
+		for (uint32 i = 0; i < edges->counts[side]; i++, saved++)
 		{
 			if (back)
-				patch->members[side][i].parts = *saved;
+				edges->members[side][i].parts = *saved;
 			else
-				*saved = patch->members[side][i].parts;
+				*saved = edges->members[side][i].parts;
 		}
 }
 
@@ -275,36 +275,36 @@ copy_parts(DcPatch *patch, uint8 *saved, bool back)
  * the side that is not shared can be cut cleanly, so each side gets a try.
  */
 static bool
-divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
+divide(DcCandidateEdges *edges, const DcCandidate *whole, DcBar bar)
 {
-	const DcField *field = patch->field;
-	const int facing = dc_facing_side(field, DC_FANS);
-	float *values[2] = {dc_new(float, patch->counts[DC_FANS]),
-						dc_new(float, patch->counts[facing])};
+	const DcSearchGraph *graph = edges->graph;
+	const int facing = dc_facing_side(graph, DC_FANS);
+	float *values[2] = {dc_new(float, edges->counts[DC_FANS]),
+						dc_new(float, edges->counts[facing])};
 	uint8 *best_parts =
-		dc_new(uint8, (Size) patch->counts[DC_FANS] + patch->counts[DC_CENTERS]);
+		dc_new(uint8, (Size) edges->counts[DC_FANS] + edges->counts[DC_CENTERS]);
 	double best = whole->score;
 
-	if (field->directed)
-		patch->lists[DC_CENTERS] = dc_adjacency_transpose_between(
-			&patch->lists[DC_FANS], patch->counts[DC_FANS], patch->counts[DC_CENTERS]);
-	if (find_values(patch, values[DC_FANS], values[DC_CENTERS]) >= MIN_PERSISTENCE)
-		for (int side = 0; side < dc_side_count(field); side++)
+	if (graph->directed)
+		edges->lists[DC_CENTERS] = dc_adjacency_transpose_between(
+			&edges->lists[DC_FANS], edges->counts[DC_FANS], edges->counts[DC_CENTERS]);
+	if (find_values(edges, values[DC_FANS], values[DC_CENTERS]) >= MIN_PERSISTENCE)
+		for (int side = 0; side < dc_side_count(graph); side++)
 		{
 			double total;
 
-			if (field->directed)
-				cut_values(patch, DC_FANS, values[DC_FANS]);
-			cut_values(patch, facing, values[DC_CENTERS]);
-			total = settle_parts(patch, side, whole, bar);
+			if (graph->directed)
+				cut_values(edges, DC_FANS, values[DC_FANS]);
+			cut_values(edges, facing, values[DC_CENTERS]);
+			total = settle_parts(edges, side, whole, bar);
 			if (total > best)
-				copy_parts(patch, best_parts, false);
+				copy_parts(edges, best_parts, false);
 			best = Max(best, total);
 		}
 	if (best > whole->score)
-		copy_parts(patch, best_parts, true);
+		copy_parts(edges, best_parts, true);
 
-	dc_adjacency_free(&patch->lists[DC_CENTERS]);
+	dc_adjacency_free(&edges->lists[DC_CENTERS]);
 	dc_free(values[DC_FANS]);
 	dc_free(values[DC_CENTERS]);
 	dc_free(best_parts);
@@ -312,33 +312,33 @@ divide(DcPatch *patch, const DcCandidate *whole, DcBar bar)
 }
 
 void
-dc_split(DcField *field, const DcCandidate *whole, DcBar bar, DcCandidates *pieces)
+dc_split(DcSearchGraph *graph, const DcCandidate *whole, DcBar bar, DcCandidates *pieces)
 {
-	DcPatch *stack = NULL;
+	DcCandidateEdges *stack = NULL;
 	Size capacity = 0;
 	Size depth = 0;
 
 	dc_reserve(stack, capacity, 1);
-	stack[depth++] = dc_patch_create(field, whole);
+	stack[depth++] = dc_candidate_edges_create(graph, whole);
 	while (depth > 0)
 	{
-		DcPatch patch = stack[--depth];
+		DcCandidateEdges edges = stack[--depth];
 		DcCandidate scored[2] = {0};
 
-		dc_patch_score(&patch, scored);
+		dc_score_parts(&edges, scored);
 		if (scored[0].edge_count >= MIN_EDGES && scored[0].density < FULL_DENSITY &&
-			divide(&patch, &scored[0], bar))
+			divide(&edges, &scored[0], bar))
 		{
 			dc_reserve(stack, capacity, depth + 2);
-			stack[depth++] = dc_patch_of_part(&patch, DC_SECOND_PART);
-			stack[depth++] = dc_patch_of_part(&patch, DC_FIRST_PART);
+			stack[depth++] = dc_candidate_edges_of_part(&edges, DC_SECOND_PART);
+			stack[depth++] = dc_candidate_edges_of_part(&edges, DC_FIRST_PART);
 		}
 		else if (scored[0].score >= bar.score && scored[0].density >= bar.density)
 		{
-			dc_patch_list_members(&patch, &scored[0]);
+			dc_list_members(&edges, &scored[0]);
 			dc_candidates_push(pieces, scored[0]);
 		}
-		dc_patch_free(&patch);
+		dc_candidate_edges_free(&edges);
 	}
 	dc_free(stack);
 }

@@ -22,9 +22,9 @@ extern double dc_split_margin(const DcCandidate *a, const DcCandidate *b);
 
 /*
  * Appends to "pieces" the candidate or its parts, as far as they reach the bar, in the
- * order in which they should take their edges.  The field stays as it is.
+ * order in which they should take their edges.  The graph stays as it is.
  */
-extern void dc_split(DcField *field, const DcCandidate *whole, DcBar bar,
+extern void dc_split(DcSearchGraph *graph, const DcCandidate *whole, DcBar bar,
 					 DcCandidates *pieces);
 
 #endif

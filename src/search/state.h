@@ -21,7 +21,7 @@ typedef struct DcBusyNodes
 typedef struct DcSearch
 {
 	DcTasks tasks;
-	DcField *field;
+	DcSearchGraph *graph;
 	DcClimber climber;
 	DcBar bar;
 	DcCandidates pieces;  /* proposed, and holding no edges yet */

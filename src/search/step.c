@@ -16,7 +16,7 @@
 static inline bool
 is_on_facing_side(const DcStep *step, DcNode node)
 {
-	return !step->climber->field->two_mode && step->facing->slots[node].marks != 0;
+	return !step->climber->graph->two_mode && step->facing->slots[node].marks != 0;
 }
 
 /*
@@ -121,7 +121,7 @@ fit_rate(const DcStep *step, double mean_weight)
 {
 	const DcClimber *climber = step->climber;
 	const DcCandidate *now = &climber->now;
-	const double odds = climber->field->rates[now->rate] /
+	const double odds = climber->graph->rates[now->rate] /
 						Max(expm1(mean_weight - step->pair_cost), DC_NAT_UNIT);
 
 	return Max(climber->min_rate,
@@ -136,7 +136,7 @@ admit(const DcStep *step, int side)
 	DcCandidate *now = &climber->now;
 	DcNodeList *members = &now->members[side];
 	const float credit = choose_credit(step);
-	const int ends = climber->field->directed ? 1 : 2; /* at which an edge is counted */
+	const int ends = climber->graph->directed ? 1 : 2; /* at which an edge is counted */
 	double weight = 0;
 	uint64 price = 0;
 	uint64 links = 0;
@@ -177,25 +177,25 @@ admit(const DcStep *step, int side)
 bool
 dc_step(DcClimber *climber, int side, int moves, DcTerms terms)
 {
-	DcField *field = climber->field;
-	const int facing = dc_facing_side(field, side);
+	DcSearchGraph *graph = climber->graph;
+	const int facing = dc_facing_side(graph, side);
 	const DcSpan members = dc_candidate_side(&climber->now, side);
 	DcStep step; /* not zeroed, because hub_bounds is large and seldom used */
 	bool survived;
 
 	/* Without direction the members are about to be overwritten, so they are copied. */
-	if (!field->directed)
+	if (!graph->directed)
 		dc_list_assign(&climber->facing, members);
 
 	step.climber = climber;
-	step.own = &field->sides[side];
-	step.facing = &field->sides[facing];
-	step.others = field->directed ? dc_candidate_side(&climber->now, facing)
+	step.own = &graph->sides[side];
+	step.facing = &graph->sides[facing];
+	step.others = graph->directed ? dc_candidate_side(&climber->now, facing)
 								  : dc_list_span(&climber->facing);
 	step.terms = terms;
 	step.moves = moves;
-	step.weights = field->weights[climber->now.rate];
-	step.pair_cost = field->pair_costs[climber->now.rate];
+	step.weights = graph->weights[climber->now.rate];
+	step.pair_cost = graph->pair_costs[climber->now.rate];
 	step.min_links =
 		Max(DC_MIN_LINKS, (uint32) (terms.link_share * (step.others.count - 1)));
 

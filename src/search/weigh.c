@@ -60,7 +60,7 @@ tally_short_lists(DcStep *step, int side)
 		const DcNode node = step->others.items[i];
 		const DcSpan list = dc_neighbors(&step->facing->lists, node);
 
-		dc_field_look_ahead(step->facing, step->others, i);
+		dc_fetch_entries_ahead(step->facing, step->others, i);
 		slots[node].marks = ON_FACING_SIDE;
 		if (list.count <= step->longest_list)
 			dc_tally(climber, side, node, list);
@@ -151,7 +151,7 @@ touch_ends(DcStep *step, DcSpan part, uint32 stride)
 static uint32
 count_samples(const DcClimber *climber, DcNode hub)
 {
-	uint32 count = climber->field->samples[hub];
+	uint32 count = climber->graph->samples[hub];
 
 	for (Size i = 0; i < climber->sampled.count; i++)
 		count += climber->sampled.items[i] == hub;
@@ -263,7 +263,7 @@ tally_hubs(DcStep *step, DcSpan members)
 	}
 	for (uint32 i = 0; i < hopeful->count; i++)
 	{
-		dc_field_look_ahead(step->own, dc_list_span(hopeful), i);
+		dc_fetch_entries_ahead(step->own, dc_list_span(hopeful), i);
 		add_links_to_hubs(step, hopeful->items[i], &step->own->slots[hopeful->items[i]]);
 	}
 	hopeful->count = 0;

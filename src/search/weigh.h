@@ -19,8 +19,8 @@
 typedef struct DcStep
 {
 	DcClimber *climber;
-	DcFieldSide *own;
-	DcFieldSide *facing;
+	DcSearchSide *own;
+	DcSearchSide *facing;
 	DcSpan others; /* the members on the facing side */
 	DcTerms terms;
 	int moves;

@@ -68,7 +68,7 @@
 
 typedef struct Job
 {
-	DcField *field;
+	DcSearchGraph *graph;
 	uint64 edge_count;
 	DcBar bar;
 	const DcCommunities *earlier;
@@ -78,9 +78,9 @@ typedef struct Job
 static void
 queue_all_fans(DcSearch *search)
 {
-	search->seed_states = dc_new_zero(uint8, search->field->node_count);
-	for (DcNode fan = 0; fan < search->field->node_count; fan++)
-		if (dc_degree(&search->field->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS)
+	search->seed_states = dc_new_zero(uint8, search->graph->node_count);
+	for (DcNode fan = 0; fan < search->graph->node_count; fan++)
+		if (dc_degree(&search->graph->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS)
 			dc_queue_seeds(search, (DcSpan){&fan, 1});
 }
 
@@ -94,7 +94,7 @@ restore_numbers(DcSearch *search)
 			DcNodeList *members = &search->found.items[i].members[side];
 
 			for (Size j = 0; j < members->count; j++)
-				members->items[j] = search->field->originals[members->items[j]];
+				members->items[j] = search->graph->originals[members->items[j]];
 			dc_poll(members->count + 1);
 		}
 }
@@ -123,13 +123,13 @@ DC_KERNEL(dc_significant_search)
 	static const DcTaskKind *const kinds[] = {
 		[DC_SEEDING] = &dc_seeding, [DC_REVISING] = &dc_revising};
 	Job *job = argument;
-	DcField *field = dc_field_join(team, job->field);
+	DcSearchGraph *graph = dc_search_graph_join(team, job->graph);
 	DcSearch search = {.tasks = {.team = team,
 								 .search = &search,
 								 .kinds = kinds,
 								 .edge_count = job->edge_count},
-					   .field = field,
-					   .climber = dc_climber(field, job->bar.density),
+					   .graph = graph,
+					   .climber = dc_climber(graph, job->bar.density),
 					   .bar = job->bar};
 
 	if (dc_team_rank(team) == 0)
@@ -143,30 +143,30 @@ DC_KERNEL(dc_significant_search)
 }
 
 static void
-restore_field(void *job)
+restore_graph(void *job)
 {
-	dc_field_reset(((Job *) job)->field);
+	dc_search_graph_reset(((Job *) job)->graph);
 }
 
 DcCommunities *
-dc_search_communities(DcGraph *graph, const DcChance *chance,
+dc_search_communities(DcGraph *source, const DcChance *chance,
 					  const DcSignificantParams *params)
 {
-	DcField *field = dc_field_create(graph, chance);
-	const DcArrays arrays = dc_field_shared_arrays(field);
+	DcSearchGraph *graph = dc_search_graph_create(source, chance);
+	const DcArrays arrays = dc_search_graph_shared_arrays(graph);
 	Job job = {
-		.field = field,
-		.edge_count = field->sides[DC_FANS].lists.offsets[field->node_count],
+		.graph = graph,
+		.edge_count = graph->sides[DC_FANS].lists.offsets[graph->node_count],
 		.bar = {dc_search_surprise(params->min_surprise) * M_LN10, params->min_density},
 		.earlier = params->earlier};
 	DcTeam *team = dc_team_for_tasks(&job, sizeof(job), job.edge_count, &arrays,
-									 dc_field_private_bytes(field),
+									 dc_search_graph_private_bytes(graph),
 									 FOUND_BYTES_PER_EDGE * job.edge_count);
 	DcCommunities *set = dc_communities_create(chance->directed);
 
-	dc_team_on_retry(team, restore_field);
+	dc_team_on_retry(team, restore_graph);
 	dc_team_run(team, dc_significant_search);
-	dc_field_free(field, graph);
+	dc_search_graph_free(graph, source);
 
 	for (Size i = 0; i < job.found.count; i++)
 	{

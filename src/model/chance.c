@@ -16,6 +16,7 @@
 #include <math.h>
 
 #include "model/chance.h"
+#include "model/score.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -70,16 +71,6 @@ add_to_class(DcChanceSide *side, Size *capacity, uint32 degree, uint32 nodes)
 		side->classes[side->class_count++] = (DcDegreeClass){.degree = degree};
 	}
 	side->classes[side->class_count - 1].size += nodes;
-}
-
-/*
- * A member is named by a code that is half uniform and half in proportion to degree, so
- * that neither obscure nor popular members are dear.
- */
-double
-dc_member_price(uint32 node_count, double link_share)
-{
-	return -log(0.5 / Max(node_count, 1) + 0.5 * link_share);
 }
 
 /* "lone_count" more nodes have degree 1. */

@@ -49,9 +49,6 @@ extern DcChance *dc_chance_fit_part(DcPartDegrees degrees[2], uint32 node_count,
 									uint64 link_count);
 extern void dc_chance_free(DcChance *chance);
 
-/* In nats, of naming one of so many nodes, which has this share of their links. */
-extern double dc_member_price(uint32 node_count, double link_share);
-
 /* A node beyond the graph's count is one without links. */
 extern const DcDegreeClass *dc_chance_class(const DcChance *chance, int side,
 											DcNode node);

@@ -1,23 +1,6 @@
 /*
  * surprise.c
- *	  The score of a community, computed without rounding.
- *
- * Chance links a fan and a center with a probability p that follows from their degrees
- * (chance.c).  A community with the rate r gives each of its pairs a second chance, r, of
- * a link.  The logarithm of how much likelier that makes the graph is
- *
- *		the sum over its edges of ln(1 + r / ((1 - r) p)),  plus  pairs * ln(1 - r).
- *
- * We could have tried any community, so we subtract the length of a code that names this
- * one: a price for each member, less ln k! for a side of k because order does not matter,
- * plus 2 ln k to say what k is, plus ln 16 for one of 16 rates.  What is left, in decimal
- * digits, is the surprise.
- *
- * Under chance the likelihood ratio of each fixed community has a mean of 1, so it
- * reaches t with a probability of at most 1 / t (Markov's inequality).  The code's
- * probabilities add up to at most 1 over all communities with sides of two or more.
- * Hence a graph drawn by chance has any community of surprise s with a probability of at
- * most 10^-s.
+ *	  Scores given communities on the graph's edges, without rounding.  See score.c.
  */
 #include "postgres.h"
 
@@ -49,102 +32,6 @@ typedef struct Block
 	const Sides *sides;
 	uint64 edge_count;
 } Block;
-
-typedef struct Links
-{
-	const double *odds;
-	Size count;
-	double pairs;
-} Links;
-
-/*
- * The rates are evenly spaced on the arcsine scale, on which a share has the same
- * sampling error everywhere.
- */
-double
-dc_link_probability(int index)
-{
-	const double root = sin(M_PI_2 * (index + 0.5) / DC_RATE_COUNT);
-
-	Assert(index >= 0 && index < DC_RATE_COUNT);
-	return root * root;
-}
-
-int
-dc_nearest_rate(double share)
-{
-	const int index = (int) (asin(sqrt(Max(0, Min(1, share)))) / M_PI_2 * DC_RATE_COUNT);
-
-	return Min(index, DC_RATE_COUNT - 1);
-}
-
-double
-dc_size_credit(uint64 size)
-{
-	return size == 0 ? 0 : lgamma((double) size + 1) - 2 * log((double) size);
-}
-
-double
-dc_last_credit(uint64 size)
-{
-	const double k = (double) Max(size, 2);
-
-	return log((k - 1) * (k - 1) / k);
-}
-
-double
-dc_rate_price(void)
-{
-	return log(DC_RATE_COUNT);
-}
-
-/* The ratio is concave in the rate, so walking uphill from the density finds its top. */
-static double
-find_top(double (*ratio_at)(void *, double), void *argument, double density, double *rate)
-{
-	const int guess = dc_nearest_rate(density);
-	double ratio = ratio_at(argument, dc_link_probability(guess));
-	int best = guess;
-
-	for (int step = -1; step <= 1 && best == guess; step += 2)
-		for (int next = best + step; next >= 0 && next < DC_RATE_COUNT; next += step)
-		{
-			const double next_ratio = ratio_at(argument, dc_link_probability(next));
-
-			if (next_ratio <= ratio)
-				break;
-			ratio = next_ratio;
-			best = next;
-		}
-	*rate = dc_link_probability(best);
-	return ratio;
-}
-
-/*
- * A link with the odds q adds ln(1 + r / q), and a missing one ln(1 - r): this is the
- * formula above, rearranged.
- */
-static double
-ratio_of_odds(void *argument, double rate)
-{
-	const Links *links = argument;
-	double sum = (links->pairs - (double) links->count) * log1p(-rate);
-
-	for (Size i = 0; i < links->count; i++)
-	{
-		sum += log1p(rate / links->odds[i]);
-		dc_poll(8);
-	}
-	return sum;
-}
-
-double
-dc_best_ratio(const double *odds, Size link_count, double pairs, double *rate)
-{
-	Links links = {odds, link_count, pairs};
-
-	return find_top(ratio_of_odds, &links, (double) link_count / Max(pairs, 1), rate);
-}
 
 DcRater
 dc_rater(const DcGraph *graph, const DcChance *chance, bool exclusive)
@@ -242,7 +129,8 @@ center_of(const DcRater *rater, uint64 edge)
 	return rater->places[rater->links->neighbors[edge]] - 1;
 }
 
-/* As ratio_of_odds, for edges that are too many to list.  Their odds are products, xy. */
+/* The edges may be too many to list.  Multiplying their factors spares most logarithms.
+ */
 static double
 ratio_of_block(void *argument, double rate)
 {
@@ -256,14 +144,15 @@ ratio_of_block(void *argument, double rate)
 	{
 		const DcNode fan = sides->fans.items[i];
 		const uint32 count = find_edges(rater, sides, fan);
-		double scaled;
+		double fan_odds;
 
 		if (count == 0)
 			continue;
-		scaled = rate / dc_chance_class(rater->chance, DC_FANS, fan)->odds;
+		fan_odds = dc_chance_class(rater->chance, DC_FANS, fan)->odds;
 		for (uint32 j = 0; j < count; j++)
 		{
-			product *= 1 + scaled / rater->center_odds[center_of(rater, rater->found[j])];
+			product *= dc_link_factor(
+				rate, fan_odds * rater->center_odds[center_of(rater, rater->found[j])]);
 			if (product > LARGE_PRODUCT)
 			{
 				sum += log(product);
@@ -271,8 +160,8 @@ ratio_of_block(void *argument, double rate)
 			}
 		}
 	}
-	return sum + log(product) +
-		   (sides->pairs - (double) block->edge_count) * log1p(-rate);
+	return dc_ratio_of_gains(sum + log(product),
+							 sides->pairs - (double) block->edge_count, rate);
 }
 
 static double
@@ -290,8 +179,8 @@ best_rate(DcRater *rater, const Sides *sides, double *ratio, uint64 *edge_count)
 		dc_prefetch(&rater->chance->sides[DC_FANS].degrees[linked.items[i]]);
 		block.edge_count += find_edges(rater, sides, linked.items[i]);
 	}
-	*ratio = find_top(ratio_of_block, &block,
-					  (double) block.edge_count / Max(sides->pairs, 1), &rate);
+	*ratio = dc_best_ratio(ratio_of_block, &block,
+						   (double) block.edge_count / Max(sides->pairs, 1), &rate);
 	*edge_count = block.edge_count;
 	return rate;
 }
@@ -301,7 +190,7 @@ static void
 weigh_members(DcRater *rater, const Sides *sides, double rate, DcMemberRating *at_fans,
 			  DcMemberRating *at_centers)
 {
-	const double pair_cost = -log1p(-rate);
+	const double pair_cost = dc_pair_cost(rate);
 
 	for (uint32 i = 0; i < sides->fans.count; i++)
 	{
@@ -313,7 +202,7 @@ weigh_members(DcRater *rater, const Sides *sides, double rate, DcMemberRating *a
 		{
 			const uint32 center = center_of(rater, rater->found[j]);
 			const double weight =
-				log(1 + rate / (fan_odds * rater->center_odds[center])) + pair_cost;
+				dc_link_gain(rate, fan_odds * rater->center_odds[center]) + pair_cost;
 
 			at_fans[i].evidence += weight;
 			at_fans[i].links++;
@@ -331,24 +220,24 @@ static double
 charge_side(const DcChance *chance, int side, DcSpan members, DcSpan others, double rate,
 			DcMemberRating *ratings)
 {
-	const double pair_cost = -log1p(-rate);
-	const double credit = dc_size_credit(members.count);
-	const double last_credit = credit - dc_size_credit(Max(members.count, 1) - 1);
-	double total = -credit;
+	const double pair_cost = dc_pair_cost(rate);
+	const double credit =
+		dc_size_credit(members.count) - dc_size_credit(Max(members.count, 1) - 1);
+	double prices = 0;
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
 		const DcDegreeClass *class = dc_chance_class(chance, side, members.items[i]);
 		const uint32 pairs = others.count - dc_span_has(others, members.items[i]);
 
-		ratings[i].evidence =
-			(ratings[i].evidence - pairs * pair_cost - class->price + last_credit) /
-			M_LN10;
+		ratings[i].evidence = (ratings[i].evidence -
+							   dc_member_due(pairs, pair_cost, class->price, credit)) /
+							  M_LN10;
 		ratings[i].degree = class->degree;
-		total += class->price;
+		prices += class->price;
 		dc_poll(16);
 	}
-	return total;
+	return dc_side_price(prices, members.count);
 }
 
 DcRating
@@ -359,8 +248,9 @@ dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 	const Sides sides = enter(rater, fans, centers);
 	DcMemberRating *at_centers;
 	DcRating rating;
-	double nats;
-	const double rate = best_rate(rater, &sides, &nats, &rating.edge_count);
+	double ratio;
+	double prices;
+	const double rate = best_rate(rater, &sides, &ratio, &rating.edge_count);
 
 	Assert(chance->directed || centers.count == 0);
 	dc_reserve(rater->members, rater->member_capacity, member_count);
@@ -369,11 +259,10 @@ dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 	weigh_members(rater, &sides, rate, rater->members, at_centers);
 	leave(rater, &sides);
 
-	nats -= dc_rate_price();
-	nats -= charge_side(chance, DC_FANS, fans, sides.centers, rate, rater->members);
+	prices = charge_side(chance, DC_FANS, fans, sides.centers, rate, rater->members);
 	if (chance->directed)
-		nats -= charge_side(chance, DC_CENTERS, centers, fans, rate, at_centers);
-	rating.surprise = nats / M_LN10;
+		prices += charge_side(chance, DC_CENTERS, centers, fans, rate, at_centers);
+	rating.surprise = dc_score(ratio, prices) / M_LN10;
 	rating.density = (double) rating.edge_count / Max(sides.pairs, 1);
 	rating.members = rater->members;
 	return rating;

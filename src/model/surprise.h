@@ -1,6 +1,6 @@
 /*
  * surprise.h
- *	  How unlikely a community is under chance.
+ *	  Scores given communities on the graph's edges, without rounding.
  */
 #ifndef DC_SURPRISE_H
 #define DC_SURPRISE_H
@@ -9,31 +9,7 @@
 
 #include "graph/communities.h"
 #include "model/chance.h"
-
-/* The number of values that a community's rate can take. */
-#define DC_RATE_COUNT 16
-
-/* Rises with the index, from near 0 to near 1. */
-extern double dc_link_probability(int index);
-
-/* The index of the rate that is nearest to a share from 0 to 1. */
-extern int dc_nearest_rate(double share);
-
-/* What is taken off the members' prices on a side of this size, in nats. */
-extern double dc_size_credit(uint64 size);
-
-/* What the last member adds to that; a side counts as having at least two. */
-extern double dc_last_credit(uint64 size);
-
-/* What every community pays for its rate, in nats. */
-extern double dc_rate_price(void);
-
-/*
- * The log-likelihood ratio of some links among so many pairs, where chance gives each
- * link these odds.  Sets the rate that makes it highest.
- */
-extern double dc_best_ratio(const double *odds, Size link_count, double pairs,
-							double *rate);
+#include "model/score.h"
 
 typedef struct DcMemberRating
 {

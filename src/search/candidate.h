@@ -7,9 +7,7 @@
 
 #include "graph/graph.h"
 #include "graph/node_message.h"
-
-/* A score that is higher by fewer nats than this differs by rounding alone. */
-#define DC_MIN_IMPROVEMENT 0.1
+#include "search/limits.h"
 
 /* All zeros is an empty candidate. */
 typedef struct DcCandidate

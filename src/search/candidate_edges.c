@@ -239,17 +239,20 @@ count_edges(const DcCandidateEdges *edges, Histogram *histogram)
 			histogram->counts[DC_BOTH_PARTS][levels];
 }
 
-/* Returns the price of a part, and counts its pairs: none if a side is too small. */
+/* Returns the price of a part's sides, and counts its pairs: none if a side is too small.
+ */
 static double
 price_part(const DcCandidateEdges *edges, int part, double *pairs)
 {
 	const int facing = dc_facing_side(edges->graph, DC_FANS);
 	uint32 sizes[2] = {0, 0};
 	uint32 twins = 0;
-	double price = dc_rate_price();
+	double price = 0;
 
 	for (int side = 0; side < dc_side_count(edges->graph); side++)
 	{
+		double member_prices = 0;
+
 		for (uint32 i = 0; i < edges->counts[side]; i++)
 		{
 			const DcCandidateMember *member = &edges->members[side][i];
@@ -257,11 +260,11 @@ price_part(const DcCandidateEdges *edges, int part, double *pairs)
 			if (!(member->parts & part))
 				continue;
 			sizes[side]++;
-			price += (float) member->price * DC_NAT_UNIT;
+			member_prices += (float) member->price * DC_NAT_UNIT;
 			twins += side == DC_FANS && member->twin != DC_NO_NODE &&
 					 (edges->members[facing][member->twin].parts & part);
 		}
-		price -= dc_size_credit(sizes[side]);
+		price += dc_side_price(member_prices, sizes[side]);
 	}
 	*pairs = sizes[DC_FANS] < 2 || sizes[facing] < 2
 				 ? 0
@@ -296,17 +299,19 @@ score_part(const DcCandidateEdges *edges, const Histogram *histogram, int part,
 	for (int rate = Min(DC_RATE_COUNT - 1, dc_nearest_rate(scored->density) + 1);
 		 rate >= 0 && pairs > 0 && links > 0; rate--)
 	{
-		double ratio = -pairs * graph->pair_costs[rate];
+		double weight = 0;
+		double ratio;
 
 		for (int i = 0; i < filled_count; i++)
-			ratio += (double) histogram->counts[part][filled[i]] *
-					 graph->weights[rate][filled[i]];
+			weight += (double) histogram->counts[part][filled[i]] *
+					  graph->weights[rate][filled[i]];
+		ratio = dc_ratio(weight, pairs, graph->pair_costs[rate]);
 		if (ratio < best)
 			break;
 		best = ratio;
 		scored->rate = rate;
 	}
-	scored->score = best / ends - price;
+	scored->score = dc_score(best / ends, price);
 }
 
 void

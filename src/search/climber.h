@@ -8,9 +8,6 @@
 #include "search/search_graph.h"
 #include "support/progress.h"
 
-/* A member has at least this many links inside, and a side this many members. */
-#define DC_MIN_LINKS 2
-
 /* The terms on which nodes join in one step. */
 typedef struct DcTerms
 {

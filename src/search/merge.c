@@ -20,12 +20,8 @@
 #define DENSITY_SHARE 0.5
 #define EDGE_SHARE 0.1
 
-/*
- * Hubs would make the work quadratic.  So a center in more communities is not counted,
- * and a fan's list is walked only within the limits of weigh.c.
- */
+/* Hubs would make the work quadratic, so a center in more communities is not counted. */
 #define MAX_MEMBERSHIPS 32
-#define LONGEST_LIST_PER_MEMBER 16
 
 typedef struct Partners
 {
@@ -101,8 +97,7 @@ list_party(const DcSearch *search, Partners *partners, uint32 number)
 	const DcCandidate *own = &search->found.items[number];
 	const DcSpan fans = dc_candidate_side(own, DC_FANS);
 	const uint64 longest =
-		DC_SHORT_LIST +
-		LONGEST_LIST_PER_MEMBER * own->members[dc_facing_side(graph, DC_FANS)].count;
+		dc_longest_walked_list(own->members[dc_facing_side(graph, DC_FANS)].count);
 	DcNodeList *party = &partners->party;
 	Size kept = 0;
 

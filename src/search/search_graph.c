@@ -3,7 +3,7 @@
  *	  The graph as the search sees it.
  *
  * An edge's weight depends only on the rate and on the product of the odds at its ends
- * (surprise.c).  With each node's odds rounded to a level on a logarithmic scale, the
+ * (model/score.c).  With each node's odds rounded to a level on a logarithmic scale, the
  * weight is one look-up in a small table, by the sum of two levels.
  *
  * The nodes are numbered afresh (locality.c), which saves a third of the time where ids
@@ -91,14 +91,13 @@ fill_weights(DcSearchGraph *graph, double lowest)
 	for (int index = 0; index < DC_RATE_COUNT; index++)
 	{
 		const double rate = dc_link_probability(index);
-		const double pair_cost = -log1p(-rate);
 
 		graph->rates[index] = (float) rate;
-		graph->pair_costs[index] = (float) pair_cost;
+		graph->pair_costs[index] = (float) dc_pair_cost(rate);
 		for (int levels = 0; levels < 2 * DC_LEVELS; levels++)
 		{
 			const double odds = exp(lowest + (double) levels / LEVELS_PER_NAT);
-			const double weight = log1p(rate / odds) + pair_cost;
+			const double weight = dc_link_weight(rate, odds);
 
 			graph->weights[index][levels] =
 				(float) rint(weight / DC_NAT_UNIT) * DC_NAT_UNIT;

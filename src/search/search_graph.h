@@ -5,7 +5,8 @@
 #ifndef DC_SEARCH_GRAPH_H
 #define DC_SEARCH_GRAPH_H
 
-#include "model/surprise.h"
+#include "model/chance.h"
+#include "model/score.h"
 #include "parallel/segments.h"
 #include "search/candidate.h"
 
@@ -14,9 +15,6 @@
 
 /* Prices and weights are whole multiples of this many nats, so that sums are exact. */
 #define DC_NAT_UNIT (1.0F / 256)
-
-/* A node with at most this many links is never treated as a hub; see weigh.c. */
-#define DC_SHORT_LIST 256
 
 #define DC_HINT_RANGE (PG_UINT16_MAX + 1)
 

@@ -189,10 +189,11 @@ choose_parts(DcCandidateEdges *edges, int side, const DcCandidate parts[2])
 			counted_twice += (float) (end->parts == DC_BOTH_PARTS) * second[end->level];
 		}
 		for (int part = 0; part < 2; part++)
-			gains[1 << part] = weights[part] + credits[part] -
-							   (float) member->price * DC_NAT_UNIT -
-							   (facing_sizes[part] - ((twin_parts >> part) & 1)) *
-								   graph->pair_costs[parts[part].rate];
+			gains[1 << part] =
+				weights[part] -
+				dc_member_due(facing_sizes[part] - ((twin_parts >> part) & 1),
+							  graph->pair_costs[parts[part].rate],
+							  (float) member->price * DC_NAT_UNIT, credits[part]);
 		gains[DC_BOTH_PARTS] =
 			gains[DC_FIRST_PART] + gains[DC_SECOND_PART] - counted_twice;
 		for (int choice = DC_FIRST_PART; choice <= DC_BOTH_PARTS; choice++)

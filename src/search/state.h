@@ -5,6 +5,7 @@
 #ifndef DC_SEARCH_STATE_H
 #define DC_SEARCH_STATE_H
 
+#include "graph/communities.h"
 #include "parallel/tasks.h"
 #include "search/climber.h"
 #include "search/holding.h"

@@ -164,11 +164,11 @@ admit(const DcStep *step, int side)
 	if (members->count < DC_MIN_LINKS || links == 0)
 		return false;
 
-	climber->prices[side] = (double) price * DC_NAT_UNIT - dc_size_credit(members->count);
+	climber->prices[side] = dc_side_price((double) price * DC_NAT_UNIT, members->count);
 	now->edge_count = links / ends;
 	now->density = (double) links / (double) pairs;
-	now->score = (weight - (double) pairs * step->pair_cost) / ends - dc_rate_price() -
-				 climber->prices[DC_FANS] - climber->prices[DC_CENTERS];
+	now->score = dc_score(dc_ratio(weight, (double) pairs, step->pair_cost) / ends,
+						  climber->prices[DC_FANS] + climber->prices[DC_CENTERS]);
 	if (step->moves & DC_LEAVE)
 		now->rate = fit_rate(step, weight / (double) links);
 	return true;

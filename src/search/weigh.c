@@ -18,14 +18,6 @@
 #include "support/sort.h"
 
 /*
- * A list is a hub's if it is longer than DC_SHORT_LIST by this much per member of the
- * side that is chosen.  So a step costs in proportion to the community, and not to its
- * members' popularity.  Lower limits were slower on a ratings graph, and higher ones on a
- * copying-model graph.
- */
-#define LONGEST_LIST_PER_MEMBER 16
-
-/*
  * A window is opened if a node with this share of the hubs' weight would belong.  At 1,
  * climbs in copying-model graphs drifted to the hubs' crowds, and found 2% less surprise.
  */
@@ -274,7 +266,7 @@ dc_weigh_nodes(DcStep *step, int side, DcSpan members)
 {
 	DcClimber *climber = step->climber;
 
-	step->longest_list = DC_SHORT_LIST + (uint64) LONGEST_LIST_PER_MEMBER * members.count;
+	step->longest_list = dc_longest_walked_list(members.count);
 	step->stride = 1;
 	step->sample_size = 0;
 	climber->outgrew_window = false;

@@ -1,6 +1,6 @@
 /*
  * weigh.h
- *	  The state of one step of a climb, which step.c and weigh.c share.
+ *	  Weighs the nodes that one step of a climb chooses from.
  */
 #ifndef DC_WEIGH_H
 #define DC_WEIGH_H
@@ -49,8 +49,9 @@ typedef struct DcStep
 static inline float
 dc_step_due(const DcStep *step, const DcSlot *slot)
 {
-	return step->pair_cost * (float) step->others.count +
-		   (float) slot->price * DC_NAT_UNIT * step->terms.price_share;
+	return (float) dc_member_due(
+		step->others.count, step->pair_cost,
+		(float) slot->price * DC_NAT_UNIT * step->terms.price_share, 0);
 }
 
 /* What the last of so many members adds to dc_size_credit. */

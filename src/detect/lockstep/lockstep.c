@@ -89,7 +89,6 @@ report_ring(Search *search, const DcRing *ring, double score)
 {
 	const DcEvents *events = &search->events;
 	const DcChance *degrees = search->judge.rater.raters[true].chance;
-	const double pair_cost = -log1p(-ring->rate);
 	DcCommunities *set = search->found;
 	DcCommunity *community = dc_communities_add_timed(set, dc_list_span(&ring->fans),
 													  dc_list_span(&search->centers));
@@ -101,8 +100,8 @@ report_ring(Search *search, const DcRing *ring, double score)
 	community->surprise = score / M_LN10;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
 	{
-		const double weight = dc_link_weight(events, ring->fans.items[hit.fan],
-											 &ring->windows[hit.window], ring->rate);
+		const double weight = dc_hit_weight(events, ring->fans.items[hit.fan],
+											&ring->windows[hit.window], ring->rate);
 
 		add_link(set, community->start + hit.fan, weight, events->times[hit.first],
 				 events->times[hit.last]);
@@ -114,8 +113,7 @@ report_ring(Search *search, const DcRing *ring, double score)
 		const DcNode fan = ring->fans.items[i];
 
 		charge_member(set, community->start + i,
-					  pair_cost * dc_pairs_of_fan(ring, fan) + dc_fan_price(events, fan) -
-						  dc_last_credit(ring->fans.count),
+					  dc_fan_due(events, ring, fan, ring->fans.count),
 					  degrees->sides[DC_FANS].degrees[fan]);
 	}
 	for (Size i = 0; i < ring->window_count; i++)
@@ -123,8 +121,7 @@ report_ring(Search *search, const DcRing *ring, double score)
 		const DcNode center = ring->windows[i].center;
 
 		charge_member(set, first_center + i,
-					  pair_cost * dc_pairs_of_center(ring, center) +
-						  dc_window_price(events) - dc_last_credit(ring->window_count),
+					  dc_center_due(events, ring, center, ring->window_count),
 					  degrees->sides[DC_CENTERS].degrees[center]);
 	}
 }

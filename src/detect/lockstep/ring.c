@@ -2,7 +2,7 @@
  * ring.c
  *	  The links inside a ring, and their score.
  *
- * The score is that of model/surprise.c, with a window in the place of each
+ * The score is that of model/score.c, with a window in the place of each
  * center.  Chance keeps every event's center and time, and draws its fan anew, in
  * proportion to the fans' activity.  A fan that has d of all m events thus turns up in a
  * window of n events with the probability
@@ -96,8 +96,8 @@ dc_next_hit(DcHitWalk *walk, DcHit *hit)
 	}
 }
 
-uint32
-dc_pairs_of_fan(const DcRing *ring, DcNode fan)
+static uint32
+pairs_of_fan(const DcRing *ring, DcNode fan)
 {
 	Size low = 0;
 	Size high = ring->window_count;
@@ -116,8 +116,8 @@ dc_pairs_of_fan(const DcRing *ring, DcNode fan)
 	return (uint32) ring->window_count;
 }
 
-uint32
-dc_pairs_of_center(const DcRing *ring, DcNode center)
+static uint32
+pairs_of_center(const DcRing *ring, DcNode center)
 {
 	return (uint32) ring->fans.count - dc_span_has(dc_list_span(&ring->fans), center);
 }
@@ -128,7 +128,7 @@ dc_ring_pairs(const DcRing *ring)
 	double pairs = 0;
 
 	for (Size i = 0; i < ring->window_count; i++)
-		pairs += dc_pairs_of_center(ring, ring->windows[i].center);
+		pairs += pairs_of_center(ring, ring->windows[i].center);
 	dc_poll(ring->window_count);
 	return pairs;
 }
@@ -147,21 +147,36 @@ link_odds(const DcEvents *events, DcNode fan, const DcWindow *window)
 }
 
 double
-dc_link_weight(const DcEvents *events, DcNode fan, const DcWindow *window, double rate)
+dc_hit_weight(const DcEvents *events, DcNode fan, const DcWindow *window, double rate)
 {
-	return log1p(rate / link_odds(events, fan, window)) - log1p(-rate);
+	return dc_link_weight(rate, link_odds(events, fan, window));
 }
 
-double
-dc_fan_price(const DcEvents *events, DcNode fan)
+static double
+fan_price(const DcEvents *events, DcNode fan)
 {
 	return dc_member_price(events->fan_count, activity(events, fan));
 }
 
-double
-dc_window_price(const DcEvents *events)
+static double
+window_price(const DcEvents *events)
 {
 	return log(2.0 * events->count);
+}
+
+double
+dc_fan_due(const DcEvents *events, const DcRing *ring, DcNode fan, Size fan_count)
+{
+	return dc_member_due(pairs_of_fan(ring, fan), dc_pair_cost(ring->rate),
+						 fan_price(events, fan), dc_last_credit(fan_count));
+}
+
+double
+dc_center_due(const DcEvents *events, const DcRing *ring, DcNode center,
+			  Size window_count)
+{
+	return dc_member_due(pairs_of_center(ring, center), dc_pair_cost(ring->rate),
+						 window_price(events), dc_last_credit(window_count));
 }
 
 static Size
@@ -179,20 +194,23 @@ dc_score_ring(const DcEvents *events, DcRing *ring)
 {
 	double *odds = dc_new(double, most_hits(ring));
 	DcHitWalk walk = dc_hits_of_ring(events, ring);
-	double score;
+	double fan_prices = 0;
+	double ratio;
 
 	ring->hit_count = 0;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
 		odds[ring->hit_count++] =
 			link_odds(events, ring->fans.items[hit.fan], &ring->windows[hit.window]);
-	score = dc_best_ratio(odds, ring->hit_count, dc_ring_pairs(ring), &ring->rate);
+	ratio =
+		dc_best_ratio_of_odds(odds, ring->hit_count, dc_ring_pairs(ring), &ring->rate);
 	dc_free(odds);
 
 	for (Size i = 0; i < ring->fans.count; i++)
-		score -= dc_fan_price(events, ring->fans.items[i]);
-	return score - (double) ring->window_count * dc_window_price(events) +
-		   dc_size_credit(ring->fans.count) + dc_size_credit(ring->window_count) -
-		   dc_rate_price();
+		fan_prices += fan_price(events, ring->fans.items[i]);
+	return dc_score(ratio,
+					dc_side_price(fan_prices, ring->fans.count) +
+						dc_side_price((double) ring->window_count * window_price(events),
+									  ring->window_count));
 }
 
 void

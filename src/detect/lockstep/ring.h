@@ -6,10 +6,8 @@
 #define DC_RING_H
 
 #include "detect/lockstep/events.h"
-#include "model/surprise.h"
-
-/* A member has at least this many links inside, and a side this many members. */
-#define DC_RING_MIN_LINKS 2
+#include "model/score.h"
+#include "search/limits.h"
 
 /* All zeros is an empty ring. */
 typedef struct DcRing
@@ -72,18 +70,17 @@ dc_events_of_hit(const DcHitWalk *walk, const DcHit *hit)
 						  walk->ring->windows[hit->window].center);
 }
 
-/* The pairs that a fan, or a center, makes with the other side. */
-extern uint32 dc_pairs_of_fan(const DcRing *ring, DcNode fan);
-extern uint32 dc_pairs_of_center(const DcRing *ring, DcNode center);
 extern double dc_ring_pairs(const DcRing *ring);
 
 /* In nats: what a link adds at a rate, with the cost of its pair given back. */
-extern double dc_link_weight(const DcEvents *events, DcNode fan, const DcWindow *window,
-							 double rate);
+extern double dc_hit_weight(const DcEvents *events, DcNode fan, const DcWindow *window,
+							double rate);
 
-/* In nats: the prices of naming a member. */
-extern double dc_fan_price(const DcEvents *events, DcNode fan);
-extern double dc_window_price(const DcEvents *events);
+/* In nats: what a member's hits must weigh, on a side of that size. */
+extern double dc_fan_due(const DcEvents *events, const DcRing *ring, DcNode fan,
+						 Size fan_count);
+extern double dc_center_due(const DcEvents *events, const DcRing *ring, DcNode center,
+							Size window_count);
 
 /* Fits the ring's rate to its hits, and returns its surprise in nats. */
 extern double dc_score_ring(const DcEvents *events, DcRing *ring);

@@ -14,19 +14,13 @@
 #include <math.h>
 
 #include "detect/lockstep/slide.h"
+#include "search/limits.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
 /* Proposals are near their summits, and most climbs end in the second round. */
 #define MAX_ROUNDS 10
-
-/* A round that adds fewer nats than this is the last. */
-#define MIN_IMPROVEMENT 0.1
-
-/* The limits of search/weigh.c for a list that is walked. */
-#define LONGEST_LIST 256
-#define LONGEST_LIST_PER_MEMBER 16
 
 DcSlider
 dc_slider(const DcEvents *events)
@@ -58,7 +52,7 @@ count_node(DcSlider *slider, DcNode node, uint32 links)
 static bool
 count_list(DcSlider *slider, DcSpan list, Size member_count)
 {
-	if (list.count > LONGEST_LIST + (uint64) LONGEST_LIST_PER_MEMBER * member_count)
+	if (list.count > dc_longest_walked_list(member_count))
 		return false;
 	for (uint32 i = 0; i < list.count; i++)
 		count_node(slider, list.items[i], 1);
@@ -77,7 +71,7 @@ choose_counted(DcSlider *slider, uint32 unread_lists)
 	{
 		const DcNode node = slider->touched.items[i];
 
-		if ((uint64) slider->counts[node] + unread_lists >= DC_RING_MIN_LINKS)
+		if ((uint64) slider->counts[node] + unread_lists >= DC_MIN_LINKS)
 			dc_list_push(chosen, node);
 		slider->counts[node] = 0;
 		dc_poll_index(i);
@@ -168,7 +162,7 @@ place_windows(DcSlider *slider, DcRing *ring, DcSpan centers)
 		while (end < gathered.count && gathered.items[end] < events->offsets[center + 1])
 			end++;
 		if (find_fullest(slider, gathered.items + first, end - first, best) <
-			DC_RING_MIN_LINKS)
+			DC_MIN_LINKS)
 			continue;
 		dc_reserve(ring->windows, ring->window_capacity, ring->window_count + 1);
 		ring->windows[ring->window_count++] =
@@ -182,15 +176,14 @@ dc_place_ring(DcSlider *slider, DcRing *ring, DcSpan fans, DcSpan centers)
 {
 	dc_list_assign(&ring->fans, fans);
 	place_windows(slider, ring, centers);
-	return ring->window_count >= DC_RING_MIN_LINKS;
+	return ring->window_count >= DC_MIN_LINKS;
 }
 
 static bool
 choose_windows(DcSlider *slider, DcRing *ring)
 {
 	const DcEvents *events = slider->events;
-	const double pair_cost = -log1p(-ring->rate);
-	const double price = dc_window_price(events) - dc_last_credit(ring->window_count);
+	const Size window_count = ring->window_count;
 	DcHitWalk walk = dc_hits_of_ring(events, ring);
 	uint32 unread = 0;
 	double *weights;
@@ -201,20 +194,20 @@ choose_windows(DcSlider *slider, DcRing *ring)
 			!count_list(slider, dc_neighbors(&events->graph->out, ring->fans.items[i]),
 						ring->window_count);
 	for (Size i = 0; i < ring->window_count; i++)
-		count_node(slider, ring->windows[i].center, DC_RING_MIN_LINKS);
+		count_node(slider, ring->windows[i].center, DC_MIN_LINKS);
 	place_windows(slider, ring, choose_counted(slider, unread));
 
 	weights = dc_new_zero(double, ring->window_count);
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
-		weights[hit.window] += dc_link_weight(events, ring->fans.items[hit.fan],
-											  &ring->windows[hit.window], ring->rate);
+		weights[hit.window] += dc_hit_weight(events, ring->fans.items[hit.fan],
+											 &ring->windows[hit.window], ring->rate);
 	for (Size i = 0; i < ring->window_count; i++)
 		if (weights[i] >
-			price + pair_cost * dc_pairs_of_center(ring, ring->windows[i].center))
+			dc_center_due(events, ring, ring->windows[i].center, window_count))
 			ring->windows[kept++] = ring->windows[i];
 	dc_free(weights);
 	ring->window_count = kept;
-	return kept >= DC_RING_MIN_LINKS;
+	return kept >= DC_MIN_LINKS;
 }
 
 static bool
@@ -223,13 +216,13 @@ has_enough_hits(const DcEvents *events, const DcRing *ring, DcNode fan)
 	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
 	uint32 count = 0;
 
-	for (DcHit hit; count < DC_RING_MIN_LINKS && dc_next_hit(&walk, &hit);)
+	for (DcHit hit; count < DC_MIN_LINKS && dc_next_hit(&walk, &hit);)
 		count++;
-	return count == DC_RING_MIN_LINKS;
+	return count == DC_MIN_LINKS;
 }
 
 static bool
-fan_pays(const DcEvents *events, const DcRing *ring, DcNode fan, double credit)
+fan_pays(const DcEvents *events, const DcRing *ring, DcNode fan, Size fan_count)
 {
 	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
 	double weight = 0;
@@ -237,15 +230,14 @@ fan_pays(const DcEvents *events, const DcRing *ring, DcNode fan, double credit)
 	if (!has_enough_hits(events, ring, fan))
 		return false;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
-		weight += dc_link_weight(events, fan, &ring->windows[hit.window], ring->rate);
-	return weight + credit >
-		   dc_fan_price(events, fan) - log1p(-ring->rate) * dc_pairs_of_fan(ring, fan);
+		weight += dc_hit_weight(events, fan, &ring->windows[hit.window], ring->rate);
+	return weight > dc_fan_due(events, ring, fan, fan_count);
 }
 
 static bool
 choose_fans(DcSlider *slider, DcRing *ring)
 {
-	const double credit = dc_last_credit(ring->fans.count);
+	const Size fan_count = ring->fans.count;
 	uint32 unread = 0;
 	DcSpan candidates;
 
@@ -259,14 +251,14 @@ choose_fans(DcSlider *slider, DcRing *ring)
 			ring->fans.count);
 	}
 	for (Size i = 0; i < ring->fans.count; i++)
-		count_node(slider, ring->fans.items[i], DC_RING_MIN_LINKS);
+		count_node(slider, ring->fans.items[i], DC_MIN_LINKS);
 	candidates = choose_counted(slider, unread);
 
 	ring->fans.count = 0;
 	for (uint32 i = 0; i < candidates.count; i++)
-		if (fan_pays(slider->events, ring, candidates.items[i], credit))
+		if (fan_pays(slider->events, ring, candidates.items[i], fan_count))
 			dc_list_push(&ring->fans, candidates.items[i]);
-	return ring->fans.count >= DC_RING_MIN_LINKS;
+	return ring->fans.count >= DC_MIN_LINKS;
 }
 
 /*
@@ -276,7 +268,7 @@ choose_fans(DcSlider *slider, DcRing *ring)
 static bool
 drop_stragglers(DcSlider *slider, DcRing *ring)
 {
-	while (ring->window_count >= DC_RING_MIN_LINKS)
+	while (ring->window_count >= DC_MIN_LINKS)
 	{
 		const Size count = ring->fans.count;
 
@@ -313,7 +305,7 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 			!drop_stragglers(slider, trial))
 			break;
 		reached = dc_score_ring(slider->events, trial);
-		if (reached < best + MIN_IMPROVEMENT)
+		if (reached < best + DC_MIN_IMPROVEMENT)
 			break;
 		best = reached;
 		dc_ring_copy(ring, trial);

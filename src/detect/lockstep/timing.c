@@ -136,7 +136,7 @@ ratio_of_sittings(const DcEvents *events, const DcRing *ring,
 	}
 	for (Size i = 0; i < sittings; i++)
 		odds[i] = odds[i] < 1 ? odds[i] / (1 - odds[i]) : INFINITY;
-	ratio = dc_best_ratio(odds, sittings, (double) (sittings + misses), &rate);
+	ratio = dc_best_ratio_of_odds(odds, sittings, (double) (sittings + misses), &rate);
 	dc_free(items);
 	dc_free(odds);
 	return ratio;
@@ -189,7 +189,7 @@ price_among_peers(const DcEvents *events, int side, const DcSpan members[2], uin
 	const DcSpan others = members[1 - side];
 	const DcAdjacency *lists =
 		side == DC_FANS ? &events->graph->timeline.links : &events->graph->out;
-	const double needed = Max(DC_RING_MIN_LINKS, PEER_SHARE * (double) links / own.count);
+	const double needed = Max(DC_MIN_LINKS, PEER_SHARE * (double) links / own.count);
 	uint64 total = 0;
 	uint64 stride;
 	uint64 next;
@@ -230,10 +230,10 @@ dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers)
 	double surprise;
 
 	Assert(timeless.edge_count >= ring->hit_count);
-	surprise =
-		ratio_of_sittings(events, ring, chances, timeless.edge_count - ring->hit_count) -
-		dc_rate_price() - price_of_windows(events, ring, chances) -
-		Max(picking, -timeless.surprise * M_LN10);
+	surprise = dc_score(
+		ratio_of_sittings(events, ring, chances, timeless.edge_count - ring->hit_count),
+		price_of_windows(events, ring, chances) +
+			Max(picking, -timeless.surprise * M_LN10));
 	dc_free(chances);
 	return surprise;
 }

@@ -7,7 +7,7 @@
  * Much of what is dense in a graph is dense only because its nodes are popular.  So we
  * compare the graph with a random one of the same degrees (model/chance.c), and
  * score a community by how much better it explains its edges than chance does, less the
- * price of naming its members (model/surprise.c).  That price pays for having
+ * price of naming its members (model/score.c).  That price pays for having
  * looked everywhere: a random graph has any community of surprise s with a probability of
  * at most 10^-s.  There is therefore no threshold to choose.  The search may be as greedy
  * as it likes, because it can miss a community but cannot make chance look significant.

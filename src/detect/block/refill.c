@@ -26,7 +26,7 @@
  */
 #include "postgres.h"
 
-#include "detect/block/region.h"
+#include "detect/block/refill.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"

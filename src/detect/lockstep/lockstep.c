@@ -39,7 +39,7 @@
 #include "detect/lockstep/rivals.h"
 #include "detect/lockstep/slide.h"
 #include "detect/lockstep/timing.h"
-#include "detect/significant/significant.h"
+#include "search/search.h"
 #include "support/progress.h"
 
 /* In decimal digits.  Whatever min_surprise is, the timing must reach its default. */

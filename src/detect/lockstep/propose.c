@@ -14,8 +14,8 @@
 
 #include "detect/lockstep/bursts.h"
 #include "detect/lockstep/propose.h"
-#include "detect/significant/significant.h"
 #include "graph/intersect.h"
+#include "search/search.h"
 #include "support/bitset.h"
 #include "support/hash.h"
 #include "support/progress.h"
@@ -243,10 +243,8 @@ dc_propose_rings(const DcEvents *events)
 	DcPartDegrees degrees[2] = {0};
 	DcGraph *graph = make_graph(&bursts, events->graph->node_count, &originals, degrees);
 	DcChance *chance = dc_chance_fit_part(degrees, graph->node_count, bursts.link_count);
-	const DcSignificantParams params = {.directed = true,
-										.min_surprise = PROPOSAL_SURPRISE,
-										.min_density = PROPOSAL_DENSITY};
-	DcCommunities *found = dc_search_communities(graph, chance, &params);
+	const DcPart part = {.graph = graph, .chance = chance};
+	DcCommunities *found = dc_search(&part, PROPOSAL_SURPRISE, PROPOSAL_DENSITY);
 	DcCommunities *proposals = dc_communities_create(true);
 	DcNodeList fans = {0};
 	DcNodeList centers = {0};

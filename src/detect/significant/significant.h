@@ -6,7 +6,6 @@
 #define DC_SIGNIFICANT_H
 
 #include "graph/communities.h"
-#include "model/chance.h"
 
 typedef struct DcSignificantParams
 {
@@ -15,20 +14,6 @@ typedef struct DcSignificantParams
 	double min_density;
 	const DcCommunities *earlier; /* to start from, in this order; may be NULL */
 } DcSignificantParams;
-
-/*
- * A search keeps whatever reaches a surprise of 2, the default of min_surprise.  A higher
- * min_surprise only filters its results, so that raising it never changes a community.
- */
-static inline double
-dc_search_surprise(double min_surprise)
-{
-	return Min(min_surprise, 2);
-}
-
-/* The search alone, under a given chance.  Its result is neither measured nor rated. */
-extern DcCommunities *dc_search_communities(DcGraph *graph, const DcChance *chance,
-											const DcSignificantParams *params);
 
 /*
  * Needs the view "out" if directed, and otherwise "undirected", without weights.  The

@@ -117,6 +117,9 @@ GOOD = {
                     {"format": "adjlist"}),
     "commented json": ('# made today\n\n{"src": "a", "dst": "b"}\n', "a,b"),
     "title above a commented header": ("Links\n#node1\tnode2\tweight\nA\tB\t1\n", "A,B,1"),
+    "python's NaN": (json.dumps({"links": [{"src": 1, "dst": 2, "x": float("nan")}]}), "1,2"),
+    "numbers as written": ('{"src": "a", "dst": 1e5}\n{"src": 1.10, "dst": 1.1}', "a,1e5|1.10,1.1"),
+    "half an emoji left out": ('{"src": 1, "dst": 2, "note": "\\udc00"}', "1,2"),
     "one record": ('{"src": "a", "dst": "b"}', "a,b"),
     "listed targets": ('{"url": "a.org", "links": ["b.org", "c.org"]}\n'
                        '{"url": "b.org", "links": []}\n', "a.org,b.org|a.org,c.org"),

@@ -1,4 +1,4 @@
-"""The options about files, which load, run and scripts/load-edges share."""
+"""The options about files, which load and run share."""
 
 import argparse
 import codecs
@@ -47,7 +47,7 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
     add("--replace", action="store_true", help="drop the table first, if it exists")
 
 
-def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) -> None:
+def add_file_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "reading the file", "Needed only where a message asks for one.").add_argument
     add("--format", choices=READERS, metavar="NAME", help=f"one of {', '.join(READERS)}")
@@ -58,17 +58,15 @@ def add_file_options(parser: argparse.ArgumentParser, edges_only: bool = False) 
     add("--delimiter", type=delimiter, help="what separates the fields: tab, space or a character")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--skip", type=int, default=0, metavar="N", help="leave out the first N lines")
-    add_column_list(add, "--columns", "SOURCE,TARGET[,WEIGHT[,ANCHOR]]" if edges_only else
-                    "SOURCE,TARGET[,WEIGHT[,ANCHOR[,TIME]]]", 2)
+    add_column_list(add, "--columns", "SOURCE,TARGET[,WEIGHT[,ANCHOR[,TIME]]]", 2)
     add("--comments", metavar="MARKS", help="the characters that begin a comment; default: #%%")
     add("--decimal", choices=".,", metavar="MARK", help="the weights' decimal mark: . or ,")
     add("--text-ids", action="store_true", help="keep the ids as written, even if all are integers")
     add("--ignore-counts", action="store_true",
         help="load a file that has more or fewer edges than it declares")
-    if not edges_only:
-        add("--date-order", choices=["dmy", "mdy"],
-            help="dmy or mdy: how to read a date such as 01/02/2024")
-        add("--no-times", dest="times", action="store_false", help="leave out the edges' times")
+    add("--date-order", choices=["dmy", "mdy"],
+        help="dmy or mdy: how to read a date such as 01/02/2024")
+    add("--no-times", dest="times", action="store_false", help="leave out the edges' times")
 
     add = parser.add_argument_group(
         "the kind of graph", "By default, what the file says of itself holds.").add_argument

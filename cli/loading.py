@@ -180,7 +180,5 @@ class Load(contextlib.ExitStack):
                    f"{' and '.join(map(shown, self.graph.end_names))} are different things.")
         if self.script.has_node_table:
             yield f"The node data is in {table.of_nodes}."
-        elif self.numbers["old_nodes"] and not self.options.edges_only:
+        elif self.numbers["old_nodes"]:
             yield f"The table {table.of_nodes} was left as it is, and may not fit the new edges."
-        elif self.graph.nodes.count:
-            yield "Left out the file's list of nodes, which \"densecomm load\" keeps."

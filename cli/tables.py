@@ -211,18 +211,16 @@ class Script:
 
     def finish(self, files: list[SidedNodes], two_mode: bool, undirected: bool) -> Iterator[str]:
         graph = self.graph
-        must_turn = two_mode and graph.undirected and len(graph.nodes.sides) == 2
-        keeps_nodes = not self.options.edges_only and (graph.nodes.count or files)
+        keeps_nodes = graph.nodes.count or files
         if keeps_nodes:
             yield self.stop_for_node_table()
-        if must_turn or keeps_nodes:
             # Behind a pooler, the session goes on to another client after the transaction.
             yield (f"CREATE TABLE {LISTED} (node {graph.ids.type}, side text, url text, title text,"
                    " body text, done bool DEFAULT false, place bigserial) ON COMMIT DROP;\n")
             yield from self.list_nodes(SidedNodes(graph.nodes, None))
             yield f"ANALYZE {self.table};\n"
 
-        if must_turn:
+        if two_mode and graph.undirected and len(graph.nodes.sides) == 2:
             yield self.turn_towards_targets()
         elif not two_mode and self.options.directed is not True and (
                 undirected or graph.undirected_count):
@@ -230,8 +228,7 @@ class Script:
         if self.columns.pop("undirected", None):
             yield f"ALTER TABLE {self.table} DROP undirected;\n"
 
-        if not self.options.edges_only:
-            yield from self.add_isolated_nodes(two_mode)
+        yield from self.add_isolated_nodes(two_mode)
         if two_mode:
             yield f"COMMENT ON TABLE {self.table} IS '{TWO_MODE_MARK}';\n"
         if keeps_nodes:

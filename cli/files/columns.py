@@ -100,7 +100,7 @@ def only_id(columns: list[Column]) -> list[Column]:
     return ids if ids and len({names.kind_of(column.name) for column in columns}) == 1 else columns
 
 
-def ends_by_name(columns: list[Column], options: Options, line: int | None) -> list[Column]:
+def ends_by_name(columns: list[Column], line: int | None) -> list[Column]:
     header = [column.name for column in columns]
     ways = names.named_ends(header)
     numbered = names.numbered_ends(header)
@@ -112,9 +112,7 @@ def ends_by_name(columns: list[Column], options: Options, line: int | None) -> l
         if names.are_two_kinds(sources[0].name, targets[0].name):
             sources, targets = only_id(sources), only_id(targets)
         if len(sources) + len(targets) == 2:
-            ends = sources + targets
-            keep_order = options.edges_only and names.are_two_kinds(ends[0].name, ends[1].name)
-            return sorted(ends, key=lambda end: end.index) if keep_order else ends
+            return sources + targets
         raise BadFile(line, "several columns are named like a source or a target: " + ", ".join(
             column.label for column in sources + targets) +
             f"; pass --columns SOURCE,TARGET, such as {flag_for(sources[0], targets[0])}")
@@ -193,12 +191,12 @@ def first_named(columns: list[Column], known: list[str]) -> Column | None:
                 None)
 
 
-def named_extras(rest: list[Column], options: Options) -> dict[str, Column | None]:
+def named_extras(rest: list[Column]) -> dict[str, Column | None]:
     numbers = [column for column in rest if column.kind in NUMERIC]
     weights = [column for column in rest if column.simple_name == "weight"] + numbers
     dates = [column for column in rest if column.kind == "time"]
     return {
-        "weight": first_named(weights, names.SURE_WEIGHTS if options.edges_only else names.WEIGHTS),
+        "weight": first_named(weights, names.WEIGHTS),
         "anchor": first_named(rest, names.ANCHORS),
         "at": first_named(numbers + dates, names.TIMES) or (dates[0] if len(dates) == 1 else None)}
 
@@ -208,8 +206,8 @@ def unnamed_extras(columns: list[Column], options: Options) -> dict[str, Column 
     rest = columns[2:4]
     at = next((column for column in reversed(rest) if column.holds_times and options.times), None)
     numbers = rest and sum(map(bool, map(NUMBER.fullmatch, rest[0].values)))
-    is_weight = numbers and 2 * numbers > len(rest[0].values) and rest[0] is not at and (
-        options.edges_only or rest[0].kind != "time")
+    is_weight = numbers and 2 * numbers > len(rest[0].values) and rest[0] is not at and \
+        rest[0].kind != "time"
     return {"weight": rest[0] if is_weight else None, "at": at}
 
 
@@ -226,9 +224,9 @@ def choose_columns(columns: list[Column], options: Options, line: int | None) ->
         chosen = given_columns(options.columns, ROLES, 2, columns, line)
     else:
         if any(column.name for column in columns):
-            source, target = ends_by_name(columns, options, line) or ends_by_contents(columns, line)
+            source, target = ends_by_name(columns, line) or ends_by_contents(columns, line)
             extras = named_extras([column for column in columns
-                                   if column is not source and column is not target], options)
+                                   if column is not source and column is not target])
         else:
             source, target = columns[:2]
             extras = unnamed_extras(columns, options)

@@ -42,9 +42,8 @@ THINGS = set("movie film item product asin post tweet object business book isbn 
              "merchant company anime recipe article subreddit device card sku restaurant".split())
 
 # In order of preference. A file may use the later names for something else.
-SURE_WEIGHTS = ["weight", "combinedscore", "rating"]
-WEIGHTS = SURE_WEIGHTS + ["weights", "edgeweight", "score", "value", "count", "amount", "stars",
-                          "sign", "strength", "overall"]
+WEIGHTS = ["weight", "combinedscore", "rating", "weights", "edgeweight", "score", "value", "count",
+           "amount", "stars", "sign", "strength", "overall"]
 ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext", "anker", "ancla", "ancre"]
 TIMES = ["at", "timestamp", "time", "datetime", "date", "createdat", "created", "createdutc", "ts",
          "unixtime", "unixts", "unixreviewtime", "timestampshare", "firstseen"]

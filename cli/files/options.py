@@ -35,9 +35,6 @@ class Options:
     two_mode: bool | None = None
     reversed_hosts: bool | None = None
 
-    # scripts/load-edges makes one table without times or isolated nodes.
-    edges_only: bool = False
-
     def is_comment(self, line: str) -> bool:
         return line.lstrip(" ").startswith(
             tuple(COMMENT_MARKS if self.comments is None else self.comments))

@@ -66,9 +66,7 @@ class Delimited(GraphFile):
             self.undirected = "its first line says 'sym'" if konect[1] == "sym" else None
             self.two_mode = "its first line says 'bip'" if konect[1] == "bip" else None
         if SNAP_UNDIRECTED.match(start):
-            # Scripts rely on load-edges to leave SNAP's lists as they are published.
-            self.seems_undirected = "its comments say so"
-            self.undirected = None if self.options.edges_only else self.seems_undirected
+            self.undirected = "its comments say so"
         elif not konect and mentions_only_undirected(start):
             self.seems_undirected = "its comments say so"
         promise = konect[2] if konect else (snap := SNAP_COUNTS.match(start)) and snap[1]

@@ -22,7 +22,7 @@ PIECES += [b"\xff", b"\xff\xfe", b"\x1f\x8b"]
 OPTIONS = [{}] * 6 + [{"header": True}, {"header": False}, {"skip": 2}, {"columns": "2,1,3"},
                       {"comments": ""}, {"decimal": ","}, {"decimal": "."}, {"delimiter": " "},
                       {"encoding": "cp1252"}, {"encoding": "utf-16"}, {"columns": "1,1,,2"},
-                      {"text_ids": True}, {"edges_only": True}, {"columns": "1,2,,,3"},
+                      {"text_ids": True}, {"times": False}, {"columns": "1,2,,,3"},
                       {"columns": "1,2,,3"}, {"columns": "2,1"}]
 DATES = ["13/02/2024 10:00", "1/2/24 1:02 PM", "01.02.2024", "20240229", "3 May 2024", "1.5e9",
          "Wed Oct 10 20:19:24 +0200 2018", "2024-02-29T01:02:03Z"]

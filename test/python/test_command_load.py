@@ -2,8 +2,6 @@
 
 import datetime
 import json
-import os
-import subprocess
 
 import igraph
 import networkx
@@ -12,7 +10,7 @@ import scipy.io
 import scipy.sparse
 
 from command import SAMPLES, densecomm
-from support import DATA, ROOT, read_edges, read_nodes
+from support import DATA, read_edges, read_nodes
 
 
 def at(seconds):
@@ -60,17 +58,10 @@ def load(db, database, tmp_path):
 
 
 @pytest.mark.parametrize("name", RIGHT)
-def test_samples(db, database, load, name):
+def test_samples(db, load, name):
     output = load(SAMPLES / name)
     assert sorted(db.rows("TABLE g")) == sorted(RIGHT[name])
     assert ("has two modes" in output) == (RIGHT[name] in (TWO, RATINGS))
-
-    # The older script reads the same edges, and makes no other table or column.
-    subprocess.run([ROOT / "scripts" / "load-edges", SAMPLES / name, "old", "--replace"],
-                   env={**os.environ, "PGDATABASE": database}, check=True, capture_output=True)
-    width = 2 if name == "links.jsonl" else 3
-    assert sorted(db.rows("TABLE old")) == sorted(row[:width] for row in RIGHT[name])
-    assert db.value("SELECT to_regclass('old_nodes')") is None
 
 
 @pytest.mark.parametrize("name, column, first", [

@@ -1,4 +1,4 @@
-"""scripts/load-edges on files as people publish and save them."""
+"""densecomm load on delimited text, as people publish and save them."""
 
 import gzip
 import os
@@ -6,7 +6,8 @@ import subprocess
 
 import pytest
 
-from support import DATA, ROOT
+from command import COMMAND
+from support import DATA
 
 PAIRS = [(1, 2), (2, 3), (30, 1)]
 WEIGHTED = [(1, 2, 0.5), (2, 3, 1.234), (30, 1, 7.0)]
@@ -20,7 +21,7 @@ def load(db, database, tmp_path):
     def run(content, *options, table="edges", **environment):
         path = tmp_path / "edges.txt"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return subprocess.run([ROOT / "scripts" / "load-edges", path, table, *options], text=True,
+        return subprocess.run([COMMAND, "load", path, table, *options], text=True,
                               capture_output=True,
                               env={**os.environ, "PGDATABASE": database, **environment})
     return run
@@ -28,8 +29,9 @@ def load(db, database, tmp_path):
 
 GOOD = {
     "snap": ("# Directed graph\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n30\t1\n", PAIRS),
-    "konect": ("% asym posweighted\n% 3 3 3\n1 2\t.5 99\n2 3 1.234 99\n30  1 7 99 \n", WEIGHTED),
-    "matrix market": ("%%MatrixMarket matrix coordinate pattern\n30 30 3\n1 2\n2 3\n30 1", PAIRS),
+    "konect": ("% asym posweighted\n% 3 3 3\n1 2\t.5 99\n2 3 1.234 99\n30  1 7 99 \n", WEIGHTED,
+               "--no-times"),
+    "matrix market": ("%%MatrixMarket matrix coordinate pattern\n3 3 2\n1 2\n2 3", PAIRS[:2]),
     "title": ('"Links, 2024",\n,\nSource,Target\n1,2\n\n2,3\n,\n30,1\n\n', PAIRS),
     "title without header": ("Our link graph\n1;2\n2;3\n30;1\n", PAIRS),
     "excel hint": ("sep=;\r\nvon;nach\r\n1;2\r\n2;3\r\n30;1\r\n\x1a", PAIRS),
@@ -150,7 +152,7 @@ def test_no_database(load):
 
 
 def test_standard_input(db, database):
-    subprocess.run([ROOT / "scripts" / "load-edges", "-", "piped"], input=gzip.compress(b"1 2\n"),
+    subprocess.run([COMMAND, "load", "-", "piped"], input=gzip.compress(b"1 2\n"),
                    env={**os.environ, "PGDATABASE": database}, check=True, capture_output=True)
     assert db.rows("TABLE piped") == [(1, 2)]
 
@@ -159,7 +161,7 @@ def test_standard_input(db, database):
 @pytest.mark.parametrize("file", ["CA-GrQc.txt", "as20000102.txt", "email-Eu-core.txt.gz"])
 def test_published_files(db, load, file):
     content = (DATA / "files" / file).read_bytes()
-    assert load(content).returncode == 0
+    assert load(content, "--directed").returncode == 0
     text = gzip.decompress(content) if file.endswith(".gz") else content
     assert db.rows("TABLE edges") == [
         tuple(map(int, line.split())) for line in text.splitlines() if line[:1] != b"#"]

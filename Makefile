@@ -3,7 +3,7 @@ EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" denseco
 
 MODULE_big = densecomm
 SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
-OBJS = $(SOURCES:.c=.o) build/report_page.o build/version.o
+OBJS = $(SOURCES:.c=.o) build/column_words.o build/report_page.o build/version.o
 
 SCRIPT_PARTS := $(sort $(wildcard sql/extension/*.sql))
 INSTALL_SCRIPT_FILE = build/densecomm--$(EXTENSION_VERSION).sql
@@ -13,7 +13,7 @@ DATA_built = $(INSTALL_SCRIPT_FILE) $(UPGRADE_SCRIPTS)
 
 # The command goes beside the server's programs, and its Python package among the shared files.
 SCRIPTS_built = build/densecomm
-PACKAGE_FILES := $(wildcard cli/*.py cli/*/*.py)
+PACKAGE_FILES := $(wildcard cli/*.py cli/*/*.py conventions/*)
 PACKAGE_DIR = $(datadir)/densecomm
 
 # Debian keeps those programs off the PATH, so the command gets a link. LINK_DIR= makes none.
@@ -93,7 +93,11 @@ build/version.c: densecomm.control
 	@mkdir -p $(@D)
 	echo 'const char dc_library_version[] = "$(EXTENSION_VERSION)";' > $@
 
-build/report_page.c: scripts/embed-report $(wildcard report/*)
+build/column_words.c: scripts/embed-words conventions/column_names.txt
+	@mkdir -p $(@D)
+	scripts/embed-words c > $@.new && mv $@.new $@
+
+build/report_page.c: scripts/embed-report scripts/embed-words $(wildcard report/* conventions/*)
 	@mkdir -p $(@D)
 	scripts/embed-report > $@.new && mv $@.new $@
 

@@ -35,7 +35,8 @@ for (const [number, start, finish, lines] of data.edges?.timelines ?? []) {
 }
 
 // Column names such as "account" and "product" name the two modes. Those such as "src" do not.
-const PLAIN_END = /^(.|(source|src|from|target|dst|dest|to)(_?(id|node))?|\??column\d*\??)$/i;
+const PLAIN_END = new RegExp(`^(.|(${[...SOURCE_WORDS, ...TARGET_WORDS].join("|")})(_?(id|node))?|` +
+  "\\??column\\d*\\??)$", "i");
 const [fanKind, centerKind] = [0, 1].map((end) => {
   const column = data.edges?.sides?.[end];
   return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)_id$/i, "");

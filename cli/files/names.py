@@ -1,52 +1,68 @@
-"""What the names of columns and attributes mean."""
+"""What the names of columns and attributes mean.
+
+The words that SQL knows too are in conventions/column_names.txt. The command must work without the
+extension, so are_backward and are_two_kinds apply them by the rules of src/read/column_names.c.
+"""
 
 import functools
+import itertools
 import re
 
-# A word comes before any other that is the start of it.
-SOURCES = "source|src|from"
-TARGETS = "target|tgt|trg|dst|destination|dest|to"
-SHORT_TAIL = "(?:node)?(?:id|url|host|page|name)?"
-HEAD = "(?:url|page|node|id|domain|host|link|name|user|account)?"
-TAIL = ("(?:node|vertex|page|user|account|paper)?"
-        "(?:id|url|uri|host|domain|site|name|address|addr|ip)?")
+from ..conventions import WORD_LISTS
 
-OPPOSITE_ROLES = [
-    ("sender|from", "receiver|recipient|to"), ("follower", "followee|followed|following"),
-    ("citing", "cited"), ("rater", "ratee|rated"), ("payer", "payee"), ("caller", "callee"),
-    ("buyer", "seller"), ("parent", "child"), ("bait", "prey"), ("subject", "object"),
-    ("head", "tail"), ("start", "end"), ("fan", "center")]
+
+def words(*lists: str) -> list[str]:
+    return [word.strip("()") for name in lists for line in WORD_LISTS[name] for word in line]
+
+
+def any_of(choices: list[str]) -> str:
+    """A pattern, which tries the longest first."""
+    return "(?:" + "|".join(sorted(choices, key=len, reverse=True)).replace("*", ".*") + ")"
+
+
+def named(*choices: str) -> str:
+    """A pattern for one of the words, with nothing but node words around it."""
+    return f"{NODE_WORD}*{any_of(list(choices))}{NODE_WORD}*"
+
+
+LONGEST_NAME = 63  # as in PostgreSQL
+NODE_WORD = any_of(words("node_words"))
+KNOWN_WORD = re.compile(f"{NODE_WORD}|({any_of(words('source_words'))})|"
+                        f"({any_of(words('target_words'))})")
+LONE_SOURCE = named(*words("source_names", "source_hints"))
+LONE_TARGET = named(*words("target_names", "target_hints"))
+
+# A column "sources" beside "source" and "target" is no end.
+SOURCES, TARGETS = ([word for word in words(name) if not word.endswith("s")]
+                    for name in ("source_words", "target_words"))
+SHORT_TAIL = "(?:node)?(?:id|url|host|page|name)?"
 
 # Patterns for a source and a target. The first pair that a header has decides.
-PLAIN_ENDS = (f"(?:{SOURCES}){SHORT_TAIL}", f"(?:{TARGETS}){SHORT_TAIL}")
-END_NAMES = [PLAIN_ENDS] + [(f"{HEAD}(?:{source}){TAIL}", f"{HEAD}(?:{target}){TAIL}")
-                            for source, target in [
-    (f"{SOURCES}|origin|orig|referring|referr?er|linking|backlink", f"{TARGETS}|linkurl|landing"),
-    *OPPOSITE_ROLES]]
+PLAIN_ENDS = (any_of(SOURCES) + SHORT_TAIL, any_of(TARGETS) + SHORT_TAIL)
+END_NAMES = [PLAIN_ENDS,
+             (named(*SOURCES, *words("source_names")), named(*TARGETS, *words("target_names"))),
+             *((named(source), named(target)) for source, target in WORD_LISTS["opposite_roles"])]
 
-# One such name settles the direction, whatever the other column is called.
-LONE_SOURCE = re.compile(rf"{HEAD}(?:{SOURCES}|sources|quelle|origen|origine|referring|referr?er|"
-                         r"backlink|inlink|follower|citing|sender|found(?:on|at|in)|"
-                         rf"\w+ed(?:from|by)){TAIL}")
-LONE_TARGET = re.compile(rf"{HEAD}(?:{TARGETS}|targets|ziel|destino|cible|outlink|followee|cited|"
-                         rf"receiver|recipient|(?:links|points)(?:to|at)){TAIL}")
+# These are ends too, but people disagree on which is the source.
+UNORDERED_ENDS = [(named("parent"), named("child")), (named("head"), named("tail"))]
 NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?(?:\{.*\})?")
+NEO4J_TYPE = re.compile(r"(?i)(?<=.):(?:int|long|float|double|string|date|datetime)$")
 NUMBERED_END = re.compile(r"((?:node|vertex|user|protein|gene|interactor|author|person|page|item|"
                           r"account|actor|character|participant|id|url|name){1,2})([12ab])(?:id)?")
 
-# An edge from one of the first to one of the second joins two kinds of thing.
-ACTORS = set("user account customer reviewer author buyer member person actor student client "
-             "visitor voter employee director investor developer shopper reader listener".split())
-THINGS = set("movie film item product asin post tweet object business book isbn song track artist "
-             "game app video paper group event hashtag tag repo repository course venue shop store "
-             "merchant company anime recipe article subreddit device card sku restaurant".split())
+KINDS = dict.fromkeys(words("actors"), "actor") | {
+    word.strip("()"): line[0] for line in WORD_LISTS["things"] for word in line}
+SURE_ACTOR, SURE_THING = (any_of([word for line in WORD_LISTS[name] for word in line
+                                  if word.isalpha()]) for name in ("actors", "things"))
 
 # In order of preference. A file may use the later names for something else.
 WEIGHTS = ["weight", "combinedscore", "rating", "weights", "edgeweight", "score", "value", "count",
            "amount", "stars", "sign", "strength", "overall"]
 ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext", "anker", "ancla", "ancre"]
-TIMES = ["at", "timestamp", "time", "datetime", "date", "createdat", "created", "createdutc", "ts",
-         "unixtime", "unixts", "unixreviewtime", "timestampshare", "firstseen"]
+TIMES = [name.replace("_", "") for name in words("time_names")] + [
+    "created", "createdutc", "ts", "unixtime", "unixts", "unixreviewtime", "timestampshare",
+    "firstseen"]
+TIMES.insert(TIMES.index("date"), "datetime")  # which is finer
 ROW_NUMBERS = {"", "id", "index", "row", "no", "nr", "unnamed0", "edgeid", "key"}
 DESCRIPTIONS = re.compile(".*(?:type|label|title1?|status|statuscode)|notes?|comments?|"
                           "description|category|relation|relationship|interaction|genres?|text|"
@@ -66,8 +82,7 @@ NODE_DATA = {
 @functools.lru_cache(1024)
 def simple_name(name: str) -> str:
     """Lower case letters and digits, without the type that Neo4j puts after a colon."""
-    name = re.sub(r"(?<=.):(?:int|long|float|double|string|date|datetime)$", "", name.lower())
-    return re.sub(r"[\W_]", "", name)
+    return re.sub(r"[\W_]", "", NEO4J_TYPE.sub("", name).lower())
 
 
 def kind_of(name: str) -> str:
@@ -90,14 +105,18 @@ def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[in
     ways += [(matching(simple, source), matching(simple, target))
              for source, target in ([PLAIN_ENDS] if plain_only else END_NAMES)]
     if not plain_only:
+        for one, other in UNORDERED_ENDS:
+            first, second = sorted([matching(simple, one), matching(simple, other)])
+            ways.append((first, second))
+
         # As in source_subreddit and target_subreddit.
-        sources, targets = ([re.sub(f"^(?:{start})|.+", "", name, count=1) for name in simple]
+        sources, targets = ([re.sub(f"^{any_of(start)}|.+", "", name, count=1) for name in simple]
                             for start in (SOURCES, TARGETS))
         shared = set(sources) & set(targets) - {""}
         ways.append(([index for index, rest in enumerate(sources) if rest in shared],
                      [index for index, rest in enumerate(targets) if rest in shared]))
         kinds = list(map(kind_of, names))
-        ways.append((matching(kinds, "|".join(ACTORS)), matching(kinds, "|".join(THINGS))))
+        ways.append((matching(kinds, SURE_ACTOR), matching(kinds, SURE_THING)))
     return [way for way in ways if all(way)]
 
 
@@ -107,20 +126,40 @@ def numbered_ends(names: list[str]) -> list[tuple[list[int], list[int]]]:
     for index, name in enumerate(names):
         if match := NUMBERED_END.fullmatch(simple_name(name)):
             stems.setdefault(match[1], ([], []))[match[2] in "2b"].append(index)
-    return [way for way in stems.values() if all(way)]
+    return [(min(way), max(way)) for way in stems.values() if all(way)]
+
+
+def words_of(name: str) -> list[str]:
+    """Words end at anything but a letter, and where a capital follows a small letter."""
+    runs = re.findall("[A-Z]*[a-z\x80-\U0010ffff]*", NEO4J_TYPE.sub("", name)[:LONGEST_NAME])
+    return [run.lower() for run in runs if run]
+
+
+def end_meant(name: str) -> int:
+    """1 for the target, and -1 for the source. Words that are run together must all be known."""
+    known = [match for run in words_of(name) if not KNOWN_WORD.sub("", run)
+             for match in KNOWN_WORD.findall(run)]
+    return any(target for _, target in known) - any(source for source, _ in known)
+
+
+def are_opposites(source: str, target: str) -> bool:
+    """As sendercity and receivercity are, or raterid and ratee."""
+    roles = WORD_LISTS["opposite_roles"]
+    return any(re.fullmatch(rf"(.*){one}(.*) \1{other}\2", f"{source} {target}") for one, other in
+               [*roles, *itertools.product(words("source_words"), words("target_words"))]) or any(
+        re.fullmatch(named(one), source) and re.fullmatch(named(other), target)
+        for one, other in roles)
 
 
 def are_backward(first: str, second: str) -> bool:
     """Do two names say that the edges go from the second column to the first?"""
-    def lean(name: str) -> int:
-        simple = simple_name(name)
-        return bool(LONE_TARGET.fullmatch(simple)) - bool(LONE_SOURCE.fullmatch(simple))
+    def lean(letters: str) -> int:
+        return bool(re.fullmatch(LONE_TARGET, letters)) - bool(re.fullmatch(LONE_SOURCE, letters))
 
-    # As in receiver_city and sender_city.
-    pair = f"{simple_name(first)} {simple_name(second)}"
-    return lean(first) > lean(second) or any(
-        re.fullmatch(rf"(\w{{,63}})(?:{target})(\w{{,63}}) \1(?:{source})\2", pair)
-        for source, target in OPPOSITE_ROLES)
+    if end_meant(first) != end_meant(second):
+        return end_meant(first) > end_meant(second)
+    left, right = ("".join(words_of(name)) for name in (first, second))
+    return are_opposites(right, left) or not are_opposites(left, right) and lean(left) > lean(right)
 
 
 def may_be_two_kinds(source: str, target: str) -> bool:
@@ -129,9 +168,18 @@ def may_be_two_kinds(source: str, target: str) -> bool:
         kind_of(source) != kind_of(target) and not named_ends([source, target])
 
 
+def known_kind(name: str) -> str | None:
+    """Goes by the last word before any suffixes, in the singular or the plural."""
+    stem = " ".join(words_of(name))
+    for suffix in words("kind_suffixes"):
+        stem = re.sub(f"(?<=[^ ]) ?{' ?'.join(suffix)}$", "", stem)
+    word = stem.rpartition(" ")[2]
+    return KINDS.get(word) or KINDS.get(word.removesuffix("s"))
+
+
 def are_two_kinds(source: str, target: str) -> bool:
-    kinds = {kind_of(source), kind_of(target)}
+    kinds = {known_kind(source), known_kind(target)}
     spaces = [match[2] for name in (source, target) if (match := NEO4J_END.fullmatch(name))]
     if len(spaces) == 2:
         return all(spaces) and spaces[0] != spaces[1]
-    return len(kinds) == 2 and kinds <= ACTORS | THINGS and bool(kinds & THINGS)
+    return len(kinds) == 2 and None not in kinds

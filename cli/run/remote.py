@@ -139,9 +139,7 @@ class RemoteLoad:
         telling = "|".join([*names.PLAIN_ENDS, "weight", "anchor"])
         if len(columns) == 2 and not self.options.columns and not any(
                 re.fullmatch(telling, column.simple_name) for column in columns):
-            header = [column.name for column in columns]
-            is_backward = names.are_backward(*header) or names.named_ends(header)[:1] == [
-                ([1], [0])] and not names.are_two_kinds(*header)
+            is_backward = names.are_backward(columns[0].name, columns[1].name)
             chosen = {"source": int(is_backward), "target": int(not is_backward)}
         else:
             chosen = choose_columns(columns, self.options, None)

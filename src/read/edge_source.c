@@ -12,9 +12,9 @@
 #include "utils/syscache.h"
 
 #include "call/arguments.h"
+#include "read/column_names.h"
 #include "read/edge_source.h"
 #include "read/end_columns.h"
-#include "read/end_kinds.h"
 #include "read/reading.h"
 
 /* How the comment begins that cli/tables.py gives a table with two modes. */

@@ -8,8 +8,8 @@
  * 2. Ends of unlike types are two modes.
  * 3. A series of stored runs keeps the reading of its last run.
  * 4. A table that was loaded from a file with two modes says so in its comment.
- * 5. Columns that name different things are two modes (end_kinds.c), unless mutual links
- *	  show that their ids are one space (measure/shape/modes.c).
+ * 5. Columns that name different things are two modes (column_names.c), unless mutual
+ *	  links show that their ids are one space (measure/shape/modes.c).
  * 6. If no source is also a target, there are two modes, and otherwise one.
  *
  * With one mode, the direction comes from the argument "directed", then from the series,
@@ -25,7 +25,6 @@
 #include "call/arguments.h"
 #include "graph/change_modes.h"
 #include "measure/shape/modes.h"
-#include "read/end_kinds.h"
 #include "read/reading.h"
 #include "support/progress.h"
 

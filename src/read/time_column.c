@@ -15,9 +15,8 @@
 #include "utils/timestamp.h"
 
 #include "graph/graph.h"
+#include "read/column_names.h"
 #include "read/time_column.h"
-
-static const char *const time_names[] = {"at", "time", "timestamp", "date", "created_at"};
 
 static Oid
 column_type(const DcRelation *relation, int index)
@@ -36,10 +35,7 @@ has_time_type(const DcRelation *relation, int index)
 static bool
 has_time_name(const DcRelation *relation, int index)
 {
-	for (Size i = 0; i < lengthof(time_names); i++)
-		if (pg_strcasecmp(dc_relation_name(relation, index), time_names[i]) == 0)
-			return true;
-	return false;
+	return dc_name_is_time(dc_relation_name(relation, index));
 }
 
 bool

@@ -12,8 +12,8 @@ from support import ROOT
 
 sys.path.append(str(ROOT))
 
+from cli.conventions import WORD_LISTS  # noqa: E402, F401
 from cli.errors import BadFile  # noqa: E402, F401
-from cli.files.names import SOURCES, TARGETS  # noqa: E402, F401
 from cli.files.options import Options  # noqa: E402
 from cli.formats.choose import open_graph  # noqa: E402
 

@@ -1,13 +1,13 @@
 """Which columns of "edges" are the source and the target."""
 
 import itertools
-import re
+import random
 
 import psycopg2
 import pytest
 
-from command import SOURCES, TARGETS, read
-from support import ROOT
+from command import WORD_LISTS, Options, read
+from cli.run import remote
 
 
 def edge(db, columns):
@@ -24,7 +24,9 @@ def edge(db, columns):
     ("resource", "tgt"), ("origin", "destination"), ("sourceAirport", "été"),
     ("fromcity", "tocity"), ("srcport", "DSTPORT"), ("genesource", "genetarget"),
     ("sender_id", "recipient_id"), ("caller", "callee"), ("citingPaper", "citedPaper"),
-    ("follower", "following"), (":START_ID", ":END_ID"), ("fan", "center")])
+    ("follower", "following"), (":START_ID", ":END_ID"), ("fan", "center"),
+    ("rater", "ratee"), ("buyer_id", "seller_name"), ("cited_by", "paper"), ("referrer", "page"),
+    ("follower_id", "user_id"), ("Quelle", "Ziel")])
 def test_a_name_says_which_end_it_is(db, source, target):
     for columns in itertools.permutations([(source, 1), (target, 2), ("weight", 3)]):
         assert edge(db, columns) == (1, 2)
@@ -33,7 +35,8 @@ def test_a_name_says_which_end_it_is(db, source, target):
 @pytest.mark.parametrize("names", [
     ("topic", "user"), ("token", "resource"), ("destiny", "fromage"), ("photo", "total"),
     ("from_to", "a"), ("toé", "a"), ("target", "target"), ("source_id", "source_url"),
-    ("paper", "cited_by"), ("start", "page"), ("fromage", "total"), ("vendor", "vstart")])
+    ("child", "parent"), ("start", "page"), ("fromage", "total"), ("vendor", "vstart"),
+    ("head", "tail"), ("node1", "node2"), ("seller", "other")])
 def test_other_names_are_taken_in_order(db, names):
     for ordered in names, names[::-1]:
         assert edge(db, zip(ordered, (1, 2))) == (1, 2)
@@ -59,38 +62,77 @@ def test_unclear_columns_are_refused(db, names, message):
         edge(db, zip(names, itertools.count()))
 
 
-def words_of_the_extension(array):
-    """Taken from the source, so that a word that is added there is tried here too."""
-    source = (ROOT / "src" / "read" / "end_columns.c").read_text()
-    return re.findall(r'"(\w+)"', re.search(rf"\b{array}\[.*?;", source, re.S)[0])
+def words(*lists):
+    return [word.strip("()").replace("*", "follow")
+            for name in lists for line in WORD_LISTS[name] for word in line]
 
 
-def check_both_read(db, source, target):
-    """With the target first, so that only the names can give the direction."""
-    assert edge(db, [(target, 2), (source, 1)]) == (1, 2), (source, target)
-    _, rows = read(f"{target},{source}\n2,1\n3,1\n2,3\n")
-    assert rows[0] == ("1", "2"), (source, target)
+def reading_in_sql(db, names):
+    """The source's name, and whether the names make two modes."""
+    query = f'SELECT 1 AS "{names[0]}", 2 AS "{names[1]}"'
+    db.notices.clear()
+    db.run("SELECT FROM densecomm.bipartite_cores(%s)", query)
+    two_mode = "name different things" in "".join(db.notices)
+    return names[edge(db, zip(names, (0, 1)))[0]], two_mode, query
 
 
-@pytest.mark.parametrize("form", ["{}", "{}_id", "{}_account"])
-def test_the_command_knows_the_extensions_words(db, form):
-    roles = words_of_the_extension("opposite_roles")
-    for pair in [*((word, "other") for word in words_of_the_extension("source_words")),
-                 *(("other", word) for word in words_of_the_extension("target_words")),
-                 *zip(roles[::2], roles[1::2])]:
-        check_both_read(db, *map(form.format, pair))
+def check_all_agree(db, other_server, names):
+    source, two_mode, query = reading_in_sql(db, names)
+    load = remote.RemoteLoad(other_server, query, Options(), [])
+    assert (load.chosen["source"].name, bool(load.two_mode)) == (source, two_mode), names
+
+    graph, _ = read(",".join(names) + "\n2,1\n3,1\n2,3\n1,2\n", header=True)
+    assert bool(graph.two_mode) == two_mode, names
+
+    # Nobody chose the order of an export's columns, so there an actor comes before a thing.
+    stem = graph.end_names[0].lower()
+    assert graph.end_names[0] == source or two_mode and stem.startswith(tuple(words("actors")))
+    return source, two_mode
 
 
-@pytest.mark.parametrize("form", ["{}_city", "city_of_{}"])
-def test_both_read_names_that_differ_only_in_their_roles(db, form):
-    roles = words_of_the_extension("opposite_roles")
-    for pair in zip(roles[::2], roles[1::2]):
-        check_both_read(db, *map(form.format, pair))
+@pytest.fixture
+def other_server(database):
+    with remote.connect(database) as connection:
+        yield connection
 
 
-def test_the_extension_knows_the_commands_main_words(db):
-    """The command also knows the headers of particular tools, which a query can rename."""
-    for source, target in itertools.product(SOURCES.split("|"), TARGETS.split("|")):
-        check_both_read(db, source, "other")
-        check_both_read(db, "other", target)
-        check_both_read(db, f"{source}_city", f"{target}_city")
+@pytest.mark.parametrize("form", ["{}", "{}_id", "{}Account", "page{}"])
+def test_all_know_each_word_for_an_end(db, other_server, form):
+    for source, target in [
+            *((word, "other") for word in words("source_words", "source_names", "source_hints")),
+            *(("other", word) for word in words("target_words", "target_names", "target_hints")),
+            *WORD_LISTS["opposite_roles"]]:
+        names = form.format(source), form.format(target)
+        for ordered in names, names[::-1]:
+            assert check_all_agree(db, other_server, ordered)[0] == names[0]
+
+
+@pytest.mark.parametrize("form", ["{}city", "city_of_{}"])
+def test_all_read_names_that_differ_only_in_their_roles(db, other_server, form):
+    for pair in [*WORD_LISTS["opposite_roles"], ("from", "to"), ("src", "dest")]:
+        source, target = map(form.format, pair)
+        assert check_all_agree(db, other_server, (target, source))[0] == source
+
+
+def test_all_know_each_kind(db, other_server):
+    for thing in words("things"):
+        assert check_all_agree(db, other_server, ("user_id", f"{thing}Id")) == ("user_id", True)
+    for actor in words("actors"):
+        assert check_all_agree(db, other_server, (f"{actor}s", "film"))[1]
+        assert not check_all_agree(db, other_server, (f"{actor}s", "user_no"))[1]
+    assert not check_all_agree(db, other_server, ("movie", "film"))[1]
+
+
+def test_all_agree_on_mixed_names(db, other_server):
+    rng = random.Random(1)
+    lists = [words(name) for name in WORD_LISTS if name != "time_names"]
+    lists.append(["city", "parent", "child", "head", "tail", "1", "2", "s"])
+
+    def some_name():
+        parts = [rng.choice(rng.choice(lists)) for _ in range(rng.randint(1, 3))]
+        return rng.choice(["_".join(parts), "".join(parts), "".join(map(str.title, parts))])
+
+    for _ in range(500):
+        names = some_name(), some_name()
+        if names[0].lower() != names[1].lower():
+            check_all_agree(db, other_server, names)

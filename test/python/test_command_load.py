@@ -189,7 +189,7 @@ def test_two_modes_from_igraph(db, load, tmp_path):
 
 
 def test_names_that_may_be_of_two_kinds_are_pointed_out(load):
-    assert "pass --two-mode if 'drug_id' and 'gene_id'" in load("drug_id,gene_id\n1,1\n1,2\n")
+    assert "pass --two-mode if 'moth_id' and 'herb_id'" in load("moth_id,herb_id\n1,1\n1,2\n")
 
 
 def test_late_columns_and_late_text_ids(db, load):

@@ -8,29 +8,25 @@
 #include "postgres.h"
 
 #include "catalog/pg_class.h"
-#include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "call/arguments.h"
 #include "read/edge_source.h"
+#include "read/time_column.h"
 
 /*
  * Only the columns that describe an edge are passed on.  Selecting any other would need
  * the privilege to read it.
  */
 static bool
-describes_edge(Form_pg_attribute column)
+describes_edge(const DcRelation *relation, int index)
 {
-	static const char *const names[] = {"weight",	 "anchor", "at",		"time",
-										"timestamp", "date",   "created_at"};
-	const Oid type = getBaseType(column->atttypid);
+	const char *name = dc_relation_name(relation, index);
 
-	for (Size i = 0; i < lengthof(names); i++)
-		if (pg_strcasecmp(NameStr(column->attname), names[i]) == 0)
-			return true;
-	return type == TIMESTAMPTZOID || type == TIMESTAMPOID || type == DATEOID;
+	return pg_strcasecmp(name, "weight") == 0 || pg_strcasecmp(name, "anchor") == 0 ||
+		   dc_looks_like_time(relation, index);
 }
 
 /* Further items for a select list, each after a comma. */
@@ -46,7 +42,7 @@ other_columns(const DcEdgeSource *source)
 		Form_pg_attribute column = TupleDescAttr(relation->columns, i);
 
 		if (i != source->columns[DC_SOURCE] && i != source->columns[DC_TARGET] &&
-			describes_edge(column))
+			describes_edge(relation, i))
 			appendStringInfo(&list, ", %s AS %s", dc_relation_column(relation, i),
 							 quote_identifier(NameStr(column->attname)));
 	}

@@ -5,12 +5,18 @@ from collections.abc import Iterator
 
 from ..errors import Failure, counted
 from ..files import names
+from ..files.nodes import SIDES
 from ..loading import Loaded
 from .database import Database
 
 # Ids such as "ann.lee" and "ann@example.org" have a host too, but are no pages.
 URL = r"^((https?:)?//|www\.)|^([a-z0-9-]+\.)+(com|org|net|edu|gov|info|example|co\.[a-z]{2})(/|$)"
 SAMPLE_ROWS = 10_000
+
+# The arguments "edges" and "nodes" of clean_links.
+Pages = tuple[str, str | None]
+URLS_AS_IDS = ("links", None)
+URLS_OF_NODES = ("links", "SELECT node, min(url) AS url FROM links_nodes GROUP BY node")
 
 
 class Choices:
@@ -52,17 +58,31 @@ class Choices:
             FROM (SELECT * FROM {table} WHERE {column} IS NOT NULL LIMIT {SAMPLE_ROWS}) AS sample
             """, URL))
 
-    def find_pages(self, is_asked: bool) -> str | None:
-        """A query for the nodes and their URLs, if they have any."""
-        ids = "SELECT node, node AS url FROM (SELECT source::text FROM links " \
-              "UNION SELECT target::text FROM links) AS ends (node)"
+    def find_pages(self, is_asked: bool) -> Pages | None:
         if self.are_urls("source", "links") and self.are_urls("target", "links"):
-            return ids
+            return URLS_AS_IDS
         if self.loaded.has_nodes and not self.loaded.two_mode and self.db.value(
                 "SELECT count(url) > count(*) / 2 FROM links_nodes"):
-            return "SELECT node::text, min(url) AS url FROM links_nodes GROUP BY 1"
-        return ids if is_asked and self.db.value(
+            return URLS_OF_NODES
+        return URLS_AS_IDS if is_asked and self.db.value(
             "SELECT bool_or(densecomm.url_domain(source::text) IS NOT NULL) FROM links") else None
+
+    def replace_links(self, ends: str, rows: str, *parameters: str | None) -> int:
+        """The other columns stay, which those of clean_links would lack. Returns the count."""
+        rest = "".join(f", links.{name}" for name in self.loaded.columns if name not in SIDES)
+        count: int = self.db.run(f"CREATE TABLE cleaned AS SELECT {ends}{rest} FROM {rows}",
+                                 *parameters).rowcount
+        self.db.run("DROP TABLE links; ALTER TABLE cleaned RENAME TO links; ANALYZE links")
+        return count
+
+    def drop_inner_links(self, pages: Pages) -> int:
+        """A row with NULL at one end is a node, and stays."""
+        before: int = self.db.value("SELECT count(*) FROM links")
+        kept = """
+            links LEFT JOIN densecomm.clean_links(%s, %s) AS kept
+                ON (kept.source, kept.target) = (links.source::text, links.target::text)
+            WHERE kept.source IS NOT NULL OR links.source IS NULL OR links.target IS NULL"""
+        return before - self.replace_links("links.source, links.target", kept, *pages)
 
     def clean_links(self) -> Iterator[str]:
         level = self.arguments.clean
@@ -73,33 +93,23 @@ class Choices:
             yield "Links inside a domain are kept, because --no-clean was given."
         if pages is None or level == "none":
             return
-
-        self.db.run(f"""
-            CREATE TABLE pages AS
-            SELECT node, densecomm.url_host(url) AS host,
-                   coalesce(densecomm.url_domain(url), densecomm.url_host(url)) AS domain
-            FROM ({pages}) AS listed; ANALYZE pages""")
-        joined = ("links LEFT JOIN pages AS s ON s.node = source::text "
-                  "LEFT JOIN pages AS t ON t.node = target::text")
-        inner, has_several_sites = self.db.run(f"""
-            SELECT count(*) FILTER (WHERE s.domain = t.domain),
-                   min(s.domain) FILTER (WHERE s.domain <> t.domain)
-                   <> max(s.domain) FILTER (WHERE s.domain <> t.domain)
-            FROM {joined}""").fetchone()
-        if level is None and inner and not has_several_sites:
+        if level is None and self.db.value("""
+                SELECT count(DISTINCT source) <= 1
+                FROM densecomm.clean_links(%s, %s, 'domain')""", *pages):
             yield ("The nodes are URLs, but links inside a domain are kept, because at most one "
                    "domain links to others; --clean drops them.")
             return
 
         is_merged = level in ("host", "domain")
-        ends = f"s.{level} AS source, t.{level} AS target" if is_merged else "source, target"
-        rest = "".join(f", {name}" for name in self.loaded.columns
-                       if name not in ("source", "target"))
-        self.db.run(f"""
-            CREATE TABLE cleaned AS SELECT {ends}{rest} FROM {joined}
-            WHERE (s.domain = t.domain) IS NOT TRUE;
-            DROP TABLE links; ALTER TABLE cleaned RENAME TO links; ANALYZE links""")
-        self.has_nodes &= not is_merged
+        if is_merged:
+            self.db.run("CREATE TABLE sites AS SELECT * FROM densecomm._page_sites(%s, %s); "
+                        "ANALYZE sites", *pages)
+        inner = self.drop_inner_links(pages)
+        if is_merged:
+            self.replace_links(f"s.{level} AS source, t.{level} AS target", """
+                links LEFT JOIN sites AS s ON s.node = source::text
+                      LEFT JOIN sites AS t ON t.node = target::text""")
+            self.has_nodes = False
         yield (f"The nodes are URLs, so cleaning left out {counted(inner, 'link')} inside a domain"
                + (f", and merged pages by {level}." if is_merged else
                   "; --no-clean keeps them, and --clean host or --clean domain merges pages."))

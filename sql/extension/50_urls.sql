@@ -15,3 +15,9 @@ LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_clean_links';
 COMMENT ON FUNCTION densecomm.clean_links IS
     'the links between different domains, from page to page or merged by host or domain';
 
+CREATE FUNCTION densecomm._page_sites(edges text, nodes text)
+RETURNS TABLE (node text, host text, domain text)
+LANGUAGE c STABLE ROWS 100000 AS 'MODULE_PATHNAME', 'densecomm_page_sites';
+COMMENT ON FUNCTION densecomm._page_sites IS
+    'internal: the host and the domain that clean_links merges each page into';
+

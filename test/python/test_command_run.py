@@ -110,6 +110,38 @@ def test_navigation_is_cleaned_away(run, tmp_path):
     assert first_community(tmp_path / "out", "fan") == {f"s{fan}.example" for fan in FANS}
 
 
+@pytest.mark.parametrize("level", ["page", "host", "domain"])
+def test_cleaning_is_that_of_sql(db, run, tmp_path, level):
+    """A name in Unicode and in punycode is one host, and links inside it are dropped."""
+    def url(node, spelling):
+        host = ["bücher", "xn--bcher-kva"][spelling] if node in (500, 600) else f"s{node}"
+        return f"http://www.{host}.example/{node}"
+
+    edges = [(url(source, target % 2 * (level != "page")), url(target, 1))
+             for source, target in ring_in_noise()] + [("/relative", url(601, 0))]
+    run("from,to,time\n" + "".join(f"{source},{target},1600000000\n" for source, target in edges),
+        "--clean", level)
+    db.load(edges, columns="source text, target text")
+    expected = db.rows("SELECT community, role, node, links FROM densecomm.significant_communities("
+                       "%s)", f"SELECT * FROM densecomm.clean_links('links', level => '{level}')")
+    assert len(expected) > len(FANS)
+    assert sorted(expected) == sorted(
+        (int(row["community"]), row["role"], row["node"], int(row["links"]))
+        for row in csv_rows(tmp_path / "out" / "members.csv"))
+
+
+def test_cleaning_keeps_the_times_and_takes_urls_from_nodes(run, tmp_path):
+    (tmp_path / "pages.csv").write_text("id,url\n" + "".join(
+        f"{node},http://s{node}.example/\n" for node in range(700)) + "900,http://s1.example/a\n")
+    rng = random.Random(1)
+    shares = "from,to,time\n900,1,1600000000\n" + "".join(
+        f"{fan},{post},{1_600_000_000 + (post * 9000 if fan in FANS else rng.randrange(10**7))}\n"
+        for fan, post in ring_in_noise())
+    assert "left out 1 link inside" in run(shares, "--nodes", tmp_path / "pages.csv", "--clean",
+                                           "host", "--within", "10 minutes")
+    assert first_community(tmp_path / "out", "fan") == {f"s{fan}.example" for fan in FANS}
+
+
 def test_the_crawl_of_one_site_is_not_cleaned_away(run, tmp_path):
     assert "--clean drops them" in run(lines("http://a.example/{},http://a.example/{}"))
     assert len(first_community(tmp_path / "out", "fan")) == len(FANS)

@@ -161,3 +161,24 @@ DC_FUNCTION(clean_links)
 		dc_poll_index(node);
 	}
 }
+
+/* For merging links that have more columns than clean_links returns, such as times. */
+DC_FUNCTION(page_sites)
+{
+	char *query = url_query(call);
+	DcGraph *graph = dc_load(call, DC_OUT);
+	const DcPageSites *crawl = read_urls(call, graph, query);
+
+	dc_begin_rows(graph->node_count);
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		if (dc_page_site(crawl, page, DC_LEVEL_HOST) != NULL)
+		{
+			dc_put_node(call, graph, page);
+			dc_put_text(call, dc_page_site(crawl, page, DC_LEVEL_HOST));
+			dc_put_text(call, dc_page_site(crawl, page, DC_LEVEL_DOMAIN));
+			dc_end_row(call);
+		}
+		dc_poll_index(page);
+	}
+}

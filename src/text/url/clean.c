@@ -140,6 +140,18 @@ dc_page_sites_pages_without_host(const DcPageSites *crawl)
 	return count;
 }
 
+const char *
+dc_page_site(const DcPageSites *crawl, DcNode page, DcMergeLevel level)
+{
+	const SiteNumbers site = crawl->pages[page];
+
+	Assert(page < crawl->page_count && level != DC_LEVEL_PAGE);
+	if (site.host == DC_NO_NODE)
+		return NULL;
+	return level == DC_LEVEL_HOST ? crawl->hosts.spellings[site.host]
+								  : crawl->domains.spellings[site.domain];
+}
+
 /* Compacts the out-links in place.  Pages without a host keep all their links. */
 static void
 drop_links_within_domains(DcGraph *graph, const SiteNumbers *pages)

@@ -26,6 +26,10 @@ extern DcPageSites *dc_page_sites_create(uint32 page_count);
 extern bool dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url);
 extern uint32 dc_page_sites_pages_without_host(const DcPageSites *crawl);
 
+/* The name of the host or domain that a page is merged into, or NULL if it has none. */
+extern const char *dc_page_site(const DcPageSites *crawl, DcNode page,
+								DcMergeLevel level);
+
 /*
  * Consumes the crawl and the graph, which must have the view DC_OUT.  In a merged graph,
  * an edge's weight is the total of the links that it stands for, and pages without a host

@@ -1,5 +1,6 @@
 """Reads the folder conventions, which the extension and the report are built from too."""
 
+import json
 import pathlib
 
 FOLDER = pathlib.Path(__file__).parents[1] / "conventions"
@@ -17,3 +18,4 @@ def read_word_lists() -> dict[str, list[list[str]]]:
 
 
 WORD_LISTS = read_word_lists()
+CSV = json.loads((FOLDER / "csv.json").read_text("utf-8"))

@@ -1,5 +1,4 @@
 // The data, and what all parts of the page use. Users' text only ever becomes text nodes.
-"use strict";
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -8,14 +7,13 @@ const topics = new Map((overview.topics ?? []).map((topic) => [topic.topic, topi
 
 const FLAG_NAMES = { link_farm: "Link farm", mirror: "Mirror" };
 
-// A page that the SQL of version 0.1.0 filled lacks everything after "cells" and "url".
 const communities = new Map(data.communities.map(
   ([number, fans, centers, members, edges, density, topic, keywords, lineage, history, flags,
     width, cells, name, surprise, chance, turnover, verdict, alert, alertDetail, note,
     previousMembers]) => [number, {
     number, fans, centers, members, edges, density, topic, keywords, lineage, history,
     flags: flags ?? [], width, cells, name, chance, turnover, verdict, alert, alertDetail, note,
-    surprise: surprise ?? null,
+    surprise,
     strength: surprise == null || edges === 0 ? null : surprise / edges,
     change: !overview.changes ? null : previousMembers === 0 ? "born" : history.at(-1)[1],
     listed: { f: [], c: [], m: [] },  // by the first letter of the role

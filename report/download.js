@@ -1,20 +1,30 @@
 // Files to download, and SQL to copy.
 
-// A spreadsheet would run a cell that starts like a formula, and would change one that it takes for
-// a number, a date or a truth value. An apostrophe before it keeps it text.
+const FORMULA = new RegExp(CSV.formula.pattern);
+const BEFORE_INNER_FORMULA = new RegExp(CSV.before_inner_formula.pattern, "g");
+
+// A download is meant for a spreadsheet, which would also change a cell that it takes for a number,
+// a date or a truth value. An apostrophe before it keeps it text.
 const MONTH = "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|" +
   "sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)";
 const NOT_PLAIN = new RegExp([
-  "^\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]", "^[\\t\\r\\n']",
+  "^'",
   "^(?=.*\\d)[\\d\\s.,:/()%$\u20ac\u00a3-]+(e[+-]?\\d+|[ap]m)?$",
   `^(\\d+[ /-]?${MONTH}[\\d ,/-]*|${MONTH}[ /-]?\\d[\\d ,/-]*|true|false)$`,
 ].join("|"), "i");
-const SHORT_INTEGER = /^(0|[1-9]\d{0,10})$/;
+const SHORT_INTEGER = /^(0|-?[1-9]\d{0,10})$/;
 
-function csvCell(value) {
-  if (typeof value !== "string") return value ?? "";
-  const guard = NOT_PLAIN.test(value) && !SHORT_INTEGER.test(value) ? "'" : "";
-  return `"${guard}${value.replaceAll('"', '""')}"`;
+function textCell(text) {
+  const guard = FORMULA.test(text) || (NOT_PLAIN.test(text) && !SHORT_INTEGER.test(text));
+  return `"${guard ? "'" : ""}${text.replace(BEFORE_INNER_FORMULA, "$&'").replaceAll('"', '""')}"`;
+}
+
+function csvCell(value, type) {
+  if (value == null) return "";
+  if (type === "timestamptz") {
+    return new Date(1000 * value).toISOString().replace("T", " ").replace(".000Z", "+00");
+  }
+  return type === "text" ? textCell(value) : value;
 }
 
 function save(name, type, text) {
@@ -24,28 +34,32 @@ function save(name, type, text) {
 }
 
 // The byte order mark tells Excel that the file is UTF-8.
-function saveCsv(name, header, rows) {
+function saveCsv(name, types, rows) {
+  const columns = Object.keys(types);
+  const lines = rows.map((row) => columns.map((column) => csvCell(row[column], types[column])));
   save(name, "text/csv",
-    `\ufeff${[header, ...rows].map((row) => `${row.map(csvCell).join(",")}\r\n`).join("")}`);
+    `\ufeff${[columns, ...lines].map((line) => `${line.join(",")}\r\n`).join("")}`);
 }
 
+// Both files have the columns of the command's files, and then those that only the page knows.
 function saveCommunities(list) {
   saveCsv("communities.csv",
-    ["community", "lineage", "name", "fans", "centers", "members", "edges", "density", "surprise",
-     "strength", "verdict", "alert"],
-    list.map((community) => [
-      community.number, community.lineage, titleOf(community), community.fans, community.centers,
-      community.members, community.edges, community.density, community.surprise,
-      community.strength, community.verdict, community.alert]));
+    { ...CSV.columns.communities, lineage: "bigint", verdict: "text", alert: "text" },
+    list.map((community) => ({
+      ...community, community: community.number, name: titleOf(community),
+      flags: community.flags.map(({ flag }) => flag).join(" "),
+    })));
 }
 
 function saveMembers(name, members) {
-  saveCsv(`${name}.csv`,
-    ["community", "role", "node", "title", "url", "links", "evidence", "hub"],
-    members.map((member) => [
-      member.community.number, ROLES[member.role], member.node, member.title,
-      member.url === member.node ? null : member.url, member.links, member.evidence,
-      Number(member.isHub)]));
+  saveCsv(`${name}.csv`, { ...CSV.columns.members, hub: "integer" },
+    members.map((member) => ({
+      ...member, community: member.community.number, role: ROLES[member.role],
+      node_id: overview.integerRoles.includes(member.role) ? member.node : null,
+      url: member.url === member.node ? null : member.url,
+      share: member.degree ? member.links / member.degree : null,
+      first_at: member.firstAt, last_at: member.lastAt, hub: Number(member.isHub),
+    })));
 }
 
 // Such a list is often used to block, so a hub's domain must not slip into it.

@@ -6,24 +6,15 @@ import pathlib
 import re
 from collections.abc import Iterator
 
+from ..conventions import CSV
 from ..errors import Failure
 from ..terminal import printable
 from .database import Database
 from .folder import FILES as FILES, REPORT, check_folder as check_folder, drafting  # noqa: F401
 
-TABLES = {
-    "communities": {"community": "integer", "name": "text", "fans": "bigint", "centers": "bigint",
-                    "members": "bigint", "edges": "bigint", "density": "float8",
-                    "surprise": "float8", "strength": "float8", "flags": "text"},
-    "members": {"community": "integer", "role": "text", "node": "text", "node_id": "bigint",
-                "title": "text", "url": "text", "links": "integer", "evidence": "float8",
-                "share": "float8", "first_at": "timestamptz", "last_at": "timestamptz"}}
-
-# A spreadsheet runs such a cell, unless an apostrophe comes first. A negative number is harmless.
-FORMULA = re.compile(r"(?!-[0-9]+(?:\.[0-9]+)?\Z)(?:[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20])")
-
-# Where lists are separated by semicolons or tabs, a spreadsheet may begin a cell inside a field.
-INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[-=+@\uff1d\uff0b\uff0d\uff20])')
+TABLES: dict[str, dict[str, str]] = CSV["columns"]
+FORMULA = re.compile(CSV["formula"]["pattern"])
+BEFORE_INNER_FORMULA = re.compile(CSV["before_inner_formula"]["pattern"])
 SHOWN_MEMBERS = 3
 WIDEST_CELL = 32
 
@@ -54,7 +45,7 @@ def make_tables(db: Database, nodes: str | None) -> None:
 
 
 def as_plain_text(cell: str) -> str:
-    return "'" * bool(FORMULA.match(cell)) + INNER_FORMULA.sub("'", cell)
+    return "'" * bool(FORMULA.match(cell)) + BEFORE_INNER_FORMULA.sub(r"\g<0>'", cell)
 
 
 def write_csv(db: Database, table: str, path: pathlib.Path) -> None:

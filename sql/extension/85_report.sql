@@ -1,5 +1,4 @@
 -- The page draws itself from one JSON object; report/common.js names the columns of its rows.
--- The SQL of version 0.1.0 feeds the same page, so new columns go at the end.
 
 CREATE FUNCTION densecomm._report_page() RETURNS text
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_report_page';
@@ -71,6 +70,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         'graph', graph,
         'graphLiteral', quote_literal(graph),
         'twoModes', densecomm._is_two_mode((run).run_id),
+        'integerRoles', ARRAY(SELECT DISTINCT left(role, 1) FROM densecomm._run_nodes((run).run_id)
+                              WHERE community = 1 AND node_id IS NOT NULL ORDER BY 1),
         'changes', densecomm._report_changes(run),
         'alerts', (SELECT count(*) FROM densecomm._communities AS c,
                                         densecomm._alert(c.run_id, c.community)

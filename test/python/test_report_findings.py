@@ -11,6 +11,7 @@ import pytest
 from psycopg2 import errors
 from selenium.webdriver import ActionChains, Keys
 
+import command
 import test_report
 from reporting import drawn_levels, listed, open_community, wait_for_community
 from stored import AWKWARD, LISTED, biclique, detect, new_role, register, wait_until
@@ -315,9 +316,9 @@ def test_only_the_owner_reads_a_graphs_edges(db, show, call):
 
 
 def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
-    risky = ["=1+1", "+x", "-2", "@SUM(A1)", " =1", "\t=1", "007", "12345678901234567890", "1e5",
+    risky = ["=1+1", "+x", "-2+3", "@SUM(A1)", " =1", "\tx", "007", "12345678901234567890", "1e5",
              "1.10", "1,000", "1-2", "3/4", "2024-01-05", "12:30", "50%", "SEPT2", "1 May", "true"]
-    ids = [*risky, *AWKWARD, "42", "0", "a,b", "march", "7 dwarfs", "decoder2", "x" * 1500]
+    ids = [*risky, *AWKWARD, "-2", "0", "a,b", "march", "7 dwarfs", "decoder2", "x" * 1500]
     db.load(biclique(ids, ids) + biclique("abcdefghi", "jklmnopqr"), columns="a text, b text")
     register(db, nodes="SELECT a AS node, a AS title FROM links")
     detect(db)
@@ -333,6 +334,37 @@ def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
     expected = {"'" + node if node in risky else node for node in ids}
     assert {row["node"] for row in rows if row["role"] == "fan"} == expected
     assert {row["title"] for row in rows if len(row["node"]) < 100} == expected - {"x" * 1500}
+
+
+@pytest.mark.parametrize("ids", ["integers", "formulas"])
+@pytest.mark.parametrize("options", [[], ["--undirected"], ["--within", "10 minutes"]])
+def test_downloads_agree_with_the_commands_files(browser, tmp_path, ids, options):
+    formulas = ["=1+1", "-2+3", "-7", "a;=1", "b;;@c", "\uff1dx", 'q;"+1', "c\t-d"]
+    names = dict(zip(command.FANS, formulas * (ids == "formulas")))
+    rng = random.Random(1)
+    with open(tmp_path / "edges.csv", "w", newline="") as file:
+        csv.writer(file).writerows([("from", "to", "time"), *(
+            (names.get(fan, fan), post, 1_600_000_000 +
+             (post * 9000 + fan % 7 if fan in command.FANS else rng.randrange(10**7)))
+            for fan, post in command.ring_in_noise())])
+    (tmp_path / "nodes.csv").write_text("id,title,url\n" + "".join(
+        f"{center},=Sailing boats,http://a.example/{center}\n" for center in command.CENTERS))
+    command.densecomm("run", tmp_path / "edges.csv", "--nodes", tmp_path / "nodes.csv",
+                      "--no-clean", "--out", tmp_path / "out", *options)
+    browser.get((tmp_path / "out" / "report.html").as_uri())
+
+    rounding = {"density": 0.001, "surprise": 0.01, "strength": 0.01, "evidence": 0.1,
+                "share": 1e-9}
+    for name, button in ("communities", "This list"), ("members", "Members"):
+        written, saved = (sorted(rows, key=lambda row: list(row.values())[:3]) for rows in (
+            command.csv_rows(tmp_path / "out" / f"{name}.csv"),
+            csv_rows(download(browser, tmp_path, "#downloads", button))))
+        assert len(written) == len(saved) > 0
+        for ours, theirs in zip(written, saved):
+            assert list(theirs)[:len(ours)] == list(ours)
+            for column, value in ours.items():
+                assert theirs[column] == value or float(theirs[column]) == pytest.approx(
+                    float(value), abs=rounding[column]), column
 
 
 def test_the_review_call_runs_as_it_is_shown(db, browser, show):

@@ -187,8 +187,7 @@ class Script:
     def inspect_node_table(self) -> str:
         """The user names only the table of edges, so one with the other name may be the user's own.
 
-        It is ours if it has our columns, and either our comment or, as version 0.2.0 left it, a row
-        type that was made in the same transaction as that of the edges.
+        It is ours if it has our columns and our comment.
         """
         schema = literal(self.name.schema) if self.name.schema else ":'schema'"
         old = ("FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n "
@@ -198,10 +197,7 @@ class Script:
             ARRAY(SELECT attname::text FROM pg_catalog.pg_attribute
                   WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum)
                 IN ('{{node,url,title,body}}', '{{node,side,url,title,body}}')
-            AND (pg_catalog.obj_description(c.oid, 'pg_class') = '{NODES_COMMENT}' OR EXISTS (
-                SELECT FROM pg_catalog.pg_type AS nodes, pg_catalog.pg_type AS edges
-                WHERE nodes.oid = c.reltype AND edges.xmin = nodes.xmin
-                  AND edges.typnamespace = n.oid AND edges.typname = {literal(self.name.name)}))"""
+            AND pg_catalog.obj_description(c.oid, 'pg_class') = '{NODES_COMMENT}'"""
         return (measure("old_nodes", f"SELECT count(*) {old}") +
                 measure("users_nodes", f"SELECT count(*) {old} AND ({is_ours}) IS NOT TRUE"))
 

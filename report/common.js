@@ -28,7 +28,7 @@ for (const [number, role, links, node, title, url, evidence, degree, line, marks
   });
 }
 
-for (const [number, start, finish, lines] of data.edges?.timelines ?? []) {
+for (const [number, start, finish, lines] of data.edges.timelines ?? []) {
   if (communities.has(number)) communities.get(number).timeline = { start, finish, lines };
 }
 
@@ -36,7 +36,7 @@ for (const [number, start, finish, lines] of data.edges?.timelines ?? []) {
 const PLAIN_END = new RegExp(`^(.|(${[...SOURCE_WORDS, ...TARGET_WORDS].join("|")})(_?(id|node))?|` +
   "\\??column\\d*\\??)$", "i");
 const [fanKind, centerKind] = [0, 1].map((end) => {
-  const column = data.edges?.sides?.[end];
+  const column = data.edges.sides?.[end];
   return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)_id$/i, "");
 });
 const ROLES = { f: "fan", c: "center", m: "member" };

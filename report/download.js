@@ -88,7 +88,6 @@ function memberDownloads(name, list) {
 }
 
 function reviewCall(community) {
-  if (!overview.graphLiteral) return null;
   const code = element("code");
   const verdict = element("input", { value: community.verdict ?? "spam", maxLength: 200, size: 8 });
   const copy = action("Copy", () => {

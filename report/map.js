@@ -85,7 +85,7 @@ function mapLabels(spots, width) {
 }
 
 function showMap() {
-  const shown = [...communities.values()].slice(0, data.mapped ?? 150);
+  const shown = [...communities.values()].slice(0, data.mapped);
   byId("map-card").hidden = shown.length === 0;
   if (shown.length === 0) return;
   const [width, height] = [Math.max(byId("map").clientWidth, 300), shown.length > 12 ? 340 : 160];
@@ -94,7 +94,7 @@ function showMap() {
                          0.2 * height / Math.sqrt(Math.max(...sizes)));
   const spots = new Map(shown.map((community) => [community.number,
     { community, radius: Math.max(4, scale * Math.sqrt(community.members)) }]));
-  const ties = (data.ties ?? [])
+  const ties = data.ties
     .map(([a, b, shared]) => ({ a: spots.get(a), b: spots.get(b), shared }))
     .filter(({ a, b }) => a && b);
   layOut([...spots.values()], ties, width, height);

@@ -19,7 +19,7 @@ function showHeading() {
     ["Members", whole(run.members)],
     ...overview.topicCount > 0 ? [["Topics", whole(overview.topicCount)]] : [],
     ["Flagged", whole(overview.flagged)],
-    ...overview.alerts === undefined ? [] : [["To review", whole(overview.alerts)]],
+    ["To review", whole(overview.alerts)],
   ]));
 }
 
@@ -136,7 +136,7 @@ function showLeftOut() {
   byId("left-out").textContent = parts.length === 0 ? "Nothing was left out of this report." :
     `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
     "them, but the search does not. The views in the schema densecomm have everything.";
-  byId("edges-note").hidden = !data.edges?.error;
+  byId("edges-note").hidden = !data.edges.error;
   byId("edges-note").textContent = "The graph's edges could not be read, so any timelines and " +
-    `names of sides are missing: ${data.edges?.error}`;
+    `names of sides are missing: ${data.edges.error}`;
 }

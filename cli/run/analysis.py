@@ -17,6 +17,7 @@ from ..terminal import progress, say
 from . import remote, results
 from .choices import Choices
 from .database import Database
+from .folder import FILES, check_folder
 from .server import private_server
 
 # The extension's hints name its arguments and settings, for which the command has flags, and other
@@ -137,7 +138,7 @@ class Analysis:
         if arguments.out:
             with self.step("Writing the report"):
                 results.write_files(self.db, self.graph, arguments.out)
-            report, *tables = (os.path.join(arguments.out, name) for name in results.FILES)
+            report, *tables = (os.path.join(arguments.out, name) for name in FILES)
             say([f"Wrote {' and '.join(tables)}.", f"Open the report in a browser: {report}"])
         if arguments.into:
             # A connection that had been idle during the search might have been closed by now.
@@ -155,7 +156,7 @@ def end_names_of(load: Load | remote.RemoteLoad) -> tuple[str, str]:
 
 def analyze(arguments: argparse.Namespace, home: str) -> None:
     if arguments.out:
-        results.check_folder(arguments.out)
+        check_folder(arguments.out)
     options, nodes = file_options(arguments), node_inputs(arguments)
     with contextlib.ExitStack() as stack, contextlib.ExitStack() as inputs:
         load: Load | remote.RemoteLoad

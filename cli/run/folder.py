@@ -13,15 +13,11 @@ import tempfile
 from collections.abc import Iterable, Iterator
 
 from ..errors import Failure
-from ..terminal import say
 
-# How each file begins.
-STARTS = {"report.html": rb"(?s)<!DOCTYPE html>.*<title>densecomm report</title>",
-          "communities.csv": b"community,name,fans,", "members.csv": b"community,role,node,"}
-FILES = list(STARTS)
+FILES = ["report.html", "communities.csv", "members.csv"]
 REPORT = FILES[0]
 SEAL = re.compile(rb"<!-- densecomm run wrote: ([0-9a-f ]+) -->\n\Z")
-GLANCE_BYTES = 4096
+LONGEST_SEAL = 4096
 ADVICE = "move it, or pass another --out"
 
 
@@ -39,12 +35,12 @@ def is_plain(path: pathlib.Path) -> bool:
     return path.is_file() and not path.is_symlink()
 
 
-def glance(path: pathlib.Path, at_end: bool = False) -> bytes:
+def last_bytes(path: pathlib.Path) -> bytes:
     if not is_plain(path):
         return b""
     with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - GLANCE_BYTES, 0) if at_end else 0)
-        return file.read(GLANCE_BYTES)
+        file.seek(max(path.stat().st_size - LONGEST_SEAL, 0))
+        return file.read()
 
 
 def seal(folder: pathlib.Path) -> None:
@@ -53,28 +49,15 @@ def seal(folder: pathlib.Path) -> None:
         report.write(f"<!-- densecomm run wrote: {checksums} -->\n")
 
 
-def are_unsealed_results(paths: list[pathlib.Path]) -> bool:
-    """Version 0.2.0 left no seal, but it moved its three files into place at one moment."""
-    if not all(re.match(STARTS[path.name], glance(path)) for path in paths):
-        return False
-    changes = [path.stat().st_ctime for path in paths]
-    return max(changes) - min(changes) < 1
-
-
-def check_files(folder: pathlib.Path) -> list[pathlib.Path]:
-    """Returns the files that seem to be earlier results, but must be kept for want of proof."""
-    paths = [folder / name for name in FILES]
-    found = SEAL.search(glance(folder / REPORT, at_end=True))
-    if not found and are_unsealed_results(paths):
-        return paths
+def check_files(folder: pathlib.Path) -> None:
+    found = SEAL.search(last_bytes(folder / REPORT))
     sealed = dict(zip(FILES, found[1].decode().split())) if found else {}
-    for path in filter(os.path.lexists, paths):
+    for path in filter(os.path.lexists, (folder / name for name in FILES)):
         if not is_plain(path) or path.name not in sealed:
             raise Failure(f"{path} exists, and nothing shows that densecomm run wrote it; {ADVICE}")
         assert found
         if checksum(path, len(found[0]) if path.name == REPORT else 0) != sealed[path.name]:
             raise Failure(f"{path} has changed since densecomm run wrote it; {ADVICE}")
-    return []
 
 
 def check_folder(folder: str) -> None:
@@ -95,13 +78,6 @@ def check_inputs(folder: str, inputs: Iterable[str]) -> None:
                     raise Failure(f"{path} is an input, and the results would replace it; {ADVICE}")
 
 
-def move_aside(paths: Iterable[pathlib.Path], folder: pathlib.Path, prefix: str) -> str:
-    aside = tempfile.mkdtemp(dir=folder, prefix=prefix)
-    for path in paths:
-        path.rename(os.path.join(aside, path.name))
-    return aside
-
-
 @contextlib.contextmanager
 def drafting(name: str) -> Iterator[pathlib.Path]:
     """Gives a place to write the files in. Earlier results stay until all new ones are whole."""
@@ -114,11 +90,11 @@ def drafting(name: str) -> Iterator[pathlib.Path]:
 
         # The search may have taken hours, in which somebody may have saved a file here.
         try:
-            unsealed = check_files(folder)
+            check_files(folder)
         except Failure as error:
-            aside = move_aside((draft / file for file in FILES), folder, "new-results.")
+            aside = tempfile.mkdtemp(dir=folder, prefix="new-results.")
+            for file in FILES:
+                os.rename(draft / file, os.path.join(aside, file))
             raise Failure(f"{error}\nThe new results are in {aside}.") from None
-        if unsealed:
-            say([f"Moved the earlier results to {move_aside(unsealed, folder, 'old-results.')}."])
         for file in FILES:
             os.replace(draft / file, folder / file)

@@ -10,7 +10,7 @@ from ..conventions import CSV
 from ..errors import Failure
 from ..terminal import printable
 from .database import Database
-from .folder import FILES as FILES, REPORT, check_folder as check_folder, drafting  # noqa: F401
+from .folder import REPORT, drafting
 
 TABLES: dict[str, dict[str, str]] = CSV["columns"]
 FORMULA = re.compile(CSV["formula"]["pattern"])

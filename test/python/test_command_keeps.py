@@ -74,15 +74,6 @@ def test_an_input_stays_under_any_name(out, tmp_path, link):
     assert "is an input" in densecomm("run", tmp_path / "nodes.csv", "--out", out, status=1)
 
 
-def test_results_without_a_seal_are_moved_aside(out):
-    for name, content in contents(out).items():
-        (out / name).write_bytes(re.sub(rb"<!-- densecomm run wrote.*\n", b"", content))
-    before = contents(out)
-    aside = re.search("earlier results to (.*)[.]", densecomm("run", "-", "--out", out,
-                                                              input="1,2\n2,3\n"))[1]
-    assert contents(pathlib.Path(aside)) == before != contents(out)
-
-
 def waiting_command(out, **options):
     """It has started its server, and waits for the end of its input."""
     command = subprocess.Popen([COMMAND, "run", "-", "--out", out], stdin=subprocess.PIPE,
@@ -116,7 +107,6 @@ def test_load_replaces_its_own_node_table(db, database):
         return densecomm("load", file, "own", "--replace", PGDATABASE=database, **keywords)
 
     load()
-    db.run("COMMENT ON TABLE own_nodes IS NULL")
     load()
     load("-", input="1 2\n")
     load()

@@ -378,22 +378,3 @@ def test_the_review_call_runs_as_it_is_shown(db, browser, show):
     browser.one(".review button").click()
     db.run(browser.execute_script("return getSelection().toString()"))
     assert db.rows("SELECT community, verdict FROM densecomm.reviews") == [(2, verdict)]
-
-
-def test_the_page_takes_the_data_of_version_0_1(db, browser, show):
-    detect(db)
-    db.run("SELECT densecomm.find_topics('web')")
-    path = show()
-    before, printed, after = re.split(r'(?<=type="application/json">)(.*?)(?=</script>)',
-                                      path.read_text(), flags=re.S)
-    data = json.loads(printed)
-    path.write_text(before + json.dumps({
-        "overview": {key: value for key, value in data["overview"].items()
-                     if key not in ("graphLiteral", "twoModes", "changes", "alerts")},
-        "communities": [entry[:13] for entry in data["communities"]],
-        "members": [entry[:6] for entry in data["members"]]}) + after)
-    browser.show(path)
-    assert listed(browser) == [1, 2, 3] and "recipes" in browser.one("#rows a").text
-    open_community(browser, 1)
-    browser.press(Keys.TAB)
-    assert not re.search("undefined|NaN|null", browser.one("body").text)

@@ -258,22 +258,9 @@ def test_lists_with_runs_of_consecutive_nodes(db):
         assert distance(ours, theirs) < 1e-6
 
 
-@pytest.mark.parametrize("workers", [0, 3])
-def test_runs_that_stay_within_their_sites(db, workers):
-    """Most sites are far from a given worker's pages, and every third has no links of its own."""
-    rng = random.Random(5)
-    edges = [(source, page) for page in range(12001) for site in [page // 300]
-             for first in [300 * (site - (site % 3 == 2)) + rng.randrange(280)]
-             for source in range(first, min(12001, first + 20))]
-    edges += [(12000, 0), (0, 12000)]
-    db.load(edges)
-    db.run(f"SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = {workers}")
-    assert distance(scores(db, "'links'"), simple_graph(edges).pagerank()) < 1e-6
-
-
-def test_a_graph_that_is_summed_in_tiles(db):
+def test_a_graph_that_outgrows_the_cache(db):
     """Each node links to a scattered one, and every third also to one of a few hubs."""
-    size, damping = 4_300_000, 0.1
+    size, damping = 600_000, 0.1
     db.run(f"""DROP TABLE IF EXISTS links;
                CREATE UNLOGGED TABLE links AS
                SELECT n AS source, (n * 7919 + 1) % {size} AS target

@@ -74,7 +74,7 @@ check_convergence(const DcCall *call, const DcIteration *iteration)
 					   "Raise tolerance, or set max_iterations to get the scores after that many iterations.")));
 }
 
-DC_MEASURE(pagerank, .views = DC_IN, .edge_bytes = 3, .node_bytes = 50)
+DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 50)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	List *seeds = dc_optional_seeds(call);
@@ -107,8 +107,7 @@ load_base_set(DcCall *call, List *seeds, uint32 radius)
 	return graph;
 }
 
-/* A small graph's two tapes take eight bytes per edge, and a large graph has none. */
-DC_MEASURE(hits, .views = DC_OUT | DC_IN, .edge_bytes = 5, .node_bytes = 46)
+DC_MEASURE(hits, .views = DC_OUT | DC_IN, .node_bytes = 46)
 {
 	List *seeds = dc_optional_seeds(call);
 	uint32 radius = dc_arg_int(call, "radius", 0, PG_INT32_MAX);

@@ -53,7 +53,6 @@ typedef struct PageRankJob
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
-	bool is_hurried;
 	bool may_extrapolate;
 	DcIteration iteration;
 	double *vectors[2]; /* the leader's, which all members use if they are shared */
@@ -72,12 +71,21 @@ typedef struct Step
 
 /* Narrow counts miss the cache less often than the divisors would. */
 static double *
-count_out_links(const DcSweep *in)
+count_out_links(const DcGraph *graph)
 {
-	uint32 *counts = dc_sweep_count_occurrences(in);
-	double *divisors = dc_new(double, in->node_count);
+	const DcNode *sources = graph->in.neighbors;
+	const uint64 edge_count = graph->edge_count;
+	uint32 *counts = dc_new_zero(uint32, graph->node_count);
+	double *divisors = dc_new(double, graph->node_count);
 
-	for (DcNode node = 0; node < in->node_count; node++)
+	for (uint64 edge = 0; edge < edge_count; edge++)
+	{
+		if (edge + PREFETCH_DISTANCE < edge_count)
+			dc_prefetch(&counts[sources[edge + PREFETCH_DISTANCE]]);
+		counts[sources[edge]]++;
+		dc_poll_index(edge);
+	}
+	for (DcNode node = 0; node < graph->node_count; node++)
 		divisors[node] = counts[node];
 	dc_free(counts);
 	return divisors;
@@ -182,11 +190,7 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 		to[i] = terms[i] / fabs(divisors[i]);
 		terms[i] = if_dangling(divisors[i], terms[i]);
 	}
-	if (step->job->is_hurried)
-		totals.mass = dc_sum(terms, count, false);
-	else
-		for (Size i = 0; i < count; i++)
-			totals.mass += terms[i];
+	totals.mass = dc_sum(terms, count, false);
 	if (step->from == NULL)
 		return totals;
 
@@ -352,7 +356,7 @@ affords_extrapolation(const DcSweep *in)
 	const Size steps = (Size) in->node_count * DC_KEPT_STEPS * sizeof(float);
 
 	return in->edges_held >= (uint64) MIN_EDGES_PER_NODE * in->node_count &&
-		   dc_memory_available() >= 2 * steps + dc_sweep_join_bytes(in);
+		   dc_memory_available() >= 2 * steps;
 }
 
 double *
@@ -360,7 +364,6 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 {
 	PageRankJob job = {.damping = damping,
 					   .seed_count = seeds.count > 0 ? seeds.count : graph->node_count,
-					   .is_hurried = graph->edge_count >= DC_MIN_HURRIED_EDGES,
 					   .iteration = *iteration};
 	const uint64 work_bytes = graph->edge_count * sizeof(double);
 	const DcArrays vectors = list_vectors(&job);
@@ -372,9 +375,8 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	Assert(graph->in.offsets != NULL);
 	dc_phase("iterating PageRank", 0);
 	job.in = dc_sweep_create(&graph->in, graph->node_count);
-	dc_sweep_rearrange(&job.in);
 	divisors =
-		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(&job.in);
+		graph->in.weights != NULL ? sum_safe_weights(graph) : count_out_links(graph);
 	for (DcNode node = 0; node < graph->node_count; node++)
 		divisors[node] = divisors[node] > 0 ? divisors[node] : DANGLING;
 	job.divisors = divisors;
@@ -390,14 +392,13 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 		job.vectors[i] = dc_new(double, graph->node_count);
 
 	/* Far from any seed, scores are so small that a guess would blur their order. */
-	job.may_extrapolate =
-		job.is_hurried && seeds.count == 0 && affords_extrapolation(&job.in);
+	job.may_extrapolate = seeds.count == 0 && affords_extrapolation(&job.in);
 
 	/*
 	 * A small graph's sweep takes little longer than sending its vector around.  A large
 	 * vector is better off in private memory, which has huge pages.
 	 */
-	job.in.writes_in_common = graph->node_count <= DC_TAPE_MAX_NODES &&
+	job.in.writes_in_common = graph->node_count <= DC_CACHED_NODES &&
 							  dc_team_workers_for(work_bytes) > 0 &&
 							  dc_move_to_segments(&vectors);
 
@@ -409,8 +410,7 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 	dc_free(job.vectors[job.scores == job.vectors[0] ? 1 : 0]);
 	job.scores = dc_make_private(job.scores);
 	dc_free(divisors);
-	dc_adjacency_free(&job.in.links);
-	graph->in = (DcAdjacency){0};
+	dc_graph_discard(graph, DC_IN);
 	*iteration = job.iteration;
 	return job.scores;
 }

@@ -20,7 +20,6 @@
 
 #include "measure/ranking/list_sum.h"
 #include "measure/ranking/sweep.h"
-#include "measure/ranking/tiles.h"
 #include "parallel/exchange.h"
 #include "support/progress.h"
 
@@ -37,60 +36,11 @@
  */
 #define NODE_WORK 6
 
-/*
- * A graph whose vector fits in the cache is summed from a tape (tape.c), and any other
- * with prefetching.  A tape takes memory, and gains little if there are so many edges
- * that the lists are long.  The exact value is not critical, but changing it changes the
- * last bits of the sums.
- */
-#define MAX_TAPED_EDGES (1 << 24)
-
-/*
- * With fewer bands, the cache holds enough of the vector without tiles.  With more, going
- * through the sums once per band would cost more than it saves, at ten edges per node.
- * Both are estimates: at 39 bands, tiles saved a third.
- */
-#define MIN_BANDS 9
-#define MAX_BANDS 80
-
 typedef struct DcBlockStart
 {
 	DcNode node;
 	uint64 edge;
-	uint64 work; /* of all earlier blocks */
 } DcBlockStart;
-
-static bool
-is_taped(const DcSweep *sweep)
-{
-	return sweep->node_count <= DC_TAPE_MAX_NODES &&
-		   sweep->starts[sweep->block_count].edge <= MAX_TAPED_EDGES;
-}
-
-/*
- * Decides whether runs are joined, and estimates each block's work.  The edges that go on
- * with a run then cost next to nothing, but each node costs about two more.
- */
-static void
-weigh_blocks(DcSweep *sweep)
-{
-	const DcNode *neighbors = sweep->links.neighbors;
-	DcBlockStart *end = sweep->starts + sweep->block_count;
-	uint64 in_runs = 0;
-
-	if (is_taped(sweep) && sweep->links.weights == NULL &&
-		end->edge >= DC_MIN_HURRIED_EDGES)
-		for (DcBlockStart *block = sweep->starts; block < end; block++)
-		{
-			for (uint64 edge = block[0].edge + 1; edge < block[1].edge; edge++)
-				in_runs += neighbors[edge] == neighbors[edge - 1] + 1;
-			block[1].work = in_runs;
-		}
-	sweep->joins_runs = in_runs > 2 * (uint64) sweep->node_count;
-	for (DcBlockStart *block = sweep->starts; block <= end; block++)
-		block->work = block->edge - (sweep->joins_runs ? block->work : 0) +
-					  (uint64) NODE_WORK * block->node;
-}
 
 DcSweep
 dc_sweep_create(const DcAdjacency *links, uint32 node_count)
@@ -99,67 +49,41 @@ dc_sweep_create(const DcAdjacency *links, uint32 node_count)
 	const Size max_blocks = node_count / DC_BLOCK_NODES + edge_count / BLOCK_EDGES + 1;
 	DcBlockStart *starts = dc_new_zero(DcBlockStart, max_blocks + 1);
 	uint32 count = 0;
-	DcSweep sweep;
 
 	for (DcNode end = 1; end <= node_count; end++)
 	{
 		if (end == node_count || end - starts[count].node == DC_BLOCK_NODES ||
 			links->offsets[end] - starts[count].edge >= BLOCK_EDGES)
-			starts[++count] = (DcBlockStart){end, links->offsets[end], 0};
+			starts[++count] = (DcBlockStart){end, links->offsets[end]};
 		dc_poll_index(end);
 	}
 	Assert(count <= max_blocks);
-	sweep = (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
-	weigh_blocks(&sweep);
-	return sweep;
-}
-
-void
-dc_sweep_rearrange(DcSweep *sweep)
-{
-	const uint32 bands = dc_band_count(sweep->node_count);
-	const DcBlockStart *starts = sweep->starts;
-
-	if (bands < MIN_BANDS || bands > MAX_BANDS || sweep->links.weights != NULL)
-		return;
-	sweep->tile_starts = dc_new(uint32, (Size) sweep->block_count * (bands + 1));
-	for (uint32 block = 0; block < sweep->block_count; block++)
-	{
-		uint32 own_starts[MAX_BANDS + 1];
-
-		dc_cut_tiles(sweep->links.neighbors, sweep->links.offsets + starts[block].node,
-					 starts[block + 1].node - starts[block].node, bands, own_starts);
-		for (Size band = 0; band <= bands; band++)
-			sweep->tile_starts[band * sweep->block_count + block] = own_starts[band];
-	}
-	dc_free(sweep->links.offsets);
-	sweep->links.offsets = NULL;
-}
-
-Size
-dc_sweep_join_bytes(const DcSweep *sweep)
-{
-	return is_taped(sweep) ? dc_tape_bytes(sweep->node_count, sweep->edges_held) : 0;
+	return (DcSweep){node_count, count, starts, *links, .edges_held = edge_count};
 }
 
 void
 dc_sweep_declare(DcTeam *team, DcSweep *sweep)
 {
 	dc_team_share(team, &sweep->starts);
-	dc_team_share(team, &sweep->tile_starts);
+}
+
+static uint64
+work_before(const DcSweep *sweep, uint32 block)
+{
+	return sweep->starts[block].edge + (uint64) NODE_WORK * sweep->starts[block].node;
 }
 
 /* Returns the first block of each member of a team of this size, and then the end. */
 static uint32 *
 assign_blocks(const DcSweep *sweep, int size)
 {
-	const uint64 total = sweep->starts[sweep->block_count].work;
+	const uint64 total = work_before(sweep, sweep->block_count);
 	uint32 *first_blocks = dc_new_zero(uint32, size + 1);
 	uint32 block = 0;
 
 	for (int member = 1; member < size; member++)
 	{
-		while (sweep->starts[block].work < total * member / size)
+		while (work_before(sweep, block) < total * member / size)
 			block++;
 		first_blocks[member] = block;
 	}
@@ -241,8 +165,7 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	sweep->first_blocks = assign_blocks(sweep, dc_team_size(team));
 	sweep->totals = dc_new(DcSweepTotals, sweep->block_count);
 
-	if (sweep->tile_starts == NULL)
-		links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
+	links->offsets = hand_out(sweep, links->offsets, BY_OFFSET, sizeof(uint64));
 	links->neighbors = hand_out(sweep, links->neighbors, BY_EDGE, sizeof(DcNode));
 	if (links->weights != NULL)
 		links->weights = hand_out(sweep, links->weights, BY_EDGE, sizeof(double));
@@ -254,26 +177,15 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	if (rank != 0)
 	{
 		sweep->first_held = first->node;
-		sweep->first_edge = first->edge;
 		sweep->edges_held = end->edge - first->edge;
-		for (uint32 i = 0; i <= sweep->own_count && links->offsets != NULL; i++)
+		for (uint32 i = 0; i <= end->node - first->node; i++)
 			links->offsets[i] -= first->edge;
 	}
-
-	if (!is_taped(sweep))
-		return;
-	sweep->tape =
-		dc_tape_create(links, sweep->own_count, sweep->node_count, sweep->joins_runs);
-	for (const DcBlockStart *block = first; block < end; block++)
-		dc_tape_record(sweep->tape, block[0].node - first->node,
-					   block[1].node - first->node);
 }
 
 void
 dc_sweep_leave(DcSweep *sweep)
 {
-	if (sweep->tape != NULL)
-		dc_tape_free(sweep->tape);
 	dc_free(sweep->totals);
 	dc_free(sweep->first_blocks);
 	if (dc_team_rank(sweep->team) != 0)
@@ -298,13 +210,11 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 	const DcAdjacency *links = &sweep->links;
 	const uint32 first = sweep->starts[block].node - sweep->first_held;
 	const uint32 last = sweep->starts[block + 1].node - sweep->first_held;
-	const bool look_ahead = sweep->node_count > DC_TAPE_MAX_NODES &&
+	const bool look_ahead = sweep->node_count > DC_CACHED_NODES &&
 							links->offsets[last] + DC_SUM_LOOKAHEAD <= sweep->edges_held;
 
 	Assert(last - first <= DC_BLOCK_NODES);
-	if (sweep->tape != NULL)
-		dc_tape_sum(sweep->tape, first, last, sums);
-	else if (links->weights != NULL)
+	if (links->weights != NULL)
 		sum_lists(links, first, last, values, sums, true, look_ahead);
 	else if (look_ahead)
 		sum_lists(links, first, last, values, sums, false, true);
@@ -312,63 +222,6 @@ sum_block(const DcSweep *sweep, uint32 block, const double *values, double *sums
 		sum_lists(links, first, last, values, sums, false, false);
 	Assert(links->offsets[last] <= sweep->edges_held);
 	dc_poll(links->offsets[last] - links->offsets[first]);
-}
-
-static inline DcSpan
-tile_of(const DcSweep *sweep, uint32 block, uint32 band)
-{
-	const uint32 *starts = sweep->tile_starts + (Size) band * sweep->block_count + block;
-
-	return (DcSpan){sweep->links.neighbors +
-						(sweep->starts[block].edge - sweep->first_edge) + starts[0],
-					starts[sweep->block_count] - starts[0]};
-}
-
-uint32 *
-dc_sweep_count_occurrences(const DcSweep *sweep)
-{
-	const DcNode *neighbors = sweep->links.neighbors;
-	const uint64 edge_count = sweep->edges_held;
-	uint32 *counts = dc_new_zero(uint32, sweep->node_count);
-
-	if (sweep->tile_starts != NULL)
-		for (uint32 band = 0; band < dc_band_count(sweep->node_count); band++)
-			for (uint32 block = 0; block < sweep->block_count; block++)
-				dc_count_tile(
-					tile_of(sweep, block, band), counts + ((Size) band << DC_BAND_BITS),
-					tile_of(sweep, Min(block + 1, sweep->block_count - 1), band).items);
-	else
-		for (uint64 edge = 0; edge < edge_count; edge++)
-		{
-			if (edge + DC_SUM_LOOKAHEAD < edge_count)
-				dc_prefetch(&counts[neighbors[edge + DC_SUM_LOOKAHEAD]]);
-			counts[neighbors[edge]]++;
-			dc_poll_index(edge);
-		}
-	return counts;
-}
-
-/* Leaves the sums of this member's nodes in their entries of "sums". */
-static void
-sum_tiles(const DcSweep *sweep, const double *values, double *sums)
-{
-	const DcBlockStart *starts = sweep->starts;
-	const uint32 first = sweep->first_blocks[dc_team_rank(sweep->team)];
-	const uint32 end = sweep->first_blocks[dc_team_rank(sweep->team) + 1];
-
-	Assert(values != sums);
-	for (uint32 band = 0; band < dc_band_count(sweep->node_count); band++)
-		for (uint32 block = first; block < end; block++)
-		{
-			const uint32 next = Min(block + 1, end - 1);
-
-			if (band == 0)
-				memset(sums + starts[block].node, 0,
-					   (starts[block + 1].node - starts[block].node) * sizeof(double));
-			dc_add_tile(tile_of(sweep, block, band),
-						values + ((Size) band << DC_BAND_BITS), sums + starts[block].node,
-						tile_of(sweep, next, band).items, sums + starts[next].node);
-		}
 }
 
 /* Completes each member's array with the parts of the others. */
@@ -396,15 +249,10 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 		 double *written)
 {
 	const int rank = dc_team_rank(sweep->team);
-	const bool in_tiles = sweep->tile_starts != NULL && values != NULL;
 	DcSweepTotals all = {0};
 	double sums[DC_BLOCK_NODES];
 
 	Assert(sweep->first_blocks != NULL);
-	if (sweep->tape != NULL && values != NULL)
-		dc_tape_rewind(sweep->tape, values);
-	if (in_tiles)
-		sum_tiles(sweep, values, written);
 	for (uint32 block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
 		 block++)
 	{
@@ -413,8 +261,6 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 
 		if (values == NULL)
 			memset(sums, 0, (end - first) * sizeof(double));
-		else if (in_tiles)
-			dc_copy(sums, written + first, (end - first) * sizeof(double));
 		else
 			sum_block(sweep, block, values, sums);
 		sweep->totals[block] = callback(argument, first, end, sums);

@@ -11,18 +11,14 @@
 
 #include "graph/graph.h"
 #include "measure/ranking/iteration.h"
-#include "measure/ranking/tape.h"
 #include "parallel/team.h"
 
 /* The most nodes in a block.  See sweep.c. */
-#define DC_BLOCK_NODES (1 << DC_TAPE_POSITION_BITS)
+#define DC_BLOCK_NODES 2048
 
-/*
- * A graph with fewer edges takes only milliseconds.  Its sums keep their plain order, and
- * are not extrapolated, so that its scores stay the same to the last bit in every
- * release.
+/* The vector of a graph with at most this many nodes takes 4 MB, and stays in the cache.
  */
-#define DC_MIN_HURRIED_EDGES (1 << 16)
+#define DC_CACHED_NODES (1 << 19)
 
 /* Two sums over all nodes, which the callback computes for each block. */
 typedef struct DcSweepTotals
@@ -47,10 +43,7 @@ typedef struct DcSweep
 	/* The leader holds all lists, and a worker those of its share of the blocks. */
 	DcAdjacency links;
 	DcNode first_held; /* the node whose list is number 0 in "links" */
-	uint64 first_edge; /* where that list starts among all edges */
 	uint64 edges_held;
-	uint32 *tile_starts; /* by band and block; NULL unless the lists are tiles */
-	bool joins_runs;	 /* see tape.c */
 
 	/* The caller sets this if the vectors are in shared memory, and need not be sent. */
 	bool writes_in_common;
@@ -60,23 +53,9 @@ typedef struct DcSweep
 	uint32 own_count;	   /* of the nodes that this member computes */
 	uint32 *first_blocks;  /* each member's first block, and the end */
 	DcSweepTotals *totals; /* by block */
-	DcTape *tape;		   /* of this member's lists; NULL for a large graph */
 } DcSweep;
 
 extern DcSweep dc_sweep_create(const DcAdjacency *links, uint32 node_count);
-
-/*
- * May make later sweeps faster, but leaves the lists useless for anything else (tiles.c).
- * Those sweeps must not write the vector that they read.  The sweep takes over the lists,
- * so the caller has to free sweep->links instead of its own.
- */
-extern void dc_sweep_rearrange(DcSweep *sweep);
-
-/* Before the team runs: counts the lists that each node is in. */
-extern uint32 *dc_sweep_count_occurrences(const DcSweep *sweep);
-
-/* The memory that dc_sweep_join will take in a process without workers. */
-extern Size dc_sweep_join_bytes(const DcSweep *sweep);
 
 /* The leader calls this for each sweep of a job before it runs the team. */
 extern void dc_sweep_declare(DcTeam *team, DcSweep *sweep);

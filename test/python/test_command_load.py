@@ -266,7 +266,7 @@ def test_our_exports_load_back(db, load, format):
     db.load(edges, columns="source text, target text")
     db.run("""SELECT densecomm.register_graph('web', 'links',
                   'SELECT DISTINCT target AS node, ''R&amp;D '' || target AS title FROM links');
-              SELECT densecomm.detect('web')""")
+              SELECT densecomm.detect('web', 'dense_communities')""")
     load("\n".join(line for line, in db.rows("SELECT densecomm.export('web', %s)", format)))
     assert sorted(db.rows("SELECT source, target FROM g")) == sorted(edges)
     assert db.value("SELECT title FROM g_nodes WHERE node = 'c1'") == "R&amp;D c1"

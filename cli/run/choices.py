@@ -35,6 +35,8 @@ class Choices:
         self.directed = False if loaded.undirected else arguments.directed
 
     def make(self) -> Iterator[str]:
+        # The loader's mark of two modes would count as a declaration even for mere names.
+        self.db.run("COMMENT ON TABLE links IS NULL")
         yield from self.drop_light_edges()
         yield from self.clean_links()
         yield from self.describe_given_reading()

@@ -91,7 +91,9 @@ def start(bindir: str, server: str) -> None:
         os.chown(server, account["user"], account["group"])
     as_server(f"{bindir}/initdb", "-D", f"{server}/data", "-U", "postgres", "-A", "trust", "-E",
               "UTF8", "--no-locale", f"--lc-ctype={character_locale()}", "--no-sync")
-    settings = SETTINGS | {"unix_socket_directories": f'"{server}"'}
+
+    # The messages of a restart would push the cause of a crash out of the end of the log.
+    settings = SETTINGS | {"unix_socket_directories": f'"{server}"', "restart_after_crash": "off"}
     with open(f"{server}/data/postgresql.conf", "a") as conf:
         conf.writelines(f"{name} = '{value}'\n" for name, value in settings.items())
     as_server(f"{bindir}/pg_ctl", "-D", f"{server}/data", "-l", f"{server}/log", "-w", "-t", "300",

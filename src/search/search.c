@@ -116,7 +116,7 @@ lead_search(DcSearch *search, const DcCommunities *earlier)
 	dc_free(search->seed_states);
 }
 
-DC_KERNEL(dc_search_kernel)
+DC_KERNEL(dc_community_search)
 {
 	static const DcTaskKind *const kinds[] = {
 		[DC_SEEDING] = &dc_seeding, [DC_REVISING] = &dc_revising};
@@ -161,7 +161,7 @@ dc_search(const DcPart *part, double min_surprise, double min_density)
 	DcCommunities *set = dc_communities_create(graph->directed);
 
 	dc_team_on_retry(team, restore_graph);
-	dc_team_run(team, dc_search_kernel);
+	dc_team_run(team, dc_community_search);
 	dc_search_graph_free(graph, part->graph);
 
 	for (Size i = 0; i < job.found.count; i++)

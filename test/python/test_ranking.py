@@ -298,18 +298,59 @@ def closed_groups(rng):
                     for _ in range(rng.randrange(8))]
 
 
+def power_iterations(graph, damping):
+    matrix = scipy.sparse.csr_matrix(adjacency(graph))
+    degrees = numpy.array(graph.outdegree())
+    vector = numpy.full(len(degrees), 1 / len(degrees))
+    for count in range(1, 10000):
+        passed = damping * (matrix.T @ (vector / numpy.maximum(degrees, 1)))
+        before, vector = vector, passed + (1 - passed.sum()) / len(degrees)
+        if distance(before, vector) <= 1e-9:
+            return count
+
+
 @pytest.mark.parametrize("damping", [0.85, 0.99])
-def test_the_slowest_case_meets_the_tolerance(db, damping):
+def test_extrapolation_halves_the_iterations_and_keeps_the_scores(db, damping):
     edges = closed_groups(random.Random(1))
+    graph = simple_graph(edges)
     db.load(edges)
-    assert distance(scores(db, "'links', %s", damping),
-                    simple_graph(edges).pagerank(damping=damping)) < 1e-9 / (1 - damping)
+    db.notices.clear()
+    found = scores(db, "'links', %s, max_iterations => %s", damping,
+                   power_iterations(graph, damping) // 2)
+    assert not db.notices
+    assert distance(found, graph.pagerank(damping=damping)) < 1e-9 / (1 - damping)
 
 
-def test_the_same_bits_with_workers_and_without_vector_instructions(db):
+def test_extrapolation_gives_the_same_bits_with_workers_and_without_vector_instructions(db):
     db.load(closed_groups(random.Random(3)))
     expected = list(scores(db, "'links'"))
     for setting in ("min_parallel_table_scan_size = 0", "max_parallel_workers_per_gather = 3",
                     "densecomm.enable_simd = off"):
         db.run(f"SET {setting}")
         assert list(scores(db, "'links'")) == expected
+
+
+def test_extrapolation_is_left_out_if_memory_is_short(db):
+    # With few edges a node, the kept steps take more memory than the loading does.
+    rng = random.Random(4)
+    edges = [(node, node // 50 * 50 + rng.randrange(50)) for node in range(40000) for _ in range(4)]
+    edges += [(node, node // 2) for node in range(0, 40000, 10)]
+    db.load(edges)
+    db.run("SET client_min_messages = debug1")
+    scores(db, "'links'")
+    peak = int(re.findall(r"peak memory (\d+)", "".join(db.notices))[-1])
+    db.run(f"SET densecomm.memory_limit = {peak // 1024 - 1}")
+    assert distance(scores(db, "'links'"), simple_graph(edges).pagerank()) < 1e-8
+
+
+def test_extrapolation_never_lengthens_a_step_or_leaves_a_negative_score(db):
+    rng = random.Random(2)
+    tail = [(7000 + node, 7000 + (node + 1) % 200) for node in range(200)]
+    db.load(closed_groups(rng) + tail + [(node, 7000) for node in range(7200, 7500)])
+    residuals = []
+    for count in range(1, 45):
+        db.notices.clear()
+        found = scores(db, "'links', 0.95, max_iterations => %s", count)
+        residuals.append(float(re.search(r"the residual is (\S+) ", db.notices[0])[1]))
+        assert found.min() >= 0 and found.sum() == pytest.approx(1, abs=1e-6)
+    assert all(after <= 0.9501 * before for before, after in zip(residuals, residuals[1:]))

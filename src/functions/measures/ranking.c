@@ -74,7 +74,7 @@ check_convergence(const DcCall *call, const DcIteration *iteration)
 					   "Raise tolerance, or set max_iterations to get the scores after that many iterations.")));
 }
 
-DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 24)
+DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 50)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);
 	List *seeds = dc_optional_seeds(call);

@@ -1,6 +1,6 @@
 /*
  * pagerank.c
- *	  PageRank by power iteration.
+ *	  PageRank by power iteration, with extrapolation where that is slow.
  *
  * The method is Brin and Page's, as described by Flake, Tsioutsiouliklis and Zhukov
  * (Methods for Mining Web Communities, 2003).  In each step, a node divides its score
@@ -19,6 +19,7 @@
 
 #include <math.h>
 
+#include "measure/ranking/extrapolation.h"
 #include "measure/ranking/list_sum.h"
 #include "measure/ranking/pagerank.h"
 #include "measure/ranking/sweep.h"
@@ -36,6 +37,15 @@
 /* The divisor of a node without out-links.  Its sign marks it, which needs no branch. */
 #define DANGLING (-1.0)
 
+/*
+ * Extrapolation starts once a step is this long beside the one before.  Random graphs
+ * stay below that, and so are spared its memory.
+ */
+#define SLOW_RATE 0.5
+
+/* With fewer edges, the kept steps would take nearly three times the lists' memory. */
+#define MIN_EDGES_PER_NODE 3
+
 typedef struct PageRankJob
 {
 	DcSweep in;
@@ -43,6 +53,7 @@ typedef struct PageRankJob
 	uint64 *seeds;			/* a bit set; NULL for all nodes */
 	uint32 seed_count;
 	double damping;
+	bool may_extrapolate;
 	DcIteration iteration;
 	double *vectors[2]; /* the leader's, which all members use if they are shared */
 	double *scores;		/* the result, in the leader */
@@ -51,9 +62,11 @@ typedef struct PageRankJob
 typedef struct Step
 {
 	const PageRankJob *job;
-	double restart; /* what each seed gets */
-	double *from;	/* shares; NULL before the first step */
-	double *to;		/* the new shares, or in the end the scores */
+	double restart;		  /* what each seed gets */
+	double last_change;	  /* of the step before */
+	double *from;		  /* shares; NULL before the first step */
+	double *to;			  /* the new shares, or in the end the scores */
+	DcExtrapolation past; /* all zeros until the iteration turns out to be slow */
 } Step;
 
 /* Narrow counts miss the cache less often than the divisors would. */
@@ -164,7 +177,9 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
 	const Size count = end - first;
-	const double *divisors = step->job->divisors + (first - step->job->in.first_held);
+	const uint32 own_first = first - step->job->in.first_held;
+	const double *divisors = step->job->divisors + own_first;
+	float *kept = step->past.steps[step->past.count];
 	double *to = step->to + first;
 	double terms[DC_BLOCK_NODES];
 	DcSweepTotals totals = {0};
@@ -182,6 +197,9 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 	for (Size i = 0; i < count; i++)
 		terms[i] = (to[i] - step->from[first + i]) * fabs(divisors[i]);
 	totals.change = dc_sum(terms, count, true);
+	if (kept != NULL)
+		for (Size i = 0; i < count; i++)
+			kept[own_first + i] = (float) terms[i];
 	return totals;
 }
 
@@ -193,12 +211,35 @@ write_shares_avx2(void *argument, DcNode first, DcNode end, const double *sums)
 }
 #endif
 
+/* The same for a guess, whose "change" is the bound that dc_extrapolate gives. */
+static DcSweepTotals
+write_guess(void *argument, DcNode first, DcNode end, const double *unused)
+{
+	const Step *step = argument;
+	const double *divisors = step->job->divisors + (first - step->job->in.first_held);
+	const double *from = step->from + first;
+	double *to = step->to + first;
+	const Size count = end - first;
+	double terms[DC_BLOCK_NODES];
+	const double bound = dc_extrapolate(&step->past, first, end, terms);
+
+	for (Size i = 0; i < count; i++)
+	{
+		to[i] = from[i] - terms[i] / fabs(divisors[i]);
+		terms[i] = if_dangling(divisors[i], to[i]);
+	}
+	return (DcSweepTotals){.change = bound, .mass = dc_sum(terms, count, false)};
+}
+
+/* If the iteration ends early, a guess may have left a score below zero. */
 static DcSweepTotals
 write_scores(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
 
 	score_block(step, first, end - first, sums, step->to + first);
+	for (DcNode node = first; node < end; node++)
+		step->to[node] = Max(step->to[node], 0);
 	return (DcSweepTotals){0};
 }
 
@@ -209,6 +250,36 @@ swap_vectors(Step *step)
 
 	step->to = step->from;
 	step->from = written;
+}
+
+/*
+ * Follows a step.  Moves on to a guess if one is due, and if it is sure to be at least as
+ * good a start as the latest vector.  So the iteration is never slower than the damping.
+ */
+static void
+extrapolate(PageRankJob *job, Step *step, DcSweepTotals *totals)
+{
+	DcSweepTotals guess;
+
+	if (step->past.sweep == NULL)
+	{
+		if (job->iteration.count > 1 && totals->change > SLOW_RATE * step->last_change)
+			step->past = dc_extrapolation(&job->in);
+		step->last_change = totals->change;
+		return;
+	}
+	if (++step->past.count < DC_KEPT_STEPS)
+		return;
+	if (dc_extrapolation_fit(&step->past))
+	{
+		guess = dc_sweep(&job->in, NULL, write_guess, step, step->to);
+		if (guess.change < totals->change)
+		{
+			swap_vectors(step);
+			*totals = guess;
+		}
+	}
+	step->past.count = 0;
 }
 
 /*
@@ -236,7 +307,10 @@ iterate(PageRankJob *job)
 		if (!dc_iteration_goes_on(iteration))
 			break;
 		swap_vectors(&step);
+		if (job->may_extrapolate)
+			extrapolate(job, &step, &totals);
 	}
+	dc_extrapolation_free(&step.past);
 
 	/*
 	 * Repeat the last step to get the scores.  Multiplying the shares by their divisors
@@ -272,6 +346,19 @@ DC_KERNEL(dc_pagerank_kernel)
 	dc_sweep_leave(&job->in);
 }
 
+/*
+ * A call that fits without extrapolation must not fail because of it.  The kept steps
+ * therefore get only half of the memory that is left.
+ */
+static bool
+affords_extrapolation(const DcSweep *in)
+{
+	const Size steps = (Size) in->node_count * DC_KEPT_STEPS * sizeof(float);
+
+	return in->edges_held >= (uint64) MIN_EDGES_PER_NODE * in->node_count &&
+		   dc_memory_available() >= 2 * steps;
+}
+
 double *
 dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration)
 {
@@ -303,6 +390,9 @@ dc_pagerank(DcGraph *graph, double damping, DcSpan seeds, DcIteration *iteration
 
 	for (int i = 0; i < vectors.count; i++)
 		job.vectors[i] = dc_new(double, graph->node_count);
+
+	/* Far from any seed, scores are so small that a guess would blur their order. */
+	job.may_extrapolate = seeds.count == 0 && affords_extrapolation(&job.in);
 
 	/*
 	 * A small graph's sweep takes little longer than sending its vector around.  A large

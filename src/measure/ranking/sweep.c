@@ -173,6 +173,7 @@ dc_sweep_join(DcSweep *sweep, DcTeam *team)
 	/* A worker's lists start at position 0, so its offsets must be shifted. */
 	first = &sweep->starts[sweep->first_blocks[rank]];
 	end = &sweep->starts[sweep->first_blocks[rank + 1]];
+	sweep->own_count = end->node - first->node;
 	if (rank != 0)
 	{
 		sweep->first_held = first->node;
@@ -277,4 +278,24 @@ dc_sweep(DcSweep *sweep, const double *values, DcBlockCallback callback, void *a
 		all.mass += sweep->totals[block].mass;
 	}
 	return all;
+}
+
+void
+dc_sweep_add_up(const DcSweep *sweep, DcAddingCallback callback, void *argument,
+				int count, double *sums)
+{
+	const int rank = dc_team_rank(sweep->team);
+	const Size block_count = sweep->block_count;
+	double *by_block = dc_alloc_zero(block_count, count * sizeof(double));
+
+	for (Size block = sweep->first_blocks[rank]; block < sweep->first_blocks[rank + 1];
+		 block++)
+		callback(argument, sweep->starts[block].node, sweep->starts[block + 1].node,
+				 by_block + block * count);
+	exchange_parts(sweep, by_block, BY_BLOCK, count * sizeof(double));
+	memset(sums, 0, count * sizeof(double));
+	for (Size block = 0; block < block_count; block++)
+		for (int i = 0; i < count; i++)
+			sums[i] += by_block[block * count + i];
+	dc_free(by_block);
 }

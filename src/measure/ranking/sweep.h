@@ -50,6 +50,7 @@ typedef struct DcSweep
 
 	/* Set by dc_sweep_join. */
 	DcTeam *team;
+	uint32 own_count;	   /* of the nodes that this member computes */
 	uint32 *first_blocks;  /* each member's first block, and the end */
 	DcSweepTotals *totals; /* by block */
 } DcSweep;
@@ -76,5 +77,14 @@ extern const void *dc_sweep_hand_out(DcSweep *sweep, const void *array, Size ite
  */
 extern DcSweepTotals dc_sweep(DcSweep *sweep, const double *values,
 							  DcBlockCallback callback, void *argument, double *written);
+
+/*
+ * Takes "count" sums over all nodes, in a fixed order, and gives them to every member.
+ * The callback adds a block's parts to sums that start at zero.
+ */
+typedef void (*DcAddingCallback)(void *argument, DcNode first, DcNode end, double *sums);
+
+extern void dc_sweep_add_up(const DcSweep *sweep, DcAddingCallback callback,
+							void *argument, int count, double *sums);
 
 #endif

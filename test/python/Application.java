@@ -56,7 +56,8 @@ public class Application {
             String ranks = "SELECT * FROM densecomm.pagerank(?, damping => ?, seeds => ?)";
             query(connection, "integers", ranks, "links", 0.5, new long[] {51, 52});
             query(connection, "strings", ranks, "links", 0.5, new String[] {"51", "52"});
-            query(connection, "unseeded", ranks, "links", 0.5, null);
+            query(connection, "unseeded", "SELECT * FROM densecomm.pagerank(?, damping => ?)",
+                  "links", 0.5);
             query(connection, "uuids", ranks, "keyed", 0.5,
                   connection.createArrayOf("uuid", new UUID[] {new UUID(0, 0x51)}));
             query(connection, "findings",

@@ -19,7 +19,8 @@ RANKS = "SELECT * FROM densecomm.pagerank({}, damping => {}, seeds => {})"
 CALLS = {
     "integers": (RANKS, ["links", 0.5, [51, 52]], ["'links'", "0.5", "ARRAY[51, 52]"]),
     "strings": (RANKS, ["links", 0.5, ["51", "52"]], ["'links'", "0.5", "ARRAY[51, 52]"]),
-    "unseeded": (RANKS, ["links", 0.5, None], ["'links'", "0.5", "NULL"]),
+    "unseeded": ("SELECT * FROM densecomm.pagerank({}, damping => {})", ["links", 0.5],
+                 ["'links'", "0.5"]),
     "uuids": (RANKS, ["keyed", 0.5, [KEY]], ["'keyed'", "0.5", f"ARRAY['{KEY}']"]),
     "findings": ("SELECT * FROM densecomm.significant_communities({}, min_surprise => {})",
                  ["links", 3], ["'links'", "3"]),

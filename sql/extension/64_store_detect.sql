@@ -2,8 +2,8 @@
 -- The detectors that can start from stored communities take those of "earlier_run", unless NULL.
 -- They keep the two "kept" values likewise. "two_mode" is for detectors that run as a query.
 CREATE FUNCTION densecomm._record_run(
-    graph text, run_id bigint, invocation text, two_mode boolean, follows_last boolean,
-    earlier_run bigint, kept_two_mode boolean, kept_directed boolean)
+    graph text, run_id bigint, detection bigint, invocation text, two_mode boolean,
+    follows_last boolean, earlier_run bigint, kept_two_mode boolean, kept_directed boolean)
 RETURNS TABLE (nodes bigint, edges bigint, listed_edges bigint, has_two_modes boolean,
                directed boolean, is_settled boolean, is_mutual boolean, cut_short boolean)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
@@ -55,7 +55,8 @@ BEGIN
 
     -- Load, detect, measure and save.
     SELECT * INTO size FROM densecomm._record_run(
-        graph.name, run.run_id, densecomm._invocation(run.algorithm, graph.edges, run.options),
+        graph.name, run.run_id, graph.detections,
+        densecomm._invocation(run.algorithm, graph.edges, run.options),
         coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
         densecomm._run_to_resume(previous, run), CASE WHEN keeps_reading THEN previous.two_mode END,
         CASE WHEN keeps_reading THEN previous.directed END);

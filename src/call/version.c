@@ -5,8 +5,8 @@
  * Between the installation of new files and ALTER EXTENSION UPDATE, a database has the
  * new library and the old declarations.  Whatever reads its arguments by name, returns
  * rows or writes the stored tables checks the version first.  The rest goes on working,
- * as pg_dump and users' indexes need: the type of owners, the scan of stored nodes, the
- * aggregates, url_host and url_domain.
+ * as pg_dump and users' indexes need: the type of owners, the aggregates, url_host and
+ * url_domain.
  *
  * An update records its version before it runs its script, so the script may call
  * anything.
@@ -80,3 +80,4 @@ dc_check_version(void)
 
 RETIRED(elevate)
 RETIRED(read_nodes)
+RETIRED(node_wrapper)

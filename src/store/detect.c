@@ -25,7 +25,8 @@ DC_FUNCTION(record_run)
 		dc_arg_given(call, "earlier_run") ? dc_arg_bigint(call, "earlier_run") : 0);
 
 	dc_run_measure(&run);
-	dc_run_save(&run, stored, run_id, follows_last);
+	dc_run_save(&run, stored, run_id, (int32) dc_arg_bigint(call, "detection"),
+				follows_last);
 
 	dc_put_bigint(call, run.graph->node_count);
 	dc_put_bigint(call, run.graph->edge_count / (run.graph->is_symmetric ? 2 : 1));

@@ -1,103 +1,56 @@
 /*
  * earlier_run.c
- *	  Reads the stored communities from which a detection starts.
+ *	  Reads the stored communities from which a detection starts, and what has changed.
  *
- * This runs as the graph's owner, who may read the graph's runs.  Members are found by
- * their printed ids and never parsed, because the type of the ids may have changed since.
+ * The stored nodes are those of the graph's last detection, which may have had another
+ * label.  So a node is unchanged only if it has today's digest, and got it no later than
+ * the earlier run.
+ *
+ * This runs as the graph's owner, who may read the graph's runs.
  */
 #include "postgres.h"
 
-#include "utils/builtins.h"
-
-#include "read/find_node.h"
-#include "read/sql/scan.h"
+#include "read/sql/id_type.h"
+#include "store/digests.h"
 #include "store/earlier_run.h"
+#include "store/printed_ids.h"
+#include "store/transient.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* The search path is the graph's, so operators are qualified too. */
-#define EQUALS " OPERATOR(pg_catalog.=) "
-
 static const char members_query[] =
-	"SELECT m.community, m.role" EQUALS "'center', m.node "
-	"FROM densecomm._members AS m WHERE m.run_id" EQUALS "%lld ORDER BY m.community";
+	"SELECT m.community, m.role" DC_EQUALS "'center', m.node "
+	"FROM densecomm._members AS m WHERE m.run_id" DC_EQUALS "%lld ORDER BY m.community";
 
 static const char order_query[] =
 	"SELECT c.community FROM densecomm._communities AS c "
-	"WHERE c.run_id" EQUALS "%lld ORDER BY c.density DESC, c.community";
+	"WHERE c.run_id" DC_EQUALS "%lld ORDER BY c.density DESC, c.community";
+
+static const char run_query[] =
+	"SELECT r.graph_id, r.detection FROM densecomm._runs AS r "
+	"WHERE r.run_id" DC_EQUALS "%lld AND NOT r.cut_short";
+
+static const char nodes_query[] =
+	"SELECT n.node, n.second_mode, n.link_digest, n.links_since, n.time_digest, n.times_since "
+	"FROM densecomm._graph_nodes AS n WHERE n.graph_id" DC_EQUALS "%d";
 
 typedef struct Reader
 {
-	const DcGraph *graph;
+	DcNodeFinder finder;
+	DcEarlierRun result;
 
-	/* By mode: the ids' indexes in bytewise order, if they are not in that order. */
-	uint32 *orders[2];
 	DcNodeList sides[2]; /* of the community that is being read */
 	DcNodeList numbers;	 /* of the communities so far, that one included */
+	DcNodeList losses;	 /* for each of those, how many members have left the graph */
 	DcCommunities *by_number;
-	DcCommunities *by_density;
+
+	const DcDigests *digests;
+	int32 graph_id;
+	int64 detection; /* of the earlier run; 0 if it was cut short */
 } Reader;
 
-static int
-compare_printed(const void *a, const void *b, void *ids)
-{
-	return dc_compare_bytes(dc_ids_text(ids, *(const uint32 *) a),
-							dc_ids_text(ids, *(const uint32 *) b));
-}
-
-static uint32 *
-order_printed(const DcIds *ids)
-{
-	uint32 *order = dc_new(uint32, ids->count);
-
-	for (uint32 i = 0; i < ids->count; i++)
-		order[i] = i;
-	qsort_interruptible(order, ids->count, sizeof(uint32), compare_printed,
-						unconstify(DcIds *, ids));
-	return order;
-}
-
-static DcNode
-find_in_order(const DcIds *ids, const uint32 *order, DcBytes id)
-{
-	uint32 low = 0;
-	uint32 high = ids->count;
-
-	while (low < high)
-	{
-		const uint32 middle = low + (high - low) / 2;
-		const int comparison = dc_compare_bytes(dc_ids_text(ids, order[middle]), id);
-
-		if (comparison == 0)
-			return order[middle];
-		if (comparison < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return DC_NO_NODE;
-}
-
-static DcNode
-find_member(const Reader *reader, int side, const char *id)
-{
-	const int mode = reader->graph->two_mode ? side : DC_SOURCE;
-	const DcIds *ids = &reader->graph->ids[mode];
-	DcNode node = DC_NO_NODE;
-	int64 integer;
-
-	if (reader->orders[mode] != NULL)
-		node = find_in_order(ids, reader->orders[mode], dc_bytes_of(id));
-	else if (ids->integers == NULL)
-		node = dc_ids_find_text(ids, dc_bytes_of(id));
-	else if (dc_parse_integer_id(id, &integer))
-		node = dc_ids_find_integer(ids, integer);
-	return node != DC_NO_NODE && mode == DC_TARGET
-			   ? reader->graph->ids[DC_SOURCE].count + node
-			   : node;
-}
-
-/* Two text ids, such as 7 and 07, can have become one integer. */
+/* Ids that print alike are found as one node. */
 static void
 end_community(Reader *reader)
 {
@@ -120,16 +73,21 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 	Reader *reader = argument;
 	DcNodeList *numbers = &reader->numbers;
 	const uint32 number = DatumGetInt32(values[0]);
-	const int side = DatumGetBool(values[1]) ? DC_CENTERS : DC_FANS;
-	const DcNode node = find_member(reader, side, TextDatumGetCString(values[2]));
+	const bool is_center = DatumGetBool(values[1]);
+	const DcNode node =
+		dc_find_printed(&reader->finder, is_center && reader->finder.graph->two_mode,
+						dc_text_bytes(values[2]));
 
 	if (numbers->count == 0 || numbers->items[numbers->count - 1] != number)
 	{
 		end_community(reader);
 		dc_list_push(numbers, number);
+		dc_list_push(&reader->losses, 0);
 	}
 	if (node != DC_NO_NODE)
-		dc_list_push(&reader->sides[side], node);
+		dc_list_push(&reader->sides[is_center ? DC_CENTERS : DC_FANS], node);
+	else
+		reader->losses.items[numbers->count - 1]++;
 }
 
 static void
@@ -137,41 +95,93 @@ receive_number(const Datum *values, const bool *nulls, void *argument)
 {
 	Reader *reader = argument;
 	const DcCommunities *set = reader->by_number;
+	DcEarlierRun *result = &reader->result;
 	const uint32 place =
 		dc_span_position(dc_list_span(&reader->numbers), DatumGetInt32(values[0]));
 
-	if (place < set->count && set->items[place].fan_count > 0 &&
-		set->has_sides == (set->items[place].center_count > 0))
-		dc_communities_add(reader->by_density, dc_community_fans(set, &set->items[place]),
-						   dc_community_centers(set, &set->items[place]));
+	if (place >= set->count || set->items[place].fan_count == 0 ||
+		set->has_sides != (set->items[place].center_count > 0))
+		return;
+	if (reader->losses.items[place] > 0)
+		dc_bitset_add(result->lost_members, result->communities->count);
+	dc_communities_add(result->communities, dc_community_fans(set, &set->items[place]),
+					   dc_community_centers(set, &set->items[place]));
 }
 
-DcCommunities *
-dc_earlier_communities(const DcCall *call, const DcGraph *graph, bool has_sides)
+static void
+read_communities(Reader *reader, int64 run_id, bool has_sides)
 {
-	Reader reader = {.graph = graph};
+	reader->by_number = dc_communities_create(has_sides);
+	dc_scan_stored(psprintf(members_query, (long long) run_id), receive_member, reader);
+	end_community(reader);
 
-	if (call->earlier_run == 0)
-		return NULL;
-	dc_phase("reading the last run", 0);
-	reader.by_number = dc_communities_create(has_sides);
-	reader.by_density = dc_communities_create(has_sides);
-	for (int mode = DC_SOURCE; mode <= (graph->two_mode ? DC_TARGET : DC_SOURCE); mode++)
-		if (call->source->types[mode].kind == DC_ID_OTHER)
-			reader.orders[mode] = order_printed(&graph->ids[mode]);
+	reader->result.communities = dc_communities_create(has_sides);
+	reader->result.lost_members = dc_bitset_new(reader->by_number->count);
+	dc_scan_stored(psprintf(order_query, (long long) run_id), receive_number, reader);
 
-	dc_scan(psprintf(members_query, (long long) call->earlier_run), receive_member,
-			&reader);
-	end_community(&reader);
-	dc_scan(psprintf(order_query, (long long) call->earlier_run), receive_number,
-			&reader);
+	dc_list_free(&reader->sides[DC_FANS]);
+	dc_list_free(&reader->sides[DC_CENTERS]);
+	dc_list_free(&reader->numbers);
+	dc_list_free(&reader->losses);
+	dc_communities_free(reader->by_number);
+}
 
-	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+static void
+receive_run(const Datum *values, const bool *nulls, void *argument)
+{
+	Reader *reader = argument;
+
+	reader->graph_id = DatumGetInt32(values[0]);
+	reader->detection = DatumGetInt64(values[1]);
+}
+
+/* "stored" is a digest, followed by the detection since which the node has had it. */
+static bool
+has_lasted(const Reader *reader, const Datum *stored, uint32 digest)
+{
+	return DatumGetUInt32(stored[0]) == digest &&
+		   DatumGetInt32(stored[1]) <= reader->detection;
+}
+
+static void
+receive_node(const Datum *values, const bool *nulls, void *argument)
+{
+	Reader *reader = argument;
+	const DcDigests *digests = reader->digests;
+	const uint32 node_count = reader->finder.graph->node_count;
+	const DcNode node = dc_find_printed(&reader->finder, DatumGetBool(values[1]),
+										dc_text_bytes(values[0]));
+
+	if (node == DC_NO_NODE || !has_lasted(reader, &values[2], digests->links[node]) ||
+		(digests->times != NULL && !has_lasted(reader, &values[4], digests->times[node])))
+		return;
+	if (reader->result.changed == NULL)
 	{
-		dc_free(reader.orders[side]);
-		dc_list_free(&reader.sides[side]);
+		reader->result.changed = dc_bitset_new(node_count);
+		for (DcNode other = 0; other < node_count; other++)
+			dc_bitset_add(reader->result.changed, other);
 	}
-	dc_list_free(&reader.numbers);
-	dc_communities_free(reader.by_number);
-	return reader.by_density;
+	dc_bitset_remove(reader->result.changed, node);
+}
+
+DcEarlierRun
+dc_earlier_run(DcCall *call, const DcGraph *graph, bool has_sides)
+{
+	Reader reader = {0};
+
+	/* Even a first run needs them now, since a detector may use up the timeline. */
+	if (call->needs_whole_graph)
+		reader.digests = call->digests = dc_digests(graph);
+	if (call->earlier_run == 0)
+		return reader.result;
+
+	dc_phase("reading the last run", 0);
+	reader.finder = dc_node_finder(graph);
+	read_communities(&reader, call->earlier_run, has_sides);
+	dc_scan_stored(psprintf(run_query, (long long) call->earlier_run), receive_run,
+				   &reader);
+	if (reader.detection > 0)
+		dc_scan_stored(psprintf(nodes_query, reader.graph_id), receive_node, &reader);
+	dc_node_finder_free(&reader.finder);
+	return reader.result;
 }

@@ -9,6 +9,7 @@
 #include "call/call.h"
 #include "measure/shape/cores.h"
 #include "store/center_sets.h"
+#include "store/digests.h"
 #include "store/rights.h"
 
 typedef enum DcRole
@@ -53,6 +54,7 @@ typedef struct DcRun
 	Size community_count;
 	DcRunMember *members;
 	Size member_count;
+	DcDigests *digests; /* if the detector made none, dc_run_measure does */
 
 	/* Set by dc_run_measure. */
 	DcDegrees *degrees;
@@ -78,10 +80,10 @@ extern void dc_run_measure(DcRun *run);
  * that the stored nodes are those of the run that this one follows.  See run_tables.c.
  */
 extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
-						bool follows_last);
+						int32 detection, bool follows_last);
 
-/* See nodes/save_nodes.c. */
-extern void dc_save_nodes(const DcRun *run, int32 graph_id);
+/* Returns the in-degrees that were stored before, by node.  See run_nodes.c. */
+extern uint32 *dc_save_nodes(const DcRun *run, int32 graph_id, int32 detection);
 
 /*
  * Where the centers, or the members without a side, of one community stand among its

@@ -133,6 +133,7 @@ record_reading(DcRun *run, DcCall *call)
 
 	if (!reading->takes_direction)
 	{
+		Assert(run->digests == NULL);
 		if (has_sides(run))
 			reading->directed = reading->direction_is_known = true;
 		dc_graph_require(run->graph, DC_OUT);
@@ -162,6 +163,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	collector->run.graph = detection.graph;
 	collector->run.is_rated = set->evidence != NULL;
 	collector->run.has_sided_ids = call.has_sided_ids;
+	collector->run.digests = call.digests;
 	dc_reserve(collector->run.members, collector->member_capacity, set->nodes.count);
 	for (Size rank = 0; rank < set->count; rank++)
 	{

@@ -123,6 +123,8 @@ dc_run_measure(DcRun *run)
 {
 	if (!run->is_rated)
 		rate_communities(run);
+	if (run->digests == NULL)
+		run->digests = dc_digests(run->graph);
 	run->degrees = dc_degrees(run->graph);
 	run->is_mutual = is_mutual(run);
 	run->center_sets = find_center_sets(run);

@@ -1,34 +1,22 @@
 /*
  * run_tables.c
  *	  Saves a measured run in the extension's tables.
- *
- * Its communities, members and center sets each become a transient relation with named
- * columns, which spills to disk as a query's rows do.  Plain SQL then copies from those,
- * so that indexes, triggers and replication see ordinary writes.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
-#include "miscadmin.h"
 
-#include "call/rows.h"
 #include "store/run.h"
+#include "store/transient.h"
 #include "support/progress.h"
 
-typedef struct Column
-{
-	const char *name; /* NULL after the last */
-	Oid type;
-} Column;
-
-static const Column community_columns[] = {
+static const DcColumn community_columns[] = {
 	{"community", INT4OID},	 {"fans", INT4OID},
 	{"centers", INT4OID},	 {"members", INT4OID},
 	{"edges", INT8OID},		 {"density", FLOAT8OID},
 	{"surprise", FLOAT8OID}, {0}};
 
-static const Column member_columns[] = {
+static const DcColumn member_columns[] = {
 	{"community", INT4OID},		 {"place", INT4OID},
 	{"role", TEXTOID},			 {"node", TEXTOID},
 	{"node_id", INT8OID},		 {"links", INT4OID},
@@ -37,85 +25,31 @@ static const Column member_columns[] = {
 	{"share", FLOAT8OID},		 {"first_at", TIMESTAMPTZOID},
 	{"last_at", TIMESTAMPTZOID}, {0}};
 
-static const Column center_columns[] = {{"community", INT4OID},	  {"rank", INT4OID},
-										{"node", TEXTOID},		  {"node_id", INT8OID},
-										{"links", INT4OID},		  {"in_degree", INT4OID},
-										{"second_mode", BOOLOID}, {0}};
+static const DcColumn center_columns[] = {{"community", INT4OID},
+										  {"rank", INT4OID},
+										  {"node", TEXTOID},
+										  {"node_id", INT8OID},
+										  {"links", INT4OID},
+										  {"in_degree", INT4OID},
+										  {"previous_in_degree", INT4OID},
+										  {0}};
 
 /* In the statements, $1 is the run. */
 static const char save_communities[] =
 	"INSERT INTO densecomm._communities"
 	" (run_id, community, fans, centers, members, edges, density, surprise) "
-	"SELECT $1, * FROM new_communities";
+	"SELECT $1, * FROM given";
 
 static const char save_members[] =
 	"INSERT INTO densecomm._members"
 	" (run_id, community, place, role, node, node_id, links, in_degree, out_degree, targets,"
 	"  evidence, share, first_at, last_at) "
-	"SELECT $1, * FROM new_members";
+	"SELECT $1, * FROM given";
 
-/* %s is the previous in-degree. */
-#define SAVE_CENTERS                                                                     \
-	"INSERT INTO densecomm._center_sets"                                                 \
-	" (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree) "   \
-	"SELECT $1, community, rank, node, node_id, links, in_degree, %s "                   \
-	"FROM new_centers AS c"
-
-/*
- * Both %d are the graph.  Each table is asked through its key, whatever its statistics.
- */
-#define STORED_IN_DEGREE                                                                 \
-	"coalesce((SELECT in_degree FROM densecomm._unpacked_nodes"                          \
-	"  WHERE (graph_id, second_mode, node) = (%d, c.second_mode, c.node) LIMIT 1),"      \
-	" (SELECT in_degree FROM densecomm._nodes WHERE (graph_id, second_mode, node_key)"   \
-	"  = (%d, c.second_mode, densecomm._node_key(c.node))), 0)"
-
-/* A transient relation, and the call through which rows.h writes to it. */
-typedef struct Transient
-{
-	EphemeralNamedRelationData relation;
-	DcCall writer;
-} Transient;
-
-static Transient
-create_transient(const char *name, const Column *columns)
-{
-	Tuplestorestate *store = tuplestore_begin_heap(false, false, work_mem);
-	TupleDesc descriptor;
-	int count = 0;
-
-	while (columns[count].name != NULL)
-		count++;
-	descriptor = CreateTemplateTupleDesc(count);
-	for (int i = 0; i < count; i++)
-		TupleDescInitEntry(descriptor, i + 1, columns[i].name, columns[i].type, -1, 0);
-	return (Transient){
-		.relation = {.md = {.name = pstrdup(name),
-							.tupdesc = descriptor,
-							.enrtype = ENR_NAMED_TUPLESTORE},
-					 .reldata = store},
-		.writer = {.function = name, .rows = dc_rows_into(store, descriptor)}};
-}
-
-/* Runs a statement that reads the transient relation, which is then gone. */
-static void
-save(Transient *transient, const char *statement, int64 run_id)
-{
-	Oid type = INT8OID;
-	Datum parameter = Int64GetDatum(run_id);
-	int status;
-
-	transient->relation.md.enrtuples =
-		(double) tuplestore_tuple_count(transient->relation.reldata);
-	SPI_connect();
-	status = SPI_register_relation(&transient->relation);
-	if (status >= 0)
-		status = SPI_execute_with_args(statement, 1, &type, &parameter, NULL, false, 0);
-	if (status < 0)
-		elog(ERROR, "could not save the run: %s", SPI_result_code_string(status));
-	SPI_finish();
-	tuplestore_end(transient->relation.reldata);
-}
+static const char save_centers[] =
+	"INSERT INTO densecomm._center_sets"
+	" (run_id, community, rank, node, node_id, links, in_degree, previous_in_degree) "
+	"SELECT $1, * FROM given";
 
 static void
 put_community(DcCall *writer, const DcRun *run, const DcRunCommunity *community,
@@ -171,8 +105,9 @@ put_members(DcCall *writer, const DcRun *run, const DcRunCommunity *community,
 	}
 }
 
+/* The previous in-degrees are by node, or NULL if they are not known. */
 static void
-put_center_sets(DcCall *writer, const DcRun *run)
+put_center_sets(DcCall *writer, const DcRun *run, const uint32 *previous_in_degrees)
 {
 	for (DcNode node = 0; node < run->graph->node_count; node++)
 	{
@@ -187,23 +122,24 @@ put_center_sets(DcCall *writer, const DcRun *run)
 		dc_put_node_id(writer, run->graph, node);
 		dc_put_int(writer, center.links);
 		dc_put_int(writer, run->degrees[node].in);
-		dc_put_bool(writer, node >= run->graph->ids[DC_SOURCE].count);
+		if (previous_in_degrees != NULL)
+			dc_put_int(writer, previous_in_degrees[node]);
+		else
+			dc_put_null(writer);
 		dc_end_row(writer);
 	}
 }
 
 void
-dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
+dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id, int32 detection,
 			bool follows_last)
 {
-	Transient communities = create_transient("new_communities", community_columns);
-	Transient members = create_transient("new_members", member_columns);
-	Transient centers = create_transient("new_centers", center_columns);
+	DcTransient communities = dc_transient(community_columns, run->has_sided_ids);
+	DcTransient members = dc_transient(member_columns, run->has_sided_ids);
+	DcTransient centers = dc_transient(center_columns, run->has_sided_ids);
 	DcPlaces places = dc_places(run);
-	const char *previous_in_degree =
-		follows_last ? psprintf(STORED_IN_DEGREE, stored->id, stored->id) : "NULL";
+	const uint32 *previous_in_degrees = dc_save_nodes(run, stored->id, detection);
 
-	members.writer.has_sided_ids = centers.writer.has_sided_ids = run->has_sided_ids;
 	dc_phase("recording members", 0);
 	for (Size i = 0; i < run->community_count; i++)
 	{
@@ -211,11 +147,8 @@ dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
 		put_community(&communities.writer, run, &run->communities[i], &places);
 		put_members(&members.writer, run, &run->communities[i], &places);
 	}
-	save(&communities, save_communities, run_id);
-	save(&members, save_members, run_id);
-
-	/* The center sets read the stored nodes, so they come first. */
-	put_center_sets(&centers.writer, run);
-	save(&centers, psprintf(SAVE_CENTERS, previous_in_degree), run_id);
-	dc_save_nodes(run, stored->id);
+	dc_save_transient(&communities, save_communities, run_id);
+	dc_save_transient(&members, save_members, run_id);
+	put_center_sets(&centers.writer, run, follows_last ? previous_in_degrees : NULL);
+	dc_save_transient(&centers, save_centers, run_id);
 }

@@ -46,7 +46,6 @@ dc_load_prefix(const char *bytes, Size length)
 	return word;
 }
 
-/* Stored nodes are found by this hash (store/nodes/block.c), so it must not change. */
 static inline uint64
 dc_hash_bytes(const char *bytes, Size length)
 {

@@ -221,6 +221,31 @@ def old_reviews(cluster):
     yield faults
 
 
+def odd_ids(cluster):
+    """Each kind of id keeps its degrees and core numbers."""
+    graphs = {
+        "negative": "SELECT source - 50 AS a, target * 1000 AS b FROM links",
+        "extremes": f"VALUES ({-2**63}, {2**63 - 1})",
+        "text": "SELECT 'é' || source AS a, 'é' || target AS b FROM links",
+        "long": "SELECT repeat(md5(source::text), 300) AS a, '' AS b FROM links LIMIT 20",
+        "hub": "SELECT generate_series(1, 20000) AS a, 0 AS b"}
+    fill(cluster, "odd")
+    with cluster.connect(dbname="odd", user=USER) as user:
+        for name, edges in graphs.items():
+            register(user, name, edges)
+            detect(user, name)
+        register(user, "mixed", "SELECT source, 'p' || target AS target FROM links")
+        detect(user, "mixed", options='{"two_mode": true}')
+        columns = view_columns(user, with_times=True)
+        rows = view_rows(user, columns)
+
+    yield
+    update(cluster, "odd")
+    with cluster.connect(dbname="odd", user=USER) as user:
+        faults = differences("odd ids, changed by the update", view_rows(user, columns), rows)
+    yield faults
+
+
 def checks(version):
-    return [replica, old_dump, withheld_functions, changed_privileges,
+    return [replica, odd_ids, old_dump, withheld_functions, changed_privileges,
             *([damage, url_indexes] if version == "0.1.0" else [old_reviews, verdicts_on_times])]

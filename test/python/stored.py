@@ -73,8 +73,8 @@ def contents(db, kinds="v"):
 
 
 def has_rows_everywhere(db, kinds):
-    """Leaves out _nodes, which only version 0.1.0 fills. The upgrade test covers that table."""
-    return all(rows for name, rows in contents(db, kinds).items() if name != "_nodes")
+    """Leaves out _irregular_nodes, which only odd ids fill. test_stored_nodes.py covers it."""
+    return all(rows for name, rows in contents(db, kinds).items() if name != "_irregular_nodes")
 
 
 def orphans(db):

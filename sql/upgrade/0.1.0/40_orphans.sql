@@ -3,8 +3,6 @@ DELETE FROM densecomm._jobs AS t
 WHERE NOT EXISTS (SELECT FROM densecomm._graphs WHERE graph_id = t.graph_id);
 DELETE FROM densecomm._runs AS t
 WHERE NOT EXISTS (SELECT FROM densecomm._graphs WHERE graph_id = t.graph_id);
-DELETE FROM densecomm._nodes AS t
-WHERE NOT EXISTS (SELECT FROM densecomm._graphs WHERE graph_id = t.graph_id);
 DO $$
 DECLARE
     results name;

@@ -1,0 +1,40 @@
+/*
+ * transient.h
+ *	  Rows on their way into and out of the stored tables.
+ */
+#ifndef DC_TRANSIENT_H
+#define DC_TRANSIENT_H
+
+#include "utils/queryenvironment.h"
+
+#include "call/rows.h"
+#include "read/sql/scan.h"
+
+/* A query that runs under a graph's search path must qualify its operators too. */
+#define DC_EQUALS " OPERATOR(pg_catalog.=) "
+
+typedef struct DcColumn
+{
+	const char *name; /* NULL after the last */
+	Oid type;
+} DcColumn;
+
+typedef struct DcTransient
+{
+	EphemeralNamedRelationData relation;
+	DcCall writer; /* through which rows.h writes to it */
+} DcTransient;
+
+extern DcTransient dc_transient(const DcColumn *columns, bool has_sided_ids);
+
+/*
+ * Runs a statement that reads the rows as the relation "given", and has the parameter $1.
+ * The rows are then gone.
+ */
+extern void dc_save_transient(DcTransient *transient, const char *statement,
+							  int64 parameter);
+
+/* As dc_scan, for a query that finds its rows through indexes. */
+extern void dc_scan_stored(const char *query, DcRowCallback callback, void *argument);
+
+#endif

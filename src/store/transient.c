@@ -3,8 +3,8 @@
  *	  Rows on their way into and out of the stored tables.
  *
  * New rows become a transient relation with named columns, which spills to disk as a
- *query's rows do.  Plain SQL then copies from that, so that indexes, triggers and
- *replication see ordinary writes.
+ * query's rows do.  Plain SQL then copies from that, so that indexes, triggers and
+ * replication see ordinary writes.
  */
 #include "postgres.h"
 

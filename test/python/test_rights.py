@@ -151,7 +151,7 @@ def test_default_privileges_do_not_excuse_a_schema_that_has_been_used(empty):
 
 @pytest.mark.parametrize("call", [
     "_try_as_owner('web', 'SELECT')",
-    "_record_run('web', 0, 'densecomm.leiden(''links'')', false, false, NULL, NULL, NULL)"])
+    "_record_run('web', 0, 1, 'densecomm.leiden(''links'')', false, false, NULL, NULL, NULL)"])
 def test_a_grant_on_all_functions_runs_no_query_as_a_graphs_owner(db, owner, call):
     db.run(f"BEGIN; GRANT ALL ON ALL ROUTINES IN SCHEMA densecomm TO PUBLIC; "
            f"SET ROLE {name_of(owner)}")

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 import numpy
 
 from detectors import Found, best_matches, fetch
-from harness import Bench, print_table
+from harness import Bench, Timing, print_table
 from planting import distinct_edges
+from suites.hard import copying
 from suites.significant import UNDIRECTED, graph_names
 from support import block_edges, read_edges
 from timed import COLUMNS, plant_rings, read_timed
@@ -24,6 +25,15 @@ LONG_GRAPHS = {"polblogs", "wikispeedia", "uk-hosts-1996", "ca-HepTh", "email-Eu
 HEADER = ["Graph", "Nights", "Communities", "Lineages that survive a night (0.93 / 0.98)",
           "The same, afresh", "New rings found", "The same, afresh",
           "Last night's surprise, over afresh", "Communities, over afresh"]
+
+COST_HEADER = ["Graph", "Fans that change", "Nights", "detect, in scans (10 / 4)",
+               "Its search (3)", "A fresh search", "Events a night",
+               "Events when nothing changed (0)", "Last surprise, over afresh (0.98 / 1.00)",
+               "New rings found"]
+
+SEARCH_PHASES = ["fitting degrees", "ordering nodes", "starting workers", *(
+    f"{work} communities" for work in ("resuming", "merging", "adjusting", "growing", "regrouping",
+                                       "completing", "measuring", "rating"))]
 
 
 @dataclasses.dataclass
@@ -112,8 +122,78 @@ def lockstep_rows(bench: Bench) -> Iterator[list[object]]:
                      {"within": "1 hour", "two_mode": True})
 
 
+def change_fans(bench: Bench, rng: random.Random, fans: list[int], share: float) -> None:
+    """Some fans each drop half of their links, and copy half of those of another fan."""
+    chosen = rng.sample(fans, round(share * len(fans)))
+    bench.db.run("""
+        SELECT setseed(%s);
+        WITH pairs AS (SELECT * FROM unnest(%s::bigint[], %s::bigint[]) AS p (fan, model)),
+             gone AS (DELETE FROM nights USING pairs WHERE source = fan AND random() < 0.5)
+        INSERT INTO nights SELECT fan, target FROM pairs JOIN nights ON source = model
+        WHERE random() < 0.5""", rng.random(), chosen, rng.sample(fans, len(chosen)))
+
+
+def detect_once(bench: Bench, options: str = "{}") -> tuple[Timing, float]:
+    """A run's timing, and the total surprise of its communities."""
+    timing = bench.time(f"SELECT densecomm.detect('nights', options => '{options}')", 1)
+    return timing, bench.db.value(
+        "SELECT sum(surprise) FROM densecomm.findings WHERE graph = 'nights'")
+
+
+def count_news(bench: Bench, run: object) -> int:
+    return int(bench.db.value("SELECT count(*) FROM densecomm.community_history "
+                              "WHERE run_id = %s AND event <> 'continued'", run))
+
+
+def follow_changes(bench: Bench, table: str, nights: int, share: float = 0.005) -> list[object]:
+    db, rng = bench.db, random.Random(0)
+    bench.table("nights", f"SELECT source, target FROM {table}")
+    fans = db.value("SELECT array_agg(DISTINCT source) FROM nights")
+    db.run("SELECT densecomm.register_graph('nights', 'nights')")
+    scan = bench.scan("nights")
+    detect_once(bench)
+    idle_news = count_news(bench, detect_once(bench)[0].value)
+    timings, news, finds = [], [], 0
+    for _ in range(nights):
+        change_fans(bench, rng, fans, share)
+        nodes = rng.sample(fans, 20)
+        db.run("INSERT INTO nights VALUES " + ", ".join(
+            map(str, block_edges(rng, nodes[:12], nodes[12:], 0.85))))
+        db.run("VACUUM nights")
+        timing, surprise = detect_once(bench)
+        timings.append(timing)
+        news.append(count_news(bench, timing.value))
+        found = fetch(bench, f"""densecomm.finding_members WHERE graph = 'nights' AND community IN (
+            SELECT community FROM densecomm.finding_members
+            WHERE graph = 'nights' AND node IN {tuple(map(str, nodes))})""", "0")
+        finds += int(best_matches([Found(nodes[:12], nodes[12:])], found)[0] >= 0.8)
+        db.run("SELECT densecomm.drop_run(run_id) FROM densecomm.runs "
+               "WHERE graph = 'nights' AND NOT latest")
+    idle_news += count_news(bench, detect_once(bench)[0].value)
+    fresh_timing, fresh_surprise = detect_once(bench, '{"fresh_start": true}')
+    db.run("SELECT densecomm.drop_graph('nights')")
+    bench.drop("nights")
+    return [table, f"{share:.1%}", nights,
+            float(numpy.mean([timing.seconds for timing in timings])) / scan,
+            float(numpy.mean([timing.of(*SEARCH_PHASES) for timing in timings])) / scan,
+            fresh_timing.of(*SEARCH_PHASES) / scan, float(numpy.mean(news)), idle_news,
+            f"{surprise / fresh_surprise:.3f}", f"{finds} of {nights}"]
+
+
+def cost_rows(bench: Bench) -> Iterator[list[object]]:
+    for name in "cit-HepTh", "cnr-2000":
+        yield follow_changes(bench, bench.graph(name), 60)
+    for share in 0.001, 0.02, 0.1:
+        yield follow_changes(bench, bench.graph("cit-HepTh"), 10, share)
+    table = copying(bench, 2_000_000)
+    yield follow_changes(bench, table, 10)
+    bench.drop(table)
+
+
 def run(bench: Bench) -> None:
     if bench.has_data("steady"):
         print_table("significant_communities, when 1% of the edges change each night", HEADER,
                     significant_rows(bench))
         print_table("The same for lockstep_communities", HEADER, lockstep_rows(bench))
+        print_table("What a run costs when a few fans change their links", COST_HEADER,
+                    cost_rows(bench))

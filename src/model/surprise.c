@@ -64,7 +64,7 @@ enter(DcRater *rater, DcSpan fans, DcSpan centers)
 	sides.pairs = chance->directed ? (double) dc_possible_pairs(fans, centers)
 								   : (double) fans.count * ((double) fans.count - 1) / 2;
 	dc_reserve(rater->center_odds, rater->center_capacity, sides.centers.count);
-	dc_reserve(rater->found, rater->found_capacity, sides.centers.count);
+	dc_reserve(rater->found, rater->found_capacity, (Size) sides.centers.count + 1);
 	for (uint32 i = 0; i < sides.centers.count; i++)
 	{
 		const DcNode center = sides.centers.items[i];
@@ -107,17 +107,19 @@ find_edges(DcRater *rater, const Sides *sides, DcNode fan)
 	list = dc_neighbors(rater->links, fan);
 	search = list.count / SEARCH_RATIO > sides->centers.count;
 	walked = search ? sides->centers : list;
+
+	/* Whether an edge counts is hard to predict, so nothing branches on it. */
 	for (uint32 i = 0; i < walked.count; i++)
 	{
 		const DcNode center = walked.items[i];
-		const uint32 position = search ? dc_span_position(list, center) : i;
+		const uint32 position =
+			search ? Min(dc_span_position(list, center), list.count - 1) : i;
 		const uint64 edge = rater->links->offsets[fan] + position;
 
-		if (center >= lowest &&
-			(search ? position < list.count && list.items[position] == center
-					: rater->places[center] != 0) &&
-			(rater->claimed == NULL || !dc_bitset_has(rater->claimed, edge)))
-			rater->found[count++] = edge;
+		rater->found[count] = edge;
+		count += (center >= lowest) &
+				 (search ? list.items[position] == center : rater->places[center] != 0) &
+				 (rater->claimed == NULL || !dc_bitset_has(rater->claimed, edge));
 	}
 	dc_poll((uint64) walked.count * (search ? 8 : 1) + 1);
 	return count;

@@ -7,6 +7,7 @@
 
 #include "graph/graph.h"
 #include "graph/node_message.h"
+#include "parts/part.h"
 #include "search/limits.h"
 
 /* All zeros is an empty candidate. */
@@ -17,6 +18,7 @@ typedef struct DcCandidate
 	uint64 edge_count;	   /* those that no other community holds */
 	double density;		   /* of those edges */
 	double score;		   /* the surprise in nats, from rounded weights */
+	DcRework rework;	   /* what it still needs, while an earlier run is resumed */
 	uint64 *foreign;	   /* the edges inside that others held first; see holding.c */
 	Size foreign_words;
 } DcCandidate;
@@ -49,6 +51,22 @@ dc_candidate_copy(DcCandidate *to, const DcCandidate *from)
 		dc_list_assign(&copy.members[side], dc_candidate_side(from, side));
 	}
 	*to = copy;
+}
+
+/* A new copy, whose lists have no spare room. */
+static inline DcCandidate
+dc_candidate_clone(const DcCandidate *from)
+{
+	DcCandidate clone = {0};
+
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		const Size size = from->members[side].count;
+
+		clone.members[side] = (DcNodeList){dc_new(DcNode, size), 0, size};
+	}
+	dc_candidate_copy(&clone, from);
+	return clone;
 }
 
 static inline void

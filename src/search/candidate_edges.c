@@ -179,8 +179,10 @@ dc_candidate_edges_free(DcCandidateEdges *edges)
 	}
 }
 
-bool
-dc_drop_weak_members(DcCandidateEdges *edges, uint32 min_links)
+/* Takes the members with fewer links out of both parts.  Returns whether there were any.
+ */
+static bool
+drop_weak_members(DcCandidateEdges *edges, uint32 min_links)
 {
 	const DcAdjacency *lists = &edges->lists[DC_FANS];
 	uint32 *center_links = dc_new_zero(uint32, edges->counts[DC_CENTERS]);
@@ -335,4 +337,23 @@ dc_list_members(const DcCandidateEdges *edges, DcCandidate *candidate)
 		for (Size i = 0; i < count; i++)
 			candidate->members[side].items[i] = edges->members[side][i].node;
 	}
+}
+
+DcCandidate
+dc_score_members(DcSearchGraph *graph, const DcCandidate *members, uint32 min_links)
+{
+	DcCandidateEdges edges = dc_candidate_edges_create(graph, members);
+	DcCandidate parts[2] = {0};
+
+	while (min_links > 0 && drop_weak_members(&edges, min_links))
+	{
+		DcCandidateEdges rest = dc_candidate_edges_of_part(&edges, DC_FIRST_PART);
+
+		dc_candidate_edges_free(&edges);
+		edges = rest;
+	}
+	dc_score_parts(&edges, parts);
+	dc_list_members(&edges, &parts[0]);
+	dc_candidate_edges_free(&edges);
+	return parts[0];
 }

@@ -40,16 +40,15 @@ extern DcCandidateEdges dc_candidate_edges_of_part(const DcCandidateEdges *whole
 												   int part);
 extern void dc_candidate_edges_free(DcCandidateEdges *edges);
 
-/*
- * Takes the members with fewer links out of both parts.  Returns whether there were any.
- */
-extern bool dc_drop_weak_members(DcCandidateEdges *edges, uint32 min_links);
-
 /* Sets all of both parts but their members.  One that is too small scores -INFINITY. */
 extern void dc_score_parts(const DcCandidateEdges *edges, DcCandidate parts[2]);
 
 /* Gives a candidate all these members. */
 extern void dc_list_members(const DcCandidateEdges *edges, DcCandidate *candidate);
+
+/* Scores a copy of sorted members on the open edges, without those that have too few. */
+extern DcCandidate dc_score_members(DcSearchGraph *graph, const DcCandidate *members,
+									uint32 min_links);
 
 static inline uint64
 dc_candidate_link_count(const DcCandidateEdges *edges)

@@ -5,11 +5,13 @@
  * When two stored groups have become one, each resumes with its own edges, and the edges
  * between them stay open.  No climb from one group can take the other in, because the
  * other's own edges are held.  And revision pools only communities that share members. So
- * each community is pooled with its partners: those that it has many open edges to.
+ * each community that is reconsidered is pooled with its partners: those that it has many
+ * open edges to.
  */
 #include "postgres.h"
 
 #include "graph/intersect.h"
+#include "search/partners.h"
 #include "search/state.h"
 #include "support/progress.h"
 
@@ -19,55 +21,6 @@
  */
 #define DENSITY_SHARE 0.5
 #define EDGE_SHARE 0.1
-
-/* Hubs would make the work quadratic, so a center in more communities is not counted. */
-#define MAX_MEMBERSHIPS 32
-
-typedef struct Partners
-{
-	DcAdjacency by_center; /* the communities that it is in */
-	uint64 *edges;		   /* by community; zero between uses */
-	DcNodeList party;
-} Partners;
-
-static DcAdjacency
-communities_by_center(const DcSearch *search)
-{
-	const DcCandidates *found = &search->found;
-	const int facing = dc_facing_side(search->graph, DC_FANS);
-	DcAdjacency centers = {.offsets = dc_new_zero(uint64, found->count + 1)};
-	DcNodeList nodes = {0};
-	DcAdjacency index;
-
-	for (Size i = 0; i < found->count; i++)
-	{
-		dc_list_append(&nodes, dc_candidate_side(&found->items[i], facing));
-		centers.offsets[i + 1] = nodes.count;
-	}
-	centers.neighbors = nodes.items;
-	index = dc_adjacency_transpose_between(&centers, (uint32) found->count,
-										   search->graph->node_count);
-	dc_adjacency_free(&centers);
-	return index;
-}
-
-/* Counts a fan's open edges to each community, and adds those to the party. */
-static void
-count_open_edges(Partners *partners, DcSpan list)
-{
-	for (uint32 i = 0; i < list.count; i++)
-	{
-		DcSpan holders;
-
-		if (!dc_entry_is_open(list.items[i]))
-			continue;
-		holders = dc_neighbors(&partners->by_center, dc_entry_node(list.items[i]));
-		for (uint32 j = 0; j < holders.count && holders.count <= MAX_MEMBERSHIPS; j++)
-			if (partners->edges[holders.items[j]]++ == 0)
-				dc_list_push(&partners->party, holders.items[j]);
-	}
-	dc_poll((uint64) list.count * 4 + 1);
-}
 
 static double
 count_only_in_first(const DcCandidate *a, const DcCandidate *b, int side)
@@ -91,7 +44,7 @@ is_partner(const DcSearchGraph *graph, const DcCandidate *own, const DcCandidate
 
 /* Lists a community's partners, and then itself. */
 static void
-list_party(const DcSearch *search, Partners *partners, uint32 number)
+list_party(const DcSearch *search, DcPartners *partners, uint32 number)
 {
 	const DcSearchGraph *graph = search->graph;
 	const DcCandidate *own = &search->found.items[number];
@@ -104,8 +57,8 @@ list_party(const DcSearch *search, Partners *partners, uint32 number)
 	party->count = 0;
 	for (uint32 i = 0; i < fans.count; i++)
 		if (dc_degree(&graph->sides[DC_FANS].lists, fans.items[i]) <= longest)
-			count_open_edges(partners,
-							 dc_neighbors(&graph->sides[DC_FANS].lists, fans.items[i]));
+			dc_count_open_edges(
+				partners, dc_neighbors(&graph->sides[DC_FANS].lists, fans.items[i]));
 	for (Size i = 0; i < party->count; i++)
 	{
 		const uint32 other = party->items[i];
@@ -123,18 +76,17 @@ void
 dc_merge_resumed(DcSearch *search)
 {
 	const uint32 count = (uint32) search->found.count;
-	Partners partners = {.by_center = communities_by_center(search),
-						 .edges = dc_new_zero(uint64, count)};
+	DcPartners partners = dc_partners(search->graph, &search->found);
 
 	dc_phase("merging communities", count);
 	for (uint32 i = 0; i < count; i++)
 	{
+		if (search->found.items[i].rework > DC_RECONSIDER)
+			continue;
 		list_party(search, &partners, i);
 		if (partners.party.count > 1)
 			dc_merge_if_better(search, dc_list_span(&partners.party));
 		dc_advance(i);
 	}
-	dc_list_free(&partners.party);
-	dc_free(partners.edges);
-	dc_adjacency_free(&partners.by_center);
+	dc_partners_free(&partners);
 }

@@ -13,6 +13,13 @@
 #define MIN_SHARED 2
 
 /*
+ * A border that an earlier run has settled is drawn afresh only from this Jaccard index
+ * on, or each change would spread from neighbour to neighbour.  At 0.5, a citation graph
+ * lacked 2% of its surprise after 60 runs.
+ */
+#define MUCH_ALIKE 0.15F
+
+/*
  * A node in more communities says little of any two, and would make the work quadratic.
  */
 #define MAX_MEMBERSHIPS 32
@@ -61,12 +68,21 @@ list_shareable(const DcCandidates *found, int side, Size first_new, uint32 node_
 							 dc_resize(nodes.items, nodes.count, sizeof(DcNode))};
 }
 
+static inline bool
+is_worth_pairing(DcAges ages, uint32 older, uint32 newer, float jaccard)
+{
+	return newer >= ages.first_unpaired &&
+		   (jaccard >= MUCH_ALIKE ||
+			(newer >= ages.first_new && older >= ages.first_unkept));
+}
+
 /* Improves each community's entry in "best" by what it shares on one side. */
 static void
-compare_side(const DcSearchGraph *graph, const DcCandidates *found, int side,
-			 Size first_new, DcOverlap *best)
+compare_side(const DcSearchGraph *graph, const DcCandidates *found, int side, DcAges ages,
+			 DcOverlap *best)
 {
-	DcAdjacency shareable = list_shareable(found, side, first_new, graph->node_count);
+	DcAdjacency shareable =
+		list_shareable(found, side, ages.first_unpaired, graph->node_count);
 	DcAdjacency index = dc_adjacency_transpose_between(&shareable, (uint32) found->count,
 													   graph->node_count);
 	uint32 *shared = dc_new_zero(uint32, found->count);
@@ -98,7 +114,8 @@ compare_side(const DcSearchGraph *graph, const DcCandidates *found, int side,
 			const float jaccard = (float) shared[other] / (float) either;
 
 			if (other != own && shared[other] >= MIN_SHARED &&
-				jaccard > best[own].jaccard && Max(own, other) >= first_new)
+				jaccard > best[own].jaccard &&
+				is_worth_pairing(ages, Min(own, other), Max(own, other), jaccard))
 				best[own] = (DcOverlap){{Min(own, other), Max(own, other)}, jaccard};
 			shared[other] = 0;
 		}
@@ -125,13 +142,13 @@ compare_overlaps(const void *left, const void *right, void *argument)
 }
 
 DcOverlap *
-dc_find_overlaps(const DcSearchGraph *graph, const DcCandidates *found, Size first_new,
+dc_find_overlaps(const DcSearchGraph *graph, const DcCandidates *found, DcAges ages,
 				 Size *count)
 {
 	DcOverlap *best = dc_new_zero(DcOverlap, found->count);
 
 	for (int side = 0; side < dc_side_count(graph); side++)
-		compare_side(graph, found, side, first_new, best);
+		compare_side(graph, found, side, ages, best);
 	qsort_interruptible(best, found->count, sizeof(DcOverlap), compare_overlaps, NULL);
 
 	*count = 0;

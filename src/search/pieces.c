@@ -78,16 +78,7 @@ dc_take_pieces(DcSearch *search, DcReader *outcome)
 	for (Size i = 0; i < count; i++)
 	{
 		const DcCandidate sent = dc_take_candidate(outcome);
-		DcCandidate piece = {0};
 
-		/* Lists that grow on demand would have spare room, in every community. */
-		for (int side = DC_FANS; side <= DC_CENTERS; side++)
-		{
-			const Size size = sent.members[side].count;
-
-			piece.members[side] = (DcNodeList){dc_new(DcNode, size), 0, size};
-		}
-		dc_candidate_copy(&piece, &sent);
-		dc_candidates_push(&search->pieces, piece);
+		dc_candidates_push(&search->pieces, dc_candidate_clone(&sent));
 	}
 }

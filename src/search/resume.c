@@ -4,10 +4,12 @@
  *
  * Where communities overlap, several divisions score about the same, and a few changed
  * edges can tip a fresh search to another.  So the earlier communities take their edges
- * before any seed is tried.  They are split and revised like any others, and change only
- * where that raises the score.
+ * before any seed is tried.  They get as much work as parts/changes.c asks for, and
+ * change only where that raises the score.
  */
 #include "postgres.h"
+
+#include <math.h>
 
 #include "graph/locality.h"
 #include "search/candidate_edges.h"
@@ -25,80 +27,121 @@ set_side(DcCandidate *candidate, int side, DcSpan nodes, const DcNode *numbers)
 	dc_sort_uint32(members->items, members->count);
 }
 
-/*
- * Scores the members on the open edges, and drops those that have too few of them left.
- */
-static DcCandidate
-score_today(DcSearchGraph *graph, const DcCandidate *members)
+/* A community that misses the bar as it was may still pass with other members. */
+static void
+propose_nearby(DcSearch *search, const DcCandidate *today)
 {
-	DcCandidateEdges edges = dc_candidate_edges_create(graph, members);
-	DcCandidate parts[2] = {0};
+	DcClimber *climber = &search->climber;
 
-	while (dc_drop_weak_members(&edges, DC_MIN_LINKS))
-	{
-		DcCandidateEdges rest = dc_candidate_edges_of_part(&edges, DC_FIRST_PART);
+	dc_queue_seeds(search, dc_candidate_side(today, DC_FANS));
+	dc_candidate_copy(&climber->now, today);
+	climber->now.rate = Max(today->rate, climber->min_rate);
+	if (isfinite(today->score) && dc_climb(climber, DC_COMPLETE))
+		dc_propose(search, &climber->now);
+}
 
-		dc_candidate_edges_free(&edges);
-		edges = rest;
-	}
-	dc_score_parts(&edges, parts);
-	dc_list_members(&edges, &parts[0]);
-	dc_candidate_edges_free(&edges);
-	return parts[0];
+/*
+ * Most are never looked at again, so this one is scored only on demand.  The exact rating
+ * has the last word on it, as it had in the earlier run.
+ */
+static void
+keep_community(DcSearch *search, const DcCandidate *members)
+{
+	const int facing = dc_facing_side(search->graph, DC_FANS);
+	const DcSpan fans = dc_candidate_side(members, DC_FANS);
+	const uint64 pairs = dc_possible_pairs(fans, dc_candidate_side(members, facing));
+	DcCandidate kept = dc_candidate_clone(members);
+
+	kept.rework = DC_KEEP;
+	kept.score = NAN;
+	kept.edge_count = dc_take_edges(search->graph, &kept);
+	kept.density = (double) kept.edge_count * (search->graph->directed ? 1 : 2) /
+				   (double) Max(pairs, 1);
+	dc_candidates_push(&search->found, kept);
 }
 
 void
-dc_resume(DcSearch *search, const DcCommunities *earlier)
+dc_require_score(DcSearch *search, DcCandidate *community)
 {
+	DcCandidate scored;
+
+	if (!isnan(community->score))
+		return;
+	dc_flip_held_edges(search->graph, community);
+	scored = dc_score_members(search->graph, community, 0);
+	dc_flip_held_edges(search->graph, community);
+	community->score = Max(scored.score, 0);
+	community->rate = scored.rate;
+	dc_candidate_free(&scored);
+}
+
+static void
+resume_community(DcSearch *search, const DcCandidate *members, DcRework rework)
+{
+	DcCandidate today = dc_score_members(search->graph, members, DC_MIN_LINKS);
+	const bool passes = dc_reaches_bar(&today, search->bar);
+
+	if (passes && rework == DC_ADJUST)
+		dc_candidates_push(&search->pieces, dc_candidate_clone(&today));
+	else if (passes)
+		dc_propose(search, &today);
+
+	/* The borders of one that stays whole were settled before. */
+	if (search->pieces.count == 1)
+		search->pieces.items[0].rework = rework;
+	else if (search->pieces.count == 0)
+		propose_nearby(search, &today);
+	dc_candidate_free(&today);
+	dc_accept_pieces(search);
+}
+
+/* Revision works on the end of the list, so those that need the most go last. */
+static void
+order_by_rework(DcSearch *search)
+{
+	DcCandidates ordered = {0};
+
+	for (int rework = DC_KEEP; rework >= DC_REGROUP; rework--)
+	{
+		if (rework == DC_RECONSIDER)
+			search->kept = search->completed = ordered.count;
+		if (rework == DC_REGROUP)
+			search->regrouped = ordered.count;
+		for (Size i = 0; i < search->found.count; i++)
+			if ((int) search->found.items[i].rework == rework)
+				dc_candidates_push(&ordered, search->found.items[i]);
+		dc_poll(search->found.count);
+	}
+	dc_free(search->found.items);
+	search->found = ordered;
+}
+
+void
+dc_resume(DcSearch *search, const DcStart *start)
+{
+	const DcCommunities *earlier = start->earlier;
 	DcSearchGraph *graph = search->graph;
-	DcClimber *climber = &search->climber;
 	DcNode *numbers = dc_invert_order(graph->originals, graph->node_count);
 	DcCandidate members = {0};
-	DcCandidates changed = {0};
 
 	Assert(search->found.count == 0 && earlier->has_sides == graph->directed);
 	dc_phase("resuming communities", earlier->count);
 	for (Size i = 0; i < earlier->count; i++)
 	{
-		const Size settled_count = search->found.count;
-		DcCandidate today;
-		bool is_settled;
-
 		set_side(&members, DC_FANS, dc_community_fans(earlier, &earlier->items[i]),
 				 numbers);
 		set_side(&members, DC_CENTERS, dc_community_centers(earlier, &earlier->items[i]),
 				 numbers);
-		today = score_today(graph, &members);
-		if (today.score >= search->bar.score && today.density >= search->bar.density)
-			dc_propose(search, &today);
-		is_settled = search->pieces.count == 1;
-		if (search->pieces.count == 0)
-		{
-			/* It may still pass with other members. */
-			dc_candidate_copy(&climber->now, &today);
-			climber->now.rate = Max(today.rate, climber->min_rate);
-			if (isfinite(today.score) && dc_climb(climber, DC_COMPLETE))
-				dc_propose(search, &climber->now);
-		}
-		dc_candidate_free(&today);
-		dc_accept_pieces(search);
-		if (!is_settled)
-		{
-			for (Size piece = settled_count; piece < search->found.count; piece++)
-				dc_candidates_push(&changed, search->found.items[piece]);
-			search->found.count = settled_count;
-		}
+		if (start->rework[i] == DC_KEEP)
+			keep_community(search, &members);
+		else
+			resume_community(search, &members, start->rework[i]);
 		dc_advance(i);
 	}
-
-	/*
-	 * Their borders were settled before, so two are pooled only once one has changed.
-	 * Those that were split or had to climb have, and so they come last, as new finds do.
-	 */
-	search->regrouped = search->found.count;
-	for (Size i = 0; i < changed.count; i++)
-		dc_candidates_push(&search->found, changed.items[i]);
-	dc_free(changed.items);
 	dc_candidate_free(&members);
 	dc_free(numbers);
+
+	dc_merge_resumed(search);
+	dc_adjust_resumed(search);
+	order_by_rework(search);
 }

@@ -173,6 +173,8 @@ dc_merge_if_better(DcSearch *search, DcSpan numbers)
 	bool better;
 
 	for (uint32 i = 0; i < numbers.count; i++)
+		dc_require_score(search, &search->found.items[numbers.items[i]]);
+	for (uint32 i = 0; i < numbers.count; i++)
 	{
 		DcCandidate *old = &search->found.items[numbers.items[i]];
 
@@ -347,7 +349,13 @@ dc_revise(DcSearch *search)
 		return;
 
 	search->overlaps =
-		dc_find_overlaps(search->graph, &search->found, search->regrouped, &count);
+		dc_find_overlaps(search->graph, &search->found,
+						 (DcAges){search->kept, Min(search->completed, search->regrouped),
+								  search->regrouped},
+						 &count);
+	for (Size i = 0; i < 2 * count; i++)
+		dc_require_score(
+			search, &search->found.items[search->overlaps[i / 2].communities[i % 2]]);
 	search->regrouped = search->found.count;
 	for (int side = 0; side < dc_side_count(search->graph); side++)
 		search->busy.marks[side] = dc_bitset_new(search->graph->node_count);

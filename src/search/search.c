@@ -27,8 +27,8 @@
  *	  weak members that are left (revise.c).  Then seed again where edges were set free.
  *
  * A stored run first gives the last run's communities their edges again (resume.c), and
- * merges those that have grown together (merge.c).  In a large graph, seeds and revisions
- * go in batches, which workers share (parallel/tasks.c).
+ * then searches only around the fans that have changed (parts/changes.c).  In a large
+ * graph, seeds and revisions go in batches, which workers share (parallel/tasks.c).
  *
  * An example
  *
@@ -69,16 +69,17 @@ typedef struct Job
 	DcSearchGraph *graph;
 	uint64 edge_count;
 	DcBar bar;
-	const DcCommunities *earlier;
+	const DcStart *start;
 	DcCandidates found;
 } Job;
 
 static void
-queue_all_fans(DcSearch *search)
+queue_first_seeds(DcSearch *search, const DcStart *start)
 {
 	search->seed_states = dc_new_zero(uint8, search->graph->node_count);
 	for (DcNode fan = 0; fan < search->graph->node_count; fan++)
-		if (dc_degree(&search->graph->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS)
+		if (dc_degree(&search->graph->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS &&
+			dc_is_seed(start, search->graph->originals[fan]))
 			dc_queue_seeds(search, (DcSpan){&fan, 1});
 }
 
@@ -98,13 +99,11 @@ restore_numbers(DcSearch *search)
 }
 
 static void
-lead_search(DcSearch *search, const DcCommunities *earlier)
+lead_search(DcSearch *search, const DcStart *start)
 {
-	if (earlier != NULL)
-		dc_resume(search, earlier);
-	queue_all_fans(search);
-	if (earlier != NULL)
-		dc_merge_resumed(search);
+	queue_first_seeds(search, start);
+	if (start->earlier != NULL)
+		dc_resume(search, start);
 	for (int round = 0; round < ROUNDS; round++)
 	{
 		dc_discover(search);
@@ -131,7 +130,7 @@ DC_KERNEL(dc_community_search)
 					   .bar = job->bar};
 
 	if (dc_team_rank(team) == 0)
-		lead_search(&search, job->earlier);
+		lead_search(&search, job->start);
 	else
 		dc_serve_tasks(&search.tasks);
 	job->found = search.found;
@@ -154,7 +153,7 @@ dc_search(const DcPart *part, double min_surprise, double min_density)
 	Job job = {.graph = graph,
 			   .edge_count = graph->sides[DC_FANS].lists.offsets[graph->node_count],
 			   .bar = {min_surprise * M_LN10, min_density},
-			   .earlier = part->earlier};
+			   .start = &part->start};
 	DcTeam *team = dc_team_for_tasks(&job, sizeof(job), job.edge_count, &arrays,
 									 dc_search_graph_private_bytes(graph),
 									 FOUND_BYTES_PER_EDGE * job.edge_count);

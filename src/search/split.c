@@ -334,7 +334,7 @@ dc_split(DcSearchGraph *graph, const DcCandidate *whole, DcBar bar, DcCandidates
 			stack[depth++] = dc_candidate_edges_of_part(&edges, DC_SECOND_PART);
 			stack[depth++] = dc_candidate_edges_of_part(&edges, DC_FIRST_PART);
 		}
-		else if (scored[0].score >= bar.score && scored[0].density >= bar.density)
+		else if (dc_reaches_bar(&scored[0], bar))
 		{
 			dc_list_members(&edges, &scored[0]);
 			dc_candidates_push(pieces, scored[0]);

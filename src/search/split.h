@@ -14,6 +14,12 @@ typedef struct DcBar
 	double density;
 } DcBar;
 
+static inline bool
+dc_reaches_bar(const DcCandidate *candidate, DcBar bar)
+{
+	return candidate->score >= bar.score && candidate->density >= bar.density;
+}
+
 /* By how much a division must win, if so many edges are at stake. */
 extern double dc_margin_for_edges(uint64 edge_count);
 

@@ -5,7 +5,6 @@
 #ifndef DC_SEARCH_STATE_H
 #define DC_SEARCH_STATE_H
 
-#include "graph/communities.h"
 #include "parallel/tasks.h"
 #include "search/climber.h"
 #include "search/holding.h"
@@ -35,6 +34,7 @@ typedef struct DcSearch
 	uint64 *seed_order; /* of this pass: open links, and the fan in the low half */
 	struct DcOverlap *overlaps; /* the pairs that are being regrouped */
 	DcBusyNodes busy;
+	Size kept;		/* the communities before this one need no revision */
 	Size regrouped; /* the communities before this one have been paired */
 	Size completed; /* the communities before this one have been completed */
 } DcSearch;
@@ -49,11 +49,12 @@ enum
 	DC_REVISING
 };
 
-/* Before any seed: finds again those of these communities that are still significant. */
-extern void dc_resume(DcSearch *search, const DcCommunities *earlier);
+/* With the seeds queued but not tried: brings the earlier communities up to date. */
+extern void dc_resume(DcSearch *search, const DcStart *start);
 
-/* After that, with the seeds queued: merges those that have grown together. */
+/* Its later stages.  See merge.c and adjust.c. */
 extern void dc_merge_resumed(DcSearch *search);
+extern void dc_adjust_resumed(DcSearch *search);
 
 /* Tries the queued seeds, and those that their finds queue, until none is left. */
 extern void dc_discover(DcSearch *search);
@@ -61,6 +62,9 @@ extern void dc_queue_seeds(DcSearch *search, DcSpan fans);
 
 /* Reconsiders the communities that are new since the last call.  See revise.c. */
 extern void dc_revise(DcSearch *search);
+
+/* Gives a community that holds its edges a score, if it was resumed without one. */
+extern void dc_require_score(DcSearch *search, DcCandidate *community);
 
 /* Replaces these communities by their union or its parts, if that clearly scores more. */
 extern void dc_merge_if_better(DcSearch *search, DcSpan numbers);

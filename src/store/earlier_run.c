@@ -42,7 +42,7 @@ typedef struct Reader
 
 	DcNodeList sides[2]; /* of the community that is being read */
 	DcNodeList numbers;	 /* of the communities so far, that one included */
-	DcNodeList losses;	 /* for each of those, how many members have left the graph */
+	DcNodeList losses;	 /* for each of those, how many fans have left the graph */
 	DcCommunities *by_number;
 
 	const DcDigests *digests;
@@ -86,7 +86,7 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 	}
 	if (node != DC_NO_NODE)
 		dc_list_push(&reader->sides[is_center ? DC_CENTERS : DC_FANS], node);
-	else
+	else if (!is_center)
 		reader->losses.items[numbers->count - 1]++;
 }
 
@@ -102,8 +102,7 @@ receive_number(const Datum *values, const bool *nulls, void *argument)
 	if (place >= set->count || set->items[place].fan_count == 0 ||
 		set->has_sides != (set->items[place].center_count > 0))
 		return;
-	if (reader->losses.items[place] > 0)
-		dc_bitset_add(result->lost_members, result->communities->count);
+	result->lost_fans[result->communities->count] = reader->losses.items[place];
 	dc_communities_add(result->communities, dc_community_fans(set, &set->items[place]),
 					   dc_community_centers(set, &set->items[place]));
 }
@@ -116,7 +115,7 @@ read_communities(Reader *reader, int64 run_id, bool has_sides)
 	end_community(reader);
 
 	reader->result.communities = dc_communities_create(has_sides);
-	reader->result.lost_members = dc_bitset_new(reader->by_number->count);
+	reader->result.lost_fans = dc_new(uint32, reader->by_number->count);
 	dc_scan_stored(psprintf(order_query, (long long) run_id), receive_number, reader);
 
 	dc_list_free(&reader->sides[DC_FANS]);

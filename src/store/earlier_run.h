@@ -6,26 +6,7 @@
 #define DC_EARLIER_RUN_H
 
 #include "call/call.h"
-
-typedef struct DcEarlierRun
-{
-	/*
-	 * From the densest, with the numbers of today's graph and without the members that
-	 * have left it.  A community that has lost a whole side is left out.
-	 */
-	DcCommunities *communities;
-
-	/* A bit set by index in "communities": has a member left the graph? */
-	uint64 *lost_members;
-
-	/*
-	 * A bit set by node: is it new, or may its links, in or out, differ from those of the
-	 * earlier run?  If the graph has a timeline, their times count too.  It is NULL if
-	 * the earlier search says nothing of the unchanged nodes, because it was cut short or
-	 * there are none.
-	 */
-	uint64 *changed;
-} DcEarlierRun;
+#include "parts/changes.h"
 
 /*
  * Reads call->earlier_run, or returns all NULLs if there is none.  A detector calls this

@@ -17,10 +17,12 @@
  *	  counts for one ring only, at whatever times it repeats.
  * 3. Let each climb, with windows that slide, over its own pairs and the open ones
  *	  (slide.c), and score it (ring.c).
- * 4. Keep the significant ones, unless their timing has an everyday cause (timing.c).
+ * 4. Lay the rings out once more, from their members alone.  Keep the significant ones,
+ *	  unless their timing has an everyday cause (timing.c).
  *
- * The rings of an earlier run go through stages 2 to 4 first, and so keep their pairs,
- * unless the proposals explain those pairs clearly better (rivals.c).
+ * The rings of an earlier run go through stages 2 and 3 first, and so keep their pairs,
+ * unless the proposals explain those pairs clearly better (rivals.c).  Only the fans that
+ * have changed since are seeds (parts/changes.c), and only the rings near them climb.
  *
  * An example
  *
@@ -47,11 +49,13 @@
 
 typedef struct Search
 {
+	DcStart start;
 	DcEvents events;
 	DcSlider slider;
 	DcTimingJudge judge;
-	double bar;			/* in nats */
-	DcNodeList centers; /* of the ring at hand */
+	double bar;				/* in nats */
+	DcNodeList centers;		/* of the ring at hand */
+	DcCommunities *climbed; /* the members that stage 3 leaves */
 	DcCommunities *found;
 	DcLockstepMisses *misses;
 } Search;
@@ -126,29 +130,102 @@ report_ring(Search *search, const DcRing *ring, double score)
 	}
 }
 
-/* Stages 3 and 4. */
-static void
-finish_ring(Search *search, DcRing *ring)
+/* Is a seed among the ring's fans, or in one of its windows? */
+static bool
+is_near_a_seed(const Search *search, const DcRing *ring)
 {
-	double score;
+	for (Size i = 0; i < ring->fans.count; i++)
+		if (dc_is_seed(&search->start, ring->fans.items[i]))
+			return true;
+	for (Size i = 0; i < ring->window_count; i++)
+		for (uint32 event = ring->windows[i].first; event < ring->windows[i].end; event++)
+		{
+			if (dc_is_seed(&search->start, search->events.fans[event]))
+				return true;
+			dc_poll(1);
+		}
+	return false;
+}
 
-	if (!dc_improve_ring(&search->slider, ring))
-		return;
-	score = dc_score_ring(&search->events, ring);
-	if (score < search->bar)
-		return;
-
+static DcSpan
+centers_of(Search *search, const DcRing *ring)
+{
 	search->centers.count = 0;
 	for (Size i = 0; i < ring->window_count; i++)
 		dc_list_push(&search->centers, ring->windows[i].center);
-	if (dc_timing_surprise(&search->judge, ring, dc_list_span(&search->centers)) <
-		MIN_TIMING_SURPRISE * M_LN10)
-		search->misses->ordinary++;
-	else
-		report_ring(search, ring, score);
+	return dc_list_span(&search->centers);
+}
 
-	/* An ordinary group keeps its pairs too, or every later ring would climb into it. */
+/* Stage 3.  An ordinary group keeps its pairs too, or later rings would climb into it. */
+static void
+climb_ring(Search *search, DcRing *ring)
+{
+	if (!dc_improve_ring(&search->slider, ring) ||
+		dc_score_ring(&search->events, ring) < search->bar)
+		return;
+	dc_communities_add(search->climbed, dc_list_span(&ring->fans),
+					   centers_of(search, ring));
 	dc_take_pairs(&search->events, ring, NULL);
+}
+
+/* Reports a ring if it passes on the open pairs.  Returns whether it lost members. */
+static bool
+judge_ring(Search *search, DcRing *ring, DcSpan fans, DcSpan centers)
+{
+	double score;
+
+	if (!dc_place_ring(&search->slider, ring, fans, centers) ||
+		!dc_drop_stragglers(&search->slider, ring))
+		return false;
+	score = dc_score_ring(&search->events, ring);
+	if (score < search->bar)
+		return false;
+	if (dc_timing_surprise(&search->judge, ring, centers_of(search, ring)) <
+		MIN_TIMING_SURPRISE * M_LN10)
+	{
+		search->misses->ordinary++;
+		return false;
+	}
+	report_ring(search, ring, score);
+	dc_take_pairs(&search->events, ring, NULL);
+	return ring->fans.count < fans.count || ring->window_count < centers.count;
+}
+
+/*
+ * Stage 4.  Only the members are stored, and the next run must arrive at the same rings
+ * from them.  So the order in which rings take their pairs depends on nothing else: the
+ * smallest go first, since they can least spare any.  It repeats until none shrinks.
+ */
+static void
+settle_rings(Search *search)
+{
+	DcRing ring = {0};
+	bool shrank;
+
+	search->found = search->climbed;
+	do
+	{
+		DcCommunities *rings = search->found;
+
+		for (Size i = 0; i < rings->count; i++)
+			rings->items[i].edge_count =
+				(uint64) rings->items[i].fan_count * rings->items[i].center_count;
+		dc_communities_sort(rings);
+		dc_fill(search->events.taken, 0, dc_block_size(search->events.taken));
+		search->found = dc_communities_create(true);
+		shrank = false;
+		dc_phase("rating communities", rings->count);
+		for (Size done = 0; done < rings->count; done++)
+		{
+			const DcCommunity *members = &rings->items[rings->count - 1 - done];
+
+			shrank |= judge_ring(search, &ring, dc_community_fans(rings, members),
+								 dc_community_centers(rings, members));
+			dc_advance(done);
+		}
+		dc_communities_free(rings);
+	} while (shrank);
+	dc_ring_free(&ring);
 }
 
 /*
@@ -156,7 +233,7 @@ finish_ring(Search *search, DcRing *ring)
  * they wait in common arrays, since a small ring's own arrays would be mostly overhead.
  */
 static void
-try_proposals(Search *search, const DcCommunities *proposals)
+try_proposals(Search *search, const DcCommunities *proposals, bool are_earlier)
 {
 	Claim *claims = dc_new_zero(Claim, proposals->count + 1);
 	DcWindow *windows = dc_new(DcWindow, 0);
@@ -167,11 +244,18 @@ try_proposals(Search *search, const DcCommunities *proposals)
 	dc_phase("placing windows", proposals->count);
 	for (Size i = 0; i < proposals->count; i++)
 	{
-		const DcCommunity *proposal = &proposals->items[i];
+		const DcSpan fans = dc_community_fans(proposals, &proposals->items[i]);
+		const DcSpan centers = dc_community_centers(proposals, &proposals->items[i]);
+		bool is_placed;
 
 		claims[i + 1] = claims[i];
-		if (dc_place_ring(&search->slider, &ring, dc_community_fans(proposals, proposal),
-						  dc_community_centers(proposals, proposal)))
+		is_placed = dc_place_ring(&search->slider, &ring, fans, centers);
+		if (are_earlier && !is_near_a_seed(search, &ring))
+		{
+			dc_communities_add(search->climbed, fans, centers);
+			dc_take_pairs(&search->events, &ring, NULL);
+		}
+		else if (is_placed)
 		{
 			dc_take_pairs(&search->events, &ring, &held);
 			claims[i + 1] = (Claim){claims[i].window + ring.window_count, held.count};
@@ -194,7 +278,7 @@ try_proposals(Search *search, const DcCommunities *proposals)
 		dc_release_pairs(&search->events,
 						 (DcSpan){held.items + claims[i].held,
 								  (uint32) (claims[i + 1].held - claims[i].held)});
-		finish_ring(search, &ring);
+		climb_ring(search, &ring);
 		dc_advance(i);
 	}
 	dc_ring_free(&ring);
@@ -207,9 +291,10 @@ DcCommunities *
 dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 						DcLockstepMisses *misses)
 {
-	Search search = {.events = dc_events(graph, params->within),
+	Search search = {.start = dc_start_at_changes(&params->earlier, graph),
+					 .events = dc_events(graph, params->within),
 					 .bar = dc_search_surprise(params->min_surprise) * M_LN10,
-					 .found = dc_communities_create(true),
+					 .climbed = dc_communities_create(true),
 					 .misses = misses};
 	DcCommunities *proposals;
 
@@ -217,24 +302,26 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 	 * The first stage needs the most memory, and the timeline says all that "out" does.
 	 */
 	dc_graph_discard(graph, DC_OUT);
-	proposals = dc_propose_rings(&search.events);
+	proposals = dc_propose_rings(&search.events, &search.start);
 
 	*misses = (DcLockstepMisses){0};
 	dc_phase("indexing events", 0);
 	dc_index_events(&search.events, &graph->out);
 	search.slider = dc_slider(&search.events);
 	search.judge = dc_timing_judge(&search.events, graph);
-	if (params->earlier != NULL)
+	if (search.start.earlier != NULL)
 	{
 		DcCommunities *resumed = dc_rings_to_resume(&search.events, &search.slider,
-													params->earlier, proposals);
+													search.start.earlier, proposals);
 
-		try_proposals(&search, resumed);
+		try_proposals(&search, resumed, true);
 		dc_communities_free(resumed);
 	}
-	try_proposals(&search, proposals);
-
+	try_proposals(&search, proposals, false);
 	dc_communities_free(proposals);
+	settle_rings(&search);
+
+	dc_start_free(&search.start);
 	dc_list_free(&search.centers);
 	dc_timing_judge_free(&search.judge);
 	dc_slider_free(&search.slider);

@@ -5,13 +5,13 @@
 #ifndef DC_LOCKSTEP_H
 #define DC_LOCKSTEP_H
 
-#include "graph/communities.h"
+#include "parts/changes.h"
 
 typedef struct DcLockstepParams
 {
 	int64 within; /* in microseconds */
 	double min_surprise;
-	const DcCommunities *earlier; /* to start from; may be NULL */
+	DcEarlierRun earlier;
 } DcLockstepParams;
 
 /* What was left out, for the NOTICE of an empty result. */

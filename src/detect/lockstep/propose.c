@@ -235,20 +235,39 @@ original_nodes(DcNodeList *list, DcSpan nodes, const DcNodeList *originals)
 	return dc_list_span(list);
 }
 
+/* Returns the seeds by their numbers in the graph of bursts, where only fans can be any.
+ */
+static uint64 *
+renumber_seeds(const DcStart *start, const DcNodeList *originals)
+{
+	uint64 *seeds = dc_bitset_new(originals->count);
+
+	for (DcNode node = 0; node < originals->count; node++)
+	{
+		if (dc_is_seed(start, originals->items[node]))
+			dc_bitset_add(seeds, node);
+		dc_poll_index(node);
+	}
+	return seeds;
+}
+
 DcCommunities *
-dc_propose_rings(const DcEvents *events)
+dc_propose_rings(const DcEvents *events, const DcStart *start)
 {
 	DcBursts bursts = dc_find_bursts(events);
 	DcNodeList originals = {0};
 	DcPartDegrees degrees[2] = {0};
 	DcGraph *graph = make_graph(&bursts, events->graph->node_count, &originals, degrees);
 	DcChance *chance = dc_chance_fit_part(degrees, graph->node_count, bursts.link_count);
-	const DcPart part = {.graph = graph, .chance = chance};
+	const DcPart part = {.graph = graph,
+						 .chance = chance,
+						 .start.seeds = renumber_seeds(start, &originals)};
 	DcCommunities *found = dc_search(&part, PROPOSAL_SURPRISE, PROPOSAL_DENSITY);
 	DcCommunities *proposals = dc_communities_create(true);
 	DcNodeList fans = {0};
 	DcNodeList centers = {0};
 
+	dc_free(part.start.seeds);
 	dc_chance_free(chance);
 	dc_communities_rank(found, graph);
 	dc_graph_free(graph);

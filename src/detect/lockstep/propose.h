@@ -6,9 +6,12 @@
 #define DC_PROPOSE_H
 
 #include "detect/lockstep/events.h"
-#include "graph/communities.h"
+#include "parts/part.h"
 
-/* Returns groups of fans and centers, with the graph's numbers and not yet measured. */
-extern DcCommunities *dc_propose_rings(const DcEvents *events);
+/*
+ * Returns the groups of fans and centers that the start's seeds lead to, with the graph's
+ * numbers and not yet measured.
+ */
+extern DcCommunities *dc_propose_rings(const DcEvents *events, const DcStart *start);
 
 #endif

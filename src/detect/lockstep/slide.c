@@ -261,12 +261,9 @@ choose_fans(DcSlider *slider, DcRing *ring)
 	return ring->fans.count >= DC_MIN_LINKS;
 }
 
-/*
- * Drops the fans with too few links, until the windows of the others stay.  Rounds end
- * with the windows, and their last move may have left a fan behind.
- */
-static bool
-drop_stragglers(DcSlider *slider, DcRing *ring)
+/* Rounds end with the windows, and their last move may have left a fan behind. */
+bool
+dc_drop_stragglers(DcSlider *slider, DcRing *ring)
 {
 	while (ring->window_count >= DC_MIN_LINKS)
 	{
@@ -293,7 +290,7 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 	DcRing *trial = &slider->trial;
 	double best;
 
-	if (!drop_stragglers(slider, ring))
+	if (!dc_drop_stragglers(slider, ring))
 		return false;
 	best = dc_score_ring(slider->events, ring);
 	dc_ring_copy(trial, ring);
@@ -302,7 +299,7 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 		double reached;
 
 		if (!choose_fans(slider, trial) || !choose_windows(slider, trial) ||
-			!drop_stragglers(slider, trial))
+			!dc_drop_stragglers(slider, trial))
 			break;
 		reached = dc_score_ring(slider->events, trial);
 		if (reached < best + DC_MIN_IMPROVEMENT)

@@ -27,6 +27,12 @@ extern void dc_slider_free(DcSlider *slider);
 extern bool dc_place_ring(DcSlider *slider, DcRing *ring, DcSpan fans, DcSpan centers);
 
 /*
+ * Drops the fans with too few links, until the windows of the others stay.  Returns false
+ * if the ring falls apart.
+ */
+extern bool dc_drop_stragglers(DcSlider *slider, DcRing *ring);
+
+/*
  * Moves members and windows for as long as the score rises.  Returns false if it falls
  * apart.
  */

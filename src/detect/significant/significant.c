@@ -17,13 +17,15 @@ DcCommunities *
 dc_significant_communities(DcGraph *graph, const DcSignificantParams *params,
 						   double *below_bar)
 {
+	DcStart start = dc_start_at_changes(&params->earlier, graph);
 	DcChance *chance;
 	DcCommunities *set;
 
 	dc_phase("fitting degrees", 0);
 	chance = dc_chance_fit(graph, params->directed);
-	set = dc_search(&(DcPart){graph, chance, params->earlier},
+	set = dc_search(&(DcPart){graph, chance, start},
 					dc_search_surprise(params->min_surprise), params->min_density);
+	dc_start_free(&start);
 	dc_communities_rank(set, graph);
 	dc_rate_exclusively(set, graph, chance, dc_search_surprise(params->min_surprise));
 	dc_chance_free(chance);

@@ -5,14 +5,14 @@
 #ifndef DC_SIGNIFICANT_H
 #define DC_SIGNIFICANT_H
 
-#include "graph/communities.h"
+#include "parts/changes.h"
 
 typedef struct DcSignificantParams
 {
 	bool directed;
 	double min_surprise;
 	double min_density;
-	const DcCommunities *earlier; /* to start from, in this order; may be NULL */
+	DcEarlierRun earlier;
 } DcSignificantParams;
 
 /*

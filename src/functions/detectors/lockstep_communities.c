@@ -26,7 +26,7 @@ DC_DETECTOR(lockstep_communities, .views = DC_OUT, .timed = true, .edge_bytes = 
 	call->reads_times = true;
 	graph = dc_load(call, DC_OUT);
 	dc_settle_timeline(dc_edge_source(call)->time, graph, params.within);
-	params.earlier = dc_earlier_run(call, graph, true).communities;
+	params.earlier = dc_earlier_run(call, graph, true);
 	found = dc_lockstep_communities(graph, &params, &misses);
 
 	if (isfinite(misses.below_bar))

@@ -43,7 +43,7 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_byt
 
 	graph = dc_load(call, DC_AS_READ);
 	params.directed = !graph->is_symmetric;
-	params.earlier = dc_earlier_run(call, graph, params.directed).communities;
+	params.earlier = dc_earlier_run(call, graph, params.directed);
 	found = dc_significant_communities(graph, &params, &below_bar);
 
 	if (isfinite(below_bar))

@@ -6,5 +6,6 @@ SELECT p.oid::regprocedure, finding
 FROM pg_proc AS p
 JOIN pg_language AS l ON l.oid = p.prolang AND l.lanname = 'plpgsql'
 LEFT JOIN pg_trigger AS t ON t.tgfoid = p.oid
-CROSS JOIN plpgsql_check_function(p.oid, coalesce(t.tgrelid, 0)) AS finding
+CROSS JOIN plpgsql_check_function(p.oid, coalesce(t.tgrelid, 0), oldtable => t.tgoldtable)
+    AS finding
 WHERE p.pronamespace::regnamespace::text LIKE 'densecomm%';

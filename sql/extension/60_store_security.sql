@@ -46,7 +46,8 @@ LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET row_security =
 SET enable_seqscan = off SET jit = off AS $$
 BEGIN
     RETURN QUERY EXECUTE format(
-        'SELECT * FROM %s WHERE ctid >= $1 AND ctid < $2', pg_typeof(row_type)) USING start, stop;
+        'SELECT * FROM ONLY %s WHERE ctid >= $1 AND ctid < $2', pg_typeof(row_type))
+        USING start, stop;
 END $$;
 COMMENT ON FUNCTION densecomm._rows_to_dump IS 'internal: the visible rows in a piece of a table';
 

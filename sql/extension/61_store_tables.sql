@@ -85,30 +85,16 @@ CREATE TABLE densecomm._communities (
     centers integer NOT NULL,
     members integer NOT NULL,  -- distinct nodes
     surprise float8,  -- NULL in runs that version 0.1.0 stored, as evidence and share are
+    -- The center set by rank: its places, and its in-degrees at the label's run before.
+    center_places integer[] NOT NULL DEFAULT '{}',
+    previous_in_degrees integer[] NOT NULL DEFAULT '{}',
+    -- The flags are computed from these, which are NULL in runs from before version 0.3.0.
+    inner_links bigint,
+    received_links bigint,
+    growth float8,
     PRIMARY KEY (run_id, community)
 );
 CREATE TRIGGER _communities AFTER DELETE ON densecomm._runs
-FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
-
--- A member carries its degrees and links, so that a run stays whole when the edges change.
-CREATE TABLE densecomm._members (
-    run_id bigint NOT NULL,
-    node_id bigint,
-    community integer NOT NULL,
-    place integer NOT NULL,  -- from 1 in each community
-    links integer NOT NULL,
-    in_degree integer NOT NULL,
-    out_degree integer NOT NULL,
-    role text NOT NULL,
-    node text NOT NULL,
-    targets integer[],  -- the places of the centers or members that it links to; NULL for a center
-    evidence float8,
-    share float8,
-    first_at timestamptz,
-    last_at timestamptz,
-    PRIMARY KEY (run_id, community, place)
-);
-CREATE TRIGGER _members AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 
 CREATE TABLE densecomm._history (
@@ -125,24 +111,6 @@ CREATE TABLE densecomm._history (
 );
 CREATE TRIGGER _history AFTER DELETE ON densecomm._runs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
-
-CREATE TABLE densecomm._center_sets (
-    run_id bigint NOT NULL,
-    node_id bigint,
-    community integer NOT NULL,
-    rank integer NOT NULL,
-    links integer NOT NULL,
-    in_degree integer NOT NULL,
-    previous_in_degree integer,
-    node text NOT NULL,
-    PRIMARY KEY (run_id, community, rank)
-);
-CREATE TRIGGER _center_sets AFTER DELETE ON densecomm._runs
-FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
-
--- Text ids get SP-GiST: a B-tree refuses long URLs, and a hash index is slow to take a hub.
-CREATE INDEX _members_node ON densecomm._members USING spgist (node);
-CREATE INDEX _members_node_id ON densecomm._members (node_id) WHERE node_id IS NOT NULL;
 
 ALTER SEQUENCE densecomm._graph_ids OWNED BY densecomm._graphs.graph_id;
 ALTER SEQUENCE densecomm._job_ids OWNED BY densecomm._jobs.job_id;
@@ -189,7 +157,5 @@ CALL densecomm._secure('densecomm._graphs', 'pg_has_role(owner::oid, ''USAGE'')'
 CALL densecomm._secure('densecomm._jobs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 CALL densecomm._secure('densecomm._runs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 CALL densecomm._secure('densecomm._communities', 'run_id IN (SELECT run_id FROM densecomm._runs)');
-CALL densecomm._secure('densecomm._members', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CALL densecomm._secure('densecomm._history', 'run_id IN (SELECT run_id FROM densecomm._runs)');
-CALL densecomm._secure('densecomm._center_sets', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 

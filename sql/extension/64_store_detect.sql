@@ -1,28 +1,18 @@
--- "follows_last" says that the stored nodes are those of the run that this one follows.
+-- "follows_last" says that the stored nodes are those of "last_run", which this one follows.
 -- The detectors that can start from stored communities take those of "earlier_run", unless NULL.
 -- They keep the two "kept" values likewise. "two_mode" is for detectors that run as a query.
 CREATE FUNCTION densecomm._record_run(
     graph text, run_id bigint, detection bigint, invocation text, two_mode boolean,
-    follows_last boolean, earlier_run bigint, kept_two_mode boolean, kept_directed boolean)
+    last_run bigint, follows_last boolean, earlier_run bigint, kept_two_mode boolean,
+    kept_directed boolean)
 RETURNS TABLE (nodes bigint, edges bigint, listed_edges bigint, has_two_modes boolean,
-               directed boolean, is_settled boolean, is_mutual boolean, cut_short boolean)
+               directed boolean, is_settled boolean, is_mutual boolean, cut_short boolean,
+               has_text_ids boolean)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
 COMMENT ON FUNCTION densecomm._record_run IS
     'internal: loads a graph and runs a detector as its owner, then measures and saves the result';
 REVOKE ALL ON FUNCTION densecomm._record_run FROM PUBLIC;
-
--- Statistics know nothing of a new run, so a setting keeps the joins from nested loops.
-CREATE FUNCTION densecomm._recall_in_degrees(old_run bigint, new_run bigint) RETURNS void
-LANGUAGE sql SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
-    UPDATE densecomm._center_sets AS c SET previous_in_degree = m.in_degree
-    FROM (SELECT node, max(in_degree) AS in_degree FROM densecomm._members
-          WHERE run_id = old_run GROUP BY node) AS m
-    WHERE c.run_id = new_run AND c.node = m.node;
-END;
-COMMENT ON FUNCTION densecomm._recall_in_degrees IS
-    'internal: takes earlier in-degrees from a run''s members, when the nodes have moved on';
 
 CREATE FUNCTION densecomm._run_to_resume(previous densecomm._runs, run densecomm._runs)
 RETURNS bigint LANGUAGE plpgsql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -53,11 +43,11 @@ BEGIN
     keeps_reading := previous.is_settled
         AND NOT (run.options @> '{"two_mode": null}' OR run.options @> '{"directed": null}');
 
-    -- Load, detect, measure and save.
+    -- Load, detect, measure, compare with the label's last run, and save.
     SELECT * INTO size FROM densecomm._record_run(
         graph.name, run.run_id, graph.detections,
         densecomm._invocation(run.algorithm, graph.edges, run.options),
-        coalesce((run.options ->> 'two_mode')::boolean, false), follows_last,
+        coalesce((run.options ->> 'two_mode')::boolean, false), previous.run_id, follows_last,
         densecomm._run_to_resume(previous, run), CASE WHEN keeps_reading THEN previous.two_mode END,
         CASE WHEN keeps_reading THEN previous.directed END);
     PERFORM densecomm._check_size(graph.name, run, size.listed_edges, previous.listed_edges);
@@ -66,13 +56,8 @@ BEGIN
         cut_short = size.cut_short, listed_edges = size.listed_edges
     WHERE r.run_id = run.run_id;
 
-    -- Compare with the label's last run. The flags use the growth since then.
-    IF previous.run_id IS NOT NULL AND NOT follows_last THEN
-        PERFORM densecomm._recall_in_degrees(previous.run_id, run.run_id);
-    END IF;
-    PERFORM densecomm._store_history(previous.run_id, run.run_id);
     PERFORM densecomm._return_lineages(run);
-    PERFORM densecomm._store_flags(graph.name, run.run_id, size.is_mutual);
+    PERFORM densecomm._store_flags(graph.name, run.run_id, size.is_mutual, size.has_text_ids);
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,

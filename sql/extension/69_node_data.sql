@@ -5,20 +5,22 @@ CREATE FUNCTION densecomm._is_two_mode(run bigint) RETURNS boolean LANGUAGE sql 
 RETURN coalesce((SELECT two_mode FROM densecomm._runs WHERE run_id = run), false);
 COMMENT ON FUNCTION densecomm._is_two_mode IS 'internal: are a run''s sources and targets apart?';
 
-CREATE FUNCTION densecomm._run_nodes(run bigint)
+-- Its callers turn nested loops off, and this needs one. The settings have it planned on its own.
+CREATE FUNCTION densecomm._member_nodes(run bigint, listed integer[] DEFAULT NULL)
 RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
                node_id bigint, links integer, in_degree integer, out_degree integer,
                targets integer[], evidence float8, share float8, first_at timestamptz,
                last_at timestamptz)
-LANGUAGE sql STABLE
+LANGUAGE sql STABLE ROWS 100000 SET enable_nestloop = on SET jit = off
 BEGIN ATOMIC
     SELECT community, place, role, node,
            (SELECT densecomm._is_two_mode(run))
                AND (role = 'center' OR (role = 'member' AND out_degree = 0)),
            node_id, links, in_degree, out_degree, targets, evidence, share, first_at, last_at
-    FROM densecomm._members WHERE run_id = run;
+    FROM densecomm._members_of(run) WHERE listed IS NULL OR community = ANY (listed);
 END;
-COMMENT ON FUNCTION densecomm._run_nodes IS 'internal: a run''s members, each with its mode';
+COMMENT ON FUNCTION densecomm._member_nodes IS
+    'internal: the members of these communities of a run, or of all if NULL, each with its mode';
 
 -- The stored nodes are those of the graph's last detection, which may have had one mode, or other
 -- edges than this run. So the degrees tell the sides, and the run's own members count too.
@@ -47,8 +49,7 @@ BEGIN
           FROM (SELECT node, in_degree, out_degree, false AS is_row FROM densecomm._graph_nodes
                 WHERE graph_id = graph_key
                 UNION ALL
-                SELECT node, in_degree, out_degree, false FROM densecomm._members
-                WHERE run_id = run
+                SELECT node, in_degree, out_degree, false FROM densecomm._member_nodes(run)
                 UNION ALL
                 SELECT node, 0, 0, true FROM densecomm._read_nodes(graph, NULL, false)
                 WHERE (side IN ('source', 'target', 'either')) IS NOT TRUE) AS n
@@ -98,10 +99,10 @@ BEGIN ATOMIC
                     CASE WHEN min(m.node_id) IS NULL THEN m.node END),
            coalesce(min(nullif(p.title, '')) FILTER (WHERE p.has_side), min(nullif(p.title, '')))
     FROM (SELECT DISTINCT node COLLATE "C", second_mode, node_id
-          FROM densecomm._run_nodes(run)) AS m
+          FROM densecomm._member_nodes(run)) AS m
     LEFT JOIN densecomm._node_data(graph, run, with_body => false, wanted => CASE
         WHEN (SELECT sum(members) FROM densecomm._communities WHERE run_id = run) < 200000
-        THEN ARRAY(SELECT node FROM densecomm._members WHERE run_id = run) END) AS p
+        THEN ARRAY(SELECT node FROM densecomm._member_nodes(run)) END) AS p
         ON (p.node, p.second_mode) = (m.node, m.second_mode)
     GROUP BY m.node, m.second_mode;
 END;

@@ -39,10 +39,10 @@ BEGIN
         SELECT m.role = 'center' AS is_center, count(*) AS here,
                count(*) FILTER (WHERE s.verdict = review.verdict) AS covered,
                count(*) FILTER (WHERE s.in_last_review) AS stayed
-        FROM densecomm._members AS m
+        FROM densecomm._members_of(run) AS m
         LEFT JOIN densecomm._member_review(graph, review.label, reviewed, m.role, m.node) AS s
             ON true
-        WHERE (m.run_id, m.community) = (run, wanted)
+        WHERE m.community = wanted
         GROUP BY 1
     ), sides AS (
         SELECT is_center, coalesce(here, 0) AS here, coalesce(covered, 0) AS covered, seen,
@@ -76,8 +76,8 @@ DECLARE
 BEGIN
     RETURN QUERY
     WITH finding AS MATERIALIZED (
-        SELECT densecomm._member_key(role, node) AS key FROM densecomm._members
-        WHERE (run_id, community) = (run, wanted)
+        SELECT densecomm._member_key(role, node) AS key FROM densecomm._members_of(run)
+        WHERE community = wanted
     ), candidates AS (
         SELECT lineage, count(*) AS votes
         FROM finding AS m CROSS JOIN LATERAL (

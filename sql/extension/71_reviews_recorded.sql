@@ -33,8 +33,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET jit = off AS $$
     ), common (keys) AS MATERIALIZED (
         SELECT ARRAY(SELECT densecomm._member_key(m.role, m.node) COLLATE "C"
                      FROM candidates AS c CROSS JOIN LATERAL (
-                         SELECT DISTINCT role, node FROM densecomm._members
-                         WHERE (run_id, community) = (c.run_id, c.community)) AS m
+                         SELECT DISTINCT role, node FROM densecomm._members_of(c.run_id)
+                         WHERE community = c.community) AS m
                      GROUP BY 1 HAVING count(*) = (SELECT count(*) FROM candidates) ORDER BY 1)
     )
     SELECT run_id, density,

@@ -41,7 +41,7 @@ BEGIN ATOMIC
                bool_or(m.role <> 'center' AND copied_paths.path IS NOT NULL) AS copied,
                bool_and(m.role = 'fan' AND m.links >= 0.9 * greatest(m.out_degree, c.centers))
                    AS echo
-        FROM densecomm._run_nodes(run) AS m
+        FROM densecomm._member_nodes(run) AS m
         JOIN densecomm._communities AS c USING (community)
         JOIN pages AS p USING (node, second_mode)
         LEFT JOIN copied_paths USING (path)
@@ -68,28 +68,21 @@ COMMENT ON FUNCTION densecomm._url_evidence IS 'internal: what URLs say of a run
 CREATE FUNCTION densecomm._link_evidence(run bigint)
 RETURNS TABLE (community integer, members integer, reciprocity float8, insularity float8,
                growth float8)
-LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+LANGUAGE sql STABLE
 BEGIN ATOMIC
-    SELECT community, c.members,
-           CASE WHEN c.fans > 0 THEN (c.fans + c.centers - c.members)::float8 / c.members
+    SELECT community, members,
+           CASE WHEN fans > 0 THEN (fans + centers - members)::float8 / members
                 -- Without sides, the links beyond the edges are those that are returned.
-                ELSE greatest(m.inside - c.edges, 0) * c.density / greatest(c.edges, 1) END,
-           m.inside::float8 / greatest(m.received, 1), s.growth
-    FROM densecomm._communities AS c
-    JOIN (SELECT community, coalesce(sum(cardinality(targets)), 0) AS inside,
-                 sum(in_degree) FILTER (WHERE role <> 'fan') AS received
-          FROM densecomm._members WHERE run_id = run GROUP BY community) AS m USING (community)
-    LEFT JOIN (SELECT community, greatest(sum(in_degree - previous_in_degree), 0)::float8
-                                 / greatest(sum(in_degree), 1) AS growth
-               FROM densecomm._center_sets WHERE run_id = run AND previous_in_degree IS NOT NULL
-               GROUP BY community) AS s USING (community)
-    WHERE c.run_id = run;
+                ELSE greatest(inner_links - edges, 0) * density / greatest(edges, 1) END,
+           inner_links::float8 / greatest(received_links, 1), growth
+    FROM densecomm._communities WHERE run_id = run;
 END;
 COMMENT ON FUNCTION densecomm._link_evidence IS 'internal: what links say of a run''s communities';
 
 -- No single sign makes a farm: it takes two strong ones to reach the bar of a half.
 -- Where all of a graph's links are mutual, it is no sign that those of a community are.
-CREATE FUNCTION densecomm._store_flags(graph text, run bigint, is_mutual boolean) RETURNS void
+CREATE FUNCTION densecomm._store_flags(
+    graph text, run bigint, is_mutual boolean, has_text_ids boolean) RETURNS void
 LANGUAGE sql SET jit = off SET search_path = pg_catalog, pg_temp AS $$
     INSERT INTO densecomm._flags (run_id, community, flag, score, reciprocity, insularity,
                                   concentration, growth, same_links, same_paths, hosts, domains)
@@ -100,8 +93,7 @@ LANGUAGE sql SET jit = off SET search_path = pg_catalog, pg_temp AS $$
           FROM densecomm._link_evidence(run)) AS links
     FULL JOIN (
         SELECT * FROM densecomm._url_evidence(graph, run)
-        WHERE (densecomm._graph(graph)).nodes IS NOT NULL
-           OR (SELECT node_id IS NULL FROM densecomm._members WHERE run_id = run LIMIT 1)
+        WHERE (densecomm._graph(graph)).nodes IS NOT NULL OR has_text_ids
     ) AS urls USING (community)
     CROSS JOIN LATERAL (VALUES
         ('link_farm', 0.3 * (coalesce(reciprocity, 0) + insularity + coalesce(concentration, 0))

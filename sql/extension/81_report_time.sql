@@ -20,10 +20,11 @@ BEGIN ATOMIC
     )
     SELECT community, now.place
     FROM (SELECT community, role, node, place
-          FROM continued JOIN densecomm._members USING (community) WHERE run_id = run) AS now
+          FROM continued JOIN densecomm._member_nodes(run) USING (community)) AS now
     FULL JOIN (SELECT continued.community, role, node, place
-               FROM continued JOIN densecomm._members AS m ON m.community = old_community
-               WHERE run_id = (SELECT previous_run_id FROM densecomm._runs WHERE run_id = run))
+               FROM continued JOIN densecomm._member_nodes(
+                   (SELECT previous_run_id FROM densecomm._runs WHERE run_id = run)) AS m
+                   ON m.community = old_community)
         AS before USING (community, role, node)
     WHERE now.place IS NULL OR before.place IS NULL;
 END;

@@ -26,18 +26,18 @@ SET search_path = pg_catalog, pg_temp AS $$
     WITH look_alikes AS (
         SELECT node, row_number() OVER (PARTITION BY densecomm._xml_text(node)
                                         ORDER BY octet_length(node) DESC, node) AS number
-        FROM (SELECT DISTINCT node COLLATE "C" FROM densecomm._members
-              WHERE for_xml AND run_id = run AND node COLLATE "C" ~ '[^ -~]') AS unusual
+        FROM (SELECT DISTINCT node COLLATE "C" FROM densecomm._member_nodes(run)
+              WHERE for_xml AND node COLLATE "C" ~ '[^ -~]') AS unusual
     )
     SELECT concat(CASE WHEN second_mode THEN 'center:'
                        WHEN (SELECT densecomm._is_two_mode(run)) THEN 'fan:' END,
                   node,
                   CASE WHEN number > 1 THEN (
                       SELECT repeat('~', 1 + max(length(m.node) - length(replace(m.node, '~', ''))))
-                      FROM densecomm._members AS m WHERE m.run_id = run) || number END),
+                      FROM densecomm._member_nodes(run) AS m) || number END),
            community, place, role, node, second_mode, targets
-    FROM densecomm._run_nodes(run) LEFT JOIN look_alikes USING (node)
-    WHERE only_community IS NULL OR community = only_community;
+    FROM densecomm._member_nodes(run, nullif(ARRAY[only_community], '{NULL}'))
+    LEFT JOIN look_alikes USING (node);
 $$;
 COMMENT ON FUNCTION densecomm._export_members IS 'internal: members, with their ids in an export';
 

@@ -26,7 +26,7 @@ BEGIN ATOMIC
           FROM (SELECT *, CASE role WHEN 'fan' THEN out_degree WHEN 'center' THEN in_degree
                                ELSE coalesce(round(links / nullif(share, 0))::integer,
                                              greatest(in_degree, out_degree, links)) END AS degree
-                FROM densecomm._run_nodes(run) WHERE community = ANY (listed)) AS m) AS m;
+                FROM densecomm._member_nodes(run, listed)) AS m) AS m;
 END;
 COMMENT ON FUNCTION densecomm._ranked_members IS
     'internal: members, ranked from 0 on each side by their evidence, with hubs last';
@@ -58,7 +58,7 @@ BEGIN ATOMIC
     FROM (SELECT community, place, role, targets,
                  row_number() OVER (PARTITION BY community, role COLLATE "C"
                                     ORDER BY targets, links DESC, place) - 1 AS position
-          FROM densecomm._members WHERE run_id = run AND community = ANY (listed)) AS m
+          FROM densecomm._member_nodes(run, listed)) AS m
     JOIN densecomm._grids(run, listed) USING (community);
 END;
 COMMENT ON FUNCTION densecomm._grid_lines IS 'internal: the members'' rows and columns';
@@ -106,7 +106,7 @@ BEGIN ATOMIC
                max(in_degree) FILTER (WHERE role <> 'fan') AS received,
                (SELECT greatest(edges, 1)::float8 * CASE WHEN directed THEN 1 ELSE 2 END
                 FROM densecomm._runs WHERE run_id = run) AS edges
-        FROM densecomm._run_nodes(run) WHERE community = ANY (listed)
+        FROM densecomm._member_nodes(run, listed)
         GROUP BY community, node COLLATE "C", second_mode
     ), pairs AS (
         SELECT community, sum(least(1, sent / edges * received) * a.count * b.count) AS expected
@@ -128,10 +128,11 @@ COMMENT ON FUNCTION densecomm._report_chances IS
     'internal: the links inside each community, all links of its fans, and what chance would give';
 
 -- Every community gets its best center and fan first. Then the earlier ones get more. An entry has
--- at least 30 bytes, which limits how many are worth printing.
+-- at least 30 bytes, which limits how many are worth printing. A merge join might pair the members
+-- by their community alone.
 CREATE FUNCTION densecomm._report_members(
     graph text, run bigint, pictured integer[], listed integer[], bytes integer)
-RETURNS text LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+RETURNS text LANGUAGE sql STABLE SET enable_nestloop = off SET enable_mergejoin = off SET jit = off
 BEGIN ATOMIC
     WITH chosen AS MATERIALIZED (
         SELECT *, rank * sqrt(dense_rank() OVER (ORDER BY community) + 10) AS turn

@@ -56,8 +56,8 @@ BEGIN
         'sides', (SELECT ARRAY[source, target] FROM densecomm._end_names(graph)
                   WHERE densecomm._is_two_mode(run)),
         'timelines', CASE WHEN EXISTS (
-            SELECT FROM densecomm._members
-            WHERE run_id = run AND community = rings[1] AND first_at IS NOT NULL)
+            SELECT FROM densecomm._members_of(run)
+            WHERE community = rings[1] AND first_at IS NOT NULL)
             THEN densecomm._report_timelines(graph, run, rings) END);
 EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invalid_schema_name THEN
     RETURN json_build_object('error', densecomm._shorten(SQLERRM, 300));

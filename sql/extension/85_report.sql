@@ -70,7 +70,8 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
         'graph', graph,
         'graphLiteral', quote_literal(graph),
         'twoModes', densecomm._is_two_mode((run).run_id),
-        'integerRoles', ARRAY(SELECT DISTINCT left(role, 1) FROM densecomm._run_nodes((run).run_id)
+        'integerRoles', ARRAY(SELECT DISTINCT left(role, 1)
+                              FROM densecomm._members_of((run).run_id)
                               WHERE community = 1 AND node_id IS NOT NULL ORDER BY 1),
         'changes', densecomm._report_changes(run),
         'alerts', (SELECT count(*) FROM densecomm._communities AS c,

@@ -82,3 +82,17 @@ dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size)
 	return FIXED_BYTES +
 		   Max(loading_bytes(size), id_table_bytes(size) + Max(reversing, running));
 }
+
+/*
+ * A node has its id in a row and in a key, and a member in a row and in an index that
+ * shares prefixes.  The number of members is not known before the search.  On real graphs
+ * with many communities, there is about one for every eight edges.
+ */
+double
+dc_disk_bytes(const DcGraphSize *size)
+{
+	const double members = size->rows / 8;
+
+	return size->nodes * (165 + 2.3 * size->id_bytes) +
+		   members * (275 + 2 * size->id_bytes);
+}

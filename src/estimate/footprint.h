@@ -1,6 +1,7 @@
 /*
  * footprint.h
- *	  Predicts a function's peak memory from the size of its graph.
+ *	  Predicts a function's peak memory, and a stored run's disk, from the size of its
+ *graph.
  */
 #ifndef DC_FOOTPRINT_H
 #define DC_FOOTPRINT_H
@@ -46,5 +47,8 @@ typedef struct DcFootprint
 } DcFootprint;
 
 extern double dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size);
+
+/* What a graph's first stored run takes on disk, with its indexes. */
+extern double dc_disk_bytes(const DcGraphSize *size);
 
 #endif

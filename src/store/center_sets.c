@@ -106,13 +106,13 @@ dc_center_sets_rank(DcCenterSets *sets, const DcDegrees *degrees)
 	}
 }
 
-DcCenter
-dc_center_sets_find(const DcCenterSets *sets, DcNode node)
+int
+dc_center_rank(const DcCenterSets *sets, DcNode node)
 {
 	const CenterSet *set = set_of(sets, node);
 
 	for (int place = 0; set != NULL && place < set->count; place++)
 		if (set->best[place] == node)
-			return (DcCenter){set->community, place + 1, sets->links[node]};
-	return (DcCenter){0};
+			return place + 1;
+	return 0;
 }

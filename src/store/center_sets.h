@@ -18,13 +18,6 @@
 
 typedef struct DcCenterSets DcCenterSets;
 
-typedef struct DcCenter
-{
-	int32 community;
-	int32 rank; /* counted from 1; 0 if the node is in no center set */
-	int32 links;
-} DcCenter;
-
 extern DcCenterSets *dc_center_sets_create(uint32 node_count);
 
 /*
@@ -40,7 +33,7 @@ extern void dc_center_sets_add(DcCenterSets *sets, int32 community, DcNode node,
  */
 extern void dc_center_sets_rank(DcCenterSets *sets, const DcDegrees *degrees);
 
-/* Returns the node's place in a center set, once the sets are ranked. */
-extern DcCenter dc_center_sets_find(const DcCenterSets *sets, DcNode node);
+/* Returns the node's rank in its center set, from 1, or 0 if it is in none. */
+extern int dc_center_rank(const DcCenterSets *sets, DcNode node);
 
 #endif

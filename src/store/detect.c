@@ -2,14 +2,30 @@
  * detect.c
  *	  densecomm._record_run: load, detect, measure and save.
  *
- * The SQL function _complete_run calls this once it holds the graph's lock, and
- * afterwards compares the saved communities with those of the last run.
+ * The SQL function _complete_run calls this once it holds the graph's lock.
  */
 #include "postgres.h"
 
 #include "call/arguments.h"
 #include "call/rows.h"
-#include "store/run.h"
+#include "store/save.h"
+
+/* Returns 0 for NULL. */
+static int64
+run_argument(const DcCall *call, const char *name)
+{
+	return dc_arg_given(call, name) ? dc_arg_bigint(call, name) : 0;
+}
+
+/* A text id may be a URL.  Where the ends differ in type, the sources decide. */
+static bool
+has_text_ids(const DcRun *run)
+{
+	int64 integer;
+
+	return run->member_count > 0 && !dc_graph_integer_id(run->graph, run->members[0].node,
+														 run->has_sided_ids, &integer);
+}
 
 DC_FUNCTION(record_run)
 {
@@ -19,14 +35,13 @@ DC_FUNCTION(record_run)
 	const bool keeps = dc_arg_given(call, "kept_two_mode");
 	const DcKeptReading kept = {keeps && dc_arg_bool(call, "kept_two_mode"),
 								keeps && dc_arg_bool(call, "kept_directed")};
-	DcRun run = dc_run_detect(
-		stored, dc_arg_text(call, "invocation"), dc_arg_bool(call, "two_mode"),
-		keeps ? &kept : NULL,
-		dc_arg_given(call, "earlier_run") ? dc_arg_bigint(call, "earlier_run") : 0);
+	DcRun run = dc_run_detect(stored, dc_arg_text(call, "invocation"),
+							  dc_arg_bool(call, "two_mode"), keeps ? &kept : NULL,
+							  run_argument(call, "earlier_run"));
 
 	dc_run_measure(&run);
-	dc_run_save(&run, stored, run_id, (int32) dc_arg_bigint(call, "detection"),
-				follows_last);
+	dc_save_run(&run, stored->id, run_id, (int32) dc_arg_bigint(call, "detection"),
+				run_argument(call, "last_run"), follows_last);
 
 	dc_put_bigint(call, run.graph->node_count);
 	dc_put_bigint(call, run.graph->edge_count / (run.graph->is_symmetric ? 2 : 1));
@@ -36,5 +51,6 @@ DC_FUNCTION(record_run)
 	dc_put_bool(call, run.is_settled);
 	dc_put_bool(call, run.is_mutual);
 	dc_put_bool(call, run.is_cut_short);
+	dc_put_bool(call, has_text_ids(&run));
 	dc_end_row(call);
 }

@@ -51,9 +51,10 @@ typedef struct Pair
 
 typedef struct Matching
 {
-	const DcGraph *graph;
-	uint32 old_count; /* communities below this number are old */
-	uint32 count;	  /* old and new communities together */
+	const DcAdjacency *members; /* by community */
+	DcAdjacency communities;	/* by member */
+	uint32 old_count;			/* communities below this number are old */
+	uint32 count;				/* old and new communities together */
 	DcKinship *kinships;
 
 	Pair *pairs; /* the related pairs */
@@ -69,7 +70,7 @@ typedef struct Matching
 static DcSpan
 members_of(const Matching *matching, DcNode community)
 {
-	return dc_neighbors(&matching->graph->out, community);
+	return dc_neighbors(matching->members, community);
 }
 
 /* Returns the Jaccard index of the pair's members. */
@@ -138,7 +139,7 @@ collect_votes(Matching *matching, DcSpan members)
 	matching->candidates.count = matching->hubs.count = 0;
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		DcSpan communities = dc_neighbors(&matching->graph->in, members.items[i]);
+		DcSpan communities = dc_neighbors(&matching->communities, members.items[i]);
 
 		/* The list is sorted, so the old communities come first. */
 		uint32 in_old_count = dc_span_position(communities, matching->old_count);
@@ -258,10 +259,10 @@ find_kin(Matching *matching)
 }
 
 DcKinship *
-dc_match_communities(const DcGraph *memberships, uint32 old_count)
+dc_match_communities(const DcAdjacency *members, uint32 count, uint32 old_count,
+					 uint32 member_count)
 {
-	const uint32 count = memberships->ids[DC_SOURCE].count;
-	Matching matching = {.graph = memberships,
+	Matching matching = {.members = members,
 						 .old_count = old_count,
 						 .count = count,
 						 .kinships = dc_new(DcKinship, count),
@@ -269,13 +270,16 @@ dc_match_communities(const DcGraph *memberships, uint32 old_count)
 	DcKeyed *order;
 
 	Assert(old_count <= count);
-	dc_phase("matching communities", count);
 	for (DcNode community = 0; community < count; community++)
 	{
 		matching.kinships[community] =
 			(DcKinship){.match = DC_NO_NODE, .kin = DC_NO_NODE};
 		dc_poll_index(community);
 	}
+	if (old_count == 0)
+		return matching.kinships;
+
+	matching.communities = dc_adjacency_transpose_between(members, count, member_count);
 	match_identical(&matching);
 	for (DcNode community = old_count; community < count; community++)
 	{
@@ -292,5 +296,6 @@ dc_match_communities(const DcGraph *memberships, uint32 old_count)
 	}
 	dc_free(order);
 	find_kin(&matching);
+	dc_adjacency_free(&matching.communities);
 	return matching.kinships;
 }

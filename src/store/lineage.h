@@ -23,10 +23,11 @@ typedef struct DcKinship
 } DcKinship;
 
 /*
- * In "memberships", communities link to their members.  It must be a two-mode graph with
- * the views "out" and "in".  Its first "old_count" communities are those of the earlier
- * run.  Returns one entry per community.
+ * "members" has a sorted list for each of "count" communities, with numbers below
+ * "member_count".  The first "old_count" communities are those of the earlier run.
+ * Returns one entry per community.
  */
-extern DcKinship *dc_match_communities(const DcGraph *memberships, uint32 old_count);
+extern DcKinship *dc_match_communities(const DcAdjacency *members, uint32 count,
+									   uint32 old_count, uint32 member_count);
 
 #endif

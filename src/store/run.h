@@ -75,34 +75,4 @@ extern DcRun dc_run_detect(const DcStoredGraph *stored, const char *invocation,
 /* Adds all that a run stores beside its communities.  See run_measures.c. */
 extern void dc_run_measure(DcRun *run);
 
-/*
- * Writes the run's rows, and brings the graph's nodes up to date.  "follows_last" says
- * that the stored nodes are those of the run that this one follows.  See run_tables.c.
- */
-extern void dc_run_save(const DcRun *run, const DcStoredGraph *stored, int64 run_id,
-						int32 detection, bool follows_last);
-
-/* Returns the in-degrees that were stored before, by node.  See run_nodes.c. */
-extern uint32 *dc_save_nodes(const DcRun *run, int32 graph_id, int32 detection);
-
-/*
- * Where the centers, or the members without a side, of one community stand among its
- * rows.
- */
-typedef struct DcPlaces
-{
-	const DcGraph *graph;
-	uint32 *by_node; /* from 1; 0 for other nodes */
-	DcNodeList nodes;
-} DcPlaces;
-
-extern DcPlaces dc_places(const DcRun *run);
-
-/* Replaces the places by those of this community. */
-extern void dc_places_enter(DcPlaces *places, const DcRun *run,
-							const DcRunCommunity *community);
-
-/* Returns a palloc'd integer array of the places that a node links to. */
-extern Datum dc_linked_places(const DcPlaces *places, DcNode node);
-
 #endif

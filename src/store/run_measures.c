@@ -3,24 +3,16 @@
  *	  Measures what a run stores beside its communities.
  *
  * A run must stay whole when the edges change, so everything that its views, flags and
- * report need from the graph is taken now: degrees, core numbers, center sets, surprises,
- * and the links inside each community.
+ * report need from the graph is taken now: degrees, core numbers, center sets and
+ * surprises.
  */
 #include "postgres.h"
-
-#include "catalog/pg_type.h"
-#include "utils/array.h"
 
 #include "measure/shape/direction.h"
 #include "model/rating.h"
 #include "store/run.h"
 #include "support/progress.h"
 #include "support/sort.h"
-
-/*
- * A list this many times longer than a community's centers is searched instead of walked.
- */
-#define SEARCH_RATIO 16
 
 /*
  * Rates one community as rate_communities would.  "nodes" is scratch, with a list per
@@ -131,54 +123,4 @@ dc_run_measure(DcRun *run)
 	dc_graph_require(run->graph, DC_UNDIRECTED);
 	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);
 	dc_graph_discard(run->graph, DC_UNDIRECTED);
-}
-
-DcPlaces
-dc_places(const DcRun *run)
-{
-	return (DcPlaces){.graph = run->graph,
-					  .by_node = dc_new_zero(uint32, run->graph->node_count)};
-}
-
-void
-dc_places_enter(DcPlaces *places, const DcRun *run, const DcRunCommunity *community)
-{
-	for (Size i = 0; i < places->nodes.count; i++)
-		places->by_node[places->nodes.items[i]] = 0;
-	places->nodes.count = 0;
-
-	for (Size i = 0; i < community->member_count; i++)
-	{
-		const DcRunMember *member = &run->members[community->first_member + i];
-
-		if (member->role == DC_ROLE_FAN)
-			continue;
-		Assert(places->by_node[member->node] == 0);
-		places->by_node[member->node] = (uint32) i + 1;
-		dc_list_push(&places->nodes, member->node);
-	}
-	dc_poll(community->member_count);
-}
-
-Datum
-dc_linked_places(const DcPlaces *places, DcNode node)
-{
-	const DcSpan links = dc_neighbors(&places->graph->out, node);
-	const bool search = links.count / SEARCH_RATIO > places->nodes.count;
-	const DcSpan candidates = search ? dc_list_span(&places->nodes) : links;
-	Datum *found = dc_new(Datum, Min(links.count, places->nodes.count));
-	ArrayType *array;
-	int count = 0;
-
-	for (uint32 i = 0; i < candidates.count; i++)
-	{
-		const DcNode other = candidates.items[i];
-
-		if (search ? dc_span_has(links, other) : places->by_node[other] != 0)
-			found[count++] = Int32GetDatum((int32) places->by_node[other]);
-		dc_poll(1);
-	}
-	array = construct_array(found, count, INT4OID, sizeof(int32), true, TYPALIGN_INT);
-	dc_free(found);
-	return PointerGetDatum(array);
 }

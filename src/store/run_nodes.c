@@ -13,7 +13,7 @@
 
 #include "read/sql/id_type.h"
 #include "store/printed_ids.h"
-#include "store/run.h"
+#include "store/save.h"
 #include "store/transient.h"
 #include "support/bitset.h"
 #include "support/progress.h"
@@ -66,17 +66,17 @@ static const DcColumn inserted_columns[] = {FIGURE_COLUMNS,
 
 /* In the statements, %s is the table and $1 the graph. */
 static const char select_nodes[] = "SELECT " FIGURES ", node_id, node, second_mode, ctid "
-								   "FROM densecomm.%s WHERE graph_id = %d";
+								   "FROM ONLY densecomm.%s WHERE graph_id = %d";
 
 static const char delete_nodes[] =
-	"DELETE FROM densecomm.%s AS n USING given WHERE n.ctid = given.address";
+	"DELETE FROM ONLY densecomm.%s AS n USING given WHERE n.ctid = given.address";
 
 static const char update_nodes[] =
-	"UPDATE densecomm.%s AS n "
+	"UPDATE ONLY densecomm.%s AS n "
 	"SET (" FIGURES ", node_id) = (a, b, c, d, e, f, g, h, i, given.node_id) "
 	"FROM given WHERE n.ctid = given.address";
 
-static const char insert_regular[] = "INSERT INTO densecomm._regular_nodes (" FIGURES
+static const char insert_regular[] = "INSERT INTO densecomm._graph_nodes (" FIGURES
 									 ", node_id, node, second_mode, graph_id) "
 									 "SELECT *, $1 FROM given";
 
@@ -93,7 +93,7 @@ typedef struct NodeSaver
 	int32 detection;
 	DcNodeFinder finder;
 	uint64 *has_row;
-	uint32 *previous_in_degrees;
+	int32 *previous_in_degrees;
 	DcTransient deleted;
 	DcTransient updated;
 } NodeSaver;
@@ -149,7 +149,7 @@ compare_row(const Datum *values, const bool *nulls, void *argument)
 	dc_bitset_add(saver->has_row, node);
 	for (int i = 0; i < FIGURE_COUNT; i++)
 		figures[i] = stored[i] = DatumGetUInt32(values[i]);
-	saver->previous_in_degrees[node] = stored[IN_DEGREE];
+	saver->previous_in_degrees[node] = (int32) stored[IN_DEGREE];
 	renew_figures(saver, node, figures);
 
 	/* An id that prints as before has the same node_id, if it still has one. */
@@ -205,7 +205,7 @@ insert_new_nodes(const NodeSaver *saver)
 	dc_save_transient(&irregular, insert_irregular, saver->graph_id);
 }
 
-uint32 *
+int32 *
 dc_save_nodes(const DcRun *run, int32 graph_id, int32 detection)
 {
 	const uint32 node_count = run->graph->node_count;
@@ -214,10 +214,10 @@ dc_save_nodes(const DcRun *run, int32 graph_id, int32 detection)
 					   .detection = detection,
 					   .finder = dc_node_finder(run->graph),
 					   .has_row = dc_bitset_new(node_count),
-					   .previous_in_degrees = dc_new_zero(uint32, node_count)};
+					   .previous_in_degrees = dc_new_zero(int32, node_count)};
 
 	dc_phase("recording nodes", 0);
-	renew_table(&saver, "_regular_nodes");
+	renew_table(&saver, "_graph_nodes");
 	renew_table(&saver, "_irregular_nodes");
 	insert_new_nodes(&saver);
 	dc_free(saver.has_row);

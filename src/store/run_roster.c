@@ -225,14 +225,14 @@ node_data(const DcRunRoster *run, const char *wanted, bool with_body)
 static char *
 members_of(const DcRunRoster *run)
 {
-	return psprintf("densecomm._members WHERE run_id = %lld", (long long) run->run_id);
+	return psprintf("densecomm._members_of(%lld)", (long long) run->run_id);
 }
 
 void
 dc_scan_bodies(const DcRunRoster *run, DcRowCallback callback, void *argument)
 {
 	const char *centers = psprintf(
-		"ARRAY(SELECT DISTINCT node FROM %s AND role <> 'fan')", members_of(run));
+		"ARRAY(SELECT DISTINCT node FROM %s WHERE role <> 'fan')", members_of(run));
 
 	if (run->has_bodies)
 		dc_scan(psprintf("SELECT node, second_mode, body FROM %s "

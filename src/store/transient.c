@@ -10,7 +10,9 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "utils/array.h"
 #include "utils/guc.h"
+#include "utils/memutils.h"
 
 #include "read/sql/scan.h"
 #include "store/transient.h"
@@ -33,7 +35,44 @@ dc_transient(const DcColumn *columns, bool has_sided_ids)
 									  .reldata = store},
 						 .writer = {.function = "detect",
 									.rows = dc_rows_into(store, descriptor),
-									.has_sided_ids = has_sided_ids}};
+									.has_sided_ids = has_sided_ids},
+						 .arrays = AllocSetContextCreate(CurrentMemoryContext,
+														 "densecomm arrays",
+														 ALLOCSET_DEFAULT_SIZES)};
+}
+
+void
+dc_put_array(DcTransient *transient, Oid type, Datum *values, bool *nulls, int count)
+{
+	MemoryContext outer = MemoryContextSwitchTo(transient->arrays);
+	const bool is_float = type == FLOAT8OID;
+	int first_index = 1;
+
+	Assert(is_float || type == INT4OID);
+	dc_put_datum(&transient->writer, PointerGetDatum(construct_md_array(
+										 values, nulls, 1, &count, &first_index, type,
+										 is_float ? sizeof(float8) : sizeof(int32),
+										 !is_float || FLOAT8PASSBYVAL,
+										 is_float ? TYPALIGN_DOUBLE : TYPALIGN_INT)));
+	MemoryContextSwitchTo(outer);
+}
+
+void
+dc_put_integers(DcTransient *transient, DcSpan integers)
+{
+	Datum *values =
+		MemoryContextAllocHuge(transient->arrays, integers.count * sizeof(Datum));
+
+	for (uint32 i = 0; i < integers.count; i++)
+		values[i] = UInt32GetDatum(integers.items[i]);
+	dc_put_array(transient, INT4OID, values, NULL, (int) integers.count);
+}
+
+void
+dc_end_array_row(DcTransient *transient)
+{
+	dc_end_row(&transient->writer);
+	MemoryContextReset(transient->arrays);
 }
 
 /*
@@ -82,4 +121,5 @@ dc_save_transient(DcTransient *transient, const char *statement, int64 parameter
 	SPI_finish();
 	AtEOXact_GUC(true, level);
 	tuplestore_end(transient->relation.reldata);
+	MemoryContextDelete(transient->arrays);
 }

@@ -22,10 +22,20 @@ typedef struct DcColumn
 typedef struct DcTransient
 {
 	EphemeralNamedRelationData relation;
-	DcCall writer; /* through which rows.h writes to it */
+	DcCall writer;		  /* through which rows.h writes to it */
+	MemoryContext arrays; /* of the row that is being put */
 } DcTransient;
 
 extern DcTransient dc_transient(const DcColumn *columns, bool has_sided_ids);
+
+/*
+ * These put an array, of integer or of float8.  "nulls" may be
+ * NULL.  End such a row with dc_end_array_row, which frees the arrays.
+ */
+extern void dc_put_array(DcTransient *transient, Oid type, Datum *values, bool *nulls,
+						 int count);
+extern void dc_put_integers(DcTransient *transient, DcSpan integers);
+extern void dc_end_array_row(DcTransient *transient);
 
 /*
  * Runs a statement that reads the rows as the relation "given", and has the parameter $1.

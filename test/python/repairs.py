@@ -222,18 +222,22 @@ def old_reviews(cluster):
 
 
 def odd_ids(cluster):
-    """Each kind of id keeps its degrees and core numbers."""
+    """Each kind of id keeps its figures, and so do the members of large communities."""
     graphs = {
         "negative": "SELECT source - 50 AS a, target * 1000 AS b FROM links",
         "extremes": f"VALUES ({-2**63}, {2**63 - 1})",
         "text": "SELECT 'é' || source AS a, 'é' || target AS b FROM links",
         "long": "SELECT repeat(md5(source::text), 300) AS a, '' AS b FROM links LIMIT 20",
-        "hub": "SELECT generate_series(1, 20000) AS a, 0 AS b"}
+        "hub": "SELECT generate_series(1, 20000) AS a, 0 AS b",
+        "large": "SELECT a, b FROM generate_series(1, 150) AS a, generate_series(901, 970) AS b "
+                 "WHERE a * b % 11 > 0"}
     fill(cluster, "odd")
     with cluster.connect(dbname="odd", user=USER) as user:
         for name, edges in graphs.items():
             register(user, name, edges)
             detect(user, name)
+        detect(user, "large")
+        detect(user, "hub", "leiden")
         register(user, "mixed", "SELECT source, 'p' || target AS target FROM links")
         detect(user, "mixed", options='{"two_mode": true}')
         columns = view_columns(user, with_times=True)

@@ -138,7 +138,7 @@ def crawl(target):
             register(user, "large", "SELECT i, i / 20 * 20 + j FROM generate_series(0, 19999) AS i,"
                                     " generate_series(0, 3) AS j")
             detect(user, "large", "leiden")
-        assert admin.value("SELECT pg_relation_size('densecomm._members')") > 128 * 8192
+        assert admin.value("SELECT pg_relation_size('densecomm._spans')") > 128 * 8192
         yield admin
     client("dropdb", target, "--force", "crawl")
 

@@ -381,8 +381,8 @@ def test_a_race_with_drop_graph_leaves_no_orphan(db, level, waits, drops_first):
         "SELECT count(*) FROM densecomm.graphs")
 
 
-@pytest.mark.parametrize("condition, index", [("m.node_id = 91", "_members_node_id"),
-                                              ("m.node = '91'", "_members_node")])
+@pytest.mark.parametrize("condition, index", [("m.node_id = 91", "_spans_node_id"),
+                                              ("m.node = '91'", "_spans_node")])
 def test_the_manuals_query_for_one_account_uses_an_index(db, condition, index):
     [query] = re.findall(r"## Why is this account here.*?```sql\n(.*?)```",
                          (ROOT / "docs" / "reference" / "reviews.md").read_text(), re.S)
@@ -396,4 +396,4 @@ def test_the_manuals_query_for_one_account_uses_an_index(db, condition, index):
     assert [row[3:5] for row in db.rows(query)] == [("fan", 0)]
     plan = "\n".join(line for line, in db.rows("EXPLAIN " + query))
     assert re.search(rf"Index Scan (using|on) {index}\b", plan), plan
-    assert "Seq Scan on _members" not in plan
+    assert "Seq Scan on _spans" not in plan

@@ -72,7 +72,7 @@ def test_a_function_in_a_filter_sees_nothing(owner, stranger):
     "SELECT densecomm._end_job('nightly', 'forged', NULL)",
     "SELECT densecomm._do_drop_graph('web')", "SELECT densecomm._do_drop_graph('own')",
     "SELECT densecomm._claim_job('pg_class', 1)", "SELECT densecomm._try_as_owner('own', 'SELECT')",
-    "SELECT densecomm._store_history(NULL, {run})",
+    "SELECT densecomm._return_lineages(densecomm._run('web', NULL))",
     "SELECT * FROM densecomm._read_nodes('web', ARRAY['1'])",
     "CALL densecomm._secure('densecomm._graphs')"])
 def test_a_stranger_changes_nothing(db, owner, stranger, statement):
@@ -151,7 +151,8 @@ def test_default_privileges_do_not_excuse_a_schema_that_has_been_used(empty):
 
 @pytest.mark.parametrize("call", [
     "_try_as_owner('web', 'SELECT')",
-    "_record_run('web', 0, 1, 'densecomm.leiden(''links'')', false, false, NULL, NULL, NULL)"])
+    "_record_run('web', 0, 1, 'densecomm.leiden(''links'')', false, NULL, false, NULL, NULL, "
+    "NULL)"])
 def test_a_grant_on_all_functions_runs_no_query_as_a_graphs_owner(db, owner, call):
     db.run(f"BEGIN; GRANT ALL ON ALL ROUTINES IN SCHEMA densecomm TO PUBLIC; "
            f"SET ROLE {name_of(owner)}")

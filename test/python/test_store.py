@@ -317,8 +317,28 @@ def test_lookups_use_indexes(db):
              for edge in biclique(range(n, n + 10), range(n + 10, n + 20))])
     detect(db)
     db.run("ANALYZE")
-    for query, index in [("members WHERE node_id = 7", "_members_node_id"),
-                         ("fans WHERE node = '7'", "_members_node"),
-                         ("centers WHERE community = 5", "_members_pkey")]:
+    for query, index in [("members WHERE node_id = 7", "_spans_node_id"),
+                         ("fans WHERE node = '7'", "_spans_node"),
+                         ("centers WHERE community = 5", "_spans_pkey"),
+                         ("center_sets WHERE node = '17'", "_spans_node"),
+                         ("node_cores WHERE node = '7'", "_graph_nodes_pkey"),
+                         ("node_degrees WHERE node_id = 7", "_graph_nodes_node_id")]:
         plan = db.value(f"EXPLAIN (FORMAT json) SELECT * FROM densecomm.{query} AND graph = 'web'")
         assert f'"Index Name": "{index}"' in json.dumps(plan), query
+
+
+@pytest.mark.parametrize("column", ["node", "node_id"])
+def test_a_page_of_nodes_reads_few_others(db, column):
+    owner = new_role(db)
+    db.run("SELECT densecomm.register_graph('web', %s, owner => %s)",
+           "SELECT n, n + 1 FROM generate_series(1, 20000) AS n", owner)
+    detect(db)
+    db.run(f"ANALYZE; SET ROLE {owner}")
+    plans = [db.value(f"""
+        EXPLAIN (ANALYZE, FORMAT json) SELECT * FROM densecomm.node_degrees
+        WHERE graph = 'web' AND {column} > '1234' ORDER BY {column} LIMIT 50""")[0]["Plan"]]
+    db.run("RESET ROLE")
+    for plan in plans:
+        plans += plan.get("Plans", [])
+    assert plans[0]["Actual Rows"] == 50
+    assert max(plan["Actual Rows"] + plan.get("Rows Removed by Filter", 0) for plan in plans) < 60

@@ -78,6 +78,7 @@ def test_a_restore_into_another_encoding(graphs):
                    stdout=subprocess.DEVNULL)
     with graphs.connect(dbname="latin") as latin:
         for _ in range(2):
+            assert_same_rows(latin, "TABLE @")
             for names in "'é12'", "'é12', 'é1500', '7'":
                 assert_same_rows(latin, f"SELECT * FROM @ WHERE node IN ({names})")
             detect(latin, "mixed", options='{"two_mode": true}')
@@ -85,7 +86,7 @@ def test_a_restore_into_another_encoding(graphs):
 
 def test_a_stranger_sees_no_node(graphs):
     with graphs.connect(user=new_role(graphs)) as stranger:
-        for relation in "_graph_nodes", "_regular_nodes", "_irregular_nodes":
+        for relation in "_graph_nodes", "_irregular_nodes":
             assert graphs.rows(f"TABLE densecomm.{relation}")
             assert not stranger.rows(f"TABLE densecomm.{relation}")
 
@@ -93,8 +94,7 @@ def test_a_stranger_sees_no_node(graphs):
 @pytest.mark.parametrize("ids", ["n", "'https://example.org/' || n", "repeat(md5(n::text), 99)"])
 def test_a_run_writes_only_the_nodes_that_differ(db, ids):
     def rows():
-        return set(db.rows("""SELECT ctid::text, node FROM densecomm._regular_nodes UNION ALL
-                              SELECT ctid::text, node FROM densecomm._irregular_nodes"""))
+        return set(db.rows("SELECT ctid::text, node FROM densecomm._graph_nodes"))
 
     reset(db)
     db.run("CREATE TABLE numbers AS SELECT generate_series(2, 1000, 2) AS n")

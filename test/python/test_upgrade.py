@@ -67,13 +67,13 @@ def test_new_columns_arguments_and_defaults_pass(update):
 def test_lost_rows_and_other_definitions_are_named(update):
     script = ADDITIONS.replace("DEFAULT 6", "DEFAULT 5") + """
         DELETE FROM densecomm._topics WHERE topic = 2;
-        DROP INDEX densecomm._regular_nodes_node_id;
-        ALTER POLICY visible ON densecomm._members USING (true);
+        DROP INDEX densecomm._graph_nodes_node_id;
+        ALTER POLICY visible ON densecomm._spans USING (true);
         GRANT DELETE ON densecomm._jobs TO PUBLIC;"""
     assert update(script) == ["changed by the update: topics"] + [
         f"defined unlike a fresh install: {name}" for name in (
-            "column densecomm._regular_nodes_node_id.node_id", "policy visible on _members",
-            "relation densecomm._jobs", "relation densecomm._regular_nodes_node_id",
+            "column densecomm._graph_nodes_node_id.node_id", "policy visible on _spans",
+            "relation densecomm._graph_nodes_node_id", "relation densecomm._jobs",
             "routine densecomm.answer(integer)")]
 
 
@@ -122,6 +122,6 @@ def test_the_library_refuses_another_versions_sql(db):
 def test_every_table_can_take_a_new_column(db):
     db.run("BEGIN")
     for table in relations(db, "r"):
-        db.run(f"ALTER TABLE densecomm.{table} ADD COLUMN added float8 DEFAULT random()")
+        db.run(f"ALTER TABLE densecomm.{table} ADD IF NOT EXISTS added float8 DEFAULT random()")
         assert db.rows(f"SELECT added FROM densecomm.{table}") == []
     db.run("ROLLBACK")

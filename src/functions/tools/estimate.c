@@ -66,5 +66,6 @@ DC_FUNCTION(estimate)
 	dc_put_bigint(call, Min(rint(bytes), 0x1p62));
 	dc_put_bool(call, bytes <= limit);
 	dc_put_bigint(call, limit);
+	dc_put_bigint(call, Min(rint(dc_disk_bytes(&size)), 0x1p62));
 	dc_end_row(call);
 }

@@ -48,7 +48,7 @@ WITH old_nodes AS (
           FROM densecomm._node_blocks, densecomm._unpack_block(numbers, names)) AS n
     WHERE graph_id IN (SELECT graph_id FROM densecomm._graphs) AND NOT densecomm._is_subscriber()
 ), add_regular AS (
-    INSERT INTO densecomm._regular_nodes
+    INSERT INTO densecomm._graph_nodes
     SELECT node_id, graph_id, in_degree, out_degree, degree, core, core_count, 0, 0, 0, 0,
            second_mode, node
     FROM old_nodes WHERE is_regular ORDER BY graph_id, second_mode, node_id, node COLLATE "C"
@@ -58,6 +58,7 @@ SELECT node_id, graph_id, in_degree, out_degree, degree, core, core_count, 0, 0,
        second_mode, node, row_number() OVER ()
 FROM old_nodes WHERE NOT is_regular;
 
+DROP VIEW densecomm._old_graph_nodes;
 DROP TRIGGER _nodes ON densecomm._graphs;
 DROP TRIGGER _node_blocks ON densecomm._graphs;
 DROP TABLE densecomm._nodes, densecomm._node_blocks;

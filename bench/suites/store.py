@@ -165,10 +165,10 @@ def lineage_growth(bench: Bench) -> None:
     for count in (1000, 8000):
         bench.db.run("SELECT densecomm.register_graph('hub', %s)",
                      f"SELECT 0, generate_series(1, {count * 10 + 20})")
-        for shift in 0, 1:
-            timing = bench.time(f"""SELECT densecomm.detect(
-                'hub', 'around_a_hub', '{{"count": {count}, "shift": {shift}}}')""", repeat=1)
-        timings.append((count, count * 11, timing.of("matching communities")))
+        runs = [bench.time(f"""SELECT densecomm.detect(
+                    'hub', 'around_a_hub', '{{"count": {count}, "shift": {turn % 2}}}')""", 1)
+                for turn in range(6)]
+        timings.append((count, count * 11, min(run.of("matching communities") for run in runs[1:])))
         bench.db.run("SELECT densecomm.drop_graph('hub')")
     bench.db.run("DROP FUNCTION densecomm.around_a_hub")
     _, first_members, first_seconds = timings[0]

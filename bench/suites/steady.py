@@ -185,8 +185,9 @@ def cost_rows(bench: Bench) -> Iterator[list[object]]:
         yield follow_changes(bench, bench.graph(name), 60)
     for share in 0.001, 0.02, 0.1:
         yield follow_changes(bench, bench.graph("cit-HepTh"), 10, share)
+    yield follow_changes(bench, copying(bench, 200_000), 60)
     table = copying(bench, 2_000_000)
-    yield follow_changes(bench, table, 10)
+    yield follow_changes(bench, table, 2)
     bench.drop(table)
 
 

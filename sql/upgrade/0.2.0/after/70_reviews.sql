@@ -2,9 +2,7 @@ DROP FUNCTION densecomm._alerts;
 
 -- A subscriber gets the rows of new tables from its publisher, and must not have them already.
 WITH own_reviews AS (
-    SELECT * FROM densecomm._reviews
-    WHERE NOT EXISTS (SELECT FROM pg_catalog.pg_subscription_rel
-                      WHERE srrelid = 'densecomm._reviews'::regclass)
+    SELECT * FROM densecomm._reviews WHERE NOT densecomm._is_subscriber()
 ), add_members AS (
     INSERT INTO densecomm._reviewed_members
         (lineage, graph_id, place, in_last_review, label, key, verdict)

@@ -74,8 +74,7 @@ check_convergence(const DcCall *call, const DcIteration *iteration)
 					   "Raise tolerance, or set max_iterations to get the scores after that many iterations.")));
 }
 
-/* A node takes 24 bytes, or 56 if the scores converge slowly enough to be extrapolated.
- */
+/* A node takes 24 bytes, or 56 if slow convergence calls for extrapolation. */
 DC_MEASURE(pagerank, .views = DC_IN, .node_bytes = 42)
 {
 	double damping = dc_arg_float(call, "damping", 0, 1, DC_OPEN_ABOVE);

@@ -99,14 +99,15 @@ GRANT SELECT ON densecomm._members, densecomm._center_sets TO PUBLIC;
 CREATE FUNCTION densecomm._members_of(run bigint)
 RETURNS TABLE (community integer, place integer, role text, node text, node_id bigint,
                links integer, in_degree integer, out_degree integer, targets integer[],
-               evidence float8, share float8, first_at timestamptz, last_at timestamptz)
+               evidence float8, share float8, first_at timestamptz, last_at timestamptz,
+               sheet bigint, since integer, until integer)
 LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT h.community, place, role, node, node_id, h.links[place - h.skipped],
            h.in_degrees[place - h.skipped], out_degree, targets, h.evidence[place - h.skipped],
-           h.shares[place - h.skipped], first_at, last_at
+           h.shares[place - h.skipped], first_at, last_at, h.sheet, since, until
     FROM densecomm._sheets AS h CROSS JOIN LATERAL (
-        SELECT place, role, node, node_id, out_degree, targets, first_at, last_at
+        SELECT place, role, node, node_id, out_degree, targets, first_at, last_at, since, until
         FROM densecomm._spans
         WHERE (graph_id, sheet) = (h.graph_id, h.sheet)
           AND CASE WHEN since <= h.detection THEN h.detection < until END OFFSET 0) AS s

@@ -21,7 +21,7 @@
 
 static const char members_query[] =
 	"SELECT m.community, m.role" DC_EQUALS "'center', m.node "
-	"FROM densecomm._members AS m WHERE m.run_id" DC_EQUALS "%lld ORDER BY m.community";
+	"FROM densecomm._members_of(%lld) AS m ORDER BY m.community";
 
 static const char order_query[] =
 	"SELECT c.community FROM densecomm._communities AS c "

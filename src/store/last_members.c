@@ -19,7 +19,7 @@
 static const char members_query[] =
 	"SELECT community, sheet, place, since, until, in_degree, role, node, node_id,"
 	" out_degree, targets, first_at, last_at "
-	"FROM densecomm._members WHERE run_id = %lld ORDER BY community";
+	"FROM densecomm._members_of(%lld) ORDER BY community";
 
 enum
 {

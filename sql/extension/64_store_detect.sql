@@ -65,6 +65,7 @@ BEGIN
         (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
                                   FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
     WHERE r.run_id = run.run_id;
+    PERFORM densecomm._renew_statistics();
 END $$;
 COMMENT ON FUNCTION densecomm._complete_run IS
     'internal: does the work of a run that has been started, and makes it the latest';

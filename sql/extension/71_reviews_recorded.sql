@@ -99,9 +99,11 @@ END $$;
 COMMENT ON FUNCTION densecomm._report_uncovered IS
     'internal: says so if a new verdict does not cover its finding in the latest run';
 
+-- One statement may review thousands, with plans that were made while the tables were small.
 CREATE FUNCTION densecomm._do_review(
     graph text, lineage bigint, verdict text, note text, run_id bigint)
-RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off
+SET jit = off AS $$
 DECLARE
     graph_key integer := (densecomm._keep_graph(graph)).graph_id;
     series text;

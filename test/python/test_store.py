@@ -10,7 +10,7 @@ from psycopg2 import errors
 
 from stored import (GATED, LISTED, biclique, contents, detect, held_at_gate, in_background,
                     new_role, register, reset, wait_for_lock)
-from support import block_edges, random_edges
+from support import Cluster, block_edges, random_edges
 
 
 @pytest.fixture(autouse=True)
@@ -342,3 +342,14 @@ def test_a_page_of_nodes_reads_few_others(db, column):
         plans += plan.get("Plans", [])
     assert plans[0]["Actual Rows"] == 50
     assert max(plan["Actual Rows"] + plan.get("Rows Removed by Filter", 0) for plan in plans) < 60
+
+
+def test_a_large_first_run_gives_the_planner_statistics():
+    with Cluster({"autovacuum": "off"}) as cluster, cluster.connect() as db:
+        db.run("CREATE EXTENSION densecomm")
+        register(db, edges=db.load(edge for base in range(0, 12000, 12) for edge in biclique(
+            range(base, base + 6), range(base + 6, base + 12))))
+        detect(db, algorithm="significant_communities")
+        [plan] = db.value("EXPLAIN (FORMAT JSON) TABLE densecomm.findings")
+        assert db.value("SELECT count(*) FROM densecomm.findings") == 1000
+        assert 300 < plan["Plan"]["Plan Rows"] < 3000

@@ -17,7 +17,6 @@ CREATE TABLE densecomm._reviews (
 );
 CREATE TRIGGER _reviews AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-CREATE INDEX _reviews_label ON densecomm._reviews (graph_id, label);
 CALL densecomm._secure('densecomm._reviews',
                        'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 
@@ -44,8 +43,11 @@ CREATE TABLE densecomm._reviewed_members (
 );
 CREATE TRIGGER _reviewed_members AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+
+-- The predicate keeps queries by lineage from scanning this index when the statistics are stale.
 CREATE INDEX _reviewed_members_key
-ON densecomm._reviewed_members (graph_id, label, densecomm._hash_key(key), lineage);
+ON densecomm._reviewed_members (graph_id, label, densecomm._hash_key(key), lineage)
+WHERE label IS NOT NULL;
 CALL densecomm._secure('densecomm._reviewed_members',
                        'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 

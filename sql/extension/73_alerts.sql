@@ -31,7 +31,7 @@ BEGIN
         FROM densecomm._similar_reviews(run, wanted, finding.graph_id, finding.label) AS s
         CROSS JOIN LATERAL (SELECT * FROM densecomm._reviews
                             WHERE (lineage, graph_id) = (s, finding.graph_id) LIMIT 1) AS v
-        WHERE EXISTS (SELECT FROM densecomm._reviews
+        WHERE EXISTS (SELECT FROM densecomm._reviewed_members
                       WHERE (graph_id, label) = (finding.graph_id, finding.label))
           AND (own.lineage IS NULL OR (v.verdict <> own.verdict AND NOT EXISTS (
               SELECT FROM densecomm._history AS h

@@ -3,6 +3,7 @@ ALTER TABLE densecomm._reviews
     ADD COLUMN centers integer NOT NULL DEFAULT 0,
     ADD COLUMN last_detection bigint NOT NULL DEFAULT 0;
 
+DROP INDEX IF EXISTS densecomm._reviews_label;
 DROP FUNCTION densecomm._do_review;
 
 -- review gains run_id in place, since users' functions may depend on it. Their calls name only the

@@ -1,7 +1,6 @@
 /*
  * footprint.h
- *	  Predicts a function's peak memory, and a stored run's disk, from the size of its
- *graph.
+ *	  Predicts a function's peak memory, and a stored run's disk, from a graph's size.
  */
 #ifndef DC_FOOTPRINT_H
 #define DC_FOOTPRINT_H

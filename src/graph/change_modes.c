@@ -43,14 +43,6 @@ renumber_lists(DcAdjacency *lists, int64 *times, const DcNode *numbers, uint32 o
 	lists->offsets = offsets;
 }
 
-static DcId
-id_of(const DcGraph *graph, DcNode node)
-{
-	const DcIds *ids = dc_graph_ids(graph, &node);
-
-	return dc_ids_get(ids, node);
-}
-
 static DcIds
 gather_ids(const DcGraph *graph, const DcNode *nodes, uint32 count)
 {
@@ -61,7 +53,7 @@ gather_ids(const DcGraph *graph, const DcNode *nodes, uint32 count)
 		ids.integers = dc_new(int64, count);
 		for (uint32 i = 0; i < count; i++)
 		{
-			ids.integers[i] = id_of(graph, nodes[i]).integer;
+			ids.integers[i] = dc_graph_id(graph, nodes[i]).integer;
 			dc_poll_index(i);
 		}
 		return ids;
@@ -69,13 +61,13 @@ gather_ids(const DcGraph *graph, const DcNode *nodes, uint32 count)
 	ids.offsets = dc_new_zero(uint64, (Size) count + 1);
 	for (uint32 i = 0; i < count; i++)
 	{
-		ids.offsets[i + 1] = ids.offsets[i] + id_of(graph, nodes[i]).bytes.length;
+		ids.offsets[i + 1] = ids.offsets[i] + dc_graph_id(graph, nodes[i]).bytes.length;
 		dc_poll_index(i);
 	}
 	ids.text = dc_alloc(ids.offsets[count], 1);
 	for (uint32 i = 0; i < count; i++)
 	{
-		const DcBytes id = id_of(graph, nodes[i]).bytes;
+		const DcBytes id = dc_graph_id(graph, nodes[i]).bytes;
 
 		dc_copy(ids.text + ids.offsets[i], id.data, id.length);
 		dc_poll(id.length + 1);
@@ -129,8 +121,8 @@ dc_join_modes(DcGraph *graph)
 		const int order = next[DC_SOURCE] == ends[DC_SOURCE] ? 1
 						  : next[DC_TARGET] == ends[DC_TARGET]
 							  ? -1
-							  : dc_compare_ids(id_of(graph, next[DC_SOURCE]),
-											   id_of(graph, next[DC_TARGET]));
+							  : dc_compare_ids(dc_graph_id(graph, next[DC_SOURCE]),
+											   dc_graph_id(graph, next[DC_TARGET]));
 
 		origins[count] = next[order <= 0 ? DC_SOURCE : DC_TARGET];
 		if (order <= 0)

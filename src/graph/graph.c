@@ -184,6 +184,19 @@ dc_graph_free(DcGraph *graph)
 	dc_free(graph);
 }
 
+uint32 *
+dc_graph_id_hashes(const DcGraph *graph)
+{
+	uint32 *hashes = dc_new(uint32, graph->node_count);
+
+	for (DcNode node = 0; node < graph->node_count; node++)
+	{
+		hashes[node] = (uint32) dc_id_hash(dc_graph_id(graph, node));
+		dc_poll(8);
+	}
+	return hashes;
+}
+
 DcBytes
 dc_graph_printed_id(const DcGraph *graph, DcNode node, char *digits)
 {

@@ -151,6 +151,17 @@ dc_graph_ids(const DcGraph *graph, DcNode *node)
 	return &graph->ids[DC_TARGET];
 }
 
+static inline DcId
+dc_graph_id(const DcGraph *graph, DcNode node)
+{
+	const DcIds *ids = dc_graph_ids(graph, &node);
+
+	return dc_ids_get(ids, node);
+}
+
+/* A hash of each node's id.  Unlike its number, that does not depend on the others. */
+extern uint32 *dc_graph_id_hashes(const DcGraph *graph);
+
 /* A node's id as results print it.  "digits" has room for MAXINT8LEN + 1 bytes. */
 extern DcBytes dc_graph_printed_id(const DcGraph *graph, DcNode node, char *digits);
 

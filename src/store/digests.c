@@ -18,22 +18,6 @@
 #define PREFETCH_DISTANCE 48
 
 static uint32 *
-hash_ids(const DcGraph *graph)
-{
-	uint32 *hashes = dc_new(uint32, graph->node_count);
-
-	for (DcNode node = 0; node < graph->node_count; node++)
-	{
-		DcNode index = node;
-		const DcIds *ids = dc_graph_ids(graph, &index);
-
-		hashes[node] = (uint32) dc_id_hash(dc_ids_get(ids, index));
-		dc_poll(8);
-	}
-	return hashes;
-}
-
-static uint32 *
 digest_links(const DcGraph *graph, const uint32 *id_hashes)
 {
 	const DcAdjacency *out =
@@ -85,7 +69,7 @@ dc_digests(const DcGraph *graph)
 
 	Assert(graph->out.offsets != NULL || graph->is_symmetric);
 	dc_phase("summing up links", graph->node_count);
-	id_hashes = hash_ids(graph);
+	id_hashes = dc_graph_id_hashes(graph);
 	digests->links = digest_links(graph, id_hashes);
 	if (graph->timeline.times != NULL)
 		digests->times = digest_times(graph, id_hashes);

@@ -20,22 +20,6 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-static uint32 *
-hash_nodes(const DcGraph *graph)
-{
-	uint32 *hashes = dc_new(uint32, graph->node_count);
-
-	for (DcNode node = 0; node < graph->node_count; node++)
-	{
-		DcNode index = node;
-		const DcIds *ids = dc_graph_ids(graph, &index);
-
-		hashes[node] = (uint32) dc_id_hash(dc_ids_get(ids, index));
-		dc_poll(4);
-	}
-	return hashes;
-}
-
 /* Appends the targets that make up a fan's shingle under one function. */
 static void
 add_shingle_targets(DcNodeList *centers, DcSpan targets, const uint32 *hashes,
@@ -72,7 +56,7 @@ dc_raw_communities(const DcGraph *graph, const DcClusters *clusters, const DcNod
 				   const DcShingleParams *params)
 {
 	DcCommunities *raw = dc_communities_create(true);
-	uint32 *hashes = clusters->fans.count > 0 ? hash_nodes(graph) : NULL;
+	uint32 *hashes = clusters->fans.count > 0 ? dc_graph_id_hashes(graph) : NULL;
 	DcNodeList fans = {0};
 	DcNodeList centers = {0};
 
@@ -265,7 +249,7 @@ dc_shingle_communities(const DcGraph *graph, const DcShingleParams *params)
 	DcCommunities *raw;
 
 	dc_phase("hashing ids", 0);
-	hashes = hash_nodes(graph);
+	hashes = dc_graph_id_hashes(graph);
 	groups = dc_group_lists(&graph->out, graph->node_count, hashes, params, 0);
 	clusters = dc_cluster_groups(&groups, hashes, graph->node_count, params);
 	dc_free(hashes);

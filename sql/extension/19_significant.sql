@@ -10,7 +10,11 @@ CREATE TYPE densecomm.finding AS (
     evidence float8,
     share float8,
     first_at timestamptz,
-    last_at timestamptz
+    last_at timestamptz,
+    shape text,
+    parent integer,
+    hub boolean,
+    weight float8
 );
 COMMENT ON TYPE densecomm.finding IS
     'a node in a community, with how far the community is from chance and what the node adds';

@@ -92,6 +92,9 @@ CREATE TABLE densecomm._communities (
     inner_links bigint,
     received_links bigint,
     growth float8,
+    shape text,  -- NULL unless the detector returns findings
+    parent integer,
+    weight float8,
     PRIMARY KEY (run_id, community)
 );
 CREATE TRIGGER _communities AFTER DELETE ON densecomm._runs

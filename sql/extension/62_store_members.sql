@@ -84,6 +84,19 @@ FROM densecomm._sheets AS h JOIN densecomm._spans AS s USING (graph_id, sheet)
 WHERE CASE WHEN s.since <= h.detection THEN h.detection < s.until END;
 COMMENT ON VIEW densecomm._members IS 'internal: the members of every kept run, with their figures';
 
+CREATE FUNCTION densecomm._member_degree(
+    role text, links integer, in_degree integer, out_degree integer, share float8)
+RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE role WHEN 'fan' THEN out_degree WHEN 'center' THEN in_degree
+            ELSE coalesce(round(links / nullif(share, 0))::integer,
+                          greatest(in_degree, out_degree, links)) END;
+COMMENT ON FUNCTION densecomm._member_degree IS 'internal: all the links of a member in its role';
+
+CREATE FUNCTION densecomm._is_hub(degree integer, links integer, graph_edges bigint)
+RETURNS boolean LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_is_hub';
+COMMENT ON FUNCTION densecomm._is_hub IS
+    'internal: has a member very many links, and few of them in its community?';
+
 CREATE VIEW densecomm._center_sets WITH (security_invoker) AS
 SELECT run_id, community, rank, m.node, m.node_id, m.links, m.in_degree,
        c.previous_in_degrees[rank] AS previous_in_degree

@@ -67,7 +67,7 @@ COMMENT ON FUNCTION densecomm._alert IS 'internal: why a finding needs a person,
 CREATE VIEW densecomm.alerts WITH (security_invoker) AS
 SELECT f.graph, f.label, f.run_id, f.community, f.lineage, f.name, f.fans, f.centers, f.edges,
        f.density, f.surprise, f.strength, f.event, f.verdict, f.members, a.reason, a.detail,
-       a.related_lineage, a.related_verdict
+       a.related_lineage, a.related_verdict, f.shape, f.parent, f.weight
 FROM densecomm._findings AS f CROSS JOIN densecomm._alert(f.run_id, f.community) AS a;
 COMMENT ON VIEW densecomm.alerts IS
     'the findings that were never reviewed, or have changed since their review, and why';

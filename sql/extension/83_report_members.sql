@@ -9,8 +9,6 @@ CREATE FUNCTION densecomm._shorten(words text, most integer) RETURNS text LANGUA
 RETURN CASE WHEN length(words) > most THEN left(words, most - 3) || '...' ELSE words END;
 COMMENT ON FUNCTION densecomm._shorten IS 'internal: text cut to at most so many characters';
 
--- Two nodes with more links than the root of all edges are linked by chance more often than not.
--- Such a node is a hub, unless a tenth of its links are inside the community.
 CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
 RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
                links integer, degree integer, evidence float8, first_at timestamptz,
@@ -21,11 +19,10 @@ BEGIN ATOMIC
            targets, is_hub,
            row_number() OVER (PARTITION BY community, role COLLATE "C"
                               ORDER BY is_hub, evidence DESC NULLS LAST, links DESC, place) - 1
-    FROM (SELECT *, degree > greatest(10::bigint * links, (
-                     SELECT sqrt(edges) FROM densecomm._runs WHERE run_id = run)) AS is_hub
-          FROM (SELECT *, CASE role WHEN 'fan' THEN out_degree WHEN 'center' THEN in_degree
-                               ELSE coalesce(round(links / nullif(share, 0))::integer,
-                                             greatest(in_degree, out_degree, links)) END AS degree
+    FROM (SELECT *, densecomm._is_hub(
+                     degree, links, (SELECT edges FROM densecomm._runs WHERE run_id = run)) AS is_hub
+          FROM (SELECT *, densecomm._member_degree(role, links, in_degree, out_degree, share)
+                              AS degree
                 FROM densecomm._member_nodes(run, listed)) AS m) AS m;
 END;
 COMMENT ON FUNCTION densecomm._ranked_members IS

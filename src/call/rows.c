@@ -13,6 +13,7 @@
 
 #include "call/rows.h"
 #include "support/progress.h"
+#include "triage/hub.h"
 
 /* What forming and storing one row costs, in the units of dc_poll. */
 #define ROW_WORK 32
@@ -179,14 +180,27 @@ dc_put_period(DcCall *call, const DcPeriod *period)
 }
 
 void
-dc_put_rating(DcCall *call, double surprise, uint64 edge_count, double evidence,
-			  double share, const DcPeriod *period)
+dc_put_shape(DcCall *call, DcShape shape, uint32 parent)
 {
-	dc_put_float(call, surprise);
-	dc_put_float_unless_nan(call, edge_count > 0 ? surprise / (double) edge_count : NAN);
-	dc_put_float(call, evidence);
-	dc_put_float_unless_nan(call, share);
-	dc_put_period(call, period);
+	dc_put_text(call, dc_shape_names[shape]);
+	put(call->rows, UInt32GetDatum(parent), parent == 0);
+}
+
+void
+dc_put_rating(DcCall *call, const DcGraph *graph, const DcCommunity *community,
+			  const DcMemberFigures *member)
+{
+	const double edges = (double) community->edge_count;
+
+	dc_put_float_unless_nan(call, community->surprise);
+	dc_put_float_unless_nan(call, edges > 0 ? community->surprise / edges : NAN);
+	dc_put_float_unless_nan(call, member->evidence);
+	dc_put_float_unless_nan(call, member->share);
+	dc_put_period(call, member->period);
+	dc_put_shape(call, community->shape, community->parent);
+	dc_put_bool(call, dc_is_hub(member->degree, member->links,
+								(double) dc_graph_distinct_edges(graph)));
+	dc_put_float_unless_nan(call, member->weight);
 }
 
 /* A community's members are scattered over the graph, so their ids are fetched early. */
@@ -227,9 +241,14 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 			dc_put_float(call, community->density);
 			dc_put_node_id(call, graph, set->nodes.items[i]);
 			if (set->evidence != NULL)
-				dc_put_rating(call, community->surprise, community->edge_count,
-							  set->evidence[i], set->shares[i],
-							  set->periods != NULL ? &set->periods[i] : NULL);
+				dc_put_rating(
+					call, graph, community,
+					&(DcMemberFigures){.links = set->links[i],
+									   .degree = rint(set->links[i] / set->shares[i]),
+									   .evidence = set->evidence[i],
+									   .share = set->shares[i],
+									   .weight = NAN,
+									   .period = set->periods ? &set->periods[i] : NULL});
 			dc_end_row(call);
 		}
 	}

@@ -41,11 +41,23 @@ extern void dc_end_row(DcCall *call);
 /* Starts the phase that emits this many rows. */
 extern void dc_begin_rows(uint64 count);
 
-/*
- * The columns that densecomm.finding has beyond densecomm.member.  NaN stands for NULL.
- */
-extern void dc_put_rating(DcCall *call, double surprise, uint64 edge_count,
-						  double evidence, double share, const DcPeriod *period);
+/* What a row of densecomm.finding says of its member.  NaN stands for NULL. */
+typedef struct DcMemberFigures
+{
+	uint32 links;
+	double degree;
+	double evidence;
+	double share;
+	double weight;
+	const DcPeriod *period; /* may be NULL */
+} DcMemberFigures;
+
+/* Puts the columns that densecomm.finding has beyond densecomm.member. */
+extern void dc_put_rating(DcCall *call, const DcGraph *graph,
+						  const DcCommunity *community, const DcMemberFigures *member);
+
+/* Puts shape and parent. */
+extern void dc_put_shape(DcCall *call, DcShape shape, uint32 parent);
 
 /* Puts first_at and last_at; NULL stands for two NULLs. */
 extern void dc_put_period(DcCall *call, const DcPeriod *period);

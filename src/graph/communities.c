@@ -17,6 +17,11 @@
  */
 #define HUB_RATIO 16
 
+const char *const dc_shape_names[DC_SHAPE_COUNT] = {[DC_SHAPE_BLOCK] = "block",
+													[DC_SHAPE_GROUP] = "group",
+													[DC_SHAPE_STAR] = "star",
+													[DC_SHAPE_CHAIN] = "chain"};
+
 DcCommunities *
 dc_communities_create(bool has_sides)
 {

@@ -11,6 +11,17 @@
 
 #include "graph/graph.h"
 
+typedef enum DcShape
+{
+	DC_SHAPE_BLOCK, /* fans that link to many of the same centers */
+	DC_SHAPE_GROUP, /* links that stay inside, however thin */
+	DC_SHAPE_STAR,
+	DC_SHAPE_CHAIN,
+	DC_SHAPE_COUNT
+} DcShape;
+
+extern const char *const dc_shape_names[DC_SHAPE_COUNT];
+
 typedef struct DcCommunity
 {
 	Size start;		  /* in the set's nodes: sorted fans, then sorted centers */
@@ -18,7 +29,11 @@ typedef struct DcCommunity
 	uint32 center_count;
 	uint64 edge_count; /* set by dc_communities_rank */
 	double density;
-	double surprise; /* if the set is rated */
+
+	/* These count only if the set is rated. */
+	double surprise; /* NaN if no model of chance applies */
+	DcShape shape;
+	uint32 parent; /* its place in the set's final order, from 1; or 0 for none */
 } DcCommunity;
 
 /* A member's first and last link inside, as timestamps. */

@@ -90,6 +90,13 @@ dc_degree(const DcAdjacency *adjacency, DcNode node)
 	return (uint32) (adjacency->offsets[node + 1] - adjacency->offsets[node]);
 }
 
+/* Counts an edge without direction once. */
+static inline uint64
+dc_graph_distinct_edges(const DcGraph *graph)
+{
+	return graph->edge_count / (graph->is_symmetric ? 2 : 1);
+}
+
 static inline DcSpan
 dc_neighbors(const DcAdjacency *adjacency, DcNode node)
 {

@@ -44,7 +44,7 @@ DC_FUNCTION(record_run)
 				run_argument(call, "last_run"), follows_last);
 
 	dc_put_bigint(call, run.graph->node_count);
-	dc_put_bigint(call, run.graph->edge_count / (run.graph->is_symmetric ? 2 : 1));
+	dc_put_bigint(call, dc_graph_distinct_edges(run.graph));
 	dc_put_bigint(call, run.listed_edges);
 	dc_put_bool(call, run.graph->two_mode);
 	dc_put_bool(call, !run.graph->is_symmetric);

@@ -39,6 +39,9 @@ typedef struct DcRunCommunity
 	Size member_count;
 	double density;
 	double surprise; /* NaN for NULL */
+	bool has_shape;
+	DcShape shape;
+	uint32 parent; /* its number, or 0 */
 } DcRunCommunity;
 
 typedef struct DcRun

@@ -45,16 +45,13 @@ typedef struct Collector
 } Collector;
 
 static void
-add_community(Collector *collector, int32 number, double density, double surprise)
+add_community(Collector *collector, DcRunCommunity community)
 {
 	DcRun *run = &collector->run;
 
+	community.first_member = run->member_count;
 	dc_reserve(run->communities, collector->community_capacity, run->community_count + 1);
-	run->communities[run->community_count++] =
-		(DcRunCommunity){.number = number,
-						 .first_member = run->member_count,
-						 .density = density,
-						 .surprise = surprise};
+	run->communities[run->community_count++] = community;
 }
 
 /* Adds to the last community. */
@@ -170,8 +167,12 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 		const DcCommunity *community = &set->items[rank];
 		const Size first_center = community->start + community->fan_count;
 
-		add_community(collector, (int32) rank + 1, community->density,
-					  community->surprise);
+		add_community(collector, (DcRunCommunity){.number = (int32) rank + 1,
+												  .density = community->density,
+												  .surprise = community->surprise,
+												  .has_shape = set->evidence != NULL,
+												  .shape = community->shape,
+												  .parent = community->parent});
 		for (Size i = community->start; i < first_center + community->center_count; i++)
 			add_member(
 				collector,
@@ -206,6 +207,15 @@ parse_role(const char *name)
 	refuse_row(psprintf("Its role is \"%s\".", name));
 }
 
+static DcShape
+parse_shape(const char *name)
+{
+	for (DcShape shape = DC_SHAPE_BLOCK; shape < DC_SHAPE_COUNT; shape++)
+		if (strcmp(name, dc_shape_names[shape]) == 0)
+			return shape;
+	refuse_row(psprintf("Its shape is \"%s\".", name));
+}
+
 /* The columns that collect_from_query selects. */
 enum
 {
@@ -218,7 +228,9 @@ enum
 	EVIDENCE,
 	SHARE,
 	FIRST_AT,
-	LAST_AT
+	LAST_AT,
+	SHAPE,
+	PARENT
 };
 
 static double
@@ -240,9 +252,16 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 			refuse_row("Only \"node_id\" may be NULL.");
 	if (run->community_count == 0 || run->communities[run->community_count - 1].number !=
 										 DatumGetInt32(values[COMMUNITY]))
-		add_community(collector, DatumGetInt32(values[COMMUNITY]),
-					  DatumGetFloat8(values[DENSITY]),
-					  float_or_nan(values, nulls, SURPRISE));
+		add_community(collector,
+					  (DcRunCommunity){
+						  .number = DatumGetInt32(values[COMMUNITY]),
+						  .density = DatumGetFloat8(values[DENSITY]),
+						  .surprise = float_or_nan(values, nulls, SURPRISE),
+						  .has_shape = !nulls[SHAPE],
+						  .shape = nulls[SHAPE]
+									   ? DC_SHAPE_BLOCK
+									   : parse_shape(TextDatumGetCString(values[SHAPE])),
+						  .parent = nulls[PARENT] ? 0 : DatumGetUInt32(values[PARENT])});
 
 	id = TextDatumGetCString(values[NODE]);
 	member.role = parse_role(TextDatumGetCString(values[ROLE]));
@@ -299,12 +318,13 @@ collect_from_query(Collector *collector, Oid row_type)
 	SPI_connect();
 	dc_scan_plan(
 		dc_prepare(
-			psprintf("SELECT m.community, m.role, m.node, m.links, m.density, %s "
-					 "FROM %s WITH ORDINALITY AS m ORDER BY m.community, m.ordinality",
-					 run->is_rated
-						 ? "m.surprise, m.evidence, m.share, m.first_at, m.last_at"
-						 : "NULL, NULL, NULL, NULL, NULL",
-					 collector->invocation),
+			psprintf(
+				"SELECT m.community, m.role, m.node, m.links, m.density, %s "
+				"FROM %s WITH ORDINALITY AS m ORDER BY m.community, m.ordinality",
+				run->is_rated
+					? "m.surprise, m.evidence, m.share, m.first_at, m.last_at, m.shape, m.parent"
+					: "NULL, NULL, NULL, NULL, NULL, NULL, NULL",
+				collector->invocation),
 			0, NULL, 0),
 		NULL, 0, receive_member, collector);
 	SPI_finish();

@@ -26,11 +26,14 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 											 {"center_places", INT4ARRAYOID},
 											 {"previous_in_degrees", INT4ARRAYOID},
 											 {"growth", FLOAT8OID},
+											 {"shape", TEXTOID},
+											 {"parent", INT4OID},
 											 {0}};
 
 static const char insert_communities[] =
 	"INSERT INTO densecomm._communities (run_id, community, density, surprise, fans, centers,"
-	" members, edges, inner_links, received_links, center_places, previous_in_degrees, growth) "
+	" members, edges, inner_links, received_links, center_places, previous_in_degrees, growth,"
+	" shape, parent) "
 	"SELECT $1, * FROM given";
 
 /* "is_fan" is an empty bit set by node, and is left empty. */
@@ -127,6 +130,13 @@ save_communities(const DcSaving *saving)
 		dc_put_float_unless_nan(&rows.writer, community->surprise);
 		put_counts(&rows.writer, saving, community, is_fan);
 		put_center_set(&rows, saving, community);
+		if (community->has_shape)
+			dc_put_shape(&rows.writer, community->shape, community->parent);
+		else
+		{
+			dc_put_null(&rows.writer);
+			dc_put_null(&rows.writer);
+		}
 		dc_end_array_row(&rows);
 		dc_poll(community->member_count);
 	}

@@ -76,8 +76,14 @@ emit_member(const Group *group, const char *role, DcNode node,
 			dc_put_null(call);
 		pfree(printed);
 	}
-	dc_put_rating(call, group->rating.surprise, group->rating.edge_count, rated->evidence,
-				  dc_member_share(rated), NULL);
+	dc_put_rating(call, call->graph,
+				  &(DcCommunity){.surprise = group->rating.surprise,
+								 .edge_count = group->rating.edge_count},
+				  &(DcMemberFigures){.links = rated->links,
+									 .degree = rated->degree,
+									 .evidence = rated->evidence,
+									 .share = dc_member_share(rated),
+									 .weight = NAN});
 	dc_end_row(call);
 }
 

@@ -77,7 +77,7 @@ def test_a_users_own_detector_may_give_its_own_surprise(db):
     db.run("""BEGIN; CREATE FUNCTION densecomm.best(edges text) RETURNS SETOF densecomm.finding
               LANGUAGE sql STABLE AS $$
                   SELECT community, role, node, links, density, node_id, 7, 7 / 132.0::float8, 1,
-                         NULL::float8, first_at, last_at
+                         NULL::float8, first_at, last_at, shape, parent, hub, weight
                   FROM densecomm.significant_communities(edges) WHERE community = 1 $$""")
     detect(db, algorithm="best")
     assert_findings(db, "best('links')", "best")

@@ -218,7 +218,7 @@ compare_communities(const void *left, const void *right, void *argument)
 }
 
 void
-dc_communities_rank(DcCommunities *set, DcGraph *graph)
+dc_communities_measure(DcCommunities *set, DcGraph *graph)
 {
 	uint32 *places;
 
@@ -235,6 +235,12 @@ dc_communities_rank(DcCommunities *set, DcGraph *graph)
 		measure_community(set, &set->items[i], graph, places);
 	}
 	dc_free(places);
+}
+
+void
+dc_communities_rank(DcCommunities *set, DcGraph *graph)
+{
+	dc_communities_measure(set, graph);
 	dc_communities_sort(set);
 }
 

@@ -90,6 +90,9 @@ extern DcCommunity *dc_communities_add_timed(DcCommunities *set, DcSpan fans,
  */
 extern void dc_communities_rank(DcCommunities *set, DcGraph *graph);
 
+/* Only counts, and keeps the order. */
+extern void dc_communities_measure(DcCommunities *set, DcGraph *graph);
+
 /* Only orders the communities, by whatever their edge_count holds. */
 extern void dc_communities_sort(DcCommunities *set);
 

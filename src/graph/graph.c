@@ -184,6 +184,29 @@ dc_graph_free(DcGraph *graph)
 	dc_free(graph);
 }
 
+DcNode
+dc_end_of_kind(const DcGraph *graph, DcNode target)
+{
+	const DcIds *ids = &graph->ids[DC_TARGET];
+	const DcNode first = graph->ids[DC_SOURCE].count;
+	DcBytes kind;
+
+	Assert(graph->two_mode && target >= first);
+	if (!graph->has_kinds)
+		return graph->node_count;
+	kind = dc_ids_text(ids, target - first);
+	kind.length = (const char *) memchr(kind.data, ':', kind.length) - kind.data + 1;
+	for (; target < graph->node_count; target++)
+	{
+		const DcBytes id = dc_ids_text(ids, target - first);
+
+		if (id.length < kind.length || memcmp(id.data, kind.data, kind.length) != 0)
+			break;
+		dc_poll(4);
+	}
+	return target;
+}
+
 uint32 *
 dc_graph_id_hashes(const DcGraph *graph)
 {

@@ -81,6 +81,10 @@ typedef struct DcGraph
 	bool two_mode;
 	DcIds ids[2];
 	DcRowCounts input;
+
+	/* Are the targets of several kinds?  Then each id starts with its kind and a colon.
+	 */
+	bool has_kinds;
 } DcGraph;
 
 static inline uint32
@@ -165,6 +169,9 @@ dc_graph_id(const DcGraph *graph, DcNode node)
 
 	return dc_ids_get(ids, node);
 }
+
+/* The first node after a target that is not of its kind.  The graph has two modes. */
+extern DcNode dc_end_of_kind(const DcGraph *graph, DcNode target);
 
 /* A hash of each node's id.  Unlike its number, that does not depend on the others. */
 extern uint32 *dc_graph_id_hashes(const DcGraph *graph);

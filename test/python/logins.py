@@ -1,0 +1,72 @@
+"""Invented logins, with everyday sharing and planted rings, for tests and benchmarks."""
+
+import itertools
+
+COLUMNS = "account bigint, device bigint, card bigint, ip bigint"
+EDGES = "densecomm.identifiers('logins', 'account', '{device,card,ip}')"
+
+
+class Logins:
+    """Rows of (account, device, card, ip).
+
+    Households share an IP, and often a device or a card. Office workers also log in from their
+    office's IP. A share of all logins comes from a carrier's pool of IPs.
+    """
+
+    def __init__(self, rng, accounts, in_households=0.3, offices=40, office_sizes=(20, 300),
+                 roaming=0.0):
+        self.rng = rng
+        self.new = itertools.count(1).__next__
+        self.rows = []
+        self.rings = []
+        own = {}
+        while len(own) < accounts:
+            size = rng.choice([2, 2, 2, 3, 3, 4, 5]) if rng.random() < in_households / 2.4 else 1
+            device, card, ip = self.new(), self.new(), self.new()
+            for _ in range(size):
+                own[self.new()] = (device if rng.random() < 0.6 else self.new(),
+                                   card if rng.random() < 0.5 else self.new(), ip)
+        pool = [self.new() for _ in range(accounts // 4)]
+        for account, (device, card, ip) in own.items():
+            for _ in range(rng.randint(1, 4)):
+                self.rows.append((account, device, card,
+                                  rng.choice(pool) if rng.random() < roaming else ip))
+        workers = list(own)
+        for _ in range(offices):
+            ip = self.new()
+            low, high = office_sizes
+            for account in rng.sample(workers, round(low * (high / low) ** rng.random())):
+                self.rows.append((account, *own[account][:2], ip))
+
+    def log_in(self, account, column, value):
+        """One login that has only this value in common with any other."""
+        self.rows.append((account, *(value if i == column else self.new() for i in range(3))))
+
+    def new_ring(self, size):
+        self.rings.append([self.new() for _ in range(size)])
+        return self.rings[-1]
+
+    def plant_star(self, size, column):
+        value = self.new()
+        for account in self.new_ring(size):
+            self.log_in(account, column, value)
+
+    def plant_chain(self, size):
+        """Each account shares a device or a card with the next, in turn."""
+        ring = self.new_ring(size)
+        for place, pair in enumerate(zip(ring, ring[1:])):
+            value = self.new()
+            for account in pair:
+                self.log_in(account, place % 2, value)
+
+    def plant_stars_and_chains(self):
+        for place, size in enumerate([12, 20, 30, 60, 200]):
+            self.plant_star(size, place % 2)
+        for size in [10, 12, 16, 24, 40]:
+            self.plant_chain(size)
+        return self
+
+    def count_found(self, groups):
+        """The rings that one of the groups matches with a Jaccard index of 0.8."""
+        return sum(any(len(group & set(ring)) >= 0.8 * len(group | set(ring)) for group in groups)
+                   for ring in self.rings)

@@ -16,6 +16,12 @@ extern double dc_link_probability(int index);
 /* The index of the rate that is nearest to a share from 0 to 1. */
 extern int dc_nearest_rate(double share);
 
+static inline double
+dc_odds(double probability)
+{
+	return probability < 1 ? probability / (1 - probability) : INFINITY;
+}
+
 /* What each pair of a fan and a center costs, whether it is linked or not. */
 static inline double
 dc_pair_cost(double rate)

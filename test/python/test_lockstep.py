@@ -95,13 +95,23 @@ def test_rings_that_share_fans_or_centers_stay_apart(db):
     assert len(found) == 3 and recall(planted, found) == 1
 
 
-@pytest.mark.parametrize("crowd, share, within, same_day", itertools.product(
-    [60, 500], [0.6, 1], [HOUR, DAY], [False, True]))
-def test_a_release_is_no_ring(db, crowd, share, within, same_day):
+@pytest.mark.parametrize("crowd, share, within", itertools.product(
+    [60, 500], [0.6, 1], [HOUR, DAY]))
+def test_a_release_is_no_ring(db, crowd, share, within):
     rng = random.Random(crowd)
-    starts = {20000 + item: START + (20 if same_day else 10 * item) * DAY for item in range(1, 6)}
+    starts = dict.fromkeys(range(20001, 20006), START + 20 * DAY)
     rows = background(rng) + ring_rows(rng, rng.sample(range(1500), crowd), starts, share, DAY)
     assert lockstep(db, rows, within) == []
+
+
+@pytest.mark.parametrize("crowd", [20, 60, 500])
+@pytest.mark.parametrize("first_fan, gap", [(2000, 0), (0, 10 * DAY)], ids=["idle", "returning"])
+def test_unless_its_crowd_does_nothing_else_or_returns(db, crowd, first_fan, gap):
+    rng = random.Random(crowd)
+    fans = rng.sample(range(first_fan, first_fan + 1500), crowd)
+    starts = {20000 + item: START + 5 * DAY + item * gap for item in range(5)}
+    found = lockstep(db, background(rng) + ring_rows(rng, fans, starts, 0.9, DAY), DAY)
+    assert len(found) == 1 and recall([(set(fans), set(starts))], found) == 1
 
 
 @pytest.mark.parametrize("decay, within", itertools.product([2 * HOUR, DAY], [HOUR, DAY]))
@@ -167,12 +177,15 @@ def test_repeats(db):
 
 def test_a_million_repeats_and_a_million_fans_in_one_window(db):
     rng = random.Random(7)
-    rows, planted = plant_rings(rng, background(rng), 3)
+    rows, _ = plant_rings(rng, background(rng), 3)
     db.load(rows, columns=COLUMNS)
     db.run(f"""INSERT INTO links SELECT 5, 10005, {START} + i % 5000
                FROM generate_series(1, 1000000) AS i
                UNION ALL SELECT 100000 + i, 10000, {START} FROM generate_series(1, 1000000) AS i""")
-    assert recall(planted, findings(db, "lockstep_communities('links', '1 hour', true)")) == 1
+    db.run("""CREATE TEMP TABLE found AS
+              SELECT * FROM densecomm.lockstep_communities('links', '1 hour', true)""")
+    assert db.rows("""SELECT shape, count(DISTINCT community), max(links) / 1000000 FROM found
+                      GROUP BY 1 ORDER BY 1""") == [("block", 3, 0), ("star", 1, 1)]
 
 
 def score(rows, links, fans, windows, rate):
@@ -249,7 +262,8 @@ def test_the_order_of_the_rows_and_a_higher_bar_change_no_ring(db):
     ([(1, center, 0) for center in range(2, 99)], "No fans meet"),
     ([(a, b, 0) for a in range(20) for b in range(20)], "No fans meet"),
     (background(random.Random(0)) + ring_rows(
-        random.Random(0), range(100), dict.fromkeys(range(20000, 20005), START)), "releases")],
+        random.Random(0), range(100), dict.fromkeys(range(20000, 20005), START), 1, 2 * HOUR),
+     "releases")],
     ids=["empty", "loop", "edge", "star", "complete", "release"])
 def test_nothing_found_says_why(db, rows, reason):
     assert lockstep(db, rows, two_mode=False) == []

@@ -201,6 +201,17 @@ dc_window_around(const DcEvents *events, DcNode center, uint32 first, uint32 las
 					  dc_event_from(events, center, after), start};
 }
 
+DcWindow
+dc_widen(const DcEvents *events, const DcWindow *window, int64 margin)
+{
+	const int64 start = dc_shift_time(window->start, -margin);
+	const int64 after =
+		dc_shift_time(dc_shift_time(window->start, events->within + 1), margin);
+
+	return (DcWindow){window->center, dc_event_from(events, window->center, start),
+					  dc_event_from(events, window->center, after), start};
+}
+
 DcSpan
 dc_fan_events(const DcEvents *events, DcNode fan, uint32 first, uint32 end)
 {

@@ -50,6 +50,9 @@ extern uint32 dc_event_from(const DcEvents *events, DcNode center, int64 time);
 extern DcWindow dc_window_around(const DcEvents *events, DcNode center, uint32 first,
 								 uint32 last);
 
+/* A window with this margin added on each side. */
+extern DcWindow dc_widen(const DcEvents *events, const DcWindow *window, int64 margin);
+
 /* A fan's events from "first" up to "end". */
 extern DcSpan dc_fan_events(const DcEvents *events, DcNode fan, uint32 first, uint32 end);
 
@@ -58,6 +61,13 @@ dc_pair_events(const DcEvents *events, DcNode fan, DcNode center)
 {
 	return dc_fan_events(events, fan, (uint32) events->offsets[center],
 						 (uint32) events->offsets[center + 1]);
+}
+
+/* The time of the first event of a center, which must have one. */
+static inline int64
+dc_birth(const DcEvents *events, DcNode center)
+{
+	return events->times[events->offsets[center]];
 }
 
 /* Timestamps span nearly the whole range of int64, so sums stop at its ends. */
@@ -69,6 +79,14 @@ dc_shift_time(int64 time, int64 by)
 	return !pg_add_s64_overflow(time, by, &sum) ? sum
 		   : by < 0								? PG_INT64_MIN
 												: PG_INT64_MAX;
+}
+
+static inline int64
+dc_length_of_windows(const DcEvents *events, int count)
+{
+	int64 length;
+
+	return pg_mul_s64_overflow(events->within, count, &length) ? PG_INT64_MAX : length;
 }
 
 /* Can one window hold two events?  The first must not be the later one. */

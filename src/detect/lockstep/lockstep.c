@@ -12,13 +12,16 @@
  * The stages
  *
  * 1. Cut each center's events into bursts (bursts.c), and search the graph from fans to
- *	  bursts.  Its communities are the proposals (propose.c).
+ *	  bursts.  Its communities are the proposals (propose.c).  The largest bursts add
+ *	  some more, which go through stages 2 and 3 last (crowds.c).
  * 2. Give each proposal a window per center, and let it take the pairs inside.  A pair
  *	  counts for one ring only, at whatever times it repeats.
  * 3. Let each climb, with windows that slide, over its own pairs and the open ones
  *	  (slide.c), and score it (ring.c).
  * 4. Lay the rings out once more, from their members alone.  Keep the significant ones,
  *	  unless their timing has an everyday cause (timing.c).
+ * 5. Among the pairs that are left, look for stars: bursts on a single center, by fans
+ *	  that do little else (stars.c).  Their timing is judged too.
  *
  * The rings of an earlier run go through stages 2 and 3 first, and so keep their pairs,
  * unless the proposals explain those pairs clearly better (rivals.c).  Only the fans that
@@ -57,6 +60,7 @@ typedef struct Search
 	DcNodeList centers;		/* of the ring at hand */
 	DcCommunities *climbed; /* the members that stage 3 leaves */
 	DcCommunities *found;
+	DcCommunities *ordinary; /* what stage 4 has turned down for its timing */
 	DcLockstepMisses *misses;
 } Search;
 
@@ -67,67 +71,79 @@ typedef struct Claim
 	Size held;
 } Claim;
 
-/* Adds a link to the figures of one of its ends. */
-static void
-add_link(DcCommunities *set, Size place, double weight, int64 first_at, int64 last_at)
+static DcSpan
+centers_of(Search *search, const DcRing *ring)
 {
-	DcPeriod *period = &set->periods[place];
+	search->centers.count = 0;
+	for (Size i = 0; i < ring->window_count; i++)
+		dc_list_push(&search->centers, ring->windows[i].center);
+	return dc_list_span(&search->centers);
+}
 
-	if (set->links[place]++ == 0)
-		*period = (DcPeriod){first_at, last_at};
-	period->first_at = Min(period->first_at, first_at);
-	period->last_at = Max(period->last_at, last_at);
-	set->evidence[place] += weight;
+/* Adds a ring to the result, as yet without its members' figures. */
+static DcCommunity *
+add_community(Search *search, const DcRing *ring, double score)
+{
+	DcCommunity *community = dc_communities_add_timed(
+		search->found, dc_list_span(&ring->fans), centers_of(search, ring));
+
+	community->edge_count = ring->hit_count;
+	community->density = (double) ring->hit_count / dc_ring_pairs(ring);
+	community->surprise = score / M_LN10;
+	return community;
+}
+
+/* Adds a link to the figures of both its ends. */
+static void
+add_hit(Search *search, const DcCommunity *community, const DcHit *hit, double weight)
+{
+	DcCommunities *set = search->found;
+	const DcPeriod own = {search->events.times[hit->first],
+						  search->events.times[hit->last]};
+	const Size places[] = {community->start + hit->fan,
+						   community->start + community->fan_count + hit->window};
+
+	for (Size i = 0; i < lengthof(places); i++)
+	{
+		DcPeriod *period = &set->periods[places[i]];
+
+		if (set->links[places[i]]++ == 0)
+			*period = own;
+		period->first_at = Min(period->first_at, own.first_at);
+		period->last_at = Max(period->last_at, own.last_at);
+		set->evidence[places[i]] += weight;
+	}
 }
 
 /* Turns the weight of a member's links into its evidence. */
 static void
-charge_member(DcCommunities *set, Size place, double due, uint32 degree)
+charge_member(Search *search, int side, Size place, double due)
 {
+	const uint32 *degrees = search->judge.rater.raters[true].chance->sides[side].degrees;
+	DcCommunities *set = search->found;
+
 	set->evidence[place] = (set->evidence[place] - due) / M_LN10;
-	set->shares[place] = (double) set->links[place] / degree;
+	set->shares[place] = (double) set->links[place] / degrees[set->nodes.items[place]];
 }
 
 static void
 report_ring(Search *search, const DcRing *ring, double score)
 {
 	const DcEvents *events = &search->events;
-	const DcChance *degrees = search->judge.rater.raters[true].chance;
-	DcCommunities *set = search->found;
-	DcCommunity *community = dc_communities_add_timed(set, dc_list_span(&ring->fans),
-													  dc_list_span(&search->centers));
-	const Size first_center = community->start + community->fan_count;
+	const DcCommunity *community = add_community(search, ring, score);
 	DcHitWalk walk = dc_hits_of_ring(events, ring);
 
-	community->edge_count = ring->hit_count;
-	community->density = (double) ring->hit_count / dc_ring_pairs(ring);
-	community->surprise = score / M_LN10;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
-	{
-		const double weight = dc_hit_weight(events, ring->fans.items[hit.fan],
-											&ring->windows[hit.window], ring->rate);
-
-		add_link(set, community->start + hit.fan, weight, events->times[hit.first],
-				 events->times[hit.last]);
-		add_link(set, first_center + hit.window, weight, events->times[hit.first],
-				 events->times[hit.last]);
-	}
+		add_hit(search, community, &hit,
+				dc_hit_weight(events, ring->fans.items[hit.fan],
+							  &ring->windows[hit.window], ring->rate));
 	for (Size i = 0; i < ring->fans.count; i++)
-	{
-		const DcNode fan = ring->fans.items[i];
-
-		charge_member(set, community->start + i,
-					  dc_fan_due(events, ring, fan, ring->fans.count),
-					  degrees->sides[DC_FANS].degrees[fan]);
-	}
+		charge_member(search, DC_FANS, community->start + i,
+					  dc_fan_due(events, ring, ring->fans.items[i], ring->fans.count));
 	for (Size i = 0; i < ring->window_count; i++)
-	{
-		const DcNode center = ring->windows[i].center;
-
-		charge_member(set, first_center + i,
-					  dc_center_due(events, ring, center, ring->window_count),
-					  degrees->sides[DC_CENTERS].degrees[center]);
-	}
+		charge_member(
+			search, DC_CENTERS, community->start + ring->fans.count + i,
+			dc_center_due(events, ring, ring->windows[i].center, ring->window_count));
 }
 
 /* Is a seed among the ring's fans, or in one of its windows? */
@@ -147,15 +163,6 @@ is_near_a_seed(const Search *search, const DcRing *ring)
 	return false;
 }
 
-static DcSpan
-centers_of(Search *search, const DcRing *ring)
-{
-	search->centers.count = 0;
-	for (Size i = 0; i < ring->window_count; i++)
-		dc_list_push(&search->centers, ring->windows[i].center);
-	return dc_list_span(&search->centers);
-}
-
 /* Stage 3.  An ordinary group keeps its pairs too, or later rings would climb into it. */
 static void
 climb_ring(Search *search, DcRing *ring)
@@ -166,6 +173,15 @@ climb_ring(Search *search, DcRing *ring)
 	dc_communities_add(search->climbed, dc_list_span(&ring->fans),
 					   centers_of(search, ring));
 	dc_take_pairs(&search->events, ring, NULL);
+}
+
+static bool
+is_ordinary(Search *search, double timing_surprise)
+{
+	const bool is_explained = timing_surprise < MIN_TIMING_SURPRISE * M_LN10;
+
+	search->misses->ordinary += is_explained;
+	return is_explained;
 }
 
 /* Reports a ring if it passes on the open pairs.  Returns whether it lost members. */
@@ -180,15 +196,24 @@ judge_ring(Search *search, DcRing *ring, DcSpan fans, DcSpan centers)
 	score = dc_score_ring(&search->events, ring);
 	if (score < search->bar)
 		return false;
-	if (dc_timing_surprise(&search->judge, ring, centers_of(search, ring)) <
-		MIN_TIMING_SURPRISE * M_LN10)
+	if (is_ordinary(search,
+					dc_timing_surprise(&search->judge, ring, centers_of(search, ring))))
 	{
-		search->misses->ordinary++;
+		dc_communities_add(search->ordinary, fans, centers);
 		return false;
 	}
 	report_ring(search, ring, score);
 	dc_take_pairs(&search->events, ring, NULL);
 	return ring->fans.count < fans.count || ring->window_count < centers.count;
+}
+
+static void
+sort_from_largest(DcCommunities *rings)
+{
+	for (Size i = 0; i < rings->count; i++)
+		rings->items[i].edge_count =
+			(uint64) rings->items[i].fan_count * rings->items[i].center_count;
+	dc_communities_sort(rings);
 }
 
 /*
@@ -207,10 +232,7 @@ settle_rings(Search *search)
 	{
 		DcCommunities *rings = search->found;
 
-		for (Size i = 0; i < rings->count; i++)
-			rings->items[i].edge_count =
-				(uint64) rings->items[i].fan_count * rings->items[i].center_count;
-		dc_communities_sort(rings);
+		sort_from_largest(rings);
 		dc_fill(search->events.taken, 0, dc_block_size(search->events.taken));
 		search->found = dc_communities_create(true);
 		shrank = false;
@@ -226,6 +248,66 @@ settle_rings(Search *search)
 		dc_communities_free(rings);
 	} while (shrank);
 	dc_ring_free(&ring);
+}
+
+/*
+ * A large ring that takes longer than a window is proposed in pieces, and each piece
+ * makes the times of the others look ordinary.  So the groups that were turned down climb
+ * once more, and now may swallow each other.  Those that grow are judged again.
+ */
+static void
+reunite_pieces(Search *search)
+{
+	DcCommunities *groups = search->ordinary;
+	DcRing ring = {0};
+
+	search->ordinary = dc_communities_create(true);
+	search->climbed = search->found;
+	sort_from_largest(groups);
+	dc_phase("sliding windows", groups->count);
+	for (Size i = 0; i < groups->count; i++)
+	{
+		const DcSpan fans = dc_community_fans(groups, &groups->items[i]);
+
+		if (dc_place_ring(&search->slider, &ring, fans,
+						  dc_community_centers(groups, &groups->items[i])) &&
+			dc_improve_ring(&search->slider, &ring))
+		{
+			if (ring.fans.count > fans.count)
+				dc_communities_add(search->climbed, dc_list_span(&ring.fans),
+								   centers_of(search, &ring));
+			dc_take_pairs(&search->events, &ring, NULL);
+		}
+		dc_advance(i);
+	}
+	dc_ring_free(&ring);
+	if (groups->count > 0)
+		settle_rings(search);
+	dc_communities_free(groups);
+	dc_communities_free(search->ordinary);
+}
+
+/* Stage 5.  A star is nothing without its center, which thus has all the evidence. */
+static void
+judge_star(void *argument, const DcStar *star)
+{
+	Search *search = argument;
+	const DcRing *ring = &star->ring;
+	DcCommunities *set = search->found;
+	DcHitWalk walk = dc_hits_of_ring(&search->events, ring);
+	DcCommunity *community;
+
+	if (is_ordinary(search, dc_star_timing_surprise(&search->judge, star)))
+		return;
+	community = add_community(search, ring, star->score);
+	community->shape = DC_SHAPE_STAR;
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		add_hit(search, community, &hit, star->link_weight);
+	for (Size i = 0; i < ring->fans.count; i++)
+		charge_member(search, DC_FANS, community->start + i, 0);
+	charge_member(search, DC_CENTERS, community->start + ring->fans.count, 0);
+	set->evidence[community->start + ring->fans.count] = community->surprise;
+	dc_take_pairs(&search->events, ring, NULL);
 }
 
 /*
@@ -295,8 +377,9 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 					 .events = dc_events(graph, params->within),
 					 .bar = dc_search_surprise(params->min_surprise) * M_LN10,
 					 .climbed = dc_communities_create(true),
+					 .ordinary = dc_communities_create(true),
 					 .misses = misses};
-	DcCommunities *proposals;
+	DcProposals proposals;
 
 	/*
 	 * The first stage needs the most memory, and the timeline says all that "out" does.
@@ -311,20 +394,24 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 	search.judge = dc_timing_judge(&search.events, graph);
 	if (search.start.earlier != NULL)
 	{
-		DcCommunities *resumed = dc_rings_to_resume(&search.events, &search.slider,
-													search.start.earlier, proposals);
+		DcCommunities *resumed = dc_rings_to_resume(
+			&search.events, &search.slider, search.start.earlier, proposals.rings);
 
 		try_proposals(&search, resumed, true);
 		dc_communities_free(resumed);
 	}
-	try_proposals(&search, proposals, false);
-	dc_communities_free(proposals);
+	try_proposals(&search, proposals.rings, false);
+	dc_communities_free(proposals.rings);
+	try_proposals(&search, proposals.crowds, false);
+	dc_communities_free(proposals.crowds);
 	settle_rings(&search);
+	reunite_pieces(&search);
+	dc_slider_free(&search.slider);
+	dc_find_stars(&search.events, search.bar, judge_star, &search);
 
 	dc_start_free(&search.start);
 	dc_list_free(&search.centers);
 	dc_timing_judge_free(&search.judge);
-	dc_slider_free(&search.slider);
 	dc_events_free(&search.events);
 	dc_timeline_free(&graph->timeline);
 

@@ -12,7 +12,7 @@
 
 #include "port/pg_bitutils.h"
 
-#include "detect/lockstep/bursts.h"
+#include "detect/lockstep/crowds.h"
 #include "detect/lockstep/propose.h"
 #include "graph/intersect.h"
 #include "search/search.h"
@@ -90,13 +90,12 @@ try_partners(Sieve *sieve, DcNode fan, uint32 burst, DcSpan fans)
 	dc_poll(fans.count);
 }
 
-/* Returns a bit for each burst that could be in a ring. */
+/* Returns a bit for each burst that could be in a ring, and frees "by_fan". */
 static uint64 *
-sift_bursts(const DcBursts *bursts, uint32 node_count)
+sift_bursts(const DcBursts *bursts, DcAdjacency by_fan, uint32 node_count)
 {
-	Sieve sieve = {
-		dc_adjacency_transpose_between(&bursts->fans, bursts->count, node_count),
-		dc_new_zero(Partner, node_count), dc_bitset_new(bursts->count)};
+	Sieve sieve = {by_fan, dc_new_zero(Partner, node_count),
+				   dc_bitset_new(bursts->count)};
 	const uint64 link_count = sieve.by_fan.offsets[node_count];
 	const uint32 *links = sieve.by_fan.neighbors;
 
@@ -173,10 +172,10 @@ number_fans(const DcBursts *bursts, const uint64 *kept, uint32 node_count,
  * that several of them are in.  "originals" gets each node's fan or center.
  */
 static DcGraph *
-make_graph(DcBursts *bursts, uint32 node_count, DcNodeList *originals,
+make_graph(DcBursts *bursts, DcAdjacency by_fan, uint32 node_count, DcNodeList *originals,
 		   DcPartDegrees degrees[2])
 {
-	uint64 *kept = sift_bursts(bursts, node_count);
+	uint64 *kept = sift_bursts(bursts, by_fan, node_count);
 	DcNode *numbers = number_fans(bursts, kept, node_count, originals, &degrees[DC_FANS]);
 	const Size most_nodes =
 		originals->count +
@@ -251,14 +250,14 @@ renumber_seeds(const DcStart *start, const DcNodeList *originals)
 	return seeds;
 }
 
-DcCommunities *
-dc_propose_rings(const DcEvents *events, const DcStart *start)
+static DcCommunities *
+search_bursts(DcBursts *bursts, DcAdjacency by_fan, uint32 node_count,
+			  const DcStart *start)
 {
-	DcBursts bursts = dc_find_bursts(events);
 	DcNodeList originals = {0};
 	DcPartDegrees degrees[2] = {0};
-	DcGraph *graph = make_graph(&bursts, events->graph->node_count, &originals, degrees);
-	DcChance *chance = dc_chance_fit_part(degrees, graph->node_count, bursts.link_count);
+	DcGraph *graph = make_graph(bursts, by_fan, node_count, &originals, degrees);
+	DcChance *chance = dc_chance_fit_part(degrees, graph->node_count, bursts->link_count);
 	const DcPart part = {.graph = graph,
 						 .chance = chance,
 						 .start.seeds = renumber_seeds(start, &originals)};
@@ -282,4 +281,16 @@ dc_propose_rings(const DcEvents *events, const DcStart *start)
 	dc_list_free(&originals);
 	dc_communities_free(found);
 	return proposals;
+}
+
+DcProposals
+dc_propose_rings(const DcEvents *events, const DcStart *start)
+{
+	const uint32 node_count = events->graph->node_count;
+	DcBursts bursts = dc_find_bursts(events);
+	const DcAdjacency by_fan =
+		dc_adjacency_transpose_between(&bursts.fans, bursts.count, node_count);
+	DcCommunities *crowds = dc_propose_crowds(&bursts, &by_fan, start);
+
+	return (DcProposals){search_bursts(&bursts, by_fan, node_count, start), crowds};
 }

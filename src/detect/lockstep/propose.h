@@ -8,10 +8,14 @@
 #include "detect/lockstep/events.h"
 #include "parts/part.h"
 
-/*
- * Returns the groups of fans and centers that the start's seeds lead to, with the graph's
- * numbers and not yet measured.
- */
-extern DcCommunities *dc_propose_rings(const DcEvents *events, const DcStart *start);
+/* Groups of fans and centers, with the graph's numbers and not yet measured. */
+typedef struct DcProposals
+{
+	DcCommunities *rings;  /* what the search has found */
+	DcCommunities *crowds; /* rough guesses, which may repeat those; see crowds.c */
+} DcProposals;
+
+/* Returns the proposals that the start's seeds lead to. */
+extern DcProposals dc_propose_rings(const DcEvents *events, const DcStart *start);
 
 #endif

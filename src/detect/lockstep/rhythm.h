@@ -5,30 +5,39 @@
 #ifndef DC_RHYTHM_H
 #define DC_RHYTHM_H
 
-#include "detect/lockstep/events.h"
+#include "detect/lockstep/ring.h"
+#include "model/surprise.h"
 
-/* Sorted values, of events taken at even steps. */
-typedef struct DcTimeSample
+typedef struct DcTimeList
 {
 	int64 *values;
 	uint32 count;
+	Size capacity;
+} DcTimeList;
+
+/* Both lists are sorted. */
+typedef struct DcTimeSample
+{
+	DcTimeList times;
+	DcTimeList ages; /* since the first event of the same center, which is left out */
 } DcTimeSample;
 
 typedef struct DcRhythm
 {
 	const DcEvents *events;
-	DcTimeSample times;
-	DcTimeSample ages; /* since the first event of the same center, which is left out */
+	uint32 step; /* the sample has the events whose numbers are multiples of this */
+	DcTimeSample sample;
+	double peak_share; /* of a usual center's events, those in its fullest window */
 } DcRhythm;
 
 extern DcRhythm dc_rhythm(const DcEvents *events);
 extern void dc_rhythm_free(DcRhythm *rhythm);
 
 /*
- * The probability that an ordinary event of a center falls in a window, where "own" of
- * the events are a ring's.
+ * For each of a ring's windows, the probability that an ordinary event of its center
+ * falls in it.  "timeless" rates the ring's links without their times.
  */
-extern double dc_chance_of_window(const DcRhythm *rhythm, const DcWindow *window,
-								  uint32 own);
+extern double *dc_chances_of_windows(const DcRhythm *rhythm, const DcRing *ring,
+									 const DcRating *timeless);
 
 #endif

@@ -96,6 +96,17 @@ dc_next_hit(DcHitWalk *walk, DcHit *hit)
 	}
 }
 
+bool
+dc_has_hits(const DcEvents *events, const DcRing *ring, DcNode fan, double least)
+{
+	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
+	uint32 count = 0;
+
+	for (DcHit hit; count < least && dc_next_hit(&walk, &hit);)
+		count++;
+	return count >= least;
+}
+
 static uint32
 pairs_of_fan(const DcRing *ring, DcNode fan)
 {
@@ -158,8 +169,8 @@ fan_price(const DcEvents *events, DcNode fan)
 	return dc_member_price(events->fan_count, activity(events, fan));
 }
 
-static double
-window_price(const DcEvents *events)
+double
+dc_window_price(const DcEvents *events)
 {
 	return log(2.0 * events->count);
 }
@@ -176,7 +187,7 @@ dc_center_due(const DcEvents *events, const DcRing *ring, DcNode center,
 			  Size window_count)
 {
 	return dc_member_due(pairs_of_center(ring, center), dc_pair_cost(ring->rate),
-						 window_price(events), dc_last_credit(window_count));
+						 dc_window_price(events), dc_last_credit(window_count));
 }
 
 static Size
@@ -207,10 +218,10 @@ dc_score_ring(const DcEvents *events, DcRing *ring)
 
 	for (Size i = 0; i < ring->fans.count; i++)
 		fan_prices += fan_price(events, ring->fans.items[i]);
-	return dc_score(ratio,
-					dc_side_price(fan_prices, ring->fans.count) +
-						dc_side_price((double) ring->window_count * window_price(events),
-									  ring->window_count));
+	return dc_score(
+		ratio, dc_side_price(fan_prices, ring->fans.count) +
+				   dc_side_price((double) ring->window_count * dc_window_price(events),
+								 ring->window_count));
 }
 
 void

@@ -62,6 +62,10 @@ dc_hits_of_ring(const DcEvents *events, const DcRing *ring)
 /* The hits come by fan and window.  Returns false after the last. */
 extern bool dc_next_hit(DcHitWalk *walk, DcHit *hit);
 
+/* Does a fan, which need not be a member, have at least so many hits? */
+extern bool dc_has_hits(const DcEvents *events, const DcRing *ring, DcNode fan,
+						double least);
+
 /* All events of a hit's pair, inside the window or not. */
 static inline DcSpan
 dc_events_of_hit(const DcHitWalk *walk, const DcHit *hit)
@@ -75,6 +79,9 @@ extern double dc_ring_pairs(const DcRing *ring);
 /* In nats: what a link adds at a rate, with the cost of its pair given back. */
 extern double dc_hit_weight(const DcEvents *events, DcNode fan, const DcWindow *window,
 							double rate);
+
+/* In nats: the price of naming a window. */
+extern double dc_window_price(const DcEvents *events);
 
 /* In nats: what a member's hits must weigh, on a side of that size. */
 extern double dc_fan_due(const DcEvents *events, const DcRing *ring, DcNode fan,

@@ -150,7 +150,8 @@ dc_rings_to_resume(DcEvents *events, DcSlider *slider, const DcCommunities *earl
 	}
 
 	for (uint32 i = first_earlier; i < count; i++)
-		if (!proposals_win(&contests, i))
+		if (earlier->items[i - first_earlier].center_count >= DC_MIN_LINKS &&
+			!proposals_win(&contests, i))
 			add_ring(resumed, earlier, i - first_earlier);
 	proposals->count = 0;
 	for (uint32 i = 0; i < first_earlier; i++)

@@ -11,6 +11,7 @@
 /*
  * Returns the earlier rings that still stand, followed by the proposals that replace the
  * others.  Those proposals are taken out of their set.  No pair may be taken yet.
+ * Stars are left out, since every run finds them anew.
  */
 extern DcCommunities *dc_rings_to_resume(DcEvents *events, DcSlider *slider,
 										 const DcCommunities *earlier,

@@ -22,6 +22,11 @@
 /* Proposals are near their summits, and most climbs end in the second round. */
 #define MAX_ROUNDS 10
 
+/* See admit_laggards.  The fans that it admits must leave this share of the score. */
+#define FULLEST_WINDOW 100
+#define LAGGARD_RATE 0.8
+#define KEPT_SCORE 0.25
+
 DcSlider
 dc_slider(const DcEvents *events)
 {
@@ -210,32 +215,23 @@ choose_windows(DcSlider *slider, DcRing *ring)
 	return kept >= DC_MIN_LINKS;
 }
 
+/* A link is weighed as if its window were the one at its place in "windows". */
 static bool
-has_enough_hits(const DcEvents *events, const DcRing *ring, DcNode fan)
-{
-	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
-	uint32 count = 0;
-
-	for (DcHit hit; count < DC_MIN_LINKS && dc_next_hit(&walk, &hit);)
-		count++;
-	return count == DC_MIN_LINKS;
-}
-
-static bool
-fan_pays(const DcEvents *events, const DcRing *ring, DcNode fan, Size fan_count)
+fan_pays(const DcEvents *events, const DcRing *ring, const DcWindow *windows, DcNode fan,
+		 Size fan_count)
 {
 	DcHitWalk walk = dc_hits_of_fans(events, ring, (DcSpan){&fan, 1});
 	double weight = 0;
 
-	if (!has_enough_hits(events, ring, fan))
+	if (!dc_has_hits(events, ring, fan, DC_MIN_LINKS))
 		return false;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
-		weight += dc_hit_weight(events, fan, &ring->windows[hit.window], ring->rate);
+		weight += dc_hit_weight(events, fan, &windows[hit.window], ring->rate);
 	return weight > dc_fan_due(events, ring, fan, fan_count);
 }
 
 static bool
-choose_fans(DcSlider *slider, DcRing *ring)
+choose_fans(DcSlider *slider, DcRing *ring, const DcWindow *windows)
 {
 	const Size fan_count = ring->fans.count;
 	uint32 unread = 0;
@@ -256,7 +252,7 @@ choose_fans(DcSlider *slider, DcRing *ring)
 
 	ring->fans.count = 0;
 	for (uint32 i = 0; i < candidates.count; i++)
-		if (fan_pays(slider->events, ring, candidates.items[i], fan_count))
+		if (fan_pays(slider->events, ring, windows, candidates.items[i], fan_count))
 			dc_list_push(&ring->fans, candidates.items[i]);
 	return ring->fans.count >= DC_MIN_LINKS;
 }
@@ -271,7 +267,7 @@ dc_drop_stragglers(DcSlider *slider, DcRing *ring)
 
 		ring->fans.count = 0;
 		for (Size i = 0; i < count; i++)
-			if (has_enough_hits(slider->events, ring, ring->fans.items[i]))
+			if (dc_has_hits(slider->events, ring, ring->fans.items[i], DC_MIN_LINKS))
 				ring->fans.items[ring->fans.count++] = ring->fans.items[i];
 		if (ring->fans.count == count)
 			return true;
@@ -282,6 +278,36 @@ dc_drop_stragglers(DcSlider *slider, DcRing *ring)
 		place_windows(slider, ring, dc_list_span(&slider->chosen));
 	}
 	return false;
+}
+
+/*
+ * A very large ring makes its own windows so busy that its less diligent fans could be
+ * there by chance, and the best score leaves them out.  So the fans are chosen once more,
+ * as if each window held no more than FULLEST_WINDOW of the ring's own links, and at a
+ * rate that forgives a missing link.
+ */
+static void
+admit_laggards(DcSlider *slider, DcRing *ring, double score)
+{
+	DcRing *trial = &slider->trial;
+	DcHitWalk walk = dc_hits_of_ring(slider->events, ring);
+	DcWindow *windows;
+	uint32 *own;
+
+	if (ring->fans.count <= FULLEST_WINDOW)
+		return;
+	windows = dc_new(DcWindow, ring->window_count);
+	own = dc_new_zero(uint32, ring->window_count);
+	dc_copy(windows, ring->windows, ring->window_count * sizeof(DcWindow));
+	for (DcHit hit; dc_next_hit(&walk, &hit);)
+		windows[hit.window].end -= ++own[hit.window] > FULLEST_WINDOW;
+	dc_ring_copy(trial, ring);
+	trial->rate = fmin(trial->rate, LAGGARD_RATE);
+	if (choose_fans(slider, trial, windows) && dc_drop_stragglers(slider, trial) &&
+		dc_score_ring(slider->events, trial) >= KEPT_SCORE * score)
+		dc_ring_copy(ring, trial);
+	dc_free(windows);
+	dc_free(own);
 }
 
 bool
@@ -298,8 +324,8 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 	{
 		double reached;
 
-		if (!choose_fans(slider, trial) || !choose_windows(slider, trial) ||
-			!dc_drop_stragglers(slider, trial))
+		if (!choose_fans(slider, trial, trial->windows) ||
+			!choose_windows(slider, trial) || !dc_drop_stragglers(slider, trial))
 			break;
 		reached = dc_score_ring(slider->events, trial);
 		if (reached < best + DC_MIN_IMPROVEMENT)
@@ -307,5 +333,6 @@ dc_improve_ring(DcSlider *slider, DcRing *ring)
 		best = reached;
 		dc_ring_copy(ring, trial);
 	}
+	admit_laggards(slider, ring, best);
 	return true;
 }

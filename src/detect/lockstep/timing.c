@@ -50,23 +50,6 @@ dc_timing_judge_free(DcTimingJudge *judge)
 	dc_rhythm_free(&judge->rhythm);
 }
 
-static double *
-chances_of_windows(const DcTimingJudge *judge, const DcRing *ring)
-{
-	uint32 *own = dc_new_zero(uint32, ring->window_count);
-	double *chances = dc_new(double, ring->window_count);
-	DcHitWalk walk = dc_hits_of_ring(judge->events, ring);
-
-	for (DcHit hit; dc_next_hit(&walk, &hit);)
-		own[hit.window] += dc_fan_events(judge->events, ring->fans.items[hit.fan],
-										 hit.first, hit.last + 1)
-							   .count;
-	for (Size i = 0; i < ring->window_count; i++)
-		chances[i] = dc_chance_of_window(&judge->rhythm, &ring->windows[i], own[i]);
-	dc_free(own);
-	return chances;
-}
-
 static DcKeyed
 timed_chance(int64 time, double chance)
 {
@@ -135,7 +118,7 @@ ratio_of_sittings(const DcEvents *events, const DcRing *ring,
 		sittings += merge_sittings(events, items, count, odds + sittings);
 	}
 	for (Size i = 0; i < sittings; i++)
-		odds[i] = odds[i] < 1 ? odds[i] / (1 - odds[i]) : INFINITY;
+		odds[i] = dc_odds(odds[i]);
 	ratio = dc_best_ratio_of_odds(odds, sittings, (double) (sittings + misses), &rate);
 	dc_free(items);
 	dc_free(odds);
@@ -180,16 +163,19 @@ links_to_members(const DcEvents *events, int side, DcNode node, DcSpan others)
 
 /*
  * The price of picking one side among its peers.  A peer with k links to the other side
- * is met k times in that side's lists, so each meeting counts as 1 / k of one.
+ * is met k times in that side's lists, so each meeting counts as 1 / k of one.  A fan
+ * that has those links inside the windows is no peer, but a member that was left out.
  */
 static double
-price_among_peers(const DcEvents *events, int side, const DcSpan members[2], uint64 links)
+price_among_peers(const DcEvents *events, const DcRing *ring, int side,
+				  const DcSpan members[2])
 {
 	const DcSpan own = members[side];
 	const DcSpan others = members[1 - side];
 	const DcAdjacency *lists =
 		side == DC_FANS ? &events->graph->timeline.links : &events->graph->out;
-	const double needed = Max(DC_MIN_LINKS, PEER_SHARE * (double) links / own.count);
+	const double needed =
+		Max(DC_MIN_LINKS, PEER_SHARE * (double) ring->hit_count / own.count);
 	uint64 total = 0;
 	uint64 stride;
 	uint64 next;
@@ -209,7 +195,10 @@ price_among_peers(const DcEvents *events, int side, const DcSpan members[2], uin
 				const uint32 count =
 					links_to_members(events, side, list.items[next], others);
 
-				peers += count >= needed ? (double) stride / count : 0;
+				if (count >= needed &&
+					!(side == DC_FANS &&
+					  dc_has_hits(events, ring, list.items[next], needed)))
+					peers += (double) stride / count;
 			}
 		next -= list.count;
 	}
@@ -223,10 +212,9 @@ dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers)
 	const DcEvents *events = judge->events;
 	const DcSpan members[2] = {dc_list_span(&ring->fans), centers};
 	const DcRating timeless = dc_rate_sides(&judge->rater, members[DC_FANS], centers);
-	const double picking =
-		price_among_peers(events, DC_FANS, members, ring->hit_count) +
-		price_among_peers(events, DC_CENTERS, members, ring->hit_count);
-	double *chances = chances_of_windows(judge, ring);
+	const double picking = price_among_peers(events, ring, DC_FANS, members) +
+						   price_among_peers(events, ring, DC_CENTERS, members);
+	double *chances = dc_chances_of_windows(&judge->rhythm, ring, &timeless);
 	double surprise;
 
 	Assert(timeless.edge_count >= ring->hit_count);
@@ -236,4 +224,21 @@ dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring, DcSpan centers)
 			Max(picking, -timeless.surprise * M_LN10));
 	dc_free(chances);
 	return surprise;
+}
+
+/*
+ * A star's fans are not picked, so the idle fans that came at other times count as its
+ * misses.  Its links say nothing, and so the times must pay for the window in full.
+ */
+double
+dc_star_timing_surprise(DcTimingJudge *judge, const DcStar *star)
+{
+	const DcRing *ring = &star->ring;
+	const DcRating timeless = dc_rate_sides(&judge->rater, dc_list_span(&ring->fans),
+											(DcSpan){&ring->windows[0].center, 1});
+	double *chances = dc_chances_of_windows(&judge->rhythm, ring, &timeless);
+	const double ratio = ratio_of_sittings(judge->events, ring, chances, star->absent);
+
+	dc_free(chances);
+	return dc_score(ratio, dc_window_price(judge->events));
 }

@@ -6,7 +6,7 @@
 #define DC_TIMING_H
 
 #include "detect/lockstep/rhythm.h"
-#include "detect/lockstep/ring.h"
+#include "detect/lockstep/stars.h"
 #include "model/rating.h"
 
 typedef struct DcTimingJudge
@@ -22,5 +22,6 @@ extern void dc_timing_judge_free(DcTimingJudge *judge);
 /* In nats: how surprising the times of a scored ring's links are, given the links. */
 extern double dc_timing_surprise(DcTimingJudge *judge, const DcRing *ring,
 								 DcSpan centers);
+extern double dc_star_timing_surprise(DcTimingJudge *judge, const DcStar *star);
 
 #endif

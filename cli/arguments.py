@@ -42,9 +42,11 @@ def add_column_list(add: Callable[..., object], flag: str, form: str, required: 
 
 def add_destination(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help=FILE_HELP)
+    add("files", metavar="FILE", nargs="+", help=FILE_HELP)
     add("table", metavar="TABLE", type=TableName.parse, help="quoted and qualified as in SQL")
+    add = parser.add_mutually_exclusive_group().add_argument
     add("--replace", action="store_true", help="drop the table first, if it exists")
+    add("--append", action="store_true", help="add the rows to the table, if it exists")
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
@@ -62,10 +64,18 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--comments", metavar="MARKS", help="the characters that begin a comment; default: #%%")
     add("--decimal", choices=".,", metavar="MARK", help="the weights' decimal mark: . or ,")
     add("--text-ids", action="store_true", help="keep the ids as written, even if all are integers")
+    add("--keep-ids", default="", metavar="LIST",
+        help="ids that look like missing values and are real, such as NA,None")
+    add("--split", metavar="MARK", help="what separates the ids in a cell; '' for one id per cell")
+    add("--keep-resources", action="store_true",
+        help="take rows for images, scripts and redirects as links too")
     add("--ignore-counts", action="store_true",
         help="load a file that has more or fewer edges than it declares")
     add("--date-order", choices=["dmy", "mdy"],
         help="dmy or mdy: how to read a date such as 01/02/2024")
+    add("--time-format", metavar="FORMAT", help="unix, or a pattern of strptime such as %%y%%m%%d")
+    add("--time-zone", metavar="ZONE", help="the zone of times that name none; default: UTC")
+    add("--year", type=int, help="the year of the first row, for times that name none")
     add("--no-times", dest="times", action="store_false", help="leave out the edges' times")
 
     add = parser.add_argument_group(
@@ -80,7 +90,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 def add_node_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("node data").add_argument
     add("--nodes", action="append", default=[], metavar="FILE",
-        help="a file with the nodes' titles, URLs or texts; may be repeated")
+        help="a file with the nodes' titles, URLs and other columns; may be repeated")
     for side in ("source", "target"):
         add(f"--{side}-nodes", action="append", default=[], metavar="FILE",
             help=f"like --nodes, but only for the {side}s of a graph with two modes")

@@ -5,6 +5,7 @@ import types
 
 PREVIEW_ROWS = 4
 PREVIEW_FIELDS = 40
+NOT_IN_DEBIAN = {"pyarrow"}
 
 
 class Failure(Exception):
@@ -48,7 +49,9 @@ def library(name: str, purpose: str) -> types.ModuleType:
     """Imports a library that only some work needs, so that the rest runs without it."""
     try:
         return importlib.import_module(name)
-    except ImportError:
+    except ImportError as error:
         package = name.partition(".")[0]
-        raise Failure(f"{purpose} needs the Python library {package}; on Debian and Ubuntu, "
-                      f"install python3-{package}") from None
+        advice = "install it with pip or conda" if package in NOT_IN_DEBIAN else \
+            f"on Debian and Ubuntu, install python3-{package}"
+        raise Failure(f"{purpose} needs the Python library {package}; {advice}" +
+                      f"\nImporting it failed: {error}" * (error.name != package)) from None

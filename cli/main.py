@@ -19,7 +19,7 @@ EXAMPLES = """examples:
   densecomm run ratings.csv --nodes movies.csv --within '1 hour' --out results
   densecomm run --from 'host=db.example dbname=shop' --out results \\
       --edges 'SELECT user_id, product_id FROM reviews'
-  densecomm load crawl.graphml.gz links
+  densecomm load week-12/*.warc.gz links --append
 """
 
 
@@ -30,7 +30,7 @@ class DiscreetParser(argparse.ArgumentParser):
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", nargs="?", help=FILE_HELP)
+    add("files", metavar="FILE", nargs="*", help=FILE_HELP)
     add("--out", metavar="DIR", help="where to write report.html, communities.csv and members.csv")
 
     add = parser.add_argument_group("edges from a database").add_argument
@@ -64,7 +64,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 def check_run_options(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
     is_remote = arguments.conninfo is not None
     for is_wrong, message in [
-            (is_remote == (arguments.file is not None), "give either FILE or --from"),
+            (is_remote == bool(arguments.files), "give either FILE or --from"),
             (is_remote != (arguments.edges is not None), "--from and --edges go together"),
             (arguments.into and not is_remote, "--into needs --from"),
             (not arguments.out and not arguments.into, "give --out DIR" + " or --into" * is_remote),
@@ -83,14 +83,14 @@ def make_parsers() -> tuple[argparse.ArgumentParser, ...]:
     commands = parser.add_subparsers(dest="command", required=True)
     run = commands.add_parser(
         "run", help="from a file or a database to a report", allow_abbrev=False,
-        usage="densecomm run FILE --out DIR [OPTION...]\n"
+        usage="densecomm run FILE... --out DIR [OPTION...]\n"
               "       densecomm run --from CONNINFO --edges QUERY --out DIR [OPTION...]",
         description="Loads a graph into a private server, finds and names its communities, and "
                     "writes a report and two CSV files. The server is removed afterwards.")
     add_run_options(run)
     load = commands.add_parser(
         "load", help="from a file into your own server", allow_abbrev=False,
-        usage="densecomm load FILE TABLE [OPTION...]",
+        usage="densecomm load FILE... TABLE [OPTION...]",
         description="Loads edges into TABLE and node data into TABLE_nodes, in one transaction. "
                     "It connects as psql does: by PGHOST, PGDATABASE, PGUSER and the like.")
     add_destination(load)
@@ -110,18 +110,18 @@ def parse_arguments() -> argparse.Namespace:
 
 def load_tables(arguments: argparse.Namespace, home: str) -> None:
     beside = os.path.join(home, "psql")
-    with Load(arguments.file, file_options(arguments), node_inputs(arguments)) as load:
+    with Load(arguments.files, file_options(arguments), node_inputs(arguments)) as load:
         load.run(Psql(beside if os.path.exists(beside) else "psql"), arguments.table,
-                 arguments.replace)
+                 arguments.replace, arguments.append)
     say([*load.describe(), *load.describe_tables(arguments.table)])
 
 
 def run_analysis(arguments: argparse.Namespace, home: str) -> None:
     library("psycopg2", "densecomm run")
     from .run.analysis import analyze
-    if arguments.out and arguments.file is not None:
+    if arguments.out and arguments.files:
         check_inputs(arguments.out,
-                     [arguments.file, *(given.path for given in node_inputs(arguments))])
+                     [*arguments.files, *(given.path for given in node_inputs(arguments))])
     analyze(arguments, home)
 
 

@@ -36,7 +36,7 @@ class Psql:
                 psql.stdin.writelines(script)
         message, printed = (output.result() for output in outputs)
         if psql.returncode != 0:
-            raise Failure(message.strip() + "\nPass --replace to replace the table." *
-                          ("already exists" in message))
+            advice = "\nPass --replace to replace the table, or --append to add to it."
+            raise Failure(message.strip() + advice * ("already exists" in message))
         sys.stderr.write(message)
         return {name: int(number) for name, number in re.findall(r"(\w+) (\d+)\n", printed)}

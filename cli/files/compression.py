@@ -10,6 +10,8 @@ from typing import IO, Any
 from ..errors import library
 
 PIECE_BYTES = 1 << 16
+GZIP = b"\x1f\x8b\x08"
+GZIP_BITS = 31  # for zlib, which then expects that header
 
 
 class Damaged(Exception):

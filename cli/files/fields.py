@@ -21,6 +21,10 @@ class Record:
         """Spreadsheets pad short rows with empty fields, which do not count."""
         return max((index + 1 for index, field in enumerate(self.fields) if field), default=0)
 
+    @property
+    def words(self) -> list[str]:
+        return sorted(filter(None, map(str.lower, self.fields)))
+
 
 @functools.cache
 def field_pattern(delimiter: str) -> re.Pattern[str]:

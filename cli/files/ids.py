@@ -3,8 +3,8 @@
 import re
 
 from ..errors import BadFile, shown
+from .options import Options
 from .text import ENCODING_ADVICE, UNDECODABLE
-from .times import MISSING
 
 # Only as PostgreSQL prints them, so that a bigint column can still become text.
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -14,7 +14,11 @@ ESCAPES = str.maketrans({"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"})
 NULL = r"\N"
 SHORTENED = re.compile(r"[1-9](?:\.[0-9]{1,3})?e\+(?:0[5-9]|1[0-4])")  # R writes 100000 as 1e+05
 ROUNDED = re.compile(r"[1-9][.,][0-9]{1,16}[eE]\+[12][0-9]")  # as spreadsheets save long numbers
-FAILED_CELL = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL)!|NAME\?)")
+
+# What databases, data frames and spreadsheets write for no value. Nat and Nan are people.
+MISSING_IDS = frozenset(["", "NULL", "null", "Null", "(null)", r"\N", "NA", "<NA>", "N/A", "n/a",
+                         "None", "nan", "NaN", "undefined", "#N/A", "#REF!", "#VALUE!", "#DIV/0!",
+                         "#NUM!", "#NULL!", "#NAME?"])
 
 
 def copy_text(text: str, role: str, line: int, encoding: str) -> str:
@@ -29,15 +33,9 @@ def copy_text(text: str, role: str, line: int, encoding: str) -> str:
     return text.translate(ESCAPES)
 
 
-def refuse_broken_integer(field: str, role: str, line: int) -> None:
-    """Taken as text, such a value would merge many nodes into one."""
-    if field.lower() in MISSING or FAILED_CELL.fullmatch(field):
-        cause = "may stand for a missing id; take such rows out"
-    elif ROUNDED.fullmatch(field):
-        cause = "may be a long id that a spreadsheet has rounded; use the original file"
-    else:
-        return
-    raise BadFile(line, f"the {role} {shown(field)} {cause}, or pass --text-ids if it is an id")
+def missing_ids(options: Options) -> frozenset[str]:
+    kept = MISSING_IDS if options.text_ids else set(options.keep_ids.split(","))
+    return MISSING_IDS - kept | {""}
 
 
 class Ids:
@@ -68,7 +66,11 @@ class Ids:
             if self.dropped_point:
                 raise BadFile(line, f"{shown(field)} is no integer, so the ids above with .0 or "
                               "an exponent may not be either; pass --text-ids")
-            refuse_broken_integer(field, role, line)
+            if ROUNDED.fullmatch(field):
+                # Taken as text, such a value would merge many nodes into one.
+                raise BadFile(line, f"the {role} {shown(field)} may be a long id that a "
+                              "spreadsheet has rounded; use the original file, or pass --text-ids "
+                              "if it is an id")
             self.are_text, self.first_text = True, (line, field)
         return copy_text(field, role, line, self.encoding)
 

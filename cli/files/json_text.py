@@ -1,5 +1,6 @@
 """Walks through JSON of any size. The library parses each record, and this finds them."""
 
+import itertools
 import json
 import re
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from .text import Lines
 from .tokens import check_depth, too_long
 
 BLANK = re.compile(r"[ \t\n\r\x1e\ufeff\x1a]*")
+MOST_KEYS = 30  # of the objects in a list
 
 # Numbers stay as they are written, so that no id is rounded.
 DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
@@ -26,7 +28,10 @@ def depth_of(value: Any) -> int:
 
 
 def flat(record: Any, prefix: str = "") -> dict[str, Any]:
-    """A record's values by name, as in "user.id". An array's values are named by number."""
+    """A record's values by name, as in "user.id". An array's values are named by number.
+
+    A list of objects gives a list for each of their keys, as in "links.url".
+    """
     if not isinstance(record, dict):
         values = record if isinstance(record, list) else [record]
         return {str(number): as_text(value) for number, value in enumerate(values, 1)}
@@ -36,6 +41,10 @@ def flat(record: Any, prefix: str = "") -> dict[str, Any]:
     for name, value in record.items():
         if isinstance(value, dict):
             fields |= flat(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            items = [flat(item, f"{prefix}{name}.") for item in value if isinstance(item, dict)]
+            for key in itertools.islice(dict.fromkeys(itertools.chain(*items)), MOST_KEYS):
+                fields[key] = [as_text(item.get(key)) for item in items]
         else:
             fields[prefix + name] = value if isinstance(value, list) else as_text(value)
     return fields

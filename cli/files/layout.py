@@ -8,11 +8,11 @@ import re
 
 from ..errors import BadFile, shown
 from . import names
-from .columns import INTEGER, NUMBER, Column, sample_columns
+from .columns import INTEGER, NUMBER, URL, Column, sample_columns
+from .dates import DATE
 from .fields import SPACES, Record, read_record, split_fields
 from .options import COMMENT_MARKS, SAMPLE_RECORDS, Options
 from .text import Lines, tidy
-from .times import DATE
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 MOVIELENS = "::"
@@ -51,10 +51,14 @@ class Layout:
             row.fields for row in self.rows if not self.repeats_header(row)])
 
     def repeats_header(self, record: Record) -> bool:
-        """Files that were joined do. Below a data frame's header "0,1", that row is an edge."""
-        fields = record.fields[:record.width]
-        return self.header is not None and fields == self.header.fields[:self.header.width] and \
-            not any(map(INTEGER.fullmatch, fields))
+        """Files that were joined do, in any order and letter case, and they repeat their titles.
+
+        Below a data frame's header "0,1", that row is an edge.
+        """
+        return self.header is not None and any(
+            record.width == above.width and record.words == above.words
+            for above in [self.header, *self.titles]) and \
+            not any(map(INTEGER.fullmatch, record.fields))
 
 
 @dataclasses.dataclass
@@ -211,14 +215,24 @@ def refuse_words_above_numbers(records: list[Record]) -> None:
                       f"pass --skip {records[words].line - 1} or --no-header")
 
 
+def are_edges(above: list[Record], header: Record, below: list[Record]) -> bool:
+    """Rows above a header are a title, unless they are a part that was joined without one."""
+    ids = {field for row in below if row.width >= header.width
+           for field in row.fields[:2]} - {""}
+    return any(starts_with_integers(row) or row.width == header.width and (
+        not ids.isdisjoint(row.fields[:2]) or all(map(URL.fullmatch, row.fields[:2])))
+        for row in above)
+
+
 def find_start(sample: Sample, options: Options) -> tuple[int, bool]:
     """The number of titles, and whether a header follows them."""
     records = sample.records
     if options.header is False:
         return 0, False
     if header := sample.named_header:
-        if not any(map(starts_with_integers, records[:records.index(header)])):
-            return records.index(header), True
+        place = records.index(header)
+        if not are_edges(records[:place], header, records[place + 1:]):
+            return place, True
 
     titles = count_titles(sample)
     if options.header or is_header(records[titles], records[titles + 1:]):

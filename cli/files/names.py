@@ -57,11 +57,16 @@ SURE_ACTOR, SURE_THING = (any_of([word for line in WORD_LISTS[name] for word in 
 
 # In order of preference. A file may use the later names for something else.
 WEIGHTS = ["weight", "combinedscore", "rating", "weights", "edgeweight", "score", "value", "count",
-           "amount", "stars", "sign", "strength", "overall"]
+           "amount", "stars", "sign", "strength", "overall", "poids", "gewicht", "peso"]
+
+# A negative weight with one of these names, or with none, is distrust. An amount is only a debit.
+SIGNS = {"", "weight", "weights", "edgeweight", "rating", "score", "stars", "sign", "overall",
+         "trust", "vote", "sentiment", "poids", "gewicht", "peso"}
+NOFOLLOW = ["nofollow", "isnofollow", "dofollow", "isdofollow"]
 ANCHORS = ["anchor", "anchortext", "linkanchor", "linktext", "anker", "ancla", "ancre"]
 TIMES = [name.replace("_", "") for name in words("time_names")] + [
     "created", "createdutc", "ts", "unixtime", "unixts", "unixreviewtime", "timestampshare",
-    "firstseen"]
+    "firstseen", "datum", "starttime", "startdate"]
 TIMES.insert(TIMES.index("date"), "datetime")  # which is finer
 ROW_NUMBERS = {"", "id", "index", "row", "no", "nr", "unnamed0", "edgeid", "key"}
 DESCRIPTIONS = re.compile(".*(?:type|label|title1?|status|statuscode)|notes?|comments?|"
@@ -71,7 +76,8 @@ DESCRIPTIONS = re.compile(".*(?:type|label|title1?|status|statuscode)|notes?|com
 NODE_IDS = ["node", "nodeid", "id", "vertex", "vertexid", "key"]
 NODE_FACTS = {"community", "cluster", "class", "partition", "degree", "pagerank", "department"}
 NODE_DATA = {
-    "url": ["url", "uri", "address", "host", "hostname", "domain", "href", "link", "website"],
+    "url": ["url", "uri", "address", "host", "hostname", "domain", "href", "link", "website",
+            "homepage"],
     "title": ["title", "title1", "label", "name", "displayname", "preferredname", "screenname",
               "username", "pagetitle"],
     "body": ["body", "description", "text", "abstract", "summary", "metadescription1", "bio",
@@ -89,11 +95,22 @@ def kind_of(name: str) -> str:
     """The thing that a column or a file is named after: "movie" for movieId and for movies."""
     if (neo4j := re.fullmatch(r".*:(?:START_|END_)?ID\((.*)\)(?:\{.*\})?", name)):
         name = neo4j[1]
-    stem = re.sub("(?<=...)(?:id|name|no|key)$", "", simple_name(name))
-    return stem[:-1] if stem.endswith("s") and not stem.endswith("ss") else stem
+    word = re.sub("(?<=...)(?:id|name|no|key)$", "", simple_name(name))
+    return word[:-1] if word.endswith("s") and not word.endswith("ss") else word
 
 
-def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[int], list[int]]]:
+def stem(name: str) -> str:
+    """Without the number that a program adds to a name that repeats, as in Account.1."""
+    return simple_name(name).rstrip("0123456789")
+
+
+def is_date(name: str) -> bool:
+    """Seconds are not called so. src/read/time_column.c asks the same of its fewer names."""
+    return not {"date", "datetime", "datum"}.isdisjoint(words_of(name))
+
+
+def named_ends(names: list[str], plain_only: bool = False,
+               with_shared_words: bool = True) -> list[tuple[list[int], list[int]]]:
     """Each way in which some columns are named like sources and others like targets, best first."""
     simple = list(map(simple_name, names))
     neo4j = [match[1] if (match := NEO4J_END.fullmatch(name)) else "" for name in names]
@@ -112,7 +129,7 @@ def named_ends(names: list[str], plain_only: bool = False) -> list[tuple[list[in
         # As in source_subreddit and target_subreddit.
         sources, targets = ([re.sub(f"^{any_of(start)}|.+", "", name, count=1) for name in simple]
                             for start in (SOURCES, TARGETS))
-        shared = set(sources) & set(targets) - {""}
+        shared = set(sources) & set(targets) - {""} if with_shared_words else set()
         ways.append(([index for index, rest in enumerate(sources) if rest in shared],
                      [index for index, rest in enumerate(targets) if rest in shared]))
         kinds = list(map(kind_of, names))
@@ -170,10 +187,10 @@ def may_be_two_kinds(source: str, target: str) -> bool:
 
 def known_kind(name: str) -> str | None:
     """Goes by the last word before any suffixes, in the singular or the plural."""
-    stem = " ".join(words_of(name))
+    text = " ".join(words_of(name))
     for suffix in words("kind_suffixes"):
-        stem = re.sub(f"(?<=[^ ]) ?{' ?'.join(suffix)}$", "", stem)
-    word = stem.rpartition(" ")[2]
+        text = re.sub(f"(?<=[^ ]) ?{' ?'.join(suffix)}$", "", text)
+    word = text.rpartition(" ")[2]
     return KINDS.get(word) or KINDS.get(word.removesuffix("s"))
 
 

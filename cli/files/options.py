@@ -1,8 +1,10 @@
 """What the user says about a file, and the limits that hold for every file."""
 
 import dataclasses
+import re
 
 COMMENT_MARKS = "#%"
+FAILED_CELL = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL)!|NAME\?)[,;|\t]")  # is no comment
 
 # In characters. It bounds a line, a record, a JSON value and an XML tag or text, and so memory.
 LONGEST_RECORD = 1 << 22
@@ -28,7 +30,13 @@ class Options:
     comments: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    time_format: str | None = None
+    time_zone: str | None = None
+    year: int | None = None
     times: bool = True
+    split: str | None = None
+    keep_ids: str = ""
+    keep_resources: bool = False
     text_ids: bool = False
     ignore_counts: bool = False
     directed: bool | None = None
@@ -36,5 +44,5 @@ class Options:
     reversed_hosts: bool | None = None
 
     def is_comment(self, line: str) -> bool:
-        return line.lstrip(" ").startswith(
-            tuple(COMMENT_MARKS if self.comments is None else self.comments))
+        marks = COMMENT_MARKS if self.comments is None else self.comments
+        return line.lstrip(" ").startswith(tuple(marks)) and not FAILED_CELL.match(line)

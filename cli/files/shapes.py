@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 
 from ..errors import BadFile
-from .columns import NODE_FILE, NUMERIC, URL, Column
+from .columns import NUMERIC, URL, Column
+from .ends import NODE_FILE
 from .options import Options
 
 NUMBER_LIST = re.compile(r"[\[{(][0-9, ]*[\]})]|[0-9]+(?:[ ,;|]+[0-9]+)+")
@@ -21,16 +22,11 @@ def listed_ids(field: str, after_number: bool) -> list[str]:
     return list(filter(None, map(str.strip, re.split(marks, field))))
 
 
-def holds_lists(target: Column, source: Column) -> bool:
-    sources = set(source.values)
-    is_number = source.kind == "integer"
-
-    def is_list(field: str) -> bool:
-        ids = listed_ids(field, is_number)
-        return len(ids) > 1 and field not in sources and (
-            target.kind == "url" or is_number and ids[0].isdecimal() or not sources.isdisjoint(ids))
-
-    return 3 * sum(map(is_list, target.values)) > len(target.values)
+def hold_star_ratings(columns: list[Column]) -> bool:
+    if len(columns) != 4 or len(columns[2].values) < 100 or not columns[3].holds_times:
+        return False
+    stars = {value.removesuffix(".0") for value in columns[2].values}
+    return {"3", "4", "5"} <= stars <= {f"{half / 2:g}" for half in range(1, 11)}
 
 
 def may_be_matrix(columns: list[Column]) -> bool:
@@ -119,6 +115,11 @@ def refuse_other_shapes(columns: list[Column], options: Options, line: int | Non
     if not rest:
         return
 
+    # A few raters with many ratings each look the same, but only if the file is sorted by them.
+    if hold_star_ratings(columns) and len(set(second.values)) > 5 * len(set(first.values)) and \
+            not is_sorted(first):
+        raise BadFile(line, "column 1 repeats far more than column 2, so it may be what is rated; "
+                      "pass --columns 2,1,3,,4 or, if it is who rates, --columns 1,2,3,,4")
     neighbors = {value for column in rest for value in column.values}
     if first.is_unique and neighbors <= set(first.values) and all(
             len(set(row)) == len(row) for row in rows) and (len(rest) > 1 or len(rows) >= 20):

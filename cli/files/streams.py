@@ -14,15 +14,16 @@ from collections.abc import Iterator
 from typing import IO, cast
 
 from ..errors import BadFile, shown
-from .compression import COMPRESSIONS, Damaged, buffered
+from .compression import COMPRESSIONS, GZIP, GZIP_BITS, Damaged, buffered
 
 START_BYTES = 1024
 MOST_LAYERS = 4
+WARC = rb"\s*WARC/[01]\.[0-9]+\r?\n"
 
 # The libraries report damage in many ways. zipfile raises RuntimeError for an encrypted file.
 DAMAGE = (EOFError, OSError, ValueError, RuntimeError, zlib.error, lzma.LZMAError,
           zipfile.BadZipFile, tarfile.TarError)
-UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", b"PAR1\x15": "in Parquet",
+UNREADABLE = {b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
               b"7z\xbc\xaf": "a 7z archive", b"Rar!\x1a": "a RAR archive", b"%PDF-": "a PDF",
               b"SQLite format 3\0": "an SQLite database", b"\x04\x22\x4d\x18": "compressed by lz4",
               b"ARROW1\0": "in Arrow", b"\x93NUMPY": "a NumPy array", b"MATLAB 5": "from MATLAB",
@@ -35,6 +36,7 @@ class Source:
 
     def __init__(self, stream: IO[bytes], name: str) -> None:
         self.name = name
+        self.notes: list[str] = []
         self.original = stream
         self.start = self.read(START_BYTES)
         self.stream = buffered(self.chunks())
@@ -101,15 +103,40 @@ def open_member(source: Source, wanted: str | None, cleanup: contextlib.ExitStac
         raise BadFile(1, f"the file is {kind}, but is damaged or cut off: {error}") from error
 
 
-class Workbook(Source):
-    """An xlsx file. Its original stream can seek."""
+class WholeSource(Source):
+    """A file that a library reads. Its original stream can seek."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         file.seek(0)
         super().__init__(file, name)
 
 
+class Workbook(WholeSource):
+    """An xlsx file."""
+
+
+class ParquetSource(WholeSource):
+    pass
+
+
+class WarcSource(Source):
+    """It may still be compressed by gzip, so that its reader can get past a damaged part."""
+
+
+def holds_warc(source: Source) -> bool:
+    if not source.start.startswith(GZIP):
+        return bool(re.match(WARC, source.start))
+    try:
+        return bool(re.match(WARC, zlib.decompressobj(GZIP_BITS).decompress(source.start, 20)))
+    except zlib.error:
+        return source.name.endswith((".warc.gz", ".wat.gz"))
+
+
 def unwrap(source: Source, member: str | None, cleanup: contextlib.ExitStack) -> Source:
+    if re.match(rb"PAR1[\x15\x16]", source.start):
+        return ParquetSource(source.seekable(cleanup), source.name)
+    if holds_warc(source):
+        return WarcSource(source.stream, source.name)
     for signature, what in UNREADABLE.items():
         if source.start.startswith(signature):
             raise BadFile(None, f"the file is {what}, which cannot be read; unpack it, or save it "
@@ -131,7 +158,7 @@ def unpack(stream: IO[bytes], name: str, member: str | None,
         source = Source(stream, name)
         for _ in range(MOST_LAYERS + 1):
             inner = unwrap(source, member, cleanup)
-            if inner is source or isinstance(inner, Workbook):
+            if inner is source or isinstance(inner, (WholeSource, WarcSource)):
                 return inner
             source = inner
     except Damaged as error:

@@ -6,56 +6,48 @@ src/read/time_number.c has the same rules for numbers in SQL.
 import contextlib
 import datetime
 import re
-import warnings
 
-from ..errors import BadFile, library, shown
+from ..errors import BadFile, shown
+from .dates import ADVICE, Dates, proven_order
+from .options import Options
 
 UNIX = re.compile(r"-?[0-9]{1,19}(?:\.[0-9]*)?(?:[eE]\+?[0-9]{1,2})?")
 
 # From 1973 to 2100: so large that a weight or an id is seldom like it.
 RECENT_UNIX = re.compile(r"(?:[1-9][0-9]{8}|[1-3][0-9]{9}|1[0-9]{12})(?:\.[0-9]*)?")
 
-# Times that PostgreSQL reads as they are. February 29 needs a look at its year.
-CLOCK = r"(?:[01][0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
-ZONE = r"(?:Z| UTC|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
-DAY = (r"[12][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|"
-       r"(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)")
-ISO = re.compile(f"{DAY}(?:[T ]{CLOCK}{ZONE})?")
 COMPACT = re.compile(r"((?:19|20)[0-9]{2})(?:(0[1-9]|1[0-2])(?:(0[1-9]|[12][0-9]|3[01])"
                      r"(?:([01][0-9]|2[0-3])(?:([0-5][0-9])([0-5][0-9])?)?)?)?)?(?:\.0*)?")
-YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2(?:[0-9]{4}|[0-9]{2})(?![0-9.])")
-MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-DATE = re.compile(
-    rf"(?i)(?:[0-9]{{4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}|{YEAR_LAST.pattern}|(?:[a-z]+,? )?"
-    rf"(?:[0-9]{{1,2}}[ -]{MONTH}[ -][0-9]{{2,4}}|{MONTH} +[0-9]{{1,2}},? [0-9]{{2,4}}))"
-    r"(?:[T ,:].{0,40})?")
 MISSING = {"", "na", "n/a", "nan", "nat", "null", "none", "\\n"}
 UNITS = {1: "seconds", 10**3: "milliseconds", 10**6: "microseconds", 10**9: "nanoseconds"}
 LAST_SECOND = 10**11  # in the year 5138; as milliseconds, it is in 1973
 LAST_SECOND_OF_FRACTIONS = 10**10  # in 2286, which leaves out dates such as 20260110153000123
-ADVICE = "pass --no-times to load the edges without times"
 
-
-def proven_order(text: str) -> str | None:
-    """Dates with points begin with the day wherever they are used."""
-    match = YEAR_LAST.match(text)
-    if match and (int(match[1]) > 12 or match[2] == "."):
-        return "dmy"
-    return "mdy" if match and int(match[3]) > 12 else None
+# In a column that is called a date, a smaller number is no Unix time. Spreadsheets count days.
+FIRST_SECOND_OF_DATES = 10**6
+DAY_ZERO = datetime.datetime(1899, 12, 30)
+FIRST_DAY, LAST_DAY = 25569, 73051  # 1970 and 2100
+UNIX_FORMAT = "unix"
 
 
 class Times:
     """The first time sets the form for all, unless the first rows show what their numbers are."""
 
-    def __init__(self, order: str | None) -> None:
-        self.order = order
+    def __init__(self, options: Options) -> None:
+        self.dates = Dates(options)
+        self.format = options.time_format
         self.are_dates = False
         self.per_second = 0  # if they are numbers
-        self.numbers_are_dates: bool | None = None
+        self.numbers_are_dates = False if self.format else None
         self.compact_fields = 0  # of a date such as 20260110
+        self.may_count_days = False
+        self.counts_days = False
 
-    def look_ahead(self, values: list[str]) -> None:
-        self.order = self.order or next(filter(None, map(proven_order, values)), None)
+    def look_ahead(self, values: list[str], is_called_date: bool) -> None:
+        self.dates.order = self.dates.order or next(filter(None, map(proven_order, values)), None)
+        if self.format:
+            return
+        self.may_count_days = is_called_date
 
         # Few Unix times happen to spell a date. A zero often stands for a missing date.
         if numbers := [text for text in map(str.strip, values)
@@ -71,28 +63,56 @@ class Times:
         """Times that need no more checking."""
         if self.per_second:
             zeros = len(str(self.per_second)) - 1
-            digits = f"{zeros + 9},{zeros + 10}" if zeros else "1,11"
+            digits = f"{zeros + 9},{zeros + 10}" if zeros else \
+                "7,11" if self.may_count_days else "1,11"
             return rf"[0-9]{{{digits}}}(?:\.[0-9]{{1,9}})?"
-        if self.are_dates:
-            return ISO.pattern if with_spaces else ISO.pattern.replace(" UTC|", "").replace(" ", "")
+        if self.are_dates and not self.format:
+            plain = self.dates.plain.pattern
+            return plain if with_spaces else plain.replace(" UTC|", "").replace(" ", "")
         return "(?!)"
 
     def read(self, text: str, line: int) -> str | None:
         """The time as PostgreSQL reads it, or None if it is missing."""
         if text.lower() in MISSING:
             return None
+        if self.format and self.format != UNIX_FORMAT:
+            self.are_dates = True
+            return self.read_formatted(text, self.format, line)
         is_number = UNIX.fullmatch(text)
         if is_number and self.numbers_are_dates is None:
             self.numbers_are_dates = bool(COMPACT.fullmatch(text))
-        if is_number and self.numbers_are_dates:
+        is_day = is_number and self.may_count_days and 0 < float(text) < FIRST_SECOND_OF_DATES
+        if is_number and not (self.numbers_are_dates or is_day):
+            if not self.are_dates:
+                return self.read_number(text, line)
+        elif not self.per_second:
             self.are_dates = True
-            return self.read_compact(text, line)
-        if is_number and not self.are_dates:
-            return self.read_number(text, line)
-        if not is_number and not self.per_second:
-            self.are_dates = True
-            return text if ISO.fullmatch(text) else self.read_date(text, line)
+            if not is_number:
+                return self.dates.read(text, line)
+            return self.read_compact(text, line) if self.numbers_are_dates else \
+                self.read_day(text, line)
         raise BadFile(line, f"the time {shown(text)} has another form than those above; {ADVICE}")
+
+    def with_clock(self, day: str, clock: str) -> str:
+        """Joins the cells of two columns. A spreadsheet gives its dates a time, which is 0:00."""
+        if day.lower() in MISSING or clock.lower() in MISSING:
+            return ""
+        if not self.format and len(day) == 8 and COMPACT.fullmatch(day):
+            day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
+        return re.sub("[T ]00:00:00.*", "", day) + " " + clock
+
+    def read_formatted(self, text: str, format: str, line: int) -> str:
+        try:
+            return self.dates.in_utc(datetime.datetime.strptime(text, format))
+        except (ValueError, ArithmeticError, re.error):
+            raise BadFile(line, f"the time {shown(text)} does not fit --time-format") from None
+
+    def read_day(self, text: str, line: int) -> str:
+        if not FIRST_DAY <= float(text) < LAST_DAY:
+            raise BadFile(line, f"the date {shown(text)} can be read in several ways; pass "
+                          f"--time-format, such as %y%m%d, or {UNIX_FORMAT} for seconds")
+        self.counts_days = True
+        return self.dates.in_utc(DAY_ZERO + datetime.timedelta(seconds=round(float(text) * 86400)))
 
     def read_number(self, text: str, line: int) -> str:
         size = abs(float(text))
@@ -111,40 +131,11 @@ class Times:
         if fields and len(fields) == self.compact_fields:
             year, month, day, hour, minute, second = fields + [1, 1, 1, 0, 0, 0][len(fields):]
             with contextlib.suppress(ValueError):
-                return str(datetime.datetime(year, month, day, hour, minute, second))
+                return self.dates.in_utc(datetime.datetime(year, month, day, hour, minute, second))
         raise BadFile(line, f"{shown(text)} is not a time, among dates such as 20240131; {ADVICE}")
-
-    def read_date(self, text: str, line: int) -> str:
-        wrong = BadFile(line, f"{shown(text)} is not a time; {ADVICE}")
-        if not DATE.fullmatch(text):
-            raise wrong
-        if year_last := YEAR_LAST.match(text):
-            self.order = self.order or proven_order(text)
-            if self.order is None:
-                raise BadFile(line, f"{shown(text)} may begin with the day or with the month; "
-                              "pass --date-order dmy or --date-order mdy")
-            if int(year_last[3 if self.order == "dmy" else 1]) > 12:
-                raise BadFile(line, f"the time {shown(text)} is not in the order {self.order}; "
-                              f"pass another --date-order, or {ADVICE}")
-
-            # The library takes ten times as long.
-            day, month = year_last.group(*((1, 3) if self.order == "dmy" else (3, 1)))
-            rest = text[year_last.end(3) + 1:]
-            if ISO.fullmatch(reordered := f"{rest[:4]}-{month:0>2}-{day:0>2}{rest[4:]}"):
-                return reordered
-
-        parser = library("dateutil.parser", "a date that is not in ISO 8601")
-        try:
-            # The library only warns of a zone that it does not know.
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", parser.UnknownTimezoneWarning)
-                time = parser.parse(text, dayfirst=bool(year_last) and self.order == "dmy")
-            return str(time.astimezone(datetime.timezone.utc) if time.tzinfo else time)
-        except (ValueError, ArithmeticError, Warning):
-            raise wrong from None
 
     def describe(self) -> str:
         if self.per_second:
             return f"The times are read as Unix {UNITS[self.per_second]}."
-        order = {"dmy": "Dates begin with the day. ", "mdy": "Dates begin with the month. "}
-        return order.get(self.order or "", "") + "Times without a zone are taken as UTC."
+        return "The dates are read as a spreadsheet's days since 1900. " * self.counts_days + \
+            self.dates.describe()

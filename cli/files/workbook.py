@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ..errors import BadFile, Failure, library
+from ..errors import BadFile, Failure, library, shown
 from .compression import buffered
 from .streams import Workbook, choose_member
 from .text import Lines
@@ -36,15 +36,19 @@ def check_sizes(workbook: Workbook) -> None:
                           f"its size, or of {LARGEST_PART >> 20} MB of strings; save it as CSV")
 
 
-def choose_sheet(book: Any, wanted: str | None, likely: tuple[str, ...]) -> Any:
+def choose_sheet(book: Any, wanted: str | None, likely: tuple[str, ...], notes: list[str]) -> Any:
     for sheet in book.worksheets:
         # Some programs state the size of a sheet wrongly.
         sheet.reset_dimensions()
     filled = [sheet.title for sheet in book.worksheets
               if any(map(any, sheet.iter_rows(max_row=100, values_only=True)))]
     named = [title for title in filled if title.lower() in likely]
-    return book[choose_member(named if named and wanted is None else filled, wanted, "workbook",
-                              "--sheet")]
+    title = choose_member(named if named and wanted is None else filled, wanted, "workbook",
+                          "--sheet")
+    if wanted is None and (others := [shown(other) for other in filled if other != title]):
+        notes.append(f"Read the sheet {shown(title)}, and left out {', '.join(others[:20])}; "
+                     "--sheet chooses another.")
+    return book[title]
 
 
 class Formulas:
@@ -72,7 +76,7 @@ def sheet_text(workbook: Workbook, wanted: str | None, likely: tuple[str, ...]) 
         check_sizes(workbook)
         book = openpyxl.load_workbook(workbook.original, read_only=True, data_only=True)
         width = 0
-        sheet = choose_sheet(book, wanted, likely)
+        sheet = choose_sheet(book, wanted, likely, workbook.notes)
         formulas: Formulas | None = None
         for row in sheet.iter_rows():
             rows += 1

@@ -20,6 +20,8 @@ from .dot import Dot
 from .gml import Gml
 from .json_graphs import EDGE_LISTS, JsonAdjacency, JsonLines, NodeLink, by_columns
 from .pajek import Pajek
+from .parquet import Parquet
+from .warc import Warc
 from .xml_graphs import Gexf, GraphMl
 
 READERS: dict[str, type[GraphFile]] = {
@@ -40,6 +42,7 @@ JSON = re.compile(r'\{\s*(?:"(?:[^"\\]|\\.)*"\s*:|\}\s*\Z)|\[\s*[\[{]|\[\s*\]\s*
                   r'\[ *(?:"[^"\n]*"|[0-9]+) *,.*\] *(?:\n|\Z)')
 JSON_COMMENTS = re.compile(r"(?:(?:#|//).*\n\s*)+")
 OTHER_FORMATS = {r"(?i)dl[\s,]+n[mrc]? ?=": "UCINET's DL", r"\(tlp ": "Tulip's TLP",
+                 r"filedesc://": "ARC, the forerunner of WARC",
                  r"(?i)nodedef>": "GDF", r"(?i)\*node data": "VNA", r"LEDA\.GRAPH": "LEDA's form",
                  r">>(?:di)?(?:graph|sparse)6<<": "graph6", r"@(?:prefix|base) ": "Turtle",
                  r"version https://git-lfs": "the form of a Git LFS pointer, without its data",
@@ -140,23 +143,31 @@ def detect_format(lines: Lines, name: str, options: Options) -> str:
     return EXTENSIONS.get(extension, "delimited")
 
 
-def open_lines(stream: IO[bytes], name: str, options: Options, sheets: tuple[str, ...],
-               cleanup: contextlib.ExitStack) -> tuple[Lines, str, Options]:
-    """A file's text and innermost name, and the options to read it with."""
-    source = streams.unpack(stream, name, options.member, cleanup)
+def open_lines(source: streams.Source, options: Options,
+               sheets: tuple[str, ...]) -> tuple[Lines, Options]:
+    """A file's text, and the options to read it with."""
     if isinstance(source, streams.Workbook):
         lines = workbook.sheet_lines(source, options.member, sheets)
         options = dataclasses.replace(options, delimiter=workbook.DELIMITER)
     else:
         lines = Lines.of(source, options.encoding)
     lines.skip(options.skip)
-    return lines, source.name, options
+    return lines, options
 
 
 def open_graph(stream: IO[bytes], name: str, options: Options,
                cleanup: contextlib.ExitStack) -> GraphFile:
-    lines, inner_name, options = open_lines(stream, name, options, ("edges", "links"), cleanup)
-    graph = READERS[options.format or detect_format(lines, inner_name, options)](lines, options)
-    if not name.startswith(inner_name):
-        graph.notes.append(f"Read {shown(inner_name)} from the archive.")
+    source = streams.unpack(stream, name, options.member, cleanup)
+    graph: GraphFile
+    if isinstance(source, streams.ParquetSource):
+        graph = Parquet(source, options)
+    elif isinstance(source, streams.WarcSource):
+        graph = Warc(source, options)
+    else:
+        lines, options = open_lines(source, options, ("edges", "links"))
+        format = options.format or detect_format(lines, source.name, options)
+        graph = READERS[format](lines, options)
+    graph.notes += source.notes
+    if not name.startswith(source.name):
+        graph.notes.append(f"Read {shown(source.name)} from the archive.")
     return graph

@@ -2,21 +2,22 @@
 
 import re
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..errors import BadFile, shown
 from ..files import names
-from ..files.columns import DIRECTIONS, NUMBER, URL, Column, choose_columns
+from ..files.columns import NUMBER, URL
+from ..files.ends import choose_columns
 from ..files.fields import SPACES, Record, read_record, split_fields
-from ..files.graph import TAG, Batch, GraphFile
-from ..files.ids import INTEGER, NULL
-from ..files.layout import MOVIELENS, Layout, find_layout
+from ..files.graph import TAG, Batch, Edge, GraphFile
+from ..files.ids import INTEGER
+from ..files.layout import MOST_COLUMNS, MOVIELENS, Layout, find_layout
 from ..files.nodes import SIDES
 from ..files.options import Options
-from ..files.shapes import holds_lists, refuse_other_shapes
+from ..files.shapes import hold_star_ratings, refuse_other_shapes
 from ..files.text import BLOCK, Lines, tidy
 from ..files.weights import Weights
-from .runs import Runs
+from .runs import HEADER_WORD, Runs
 
 KONECT = re.compile(r"\s*%[ \t]*(sym|asym|bip)(?:[ \t]+\w+)?[ \t]*\n"
                     r"(?:%[ \t]*([0-9]{1,18})(?:[ \t]+[0-9]+){2}[ \t]*\n)?")
@@ -25,13 +26,6 @@ SNAP_UNDIRECTED = re.compile(r"(?:#.*\n){0,9}# *Undirected graph")
 SNAP_COUNTS = re.compile(r"(?:#.*\n){0,9}# *Nodes: *[0-9]+ +Edges: *([0-9]{1,18})")
 QUOTING_ADVICE = ("; put a field that holds the delimiter in double quotes, or pass --columns if "
                   "the extra fields all come after the last column")
-
-
-def hold_star_ratings(columns: list[Column]) -> bool:
-    if len(columns) != 4 or len(columns[2].values) < 100 or not columns[3].holds_times:
-        return False
-    stars = {value.removesuffix(".0") for value in columns[2].values}
-    return {"3", "4", "5"} <= stars <= {f"{half / 2:g}" for half in range(1, 11)}
 
 
 def mentions_only_undirected(start: str) -> bool:
@@ -57,6 +51,9 @@ class Delimited(GraphFile):
             error.show_rows(self.layout.preview)
             raise
         self.most_fields = self.count_usual_fields()
+        self.first_columns = self.columns  # a later part may have them in another order
+        self.roles = [role for role in self.columns if role in Edge._fields]
+        self.places = [Edge._fields.index(role) - 1 for role in self.roles]
 
     def read_layout(self) -> Layout:
         start = self.lines.peek()
@@ -94,16 +91,11 @@ class Delimited(GraphFile):
                 self.options.times and len(columns) == 4 and columns[3].kind == "integer":
             # KONECT's fourth column is a time, however early.
             chosen["at"] = 3
-        source, target = columns[chosen["source"]], columns[chosen["target"]]
-        if not self.options.text_ids and holds_lists(target, source):
-            raise BadFile(layout.line, f"{target.label} may hold lists of neighbors; pass --format "
-                          f"adjlist{' --header' * bool(layout.header)}, or --text-ids if each is "
-                          "one id")
-        self.note_columns(columns, chosen)
+        self.note_columns(columns, chosen, layout.line)
         if not layout.header and not self.has_fixed_columns and (
                 layout.delimiter == MOVIELENS or hold_star_ratings(columns)):
             self.two_mode = "its rows have the form of MovieLens's: user, item, stars and time"
-            self.end_names = "user", "movie"
+            self.names.update(source="user", target="movie")
         return chosen
 
     def count_usual_fields(self) -> int | None:
@@ -121,7 +113,7 @@ class Delimited(GraphFile):
     def read_batches(self) -> Iterator[Batch]:
         try:
             for rows in self.rows():
-                yield self.batch(list(self.columns), rows)
+                yield self.batch(self.roles, rows)
             self.check_end()
         except BadFile as error:
             if "pass --" in error.cause:
@@ -132,19 +124,20 @@ class Delimited(GraphFile):
         state = None
         while True:
             now = (self.ids.are_text, self.weights.proven, self.times.per_second,
-                   self.times.are_dates)
+                   self.times.are_dates, self.columns)
             if state != now:
                 state, runs = now, Runs(self, self.layout, self.columns)
             if self.lines.number + 1 >= self.layout.first_line and (rows := runs.take()):
                 yield rows
             elif (line := self.lines.take_line()) is None:
                 return
-            elif row := self.convert_line(tidy(line)):
-                yield row
+            else:
+                for edge in self.line_edges(tidy(line)):
+                    yield "\t".join(map(self.convert(edge).__getitem__, self.places)) + "\n"
 
     def check_end(self) -> None:
         self.check_comments()
-        if 0 < self.count < self.fewest_edges:
+        if 0 < self.count < self.fewest_edges - self.dropped.total():
             self.check_count(self.fewest_edges, self.count)
         if self.begins_with_counts():
             line = self.layout.first_line
@@ -164,30 +157,46 @@ class Delimited(GraphFile):
         return max(map(int, ids)) <= nodes and (len(others) < self.count - 1 or
                                                 nodes <= 2 * len(ids))
 
-    def convert_line(self, line: str) -> str | None:
+    def line_edges(self, line: str) -> Iterable[Edge]:
         if self.options.is_comment(line):
             self.check_comment(line)
-            return None
+            return []
         record = read_record(line, self.lines, self.layout.delimiter)
-        if record.line < self.layout.first_line or record.width == 0 or \
-                self.layout.repeats_header(record):
-            return None
-
-        if self.count and not self.ids.are_text and record.width <= self.layout.width and \
-                not any(map(INTEGER.fullmatch, record.fields)) and \
-                names.named_ends(record.fields, plain_only=True):
-            raise BadFile(record.line, "another header begins, as if files were joined; give them "
-                          "the same header, or pass --text-ids if this row is an edge")
+        if record.line < self.layout.first_line or record.width == 0 or self.begins_part(record):
+            return []
 
         # Between spaces, a missing field moves the later ones left.
         by_place = self.layout.delimiter == SPACES and not self.options.columns
         self.check_width(record, self.layout.width if by_place else max(self.columns.values()) + 1)
         self.check_whole(record)
         if self.end_names == ("_start", "_end") and self.add_neo4j_node(record):
-            return None
-        self.count += 1
-        return "\t".join(self.convert(role, record.fields[index], record.line)
-                         for role, index in self.columns.items()) + "\n"
+            return []
+        return self.row_edges(record.line, {role: record.fields[index]
+                                            for role, index in self.columns.items()})
+
+    def begins_part(self, record: Record) -> bool:
+        """Where files were joined, each part is read by its own header."""
+        layout, fields = self.layout, [field.lower() for field in record.fields]
+        if layout.header and layout.repeats_header(record):
+            first = [field.lower() for field in layout.header.fields]
+            if record.width == layout.header.width and set(fields) - {""} <= set(first):
+                self.columns = {role: fields.index(first[index]) if first.count(first[index]) == 1
+                                and first[index] else index
+                                for role, index in self.first_columns.items()}
+            return True
+        place = self.columns["source"]
+        if self.options.text_ids or self.options.header is False or self.has_fixed_columns or \
+                not self.count or not HEADER_WORD.fullmatch("".join(fields[place:place + 1])):
+            return False
+        ways = names.named_ends(record.fields[:MOST_COLUMNS], plain_only=True)
+        if not ways or any(map(INTEGER.fullmatch, fields)):
+            return False
+        if record.width != layout.width or layout.header and len(self.columns) > 2 or \
+                ways[0] != tuple([self.columns[side]] for side in SIDES):
+            raise BadFile(record.line, "another header begins, as if files were joined; pass them "
+                          "as several files, or pass --text-ids if this row is an edge")
+        self.dropped["Left out {row} with the names of the columns; --text-ids keeps them."] += 1
+        return True
 
     def add_neo4j_node(self, record: Record) -> bool:
         """Neo4j's export has its nodes in the same file, in rows without ends."""
@@ -197,7 +206,7 @@ class Delimited(GraphFile):
         return is_node
 
     def check_comment(self, line: str) -> None:
-        """Hashtags are ids too, and #N/A is a broken one. Their edges must not go unnoticed."""
+        """Hashtags are ids too. Their edges must not go unnoticed."""
         layout = self.layout
         if self.options.comments is not None or (
                 layout.header and self.lines.number <= layout.header.line):
@@ -261,15 +270,3 @@ class Delimited(GraphFile):
             advice += f"; if it counts the nodes and the edges, pass --skip {record.line}"
         raise BadFile(record.line, f"expected {layout.width} fields, and found {record.width} in "
                       f"{shown(layout.delimiter.join(record.fields))}{advice}")
-
-    def convert(self, role: str, field: str, line: int) -> str:
-        if role == "undirected":
-            if field.lower() not in DIRECTIONS and self.options.directed is None:
-                raise BadFile(line, f"the type {shown(field)} is neither Directed nor Undirected; "
-                              "correct it, or pass --directed or --undirected")
-            is_undirected = DIRECTIONS.get(field.lower(), False)
-            self.undirected_count += is_undirected
-            return "t" if is_undirected else NULL
-        if role in ("source", "target") and "\n" in field:
-            raise BadFile(line, f"the {role} holds a line break")
-        return super().convert(role, field, line)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Generator, Iterator
 
 from ..errors import BadFile
-from ..files.graph import Edge, EdgeByEdge
+from ..files.graph import MOST_PAIRS, Edge, EdgeByEdge
 from ..files.tokens import Token, check_depth, tokenize
 
 TOKEN = re.compile(r'(?s)(?P<blank>\s+|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z))|'
@@ -14,9 +14,6 @@ TOKEN = re.compile(r'(?s)(?P<blank>\s+|(?://|#)[^\n]*|/\*.*?(?:\*/|\Z))|'
 
 # DOT itself has only the first two. The others are in what densecomm.export writes.
 ESCAPES = {'"': '"', "\n": "", "\\": "\\", "n": "\n", "r": "\r"}
-
-# An edge between two groups stands for all pairs, so a short file could hold billions.
-MOST_PAIRS = 1_000_000
 
 
 class Dot(EdgeByEdge):

@@ -6,16 +6,18 @@ import json
 import math
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..errors import BadFile, shown
 from ..files import names
-from ..files.columns import Column, choose_columns, sample_columns
+from ..files.columns import Column, sample_columns
+from ..files.ends import choose_columns
 from ..files.graph import Edge, EdgeByEdge
 from ..files.ids import INTEGER
 from ..files.json_text import JsonText, as_text, flat
 from ..files.layout import MOST_COLUMNS
+from ..files.nodes import SIDES
 from ..files.options import LONGEST_RECORD, SAMPLE_RECORDS
 from ..files.shapes import refuse_other_shapes
 
@@ -104,6 +106,7 @@ class JsonLines(EdgeByEdge):
                 if not self.options.columns:
                     refuse_other_shapes(columns, self.options, line)
             chosen = choose_columns(columns, self.options, line)
+            self.note_columns(columns, chosen, line)
         except BadFile as error:
             if "--format" in error.cause:
                 # Those formats are for lines of text.
@@ -111,7 +114,6 @@ class JsonLines(EdgeByEdge):
                                "SOURCE,TARGET")
             error.show_rows(preview(columns, line))
             raise
-        self.note_columns(columns, chosen)
         return {role: keys[index] for role, index in chosen.items()}
 
     def record_edges(self, records: Records) -> Iterator[Edge]:
@@ -129,29 +131,37 @@ class JsonLines(EdgeByEdge):
                     if role := self.role_of(name, as_text(fields[name])):
                         keys.setdefault(role, name)
                         self.origins.setdefault(role, shown(name))
+                        self.names.setdefault(role, name)
                 sampled.update(fields)
             yield from self.edges_of(fields, keys, line)
 
-    def edges_of(self, fields: Fields, keys: dict[str, str], line: int) -> Iterator[Edge]:
-        source, targets = fields.get(keys["source"]), fields.get(keys["target"])
-        for role, value in (("source", source), ("target", targets)):
-            if value is None:
-                raise BadFile(line, f"the record has no {shown(keys[role])} for its {role}")
-        weight, anchor, at, direction = (as_text(fields.get(keys[role])) if role in keys else ""
-                                         for role in ("weight", "anchor", "at", "undirected"))
-        undirected = direction.lower() in ("undirected", "mutual") or \
-            fields.get("undirected") == "true" or fields.get("directed") == "false"
-        if not isinstance(source, str):
-            if isinstance(targets, list) and self.format_name == JsonLines.format_name and \
-                    names.named_ends(list(keys.values())):
-                raise by_columns(line)
-            raise BadFile(line, "the source is a list, and no id")
-        if targets == []:
+    def edges_of(self, fields: Fields, keys: dict[str, str], line: int) -> Iterable[Edge]:
+        cells = {role: fields.get(key, "") for role, key in keys.items()}
+        if fields.get("undirected") == "true" or fields.get("directed") == "false":
+            cells["undirected"] = "undirected"
+        if not any(isinstance(cell, list) for cell in cells.values()):
+            return self.row_edges(line, cells)
+        return self.listed_edges(cells, keys, line)
+
+    def listed_edges(self, cells: Fields, keys: dict[str, str], line: int) -> Iterator[Edge]:
+        source, targets = cells["source"], cells["target"]
+        if isinstance(source, list) and isinstance(targets, list) and \
+                self.format_name == JsonLines.format_name and names.named_ends(list(keys.values())):
+            raise by_columns(line)
+        if any(not isinstance(id, (str, type(None))) for end in (source, targets) for id in end):
+            raise BadFile(line, "an id in a list is neither a string nor a number")
+        if targets == [] and isinstance(source, str) and source not in self.missing:
             self.nodes.add(line, source)
-        for target in targets if isinstance(targets, list) else [targets]:
-            if not isinstance(target, str):
-                raise BadFile(line, "a target is neither a string nor a number")
-            yield Edge(line, source, target, weight, anchor, at, undirected)
+            return
+
+        # In a list of objects, each has its own anchor or time beside its id.
+        owner = keys["target" if isinstance(targets, list) else "source"].rpartition(".")[0]
+        own = {role: cell for role, cell in cells.items() if owner and isinstance(cell, list) and
+               keys[role].rpartition(".")[0] == owner}
+        shared = {role: list(map(as_text, cell)) if role in SIDES and isinstance(cell, list) else
+                  as_text(cell) for role, cell in cells.items() if role not in own}
+        for values in zip(*own.values()) if any(own.values()) else [[""] * len(own)]:
+            yield from self.row_edges(line, shared | dict(zip(own, map(as_text, values))))
 
 
 class NodeLink(JsonLines):
@@ -161,6 +171,7 @@ class NodeLink(JsonLines):
 
     def edges(self) -> Iterator[Edge]:
         self.json = JsonText(self.lines)
+        self.missing = frozenset([""])  # any other id may be among the nodes
         self.keys: list[str] = []
         self.has_edge_list = False
 

@@ -1,5 +1,6 @@
 """Reads Matrix Market files, and adjacency matrices in delimited text."""
 
+import collections
 import itertools
 import re
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from ..files.weights import Weights
 from .delimited import Delimited
 
 BANNER = re.compile(r"(?i)\s*%+ ?MatrixMarket")
+ZERO_ROW = re.compile(r"(?m)^[^\t]*\t[^\t]*\t-?[0.]+(?:[eE][-+]?[0-9]+)?\n")
 SYMMETRIES = {"symmetric", "hermitian"}
 
 
@@ -66,6 +68,10 @@ class MatrixMarket(Delimited):
                 raise BadFile(self.ids.first_text[0], "the row or column is not an integer")
             if not self.options.columns and not self.ids.are_text:
                 self.check_range(batch.rows)
+            if self.roles[2:] == ["weight"]:
+                batch.rows, zeros = ZERO_ROW.subn("", batch.rows)
+                self.count -= zeros
+                self.dropped += collections.Counter({"Left out {row} with the value 0.": zeros})
             yield batch
 
     def check_range(self, rows: str) -> None:
@@ -79,7 +85,7 @@ class MatrixMarket(Delimited):
                                   f"matrix, which counts from 1 to {size}")
 
     def check_end(self) -> None:
-        self.check_count(self.entries, self.count)
+        self.check_count(self.entries, self.count + self.dropped.total())
 
 
 def matrix_rows(lines: Lines, options: Options) -> Iterator[Record]:

@@ -1,4 +1,4 @@
-"""Reads a file of node data: delimited text, a workbook's sheet, or JSON records."""
+"""Reads a file of node data: delimited text, a workbook's sheet, JSON records or Parquet."""
 
 import contextlib
 import os
@@ -9,21 +9,24 @@ from typing import IO
 from ..errors import BadFile, counted, shown
 from ..files import names
 from ..files.columns import NUMERIC, Column, first_named, given_columns
-from ..files.fields import read_record
-from ..files.ids import Ids
+from ..files.fields import read_record, split_fields
+from ..files.ids import Ids, missing_ids
 from ..files.json_text import JsonText, as_text
-from ..files.layout import find_layout
-from ..files.nodes import SIDES, Nodes
+from ..files.layout import Layout, find_layout
+from ..files.nodes import MOST_EXTRA_COLUMNS, SIDES, Nodes
 from ..files.options import Options
+from ..files.streams import ParquetSource, unpack
 from ..files.text import Lines, tidy
 from .choose import JSON, open_lines
-from .json_graphs import preview, sample_records
+from .json_graphs import Records, preview, sample_records
+from .parquet import ParquetTable
 
 ROLES = ("node", "title", "url", "body")
 TOP_LEVEL = re.compile("com|org|net|edu|gov|info|biz|[a-z]{2}")
 ADVICE = "pass --node-columns NODE[,TITLE[,URL[,BODY]]]"
 
 Rows = Iterator[tuple[int, list[str]]]
+Preview = list[tuple[int, list[str]]]
 
 
 def are_reversed(hosts: list[str]) -> bool:
@@ -42,12 +45,20 @@ def are_reversed(hosts: list[str]) -> bool:
 class NodeFile:
     def __init__(self, stream: IO[bytes], name: str, options: Options,
                  cleanup: contextlib.ExitStack) -> None:
-        lines, inner_name, self.options = open_lines(stream, name, options, ("nodes", "vertices"),
-                                                     cleanup)
         self.name = name
-        self.nodes = Nodes(Ids(options.text_ids, lines.encoding))
-        is_json = JSON.match(lines.peek().lstrip())
-        self.columns, rows, first_rows = self.json_rows(lines) if is_json else self.text_rows(lines)
+        self.options = options
+        self.unnamed = 0  # rows without an id
+        source = unpack(stream, name, options.member, cleanup)
+        if isinstance(source, ParquetSource):
+            encoding = "utf-8"
+            self.columns, rows, first_rows = self.record_rows(ParquetTable(source).records())
+        else:
+            lines, self.options = open_lines(source, options, ("nodes", "vertices"))
+            encoding = lines.encoding
+            self.columns, rows, first_rows = self.record_rows(JsonText(lines).top_records()) \
+                if JSON.match(lines.peek().lstrip()) else self.text_rows(lines)
+        self.notes = source.notes
+        self.nodes = Nodes(Ids(options.text_ids, encoding), options)
         try:
             self.chosen = self.choose_columns(first_rows[0][0])
         except BadFile as error:
@@ -56,7 +67,7 @@ class NodeFile:
 
         # What the nodes are, for finding their side.
         self.kinds = {names.kind_of(self.columns[self.chosen["node"]].name), *map(
-            names.kind_of, re.split(r"[\W_]+", os.path.basename(inner_name)))} - {""}
+            names.kind_of, re.split(r"[\W_]+", os.path.basename(source.name)))} - {""}
         hosts = self.columns[self.chosen["url"]].values if "url" in self.chosen else []
         self.reverses = options.reversed_hosts
         if self.reverses is None:
@@ -64,19 +75,20 @@ class NodeFile:
                 are_reversed(hosts)
         self.read(rows)
 
-    def json_rows(self, lines: Lines) -> tuple[list[Column], Rows, list[tuple[int, list[str]]]]:
-        columns, records = sample_records(JsonText(lines).top_records())
+    def record_rows(self, found: Records) -> tuple[list[Column], Rows, Preview]:
+        columns, records = sample_records(found)
         if not columns:
             raise BadFile(1, "the file has no nodes")
         return columns, ((line, [as_text(fields.get(column.name)) for column in columns])
                          for line, fields in records), preview(columns, 1)
 
-    def text_rows(self, lines: Lines) -> tuple[list[Column], Rows, list[tuple[int, list[str]]]]:
+    def text_rows(self, lines: Lines) -> tuple[list[Column], Rows, Preview]:
         layout = find_layout(lines, self.options, of_nodes=True)
 
         def rows() -> Rows:
             while (line := lines.take_line()) is not None:
                 if self.options.is_comment(line):
+                    self.check_comment(line, lines.number, layout)
                     continue
                 record = read_record(tidy(line), lines, layout.delimiter)
                 if record.line < layout.first_line or record.width == 0 or \
@@ -88,6 +100,14 @@ class NodeFile:
                 yield record.line, record.fields + [""] * (layout.width - len(record.fields))
 
         return layout.columns(), rows(), layout.preview
+
+    def check_comment(self, line: str, number: int, layout: Layout) -> None:
+        """A title or a tag may begin with any mark."""
+        fields = split_fields(line, layout.delimiter) or []
+        if self.options.comments is None and number >= layout.first_line and \
+                len(fields) == layout.width and fields[0].strip() not in ("#", "%"):
+            raise BadFile(number, f"{shown(line)} may be a comment or a node; pass --comments "
+                          f"{shown(line.lstrip()[0])} or --comments ''")
 
     def choose_columns(self, line: int) -> dict[str, int]:
         if self.options.columns:
@@ -110,21 +130,30 @@ class NodeFile:
                 chosen.setdefault("url", column)
             elif not column.name or re.search("(?:name|title)$", column.simple_name):
                 chosen.setdefault("body" if "title" in chosen else "title", column)
-        if not chosen:
-            raise BadFile(line, f"no column looks like a title, a URL or a text; {ADVICE}")
         if (side := first_named(rest, ["side"])) and set(side.values) <= {*SIDES, ""}:
             chosen["side"] = side
         return {"node": node.index} | {role: column.index for role, column in chosen.items()}
 
     def read(self, rows: Rows) -> None:
+        missing = missing_ids(self.options)
+        others: dict[str, int] = {}
+        for column in self.columns:
+            if column.index not in self.chosen.values() and (column.name or column.filled):
+                name = column.name or column.label
+                others[f"{name} {column.index + 1}" if name in others else name] = column.index
+        self.others = list(others)
         for line, fields in rows:
             node, title, url, body, side = (fields[self.chosen[role]] if role in self.chosen else ""
                                             for role in (*ROLES, "side"))
+            if node in missing:
+                self.unnamed += 1
+                continue
             if side and side not in SIDES:
                 raise BadFile(line, f"the side {shown(side)} is neither source nor target")
             if self.reverses:
                 url = ".".join(reversed(url.split(".")))
-            self.nodes.add(line, node, url, title, body, side)
+            self.nodes.add(line, node, url, title, body, side,
+                           {name: fields[index] for name, index in others.items()})
         if not self.nodes.count:
             raise BadFile(1, "the file has no nodes")
 
@@ -134,6 +163,11 @@ class NodeFile:
         if self.reverses:
             yield ("The hosts were written backwards, as Common Crawl does, and have been turned "
                    "round; --no-reversed-hosts keeps them as they are.")
-        if unused := [column.label for column in self.columns
-                      if column.index not in self.chosen.values()]:
-            yield f"Left out {', '.join(unused[:30])}; --node-columns chooses others."
+        yield from self.notes
+        if kept := list(self.nodes.types):
+            yield f"Kept its other columns too: {', '.join(kept[:30])}{', ..' * (len(kept) > 30)}."
+        if len(self.others) > MOST_EXTRA_COLUMNS:
+            yield f"Left out all columns after the first {MOST_EXTRA_COLUMNS} of those."
+        if self.unnamed:
+            yield (f"Left out {counted(self.unnamed, 'row')} without an id; --keep-ids keeps ids "
+                   "such as NA.")

@@ -10,6 +10,7 @@ from .lists import COUNT, unexpected
 from .matrices import is_zero
 
 VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?!\S)|([^"\s]\S*)|$)')
+RELATION = re.compile(r"\*\w+\s*:\s*([0-9]{1,4})\b|([0-9]{1,4}):\s")
 EDGE_SECTIONS = {"arcs", "edges", "arcslist", "edgeslist", "matrix"}
 
 # A project file has these beside its network. Each has a "*Vertices" of its own.
@@ -27,7 +28,10 @@ class Pajek(EdgeByEdge):
     def edges(self) -> Iterator[Edge]:
         section = ""
         has_edge_section = False
+        relations = set()
         for line in self.lines.filled(self.options):
+            if relation := RELATION.match(line):
+                relations.add(relation[1] or relation[2])
             if line[0] == "*":
                 self.check_matrix(section)
                 section = self.begin_section(line, section)
@@ -45,6 +49,9 @@ class Pajek(EdgeByEdge):
         if not has_edge_section:
             raise BadFile(self.lines.number, "the file ends before *Arcs or *Edges")
 
+        if len(relations) > 1:
+            self.notes.append(f"Merged the file's {len(relations)} relations into one graph; to "
+                              "keep them apart, save each in a file of its own.")
         end = self.first + self.size
         middle = self.first + self.first_mode
         self.numbered_nodes = {"source": range(self.first, middle), "target": range(middle, end)} \

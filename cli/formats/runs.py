@@ -8,14 +8,21 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 
+from ..files import names
+from ..files.dates import CLOCK, DAY
+from ..files.extras import RESOURCE, is_nofollow
 from ..files.fields import SPACES
 from ..files.graph import GraphFile
 from ..files.ids import NULL, SAFE_INTEGER
 from ..files.layout import Layout
+from ..files.nodes import SIDES
 from ..files.options import COMMENT_MARKS, LONGEST_RECORD
 
 NEEDS_CARE = r'"\\\x00-\x1f\udcff\ufeff'
 NEVER = "(?!)"
+HEADER_WORD = re.compile(
+    rf"(?i:{names.any_of(names.SOURCES + names.TARGETS)}[_ ]?{names.SHORT_TAIL})")
+AS_WRITTEN = {"source", "target", "weight", "anchor", "at"}
 
 csv.field_size_limit(2 * LONGEST_RECORD)
 
@@ -54,40 +61,60 @@ class Runs:
                 return convert(run)
         return ""
 
-    def guarded(self, index: int, field: str) -> str:
-        """A header that comes again is left to the parser."""
-        if self.layout.header and self.graph.ids.are_text and index == self.columns["source"]:
-            return rf"(?!{re.escape(self.layout.header.fields[index])}(?!\w)){field}"
-        return field
+    def guarded(self, role: str, field: str) -> str:
+        """What may be no edge, or several, is left to the parser. So is another header."""
+        graph, header = self.graph, self.layout.header
+        special = [RESOURCE.pattern] * (role == "type")
+        if role in SIDES and graph.ids.are_text:
+            special += map(re.escape, sorted(graph.missing - {""}))
+        if role == "source" and graph.ids.are_text:
+            special += [HEADER_WORD.pattern, *(
+                f"(?i:{re.escape(name)})" for above in [header, *self.layout.titles]
+                if above and header for name in above.fields if name)]
+        return rf"(?!(?:{'|'.join(special)})(?!\w)){field}" if special else field
+
+    def text(self, role: str, barred: str) -> str:
+        """A run of characters that need no care, and show no list."""
+        splitter = self.graph.splitters.get(role)
+        return f"[^{barred}{NEEDS_CARE}{re.escape(splitter.marks) if splitter else ''}]"
 
     def plain_fields(self) -> list[str]:
         graph, is_spaced = self.graph, self.layout.delimiter == SPACES
-        word = rf"[^{self.delimiter}{NEEDS_CARE}\s]+"
-        text = word if is_spaced else f"{word}(?: +{word})*"
-        by_role = {"weight": graph.weights.pattern, "anchor": text,
-                   "undirected": "(?:[Dd]|[Uu]nd)irected",
-                   "at": graph.times.pattern(with_spaces=not is_spaced)
-                   if ":" not in self.delimiter or graph.times.per_second else NEVER}
-        fields = [word if is_spaced else f"(?:{text})?"] * self.layout.width
+
+        def words(role: str) -> str:
+            word = self.text(role, self.delimiter + r"\s") + "+"
+            is_single = is_spaced or role in graph.splitters and " " in graph.splitters[role].marks
+            return word if is_single else f"{word}(?: +{word})*"
+
+        by_role = {"weight": graph.weights.pattern, "undirected": "(?:[Dd]|[Uu]nd)irected",
+                   "at": graph.times.pattern(with_spaces=not is_spaced), "clock": CLOCK}
+        if "clock" in self.columns:
+            is_plain = graph.times.are_dates and not (graph.times.format or graph.times.dates.zone)
+            by_role["at"] = DAY if is_plain else NEVER
+        if ":" in self.delimiter and not graph.times.per_second:
+            by_role["at"] = NEVER
+        if not graph.ids.are_text:
+            by_role |= dict.fromkeys(SIDES, SAFE_INTEGER)
+        fields = [words("") if is_spaced else f"(?:{words('')})?"] * self.layout.width
         for role, index in self.columns.items():
-            fields[index] = self.guarded(
-                index, by_role.get(role, text if graph.ids.are_text else SAFE_INTEGER))
+            fields[index] = self.guarded(role, by_role.get(role) or words(role))
         return fields
 
     def csv_fields(self, plain: list[str]) -> list[str]:
-        """Quotes may hold delimiters, and any field but an id may be empty."""
+        """Quotes may hold delimiters, and most fields may be empty."""
         unused = rf'(?:"[^"\n\0]*(?:""[^"\n\0]*)*"|[^{self.delimiter}"\n\0]*)'
         fields = [unused] * self.layout.width
         for role, index in self.columns.items():
-            is_id = role in ("source", "target")
             quoted = plain[index]
-            if role == "anchor" or is_id and self.graph.ids.are_text:
-                quoted = self.guarded(index, f'[^{NEEDS_CARE}]+(?:""[^{NEEDS_CARE}]*)*')
-            fields[index] = f'(?:{plain[index]}|"{quoted}"' + (")" if is_id else '|""|)')
+            if role in ("anchor", "nofollow") or role in SIDES and self.graph.ids.are_text:
+                text = self.text(role, "")
+                quoted = self.guarded(role, f'{text}+(?:""{text}*)*')
+            is_needed = role in (*SIDES, "clock") or role == "at" and "clock" in self.columns
+            fields[index] = f'(?:{plain[index]}|"{quoted}"' + (")" if is_needed else '|""|)')
         return fields
 
     def convert_bare(self, run: str) -> str:
-        if self.graph.weights.mark != "," and "undirected" not in self.columns and [
+        if self.graph.weights.mark != "," and self.columns.keys() <= AS_WRITTEN and [
                 *self.columns.values()] == [*range(self.layout.width)]:
             return run.replace(self.layout.delimiter, "\t")
         return self.join(self.split(run))
@@ -116,4 +143,10 @@ class Runs:
             columns["undirected"] = ["t" if word[0] in "Uu" else NULL
                                      for word in columns["undirected"]]
             self.graph.undirected_count += columns["undirected"].count("t")
+        if "clock" in columns:
+            columns["at"] = list(map(" ".join, zip(columns["at"], columns.pop("clock"))))
+        if "nofollow" in columns:
+            name = self.graph.names["nofollow"]
+            columns["nofollow"] = [is_nofollow(name, value) for value in columns["nofollow"]]
+        columns.pop("type", None)
         return "\n".join(map("\t".join, zip(*columns.values()))) + "\n"

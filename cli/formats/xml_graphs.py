@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from xml.parsers import expat
 
 from ..errors import BadFile, shown
-from ..files.graph import Edge, EdgeByEdge
+from ..files.dates import zone_named
+from ..files.graph import MOST_PAIRS, Edge, EdgeByEdge
 from ..files.options import LONGEST_RECORD, Options
 from ..files.text import ENCODING_ADVICE, UNDECODABLE, Lines
 from ..files.tokens import check_depth, too_long
@@ -16,17 +17,19 @@ from ..files.tokens import check_depth, too_long
 LONGEST_ENTITY = 200
 MOST_GROWTH = 10  # by all of them together, once past LONGEST_RECORD
 
+OWNERS = ("node", "edge", "port", "graph")  # the data inside is their own
 REFERENCE = re.compile(r"&([^\s&;#<>]{1,100});")
 
 
 @dataclasses.dataclass
 class Item:
-    """A node or an edge whose element is still open."""
+    """A node, an edge, a port or a graph whose element is still open."""
 
     tag: str
     line: int
     own: dict[str, str]  # the attributes in its tag
     data: dict[str, str] = dataclasses.field(default_factory=dict)
+    spells: list[str] = dataclasses.field(default_factory=list)  # when each begins
 
 
 class XmlGraph(EdgeByEdge):
@@ -135,25 +138,27 @@ class XmlGraph(EdgeByEdge):
         check_depth(self.depth, self.line)
         if self.depth == 1 and tag != self.root:
             raise BadFile(self.line, f"expected <{self.root}>, and found {shown(tag)}")
-        if tag in ("node", "edge"):
+        if tag in OWNERS:
             self.items.append(Item(tag, self.line, attributes))
-        elif tag == "graph":
+        if tag == "graph":
             self.graphs += not self.undirected_graphs
             if self.graphs > 1:
                 raise BadFile(self.line, "a second graph begins; save each in a file of its own")
             self.undirected_graphs.append(self.is_undirected_graph(attributes))
         elif tag == "default":
             self.text = ""
-        else:
+        elif tag not in OWNERS:
             self.start_other(tag, attributes)
 
     def end(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
         self.depth -= 1
-        if tag in ("node", "edge"):
-            self.finish(self.items.pop())
-        elif tag == "graph":
-            self.undirected_graphs.pop()
+        if tag in OWNERS:
+            item = self.items.pop()
+            if tag == "graph":
+                self.undirected_graphs.pop()
+            elif tag != "port":
+                self.finish(item)
         elif tag == "default":
             text = self.take_text()
             for kind, name in self.last_key:
@@ -167,7 +172,7 @@ class XmlGraph(EdgeByEdge):
             self.keys[kind][key] = name
 
     def set_value(self, key: str, value: str) -> None:
-        if self.items:
+        if self.items and self.items[-1].tag in self.keys:
             item = self.items[-1]
             item.data[self.keys[item.tag].get(key, key)] = value
 
@@ -181,8 +186,10 @@ class XmlGraph(EdgeByEdge):
         undirected = self.is_undirected_edge(item.own)
         if undirected is None:
             undirected = any(self.undirected_graphs[-1:])
-        self.ready.append(self.attributed_edge(item.line, item.own.get("source", ""),
-                                               item.own.get("target", ""), data, undirected))
+        for spell in [{"start": start} for start in item.spells] or [{}]:
+            self.ready.append(self.attributed_edge(
+                item.line, item.own.get("source", ""), item.own.get("target", ""), data | spell,
+                undirected))
 
     @abc.abstractmethod
     def is_undirected_graph(self, attributes: dict[str, str]) -> bool:
@@ -237,6 +244,8 @@ class Gexf(XmlGraph):
     kind = "node"
 
     def is_undirected_graph(self, attributes: dict[str, str]) -> bool:
+        if (zone := attributes.get("timezone")) and not self.options.time_zone:
+            self.times.dates.zone = zone_named(zone, self.line)
         return attributes.get("defaultedgetype", "undirected").lower() != "directed"
 
     def is_undirected_edge(self, attributes: dict[str, str]) -> bool | None:
@@ -249,6 +258,10 @@ class Gexf(XmlGraph):
         elif tag == "attribute":
             key = attributes.get("id", "")
             self.declare([self.kind], key, attributes.get("title", key))
+        elif tag == "spell" and self.items and self.items[-1].tag == "edge" and self.options.times:
+            self.items[-1].spells.append(attributes.get("start", attributes.get("timestamp", "")))
+            if len(self.items[-1].spells) > MOST_PAIRS:
+                raise BadFile(self.line, f"an edge has more than {MOST_PAIRS:,} spells")
         elif tag == "attvalue":
             self.set_value(attributes.get("for", attributes.get("id", "")),
                            attributes.get("value", ""))

@@ -11,8 +11,9 @@ from psycopg2.extensions import quote_ident
 
 from ..arguments import file_options, node_inputs
 from ..errors import Failure
+from ..files import names
 from ..loading import Load
-from ..table_name import TableName
+from ..table_name import TableName, quoted
 from ..terminal import progress, say
 from . import remote, results
 from .choices import Choices
@@ -42,7 +43,7 @@ class Analysis:
         self.db = db
         self.watcher = watcher
         self.arguments = arguments
-        name = "database" if arguments.file is None else os.path.basename(arguments.file)
+        name = os.path.basename(arguments.files[0]) if arguments.files else "database"
         self.graph = "input" if name == "-" else os.fsencode(name).decode(errors="replace")[:200]
 
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -77,19 +78,24 @@ class Analysis:
         if not choices.has_nodes:
             return None
         side = "side" if choices.loaded.two_mode else "NULL::text AS side"
-        return f"SELECT node, {side}, url, nullif(title, url) AS title, body FROM links_nodes"
+        others = "".join(f", {quoted(name)}" for name in choices.loaded.node_columns)
+        return (f"SELECT node, {side}, url, nullif(title, url) AS title, body{others} "
+                "FROM links_nodes")
 
     def register(self, choices: Choices) -> None:
         """The ends get their names back, since those help to tell one mode from two. Names that
         the extension would take for anything but the source and the target are left out."""
-        names = dict(zip(("source", "target"), choices.end_names))
+        ends = dict(zip(("source", "target"), choices.end_names))
+
+        # Numbers from another server are still to be read, and their column's name has a say.
+        times = {"at": "date"} if names.is_date(choices.loaded.names.get("at", "")) else {}
         named = "SELECT " + ", ".join(
-            f"{role} AS {quote_ident(names.get(role) or role, self.db.connection)}"
+            f"{role} AS {quote_ident((ends | times).get(role) or role, self.db.connection)}"
             for role in choices.loaded.columns) + " FROM links"
         register = "SELECT densecomm.register_graph(%s, %s, %s)"
         with contextlib.suppress(Failure):
             self.db.run(register, self.graph, named, self.nodes_query(choices))
-            if len(set(names.values()) - {""}) == 2 and choices.end_names == self.db.run(
+            if len(set(ends.values()) - {""}) == 2 and choices.end_names == self.db.run(
                     "SELECT * FROM densecomm._end_names(%s)", self.graph).fetchone():
                 return
         self.db.run(register, self.graph, "links", self.nodes_query(choices))
@@ -148,20 +154,14 @@ class Analysis:
                 str(TableName(arguments.into, name)) for name in results.TABLES) + "."])
 
 
-def end_names_of(load: Load | remote.RemoteLoad) -> tuple[str, str]:
-    if isinstance(load, Load):
-        return load.graph.end_names
-    return load.chosen["source"].name, load.chosen["target"].name
-
-
 def analyze(arguments: argparse.Namespace, home: str) -> None:
     if arguments.out:
         check_folder(arguments.out)
     options, nodes = file_options(arguments), node_inputs(arguments)
     with contextlib.ExitStack() as stack, contextlib.ExitStack() as inputs:
         load: Load | remote.RemoteLoad
-        if arguments.file is not None:
-            load = inputs.enter_context(Load(arguments.file, options, nodes))
+        if arguments.files:
+            load = inputs.enter_context(Load(arguments.files, options, nodes))
         else:
             source = inputs.enter_context(remote.connect(arguments.conninfo))
             if arguments.into:
@@ -171,9 +171,9 @@ def analyze(arguments: argparse.Namespace, home: str) -> None:
         server = stack.enter_context(private_server(home))
         db, watcher = stack.enter_context(server.connect()), stack.enter_context(server.connect())
         analysis = Analysis(db, watcher, arguments)
-        loaded = load.run(server.psql, TableName(None, "links"), False) if isinstance(load, Load) \
+        loaded = load.run(server.psql, TableName(None, "links")) if isinstance(load, Load) \
             else load.run(db, watcher)
         inputs.close()
         say(load.describe())
-        analysis.search(Choices(db, loaded, end_names_of(load), arguments))
+        analysis.search(Choices(db, loaded, arguments))
         analysis.write()

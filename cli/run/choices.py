@@ -20,13 +20,12 @@ URLS_OF_NODES = ("links", "SELECT node, min(url) AS url FROM links_nodes GROUP B
 
 
 class Choices:
-    def __init__(self, db: Database, loaded: Loaded, end_names: tuple[str, str],
-                 arguments: argparse.Namespace) -> None:
+    def __init__(self, db: Database, loaded: Loaded, arguments: argparse.Namespace) -> None:
         self.db = db
         self.loaded = loaded
         self.arguments = arguments
         self.has_nodes = loaded.has_nodes
-        self.end_names = end_names
+        end_names = self.end_names = loaded.end_names
 
         # The extension decides those that are None. It weighs the columns' names against the
         # edges, so those do not count as a declaration, except for Neo4j's id spaces.
@@ -38,6 +37,7 @@ class Choices:
         # The loader's mark of two modes would count as a declaration even for mere names.
         self.db.run("COMMENT ON TABLE links IS NULL")
         yield from self.drop_light_edges()
+        yield from self.drop_timeless_edges()
         yield from self.clean_links()
         yield from self.describe_given_reading()
 
@@ -47,12 +47,20 @@ class Choices:
             if least is not None and least > float("-inf"):
                 raise Failure("--min-weight needs weights; --columns names their column")
             return
+        name = names.simple_name(self.loaded.names.get("weight", ""))
+        if least is None and name not in names.SIGNS:
+            return
         dropped = self.db.run("DELETE FROM links WHERE weight < %s", least or 0).rowcount
         if least is not None:
             yield f"Left out {counted(dropped, 'edge')} with a weight below {least:g}."
         elif dropped:
             yield (f"Left out {counted(dropped, 'edge')} of negative weight, since distrust is no "
                    "link; --keep-negative keeps them.")
+
+    def drop_timeless_edges(self) -> Iterator[str]:
+        if self.arguments.within and (dropped := self.db.run(
+                "DELETE FROM links WHERE at IS NULL AND (source, target) IS NOT NULL").rowcount):
+            yield f"Left out {counted(dropped, 'edge')} without a time, which --within needs."
 
     def are_urls(self, column: str, table: str) -> bool:
         return bool(self.db.value(f"""

@@ -14,6 +14,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from typing import Any
 
 # The path of a socket has at most 103 bytes on some systems, and ours adds to the folder's.
@@ -102,6 +103,10 @@ def start(bindir: str, server: str) -> None:
 
 def end_of_log(server: str) -> str:
     """A server cannot log that its disk is full, so that is looked up."""
+    # A client learns of a crash before the server has logged it and stopped.
+    deadline = time.monotonic() + 2
+    while os.path.exists(f"{server}/data/postmaster.pid") and time.monotonic() < deadline:
+        time.sleep(0.05)
     lines = []
     with contextlib.suppress(OSError), open(f"{server}/log", errors="replace") as log:
         lines = log.read().splitlines()[-10:]

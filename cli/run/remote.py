@@ -12,8 +12,9 @@ import psycopg2.extensions
 
 from ..errors import BadFile, Failure, counted
 from ..files import names
-from ..files.columns import Column, choose_columns, first_named, given_columns
-from ..files.nodes import SIDES
+from ..files.columns import Column, first_named, given_columns
+from ..files.ends import ROLES, choose_columns
+from ..files.nodes import SIDES, column_name, common_type
 from ..files.options import Options
 from ..formats import node_file
 from ..loading import Loaded, NodeInput
@@ -27,6 +28,7 @@ from .results import TABLES
 KINDS = {20: "integer", 21: "integer", 23: "integer", 700: "number", 701: "number", 1700: "number",
          1082: "time", 1114: "time", 1184: "time"}
 NODE_COLUMNS = ("node", "url", "title", "body", "side")
+NODE_TYPES = {"integer": "bigint", "number": "numeric", "time": "timestamptz"}
 BEGIN_READING = ("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
                  "SET LOCAL extra_float_digits = 3")
 
@@ -126,6 +128,7 @@ class RemoteLoad:
         self.options = options
         remote.run(BEGIN_READING)
         self.edges = Query(remote, edges)
+        self.node_types: dict[str, str | None] = {}  # of the columns beyond NODE_COLUMNS
         try:
             self.chosen = self.choose_edge_columns()
             self.node_queries = [self.plan_nodes(given) for given in node_inputs]
@@ -147,7 +150,7 @@ class RemoteLoad:
             if columns[chosen[role]].kind == "array":
                 raise Failure(f"the {role} {columns[chosen[role]].label} is an array; use unnest "
                               "to get one edge per row")
-        return {role: columns[index] for role, index in chosen.items() if role != "undirected"}
+        return {role: columns[index] for role, index in chosen.items() if role in ROLES}
 
     @property
     def two_mode(self) -> str | None:
@@ -158,8 +161,8 @@ class RemoteLoad:
             return f"{source.label} and {target.label} name different things"
         return "a side has node data of its own" if any(self.node_sides) else None
 
-    def plan_nodes(self, given: NodeInput) -> str:
-        """A query for NODE_COLUMNS."""
+    def plan_nodes(self, given: NodeInput) -> tuple[list[str], str]:
+        """The columns of links_nodes that a query fills, and that query."""
         query = Query(self.remote, given.path)
         if given.options.columns:
             chosen = given_columns(given.options.columns, node_file.ROLES, 1, query.columns, None)
@@ -168,9 +171,6 @@ class RemoteLoad:
             rest = [column for column in query.columns if column is not node]
             chosen = {role: column.index for role, known in names.NODE_DATA.items()
                       if (column := first_named(rest, known))}
-            if not chosen:
-                raise BadFile(None, "no column of the nodes is named title, url or body; " +
-                              node_file.ADVICE)
             chosen["node"] = node.index
         kinds = {names.kind_of(name) for name in (query.columns[chosen["node"]].name,
                                                   given.path.split()[-1].split(".")[-1])}
@@ -182,7 +182,13 @@ class RemoteLoad:
         values = {role: as_text(query.columns[index]) for role, index in chosen.items()}
         if side:
             values.setdefault("side", f"'{side}'")
-        return query.select([values.get(role, "NULL") for role in NODE_COLUMNS])
+        for column in query.columns:
+            if column.index not in chosen.values():
+                name = column_name(column.name, values)
+                values[name] = f"c{column.index}"
+                self.node_types[name] = common_type(self.node_types.get(name),
+                                                    NODE_TYPES.get(column.kind, "text"))
+        return list(map(quoted, values)), query.select(list(values.values()))
 
     def edge_columns(self) -> dict[str, tuple[str, str]]:
         """The type of each, and its expression."""
@@ -223,13 +229,16 @@ class RemoteLoad:
 
         # Unlike COMMIT, this also undoes any setting that the user's queries have changed.
         self.remote.run("ROLLBACK")
-        return Loaded(list(columns), bool(self.node_queries), self.two_mode,
+        return Loaded(list(columns), {role: column.name for role, column in self.chosen.items()},
+                      bool(self.node_queries), list(self.node_types), self.two_mode,
                       "--undirected was given" if self.options.directed is False else None)
 
     def copy_nodes(self, private: Database) -> None:
-        private.run(f"CREATE TABLE links_nodes ({' text, '.join(NODE_COLUMNS)} text)")
-        for query in self.node_queries:
-            transfer(self.remote, query, private, "links_nodes")
+        types = dict.fromkeys(NODE_COLUMNS, "text") | self.node_types
+        private.run("CREATE TABLE links_nodes (" + ", ".join(
+            f"{quoted(name)} {type}" for name, type in types.items()) + ")")
+        for filled, query in self.node_queries:
+            transfer(self.remote, query, private, f"links_nodes ({', '.join(filled)})")
         private.run("ANALYZE links_nodes")
         if self.two_mode and private.value("""
                 SELECT EXISTS (SELECT FROM links_nodes WHERE side IS NULL

@@ -26,7 +26,7 @@ PIECES = [piece.encode() for piece in [
     *'"\\,:;\t \n#%*<>&[]{}=+-.01\0é²', "->", "--", "/*", "null", "true", "9" * 30, "1e999", "&a;",
     "\\ud800", "<node>", "</graph>", "<default>", "<!DOCTYPE a [<!ENTITY a 'b'>]>", "*Matrix\n",
     "*Vertices 3 1\n", '"nodes":', "subgraph", "edge [", "weight", "time"]] + [b"\xff"]
-SAMPLES = [path.read_bytes() for path in sorted((ROOT / "test" / "samples").iterdir())]
+SAMPLES = [path.read_bytes() for path in sorted((ROOT / "test" / "samples").rglob("*.*"))]
 SAMPLES += [text.encode() for text in [
     '{"src": 1, "dst": [2, 3], "a": {"b": [[null]]}}\n{"src": 2, "dst": []}\n',
     '{"u": [1, 2], "v": [2, 3]}', "[[1, 2], [2, 3, 4]]", "1e+05 2.0\n2 3\n", "a: b, c\nb: a # c\n",

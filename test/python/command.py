@@ -22,10 +22,10 @@ SAMPLES = ROOT / "test" / "samples"
 FANS, CENTERS = range(500, 512), range(600, 609)
 
 
-def densecomm(*arguments, status=0, input=None, **environment):
+def densecomm(*arguments, status=0, input=None, python=(), **environment):
     """What the command prints, on both streams."""
-    result = subprocess.run([COMMAND, *map(str, arguments)], text=True, capture_output=True,
-                            input=input, env={**os.environ, **environment})
+    result = subprocess.run([*python, COMMAND, *map(str, arguments)], text=True,
+                            capture_output=True, input=input, env={**os.environ, **environment})
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr
     return result.stdout + result.stderr

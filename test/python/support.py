@@ -7,12 +7,16 @@ import os
 import pathlib
 import shutil
 import subprocess
+import sys
 import uuid
 
 import psycopg2
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DATA = pathlib.Path(os.environ["DENSECOMM_DATA"]) if os.environ.get("DENSECOMM_DATA") else None
+
+# scripts/install-packages puts pyarrow there. Its libraries do not mix with the system's.
+ARROW_PYTHON = shutil.which(ROOT / "build" / "pyarrow" / "bin" / "python") or sys.executable
 
 Community = collections.namedtuple("Community", "fans centers members density")
 

@@ -28,8 +28,9 @@ RING = [(1, 2), (2, 3), (3, 1)]
 TWO = [(1, 1), (1, 2), (2, 2), (2, 3)]
 RATINGS = [(1, 1, 4, at(1)), (1, 2, 3.5, at(2)), (2, 2, 5, at(3)), (2, 3, 1, at(4))]
 RIGHT = {
-    **dict.fromkeys(["backlinks_hash_header.csv", "backlinks_referring.csv", "backlinks_status.csv",
-                     "inlinks.csv"], BACKLINKS),
+    **dict.fromkeys(["backlinks_hash_header.csv", "backlinks_referring.csv",
+                     "backlinks_status.csv"], BACKLINKS),
+    "inlinks.csv": [(*link, link[2] == "here") for link in BACKLINKS],
     **dict.fromkeys(["pages_then_links.dat", "graph.net", "graph.gexf", "graph.graphml",
                      "graph.gml", "node_link.json"], RING),
     **dict.fromkeys(["symmetric.mtx", "one_percent.mtx"], both_ways([(1, 2), (1, 3), (3, 4)])),

@@ -47,7 +47,7 @@ def check_nodes(nodes):
     assert len(rows) == nodes.count
     for node, *rest in (row.split("\t") for row in rows):
         value_of(node, nodes.ids.type)
-        assert len(rest) == 4 and all(field == r"\N" or value_of(field, "text") for field in rest)
+        assert len(rest) == 5 and all(field == r"\N" or value_of(field, "text") for field in rest)
 
 
 def read(content, options, name="edges"):

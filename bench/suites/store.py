@@ -14,8 +14,8 @@ DETECT = "SELECT densecomm.detect('{}', 'dense_communities')"
 
 # The phases that only a stored run has.
 STORING = ["summing up links", "reading the last run", "counting degrees",
-           "computing core numbers", "recording nodes", "reading the last members",
-           "matching communities", "recording members", "recording communities"]
+           "computing core numbers", "recording nodes", "matching communities",
+           "recording members", "recording communities"]
 
 STORED_BYTES = """
     SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class

@@ -20,8 +20,10 @@ CROSS JOIN LATERAL (
 ) AS state (cut_off);
 COMMENT ON VIEW densecomm.runs IS 'every kept run: its options, times, sizes and outcome';
 
+-- DISTINCT makes this one relation to the planner, which orders at most eight at a time. A join of
+-- two views of members then stays within that number, and need not read either of them whole.
 CREATE VIEW densecomm._labelled_runs WITH (security_invoker) AS
-SELECT g.name AS graph, r.label, r.run_id, r.latest, r.finished_at
+SELECT DISTINCT g.name AS graph, r.label, r.run_id, r.latest, r.finished_at
 FROM densecomm._runs AS r JOIN densecomm._graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm._labelled_runs IS 'internal: what the views of results start with';
 

@@ -39,6 +39,7 @@ typedef struct DcCall
 	int64 earlier_run; /* also set by detect: the stored run to start from, or 0 */
 	const DcKeptReading *kept_reading; /* likewise; NULL to decide afresh */
 	struct DcDigests *digests;		   /* set by dc_earlier_run, for detect to store */
+	struct DcLastRun *last_run;		   /* likewise, if it has read that run */
 	bool reads_times; /* set by a function before it asks for its edges */
 	DcGraph *graph;	  /* set by dc_load */
 

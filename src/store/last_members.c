@@ -1,111 +1,73 @@
 /*
  * last_members.c
- *	  The stored members of the run that a new one follows, beside the new one's.
+ *	  Reads what is stored of a graph, and of the run that a new one follows.
  *
- * They are read once, and serve both to match the communities and to find the rows that
- * need not be written again.  Members are compared by their roles and printed ids, so one
- * that has left the graph is still the same in all its communities.
+ * It is read once, and serves to resume the search, to match the communities, and to find
+ * the rows that need not be written again.  The sheets tell all that, so no span is read.
+ * A detector that resumes has this run as the graph's owner, who may read its runs.
  */
 #include "postgres.h"
 
-#include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "read/sql/id_type.h"
 #include "store/last_members.h"
+#include "store/packed.h"
 #include "store/transient.h"
 #include "support/progress.h"
 
-static const char members_query[] =
-	"SELECT community, sheet, place, since, until, in_degree, role, node, node_id,"
-	" out_degree, targets, first_at, last_at "
-	"FROM densecomm._members_of(%lld) ORDER BY community";
+#define ROLE_COUNT (DC_ROLE_MEMBER + 1)
+
+static const char sheets_query[] =
+	"SELECT h.sinces, h.fingerprints, h.numbers, h.in_degrees, h.roles,"
+	" h.community, h.sheet, h.skipped "
+	"FROM densecomm._sheets AS h WHERE h.run_id" DC_EQUALS "%lld "
+	"ORDER BY h.community, h.skipped";
 
 enum
 {
-	COMMUNITY,
+	SINCES,
+	FINGERPRINTS,
+	NUMBERS,
+	IN_DEGREES,
+	ROLES,
+	LIST_COUNT,
+
+	COMMUNITY = LIST_COUNT,
 	SHEET,
-	PLACE,
-	SINCE,
-	UNTIL,
-	IN_DEGREE,
-	ROLE,
-	NODE,
-	NODE_ID,
-	OUT_DEGREE,
-	TARGETS,
-	FIRST_AT,
-	LAST_AT
+	SKIPPED
 };
 
 typedef struct Reader
 {
-	DcLastRun last;
+	DcLastRun *last;
 	Size community_capacity;
 	Size member_capacity;
-	StringInfoData key;
 } Reader;
 
-uint64
-dc_fingerprint(const DcSpanFacts *facts)
+/* If the graph has gained a mode since, an id's namesake may be on the wrong side. */
+static DcNode
+find_member(DcKnownNodes *known, uint32 number, DcRole role)
 {
-	uint64 hash = dc_hash_bytes((const char *) facts->targets.items,
-								facts->targets.count * sizeof(uint32));
-
-	hash = dc_hash_combine(hash, 2 * (uint64) facts->out_degree + facts->has_node_id);
-	if (facts->period != NULL)
-		hash = dc_hash_combine(dc_hash_combine(hash, (uint64) facts->period->first_at),
-							   (uint64) facts->period->last_at);
-	return hash;
-}
-
-/* The roles differ in their first letters.  The result lasts until the next call. */
-static DcBytes
-spell_key(StringInfo buffer, const char *role, DcBytes id)
-{
-	resetStringInfo(buffer);
-	appendStringInfoCharMacro(buffer, role[0]);
-	appendBinaryStringInfoNT(buffer, id.data, (int) id.length);
-	return (DcBytes){buffer->data, (uint32) buffer->len};
-}
-
-static DcBytes
-spell_node_key(StringInfo buffer, DcRole role, const DcGraph *graph, DcNode node)
-{
+	const DcGraph *graph = known->finder.graph;
+	const DcNode node = dc_namesake(known, number);
+	const bool second_mode = role == DC_ROLE_CENTER && graph->two_mode;
 	char digits[MAXINT8LEN + 1];
 
-	return spell_key(buffer, dc_role_names[role],
-					 dc_graph_printed_id(graph, node, digits));
-}
-
-static uint64
-fingerprint_row(const Datum *values, const bool *nulls)
-{
-	const DcPeriod period = {DatumGetInt64(values[FIRST_AT]),
-							 DatumGetInt64(values[LAST_AT])};
-	DcSpanFacts facts = {.has_node_id = !nulls[NODE_ID],
-						 .out_degree = DatumGetUInt32(values[OUT_DEGREE]),
-						 .period = nulls[FIRST_AT] ? NULL : &period};
-
-	if (!nulls[TARGETS])
-	{
-		ArrayType *targets = DatumGetArrayTypeP(values[TARGETS]);
-
-		facts.targets =
-			(DcSpan){(const uint32 *) ARR_DATA_PTR(targets),
-					 (ARR_SIZE(targets) - ARR_DATA_OFFSET(targets)) / sizeof(uint32)};
-	}
-	return dc_fingerprint(&facts);
+	if (node == DC_NO_NODE || role == DC_ROLE_MEMBER ||
+		dc_is_second_mode(graph, node) == second_mode)
+		return node;
+	return dc_find_printed(&known->finder, second_mode,
+						   dc_graph_printed_id(graph, node, digits));
 }
 
 static void
-receive_member(const Datum *values, const bool *nulls, void *argument)
+receive_sheet(const Datum *values, const bool *nulls, void *argument)
 {
 	Reader *reader = argument;
-	DcLastRun *last = &reader->last;
+	DcLastRun *last = reader->last;
 	const int32 number = DatumGetInt32(values[COMMUNITY]);
-	const DcBytes key = spell_key(&reader->key, dc_text_bytes(values[ROLE]).data,
-								  dc_text_bytes(values[NODE]));
+	uint32 lists[LIST_COUNT][DC_SHEET_PLACES];
+	uint32 count = 0;
 
 	if (last->community_count == 0 ||
 		last->communities[last->community_count - 1].number != number)
@@ -115,77 +77,113 @@ receive_member(const Datum *values, const bool *nulls, void *argument)
 		last->communities[last->community_count++] =
 			(DcLastCommunity){.number = number, .first_member = last->member_count};
 	}
-	last->communities[last->community_count - 1].member_count++;
-	dc_reserve(last->members, reader->member_capacity, last->member_count + 1);
-	last->members[last->member_count++] =
-		(DcLastMember){.sheet = DatumGetInt64(values[SHEET]),
-					   .fingerprint = fingerprint_row(values, nulls),
-					   .key = dc_dictionary_add(last->keys, key),
-					   .place = DatumGetInt32(values[PLACE]),
-					   .since = DatumGetInt32(values[SINCE]),
-					   .until = DatumGetInt32(values[UNTIL]),
-					   .in_degree = DatumGetInt32(values[IN_DEGREE])};
+	for (int list = 0; list < LIST_COUNT; list++)
+		count = dc_unpack(values[list], lists[list], DC_SHEET_PLACES);
+	dc_reserve(last->members, reader->member_capacity, last->member_count + count);
+	for (uint32 i = 0; i < count; i++)
+	{
+		if (lists[SINCES][i] == 0)
+			continue;
+		if (lists[ROLES][i] >= ROLE_COUNT ||
+			lists[NUMBERS][i] >= last->known.namesakes.count ||
+			last->known.namesakes.items[lists[NUMBERS][i]] == DC_NO_NODE)
+			ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+							errmsg("run %lld has a member that is not stored whole",
+								   (long long) last->run_id),
+							errhint("Drop that run.")));
+		last->communities[last->community_count - 1].member_count++;
+		last->members[last->member_count++] = (DcLastMember){
+			.sheet = DatumGetInt64(values[SHEET]),
+			.place = DatumGetUInt32(values[SKIPPED]) + i + 1,
+			.since = lists[SINCES][i],
+			.fingerprint = lists[FINGERPRINTS][i],
+			.number = lists[NUMBERS][i],
+			.in_degree = lists[IN_DEGREES][i],
+			.role = lists[ROLES][i],
+			.node = find_member(&last->known, lists[NUMBERS][i], lists[ROLES][i])};
+	}
+	dc_poll((uint64) count * LIST_COUNT);
 }
 
-DcLastRun
-dc_read_last_run(int64 run_id, const DcRun *run)
+DcLastRun *
+dc_read_last_run(int32 graph_id, int64 run_id, const DcGraph *graph, bool has_sided_ids)
 {
-	Reader reader = {.last = {.run_id = run_id}};
-	DcLastRun *last = &reader.last;
+	Reader reader = {.last = dc_new_zero(DcLastRun, 1)};
 
-	if (run_id == 0)
-		return *last;
-	dc_phase("reading the last members", 0);
-	initStringInfo(&reader.key);
-	last->keys = dc_dictionary_create();
+	dc_phase("reading the last run", 0);
+	reader.last->known = dc_read_known_nodes(graph_id, graph, has_sided_ids);
+	reader.last->run_id = run_id;
+	if (run_id != 0)
+		dc_scan_stored(psprintf(sheets_query, (long long) run_id), receive_sheet,
+					   &reader);
+	return reader.last;
+}
+
+static int
+compare_number(const void *number, const void *community)
+{
+	const int32 a = *(const int32 *) number;
+	const int32 b = ((const DcLastCommunity *) community)->number;
+
+	return (a > b) - (a < b);
+}
+
+const DcLastCommunity *
+dc_last_community(const DcLastRun *last, int32 number)
+{
+	return last->community_count == 0
+			   ? NULL
+			   : bsearch(&number, last->communities, last->community_count,
+						 sizeof(DcLastCommunity), compare_number);
+}
+
+/* An item of the table is a key plus one, or 0 until there is one. */
+static inline uint32
+key_at(DcLastRun *last, uint32 *item)
+{
+	if (*item == 0)
+		*item = ++last->key_count;
+	dc_poll(4);
+	return *item - 1;
+}
+
+/* A member that has left the graph is still the same in all its communities. */
+void
+dc_give_keys(DcLastRun *last, const DcRun *run)
+{
+	uint32(*keys)[ROLE_COUNT];
+
+	if (last->run_id == 0)
+		return;
+	keys = dc_alloc_zero(last->known.namesake_count, sizeof(*keys));
 	last->new_keys = dc_new(uint32, run->member_count);
 	for (Size i = 0; i < run->member_count; i++)
+		last->new_keys[i] =
+			key_at(last, &keys[run->members[i].node][run->members[i].role]);
+	for (Size i = 0; i < last->member_count; i++)
 	{
-		const DcRunMember *member = &run->members[i];
+		DcLastMember *member = &last->members[i];
+		const uint32 namesake = member->node != DC_NO_NODE
+									? member->node
+									: last->known.namesakes.items[member->number];
 
-		dc_dictionary_add_later(
-			last->keys,
-			spell_node_key(&reader.key, member->role, run->graph, member->node),
-			&last->new_keys[i]);
-		dc_poll(16);
+		member->key = key_at(last, &keys[namesake][member->role]);
 	}
-	dc_dictionary_flush(last->keys);
-	dc_scan_stored(psprintf(members_query, (long long) run_id), receive_member, &reader);
-	last->key_count = dc_dictionary_count(last->keys);
-	return *last;
+	dc_free(keys);
 }
 
 int32 *
-dc_recall_in_degrees(const DcLastRun *last, const DcRun *run)
+dc_recall_in_degrees(const DcLastRun *last)
 {
-	int32 *by_key = dc_new(int32, last->key_count);
-	int32 *by_node = dc_new(int32, run->graph->node_count);
-	StringInfoData buffer;
+	const uint32 node_count = last->known.finder.graph->node_count;
+	int32 *in_degrees = dc_new(int32, node_count);
 
-	initStringInfo(&buffer);
-	dc_fill(by_key, -1, last->key_count * sizeof(int32));
-	dc_fill(by_node, -1, run->graph->node_count * sizeof(int32));
+	dc_fill(in_degrees, -1, node_count * sizeof(int32));
 	for (Size i = 0; i < last->member_count; i++)
 	{
-		const DcLastMember *member = &last->members[i];
-
-		by_key[member->key] = Max(by_key[member->key], member->in_degree);
+		if (last->members[i].node != DC_NO_NODE)
+			in_degrees[last->members[i].node] = (int32) last->members[i].in_degree;
 		dc_poll_index(i);
 	}
-	for (DcNode node = 0; last->keys != NULL && node < run->graph->node_count; node++)
-	{
-		dc_poll_index(node);
-		if (dc_center_rank(run->center_sets, node) == 0)
-			continue;
-		for (DcRole role = DC_ROLE_FAN; role <= DC_ROLE_MEMBER; role++)
-		{
-			const uint32 key = dc_dictionary_find(
-				last->keys, spell_node_key(&buffer, role, run->graph, node));
-
-			if (key != DC_NO_NODE)
-				by_node[node] = Max(by_node[node], by_key[key]);
-		}
-	}
-	dc_free(by_key);
-	return by_node;
+	return in_degrees;
 }

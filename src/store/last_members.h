@@ -1,67 +1,61 @@
 /*
  * last_members.h
- *	  The stored members of the run that a new one follows, beside the new one's.
+ *	  What is stored of a graph, and of the run that a new one follows.
  */
 #ifndef DC_LAST_MEMBERS_H
 #define DC_LAST_MEMBERS_H
 
-#include "graph/build/dictionary.h"
+#include "store/known_nodes.h"
 #include "store/run.h"
 
-/* The "until" of a span that no run has ended. */
-#define DC_STILL_OPEN PG_INT32_MAX
+/* The places on a row of densecomm._sheets.  Stored rows rely on the number. */
+#define DC_SHEET_PLACES 64
 
-/* A row of densecomm._spans. */
 typedef struct DcLastMember
 {
 	int64 sheet;
-	uint64 fingerprint;
-	uint32 key;
-	int32 place;
-	int32 since;
-	int32 until;
-	int32 in_degree;
+	uint32 place;
+	uint32 since; /* that of its span */
+	uint32 fingerprint;
+	uint32 number;
+	uint32 in_degree;
+	DcRole role;
+	DcNode node; /* that can have this role in today's graph, or DC_NO_NODE */
+	uint32 key;	 /* set by dc_give_keys */
 } DcLastMember;
 
 typedef struct DcLastCommunity
 {
 	int32 number;
-	Size first_member;
+	Size first_member; /* its members follow by place */
 	Size member_count;
 } DcLastCommunity;
 
-/* A key is a number that stands for a role and a printed id, in either run. */
 typedef struct DcLastRun
 {
-	int64 run_id; /* 0 if there is none */
-	DcLastCommunity *communities;
+	DcKnownNodes known;
+
+	int64 run_id;				  /* 0 if there is none */
+	DcLastCommunity *communities; /* by their numbers */
 	Size community_count;
 	DcLastMember *members;
 	Size member_count;
 
-	DcDictionary *keys;
+	/* Set by dc_give_keys.  A key stands for a role and a printed id, in either run. */
 	uint32 key_count;
 	uint32 *new_keys; /* for each member of the new run */
 } DcLastRun;
 
-/* What a span says of its member, beside the role and the id. */
-typedef struct DcSpanFacts
-{
-	bool has_node_id;
-	uint32 out_degree;
-	DcSpan targets;
-	const DcPeriod *period; /* NULL if it is not timed */
-} DcSpanFacts;
+/* With a "run_id" of 0, this reads only the known nodes. */
+extern DcLastRun *dc_read_last_run(int32 graph_id, int64 run_id, const DcGraph *graph,
+								   bool has_sided_ids);
 
-extern uint64 dc_fingerprint(const DcSpanFacts *facts);
+/* Returns NULL if the last run has no such community. */
+extern const DcLastCommunity *dc_last_community(const DcLastRun *last, int32 number);
 
-/* Without a last run, whose id is then 0, all fields stay empty. */
-extern DcLastRun dc_read_last_run(int64 run_id, const DcRun *run);
+extern void dc_give_keys(DcLastRun *last, const DcRun *run);
 
-/*
- * Returns the in-degree that each of the new run's nodes had as a member of the last run,
- * or -1.  It is known only for the nodes in center sets.
- */
-extern int32 *dc_recall_in_degrees(const DcLastRun *last, const DcRun *run);
+/* Returns the in-degree that each node had as a member of the last run, or -1. */
+extern int32 *dc_recall_in_degrees(const DcLastRun *last);
 
 #endif

@@ -10,14 +10,16 @@
 #include "utils/builtins.h"
 
 #include "store/printed_ids.h"
-#include "support/bitset.h"
 #include "support/progress.h"
 
 static int
 compare_printed(const void *a, const void *b, void *ids)
 {
-	return dc_compare_bytes(dc_ids_text(ids, *(const uint32 *) a),
-							dc_ids_text(ids, *(const uint32 *) b));
+	const uint32 first = *(const uint32 *) a;
+	const uint32 second = *(const uint32 *) b;
+	const int order = dc_compare_bytes(dc_ids_text(ids, first), dc_ids_text(ids, second));
+
+	return order != 0 ? order : (first > second) - (first < second);
 }
 
 static bool
@@ -52,32 +54,32 @@ dc_node_finder(const DcGraph *graph)
 	return finder;
 }
 
-void
-dc_node_finder_free(DcNodeFinder *finder)
-{
-	dc_free(finder->orders[DC_SOURCE]);
-	dc_free(finder->orders[DC_TARGET]);
-}
-
-/* Of ids that print alike, this finds the first. */
+/* Ids that print alike are claimed in their order, so the claimed ones come first. */
 static DcNode
-find_in_order(const DcIds *ids, const uint32 *order, DcBytes id)
+find_in_order(const DcNodeFinder *finder, bool second_mode, DcBytes id)
 {
+	const DcIds *ids = &finder->graph->ids[second_mode];
+	const DcNode first = second_mode ? finder->graph->ids[DC_SOURCE].count : 0;
+	DcNode found = DC_NO_NODE;
 	uint32 low = 0;
 	uint32 high = ids->count;
 
 	while (low < high)
 	{
 		const uint32 middle = low + (high - low) / 2;
+		const uint32 index = finder->orders[second_mode][middle];
+		const int order = dc_compare_bytes(dc_ids_text(ids, index), id);
+		const bool is_claimed = order == 0 && finder->claims != NULL &&
+								finder->claims[first + index] != DC_NO_NODE;
 
-		if (dc_compare_bytes(dc_ids_text(ids, order[middle]), id) < 0)
+		if (order == 0 && (!is_claimed || found == DC_NO_NODE))
+			found = index;
+		if (order < 0 || is_claimed)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return low < ids->count && dc_compare_bytes(dc_ids_text(ids, order[low]), id) == 0
-			   ? order[low]
-			   : DC_NO_NODE;
+	return found;
 }
 
 /* Rows mostly come in the order in which they were written, which is that of the nodes.
@@ -103,7 +105,7 @@ dc_find_printed(DcNodeFinder *finder, bool second_mode, DcBytes id)
 	if (second_mode && !finder->graph->two_mode)
 		return DC_NO_NODE;
 	if (finder->orders[second_mode] != NULL)
-		index = find_in_order(ids, finder->orders[second_mode], id);
+		index = find_in_order(finder, second_mode, id);
 	else if (follows_last_found(finder, second_mode, id))
 		return ++finder->last_found;
 	else if (ids->integers == NULL)
@@ -114,26 +116,4 @@ dc_find_printed(DcNodeFinder *finder, bool second_mode, DcBytes id)
 		return DC_NO_NODE;
 	finder->last_found = index + (second_mode ? finder->graph->ids[DC_SOURCE].count : 0);
 	return finder->last_found;
-}
-
-uint64 *
-dc_repeated_ids(const DcNodeFinder *finder)
-{
-	const DcGraph *graph = finder->graph;
-	uint64 *repeated = dc_bitset_new(graph->node_count);
-
-	for (int mode = DC_SOURCE; mode <= DC_TARGET; mode++)
-	{
-		const DcIds *ids = &graph->ids[mode];
-		const uint32 *order = finder->orders[mode];
-		const DcNode first = mode == DC_TARGET ? graph->ids[DC_SOURCE].count : 0;
-
-		for (uint32 i = 1; order != NULL && i < ids->count; i++)
-		{
-			if (compare_printed(&order[i - 1], &order[i], unconstify(DcIds *, ids)) == 0)
-				dc_bitset_add(repeated, first + order[i]);
-			dc_poll_index(i);
-		}
-	}
-	return repeated;
 }

@@ -14,16 +14,18 @@ typedef struct DcNodeFinder
 	/* By mode: the ids' indexes in bytewise order, if they are not in that order. */
 	uint32 *orders[2];
 	DcNode last_found;
+
+	/*
+	 * Optional, by node.  Of nodes that print alike, the first that has DC_NO_NODE here
+	 * is found.
+	 */
+	const uint32 *claims;
 } DcNodeFinder;
 
 extern DcNodeFinder dc_node_finder(const DcGraph *graph);
-extern void dc_node_finder_free(DcNodeFinder *finder);
 
 /* Returns DC_NO_NODE unless a node of this mode prints just so. */
 extern DcNode dc_find_printed(DcNodeFinder *finder, bool second_mode, DcBytes id);
-
-/* Returns a bit set with all but one of each group of nodes that print alike. */
-extern uint64 *dc_repeated_ids(const DcNodeFinder *finder);
 
 static inline bool
 dc_is_second_mode(const DcGraph *graph, DcNode node)

@@ -57,7 +57,8 @@ typedef struct DcRun
 	Size community_count;
 	DcRunMember *members;
 	Size member_count;
-	DcDigests *digests; /* if the detector made none, dc_run_measure does */
+	DcDigests *digests;			/* if the detector made none, dc_run_measure does */
+	struct DcLastRun *last_run; /* NULL unless the detector has read it */
 
 	/* Set by dc_run_measure. */
 	DcDegrees *degrees;

@@ -161,6 +161,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	collector->run.is_rated = set->evidence != NULL;
 	collector->run.has_sided_ids = call.has_sided_ids;
 	collector->run.digests = call.digests;
+	collector->run.last_run = call.last_run;
 	dc_reserve(collector->run.members, collector->member_capacity, set->nodes.count);
 	for (Size rank = 0; rank < set->count; rank++)
 	{

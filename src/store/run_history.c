@@ -14,28 +14,35 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* "previous" and "related" are communities of the last run. */
-static const DcColumn event_columns[] = {{"community", INT4OID},	{"previous", INT4OID},
-										 {"related", INT4OID},		{"event", TEXTOID},
-										 {"similarity", FLOAT8OID}, {0}};
+static const char lineages_query[] =
+	"SELECT community, lineage, members FROM densecomm._history "
+	"WHERE run_id = %lld AND community IS NOT NULL";
 
-/* $1 is the new run, and both numbers are the last. */
-static const char save_events[] =
-	"INSERT INTO densecomm._history (run_id, lineage, community, event, members,"
-	" previous_members, related_lineage, similarity) "
-	"SELECT $1, coalesce(earlier.lineage, nextval('densecomm._lineage_ids')), e.community,"
-	" CASE WHEN e.event <> 'continued' THEN e.event"
-	"  WHEN later.members > earlier.members THEN 'grew'"
-	"  WHEN later.members < earlier.members THEN 'shrank' ELSE e.event END,"
-	" coalesce(later.members, 0), coalesce(earlier.members, 0), related.lineage,"
-	" nullif(e.similarity, 0) "
-	"FROM given AS e "
-	"LEFT JOIN LATERAL (SELECT members FROM densecomm._communities"
-	" WHERE (run_id, community) = ($1, e.community) LIMIT 1) AS later ON true "
-	"LEFT JOIN LATERAL (SELECT lineage, members FROM densecomm._history"
-	" WHERE (run_id, community) = (%lld, e.previous) LIMIT 1) AS earlier ON true "
-	"LEFT JOIN LATERAL (SELECT lineage FROM densecomm._history"
-	" WHERE (run_id, community) = (%lld, e.related) LIMIT 1) AS related ON true";
+static const DcColumn event_columns[] = {
+	{"community", INT4OID},		  {"members", INT4OID},
+	{"lineage", INT8OID},		  {"previous_members", INT4OID},
+	{"related_lineage", INT8OID}, {"event", TEXTOID},
+	{"similarity", FLOAT8OID},	  {0}};
+
+/* $1 is the run. */
+static const char insert_events[] =
+	"INSERT INTO densecomm._history (run_id, community, members, lineage, previous_members,"
+	" related_lineage, event, similarity) "
+	"SELECT $1, community, members, coalesce(lineage, nextval('densecomm._lineage_ids')),"
+	" previous_members, related_lineage, event, nullif(similarity, 0) FROM given";
+
+typedef struct Lineage
+{
+	int64 id;
+	uint32 size; /* in the last run */
+} Lineage;
+
+typedef struct HistorySaver
+{
+	const DcLastRun *last;
+	Lineage *lineages; /* for each of the last run's communities */
+	DcTransient events;
+} HistorySaver;
 
 /* Ends a community's list, whose keys have been written after those of the one before. */
 static void
@@ -49,13 +56,14 @@ end_list(DcAdjacency *lists, Size community, Size key_count)
 }
 
 DcKinship *
-dc_match_runs(const DcLastRun *last, const DcRun *run)
+dc_match_runs(DcLastRun *last, const DcRun *run)
 {
 	const Size count = last->community_count + run->community_count;
 	DcAdjacency lists = {.offsets = dc_new_zero(uint64, count + 1)};
 	DcKinship *kinships;
 
 	dc_phase("matching communities", count);
+	dc_give_keys(last, run);
 	lists.neighbors = dc_new(DcNode, last->member_count + run->member_count);
 	for (Size i = 0; i < last->community_count; i++)
 	{
@@ -84,42 +92,75 @@ dc_match_runs(const DcLastRun *last, const DcRun *run)
 }
 
 static void
-put_old_community(DcCall *writer, const DcLastRun *last, DcNode community)
+receive_lineage(const Datum *values, const bool *nulls, void *argument)
 {
-	if (community == DC_NO_NODE)
-		dc_put_null(writer);
+	HistorySaver *saver = argument;
+	const DcLastCommunity *old = dc_last_community(saver->last, DatumGetInt32(values[0]));
+
+	if (old != NULL)
+		saver->lineages[old - saver->last->communities] =
+			(Lineage){DatumGetInt64(values[1]), DatumGetUInt32(values[2])};
+}
+
+static void
+put_lineage(HistorySaver *saver, DcNode old)
+{
+	if (old == DC_NO_NODE)
+		dc_put_null(&saver->events.writer);
 	else
-		dc_put_int(writer, last->communities[community].number);
+		dc_put_bigint(&saver->events.writer, saver->lineages[old].id);
+}
+
+/* "previous" and "related" are communities of the last run, or DC_NO_NODE. */
+static void
+end_event(HistorySaver *saver, DcNode previous, DcNode related, const char *event,
+		  double similarity)
+{
+	DcCall *writer = &saver->events.writer;
+
+	put_lineage(saver, previous);
+	dc_put_int(writer, previous != DC_NO_NODE ? saver->lineages[previous].size : 0);
+	put_lineage(saver, related);
+	dc_put_text(writer, event);
+	dc_put_float(writer, similarity);
+	dc_end_row(writer);
 }
 
 static const char *
-event_of_new(const DcKinship *kinships, const DcKinship *own)
+event_of_new(const HistorySaver *saver, const DcKinship *kinships, const DcKinship *own,
+			 uint32 size)
 {
 	if (own->match == DC_NO_NODE)
 		return own->kin == DC_NO_NODE ? "born" : "split";
 	if (own->has_kin)
 		return "merged";
-	return kinships[own->match].has_kin ? "split" : "continued";
+	if (kinships[own->match].has_kin)
+		return "split";
+	if (size == saver->lineages[own->match].size)
+		return "continued";
+	return size > saver->lineages[own->match].size ? "grew" : "shrank";
 }
 
 void
 dc_save_history(const DcSaving *saving)
 {
-	const DcLastRun *last = &saving->last;
+	const DcLastRun *last = saving->last;
 	const DcKinship *kinships = saving->kinships;
-	DcTransient events = dc_transient(event_columns, false);
-	DcCall *writer = &events.writer;
+	HistorySaver saver = {.last = last,
+						  .lineages = dc_new_zero(Lineage, last->community_count),
+						  .events = dc_transient(event_columns, false)};
+	DcCall *writer = &saver.events.writer;
 
+	dc_scan_stored(psprintf(lineages_query, (long long) last->run_id), receive_lineage,
+				   &saver);
 	for (Size i = 0; i < saving->run->community_count; i++)
 	{
 		const DcKinship *own = &kinships[last->community_count + i];
 
 		dc_put_int(writer, saving->run->communities[i].number);
-		put_old_community(writer, last, own->match);
-		put_old_community(writer, last, own->kin);
-		dc_put_text(writer, event_of_new(kinships, own));
-		dc_put_float(writer, own->similarity);
-		dc_end_row(writer);
+		dc_put_int(writer, saving->sizes[i]);
+		end_event(&saver, own->match, own->kin,
+				  event_of_new(&saver, kinships, own, saving->sizes[i]), own->similarity);
 	}
 	for (DcNode old = 0; old < last->community_count; old++)
 	{
@@ -128,14 +169,10 @@ dc_save_history(const DcSaving *saving)
 		if (kinships[old].match != DC_NO_NODE)
 			continue;
 		dc_put_null(writer);
-		put_old_community(writer, last, old);
-		put_old_community(writer, last, kin == DC_NO_NODE ? kin : kinships[kin].match);
-		dc_put_text(writer, kin == DC_NO_NODE ? "died" : "merged");
-		dc_put_float(writer, kinships[old].similarity);
-		dc_end_row(writer);
+		dc_put_int(writer, 0);
+		end_event(&saver, old, kin == DC_NO_NODE ? kin : kinships[kin].match,
+				  kin == DC_NO_NODE ? "died" : "merged", kinships[old].similarity);
 	}
-	dc_save_transient(
-		&events,
-		psprintf(save_events, (long long) last->run_id, (long long) last->run_id),
-		saving->run_id);
+	dc_free(saver.lineages);
+	dc_save_transient(&saver.events, insert_events, saving->run_id);
 }

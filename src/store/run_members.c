@@ -6,85 +6,79 @@
  *
  * Most members are the same from one run to the next, yet their evidence drifts with the
  * size of the graph, and a center's in-degree with every fan.  So a member is stored in
- * two parts.  What lasts is a "span": an indexed row that holds for a range of
- * detections.  What drifts is on a "sheet": a row of arrays, for many members, that each
- * run writes anew.  The view densecomm._members joins the two.
+ * two parts.  What lasts is a "span": an indexed row that serves many runs.  What drifts
+ * is on a "sheet": a row of packed lists, for many members, that each run writes anew.
+ * The view densecomm._members joins the two.
  *
  * A member has a "place" in its community, by which the arrays and other members' targets
  * refer to it.  It keeps that place for as long as the community has a match in the next
  * run, and a newcomer takes the lowest free one.  A sheet covers a fixed range of places.
  * It has the id of its match's sheet, and the spans belong to that id.
  *
+ * A span never changes.  For each place, the sheet says which span holds, by the
+ * detection that wrote it.  The sheet also has the span's node and role, and a
+ * fingerprint of the rest, so the next run need not read the spans.  Of four billion
+ * changes to a member's links, one leaves the fingerprint, and so the span, as it was.
+ *
  * An example
  *
  * Detection 1 finds the fans a and b with the center x.  In detection 2, c replaces a.
- * That ends one span and starts another, and both runs have a sheet with the same id:
+ * Both runs have a sheet with the same id, and that has four spans:
  *
- *     place    node    targets    since    until
- *     1        a       3          1        2
- *     1        c       3          2        open
- *     2        b       3          1        open
- *     3        x                  1        open
+ *     place    since    node    targets
+ *     1        1        a       3
+ *     1        2        c       3
+ *     2        1        b       3
+ *     3        1        x
  *
- * If run 2 is dropped, a trigger deletes the span of c, which no run shows any more. That
- * of a still ends at 2.  The next run compares itself with run 1, and opens that span
- * again if it has a.
+ * The first run's sheet lists the detections 1, 1, 1, and the second's 2, 1, 1.  If
+ * either run is dropped, a trigger deletes the one span that only it showed.
  */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "catalog/pg_type.h"
+#include "commands/sequence.h"
+#include "utils/builtins.h"
 
 #include "store/save.h"
 #include "store/transient.h"
+#include "support/hash.h"
 #include "support/progress.h"
 #include "support/sort.h"
-
-/*
- * With this many places, a sheet stays under the 2 kB at which PostgreSQL would compress
- * it, and then unpack it for each member.  Stored sheets forbid changing the number.
- */
-#define SHEET_PLACES 64
 
 /*
  * A list this many times longer than a community's centers is searched instead of walked.
  */
 #define SEARCH_RATIO 16
 
-static const DcColumn new_columns[] = {
-	{"sheet", INT8OID},			 {"place", INT4OID},
-	{"role", TEXTOID},			 {"node", TEXTOID},
-	{"node_id", INT8OID},		 {"out_degree", INT4OID},
-	{"targets", INT4ARRAYOID},	 {"first_at", TIMESTAMPTZOID},
-	{"last_at", TIMESTAMPTZOID}, {0}};
-
-static const DcColumn end_columns[] = {
-	{"sheet", INT8OID}, {"place", INT4OID}, {"since", INT4OID}, {"until", INT4OID}, {0}};
+static const DcColumn span_columns[] = {
+	{"sheet", INT8OID},			  {"place", INT4OID},		   {"since", INT4OID},
+	{"graph_id", INT4OID},		  {"number", INT4OID},		   {"serial", INT4OID},
+	{"out_degree", INT4OID},	  {"role", TEXTOID},		   {"targets", BYTEAOID},
+	{"first_at", TIMESTAMPTZOID}, {"last_at", TIMESTAMPTZOID}, {0}};
 
 static const DcColumn sheet_columns[] = {
-	{"sheet", INT8OID},			  {"community", INT4OID},
-	{"skipped", INT4OID},		  {"links", INT4ARRAYOID},
-	{"in_degrees", INT4ARRAYOID}, {"evidence", FLOAT8ARRAYOID},
-	{"shares", FLOAT8ARRAYOID},	  {0}};
+	{"run_id", INT8OID},		{"sheet", INT8OID},
+	{"detection", INT4OID},		{"community", INT4OID},
+	{"skipped", INT4OID},		{"sinces", BYTEAOID},
+	{"numbers", BYTEAOID},		{"roles", BYTEAOID},
+	{"fingerprints", BYTEAOID}, {"links", BYTEAOID},
+	{"in_degrees", BYTEAOID},	{"evidence", FLOAT8ARRAYOID},
+	{"shares", FLOAT8ARRAYOID}, {0}};
 
-/* $1 is the graph, and the numbers are the detection and the end of an open span. */
-static const char insert_spans[] =
-	"INSERT INTO densecomm._spans (graph_id, since, until, sheet, place, role, node, node_id,"
-	" out_degree, targets, first_at, last_at) "
-	"SELECT $1, %d, %d, * FROM given";
-
-static const char move_ends[] =
-	"UPDATE densecomm._spans AS s SET until = e.until FROM given AS e,"
-	" LATERAL (SELECT ctid FROM densecomm._spans WHERE (graph_id, sheet, place, since)"
-	"  = ($1, e.sheet, e.place, e.since) LIMIT 1) AS found "
-	"WHERE s.ctid = found.ctid";
-
-/* $1 is the run, and the numbers are the graph and the detection. */
-static const char insert_sheets[] =
-	"INSERT INTO densecomm._sheets (run_id, graph_id, detection, sheet, community, skipped,"
-	" links, in_degrees, evidence, shares) "
-	"SELECT $1, %d, %d, * FROM given";
+/* The packed lists of a sheet.  A free place has 0 in each. */
+enum
+{
+	SINCES,
+	NUMBERS,
+	ROLES,
+	FINGERPRINTS,
+	LINKS,
+	IN_DEGREES,
+	LIST_COUNT
+};
 
 /* One place in the community that is being written. */
 typedef struct Seat
@@ -97,9 +91,9 @@ typedef struct MemberSaver
 {
 	const DcSaving *saving;
 	DcPlacedMember *placed;
-	uint32 new_sheet_count;
+	Oid sheet_ids; /* the sequence */
+	uint32 new_span_count;
 	DcTransient new_spans;
-	DcTransient moved_ends;
 	DcTransient sheets;
 
 	/* These describe one community.  Between communities, both maps are all zeros. */
@@ -117,7 +111,7 @@ static void
 set_out_seats(MemberSaver *saver, const DcRunCommunity *community,
 			  const DcLastCommunity *match)
 {
-	const DcLastMember *members = saver->saving->last.members;
+	const DcLastMember *members = saver->saving->last->members;
 	const Size end = match->first_member + match->member_count;
 
 	saver->seat_count = community->member_count;
@@ -158,9 +152,9 @@ seat_members(MemberSaver *saver, const DcRunCommunity *community, bool has_match
 
 	for (Size i = community->first_member; has_match && i < end; i++)
 	{
-		const uint32 place = saver->old_places[saver->saving->last.new_keys[i]];
+		const uint32 place = saver->old_places[saver->saving->last->new_keys[i]];
 
-		/* Two members have one key if their ids print alike. */
+		/* A detector in SQL may list a fan twice. */
 		if (place != 0 && saver->seats[place - 1].member == NULL)
 			take_seat(saver, i, place);
 	}
@@ -207,119 +201,119 @@ find_targets(MemberSaver *saver, const DcRunMember *member)
 	return dc_list_span(&saver->targets);
 }
 
-static void
-put_span(MemberSaver *saver, int64 sheet, Size place, const DcRunMember *member,
-		 const DcSpanFacts *facts)
+static uint32
+fingerprint_of(const DcRunMember *member, uint32 out_degree, DcSpan targets)
 {
-	const DcGraph *graph = saver->saving->run->graph;
+	uint64 hash = dc_hash_combine(
+		dc_hash_bytes((const char *) targets.items, targets.count * sizeof(uint32)),
+		out_degree);
+
+	if (member->is_timed)
+		hash = dc_hash_combine(dc_hash_combine(hash, (uint64) member->period.first_at),
+							   (uint64) member->period.last_at);
+	return (uint32) hash;
+}
+
+/* Fills in a member's items on its sheet, and writes a span unless the old one fits. */
+static void
+enter_member(MemberSaver *saver, int64 sheet, const Seat *seat,
+			 uint32 lists[LIST_COUNT][DC_SHEET_PLACES])
+{
+	const DcSaving *saving = saver->saving;
+	const DcRunMember *member = seat->member;
+	const DcLastMember *old = seat->old;
+	DcPlacedMember *placed = &saver->placed[member - saving->run->members];
+	const int i = (placed->place - 1) % DC_SHEET_PLACES;
+	const uint32 out_degree = dc_degree(&saving->run->graph->out, member->node);
+	const DcSpan targets = find_targets(saver, member);
 	DcCall *writer = &saver->new_spans.writer;
 
+	placed->target_count = targets.count;
+	lists[NUMBERS][i] = saving->last->known.numbers[member->node];
+	lists[ROLES][i] = member->role;
+	lists[FINGERPRINTS][i] = fingerprint_of(member, out_degree, targets);
+	lists[LINKS][i] = member->links;
+	lists[IN_DEGREES][i] = saving->run->degrees[member->node].in;
+	if (old != NULL && old->number == lists[NUMBERS][i] && old->role == member->role &&
+		old->fingerprint == lists[FINGERPRINTS][i])
+	{
+		lists[SINCES][i] = old->since;
+		return;
+	}
+	lists[SINCES][i] = saving->detection;
+
 	dc_put_bigint(writer, sheet);
-	dc_put_int(writer, place);
+	dc_put_int(writer, placed->place);
+	dc_put_int(writer, saving->detection);
+	dc_put_int(writer, saving->graph_id);
+	dc_put_int(writer, lists[NUMBERS][i]);
+	dc_put_int(writer, ++saver->new_span_count);
+	dc_put_int(writer, out_degree);
 	dc_put_text(writer, dc_role_names[member->role]);
-	dc_put_node(writer, graph, member->node);
-	dc_put_node_id(writer, graph, member->node);
-	dc_put_int(writer, facts->out_degree);
 	if (member->role == DC_ROLE_CENTER)
 		dc_put_null(writer);
 	else
-		dc_put_integers(&saver->new_spans, facts->targets);
-	dc_put_period(writer, facts->period);
+		dc_put_packed(&saver->new_spans, targets);
+	dc_put_period(writer, member->is_timed ? &member->period : NULL);
 	dc_end_array_row(&saver->new_spans);
 }
 
-/* Writes a span for the seat's member, unless the old one fits.  Returns whether it did.
- */
-static bool
-renew_span(MemberSaver *saver, int64 sheet, const Seat *seat)
-{
-	const DcRun *run = saver->saving->run;
-	const DcRunMember *member = seat->member;
-	const Size index = member - run->members;
-	int64 node_id;
-	const DcSpanFacts facts = {
-		.has_node_id =
-			dc_graph_integer_id(run->graph, member->node, run->has_sided_ids, &node_id),
-		.out_degree = dc_degree(&run->graph->out, member->node),
-		.targets = find_targets(saver, member),
-		.period = member->is_timed ? &member->period : NULL};
-
-	saver->placed[index].target_count = facts.targets.count;
-	if (seat->old != NULL && seat->old->key == saver->saving->last.new_keys[index] &&
-		seat->old->fingerprint == dc_fingerprint(&facts))
-		return false;
-	put_span(saver, sheet, saver->placed[index].place, member, &facts);
-	return true;
-}
-
-/* A span of the last run has ended already if a later run has been dropped. */
-static void
-move_end(MemberSaver *saver, const DcLastMember *old, bool goes_on)
-{
-	DcCall *writer = &saver->moved_ends.writer;
-
-	if (goes_on == (old->until == DC_STILL_OPEN))
-		return;
-	dc_put_bigint(writer, old->sheet);
-	dc_put_int(writer, old->place);
-	dc_put_int(writer, old->since);
-	dc_put_int(writer, goes_on ? DC_STILL_OPEN : saver->saving->detection);
-	dc_end_row(writer);
-}
-
-/* A new id is made of the detection, which is unique in the graph, and a count. */
 static int64
-choose_sheet(MemberSaver *saver, const Seat *seats, int count)
+choose_sheet(const MemberSaver *saver, const Seat *seats, int count)
 {
 	for (int i = 0; i < count; i++)
 		if (seats[i].old != NULL)
 			return seats[i].old->sheet;
-	return (int64) saver->saving->detection << 32 | ++saver->new_sheet_count;
+	return nextval_internal(saver->sheet_ids, false);
+}
+
+/* Is each share the one that densecomm._share works out?  Then they are not stored. */
+static bool
+has_plain_shares(const DcRun *run, const Seat *seats, int count)
+{
+	for (int i = 0; i < count; i++)
+	{
+		const DcRunMember *member = seats[i].member;
+		uint32 degree;
+
+		if (member == NULL)
+			continue;
+		degree = member->role == DC_ROLE_CENTER
+					 ? run->degrees[member->node].in
+					 : dc_degree(&run->graph->out, member->node);
+		if (degree == 0 || member->share != (double) member->links / degree)
+			return false;
+	}
+	return true;
 }
 
 static void
-put_figures(MemberSaver *saver, const Seat *seats, int count)
+put_ratings(MemberSaver *saver, const Seat *seats, int count, bool of_shares)
 {
-	enum
-	{
-		LINKS,
-		IN_DEGREES,
-		EVIDENCE,
-		SHARES,
-		ARRAY_COUNT
-	};
-	Datum values[ARRAY_COUNT][SHEET_PLACES];
-	bool nulls[ARRAY_COUNT][SHEET_PLACES];
+	Datum values[DC_SHEET_PLACES];
+	bool nulls[DC_SHEET_PLACES];
 
 	for (int i = 0; i < count; i++)
 	{
 		const DcRunMember *member = seats[i].member;
+		const double value = member == NULL ? NAN
+							 : of_shares	? member->share
+											: member->evidence;
 
-		nulls[LINKS][i] = nulls[IN_DEGREES][i] = member == NULL;
-		nulls[EVIDENCE][i] = member == NULL || isnan(member->evidence);
-		nulls[SHARES][i] = member == NULL || isnan(member->share);
-		if (member == NULL)
-			continue;
-		values[LINKS][i] = Int32GetDatum(member->links);
-		values[IN_DEGREES][i] =
-			UInt32GetDatum(saver->saving->run->degrees[member->node].in);
-		values[EVIDENCE][i] = Float8GetDatum(member->evidence);
-		values[SHARES][i] = Float8GetDatum(member->share);
+		values[i] = Float8GetDatum(value);
+		nulls[i] = isnan(value);
 	}
-	for (int array = 0; array < ARRAY_COUNT; array++)
-		dc_put_array(&saver->sheets, array < EVIDENCE ? INT4OID : FLOAT8OID,
-					 values[array], nulls[array], count);
+	dc_put_array(&saver->sheets, FLOAT8OID, values, nulls, count);
 }
 
-/*
- * A sheet without members is not written.  Its spans need no end, since no later run will
- * have its id.
- */
+/* A sheet without members is not written. */
 static void
 save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
 {
 	const Seat *seats = saver->seats + skipped;
-	const int count = (int) Min(SHEET_PLACES, saver->seat_count - skipped);
+	const int count = (int) Min(DC_SHEET_PLACES, saver->seat_count - skipped);
+	DcCall *writer = &saver->sheets.writer;
+	uint32 lists[LIST_COUNT][DC_SHEET_PLACES] = {{0}};
 	int used = count;
 	int64 sheet;
 
@@ -328,18 +322,22 @@ save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
 	if (used == 0)
 		return;
 	sheet = choose_sheet(saver, seats, count);
-	for (int i = 0; i < count; i++)
-	{
-		const bool goes_on =
-			seats[i].member != NULL && !renew_span(saver, sheet, &seats[i]);
+	for (int i = 0; i < used; i++)
+		if (seats[i].member != NULL)
+			enter_member(saver, sheet, &seats[i], lists);
 
-		if (seats[i].old != NULL)
-			move_end(saver, seats[i].old, goes_on);
-	}
-	dc_put_bigint(&saver->sheets.writer, sheet);
-	dc_put_int(&saver->sheets.writer, community->number);
-	dc_put_int(&saver->sheets.writer, skipped);
-	put_figures(saver, seats, used);
+	dc_put_bigint(writer, saver->saving->run_id);
+	dc_put_bigint(writer, sheet);
+	dc_put_int(writer, saver->saving->detection);
+	dc_put_int(writer, community->number);
+	dc_put_int(writer, skipped);
+	for (int list = 0; list < LIST_COUNT; list++)
+		dc_put_packed(&saver->sheets, (DcSpan){lists[list], used});
+	put_ratings(saver, seats, used, false);
+	if (has_plain_shares(saver->saving->run, seats, used))
+		dc_put_null(writer);
+	else
+		put_ratings(saver, seats, used, true);
 	dc_end_array_row(&saver->sheets);
 }
 
@@ -348,11 +346,12 @@ dc_save_members(const DcSaving *saving)
 {
 	static const DcLastCommunity nobody = {0};
 	const DcRun *run = saving->run;
-	const DcLastRun *last = &saving->last;
+	const DcLastRun *last = saving->last;
 	MemberSaver saver = {.saving = saving,
 						 .placed = dc_new_zero(DcPlacedMember, run->member_count),
-						 .new_spans = dc_transient(new_columns, run->has_sided_ids),
-						 .moved_ends = dc_transient(end_columns, false),
+						 .sheet_ids = DatumGetObjectId(DirectFunctionCall1(
+							 regclassin, CStringGetDatum("densecomm._sheet_ids"))),
+						 .new_spans = dc_transient(span_columns, false),
 						 .sheets = dc_transient(sheet_columns, false),
 						 .old_places = dc_new_zero(uint32, last->key_count),
 						 .center_places = dc_new_zero(uint32, run->graph->node_count)};
@@ -366,17 +365,12 @@ dc_save_members(const DcSaving *saving)
 		set_out_seats(&saver, community,
 					  match != DC_NO_NODE ? &last->communities[match] : &nobody);
 		seat_members(&saver, community, match != DC_NO_NODE);
-		for (Size skipped = 0; skipped < saver.seat_count; skipped += SHEET_PLACES)
+		for (Size skipped = 0; skipped < saver.seat_count; skipped += DC_SHEET_PLACES)
 			save_sheet(&saver, community, skipped);
 		clear_seats(&saver);
 	}
-	dc_save_transient(&saver.moved_ends, move_ends, saving->graph_id);
-	dc_save_transient(&saver.new_spans,
-					  psprintf(insert_spans, saving->detection, DC_STILL_OPEN),
-					  saving->graph_id);
-	dc_save_transient(&saver.sheets,
-					  psprintf(insert_sheets, saving->graph_id, saving->detection),
-					  saving->run_id);
+	dc_insert_transient(&saver.new_spans, "_spans");
+	dc_insert_transient(&saver.sheets, "_sheets");
 	dc_free(saver.seats);
 	dc_free(saver.old_places);
 	dc_free(saver.center_places);

@@ -9,6 +9,7 @@
 
 #include "catalog/pg_type.h"
 
+#include "store/node_figures.h"
 #include "store/save.h"
 #include "store/transient.h"
 #include "support/bitset.h"
@@ -68,6 +69,8 @@ put_counts(DcCall *writer, const DcSaving *saving, const DcRunCommunity *communi
 	dc_put_int(writer, by_role[DC_ROLE_FAN]);
 	dc_put_int(writer, by_role[DC_ROLE_CENTER]);
 	dc_put_int(writer, community->member_count - in_two_roles);
+	saving->sizes[community - saving->run->communities] =
+		community->member_count - in_two_roles;
 	dc_put_bigint(writer, links / 2);
 	dc_put_bigint(writer, inner_links);
 	dc_put_bigint(writer, received_links);
@@ -148,17 +151,29 @@ void
 dc_save_run(const DcRun *run, int32 graph_id, int64 run_id, int32 detection,
 			int64 last_run, bool follows_last)
 {
-	DcSaving saving = {
-		.run = run, .graph_id = graph_id, .run_id = run_id, .detection = detection};
+	DcSaving saving = {.run = run,
+					   .graph_id = graph_id,
+					   .run_id = run_id,
+					   .detection = detection,
+					   .last = run->last_run,
+					   .sizes = dc_new(uint32, run->community_count)};
 
-	saving.previous_in_degrees = dc_save_nodes(run, graph_id, detection);
-	saving.last = dc_read_last_run(last_run, run);
+	if (saving.last == NULL)
+		saving.last =
+			dc_read_last_run(graph_id, last_run, run->graph, run->has_sided_ids);
+	Assert(saving.last->run_id == last_run &&
+		   saving.last->known.finder.graph == run->graph);
+
+	dc_phase("recording nodes", 0);
+	dc_save_known_nodes(&saving.last->known);
+	saving.previous_in_degrees =
+		dc_save_node_figures(&saving.last->known, run, detection);
 	if (!follows_last)
 	{
 		dc_free(saving.previous_in_degrees);
-		saving.previous_in_degrees = dc_recall_in_degrees(&saving.last, run);
+		saving.previous_in_degrees = dc_recall_in_degrees(saving.last);
 	}
-	saving.kinships = dc_match_runs(&saving.last, run);
+	saving.kinships = dc_match_runs(saving.last, run);
 	saving.placed = dc_save_members(&saving);
 
 	dc_phase("recording communities", 0);

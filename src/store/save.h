@@ -22,10 +22,11 @@ typedef struct DcSaving
 	int64 run_id;
 	int32 detection;
 
-	DcLastRun last;
+	DcLastRun *last;
 	DcKinship *kinships;		/* of the last run's communities, then of the new ones */
 	int32 *previous_in_degrees; /* by node; -1 where it is not known */
 	DcPlacedMember *placed;		/* for each of the run's members */
+	uint32 *sizes;				/* for each of its communities: the distinct nodes */
 } DcSaving;
 
 /*
@@ -35,11 +36,8 @@ typedef struct DcSaving
 extern void dc_save_run(const DcRun *run, int32 graph_id, int64 run_id, int32 detection,
 						int64 last_run, bool follows_last);
 
-/* Returns the in-degrees that were stored before, by node.  See run_nodes.c. */
-extern int32 *dc_save_nodes(const DcRun *run, int32 graph_id, int32 detection);
-
 /* See run_history.c. */
-extern DcKinship *dc_match_runs(const DcLastRun *last, const DcRun *run);
+extern DcKinship *dc_match_runs(DcLastRun *last, const DcRun *run);
 extern void dc_save_history(const DcSaving *saving);
 
 /* See run_members.c. */

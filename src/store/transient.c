@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 
 #include "read/sql/scan.h"
+#include "store/packed.h"
 #include "store/transient.h"
 
 DcTransient
@@ -58,14 +59,12 @@ dc_put_array(DcTransient *transient, Oid type, Datum *values, bool *nulls, int c
 }
 
 void
-dc_put_integers(DcTransient *transient, DcSpan integers)
+dc_put_packed(DcTransient *transient, DcSpan integers)
 {
-	Datum *values =
-		MemoryContextAllocHuge(transient->arrays, integers.count * sizeof(Datum));
+	MemoryContext outer = MemoryContextSwitchTo(transient->arrays);
 
-	for (uint32 i = 0; i < integers.count; i++)
-		values[i] = UInt32GetDatum(integers.items[i]);
-	dc_put_array(transient, INT4OID, values, NULL, (int) integers.count);
+	dc_put_datum(&transient->writer, dc_pack(integers));
+	MemoryContextSwitchTo(outer);
 }
 
 void
@@ -122,4 +121,19 @@ dc_save_transient(DcTransient *transient, const char *statement, int64 parameter
 	AtEOXact_GUC(true, level);
 	tuplestore_end(transient->relation.reldata);
 	MemoryContextDelete(transient->arrays);
+}
+
+void
+dc_insert_transient(DcTransient *transient, const char *table)
+{
+	const TupleDesc descriptor = transient->relation.md.tupdesc;
+	StringInfoData statement;
+
+	initStringInfo(&statement);
+	appendStringInfo(&statement, "INSERT INTO densecomm.%s (", table);
+	for (int i = 0; i < descriptor->natts; i++)
+		appendStringInfo(&statement, "%s%s", i > 0 ? ", " : "",
+						 NameStr(TupleDescAttr(descriptor, i)->attname));
+	appendStringInfoString(&statement, ") TABLE given");
+	dc_save_transient(transient, statement.data, 0);
 }

@@ -29,12 +29,12 @@ typedef struct DcTransient
 extern DcTransient dc_transient(const DcColumn *columns, bool has_sided_ids);
 
 /*
- * These put an array, of integer or of float8.  "nulls" may be
- * NULL.  End such a row with dc_end_array_row, which frees the arrays.
+ * These put an array of integer or of float8, whose "nulls" may be NULL, and a packed
+ * list. End such a row with dc_end_array_row, which frees them.
  */
 extern void dc_put_array(DcTransient *transient, Oid type, Datum *values, bool *nulls,
 						 int count);
-extern void dc_put_integers(DcTransient *transient, DcSpan integers);
+extern void dc_put_packed(DcTransient *transient, DcSpan integers);
 extern void dc_end_array_row(DcTransient *transient);
 
 /*
@@ -43,6 +43,9 @@ extern void dc_end_array_row(DcTransient *transient);
  */
 extern void dc_save_transient(DcTransient *transient, const char *statement,
 							  int64 parameter);
+
+/* Likewise, inserts the rows into the stored table of this name. */
+extern void dc_insert_transient(DcTransient *transient, const char *table);
 
 /* As dc_scan, for a query that finds its rows through indexes. */
 extern void dc_scan_stored(const char *query, DcRowCallback callback, void *argument);

@@ -73,8 +73,8 @@ def contents(db, kinds="v"):
 
 
 def has_rows_everywhere(db, kinds):
-    """Leaves out _irregular_nodes, which only odd ids fill. test_stored_nodes.py covers it."""
-    return all(rows for name, rows in contents(db, kinds).items() if name != "_irregular_nodes")
+    """Leaves out _long_nodes, which only long ids fill. test_stored_nodes.py covers it."""
+    return all(rows for name, rows in contents(db, kinds).items() if name != "_long_nodes")
 
 
 def orphans(db):

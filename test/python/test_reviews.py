@@ -381,8 +381,8 @@ def test_a_race_with_drop_graph_leaves_no_orphan(db, level, waits, drops_first):
         "SELECT count(*) FROM densecomm.graphs")
 
 
-@pytest.mark.parametrize("condition, index", [("m.node_id = 91", "_spans_node_id"),
-                                              ("m.node = '91'", "_spans_node")])
+@pytest.mark.parametrize("condition, index", [("m.node_id = 91", "_known_nodes_node_id"),
+                                              ("m.node = '91'", "_known_nodes_node")])
 def test_the_manuals_query_for_one_account_uses_an_index(db, condition, index):
     [query] = re.findall(r"## Why is this account here.*?```sql\n(.*?)```",
                          (ROOT / "docs" / "reference" / "reviews.md").read_text(), re.S)

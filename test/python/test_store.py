@@ -3,6 +3,7 @@
 import collections
 import hashlib
 import json
+import re
 import random
 
 import pytest
@@ -317,14 +318,31 @@ def test_lookups_use_indexes(db):
              for edge in biclique(range(n, n + 10), range(n + 10, n + 20))])
     detect(db)
     db.run("ANALYZE")
-    for query, index in [("members WHERE node_id = 7", "_spans_node_id"),
-                         ("fans WHERE node = '7'", "_spans_node"),
-                         ("centers WHERE community = 5", "_spans_pkey"),
-                         ("center_sets WHERE node = '17'", "_spans_node"),
-                         ("node_cores WHERE node = '7'", "_graph_nodes_pkey"),
-                         ("node_degrees WHERE node_id = 7", "_graph_nodes_node_id")]:
+    for query, index in [("members WHERE node_id = 7", "_known_nodes_node_id"),
+                         ("fans WHERE node = '7'", "_known_nodes_node"),
+                         ("centers WHERE community = 5", "_spans_sheet"),
+                         ("center_sets WHERE node = '17'", "_known_nodes_node"),
+                         ("node_cores WHERE node = '7'", "_known_nodes_node"),
+                         ("node_degrees WHERE node_id = 7", "_known_nodes_node_id")]:
         plan = db.value(f"EXPLAIN (FORMAT json) SELECT * FROM densecomm.{query} AND graph = 'web'")
         assert f'"Index Name": "{index}"' in json.dumps(plan), query
+        assert not re.search(r'"Seq Scan",[^{]*"Relation Name": "_(spans|known_nodes)"',
+                             json.dumps(plan)), query
+
+
+def test_the_companions_of_a_node_are_found_without_reading_all_members(db):
+    db.load([edge for n in range(0, 12000, 20)
+             for edge in biclique(range(n, n + 10), range(n + 10, n + 20))])
+    detect(db)
+    db.run("ANALYZE")
+    plans = [db.value("""
+        EXPLAIN (ANALYZE, FORMAT json) SELECT * FROM densecomm.members AS own
+        JOIN densecomm.members AS other USING (run_id, community) WHERE own.node_id = 7
+        """)[0]["Plan"]]
+    for plan in plans:
+        plans += plan.get("Plans", [])
+    assert plans[0]["Actual Rows"] == 20
+    assert max(plan["Actual Rows"] * plan["Actual Loops"] for plan in plans) < 1000
 
 
 @pytest.mark.parametrize("column", ["node", "node_id"])

@@ -14,7 +14,8 @@ GIVEN = """
     CREATE OR REPLACE FUNCTION densecomm.given(edges text) RETURNS SETOF densecomm.finding
     LANGUAGE sql STABLE AS $$
         SELECT community, role, node::text, links, 1::float8, node, 1::float8, 1::float8, evidence,
-               share, to_timestamp(3600 * hour), to_timestamp(3600 * hour + 60)
+               share, to_timestamp(3600 * hour), to_timestamp(3600 * hour + 60),
+               NULL::text, NULL::int, NULL::bool, NULL::float8
         FROM public.given $$"""
 
 Member = collections.namedtuple("Member", "community role node links evidence share hour")
@@ -35,6 +36,7 @@ class World:
                        for base, size in ((0, 200), (300, 64), (600, 54), (900, 5))]
         self.edges = {edge for group in self.groups for edge in biclique(*group)}
         self.edges |= {(node, 5000) for node in range(1200)}
+        self.hidden = set()
 
     def drift(self):
         pick = self.random
@@ -49,11 +51,18 @@ class World:
         self.edges |= {pick.choice(biclique(*group) or [(1, 2)]) for group in self.groups}
         pick.shuffle(self.groups)
 
+        # Some nodes leave the graph, and some of those that left before return.
+        leaving = set(pick.sample(range(1200), 30))
+        self.edges |= {edge for edge in self.hidden if edge[0] % 3 == pick.randrange(3)}
+        self.hidden = (self.hidden - self.edges) | {e for e in self.edges if leaving & set(e)}
+        self.edges -= self.hidden
+
     def members(self):
         pick = self.random
         nodes = {node for edge in self.edges for node in edge}
-        return [Member(number, role, node, pick.randrange(4), pick.choice([None, pick.random()]),
-                       pick.random(), pick.choice([None, 2] + [1] * 30))
+        return [Member(number, role, node, pick.choice([-1, 300, 70000] + [0, 1, 2] * 30),
+                       pick.choice([None, pick.random()]), pick.random(),
+                       pick.choice([None, 2] + [1] * 30))
                 for number, group in enumerate(self.groups, 1) if pick.random() < 0.9
                 for role, side in zip(("fan", "center"), group) for node in sorted(side & nodes)]
 
@@ -98,8 +107,9 @@ def store(db, members, edges, label="one"):
 
 def unused_spans(db):
     return db.value("""
-        SELECT (SELECT count(*) FROM densecomm._spans)
-               - count(DISTINCT (sheet, place, since)) FROM densecomm._members""")
+        SELECT count(*) FROM densecomm._spans AS s WHERE NOT EXISTS (
+            SELECT FROM densecomm._sheets AS h
+            WHERE h.sheet = s.sheet AND (densecomm._items(sinces))[place - skipped] = since)""")
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -127,7 +137,8 @@ def test_every_kept_run_stays_whole_through_random_runs_and_drops(db, seed):
 
 def test_only_the_members_that_differ_are_written(db):
     def spans():
-        return set(db.rows("SELECT ctid::text, node_id FROM densecomm._spans"))
+        return set(db.rows("SELECT s.ctid::text, node_id FROM densecomm._spans AS s "
+                           "JOIN densecomm._known_nodes USING (graph_id, number)"))
 
     register(db)
     world = World(0)
@@ -143,11 +154,46 @@ def test_only_the_members_that_differ_are_written(db):
     # Fan 300 leaves, 301 loses a link, and 1100 joins.
     changed = [member._replace(node=1100) if member.node == 300 else member for member in members]
     run = store(db, changed, world.edges - {(301, 500)})
-    assert sorted(node for _, node in spans() - first) == [300, 301, 301, 1100]
+    assert sorted(node for _, node in spans() - first) == [301, 1100]
 
     db.run("SELECT densecomm.drop_run(%s)", run)
     store(db, members, world.edges)
     assert len(spans()) == len(first)
+
+
+def test_a_node_is_forgotten_once_no_kept_run_has_it_and_its_number_is_used_again(db):
+    def known():
+        return dict(db.rows("SELECT node_id, number FROM densecomm._known_nodes"))
+
+    def night(fans, others):
+        members = [Member(1, role, node, 1, 1.0, 1.0, 1)
+                   for role, side in (("fan", fans), ("center", [9])) for node in side]
+        return store(db, members, {(node, 9) for node in fans + others})
+
+    register(db)
+    first = night([1, 2], [3])
+    numbers = known()
+    night([1, 4], [5])
+    assert known().keys() == {1, 2, 4, 5, 9}
+    db.run("SELECT densecomm.drop_run(%s)", first)
+    night([1, 4], [5, 6])
+    assert known().keys() == {1, 4, 5, 6, 9} and known()[6] == numbers[3]
+    assert sorted(db.rows("SELECT node_id, in_degree, out_degree FROM densecomm.node_degrees")) == [
+        (1, 0, 1), (4, 0, 1), (5, 0, 1), (6, 0, 1), (9, 4, 0)]
+
+
+def test_lineages_go_on_and_runs_stay_whole_when_the_ids_change_their_type_or_mode(db):
+    db.load(biclique(range(10), range(5, 15)) + biclique(range(20, 30), range(30, 40)))
+    kept = {}
+    for type, two_mode in ("int", "false"), ("int", "true"), ("text", "true"), ("int", "false"):
+        register(db, edges=f"SELECT source::{type}, target::{type} FROM links "
+                           "WHERE source <> target")
+        run = detect(db, options=f'{{"two_mode": {two_mode}}}')
+        kept[run] = snapshot(db, run)
+        assert db.value("SELECT count(node_id) > 0 FROM densecomm.members") == (type == "int")
+        assert {run: snapshot(db, run) for run in kept} == kept
+    assert db.rows("SELECT similarity, count(*) FROM densecomm.community_history "
+                   "WHERE event <> 'born' GROUP BY 1") == [(1, 6)]
 
 
 def changed_since(db, run, column="links_since"):

@@ -86,7 +86,7 @@ def test_a_restore_into_another_encoding(graphs):
 
 def test_a_stranger_sees_no_node(graphs):
     with graphs.connect(user=new_role(graphs)) as stranger:
-        for relation in "_graph_nodes", "_irregular_nodes":
+        for relation in "_known_nodes", "_long_nodes", "_node_figures":
             assert graphs.rows(f"TABLE densecomm.{relation}")
             assert not stranger.rows(f"TABLE densecomm.{relation}")
 
@@ -94,7 +94,8 @@ def test_a_stranger_sees_no_node(graphs):
 @pytest.mark.parametrize("ids", ["n", "'https://example.org/' || n", "repeat(md5(n::text), 99)"])
 def test_a_run_writes_only_the_nodes_that_differ(db, ids):
     def rows():
-        return set(db.rows("SELECT ctid::text, node FROM densecomm._graph_nodes"))
+        return set(db.rows("SELECT ctid::text, node FROM densecomm._known_nodes UNION ALL "
+                           "SELECT ctid::text, 'block ' || block FROM densecomm._node_figures"))
 
     reset(db)
     db.run("CREATE TABLE numbers AS SELECT generate_series(2, 1000, 2) AS n")
@@ -105,5 +106,7 @@ def test_a_run_writes_only_the_nodes_that_differ(db, ids):
     assert rows() == first
     db.run("UPDATE numbers SET n = 3 WHERE n = 500")
     detect(db, options=WITHOUT_EDGES)
-    assert (len(rows() - first), len(first - rows())) == (1, 1)
+
+    # One node comes and one goes, and they lie in two of the four blocks at most.
+    assert len(rows() - first) == len(first - rows()) in (2, 3)
     db.run("DROP TABLE numbers")

@@ -67,13 +67,13 @@ def test_new_columns_arguments_and_defaults_pass(update):
 def test_lost_rows_and_other_definitions_are_named(update):
     script = ADDITIONS.replace("DEFAULT 6", "DEFAULT 5") + """
         DELETE FROM densecomm._topics WHERE topic = 2;
-        DROP INDEX densecomm._graph_nodes_node_id;
+        DROP INDEX densecomm._known_nodes_node_id;
         ALTER POLICY visible ON densecomm._spans USING (true);
         GRANT DELETE ON densecomm._jobs TO PUBLIC;"""
     assert update(script) == ["changed by the update: topics"] + [
         f"defined unlike a fresh install: {name}" for name in (
-            "column densecomm._graph_nodes_node_id.node_id", "policy visible on _spans",
-            "relation densecomm._graph_nodes_node_id", "relation densecomm._jobs",
+            "column densecomm._known_nodes_node_id.node_id", "policy visible on _spans",
+            "relation densecomm._jobs", "relation densecomm._known_nodes_node_id",
             "routine densecomm.answer(integer)")]
 
 

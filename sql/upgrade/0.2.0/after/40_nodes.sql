@@ -33,30 +33,45 @@ BEGIN
     END LOOP;
 END $$;
 
+CREATE FUNCTION densecomm._pack(items integer[]) RETURNS bytea LANGUAGE sql STRICT AS $$
+    SELECT '\x04' || coalesce(string_agg(int4send(item), '' ORDER BY place), '')
+    FROM unnest(items) WITH ORDINALITY AS i (item, place)
+$$;
+
 -- A subscriber gets the rows of new tables from its publisher, and must not have them already.
 -- No digest is known, so the next run of each label searches the whole graph.
 WITH old_nodes AS (
-    SELECT *, octet_length(node) <= 800
-              AND row_number() OVER (PARTITION BY graph_id, second_mode, node COLLATE "C") = 1
-              AS is_regular
-    FROM (SELECT node_id, graph_id, in_degree, out_degree, degree, core, core_count, second_mode,
-                 node
-          FROM densecomm._nodes
-          UNION ALL
-          SELECT node_id, graph_id, figures[1], figures[2], figures[3], figures[4], figures[5],
-                 second_mode, node
-          FROM densecomm._node_blocks, densecomm._unpack_block(numbers, names)) AS n
-    WHERE graph_id IN (SELECT graph_id FROM densecomm._graphs) AND NOT densecomm._is_subscriber()
-), add_regular AS (
-    INSERT INTO densecomm._graph_nodes
-    SELECT node_id, graph_id, in_degree, out_degree, degree, core, core_count, 0, 0, 0, 0,
-           second_mode, node
-    FROM old_nodes WHERE is_regular ORDER BY graph_id, second_mode, node_id, node COLLATE "C"
+    SELECT *, number / 128 AS block FROM (
+        SELECT *, row_number() OVER (PARTITION BY graph_id
+                                     ORDER BY second_mode, node_id, node COLLATE "C")::integer - 1
+                      AS number
+        FROM (SELECT node_id, graph_id, second_mode, node,
+                     ARRAY[in_degree, out_degree, degree, core, core_count] AS figures
+              FROM densecomm._nodes
+              UNION ALL
+              SELECT node_id, graph_id, second_mode, node, figures::integer[]
+              FROM densecomm._node_blocks, densecomm._unpack_block(numbers, names)) AS n
+        WHERE graph_id IN (SELECT graph_id FROM densecomm._graphs)
+          AND NOT densecomm._is_subscriber()) AS n
+), add_short AS (
+    INSERT INTO densecomm._known_nodes
+    SELECT node_id, graph_id, number, block, second_mode, node
+    FROM old_nodes WHERE octet_length(node) <= 800
+), add_long AS (
+    INSERT INTO densecomm._long_nodes
+    SELECT node_id, graph_id, number, block, second_mode, node
+    FROM old_nodes WHERE octet_length(node) > 800
 )
-INSERT INTO densecomm._irregular_nodes
-SELECT node_id, graph_id, in_degree, out_degree, degree, core, core_count, 0, 0, 0, 0,
-       second_mode, node, row_number() OVER ()
-FROM old_nodes WHERE NOT is_regular;
+INSERT INTO densecomm._node_figures
+SELECT graph_id, block, densecomm._pack(array_agg(figures[1] ORDER BY number)),
+       densecomm._pack(array_agg(figures[2] ORDER BY number)),
+       densecomm._pack(array_agg(figures[3] ORDER BY number)),
+       densecomm._pack(array_agg(figures[4] ORDER BY number)),
+       densecomm._pack(array_agg(figures[5] ORDER BY number)),
+       '\x01', densecomm._pack(array_agg(1)), '\x01', '\x01'
+FROM old_nodes GROUP BY graph_id, block;
+
+ANALYZE densecomm._known_nodes;
 
 DROP VIEW densecomm._old_graph_nodes;
 DROP TRIGGER _nodes ON densecomm._graphs;

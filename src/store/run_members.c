@@ -44,6 +44,7 @@
 
 #include "store/save.h"
 #include "store/transient.h"
+#include "support/bitset.h"
 #include "support/hash.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -96,14 +97,17 @@ typedef struct MemberSaver
 	DcTransient new_spans;
 	DcTransient sheets;
 
-	/* These describe one community.  Between communities, both maps are all zeros. */
+	/* These describe one community.  Between communities, the first two maps are all
+	 * zeros. */
 	Seat *seats; /* by place, less one */
 	Size seat_count;
 	Size seat_capacity;
 	uint32 *old_places;	   /* by key */
-	uint32 *center_places; /* by node, for centers and for members without a side */
+	uint64 *is_center;	   /* a bit set by node; members without a side count too */
+	uint32 *center_places; /* by node, for those */
 	DcNodeList centers;
-	DcNodeList targets; /* of one member */
+	uint32 *targets; /* of one member */
+	Size target_capacity;
 } MemberSaver;
 
 /* Makes a seat for each place that may be needed, and enters the match's members. */
@@ -137,7 +141,8 @@ take_seat(MemberSaver *saver, Size index, uint32 place)
 	saver->placed[index].place = (int32) place;
 	if (member->role != DC_ROLE_FAN)
 	{
-		Assert(saver->center_places[member->node] == 0);
+		Assert(!dc_bitset_has(saver->is_center, member->node));
+		dc_bitset_add(saver->is_center, member->node);
 		saver->center_places[member->node] = place;
 		dc_list_push(&saver->centers, member->node);
 	}
@@ -168,6 +173,7 @@ seat_members(MemberSaver *saver, const DcRunCommunity *community, bool has_match
 	}
 	if (saver->centers.count > 0)
 		dc_sort_uint32(saver->centers.items, saver->centers.count);
+	dc_reserve(saver->targets, saver->target_capacity, saver->centers.count + 1);
 }
 
 static void
@@ -177,7 +183,7 @@ clear_seats(MemberSaver *saver)
 		if (saver->seats[i].old != NULL)
 			saver->old_places[saver->seats[i].old->key] = 0;
 	for (Size i = 0; i < saver->centers.count; i++)
-		saver->center_places[saver->centers.items[i]] = 0;
+		dc_bitset_remove(saver->is_center, saver->centers.items[i]);
 	saver->centers.count = 0;
 }
 
@@ -188,17 +194,24 @@ find_targets(MemberSaver *saver, const DcRunMember *member)
 	const DcSpan links = dc_neighbors(&saver->saving->run->graph->out, member->node);
 	const bool search = links.count / SEARCH_RATIO > saver->centers.count;
 	const DcSpan candidates = search ? dc_list_span(&saver->centers) : links;
+	uint32 count = 0;
 
-	saver->targets.count = 0;
-	for (uint32 i = 0; member->role != DC_ROLE_CENTER && i < candidates.count; i++)
+	if (member->role == DC_ROLE_CENTER)
+		return (DcSpan){saver->targets, 0};
+
+	/* Whether a link stays inside is hard to predict, so nothing branches on it. */
+	for (uint32 i = 0; i < candidates.count; i++)
 	{
 		const DcNode other = candidates.items[i];
 
-		if (search ? dc_span_has(links, other) : saver->center_places[other] != 0)
-			dc_list_push(&saver->targets, saver->center_places[other]);
-		dc_poll(1);
+		saver->targets[count] = other;
+		count +=
+			search ? dc_span_has(links, other) : dc_bitset_has(saver->is_center, other);
 	}
-	return dc_list_span(&saver->targets);
+	for (uint32 i = 0; i < count; i++)
+		saver->targets[i] = saver->center_places[saver->targets[i]];
+	dc_poll(candidates.count);
+	return (DcSpan){saver->targets, count};
 }
 
 static uint32
@@ -306,6 +319,24 @@ put_ratings(MemberSaver *saver, const Seat *seats, int count, bool of_shares)
 	dc_put_array(&saver->sheets, FLOAT8OID, values, nulls, count);
 }
 
+/* The members are scattered over the graph, and in this way their cache misses overlap.
+ */
+static void
+fetch_members(const DcSaving *saving, const Seat *seats, int count)
+{
+	for (int i = 0; i < count; i++)
+		if (seats[i].member != NULL)
+		{
+			const DcNode node = seats[i].member->node;
+			const DcSpan links = dc_neighbors(&saving->run->graph->out, node);
+
+			dc_prefetch(links.items);
+			dc_prefetch(links.items + Min(links.count, 16));
+			dc_prefetch(&saving->last->known.numbers[node]);
+			dc_prefetch(&saving->run->degrees[node]);
+		}
+}
+
 /* A sheet without members is not written. */
 static void
 save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
@@ -322,6 +353,7 @@ save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
 	if (used == 0)
 		return;
 	sheet = choose_sheet(saver, seats, count);
+	fetch_members(saver->saving, seats, used);
 	for (int i = 0; i < used; i++)
 		if (seats[i].member != NULL)
 			enter_member(saver, sheet, &seats[i], lists);
@@ -354,7 +386,8 @@ dc_save_members(const DcSaving *saving)
 						 .new_spans = dc_transient(span_columns, false),
 						 .sheets = dc_transient(sheet_columns, false),
 						 .old_places = dc_new_zero(uint32, last->key_count),
-						 .center_places = dc_new_zero(uint32, run->graph->node_count)};
+						 .is_center = dc_bitset_new(run->graph->node_count),
+						 .center_places = dc_new(uint32, run->graph->node_count)};
 
 	dc_phase("recording members", 0);
 	for (Size i = 0; i < run->community_count; i++)
@@ -373,6 +406,8 @@ dc_save_members(const DcSaving *saving)
 	dc_insert_transient(&saver.sheets, "_sheets");
 	dc_free(saver.seats);
 	dc_free(saver.old_places);
+	dc_free(saver.is_center);
 	dc_free(saver.center_places);
+	dc_free(saver.targets);
 	return saver.placed;
 }

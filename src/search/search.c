@@ -49,6 +49,8 @@
 
 #include <math.h>
 
+#include "port/pg_bitutils.h"
+
 #include "search/search.h"
 #include "search/state.h"
 
@@ -63,6 +65,10 @@
  * tiny communities exceeds.
  */
 #define FOUND_BYTES_PER_EDGE 6
+
+/* A resumed search from fewer of the nodes takes less time than renumbering would save.
+ */
+#define MANY_SEEDS 0.125
 
 typedef struct Job
 {
@@ -145,10 +151,22 @@ restore_graph(void *job)
 	dc_search_graph_reset(((Job *) job)->graph);
 }
 
+static bool
+has_many_seeds(const DcPart *part)
+{
+	const uint32 node_count = part->graph->node_count;
+
+	return part->start.earlier == NULL || part->start.seeds == NULL ||
+		   pg_popcount((const char *) part->start.seeds,
+					   (int) (dc_bitset_words(node_count) * sizeof(uint64))) >
+			   MANY_SEEDS * node_count;
+}
+
 DcCommunities *
 dc_search(const DcPart *part, double min_surprise, double min_density)
 {
-	DcSearchGraph *graph = dc_search_graph_create(part->graph, part->chance);
+	DcSearchGraph *graph =
+		dc_search_graph_create(part->graph, part->chance, has_many_seeds(part));
 	const DcArrays arrays = dc_search_graph_shared_arrays(graph);
 	Job job = {.graph = graph,
 			   .edge_count = graph->sides[DC_FANS].lists.offsets[graph->node_count],

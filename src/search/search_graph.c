@@ -7,7 +7,7 @@
  * weight is one look-up in a small table, by the sum of two levels.
  *
  * The nodes are numbered afresh (locality.c), which saves a third of the time where ids
- * are scattered.
+ * are scattered.  That does not pay for a search from few seeds.
  */
 #include "postgres.h"
 
@@ -139,7 +139,7 @@ convert_lists(DcAdjacency *lists, uint32 node_count, bool to_entries)
 }
 
 DcSearchGraph *
-dc_search_graph_create(DcGraph *source, const DcChance *chance)
+dc_search_graph_create(DcGraph *source, const DcChance *chance, bool renumbers)
 {
 	DcSearchGraph *graph = dc_new_zero(DcSearchGraph, 1);
 	DcAdjacency *out = chance->directed ? &source->out : &source->undirected;
@@ -151,9 +151,19 @@ dc_search_graph_create(DcGraph *source, const DcChance *chance)
 	graph->placed = dc_bitset_new(source->node_count);
 	graph->samples = dc_new_zero(uint8, source->node_count);
 	dc_phase("ordering nodes", 0);
-	graph->originals =
-		dc_order_by_targets(out, source->node_count, chance->sides[DC_CENTERS].degrees);
-	dc_adjacency_renumber(out, source->node_count, graph->originals);
+	graph->is_renumbered = renumbers;
+	if (renumbers)
+	{
+		graph->originals = dc_order_by_targets(out, source->node_count,
+											   chance->sides[DC_CENTERS].degrees);
+		dc_adjacency_renumber(out, source->node_count, graph->originals);
+	}
+	else
+	{
+		graph->originals = dc_new(DcNode, source->node_count);
+		for (DcNode node = 0; node < source->node_count; node++)
+			graph->originals[node] = node;
+	}
 	graph->sides[DC_FANS].lists = *out;
 	if (graph->directed)
 	{
@@ -188,7 +198,6 @@ void
 dc_search_graph_free(DcSearchGraph *graph, DcGraph *source)
 {
 	DcAdjacency *out = graph->directed ? &source->out : &source->undirected;
-	DcNode *order;
 
 	Assert(count_held(graph, DC_FANS) ==
 		   count_held(graph, dc_facing_side(graph, DC_FANS)));
@@ -203,9 +212,15 @@ dc_search_graph_free(DcSearchGraph *graph, DcGraph *source)
 	/* The lists may have moved to shared memory. */
 	*out = graph->sides[DC_FANS].lists;
 	convert_lists(out, graph->node_count, false);
-	order = dc_invert_order(graph->originals, graph->node_count);
-	dc_adjacency_renumber(out, graph->node_count, order);
-	dc_free(order);
+	if (graph->is_renumbered)
+	{
+		DcNode *order = dc_invert_order(graph->originals, graph->node_count);
+
+		dc_adjacency_renumber(out, graph->node_count, order);
+		dc_free(order);
+	}
+	out->offsets = dc_make_private(out->offsets);
+	out->neighbors = dc_make_private(out->neighbors);
 	dc_free(graph->originals);
 	dc_free(graph);
 }

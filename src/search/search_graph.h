@@ -40,6 +40,7 @@ typedef struct DcSearchGraph
 {
 	bool directed;
 	bool two_mode;
+	bool is_renumbered;
 	uint32 node_count;
 	DcNode *originals; /* by a node's number here: its number in the source */
 	DcSearchSide sides[2];
@@ -66,7 +67,8 @@ typedef struct DcSearchGraph
  * To save memory, the search graph renumbers in place the view of the graph that "chance"
  * was fitted to.  Nobody may use that view until dc_search_graph_free has put it back.
  */
-extern DcSearchGraph *dc_search_graph_create(DcGraph *source, const DcChance *chance);
+extern DcSearchGraph *dc_search_graph_create(DcGraph *source, const DcChance *chance,
+											 bool renumbers);
 extern void dc_search_graph_free(DcSearchGraph *graph, DcGraph *source);
 
 /* The arrays that a team shares.  Each member has its own slots and placed nodes. */

@@ -111,6 +111,10 @@ def test_stored_runs_are_the_same_with_workers(db, planted):
         db.load(biclique(range(20), range(20, 40)), "more")
         db.run("INSERT INTO links TABLE more")
         db.run("DELETE FROM links WHERE source % 50 = 0 AND target % 4 > 0")
+        db.run("SELECT densecomm.detect('batched', 'significant_communities')")
+
+        # So few changes leave the nodes' numbers as they are.
+        db.run("DELETE FROM links WHERE source = 1 AND target % 2 = 0")
         run_id = db.value("SELECT densecomm.detect('batched', 'significant_communities')")
         members.append(db.rows("""SELECT community, role, node FROM densecomm.run_members
                                   WHERE run_id = %s ORDER BY 1, 2, 3""", run_id))

@@ -5,7 +5,7 @@ const data = JSON.parse(byId("data").textContent);
 const overview = data.overview;
 const topics = new Map((overview.topics ?? []).map((topic) => [topic.topic, topic]));
 
-const FLAG_NAMES = { link_farm: "Link farm", mirror: "Mirror" };
+const FLAG_NAMES = { link_farm: "Link farm", mirror: "Mirror", template: "Template" };
 
 const communities = new Map(data.communities.map(
   ([number, fans, centers, members, edges, density, topic, keywords, lineage, history, flags,

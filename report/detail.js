@@ -98,16 +98,19 @@ function standing({ verdict, note, alertDetail, turnover, change }) {
 }
 
 function lead({ flag, hosts, domains, shares }) {
-  const [score, reciprocity, insularity, , growth, sameLinks, samePaths] = shares;
-  const received = overview.run.directed ? "in-links" : "links";
-  const evidence = flag === "link_farm" ? [
-    reciprocity && `${reciprocity}% of the members link both ways`,
-    insularity && `${insularity}% of the ${received} come from inside`,
-    growth && `${growth}% of the ${received} are new`,
-  ] : [
-    sameLinks && `${sameLinks}% of the fans have nearly the same links`,
-    samePaths && `${samePaths}% have the same path on another host`,
-  ];
+  const [score, reciprocity, insularity, devotion, oneSite, sameLinks, samePaths] = shares;
+  const evidence = {
+    link_farm: [
+      reciprocity && `${reciprocity}% of the members link both ways`,
+      devotion && `the fans spend ${devotion}% of their links here`,
+      insularity && `the centers get ${insularity}% of their links from here`,
+    ],
+    mirror: [
+      sameLinks && `${sameLinks}% of the fans have nearly the same links`,
+      samePaths && `${samePaths}% have the same path on another host`,
+    ],
+    template: [`${oneSite}% of the fans are on one site`],
+  }[flag];
   evidence.push(hosts && `${counted(hosts, "host")} in ${counted(domains, "domain")}`);
   return element(
     "p", { className: `lead ${flag}` },

@@ -58,8 +58,9 @@ function badges({ change, verdict, alert, flags }) {
   return [
     change === "born" && badge("born", "New"),
     verdict && badge("verdict", verdict),
-    alert && (verdict ? badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since`)
-                      : badge("unreviewed", "Unreviewed")),
+    alert && (alert === "new"
+      ? badge("unreviewed", "Unreviewed")
+      : badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since review`)),
     ...flags.map(({ flag }) => badge(flag, FLAG_NAMES[flag])),
   ].filter(Boolean);
 }

@@ -38,7 +38,7 @@ function showLeading() {
     "li", {},
     element("a", { href: `#${community.number}` },
       element("span", { className: "muted" }, `#${community.number} `), titleOf(community)),
-    ...badges({ ...community, alert: community.verdict && community.alert }),
+    ...badges({ ...community, alert: community.alert !== "new" && community.alert }),
     element("p", {}, reason(community)))));
 }
 

@@ -25,8 +25,40 @@ CREATE TABLE densecomm._graphs (
     search_path text NOT NULL,
     registered_at timestamptz NOT NULL DEFAULT now(),
     detections bigint NOT NULL DEFAULT 0,  -- successful runs so far, dropped ones included
-    settings text[] NOT NULL DEFAULT densecomm._session_settings()
+    settings text[] NOT NULL DEFAULT densecomm._session_settings(),
+    -- What the last detection saw: are the ids URLs, and does "nodes" single out the accounts?
+    has_url_ids boolean NOT NULL DEFAULT false,
+    lists_accounts boolean NOT NULL DEFAULT false
 );
+
+CREATE TABLE densecomm._readers (
+    graph_id integer PRIMARY KEY,
+    roles densecomm._owner[] NOT NULL
+);
+CREATE TRIGGER _readers AFTER DELETE ON densecomm._graphs
+FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
+
+CREATE FUNCTION densecomm._includes_me(roles densecomm._owner[]) RETURNS boolean
+LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM unnest(roles) AS role WHERE pg_has_role(role::oid, 'USAGE'));
+COMMENT ON FUNCTION densecomm._includes_me IS
+    'internal: has the current role the privileges of one of these?';
+
+-- This view reads the table with its owner's rights, so that a graph's readers get its name without
+-- its queries, which may hold passwords.
+CREATE VIEW densecomm._shown_graphs WITH (security_barrier) AS
+SELECT graph_id, name, owner, lists_accounts FROM densecomm._graphs AS g
+WHERE CASE WHEN pg_has_role(owner::oid, 'USAGE') OR NOT row_security_active(tableoid) THEN true
+           ELSE (SELECT densecomm._includes_me(roles) FROM densecomm._readers AS r
+                 WHERE r.graph_id = g.graph_id) END;
+COMMENT ON VIEW densecomm._shown_graphs IS 'internal: the graphs whose results a role may read';
+GRANT SELECT ON densecomm._shown_graphs TO PUBLIC;
+
+-- A policy cannot use that view, because pg_dump forbids views.
+CREATE FUNCTION densecomm._is_shown() RETURNS text LANGUAGE sql IMMUTABLE
+RETURN 'graph_id IN (SELECT graph_id FROM densecomm._graphs) '
+       'OR graph_id IN (SELECT graph_id FROM densecomm._readers)';
+COMMENT ON FUNCTION densecomm._is_shown IS 'internal: the row policy for a graph''s results';
 
 CREATE TABLE densecomm._jobs (
     job_id integer PRIMARY KEY DEFAULT nextval('densecomm._job_ids'),
@@ -88,10 +120,7 @@ CREATE TABLE densecomm._communities (
     -- The center set by rank: its places, and its in-degrees at the label's run before.
     center_places integer[] NOT NULL DEFAULT '{}',
     previous_in_degrees integer[] NOT NULL DEFAULT '{}',
-    -- The flags are computed from these, which are NULL in runs from before version 0.3.0.
-    inner_links bigint,
-    received_links bigint,
-    growth float8,
+    growth float8,  -- the share of the center set's in-links that are new
     shape text,  -- NULL unless the detector returns findings
     parent integer,
     weight float8,
@@ -157,8 +186,10 @@ CALL densecomm._secure('densecomm._job_ids');
 CALL densecomm._secure('densecomm._run_ids');
 CALL densecomm._secure('densecomm._lineage_ids');
 CALL densecomm._secure('densecomm._graphs', 'pg_has_role(owner::oid, ''USAGE'')');
+CALL densecomm._secure('densecomm._readers',
+    'densecomm._includes_me(roles) OR graph_id IN (SELECT graph_id FROM densecomm._graphs)');
 CALL densecomm._secure('densecomm._jobs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
-CALL densecomm._secure('densecomm._runs', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._runs', densecomm._is_shown());
 CALL densecomm._secure('densecomm._communities', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 CALL densecomm._secure('densecomm._history', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 

@@ -1,6 +1,6 @@
 -- A routine that writes is paired with its body, a function _do_..., in src/store/routines.c. The
 -- body runs as the extension's owner, under the search path "pg_catalog, pg_temp". Row policies do
--- not apply there, so it finds its rows through _graph, _run or _job, which check the caller.
+-- not apply there, so it finds its rows through _graph or _job, which check the caller.
 --
 -- Locks are taken in this order: a graph's list of jobs, its jobs, its row, and then other rows.
 
@@ -12,11 +12,27 @@ BEGIN
     SELECT * INTO graph FROM densecomm._graphs AS g
     WHERE g.name = _graph.name AND densecomm._is_mine(g.owner);
     IF NOT FOUND THEN
-        PERFORM densecomm._refuse('graph', 'the name of a graph in densecomm.graphs', name);
+        PERFORM densecomm._refuse('graph', 'the name of a graph of yours in densecomm.graphs', name);
     END IF;
     RETURN graph;
 END $$;
 COMMENT ON FUNCTION densecomm._graph IS 'internal: one of the caller''s graphs, or an error';
+
+CREATE FUNCTION densecomm._shown_graph(name text, OUT graph_id integer, OUT lists_accounts boolean)
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    SELECT g.graph_id, g.lists_accounts INTO graph_id, lists_accounts
+    FROM densecomm._shown_graphs AS g WHERE g.name = _shown_graph.name;
+    IF NOT FOUND THEN
+        PERFORM densecomm._refuse('graph', 'the name of a graph in densecomm.graphs', name);
+    END IF;
+END $$;
+COMMENT ON FUNCTION densecomm._shown_graph IS
+    'internal: a graph that the current role may read, or an error; not for elevated routines';
+
+CREATE FUNCTION densecomm._may_query(graph text) RETURNS boolean LANGUAGE sql STABLE
+RETURN EXISTS (SELECT FROM densecomm._graphs WHERE name = graph AND densecomm._is_mine(owner));
+COMMENT ON FUNCTION densecomm._may_query IS 'internal: may the caller run a graph''s queries?';
 
 CREATE FUNCTION densecomm._report_lost_graph(name text) RETURNS void
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -62,7 +78,7 @@ COMMENT ON FUNCTION densecomm._keep_graph IS
 CREATE FUNCTION densecomm._run(graph text, label text) RETURNS densecomm._runs
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    wanted_graph integer := (densecomm._graph(graph)).graph_id;
+    wanted_graph integer := (densecomm._shown_graph(graph)).graph_id;
     labels text;
     run densecomm._runs;
 BEGIN
@@ -85,9 +101,10 @@ END $$;
 COMMENT ON FUNCTION densecomm._run IS
     'internal: the latest successful run with this label, or with any if it is NULL';
 
-CREATE FUNCTION densecomm._check_graph(graph text) RETURNS void
+CREATE FUNCTION densecomm._check_graph(graph text) RETURNS TABLE (name text, side text)
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_check_graph';
-COMMENT ON FUNCTION densecomm._check_graph IS 'internal: parses a graph''s queries, as its owner';
+COMMENT ON FUNCTION densecomm._check_graph IS
+    'internal: parses a graph''s queries as its owner, and lists the columns of its edges';
 
 CREATE FUNCTION densecomm._read_nodes(graph text, wanted text[], with_body boolean DEFAULT true)
 RETURNS TABLE (node text, url text, title text, body text, side text)

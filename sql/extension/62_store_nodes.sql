@@ -13,8 +13,7 @@ CREATE TRIGGER _known_nodes AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 CREATE INDEX _known_nodes_node ON densecomm._known_nodes (node, graph_id);
 CREATE INDEX _known_nodes_node_id ON densecomm._known_nodes (node_id) WHERE node_id IS NOT NULL;
-CALL densecomm._secure('densecomm._known_nodes',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._known_nodes', densecomm._is_shown());
 
 -- The few ids that are too long for a B-tree. A query on the parent shows them too. Unlike a view
 -- of both tables, the parent has statistics, without which a page of nodes would be found by
@@ -23,8 +22,7 @@ CREATE TABLE densecomm._long_nodes (PRIMARY KEY (graph_id, number))
 INHERITS (densecomm._known_nodes);
 CREATE INDEX _long_nodes_node ON densecomm._long_nodes USING hash (node);
 CREATE INDEX _long_nodes_node_id ON densecomm._long_nodes (node_id) WHERE node_id IS NOT NULL;
-CALL densecomm._secure('densecomm._long_nodes',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._long_nodes', densecomm._is_shown());
 
 -- The lists have an item for each number of the block. See src/store/node_figures.c.
 -- A digest is a hash of the node's links, or of their times.
@@ -44,8 +42,7 @@ CREATE TABLE densecomm._node_figures (
 ) WITH (toast_tuple_target = 8160);
 CREATE TRIGGER _node_figures AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-CALL densecomm._secure('densecomm._node_figures',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._node_figures', densecomm._is_shown());
 
 CREATE VIEW densecomm._graph_nodes WITH (security_invoker) AS
 SELECT graph_id, n.node, n.node_id, n.second_mode,

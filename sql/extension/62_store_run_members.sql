@@ -24,7 +24,7 @@ FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
 -- New spans touch pages all over both indexes. Repeated keys keep this one small.
 CREATE INDEX _spans_sheet ON densecomm._spans (sheet);
-CALL densecomm._secure('densecomm._spans', 'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._spans', densecomm._is_shown());
 
 -- The lists have an item for each place after the first "skipped" ones. A compressed list would be
 -- unpacked again for each member, so the rows may fill a page.
@@ -112,6 +112,11 @@ RETURN CASE role WHEN 'fan' THEN out_degree WHEN 'center' THEN in_degree
             ELSE coalesce(round(links / nullif(share, 0))::integer,
                           greatest(in_degree, out_degree, links)) END;
 COMMENT ON FUNCTION densecomm._member_degree IS 'internal: all the links of a member in its role';
+
+CREATE FUNCTION densecomm._is_second_mode(two_mode boolean, role text, out_degree integer)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN two_mode AND (role = 'center' OR (role = 'member' AND out_degree = 0));
+COMMENT ON FUNCTION densecomm._is_second_mode IS 'internal: is a member a target, and no source?';
 
 CREATE FUNCTION densecomm._is_hub(degree integer, links integer, graph_edges bigint)
 RETURNS boolean LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_is_hub';

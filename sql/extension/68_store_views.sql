@@ -1,10 +1,14 @@
 -- With security_invoker, the tables' row policies apply to the reader.
 
 CREATE VIEW densecomm.graphs WITH (security_invoker) AS
-SELECT g.name, nullif(g.owner::oid, 0)::regrole::text AS owner, g.edges, g.nodes, g.search_path,
-       g.registered_at, g.settings
-FROM densecomm._graphs AS g;
-COMMENT ON VIEW densecomm.graphs IS 'the registered graphs';
+SELECT s.name, nullif(s.owner::oid, 0)::regrole::text AS owner, g.edges, g.nodes, g.search_path,
+       g.registered_at, g.settings,
+       ARRAY(SELECT rolname::text COLLATE "default"
+             FROM densecomm._readers AS r, unnest(roles) AS role JOIN pg_roles ON oid = role::oid
+             WHERE r.graph_id = g.graph_id ORDER BY rolname) AS shared_with
+FROM densecomm._shown_graphs AS s LEFT JOIN densecomm._graphs AS g USING (graph_id);
+COMMENT ON VIEW densecomm.graphs IS
+    'the registered graphs; of one that is only shared with you, its name and its owner';
 
 CREATE VIEW densecomm.runs WITH (security_invoker) AS
 SELECT r.run_id, g.name AS graph, r.label, CASE WHEN r.by_job THEN r.label END AS job,
@@ -14,7 +18,7 @@ SELECT r.run_id, g.name AS graph, r.label, CASE WHEN r.by_job THEN r.label END A
        r.error_code, r.started_at, r.finished_at, r.nodes, r.edges, r.communities, r.members,
        r.latest, r.previous_run_id, r.two_mode, r.directed, r.cut_short
 FROM densecomm._runs AS r
-JOIN densecomm._graphs AS g USING (graph_id)
+JOIN densecomm._shown_graphs AS g USING (graph_id)
 CROSS JOIN LATERAL (
     SELECT CASE WHEN r.status = 'running' THEN densecomm._was_cut_off(r.run_id, r.label) END
 ) AS state (cut_off);
@@ -24,36 +28,23 @@ COMMENT ON VIEW densecomm.runs IS 'every kept run: its options, times, sizes and
 -- two views of members then stays within that number, and need not read either of them whole.
 CREATE VIEW densecomm._labelled_runs WITH (security_invoker) AS
 SELECT DISTINCT g.name AS graph, r.label, r.run_id, r.latest, r.finished_at
-FROM densecomm._runs AS r JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._runs AS r JOIN densecomm._shown_graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm._labelled_runs IS 'internal: what the views of results start with';
 
 CREATE VIEW densecomm.node_degrees WITH (security_invoker) AS
 SELECT g.name AS graph, n.node, n.in_degree, n.out_degree, n.degree, n.node_id, n.second_mode
-FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._graph_nodes AS n JOIN densecomm._shown_graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm.node_degrees IS 'each node''s degrees at the graph''s last detection';
 
 CREATE VIEW densecomm.node_cores WITH (security_invoker) AS
 SELECT g.name AS graph, n.node, n.core, n.core_count, n.node_id, n.second_mode
-FROM densecomm._graph_nodes AS n JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._graph_nodes AS n JOIN densecomm._shown_graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm.node_cores IS 'each node''s core number at the graph''s last detection';
-
-CREATE VIEW densecomm.run_communities WITH (security_invoker) AS
-SELECT r.graph, r.label, run_id, community, h.lineage, c.fans, c.centers, c.members, c.edges,
-       c.density
-FROM densecomm._communities AS c
-JOIN densecomm._labelled_runs AS r USING (run_id)
-JOIN densecomm._history AS h USING (run_id, community);
-COMMENT ON VIEW densecomm.run_communities IS 'the communities of every kept run';
 
 CREATE VIEW densecomm.run_members WITH (security_invoker) AS
 SELECT r.graph, r.label, run_id, m.community, m.node, m.links, m.node_id, m.role
 FROM densecomm._members AS m JOIN densecomm._labelled_runs AS r USING (run_id);
 COMMENT ON VIEW densecomm.run_members IS 'the members of every kept run';
-
-CREATE VIEW densecomm.communities WITH (security_invoker) AS
-SELECT c.* FROM densecomm.run_communities AS c JOIN densecomm._runs AS r USING (run_id)
-WHERE r.latest;
-COMMENT ON VIEW densecomm.communities IS 'the communities of each label''s latest run';
 
 CREATE VIEW densecomm.members WITH (security_invoker) AS
 SELECT r.graph, r.label, run_id, m.community, m.node, m.links, m.node_id, m.role
@@ -87,7 +78,6 @@ COMMENT ON VIEW densecomm.center_sets IS
     'up to eight centers of each community that no other has, and their in-degree run by run';
 
 GRANT SELECT ON densecomm.graphs, densecomm.runs, densecomm._labelled_runs,
-    densecomm.node_degrees, densecomm.node_cores, densecomm.run_communities, densecomm.run_members,
-    densecomm.communities, densecomm.members, densecomm.fans, densecomm.centers,
-    densecomm.community_history, densecomm.center_sets TO PUBLIC;
+    densecomm.node_degrees, densecomm.node_cores, densecomm.run_members, densecomm.members,
+    densecomm.fans, densecomm.centers, densecomm.community_history, densecomm.center_sets TO PUBLIC;
 

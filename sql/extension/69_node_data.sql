@@ -14,8 +14,7 @@ RETURNS TABLE (community integer, place integer, role text, node text, second_mo
 LANGUAGE sql STABLE ROWS 100000 SET enable_nestloop = on SET jit = off
 BEGIN ATOMIC
     SELECT community, place, role, node,
-           (SELECT densecomm._is_two_mode(run))
-               AND (role = 'center' OR (role = 'member' AND out_degree = 0)),
+           densecomm._is_second_mode((SELECT densecomm._is_two_mode(run)), role, out_degree),
            node_id, links, in_degree, out_degree, targets, evidence, share, first_at, last_at
     FROM densecomm._members_of(run) WHERE listed IS NULL OR community = ANY (listed);
 END;
@@ -26,7 +25,7 @@ COMMENT ON FUNCTION densecomm._member_nodes IS
 -- edges than this run. So the degrees tell the sides, and the run's own members count too.
 --
 -- A table of users has about the same ids as the sources, and one of films as the targets. Where
--- that does not tell, the targets are likelier, since titles and URLs mostly describe things.
+-- that does not tell, the rows describe nobody, since a film must not get a user's title or guilt.
 CREATE FUNCTION densecomm._guess_modes(graph text, run bigint) RETURNS boolean[]
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -66,8 +65,8 @@ BEGIN
         RETURN ARRAY[ids.target_fit > ids.source_fit];
     END IF;
     RAISE WARNING USING MESSAGE = unclear, HINT = advice,
-        DETAIL = 'Sources and targets share ids, so the rows describe the targets only.';
-    RETURN ARRAY[true];
+        DETAIL = 'Sources and targets share ids, so the rows are not used.';
+    RETURN '{}';
 END $$;
 COMMENT ON FUNCTION densecomm._guess_modes IS
     'internal: the modes that a row without a side describes; tells the user of a guess';
@@ -84,7 +83,7 @@ BEGIN ATOMIC
                        WHEN side = 'either' THEN '{false, true}'
                        ELSE (SELECT densecomm._guess_modes(graph, run)) END),
            (SELECT densecomm._is_two_mode(run)) AND side IN ('source', 'target'), url, title, body
-    FROM densecomm._read_nodes(graph, wanted, with_body);
+    FROM densecomm._read_nodes(graph, wanted, with_body) WHERE densecomm._may_query(graph);
 END;
 COMMENT ON FUNCTION densecomm._node_data IS
     'internal: the rows of "nodes" for these ids, or all if NULL, once per mode that they describe';

@@ -13,12 +13,14 @@ CREATE TABLE densecomm._reviews (
     fans integer NOT NULL DEFAULT 0,  -- or members, without sides
     centers integer NOT NULL DEFAULT 0,
     last_detection bigint NOT NULL DEFAULT 0,  -- of its label, when it was recorded
+    bad boolean,  -- NULL if the verdict teaches nothing
+    signs real[],  -- NULL if the run was gone at the update to version 0.3.0
     PRIMARY KEY (lineage, graph_id)
 );
+CREATE INDEX _reviews_taught ON densecomm._reviews (graph_id, bad, lineage) WHERE signs IS NOT NULL;
 CREATE TRIGGER _reviews AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-CALL densecomm._secure('densecomm._reviews',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._reviews', densecomm._is_shown());
 
 CREATE FUNCTION densecomm._member_key(role text, node text) RETURNS text LANGUAGE sql IMMUTABLE
 RETURN left(role, 1) || node;
@@ -39,6 +41,13 @@ CREATE TABLE densecomm._reviewed_members (
     label text NOT NULL,
     key text NOT NULL,  -- as _member_key writes it
     verdict text NOT NULL,
+    bad boolean,
+    spared boolean NOT NULL DEFAULT false,  -- seen, but not covered
+    -- These keep the member in the view suspects when its runs are gone.
+    second_mode boolean NOT NULL DEFAULT false,
+    hub boolean NOT NULL DEFAULT false,
+    involvement float8 NOT NULL DEFAULT 1,
+    node_id bigint,
     PRIMARY KEY (lineage, graph_id, place)
 );
 CREATE TRIGGER _reviewed_members AFTER DELETE ON densecomm._graphs
@@ -46,10 +55,9 @@ FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
 -- The predicate keeps queries by lineage from scanning this index when the statistics are stale.
 CREATE INDEX _reviewed_members_key
-ON densecomm._reviewed_members (graph_id, label, densecomm._hash_key(key), lineage)
-WHERE label IS NOT NULL;
-CALL densecomm._secure('densecomm._reviewed_members',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+ON densecomm._reviewed_members (graph_id, densecomm._hash_key(key), label, lineage)
+WHERE key IS NOT NULL;
+CALL densecomm._secure('densecomm._reviewed_members', densecomm._is_shown());
 
 CREATE TABLE densecomm._review_log (
     lineage bigint NOT NULL,
@@ -65,14 +73,13 @@ CREATE TABLE densecomm._review_log (
 );
 CREATE TRIGGER _review_log AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-CALL densecomm._secure('densecomm._review_log',
-                       'graph_id IN (SELECT graph_id FROM densecomm._graphs)');
+CALL densecomm._secure('densecomm._review_log', densecomm._is_shown());
 
 CREATE VIEW densecomm.reviews WITH (security_invoker) AS
 SELECT g.name AS graph, v.label, v.lineage, v.verdict, v.note, v.reviewed_by, v.reviewed_at,
-       v.reviewed_run, h.community
+       v.reviewed_run, h.community, v.bad
 FROM densecomm._reviews AS v
-JOIN densecomm._graphs AS g USING (graph_id)
+JOIN densecomm._shown_graphs AS g USING (graph_id)
 LEFT JOIN densecomm._runs AS r ON (r.graph_id, r.label) = (v.graph_id, v.label) AND r.latest
 LEFT JOIN densecomm._history AS h ON (h.lineage, h.run_id) = (v.lineage, r.run_id);
 COMMENT ON VIEW densecomm.reviews IS
@@ -81,7 +88,7 @@ COMMENT ON VIEW densecomm.reviews IS
 CREATE VIEW densecomm.review_history WITH (security_invoker) AS
 SELECT g.name AS graph, v.label, v.lineage, v.number, v.verdict, v.note, v.reviewed_by,
        v.reviewed_at, v.reviewed_run
-FROM densecomm._review_log AS v JOIN densecomm._graphs AS g USING (graph_id);
+FROM densecomm._review_log AS v JOIN densecomm._shown_graphs AS g USING (graph_id);
 COMMENT ON VIEW densecomm.review_history IS
     'every verdict that a lineage has had, numbered from 1; NULL where one was withdrawn';
 

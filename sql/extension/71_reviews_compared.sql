@@ -9,11 +9,12 @@
 -- Making the key is not leakproof, so OFFSET keeps that out of the index's condition.
 CREATE FUNCTION densecomm._member_review(
     graph integer, series text, wanted_lineage bigint, role text, node text)
-RETURNS TABLE (verdict text, in_last_review boolean) LANGUAGE sql STABLE
+RETURNS TABLE (verdict text, in_last_review boolean, bad boolean, spared boolean)
+LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT seen.* FROM (SELECT densecomm._member_key(role, node) OFFSET 0) AS m (key)
     CROSS JOIN LATERAL (
-        SELECT s.verdict, s.in_last_review FROM densecomm._reviewed_members AS s
+        SELECT s.verdict, s.in_last_review, s.bad, s.spared FROM densecomm._reviewed_members AS s
         WHERE (s.graph_id, s.label, s.lineage, s.key) = (graph, series, wanted_lineage, m.key)
           AND densecomm._hash_key(s.key) = densecomm._hash_key(m.key)
         LIMIT 1) AS seen;
@@ -82,7 +83,7 @@ BEGIN
         SELECT lineage, count(*) AS votes
         FROM finding AS m CROSS JOIN LATERAL (
             SELECT s.lineage FROM densecomm._reviewed_members AS s
-            WHERE (s.graph_id, s.label) = (graph, series)
+            WHERE (s.graph_id, s.label, s.key) = (graph, series, m.key)
               AND densecomm._hash_key(s.key) = densecomm._hash_key(m.key)
             ORDER BY s.lineage DESC LIMIT most_votes) AS ballot
         GROUP BY lineage ORDER BY votes DESC, lineage DESC LIMIT most_candidates

@@ -48,22 +48,58 @@ $$;
 COMMENT ON FUNCTION densecomm._seen_members IS
     'internal: the members of a lineage that the reviewer has surely seen; NULL if no run has it';
 
-CREATE FUNCTION densecomm._cover_members(review densecomm._reviews, keys text[]) RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+-- A member keeps what an earlier review knew of it, unless the reviewed run or "spare" says otherwise.
+-- Grouping stands in for joins, whose kept plans could be quadratic in the members.
+CREATE FUNCTION densecomm._cover_members(review densecomm._reviews, keys text[], spare text[])
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    stranger text := min(node) FROM (SELECT unnest(spare)
+                                     EXCEPT SELECT substr(unnest(keys), 2)) AS strangers (node);
 BEGIN
-    DELETE FROM densecomm._reviewed_members
-    WHERE (lineage, graph_id) = (review.lineage, review.graph_id) AND key = ANY (keys);
-    UPDATE densecomm._reviewed_members SET in_last_review = false
-    WHERE (lineage, graph_id) = (review.lineage, review.graph_id) AND in_last_review;
-    INSERT INTO densecomm._reviewed_members
-        (lineage, graph_id, place, in_last_review, label, key, verdict)
-    SELECT review.lineage, review.graph_id, taken.places + ordinality, true, review.label, key,
-           review.verdict
-    FROM unnest(keys) WITH ORDINALITY AS key,
-         (SELECT coalesce(max(place), 0) FROM densecomm._reviewed_members
-          WHERE (lineage, graph_id) = (review.lineage, review.graph_id)) AS taken (places);
+    IF stranger IS NOT NULL THEN
+        PERFORM densecomm._refuse('spare', 'a list of members of the finding that you saw', stranger);
+    END IF;
+    UPDATE densecomm._reviewed_members
+    SET in_last_review = false, bad = CASE verdict WHEN review.verdict THEN review.bad ELSE bad END
+    WHERE (lineage, graph_id) = (review.lineage, review.graph_id);
+
+    WITH earlier AS (
+        DELETE FROM densecomm._reviewed_members
+        WHERE (lineage, graph_id) = (review.lineage, review.graph_id)
+          AND key IN (SELECT unnest(keys) OFFSET 0) IS TRUE
+        RETURNING *
+    ), facts (key, is_seen, is_current, spared, second_mode, hub, involvement, node_id) AS (
+        SELECT key, true, false, spared, second_mode, hub, involvement, node_id FROM earlier
+        UNION ALL
+        SELECT unnest(keys), true, false, false, false, false, 0, NULL
+        UNION ALL
+        SELECT densecomm._member_key(role, node), false, true, false,
+               densecomm._is_second_mode(r.two_mode, role, out_degree), hub,
+               densecomm._involvement(share, evidence, hub), node_id
+        FROM densecomm._runs AS r JOIN densecomm._history AS h USING (run_id), LATERAL (
+            SELECT *, densecomm._is_hub(
+                       densecomm._member_degree(role, links, in_degree, out_degree, share), links,
+                       r.edges) AS hub
+            FROM densecomm._members_of(run_id) WHERE community = h.community) AS m
+        WHERE (h.lineage, run_id) = (review.lineage, review.reviewed_run)
+    )
+    INSERT INTO densecomm._reviewed_members (lineage, graph_id, place, in_last_review, label, key,
+        verdict, bad, spared, second_mode, hub, involvement, node_id)
+    SELECT review.lineage, review.graph_id, row_number() OVER (ORDER BY key COLLATE "C") + (
+               SELECT coalesce(max(place), 0) FROM densecomm._reviewed_members
+               WHERE (lineage, graph_id) = (review.lineage, review.graph_id)),
+           true, review.label, key, review.verdict, review.bad,
+           coalesce(substr(key, 2) = ANY (spare), bool_or(spared)), bool_or(second_mode),
+           coalesce(bool_or(hub) FILTER (WHERE is_current), bool_or(hub)),
+           coalesce(max(involvement) FILTER (WHERE is_current), max(involvement)), max(node_id)
+    FROM facts GROUP BY key HAVING bool_or(is_seen);
 END $$;
 COMMENT ON FUNCTION densecomm._cover_members IS 'internal: gives these members a review''s verdict';
+
+CREATE FUNCTION densecomm._is_bad_verdict(verdict text) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN lower(btrim(verdict) COLLATE "C") IN ('spam', 'fraud', 'abuse', 'bad') THEN true
+            WHEN lower(btrim(verdict) COLLATE "C") IN ('fine', 'ok', 'good') THEN false END;
+COMMENT ON FUNCTION densecomm._is_bad_verdict IS 'internal: which way a word teaches, if it is known';
 
 -- Under REPEATABLE READ, ON CONFLICT turns a number that was taken into a serialization failure.
 CREATE FUNCTION densecomm._log_review(review densecomm._reviews) RETURNS void
@@ -101,7 +137,8 @@ COMMENT ON FUNCTION densecomm._report_uncovered IS
 
 -- One statement may review thousands, with plans that were made while the tables were small.
 CREATE FUNCTION densecomm._do_review(
-    graph text, lineage bigint, verdict text, note text, run_id bigint)
+    graph text, lineage bigint, verdict text, note text, run_id bigint, spare anycompatiblearray,
+    bad boolean)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET enable_seqscan = off
 SET jit = off AS $$
 DECLARE
@@ -124,8 +161,10 @@ BEGIN
     RETURNING * INTO review;
 
     note := nullif(coalesce(note, review.note), '');
-    SELECT * INTO seen FROM densecomm._seen_members(
-        review, run_id, (verdict, note) IS NOT DISTINCT FROM (review.verdict, review.note));
+    bad := coalesce(bad, CASE WHEN verdict = review.verdict THEN review.bad END,
+                    densecomm._is_bad_verdict(verdict));
+    SELECT * INTO seen FROM densecomm._seen_members(review, run_id, spare IS NULL
+        AND (verdict, note, bad) IS NOT DISTINCT FROM (review.verdict, review.note, review.bad));
     IF seen.keys = '{}' THEN
         RAISE invalid_parameter_value USING
             MESSAGE = format('cannot tell which members of lineage %s you have seen', lineage),
@@ -148,7 +187,10 @@ BEGIN
     SET verdict = _do_review.verdict, note = _do_review.note, reviewed_at = now(),
         reviewed_by = pg_get_userbyid(densecomm._caller()),
         reviewed_run = coalesce(seen.run, v.reviewed_run),
-        density = coalesce(seen.density, v.density),
+        density = coalesce(seen.density, v.density), bad = _do_review.bad,
+        signs = coalesce((SELECT s.signs FROM densecomm._history AS h
+                          JOIN densecomm._signs AS s USING (run_id, community)
+                          WHERE (h.lineage, h.run_id) = (v.lineage, seen.run)), v.signs),
         (fans, centers) = (SELECT count(*) FILTER (WHERE left(key, 1) <> 'c'),
                                   count(*) FILTER (WHERE left(key, 1) = 'c')
                            FROM unnest(seen.keys) AS key),
@@ -157,14 +199,16 @@ BEGIN
             WHERE (r.graph_id, r.label) = (v.graph_id, v.label) AND r.latest))
     WHERE (v.lineage, v.graph_id) = (review.lineage, graph_key)
     RETURNING * INTO review;
-    PERFORM densecomm._cover_members(review, seen.keys);
+    PERFORM densecomm._cover_members(review, seen.keys, CASE WHEN spare IS NOT NULL THEN ARRAY(
+        SELECT concat(member) FROM unnest(spare) AS member WHERE member IS NOT NULL) END);
     PERFORM densecomm._log_review(review);
     PERFORM densecomm._report_uncovered(review);
 END $$;
 COMMENT ON FUNCTION densecomm._do_review IS 'internal: the body of review';
 
 CREATE FUNCTION densecomm.review(
-    graph text, lineage bigint, verdict text, note text DEFAULT NULL, run_id bigint DEFAULT NULL)
+    graph text, lineage bigint, verdict text, note text DEFAULT NULL, run_id bigint DEFAULT NULL,
+    spare anycompatiblearray DEFAULT NULL::text[], bad boolean DEFAULT NULL)
 RETURNS void LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_review';
 COMMENT ON FUNCTION densecomm.review IS
     'records a verdict on the members that a finding had in the run that you saw';

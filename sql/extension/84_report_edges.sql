@@ -52,6 +52,9 @@ COMMENT ON FUNCTION densecomm._report_timelines IS
 CREATE FUNCTION densecomm._report_edges(graph text, run bigint, rings integer[]) RETURNS json
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
+    IF NOT densecomm._may_query(graph) THEN
+        RETURN json_build_object('error', 'the graph is only shared with you');
+    END IF;
     RETURN json_build_object(
         'sides', (SELECT ARRAY[source, target] FROM densecomm._end_names(graph)
                   WHERE densecomm._is_two_mode(run)),

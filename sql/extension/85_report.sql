@@ -23,7 +23,7 @@ SET search_path = pg_catalog, pg_temp AS $$
         SELECT community, json_agg(jsonb_strip_nulls(jsonb_build_object(
                    'flag', flag, 'hosts', hosts, 'domains', domains,
                    'shares', ARRAY(SELECT round(100 * share) FROM unnest(ARRAY[
-                       score, reciprocity, insularity, concentration, growth, same_links,
+                       score, reciprocity, insularity, devotion, one_site, same_links,
                        same_paths]) AS share))) ORDER BY flag) AS flags
         FROM densecomm._flags WHERE run_id = (run).run_id GROUP BY community
     ), turnover AS (
@@ -40,7 +40,7 @@ SET search_path = pg_catalog, pg_temp AS $$
                    to_json(round(c.surprise::numeric, 2)),
                    to_json(ARRAY[chance.inside, chance.activity,
                                  round(chance.expected::numeric, 2)]),
-                   to_json(turnover), to_json(v.verdict), to_json(a.reason),
+                   to_json(turnover), to_json(covering.verdict), to_json(a.reason),
                    to_json(CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
                                 THEN a.detail END),
                    to_json(densecomm._shorten(v.note, 500)), to_json(h.previous_members)])::text)
@@ -55,6 +55,8 @@ SET search_path = pg_catalog, pg_temp AS $$
         LEFT JOIN turnover USING (community)
         LEFT JOIN densecomm._reviews AS v USING (lineage)
         LEFT JOIN alerts AS a USING (community)
+        LEFT JOIN (SELECT community, verdict FROM densecomm.findings WHERE run_id = (run).run_id)
+            AS covering USING (community)
         WHERE c.run_id = (run).run_id
     )
     SELECT coalesce(array_agg(community), '{}'),

@@ -8,6 +8,7 @@
 
 #include "call/arguments.h"
 #include "call/rows.h"
+#include "store/run_triage.h"
 #include "store/save.h"
 
 /* Returns 0 for NULL. */
@@ -17,19 +18,9 @@ run_argument(const DcCall *call, const char *name)
 	return dc_arg_given(call, name) ? dc_arg_bigint(call, name) : 0;
 }
 
-/* A text id may be a URL.  Where the ends differ in type, the sources decide. */
-static bool
-has_text_ids(const DcRun *run)
-{
-	int64 integer;
-
-	return run->member_count > 0 && !dc_graph_integer_id(run->graph, run->members[0].node,
-														 run->has_sided_ids, &integer);
-}
-
 DC_FUNCTION(record_run)
 {
-	const DcStoredGraph *stored = dc_stored_graph(dc_arg_text(call, "graph"));
+	DcStoredGraph *stored = dc_stored_graph(dc_arg_text(call, "graph"));
 	const int64 run_id = dc_arg_bigint(call, "run_id");
 	const bool follows_last = dc_arg_bool(call, "follows_last");
 	const bool keeps = dc_arg_given(call, "kept_two_mode");
@@ -38,10 +29,12 @@ DC_FUNCTION(record_run)
 	DcRun run = dc_run_detect(stored, dc_arg_text(call, "invocation"),
 							  dc_arg_bool(call, "two_mode"), keeps ? &kept : NULL,
 							  run_argument(call, "earlier_run"));
+	bool lists_accounts;
 
 	dc_run_measure(&run);
 	dc_save_run(&run, stored->id, run_id, (int32) dc_arg_bigint(call, "detection"),
 				run_argument(call, "last_run"), follows_last);
+	lists_accounts = dc_triage_run(&run, stored, run_id);
 
 	dc_put_bigint(call, run.graph->node_count);
 	dc_put_bigint(call, dc_graph_distinct_edges(run.graph));
@@ -49,8 +42,8 @@ DC_FUNCTION(record_run)
 	dc_put_bool(call, run.graph->two_mode);
 	dc_put_bool(call, !run.graph->is_symmetric);
 	dc_put_bool(call, run.is_settled);
-	dc_put_bool(call, run.is_mutual);
 	dc_put_bool(call, run.is_cut_short);
-	dc_put_bool(call, has_text_ids(&run));
+	dc_put_bool(call, stored->has_url_ids);
+	dc_put_bool(call, lists_accounts);
 	dc_end_row(call);
 }

@@ -193,6 +193,7 @@ dc_elevate(FunctionCallInfo fcinfo, const char *body_name)
 
 	dc_check_version();
 	fmgr_info(find_body(fcinfo->flinfo->fn_oid, body_name, &identity.role), &body);
+	body.fn_expr = fcinfo->flinfo->fn_expr; /* tells the types of polymorphic arguments */
 	InitFunctionCallInfoData(*invocation.fcinfo, &body, PG_NARGS(), InvalidOid, NULL,
 							 NULL);
 	memcpy(invocation.fcinfo->args, fcinfo->args, PG_NARGS() * sizeof(NullableDatum));
@@ -260,13 +261,14 @@ dc_stored_graph(const char *name)
 
 	SPI_connect();
 	if (SPI_execute_with_args(
-			"SELECT owner::pg_catalog.oid, search_path, edges, nodes, graph_id, settings FROM densecomm._graph($1)",
+			"SELECT owner::pg_catalog.oid, search_path, edges, nodes, graph_id, settings, has_url_ids FROM densecomm._graph($1)",
 			1, &type, &value, NULL, true, 1) != SPI_OK_SELECT)
 		elog(ERROR, "could not look up graph \"%s\"", name);
 	*graph = (DcStoredGraph){.name = name,
 							 .owner = atooid(keep_column(CurrentMemoryContext, 1)),
 							 .search_path = keep_column(context, 2),
 							 .settings = keep_strings(context, 6),
+							 .has_url_ids = *keep_column(CurrentMemoryContext, 7) == 't',
 							 .edges = keep_column(context, 3),
 							 .nodes = keep_column(context, 4),
 							 .id = pg_strtoint32(keep_column(CurrentMemoryContext, 5))};

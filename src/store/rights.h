@@ -18,6 +18,7 @@ typedef struct DcStoredGraph
 	List *settings; /* of strings such as "TimeZone=UTC" */
 	const char *edges;
 	const char *nodes; /* NULL if it has none */
+	bool has_url_ids;
 } DcStoredGraph;
 
 /*

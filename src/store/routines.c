@@ -18,6 +18,8 @@
 
 ELEVATED(register_graph, "_do_register_graph")
 ELEVATED(drop_graph, "_do_drop_graph")
+ELEVATED(share_graph, "_do_share_graph")
+ELEVATED(unshare_graph, "_do_unshare_graph")
 ELEVATED(detect, "_do_detect")
 ELEVATED(drop_run, "_do_drop_run")
 ELEVATED(add_job, "_do_add_job")

@@ -11,6 +11,7 @@
 #include "store/center_sets.h"
 #include "store/digests.h"
 #include "store/rights.h"
+#include "triage/signs.h"
 
 typedef enum DcRole
 {
@@ -65,7 +66,27 @@ typedef struct DcRun
 	bool is_mutual; /* are all its links mutual, or nearly all? */
 	DcCores cores;
 	DcCenterSets *center_sets;
+	DcSigns *signs; /* by community; dc_triage_run completes them */
 } DcRun;
+
+/* Has the node the links that this role needs? */
+static inline bool
+dc_can_have_role(const DcRun *run, DcNode node, DcRole role)
+{
+	return role == DC_ROLE_MEMBER ||
+		   (role == DC_ROLE_FAN ? dc_degree(&run->graph->out, node)
+								: run->degrees[node].in) > 0;
+}
+
+/* All the links of a member in its role. */
+static inline uint32
+dc_member_degree(const DcRun *run, const DcRunMember *member)
+{
+	return member->role == DC_ROLE_FAN ? dc_degree(&run->graph->out, member->node)
+		   : member->role == DC_ROLE_CENTER
+			   ? run->degrees[member->node].in
+			   : dc_distinct_neighbors(run->graph, run->degrees, member->node);
+}
 
 /*
  * Loads the graph and runs a detector on it, both as the graph's owner.  "invocation" is

@@ -13,6 +13,7 @@
 #include "store/run.h"
 #include "support/progress.h"
 #include "support/sort.h"
+#include "triage/measure.h"
 
 /*
  * Rates one community as rate_communities would.  "nodes" is scratch, with a list per
@@ -122,5 +123,6 @@ dc_run_measure(DcRun *run)
 	run->center_sets = find_center_sets(run);
 	dc_graph_require(run->graph, DC_UNDIRECTED);
 	run->cores = dc_cores(&run->graph->undirected, run->graph->node_count);
+	run->signs = dc_measure_signs(run);
 	dc_graph_discard(run->graph, DC_UNDIRECTED);
 }

@@ -241,7 +241,6 @@ enter_member(MemberSaver *saver, int64 sheet, const Seat *seat,
 	const DcSpan targets = find_targets(saver, member);
 	DcCall *writer = &saver->new_spans.writer;
 
-	placed->target_count = targets.count;
 	lists[NUMBERS][i] = saving->last->known.numbers[member->node];
 	lists[ROLES][i] = member->role;
 	lists[FINGERPRINTS][i] = fingerprint_of(member, out_degree, targets);

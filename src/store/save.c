@@ -22,8 +22,6 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 											 {"centers", INT4OID},
 											 {"members", INT4OID},
 											 {"edges", INT8OID},
-											 {"inner_links", INT8OID},
-											 {"received_links", INT8OID},
 											 {"center_places", INT4ARRAYOID},
 											 {"previous_in_degrees", INT4ARRAYOID},
 											 {"growth", FLOAT8OID},
@@ -33,7 +31,7 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 
 static const char insert_communities[] =
 	"INSERT INTO densecomm._communities (run_id, community, density, surprise, fans, centers,"
-	" members, edges, inner_links, received_links, center_places, previous_in_degrees, growth,"
+	" members, edges, center_places, previous_in_degrees, growth,"
 	" shape, parent) "
 	"SELECT $1, * FROM given";
 
@@ -46,23 +44,17 @@ put_counts(DcCall *writer, const DcSaving *saving, const DcRunCommunity *communi
 	uint32 by_role[DC_ROLE_MEMBER + 1] = {0};
 	uint32 in_two_roles = 0;
 	int64 links = 0;
-	int64 inner_links = 0;
-	int64 received_links = 0;
 
 	for (Size i = 0; i < community->member_count; i++)
 	{
 		by_role[members[i].role]++;
 		links += members[i].links;
-		inner_links += saving->placed[community->first_member + i].target_count;
 		if (members[i].role == DC_ROLE_FAN)
 			dc_bitset_add(is_fan, members[i].node);
 	}
 	for (Size i = 0; i < community->member_count; i++)
 		if (members[i].role != DC_ROLE_FAN)
-		{
 			in_two_roles += dc_bitset_has(is_fan, members[i].node);
-			received_links += saving->run->degrees[members[i].node].in;
-		}
 	for (Size i = 0; i < community->member_count; i++)
 		dc_bitset_remove(is_fan, members[i].node);
 
@@ -72,8 +64,6 @@ put_counts(DcCall *writer, const DcSaving *saving, const DcRunCommunity *communi
 	saving->sizes[community - saving->run->communities] =
 		community->member_count - in_two_roles;
 	dc_put_bigint(writer, links / 2);
-	dc_put_bigint(writer, inner_links);
-	dc_put_bigint(writer, received_links);
 }
 
 /* The growth is the share of the center set's in-links that are new. */

@@ -12,7 +12,6 @@
 typedef struct DcPlacedMember
 {
 	int32 place;
-	uint32 target_count; /* its links to the community's centers or members */
 } DcPlacedMember;
 
 typedef struct DcSaving

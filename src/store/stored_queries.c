@@ -10,9 +10,9 @@
 #include "call/rows.h"
 #include "read/edge_source.h"
 #include "read/sql/scan.h"
-#include "store/rights.h"
+#include "store/node_table.h"
 
-static const char *const text_columns[] = {"url", "title", "body"};
+#define NODE_COLUMNS 5
 
 typedef struct NodeRequest
 {
@@ -20,85 +20,47 @@ typedef struct NodeRequest
 	const DcStoredGraph *graph;
 } NodeRequest;
 
-static int
-id_column(const DcRelation *relation)
-{
-	int index = dc_relation_find(relation, "node");
-
-	if (index < 0)
-		index = dc_relation_find(relation, "id");
-	if (index < 0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				 errmsg("argument \"nodes\" has no column \"node\" or \"id\""),
-				 errdetail("Its columns are: %s.", dc_relation_list_columns(relation)),
-				 errhint("Pass a query that selects the id AS node.")));
-	return index;
-}
-
-/* An expression for the id as results print it, which a cast to text need not match. */
+/* Selects the node, the texts and the side, for the ids in the array $1 unless it is
+ * NULL. */
 static char *
-printed_id(const DcRelation *relation)
+node_query(const DcStoredGraph *graph, bool with_body)
 {
-	const int index = id_column(relation);
-	Form_pg_attribute column = TupleDescAttr(relation->columns, index);
+	const DcNodeTable table = dc_open_node_table(graph);
 
-	return psprintf(dc_id_type(column->atttypid, column->attcollation).kind == DC_ID_OTHER
-						? "pg_catalog.concat(%s) COLLATE pg_catalog.\"C\""
-						: "%s::pg_catalog.text COLLATE pg_catalog.\"C\"",
-					dc_relation_column(relation, index));
-}
-
-/*
- * Selects the node, the text columns and the side, for the ids in the array $1 unless it
- * is NULL.  A NULL in the column "side" becomes 'either', so that a NULL in the result
- * can mean that there is no such column.
- */
-static char *
-node_query(const char *nodes, bool with_body)
-{
-	const DcRelation *relation = dc_relation_open("nodes", nodes);
-	const char *id = printed_id(relation);
-	const int side = dc_relation_find(relation, "side");
-	StringInfoData query;
-
-	initStringInfo(&query);
-	appendStringInfo(&query, "SELECT %s", id);
-	for (Size i = 0; i < lengthof(text_columns); i++)
-	{
-		bool wanted = with_body || strcmp(text_columns[i], "body") != 0;
-		int index = wanted ? dc_relation_find(relation, text_columns[i]) : -1;
-
-		appendStringInfo(&query, ", %s::pg_catalog.text",
-						 index < 0 ? "NULL" : dc_relation_column(relation, index));
-	}
-	if (side < 0)
-		appendStringInfoString(&query, ", NULL::pg_catalog.text");
-	else
-		appendStringInfo(&query, ", coalesce(%s::pg_catalog.text, 'either')",
-						 dc_relation_column(relation, side));
-	appendStringInfo(&query,
-					 " FROM %s WHERE $1 IS NULL OR %s OPERATOR(pg_catalog.=) ANY ($1)",
-					 relation->from, id);
-	return query.data;
+	return psprintf(
+		"SELECT %s, %s, %s, %s, %s FROM %s WHERE $1 IS NULL OR %s OPERATOR(pg_catalog.=) ANY ($1)",
+		table.id, dc_node_text(&table, "url"), dc_node_text(&table, "title"),
+		with_body ? dc_node_text(&table, "body") : "NULL::pg_catalog.text", table.side,
+		table.relation->from, table.id);
 }
 
 static void
 check_queries(void *argument)
 {
-	const DcStoredGraph *graph = argument;
+	const NodeRequest *request = argument;
 
 	/* Each detection chooses its own modes, so the ends may have different types here. */
-	dc_edge_source_open(graph->edges, true, false);
-	if (graph->nodes != NULL)
-		node_query(graph->nodes, true);
+	const DcEdgeSource *source = dc_edge_source_open(request->graph->edges, true, false);
+
+	if (request->graph->nodes != NULL)
+		dc_open_node_table(request->graph);
+	for (int i = 0; i < source->relation->columns->natts; i++)
+	{
+		dc_put_text(request->call, dc_relation_name(source->relation, i));
+		if (i == source->columns[DC_SOURCE] || i == source->columns[DC_TARGET])
+			dc_put_text(request->call,
+						i == source->columns[DC_SOURCE] ? "source" : "target");
+		else
+			dc_put_null(request->call);
+		dc_end_row(request->call);
+	}
 }
 
 DC_FUNCTION(check_graph)
 {
-	DcStoredGraph *graph = dc_stored_graph(dc_arg_text(call, "graph"));
+	NodeRequest request = {call, dc_stored_graph(dc_arg_text(call, "graph"))};
 
-	dc_as_owner(graph, check_queries, graph);
+	dc_as_owner(request.graph, check_queries, &request);
 }
 
 static void
@@ -120,7 +82,7 @@ emit_node(const Datum *values, const bool *nulls, void *argument)
 	const NodeRequest *request = argument;
 	DcCall *call = request->call;
 
-	for (Size i = 0; i < lengthof(text_columns) + 2; i++)
+	for (int i = 0; i < NODE_COLUMNS; i++)
 		if (nulls[i])
 			dc_put_null(call);
 		else
@@ -133,7 +95,7 @@ read_nodes(void *argument)
 {
 	const NodeRequest *request = argument;
 	const char *query =
-		node_query(request->graph->nodes, dc_arg_bool(request->call, "with_body"));
+		node_query(request->graph, dc_arg_bool(request->call, "with_body"));
 	const bool all = !dc_arg_given(request->call, "wanted");
 	ParamListInfo parameters = makeParamList(1);
 	Oid type = TEXTARRAYOID;

@@ -113,7 +113,7 @@ dc_save_transient(DcTransient *transient, const char *statement, int64 parameter
 	transient->relation.md.enrtuples = (double) count;
 	SPI_connect();
 	status = SPI_register_relation(&transient->relation);
-	if (status >= 0 && count > 0)
+	if (status >= 0)
 		status = SPI_execute_with_args(statement, 1, &type, &value, NULL, false, 0);
 	if (status < 0)
 		elog(ERROR, "could not save the run: %s", SPI_result_code_string(status));

@@ -8,7 +8,7 @@ import subprocess
 import psycopg2
 
 import released
-from old_settings import verdicts_on_times
+from old_settings import turned_names, verdicts_on_times
 from stored import (NEVER, WITH_CRON, contents, detect, grant_public_routines, in_background,
                     orphans, register, restart_sequences, use_every_table, wait_for_lock,
                     wait_until)
@@ -252,4 +252,5 @@ def odd_ids(cluster):
 
 def checks(version):
     return [replica, odd_ids, old_dump, withheld_functions, changed_privileges,
-            *([damage, url_indexes] if version == "0.1.0" else [old_reviews, verdicts_on_times])]
+            *([damage, url_indexes] if version == "0.1.0"
+              else [old_reviews, verdicts_on_times, turned_names])]

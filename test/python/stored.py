@@ -102,6 +102,10 @@ def exists(db, routine):
 
 def use_every_table(db, graph="web", job="nightly", reviews=True):
     """Runs a job, and then the routines that fill the other tables, if this version has them."""
+    db.run("ALTER TABLE pages ADD COLUMN IF NOT EXISTS known text; "
+           "UPDATE pages SET known = 'bad' WHERE id = 91")
+    if exists(db, "share_graph"):
+        db.run("SELECT densecomm.share_graph(%s, 'pg_monitor')", graph)
     if exists(db, "set_job_topics"):
         db.run("SELECT densecomm.set_job_topics(%s, topics => 2)", job)
     db.run("CALL densecomm.run_jobs(%s)", job)

@@ -1,4 +1,4 @@
-"""community_flags on planted farms and mirrors, beside honest communities."""
+"""community_flags on planted farms, mirrors and templates, beside honest communities."""
 
 import random
 
@@ -37,17 +37,46 @@ def block(density=0.8):
     return block_edges(random.Random(1), FANS, CENTERS, density)
 
 
-def test_an_honest_community_is_not_flagged_even_when_it_is_new(db):
-    flags(db, [], {})
-    assert flags(db, block(), {}) == {}
-    assert db.value("SELECT count(*) FROM densecomm.communities") == 2
+def test_a_one_way_farm_with_one_domain_per_member(db):
+    [(name, farm)] = flags(db, block(), {}).items()
+    assert (name, farm["domains"], farm["reciprocity"]) == ("link_farm", 45, 0)
+    assert (farm["devotion"], farm["insularity"], farm["obscurity"]) == (1, 1, 1)
+
+
+def test_sites_that_others_link_to_are_no_farm(db):
+    assert flags(db, block() + [(fan - 900, fan) for fan in FANS], {}) == {}
+
+
+def test_but_they_are_if_they_share_a_server(db):
+    flags(db, block() + [(fan - 900, fan) for fan in FANS], {})
+    register(db, nodes="SELECT *, CASE WHEN id BETWEEN 1000 AND 1029 THEN 0 ELSE id END::text "
+                       "AS ip FROM pages")
+    detect(db)
+    assert db.rows("SELECT flags FROM densecomm.findings ORDER BY fans") == [
+        (["link_farm"],), ([],)]
+    assert db.rows("SELECT flags FROM densecomm.run_communities WHERE fans = 30 "
+                   "ORDER BY run_id") == [([],), (["link_farm"],)]
+
+
+def test_schools_are_no_farm(db):
+    assert flags(db, block(), {fan: f"http://www.school{fan}.sch.uk/" for fan in FANS}) == {}
+
+
+def test_two_sites_that_link_to_one_ministrys_files_get_no_flag(db):
+    files = {center: f"http://ministry.example/file{center}.pdf" for center in CENTERS}
+    assert flags(db, biclique(FANS[:2], CENTERS), files, algorithm="significant_communities") == {}
 
 
 def test_a_clique_needs_no_urls(db):
     outside = [(5, 1000), (6, 1001)]
     [(name, farm)] = flags(db, biclique(FANS, FANS) + outside).items()
     assert (name, farm["reciprocity"], farm["hosts"]) == ("link_farm", 1, None)
-    assert farm["insularity"] == pytest.approx(870 / 872)
+    assert farm["insularity"] == pytest.approx((28 + 2 * 29 / 30) / 30)
+
+
+def test_without_urls_common_cliques_are_no_farms(db):
+    menus = [range(first, first + 12) for first in range(1000, 1120, 12)]
+    assert flags(db, [edge for menu in menus for edge in biclique(menu, menu)]) == {}
 
 
 def test_a_clique_that_the_world_links_to_is_no_farm(db):
@@ -62,11 +91,10 @@ def test_boosting_pages_on_few_domains(db):
     assert farm["concentration"] == pytest.approx(1 - 2 / 44)
 
 
-def test_sudden_growth_raises_the_score(db):
+def test_growth_is_shown(db):
     before = flags(db, biclique(FANS[:10], FANS[:10]))["link_farm"]
     after = flags(db, biclique(FANS, FANS))["link_farm"]
     assert (before["growth"], after["growth"]) == (None, pytest.approx(20 / 29))
-    assert after["score"] > before["score"]
 
 
 def test_a_detector_without_sides(db):
@@ -77,19 +105,24 @@ def test_a_detector_without_sides(db):
     assert flags(db, [(a, b) for a, b in biclique(FANS, FANS) if a < b], algorithm="listed") == {}
 
 
-def test_one_link_set_on_many_hosts(db):
-    [(name, mirror)] = flags(db, block(1), {}).items()
+def test_two_domains_with_the_same_links(db):
+    more = [(1000, 5000 + n) for n in range(10)]
+    [(name, mirror)] = flags(db, biclique(FANS[:2], CENTERS) + more, {},
+                             algorithm="significant_communities").items()
     assert (name, mirror["same_links"], mirror["same_paths"]) == ("mirror", 1, 0)
 
 
-def test_one_hosts_template_is_no_mirror(db):
-    assert "mirror" not in flags(db, block(1), {n: f"http://one.example/{n}" for n in FANS[1:]})
+@pytest.mark.parametrize("centers", [FANS, CENTERS])
+def test_one_sites_menu_is_a_template(db, centers):
+    urls = {n: f"http://{['www', 'blog'][n % 2]}.one.example/{n}" for n in FANS[1:]}
+    [(name, template)] = flags(db, biclique(FANS, centers), urls).items()
+    assert (name, template["one_site"]) == ("template", pytest.approx(29 / 30))
 
 
 def test_the_same_paths_on_two_hosts(db):
     urls = {node: f"https://copy{node % 2}.example/doc/{node // 2}.html#{node}" for node in FANS}
     assert flags(db, block(), urls)["mirror"]["same_paths"] == 1
-    assert flags(db, block(), {n: f"http://site{n}.example/index.html" for n in FANS}) == {}
+    assert "mirror" not in flags(db, block(), {n: f"http://s{n}.example/index.html" for n in FANS})
 
 
 def test_a_whole_site_and_its_copy_with_urls_as_ids(db):
@@ -102,7 +135,7 @@ def test_a_whole_site_and_its_copy_with_urls_as_ids(db):
     assert db.rows("""
         SELECT DISTINCT densecomm.url_host(node), flag
         FROM densecomm.community_flags JOIN densecomm.fans USING (community) ORDER BY 1""") == [
-        ("docs.example", "mirror"), ("mirror.example", "mirror")]
+        ("docs.example", "mirror"), ("mirror.example", "mirror"), ("other.example", "template")]
 
 
 @pytest.mark.data

@@ -255,9 +255,10 @@ def test_an_undirected_run_is_exported_without_direction(store):
 
 def test_reciprocity_counts_only_where_some_links_are_not_mutual(store):
     flags = "SELECT count(*) FROM densecomm.community_flags WHERE flag = 'link_farm'"
-    store.load(both_ways(TEAMS))
+    teams = both_ways([edge for edge in TEAMS if max(edge) < 60])
+    store.load(teams + both_ways(random_edges(random.Random(0), 500, 300)))
     assert run(store, directed=True) == (False, True) and store.value(flags) == 0
-    store.load(both_ways(TEAMS) + shuffled_ids(random_edges(random.Random(0), 500, 300)))
+    store.load(teams + shuffled_ids(random_edges(random.Random(0), 500, 300)))
     run(store, directed=True)
     assert store.value(flags) > 0
 

@@ -43,7 +43,7 @@ def pair(servers, request):
         use_every_table(source)
         assert has_rows_everywhere(source, "r"), "an empty table would not be covered"
 
-        copy.run("TRUNCATE links, pages")
+        copy.run("TRUNCATE links, pages; ALTER TABLE pages ADD COLUMN known text")
         publishing.run("""ALTER TABLE links REPLICA IDENTITY FULL;
                           CREATE PUBLICATION everything FOR ALL TABLES""")
         subscribing.run("CREATE SUBSCRIPTION replica CONNECTION %s PUBLICATION everything "

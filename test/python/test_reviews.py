@@ -83,7 +83,7 @@ def test_a_verdict_stays_with_its_lineage_through_renumbering_and_pruning(db):
     assert db.rows("SELECT verdict FROM densecomm.findings ORDER BY community") == [
         (None,), ("spam",)]
     assert db.rows("TABLE densecomm.reviews") == [
-        ("web", "nightly", ring, "spam", "it's <b>bad</b>", "postgres", now, run, 2)]
+        ("web", "nightly", ring, "spam", "it's <b>bad</b>", "postgres", now, run, 2, True)]
 
 
 def test_one_new_member_is_not_covered_until_a_review_accepts_it(db):

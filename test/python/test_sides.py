@@ -60,19 +60,18 @@ def test_a_null_side_describes_both_but_yields_to_a_nodes_own(db):
 
 
 @pytest.mark.parametrize("side", ["", ", 'left' AS side"])
-def test_without_a_side_shared_ids_describe_the_targets_with_a_warning(db, side):
+def test_without_a_side_shared_ids_describe_nobody(db, side):
     store(db, f"{FILMS}{side} {IDS}")
-    assert labels(db, "fan:1", "center:1") == ["1", "Film 1"]
-    assert titles_in_report(db) == ["Film 1"]
+    assert labels(db, "fan:1", "center:1") == ["1", "1"]
+    assert titles_in_report(db) == []
     db.run("SELECT densecomm.find_topics('web')")
-    detect(db, options=TWO_MODES)
-    assert messages(db) == ["WARNING"] * 4
+    assert messages(db) == ["WARNING"] * 3
 
 
 def test_ids_that_are_shared_outside_the_communities_count_too(db):
     db.run("UPDATE links SET target = target + 100; INSERT INTO links VALUES (500, 1)")
     store(db, f"{FILMS} FROM generate_series(1, 200) AS id")
-    assert labels(db, "fan:2", "center:101") == ["2", "Film 101"]
+    assert labels(db, "fan:2", "center:101") == ["2", "101"]
     assert messages(db) == ["WARNING"]
 
 

@@ -214,7 +214,7 @@ def test_a_faulty_detector_stores_nothing(db, rows):
     ("register_graph('other', NULL)", '"edges" must be'),
     ("register_graph('web', 'DELETE FROM links')", '"edges" must be'),
     ("register_graph('web', 'pages')", "source and target columns"),
-    ("register_graph('web', 'links', 'links')", 'no column "node" or "id"'),
+    ("register_graph('web', 'links', 'links')", 'no column "node", "id" or "url"'),
     ("add_job('j', 'web', keep => 0)", '"keep" must be at least 1'),
     ("add_job('j', 'nope')", '"graph" must be'),
     ("add_job('j', 'web', 'nope')", '"algorithm" must be'),

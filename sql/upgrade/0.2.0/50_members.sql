@@ -7,8 +7,6 @@ ALTER TABLE densecomm._center_sets RENAME TO _old_center_sets;
 ALTER TABLE densecomm._communities
     ADD COLUMN center_places integer[] NOT NULL DEFAULT '{}',
     ADD COLUMN previous_in_degrees integer[] NOT NULL DEFAULT '{}',
-    ADD COLUMN inner_links bigint,
-    ADD COLUMN received_links bigint,
     ADD COLUMN growth float8;
 
 DROP FUNCTION densecomm._recall_in_degrees, densecomm._store_history, densecomm._match_runs;

@@ -49,8 +49,10 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         help="drop links inside a domain; page keeps each page as a node, while host and domain "
              "merge pages; default: page, if the nodes are URLs")
     add("--no-clean", dest="clean", action="store_const", const="none",
-        help="keep links inside a domain")
-    add("--min-weight", type=float, metavar="W", help="drop edges that weigh less; default: 0")
+        help="keep links inside a domain, and every spelling of a URL")
+    add("--drop-nofollow", action="store_true", help="drop links marked nofollow, ugc or sponsored")
+    add("--min-weight", type=float, metavar="W",
+        help="drop edges that weigh less; default: 0 for ratings")
     add("--keep-negative", dest="min_weight", action="store_const", const=float("-inf"),
         help="count edges of negative weight, such as distrust, as links too")
     add("--min-surprise", type=float, metavar="S", help="the least surprise to report; default: 2")

@@ -11,9 +11,8 @@ from psycopg2.extensions import quote_ident
 
 from ..arguments import file_options, node_inputs
 from ..errors import Failure
-from ..files import names
 from ..loading import Load
-from ..table_name import TableName, quoted
+from ..table_name import TableName
 from ..terminal import progress, say
 from . import remote, results
 from .choices import Choices
@@ -74,31 +73,21 @@ class Analysis:
             except Failure as error:
                 raise Failure(in_terms_of_flags(str(error))) from None
 
-    def nodes_query(self, choices: Choices) -> str | None:
-        if not choices.has_nodes:
-            return None
-        side = "side" if choices.loaded.two_mode else "NULL::text AS side"
-        others = "".join(f", {quoted(name)}" for name in choices.loaded.node_columns)
-        return (f"SELECT node, {side}, url, nullif(title, url) AS title, body{others} "
-                "FROM links_nodes")
-
     def register(self, choices: Choices) -> None:
         """The ends get their names back, since those help to tell one mode from two. Names that
         the extension would take for anything but the source and the target are left out."""
         ends = dict(zip(("source", "target"), choices.end_names))
-
-        # Numbers from another server are still to be read, and their column's name has a say.
-        times = {"at": "date"} if names.is_date(choices.loaded.names.get("at", "")) else {}
+        aliases = ends | {"at": choices.time_name}
         named = "SELECT " + ", ".join(
-            f"{role} AS {quote_ident((ends | times).get(role) or role, self.db.connection)}"
-            for role in choices.loaded.columns) + " FROM links"
+            f"{role} AS {quote_ident(aliases.get(role) or role, self.db.connection)}"
+            for role in choices.columns) + " FROM links"
         register = "SELECT densecomm.register_graph(%s, %s, %s)"
         with contextlib.suppress(Failure):
-            self.db.run(register, self.graph, named, self.nodes_query(choices))
+            self.db.run(register, self.graph, named, choices.nodes_query())
             if len(set(ends.values()) - {""}) == 2 and choices.end_names == self.db.run(
                     "SELECT * FROM densecomm._end_names(%s)", self.graph).fetchone():
                 return
-        self.db.run(register, self.graph, "links", self.nodes_query(choices))
+        self.db.run(register, self.graph, "links", choices.nodes_query())
 
     def detect(self, choices: Choices) -> Iterator[str]:
         """Gives what the detector has to say."""
@@ -132,7 +121,7 @@ class Analysis:
         with self.step("Naming communities"):
             self.db.run("SELECT densecomm.find_topics(%s, language => %s)", self.graph,
                         self.arguments.language)
-            results.make_tables(self.db, self.nodes_query(choices))
+            results.make_tables(self.db, choices.nodes_query())
 
         count, top = self.db.value("SELECT count(*) FROM communities"), self.arguments.top
         say(["", f"Found {count} communit{'y' if count == 1 else 'ies'}." +

@@ -5,18 +5,13 @@ from collections.abc import Iterator
 
 from ..errors import Failure, counted
 from ..files import names
-from ..files.nodes import SIDES
+from ..files.columns import are_urls
 from ..loading import Loaded
+from ..table_name import quoted
 from .database import Database
 
-# Ids such as "ann.lee" and "ann@example.org" have a host too, but are no pages.
-URL = r"^((https?:)?//|www\.)|^([a-z0-9-]+\.)+(com|org|net|edu|gov|info|example|co\.[a-z]{2})(/|$)"
 SAMPLE_ROWS = 10_000
-
-# The arguments "edges" and "nodes" of clean_links.
-Pages = tuple[str, str | None]
-URLS_AS_IDS = ("links", None)
-URLS_OF_NODES = ("links", "SELECT node, min(url) AS url FROM links_nodes GROUP BY node")
+URLS_OF_NODES = "SELECT node, min(url) AS url FROM links_nodes GROUP BY node"
 
 
 class Choices:
@@ -24,7 +19,11 @@ class Choices:
         self.db = db
         self.loaded = loaded
         self.arguments = arguments
-        self.has_nodes = loaded.has_nodes
+        self.columns = loaded.columns  # of "links"
+        self.merged_by: str | None = None  # host or domain
+
+        # Numbers from another server are still to be read, and their column's name has a say.
+        self.time_name = "date" if names.is_date(loaded.names.get("at", "")) else "at"
         end_names = self.end_names = loaded.end_names
 
         # The extension decides those that are None. It weighs the columns' names against the
@@ -38,6 +37,7 @@ class Choices:
         self.db.run("COMMENT ON TABLE links IS NULL")
         yield from self.drop_light_edges()
         yield from self.drop_timeless_edges()
+        yield from self.drop_nofollow_links()
         yield from self.clean_links()
         yield from self.describe_given_reading()
 
@@ -62,67 +62,82 @@ class Choices:
                 "DELETE FROM links WHERE at IS NULL AND (source, target) IS NOT NULL").rowcount):
             yield f"Left out {counted(dropped, 'edge')} without a time, which --within needs."
 
-    def are_urls(self, column: str, table: str) -> bool:
-        return bool(self.db.value(f"""
-            SELECT avg(({column}::text ~* %s)::integer) > 0.5
-            FROM (SELECT * FROM {table} WHERE {column} IS NOT NULL LIMIT {SAMPLE_ROWS}) AS sample
-            """, URL))
+    def drop_nofollow_links(self) -> Iterator[str]:
+        if not self.arguments.drop_nofollow:
+            return
+        if "nofollow" not in self.columns:
+            raise Failure("--drop-nofollow needs a column such as nofollow, follow or rel")
+        dropped = self.db.run("DELETE FROM links WHERE nofollow").rowcount
+        yield f"Left out {counted(dropped, 'link')} marked nofollow."
 
-    def find_pages(self, is_asked: bool) -> Pages | None:
-        if self.are_urls("source", "links") and self.are_urls("target", "links"):
-            return URLS_AS_IDS
+    def are_urls(self, column: str) -> bool:
+        return are_urls([id for id, in self.db.run(
+            f"SELECT {column}::text FROM links WHERE {column} IS NOT NULL LIMIT {SAMPLE_ROWS}")])
+
+    def find_urls(self, is_asked: bool) -> tuple[bool, str | None]:
+        """Whether the nodes have URLs, and the argument "nodes" of clean_links."""
+        if self.are_urls("source") and self.are_urls("target"):
+            return True, None
         if self.loaded.has_nodes and not self.loaded.two_mode and self.db.value(
                 "SELECT count(url) > count(*) / 2 FROM links_nodes"):
-            return URLS_OF_NODES
-        return URLS_AS_IDS if is_asked and self.db.value(
-            "SELECT bool_or(densecomm.url_domain(source::text) IS NOT NULL) FROM links") else None
+            return True, URLS_OF_NODES
+        return is_asked and bool(self.db.value(
+            "SELECT bool_or(densecomm.url_domain(source::text) IS NOT NULL) FROM links")), None
 
-    def replace_links(self, ends: str, rows: str, *parameters: str | None) -> int:
-        """The other columns stay, which those of clean_links would lack. Returns the count."""
-        rest = "".join(f", links.{name}" for name in self.loaded.columns if name not in SIDES)
-        count: int = self.db.run(f"CREATE TABLE cleaned AS SELECT {ends}{rest} FROM {rows}",
-                                 *parameters).rowcount
+    def replace_links(self, nodes: str | None, level: str, keeps_inner: bool) -> int:
+        """Returns the number of rows that are left."""
+        forms = {"weight": "abs(coalesce(weight, 1)) AS weight", "at": f"at AS {self.time_name}"}
+        kept = [name for name in ("weight", "anchor", "at") if name in self.columns]
+        edges = f"SELECT source, target{''.join(f', {forms.get(name, name)}' for name in kept)} " \
+            "FROM links"
+        self.merged_by = None if level == "page" else level
+        is_weighted = "weight" in kept
+        kept = ["weight"] * bool(self.merged_by and not is_weighted) + kept
+        type = "text" if self.merged_by else self.db.value(
+            "SELECT pg_typeof((NULL::links).source)::text")
+        count: int = self.db.run(
+            f"""CREATE TABLE cleaned AS
+                SELECT {', '.join([f'source::{type}', f'target::{type}', *kept])}
+                FROM densecomm.clean_links(%s, %s, %s, %s, keep_inner => %s, each_time => %s)""",
+            edges, nodes, level, is_weighted, keeps_inner, bool(self.arguments.within)).rowcount
         self.db.run("DROP TABLE links; ALTER TABLE cleaned RENAME TO links; ANALYZE links")
+        self.columns = ["source", "target", *kept]
         return count
-
-    def drop_inner_links(self, pages: Pages) -> int:
-        """A row with NULL at one end is a node, and stays."""
-        before: int = self.db.value("SELECT count(*) FROM links")
-        kept = """
-            links LEFT JOIN densecomm.clean_links(%s, %s) AS kept
-                ON (kept.source, kept.target) = (links.source::text, links.target::text)
-            WHERE kept.source IS NOT NULL OR links.source IS NULL OR links.target IS NULL"""
-        return before - self.replace_links("links.source, links.target", kept, *pages)
 
     def clean_links(self) -> Iterator[str]:
         level = self.arguments.clean
-        pages = self.find_pages(is_asked=level not in (None, "none"))
-        if pages is None and level not in (None, "none"):
-            raise Failure("--clean needs URLs, as the ids or in the node data")
         if level == "none":
             yield "Links inside a domain are kept, because --no-clean was given."
-        if pages is None or level == "none":
             return
-        if level is None and self.db.value("""
-                SELECT count(DISTINCT source) <= 1
-                FROM densecomm.clean_links(%s, %s, 'domain')""", *pages):
-            yield ("The nodes are URLs, but links inside a domain are kept, because at most one "
-                   "domain links to others; --clean drops them.")
+        has_urls, nodes = self.find_urls(is_asked=level is not None)
+        if not has_urls:
+            if level:
+                raise Failure("--clean needs URLs, as the ids or in the node data")
             return
 
-        is_merged = level in ("host", "domain")
-        if is_merged:
-            self.db.run("CREATE TABLE sites AS SELECT * FROM densecomm._page_sites(%s, %s); "
-                        "ANALYZE sites", *pages)
-        inner = self.drop_inner_links(pages)
-        if is_merged:
-            self.replace_links(f"s.{level} AS source, t.{level} AS target", """
-                links LEFT JOIN sites AS s ON s.node = source::text
-                      LEFT JOIN sites AS t ON t.node = target::text""")
-            self.has_nodes = False
-        yield (f"The nodes are URLs, so cleaning left out {counted(inner, 'link')} inside a domain"
-               + (f", and merged pages by {level}." if is_merged else
-                  "; --no-clean keeps them, and --clean host or --clean domain merges pages."))
+        is_one_site = level is None and self.db.value("""
+            SELECT count(DISTINCT source) <= 1
+            FROM densecomm.clean_links('SELECT source, target FROM links', %s, 'domain')""", nodes)
+        before = self.db.value("SELECT count(*) FROM links WHERE (source, target) IS NOT NULL")
+        after = self.replace_links(nodes, level or "page", is_one_site)
+        yield f"The nodes are URLs, so cleaning turned {counted(before, 'link')} into {after}. " + (
+            "It merged the spellings of each page. Links inside a domain are kept, because at most "
+            "one domain links to others; --clean drops them." if is_one_site else
+            f"It dropped those inside a domain, and merged pages by {level}." if self.merged_by else
+            "It dropped those inside a domain, and merged the spellings of each page; --no-clean "
+            "does neither, and --clean host or --clean domain merges whole sites.")
+
+    def nodes_query(self) -> str | None:
+        """A site has the traits of its pages, but no one page's title or address."""
+        if not self.loaded.has_nodes:
+            return None
+        key, texts = "node", "url, nullif(title, url) AS title, body"
+        if self.merged_by:
+            key = f"densecomm.url_{self.merged_by}(coalesce(url, node::text)) AS node"
+            texts = "NULL::text AS url, NULL::text AS title"
+        side = "side" if self.loaded.two_mode else "NULL::text AS side"
+        others = "".join(f", {quoted(name)}" for name in self.loaded.node_columns)
+        return f"SELECT {key}, {side}, {texts}{others} FROM links_nodes"
 
     def describe_given_reading(self) -> Iterator[str]:
         if self.two_mode:

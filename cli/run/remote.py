@@ -26,7 +26,7 @@ from .results import TABLES
 
 # By the numbers of PostgreSQL's types. Any other is taken as text.
 KINDS = {20: "integer", 21: "integer", 23: "integer", 700: "number", 701: "number", 1700: "number",
-         1082: "time", 1114: "time", 1184: "time"}
+         1082: "time", 1114: "time", 1184: "time", 114: "json", 3802: "json"}
 NODE_COLUMNS = ("node", "url", "title", "body", "side")
 NODE_TYPES = {"integer": "bigint", "number": "numeric", "time": "timestamptz"}
 BEGIN_READING = ("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL DateStyle = ISO; "
@@ -68,7 +68,7 @@ def check_single(remote: Database, text: str) -> None:
 
 def as_text(column: Column) -> str:
     """7.0 in one column and 7 in another are the same id."""
-    text = f"c{column.index}::text"
+    text = f"unnest(c{column.index})::text" if column.kind == "array" else f"c{column.index}::text"
     return f"regexp_replace({text}, '[.]0+$', '')" if column.kind == "number" else text
 
 
@@ -146,11 +146,12 @@ class RemoteLoad:
             chosen = {"source": int(is_backward), "target": int(not is_backward)}
         else:
             chosen = choose_columns(columns, self.options, None)
-        for role in SIDES:
-            if columns[chosen[role]].kind == "array":
-                raise Failure(f"the {role} {columns[chosen[role]].label} is an array; use unnest "
-                              "to get one edge per row")
-        return {role: columns[index] for role, index in chosen.items() if role in ROLES}
+        kinds = {columns[chosen[side]].kind for side in SIDES}
+        if kinds == {"array"} or "json" in kinds:
+            raise Failure("the ends must be ids, or one of them an array; use unnest or "
+                          "jsonb_array_elements_text to get one edge per row")
+        return {role: columns[index] for role, index in chosen.items() if role in ROLES or
+                role == "nofollow" and columns[index].simple_name == role}
 
     @property
     def two_mode(self) -> str | None:
@@ -179,7 +180,8 @@ class RemoteLoad:
         side = given.side or (sides[0] if len(sides) == 1 else None)
         if not given.side and (own := first_named(query.columns, ["side"])):
             chosen["side"] = own.index
-        values = {role: as_text(query.columns[index]) for role, index in chosen.items()}
+        values = {role: as_text(query.columns[index]) if role == "node" else f"c{index}::text"
+                  for role, index in chosen.items()}
         if side:
             values.setdefault("side", f"'{side}'")
         for column in query.columns:
@@ -193,13 +195,15 @@ class RemoteLoad:
     def edge_columns(self) -> dict[str, tuple[str, str]]:
         """The type of each, and its expression."""
         are_integers = self.chosen["source"].kind == self.chosen["target"].kind == "integer"
-        types = {"weight": "float8", "anchor": "text", "at": "timestamptz"}
+        types = {"weight": "float8", "anchor": "text", "at": "timestamptz", "nofollow": "bool"}
         columns = {}
         for role, column in self.chosen.items():
             type = types.get(role, "bigint" if are_integers else "text")
             if role == "at" and column.kind in ("integer", "number"):
                 # The extension then reads the numbers, just as it would in SQL.
                 columns[role] = "float8", f"c{column.index}::float8"
+            elif role == "anchor":
+                columns[role] = type, f"c{column.index}::text"
             elif role == "at":
                 # A cast would apply the other server's time zone, whereas ours is in UTC.
                 columns[role] = type, f"c{column.index}"

@@ -15,6 +15,7 @@
 #include "read/column_names.h"
 #include "read/edge_source.h"
 #include "read/end_columns.h"
+#include "read/list_column.h"
 #include "read/reading.h"
 
 /* How the comment begins that cli/tables.py gives a table with two modes. */
@@ -75,9 +76,9 @@ open_source(const char *edges, bool weighted)
 	DcEdgeSource *source = palloc0(sizeof(DcEdgeSource));
 	DcRelation *relation = dc_relation_open("edges", edges);
 
-	source->relation = relation;
 	source->weighted = weighted;
 	dc_find_end_columns(relation, source->columns);
+	source->relation = relation = dc_unnest_ends(relation, source->columns);
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
 	{
 		Form_pg_attribute column = TupleDescAttr(relation->columns, source->columns[end]);

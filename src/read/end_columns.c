@@ -11,18 +11,22 @@
  * 3. Among more columns, the one pair whose names differ only in a word for an end, and
  *	  otherwise hold nothing but words for a node.  So from_user and to_user are a pair,
  *	  but valid_from and valid_to are not.
+ * 4. A list of links, and the id that owns it (list_column.c).
  */
 #include "postgres.h"
 
+#include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
 #include "graph/build/edge_list.h"
 #include "read/column_names.h"
 #include "read/end_columns.h"
+#include "read/list_column.h"
 #include "read/time_column.h"
 
 static const char *const end_names[][2] = {
 	{"source", "target"}, {"src", "dst"}, {"from", "to"}};
+static const char *const describing_names[] = {"weight", "anchor", "nofollow", "rel"};
 static const char *const suffixes[] = {"", "_id", "_node", "_url", "_host"};
 
 static bool
@@ -148,7 +152,7 @@ report_unclear_columns(const DcRelation *relation, int pairs, const int columns[
 	const char *from = dc_relation_for_hint(relation);
 
 	for (int end = DC_SOURCE; end <= DC_TARGET; end++)
-		if (columns[DC_TARGET] >= 0)
+		if (columns[DC_SOURCE] >= 0 && columns[DC_TARGET] >= 0)
 			names[end] = quote_identifier(dc_relation_name(relation, columns[end]));
 
 	ereport(
@@ -180,6 +184,27 @@ dc_find_end_columns(const DcRelation *relation, int columns[2])
 						count_candidates(relation, true, columns) == 2
 					? 1
 					: count_matching_pairs(relation, columns);
+	if (pairs == 0 && dc_find_list_columns(relation, columns))
+		return;
 	if (pairs != 1)
 		report_unclear_columns(relation, pairs, columns);
+}
+
+char *
+dc_describing_columns(const DcRelation *relation, const int columns[2])
+{
+	StringInfoData list;
+
+	initStringInfo(&list);
+	for (int i = 0; i < relation->columns->natts; i++)
+	{
+		bool describes = dc_looks_like_time(relation, i);
+
+		for (Size j = 0; j < lengthof(describing_names); j++)
+			describes |= has_name(relation, i, describing_names[j], "");
+		if (describes && i != columns[DC_SOURCE] && i != columns[DC_TARGET])
+			appendStringInfo(&list, ", %s AS %s", dc_relation_column(relation, i),
+							 quote_identifier(dc_relation_name(relation, i)));
+	}
+	return list.data;
 }

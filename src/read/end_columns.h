@@ -12,4 +12,10 @@
  */
 extern void dc_find_end_columns(const DcRelation *relation, int columns[2]);
 
+/*
+ * Items for a select list, each after a comma: the other columns that describe an edge.
+ * Selecting any more would need the privilege to read them.
+ */
+extern char *dc_describing_columns(const DcRelation *relation, const int columns[2]);
+
 #endif

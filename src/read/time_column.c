@@ -88,16 +88,40 @@ refuse_columns(const DcRelation *relation, const int ends[2], const char *proble
 					 quote_literal_cstr(query))));
 }
 
+/* A name counts for more than a type. */
+static int
+count_times(const DcRelation *relation, const int ends[2], int *first)
+{
+	const int count = count_columns(relation, ends, has_time_name, first);
+
+	return count > 0 ? count : count_columns(relation, ends, has_time_type, first);
+}
+
+static bool
+holds_numbers(const DcRelation *relation, int index)
+{
+	const Oid type = column_type(relation, index);
+	const Oid number = FLOAT8OID;
+
+	return can_coerce_type(1, &type, &number, COERCION_IMPLICIT);
+}
+
+bool
+dc_has_time_column(const DcRelation *relation, const int ends[2])
+{
+	int index = -1;
+
+	return count_times(relation, ends, &index) == 1 &&
+		   (has_time_type(relation, index) || holds_numbers(relation, index));
+}
+
 DcTimeColumn
 dc_find_time_column(const DcRelation *relation, const int ends[2])
 {
-	const Oid number = FLOAT8OID;
 	int index = -1;
-	int count = count_columns(relation, ends, has_time_name, &index);
+	const int count = count_times(relation, ends, &index);
 	DcTimeColumn column;
 
-	if (count == 0)
-		count = count_columns(relation, ends, has_time_type, &index);
 	if (count > 1)
 		refuse_columns(relation, ends, "argument \"edges\" has more than one time column",
 					   quoted_name(relation, index));
@@ -113,7 +137,7 @@ dc_find_time_column(const DcRelation *relation, const int ends[2])
 					   column_type(relation, index), NULL};
 	if (has_time_type(relation, index))
 		return column;
-	if (!can_coerce_type(1, &column.type, &number, COERCION_IMPLICIT))
+	if (!holds_numbers(relation, index))
 		refuse_columns(
 			relation, ends,
 			psprintf("column %s of argument \"edges\" has type %s, which is no "
@@ -123,9 +147,11 @@ dc_find_time_column(const DcRelation *relation, const int ends[2])
 				? psprintf("%s::timestamptz", column.name)
 				: "...");
 	column.expression = psprintf("%s::pg_catalog.float8", column.expression);
-	column.type = number;
+	column.type = FLOAT8OID;
 	column.numbers = palloc(sizeof(DcTimeNumbers));
-	*column.numbers = (DcTimeNumbers){.column = column.name};
+	*column.numbers = (DcTimeNumbers){
+		.column = column.name,
+		.may_count_days = pg_strcasecmp(dc_relation_name(relation, index), "date") == 0};
 	return column;
 }
 
@@ -136,6 +162,15 @@ refuse_time(const DcTimeColumn *column, const char *value)
 					errmsg("times must be finite and not NULL"),
 					errdetail("Column %s has the value %s.", column->name, value),
 					errhint("Leave such rows out with a WHERE clause.")));
+}
+
+bool
+dc_is_finite_time(const DcTimeColumn *column, Datum value)
+{
+	if (column->numbers != NULL)
+		return isfinite(DatumGetFloat8(value));
+	return column->type == DATEOID ? !DATE_NOT_FINITE(DatumGetDateADT(value))
+								   : !TIMESTAMP_NOT_FINITE(DatumGetTimestamp(value));
 }
 
 TimestampTz

@@ -21,8 +21,14 @@ typedef struct DcTimeColumn
 /* Does the column have a name or a type that marks it as a time? */
 extern bool dc_looks_like_time(const DcRelation *relation, int index);
 
+/* Would dc_find_time_column succeed? */
+extern bool dc_has_time_column(const DcRelation *relation, const int ends[2]);
+
 /* Raises an error unless exactly one column, apart from the two ends, fits. */
 extern DcTimeColumn dc_find_time_column(const DcRelation *relation, const int ends[2]);
+
+/* For a value that is not NULL. */
+extern bool dc_is_finite_time(const DcTimeColumn *column, Datum value);
 
 /*
  * Raises an error for a value that is no moment in time.  A timestamp without a zone, and

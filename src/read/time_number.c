@@ -7,6 +7,9 @@
  * most of them turn out to spell dates, all are read again as dates.  In that way the
  * order of the rows plays no part.
  *
+ * Nobody calls a few seconds a date.  In a column with that name, a small number is a day
+ * as spreadsheets count them, or else it is refused.
+ *
  * Files are loaded without the extension, so cli/files/times.py has the same rules.
  */
 #include "postgres.h"
@@ -32,6 +35,11 @@
 #define NANOSECONDS INT64CONST(1000000000)
 #define FIRST_YEAR 1900
 #define LAST_YEAR 2099
+
+#define MIN_SECONDS_OF_DATES 1e6
+#define DAY_OF_1970 25569 /* in a spreadsheet */
+#define DAY_OF_2100 73051
+#define DAYS (-1) /* in place of a unit of Unix times */
 
 #define UNIX_EPOCH ((int64) (UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE) * USECS_PER_DAY)
 
@@ -90,6 +98,13 @@ dc_read_time_number(DcTimeNumbers *numbers, double number)
 	if (per_second > 1 && digits == 0 &&
 		fabs(number) >= MAX_SECONDS_OF_FRACTIONS * (double) per_second)
 		refuse_number(numbers, number, "It is no date, and too large for a Unix time.");
+	if (numbers->may_count_days && digits == 0 && number > 0 &&
+		number < MIN_SECONDS_OF_DATES)
+	{
+		if (number < DAY_OF_1970 || number >= DAY_OF_2100)
+			refuse_number(numbers, number, "As a date, it can be read in several ways.");
+		per_second = DAYS;
+	}
 	if (numbers->per_second == 0)
 	{
 		numbers->per_second = per_second;
@@ -105,6 +120,9 @@ dc_read_time_number(DcTimeNumbers *numbers, double number)
 	if (numbers->date_digits == 0)
 		numbers->date_digits = digits;
 
+	if (per_second == DAYS)
+		return UNIX_EPOCH +
+			   (int64) rint((number - DAY_OF_1970) * SECS_PER_DAY) * USECS_PER_SEC;
 	if (per_second == NANOSECONDS)
 		return UNIX_EPOCH + (int64) rint(number / 1000);
 	per_unit = USECS_PER_SEC / per_second;

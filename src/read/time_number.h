@@ -7,11 +7,12 @@
 
 #include "datatype/timestamp.h"
 
-/* What a column's numbers have looked like so far.  All but the name starts as zero. */
+/* What a column's numbers have looked like so far.  Most fields start as zero. */
 typedef struct DcTimeNumbers
 {
-	const char *column; /* quoted for a message */
-	int64 per_second;	/* their unit, if they are Unix times */
+	const char *column;	 /* quoted for a message */
+	bool may_count_days; /* it is named "date", so small numbers are no seconds */
+	int64 per_second;	 /* their unit, if they are Unix times */
 	double first;
 	uint64 count;	   /* of those that are not 0, which often stands for no date */
 	uint64 date_count; /* of those that are written like a date */

@@ -130,7 +130,8 @@ def test_columns_are_read_as_in_a_file(cluster, tmp_path):
                CASE WHEN user_id BETWEEN 500 AND 511 THEN 0 ELSE id END) AS time FROM reviews""")
     assert "2022-01-08 00:00:00+00" in first_community(tmp_path, "fan", "first_at")
     assert "use unnest" in run(cluster, "--out", tmp_path, "--edges",
-                               "SELECT 1, ARRAY[2, 3]", status=1)
+                               "SELECT 1, '[2, 3]'::jsonb", status=1)
+    assert "Loaded 2 edges" in run(cluster, "--out", tmp_path, "--edges", "SELECT 1, ARRAY[2, 3]")
 
 
 def test_a_password_without_a_scheme_is_not_taken_for_a_name(cluster, tmp_path):

@@ -102,7 +102,7 @@ def test_navigation_is_cleaned_away(run, tmp_path):
     menu = "".join(f"http://www.big.example/{page},http://shop.big.example/{item}\n"
                    for page in range(40) for item in range(12))
     crawl = lines("http://s{}.example/,http://s{}.example/", "from,to\n") + menu
-    assert "left out 480 links inside a domain" in run(crawl)
+    assert f"turned {len(ring_in_noise()) + 480} links into {len(ring_in_noise())}." in run(crawl)
     assert first_community(tmp_path / "out", "fan") == {f"http://s{fan}.example/" for fan in FANS}
     run(crawl, "--no-clean")
     assert len(first_community(tmp_path / "out", "fan")) == 40
@@ -137,13 +137,16 @@ def test_cleaning_keeps_the_times_and_takes_urls_from_nodes(run, tmp_path):
     shares = "from,to,time\n900,1,1600000000\n" + "".join(
         f"{fan},{post},{1_600_000_000 + (post * 9000 if fan in FANS else rng.randrange(10**7))}\n"
         for fan, post in ring_in_noise())
-    assert "left out 1 link inside" in run(shares, "--nodes", tmp_path / "pages.csv", "--clean",
-                                           "host", "--within", "10 minutes")
+    output = run(shares + "1,2,\n", "--nodes", tmp_path / "pages.csv", "--clean", "host",
+                 "--within", "10 minutes")
+    assert f"into {len(ring_in_noise())}." in output and "1 edge without a time" in output
     assert first_community(tmp_path / "out", "fan") == {f"s{fan}.example" for fan in FANS}
 
 
 def test_the_crawl_of_one_site_is_not_cleaned_away(run, tmp_path):
-    assert "--clean drops them" in run(lines("http://a.example/{},http://a.example/{}"))
+    assert "--clean drops them" in run(
+        lines("Link,http://a.example/{0},http://a.example/{1}#from{0}", "type,from,to\n") +
+        "Link,http://a.example/1,http://b.example/\nRedirect,http://b.example/,http://c.example/\n")
     assert len(first_community(tmp_path / "out", "fan")) == len(FANS)
 
 
@@ -153,8 +156,17 @@ def test_distrust_is_no_link(run, tmp_path):
     output = run(signed)
     assert "of negative weight" in output and "Found 0 communities" in output
     assert csv_rows(tmp_path / "out" / "members.csv") == []
-    run(signed, "--keep-negative")
-    assert first_community(tmp_path / "out", "fan") == set(map(str, FANS))
+    for edges, *options in (signed, "--keep-negative"), (signed.replace("rating", "amount"),):
+        run(edges, *options)
+        assert first_community(tmp_path / "out", "fan") == set(map(str, FANS))
+
+
+def test_nofollow_links_can_be_dropped(run):
+    links = "from,to,rel\n" + "".join(
+        f"http://s{source}.example/,http://s{target}.example/,{'nofollow' * (source in FANS)}\n"
+        for source, target in ring_in_noise())
+    assert "Found 1 community" in run(links)
+    assert "Found 0 communities" in run(links, "--drop-nofollow")
 
 
 def test_lockstep(run, tmp_path):

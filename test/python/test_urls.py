@@ -85,10 +85,13 @@ def test_other_encodings(encoding, url, host):
             admin.run("DROP DATABASE encoded WITH (FORCE)")
 
 
+LINKS = "SELECT source, target, weight FROM"
+
+
 def random_page(rng, number):
     """A URL, and the host and domain that it was made from."""
     if rng.random() < 0.05:
-        return f"mailto:{number}@a.org", None, None
+        return f"/relative/{number}", None, None
     domain = rng.choice(["a.org", "b.org", "a.co.uk", "b.co.uk", "x.github.io", "y.github.io"])
     host = rng.choice(["", "www.", "m.", "x.y."]) + domain
     if rng.random() < 0.1:
@@ -119,7 +122,7 @@ def test_random_crawls(db, seed, level):
     summed = collections.Counter()
     for a, b, weight in rows:
         summed[a, b] += weight
-    query = "SELECT * FROM densecomm.clean_links('links', %s, %s, %s)"
+    query = f"{LINKS} densecomm.clean_links('links', %s, %s, %s)"
 
     db.load([(pages[a][0], pages[b][0]) for a, b, _ in rows], columns="src text, dst text")
     assert db.rows(query, None, level, False) == cleaned(once, pages, level)
@@ -139,7 +142,7 @@ def test_punycode_and_unicode_are_one_host(db):
             ("xn--bcher-kva.de/2", "É.fr/")]
     for order in (rows, rows[::-1]):
         db.load(order, columns="source text, target text")
-        assert db.rows("SELECT * FROM densecomm.clean_links('links', level => 'host')") == [
+        assert db.rows(f"{LINKS} densecomm.clean_links('links', level => 'host')") == [
             ("bücher.de", "é.fr", 2)]
 
 
@@ -161,14 +164,20 @@ def test_memory_limit(db):
 @pytest.mark.data
 def test_real_crawl_agrees_with_a_join(db):
     db.load(read_edges("california"))
-    db.load([(node["id"], node["url"]) for node in read_nodes("california")],
-            "pages", "id bigint, url text")
+
+    def path(url):
+        parts = urllib.parse.urlsplit(url)
+        port = parts.netloc.partition(":")[2].removesuffix("80" * parts.netloc.endswith(":80"))
+        return f"{parts.scheme} {port} {urllib.parse.unquote(parts.path) or '/'} {parts.query}"
+
+    db.load([(node["id"], node["url"], path(node["url"])) for node in read_nodes("california")],
+            "pages", "id bigint, url text, path text")
     expected = db.rows("""
-        WITH p AS (SELECT id, densecomm.url_host(url) AS host,
+        WITH p AS (SELECT id, path, densecomm.url_host(url) AS host,
                           coalesce(densecomm.url_domain(url), densecomm.url_host(url)) AS domain
                    FROM pages)
-        SELECT a.host, b.host, count(DISTINCT (source, target))
+        SELECT a.host, b.host, count(DISTINCT (a.path, b.path))
         FROM links JOIN p AS a ON a.id = source JOIN p AS b ON b.id = target
         WHERE a.domain <> b.domain GROUP BY 1, 2 ORDER BY 1, 2""")
     assert len(expected) > 5000
-    assert db.rows("SELECT * FROM densecomm.clean_links('links', 'pages', 'host')") == expected
+    assert db.rows(f"{LINKS} densecomm.clean_links('links', 'pages', 'host')") == expected

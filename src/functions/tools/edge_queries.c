@@ -8,46 +8,12 @@
 #include "postgres.h"
 
 #include "catalog/pg_class.h"
-#include "lib/stringinfo.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "call/arguments.h"
 #include "read/edge_source.h"
-#include "read/time_column.h"
-
-/*
- * Only the columns that describe an edge are passed on.  Selecting any other would need
- * the privilege to read it.
- */
-static bool
-describes_edge(const DcRelation *relation, int index)
-{
-	const char *name = dc_relation_name(relation, index);
-
-	return pg_strcasecmp(name, "weight") == 0 || pg_strcasecmp(name, "anchor") == 0 ||
-		   dc_looks_like_time(relation, index);
-}
-
-/* Further items for a select list, each after a comma. */
-static char *
-other_columns(const DcEdgeSource *source)
-{
-	const DcRelation *relation = source->relation;
-	StringInfoData list;
-
-	initStringInfo(&list);
-	for (int i = 0; i < relation->columns->natts; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(relation->columns, i);
-
-		if (i != source->columns[DC_SOURCE] && i != source->columns[DC_TARGET] &&
-			describes_edge(relation, i))
-			appendStringInfo(&list, ", %s AS %s", dc_relation_column(relation, i),
-							 quote_identifier(NameStr(column->attname)));
-	}
-	return list.data;
-}
+#include "read/end_columns.h"
 
 static bool
 is_stored_here(const DcRelation *relation)
@@ -67,7 +33,7 @@ DC_FUNCTION(both_ways)
 	const DcRelation *relation = source->relation;
 	const char *a = dc_end_column(source, DC_SOURCE);
 	const char *b = dc_end_column(source, DC_TARGET);
-	const char *others = other_columns(source);
+	const char *others = dc_describing_columns(relation, source->columns);
 
 	call->result = CStringGetTextDatum(
 		is_stored_here(relation)
@@ -134,9 +100,10 @@ DC_FUNCTION(bipartite)
 		dc_arg_error("target_side", "different from \"source_side\"",
 					 quote_literal_cstr(target_side));
 	source = dc_edge_source_open(TextDatumGetCString(edges), true, false);
-	call->result =
-		CStringGetTextDatum(psprintf("SELECT %s AS source, %s AS target%s FROM %s",
-									 sided_id(source, DC_SOURCE, source_side),
-									 sided_id(source, DC_TARGET, target_side),
-									 other_columns(source), source->relation->from));
+	call->result = CStringGetTextDatum(
+		psprintf("SELECT %s AS source, %s AS target%s FROM %s",
+				 sided_id(source, DC_SOURCE, source_side),
+				 sided_id(source, DC_TARGET, target_side),
+				 dc_describing_columns(source->relation, source->columns),
+				 source->relation->from));
 }

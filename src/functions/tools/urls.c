@@ -8,7 +8,9 @@
 
 #include "call/arguments.h"
 #include "call/rows.h"
+#include "read/link_details.h"
 #include "read/load.h"
+#include "read/reading.h"
 #include "read/sql/scan.h"
 #include "support/progress.h"
 #include "text/url/clean.h"
@@ -45,18 +47,33 @@ densecomm_url_domain(PG_FUNCTION_ARGS)
 	PG_RETURN_TEXT_P(cstring_to_text(domain));
 }
 
+/* In order of preference.  Only text ids can be the URLs themselves. */
+static const char *const id_names[] = {"node", "id", "url"};
+static const char *const url_names[] = {"url", "host", "label"};
+
+static int
+find_first(const DcRelation *relation, const char *const *names, Size count)
+{
+	int index = -1;
+
+	for (Size i = 0; i < count && index < 0; i++)
+		index = dc_relation_find(relation, names[i]);
+	return index;
+}
+
 /* The query for each id and its URL, or NULL if the ids are the URLs. */
 static char *
 url_query(DcCall *call)
 {
 	const DcIdType *type = &dc_edge_source(call)->types[DC_SOURCE];
+	const bool is_text = TypeCategory(type->type) == TYPCATEGORY_STRING;
 	DcRelation *nodes;
 	int id;
 	int url;
 
 	if (!dc_arg_given(call, "nodes"))
 	{
-		if (TypeCategory(type->type) != TYPCATEGORY_STRING)
+		if (!is_text)
 			ereport(ERROR,
 					(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 					 errmsg("argument \"nodes\" must be given when the ids are not URLs"),
@@ -66,15 +83,18 @@ url_query(DcCall *call)
 	}
 
 	nodes = dc_relation_open("nodes", dc_arg_text(call, "nodes"));
-	id = dc_relation_find(nodes, "node");
-	if (id < 0)
-		id = dc_relation_find(nodes, "id");
-	url = dc_relation_find(nodes, "url");
+	id = find_first(nodes, id_names, lengthof(id_names) - (is_text ? 0 : 1));
+	url = find_first(nodes, url_names, lengthof(url_names));
 	if (id < 0 || url < 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				 errmsg("argument \"nodes\" must have the columns node (or id) and url"),
 				 errdetail("Its columns are: %s.", dc_relation_list_columns(nodes))));
+
+	/* A table of pages lacks those that were only linked to, but their ids are URLs too.
+	 */
+	if (id == url)
+		return NULL;
 	return psprintf("SELECT %s::pg_catalog.text, %s::pg_catalog.text FROM %s",
 					dc_relation_column(nodes, id), dc_relation_column(nodes, url),
 					nodes->from);
@@ -106,9 +126,9 @@ read_url(const Datum *values, const bool *nulls, void *argument)
 }
 
 static DcPageSites *
-read_urls(DcCall *call, const DcGraph *graph, const char *query)
+read_urls(const DcEdgeSource *source, const DcGraph *graph, const char *query)
 {
-	UrlReader reader = {call->source, graph, dc_page_sites_create(graph->node_count)};
+	UrlReader reader = {source, graph, dc_page_sites_create(graph->node_count)};
 
 	dc_phase("reading URLs", graph->node_count);
 	if (query != NULL)
@@ -136,49 +156,80 @@ report_missing_hosts(const DcPageSites *crawl, DcMergeLevel level)
 							 : errdetail("The links of such pages are left out.")));
 }
 
-DC_FUNCTION(clean_links)
+/* "detail" may be NULL. */
+static void
+put_detail(DcCall *call, const DcLinkDetails *details, const DcLinkDetail *detail)
 {
-	static const char *const levels[] = {"page", "host", "domain", NULL};
-	DcMergeLevel level = dc_arg_choice(call, "level", levels);
-	char *query = url_query(call);
-	DcGraph *graph = dc_load(call, DC_OUT);
-	DcPageSites *crawl = read_urls(call, graph, query);
+	if (detail != NULL && detail->anchor != DC_NO_NODE)
+		dc_put_bytes(call, dc_ids_text(&details->anchors, detail->anchor));
+	else
+		dc_put_null(call);
+	if (detail != NULL && detail->at != DC_NO_TIME)
+		dc_put_bigint(call, detail->at);
+	else
+		dc_put_null(call);
+	if (detail != NULL && details->has_nofollow)
+		dc_put_bool(call, detail->nofollow);
+	else
+		dc_put_null(call);
+}
 
-	report_missing_hosts(crawl, level);
-	graph = dc_clean_links(graph, crawl, level);
+/* The rows of one edge share its weight, so that their sum is the same with any times. */
+static void
+emit_links(DcCall *call, const DcGraph *graph, const DcLinkDetails *details)
+{
+	Size next = 0;
 
-	dc_begin_rows(graph->edge_count);
+	dc_begin_rows(Max(graph->edge_count, details->count));
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
 		for (uint64 at = graph->out.offsets[node]; at < graph->out.offsets[node + 1];
 			 at++)
 		{
-			dc_put_node(call, graph, node);
-			dc_put_node(call, graph, graph->out.neighbors[at]);
-			dc_put_float(call, dc_weight(&graph->out, at));
-			dc_end_row(call);
+			Size count = 0;
+
+			while (next + count < details->count &&
+				   details->items[next + count].edge == at)
+				count++;
+			for (Size i = 0; i < Max(count, 1); i++)
+			{
+				dc_put_node(call, graph, node);
+				dc_put_node(call, graph, graph->out.neighbors[at]);
+				dc_put_float(call, dc_weight(&graph->out, at) / (double) Max(count, 1));
+				put_detail(call, details, count > 0 ? &details->items[next++] : NULL);
+				dc_end_row(call);
+			}
 		}
 		dc_poll_index(node);
 	}
 }
 
-/* For merging links that have more columns than clean_links returns, such as times. */
-DC_FUNCTION(page_sites)
+DC_FUNCTION(clean_links)
 {
-	char *query = url_query(call);
-	DcGraph *graph = dc_load(call, DC_OUT);
-	const DcPageSites *crawl = read_urls(call, graph, query);
+	static const char *const levels[] = {"page", "host", "domain", NULL};
+	const DcMergeLevel level = dc_arg_choice(call, "level", levels);
+	const bool keep_inner = dc_arg_bool(call, "keep_inner");
+	const bool each_time = dc_arg_bool(call, "each_time");
+	const char *query = url_query(call);
+	DcGraph *pages;
+	DcGraph *cleaned;
+	DcPageSites *crawl;
+	DcNode *node_of;
+	DcLinkDetails details;
 
-	dc_begin_rows(graph->node_count);
-	for (DcNode page = 0; page < graph->node_count; page++)
+	/* This only checks that there are times, before any edge is read. */
+	if (each_time)
+		dc_find_time_column(call->source->relation, call->source->columns);
+	if (!dc_arg_bool(call, "keep_nofollow"))
 	{
-		if (dc_page_site(crawl, page, DC_LEVEL_HOST) != NULL)
-		{
-			dc_put_node(call, graph, page);
-			dc_put_text(call, dc_page_site(crawl, page, DC_LEVEL_HOST));
-			dc_put_text(call, dc_page_site(crawl, page, DC_LEVEL_DOMAIN));
-			dc_end_row(call);
-		}
-		dc_poll_index(page);
+		call->source = dc_followed_links(call->source);
+		dc_begin_reading(call);
 	}
+
+	pages = dc_load(call, DC_OUT);
+	crawl = read_urls(call->source, pages, query);
+	report_missing_hosts(crawl, level);
+	cleaned = dc_clean_links(pages, crawl, level, keep_inner, &node_of);
+	details = dc_read_link_details(call->source, pages, node_of, cleaned, each_time);
+	emit_links(call, cleaned, &details);
 }

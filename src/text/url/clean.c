@@ -5,10 +5,11 @@
  * Links within one domain mostly serve navigation, and would make every large site look
  * like a community.  Cleaning has these stages:
  *
- * 1. Give each page the numbers of its host and its domain.  Each distinct spelling of a
- *	  host is parsed and looked up in the Public Suffix List only once.
- * 2. Drop the links whose ends have the same domain number.
- * 3. If asked, merge the pages of each host or domain into one node, and add up the
+ * 1. Give each page the numbers of its host, its domain and its address.  Each distinct
+ *	  spelling of a host is parsed and looked up in the Public Suffix List only once.
+ * 2. Drop the links whose ends have the same domain number, or are no pages.
+ * 3. Merge the nodes that have the same address into one of them.
+ * 4. If asked, merge the pages of each host or domain into one node, and add up the
  *	  weights of the links that then coincide.
  *
  * For example, a link from a.example.org to b.example.org is dropped.  Links from two
@@ -20,6 +21,7 @@
 #include "support/progress.h"
 #include "support/sort.h"
 #include "text/url/clean.h"
+#include "text/url/page.h"
 #include "text/url/site.h"
 
 /* The rough cost of parsing a host and finding its domain, for dc_poll. */
@@ -42,10 +44,21 @@ typedef struct SiteNumbers
 	uint32 domain;
 } SiteNumbers;
 
+typedef struct Address
+{
+	uint32 number; /* DC_NO_NODE without a host, or if the node has several addresses */
+	bool is_standard;
+	bool is_pageless;
+} Address;
+
 struct DcPageSites
 {
 	uint32 page_count;
 	SiteNumbers *pages;
+	Address *addresses; /* by page */
+	DcDictionary *address_keys;
+	char *key; /* room for one */
+	Size key_capacity;
 	Names hosts;
 	Names domains;
 	DcDictionary *parts;	 /* hosts as they stand in URLs */
@@ -61,6 +74,8 @@ dc_page_sites_create(uint32 page_count)
 	crawl->page_count = page_count;
 	crawl->pages = dc_new(SiteNumbers, page_count);
 	dc_fill(crawl->pages, 0xFF, page_count * sizeof(SiteNumbers));
+	crawl->addresses = dc_new_zero(Address, page_count);
+	crawl->address_keys = dc_dictionary_create();
 	crawl->hosts.keys = dc_dictionary_create();
 	crawl->domains.keys = dc_dictionary_create();
 	crawl->parts = dc_dictionary_create();
@@ -106,13 +121,30 @@ number_site(DcPageSites *crawl, DcBytes part)
 	return numbers;
 }
 
+/* The key is the host's number, and then the rest of the URL. */
+static Address
+number_address(DcPageSites *crawl, DcBytes url, DcBytes part, uint32 host)
+{
+	Address address = {0};
+	uint32 length = sizeof(host);
+
+	dc_reserve(crawl->key, crawl->key_capacity, sizeof(host) + DC_PAGE_KEY_ROOM(url));
+	memcpy(crawl->key, &host, sizeof(host));
+	length += dc_url_page_key(url, part, crawl->key + length, &address.is_standard);
+	address.number =
+		dc_dictionary_add(crawl->address_keys, (DcBytes){crawl->key, length});
+	return address;
+}
+
 bool
 dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url)
 {
 	DcBytes part = dc_url_host_part(url);
 	uint32 known = dc_dictionary_count(crawl->parts);
 	uint32 number = dc_dictionary_add(crawl->parts, part);
+	Address *address = &crawl->addresses[page];
 	SiteNumbers numbers;
+	Address found;
 
 	Assert(page < crawl->page_count && number <= known);
 	dc_poll(url.length / 8 + 1);
@@ -122,9 +154,23 @@ dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url)
 		crawl->part_sites[number] = number_site(crawl, part);
 	}
 	numbers = crawl->part_sites[number];
+	if (numbers.host == DC_NO_NODE || dc_url_is_pageless(url))
+	{
+		address->is_pageless |=
+			crawl->pages[page].host == DC_NO_NODE && dc_url_is_pageless(url);
+		return true;
+	}
+
+	found = number_address(crawl, url, part, numbers.host);
 	if (crawl->pages[page].host == DC_NO_NODE)
+	{
 		crawl->pages[page] = numbers;
-	return numbers.host == DC_NO_NODE || numbers.host == crawl->pages[page].host;
+		*address = found;
+	}
+	else if (found.number != address->number)
+		address->number = DC_NO_NODE;
+	address->is_standard |= found.is_standard;
+	return numbers.host == crawl->pages[page].host;
 }
 
 uint32
@@ -134,22 +180,60 @@ dc_page_sites_pages_without_host(const DcPageSites *crawl)
 
 	for (DcNode page = 0; page < crawl->page_count; page++)
 	{
-		count += crawl->pages[page].host == DC_NO_NODE;
+		count +=
+			crawl->pages[page].host == DC_NO_NODE && !crawl->addresses[page].is_pageless;
 		dc_poll_index(page);
 	}
 	return count;
 }
 
-const char *
-dc_page_site(const DcPageSites *crawl, DcNode page, DcMergeLevel level)
+/*
+ * A spelling that has links of its own was crawled, and so is the one that the user's
+ * tables of pages have.
+ */
+static int
+rank_spelling(const DcGraph *graph, const DcPageSites *crawl, DcNode page)
 {
-	const SiteNumbers site = crawl->pages[page];
+	return 2 * (dc_degree(&graph->out, page) > 0) + crawl->addresses[page].is_standard;
+}
 
-	Assert(page < crawl->page_count && level != DC_LEVEL_PAGE);
-	if (site.host == DC_NO_NODE)
-		return NULL;
-	return level == DC_LEVEL_HOST ? crawl->hosts.spellings[site.host]
-								  : crawl->domains.spellings[site.domain];
+static bool
+has_address(const DcPageSites *crawl, DcNode page)
+{
+	return crawl->pages[page].host != DC_NO_NODE &&
+		   crawl->addresses[page].number != DC_NO_NODE;
+}
+
+/* Fills in the node that stands for each page.  Returns false if each is its own. */
+static bool
+choose_spellings(const DcGraph *graph, const DcPageSites *crawl, DcNode *node_of)
+{
+	const uint32 count = dc_dictionary_count(crawl->address_keys);
+	DcNode *best = dc_new(DcNode, count);
+	bool merges = false;
+
+	dc_fill(best, 0xFF, count * sizeof(DcNode));
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		DcNode *chosen =
+			has_address(crawl, page) ? &best[crawl->addresses[page].number] : NULL;
+
+		if (chosen != NULL &&
+			(*chosen == DC_NO_NODE ||
+			 rank_spelling(graph, crawl, page) > rank_spelling(graph, crawl, *chosen)))
+			*chosen = page;
+		dc_poll_index(page);
+	}
+	for (DcNode page = 0; page < graph->node_count; page++)
+	{
+		node_of[page] = has_address(crawl, page) ? best[crawl->addresses[page].number]
+						: crawl->addresses[page].is_pageless ? DC_NO_NODE
+															 : page;
+		merges |= node_of[page] != page;
+		dc_poll_index(page);
+	}
+	dc_free(best);
+	return merges;
 }
 
 /* Compacts the out-links in place.  Pages without a host keep all their links. */
@@ -205,7 +289,7 @@ sort_names(Names *names, DcIds *sorted)
 }
 
 /*
- * The merged graph so far.  A group is the pages of one host or domain, and "sums"
+ * The merged graph so far.  A group is the pages that become one node, and "sums"
  * collects the links of the current group.
  */
 typedef struct Merger
@@ -228,7 +312,7 @@ add_page(Merger *merger, DcNode page)
 		uint32 target = merger->group_of[links->neighbors[at]];
 
 		dc_poll(1);
-		if (target == DC_NO_NODE)
+		if (target == DC_NO_NODE || target == merger->group_of[page])
 			continue;
 		if (merger->sums[target] < 0)
 		{
@@ -292,36 +376,63 @@ merge_links(const DcGraph *graph, const uint32 *group_of, uint32 group_count)
 	return (DcAdjacency){offsets, merger.targets.items, merger.weights};
 }
 
+/* Without weights, a link counts once however it was spelled. */
+static void
+merge_spellings(DcGraph *graph, const DcNode *node_of)
+{
+	const bool is_weighted = graph->out.weights != NULL;
+	DcAdjacency merged;
+
+	dc_phase("merging spellings", graph->node_count);
+	merged = merge_links(graph, node_of, graph->node_count);
+	dc_graph_discard(graph, DC_OUT);
+	if (!is_weighted)
+	{
+		dc_free(merged.weights);
+		merged.weights = NULL;
+	}
+	graph->out = merged;
+	graph->edge_count = merged.offsets[graph->node_count];
+}
+
 static DcGraph *
-merge_pages(DcGraph *graph, DcPageSites *crawl, bool by_host)
+merge_pages(DcGraph *graph, DcPageSites *crawl, bool by_host, DcNode *node_of)
 {
 	DcGraph *merged = dc_new_zero(DcGraph, 1);
-	uint32 *group_of = dc_new(uint32, graph->node_count);
 	uint32 *ranks;
 
 	dc_phase("merging pages", graph->node_count);
-	dc_ids_free(&graph->ids[DC_SOURCE]);
 	ranks =
 		sort_names(by_host ? &crawl->hosts : &crawl->domains, &merged->ids[DC_SOURCE]);
 	for (DcNode page = 0; page < graph->node_count; page++)
 	{
 		uint32 group = by_host ? crawl->pages[page].host : crawl->pages[page].domain;
 
-		group_of[page] = group == DC_NO_NODE ? DC_NO_NODE : ranks[group];
+		node_of[page] = group == DC_NO_NODE ? DC_NO_NODE : ranks[group];
 		dc_poll_index(page);
 	}
 	merged->node_count = merged->ids[DC_SOURCE].count;
-	merged->out = merge_links(graph, group_of, merged->node_count);
+	merged->out = merge_links(graph, node_of, merged->node_count);
 	merged->edge_count = merged->out.offsets[merged->node_count];
 	return merged;
 }
 
 DcGraph *
-dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level)
+dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level, bool keep_inner,
+			   DcNode **node_of)
 {
+	bool merges;
+
+	*node_of = dc_new(DcNode, graph->node_count);
+	merges = choose_spellings(graph, crawl, *node_of);
+	dc_dictionary_free(crawl->address_keys);
 	dc_dictionary_free(crawl->parts);
 	dc_free(crawl->part_sites);
-	drop_links_within_domains(graph, crawl->pages);
-	return level == DC_LEVEL_PAGE ? graph
-								  : merge_pages(graph, crawl, level == DC_LEVEL_HOST);
+	if (!keep_inner)
+		drop_links_within_domains(graph, crawl->pages);
+	if (merges)
+		merge_spellings(graph, *node_of);
+	return level == DC_LEVEL_PAGE
+			   ? graph
+			   : merge_pages(graph, crawl, level == DC_LEVEL_HOST, *node_of);
 }

@@ -1,6 +1,6 @@
 /*
  * clean.h
- *	  Drops links inside one domain, and merges pages into hosts or domains.
+ *	  Drops links inside one domain, and merges spellings, or pages into their sites.
  */
 #ifndef DC_CLEAN_H
 #define DC_CLEAN_H
@@ -26,15 +26,12 @@ extern DcPageSites *dc_page_sites_create(uint32 page_count);
 extern bool dc_page_sites_set_url(DcPageSites *crawl, DcNode page, DcBytes url);
 extern uint32 dc_page_sites_pages_without_host(const DcPageSites *crawl);
 
-/* The name of the host or domain that a page is merged into, or NULL if it has none. */
-extern const char *dc_page_site(const DcPageSites *crawl, DcNode page,
-								DcMergeLevel level);
-
 /*
- * Consumes the crawl and the graph, which must have the view DC_OUT.  In a merged graph,
- * an edge's weight is the total of the links that it stands for, and pages without a host
- * are left out.
+ * Consumes the crawl and the links of the graph, which must have the view DC_OUT.  In the
+ * result, an edge's weight is the total of the page links that it stands for.  Sets
+ * *node_of to an array with the result's node for each page, or DC_NO_NODE.
  */
-extern DcGraph *dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level);
+extern DcGraph *dc_clean_links(DcGraph *graph, DcPageSites *crawl, DcMergeLevel level,
+							   bool keep_inner, DcNode **node_of);
 
 #endif

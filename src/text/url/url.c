@@ -26,12 +26,13 @@
 static const char *const web_schemes[] = {"http", "https", "ftp", "ws", "wss", NULL};
 
 /*
- * These schemes have no host.  They must be listed because what follows them could be
- * mistaken for a password or a port, as in "mailto:a@b.org" or "tel:123".
+ * The schemes of both lists have no host.  They must be listed because what follows them
+ * could be mistaken for a password or a port, as in "mailto:a@b.org" or "tel:123".
  */
-static const char *const hostless_schemes[] = {
-	"about", "blob", "callto", "data",	"fax", "file", "javascript", "magnet", "mailto",
-	"news",	 "sip",	 "sips",   "skype", "sms", "tel",  "urn",		 "xmpp",   NULL};
+static const char *const document_schemes[] = {"file", "news", "urn", NULL};
+static const char *const pageless_schemes[] = {
+	"about", "blob", "callto", "data", "fax", "javascript", "magnet", "mailto",
+	"sip",	 "sips", "skype",  "sms",  "tel", "xmpp",		NULL};
 
 static const DcBytes no_host = {"", 0};
 
@@ -164,8 +165,14 @@ dc_url_host_part(DcBytes url)
 		return host_after_web_scheme(rest);
 	if (skip_slashes(&rest, 2) == 2)
 		return without_port(host_and_port(rest));
-	if (is_among(scheme, hostless_schemes))
+	if (is_among(scheme, document_schemes) || is_among(scheme, pageless_schemes))
 		return no_host;
 	host = without_port(host_and_port(whole));
 	return is_number(host) ? no_host : host;
+}
+
+bool
+dc_url_is_pageless(DcBytes url)
+{
+	return is_among(scheme_of(trim(url)), pageless_schemes);
 }

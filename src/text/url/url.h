@@ -31,6 +31,10 @@ typedef struct DcHost
  */
 extern DcBytes dc_url_host_part(DcBytes url);
 
+/* Does it start a program, as "mailto:" and "javascript:" do, instead of naming a page?
+ */
+extern bool dc_url_is_pageless(DcBytes url);
+
 /* Checks and normalizes such a part, in UTF-8.  Returns false if it is malformed. */
 extern bool dc_host_parse(DcBytes part, DcHost *host);
 

@@ -42,3 +42,8 @@ COMMENT ON FUNCTION densecomm._listed_id IS 'internal: the id that an item of a 
 CREATE FUNCTION densecomm._listed_anchor(item jsonb) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN coalesce(item ->> 'anchor', item ->> 'text');
 COMMENT ON FUNCTION densecomm._listed_anchor IS 'internal: the anchor of an item of a JSON list';
+
+CREATE FUNCTION densecomm.identifiers(rows text, account text, columns text[]) RETURNS text
+LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_identifiers';
+COMMENT ON FUNCTION densecomm.identifiers IS
+    'a value for "edges" that links accounts to the devices, cards and the like on their rows';

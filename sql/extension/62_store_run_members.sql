@@ -42,6 +42,7 @@ CREATE TABLE densecomm._sheets (
     in_degrees bytea NOT NULL,
     evidence float8[] NOT NULL,
     shares float8[],  -- NULL if they all follow from the links and degrees
+    weights float8[],  -- NULL if they all equal the links, and empty if they are not known
     PRIMARY KEY (run_id, community, skipped)
 ) WITH (toast_tuple_target = 8160);
 CREATE TRIGGER _sheets AFTER DELETE ON densecomm._runs
@@ -97,7 +98,9 @@ SELECT h.run_id, h.community, s.place, s.role, n.node, n.node_id,
        densecomm._item(h.links, item) AS links, densecomm._item(h.in_degrees, item) AS in_degree,
        s.out_degree, densecomm._items(s.targets) AS targets, h.evidence[item] AS evidence,
        densecomm._share(h.shares, h.links, h.in_degrees, item, s.role, s.out_degree) AS share,
-       s.first_at, s.last_at
+       s.first_at, s.last_at,
+       CASE WHEN h.weights IS NULL THEN densecomm._item(h.links, item) ELSE h.weights[item] END
+           AS weight
 FROM densecomm._sheets AS h
 JOIN densecomm._spans AS s USING (sheet)
 JOIN densecomm._known_nodes AS n USING (graph_id, number),

@@ -52,7 +52,8 @@ SELECT g.name AS graph, r.label, run_id, m.community, m.role, m.node, m.node_id,
         CROSS JOIN densecomm._member_review(r.graph_id, r.label, h.lineage, m.role, m.node) AS s
         WHERE (h.run_id, h.community) = (m.run_id, m.community) AND NOT s.spared) AS reviewed_as,
        densecomm._is_hub(densecomm._member_degree(m.role, m.links, m.in_degree, m.out_degree,
-                                                  m.share), m.links, r.edges) AS hub
+                                                  m.share), m.links, r.edges) AS hub,
+       m.weight
 FROM densecomm._members AS m
 JOIN densecomm._runs AS r USING (run_id)
 JOIN densecomm._shown_graphs AS g USING (graph_id)

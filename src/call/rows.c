@@ -12,6 +12,7 @@
 #include "utils/tuplestore.h"
 
 #include "call/rows.h"
+#include "measure/scores/weighing.h"
 #include "support/progress.h"
 #include "triage/hub.h"
 
@@ -220,6 +221,8 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 {
 	const DcGraph *graph = detection.graph;
 	const DcCommunities *set = detection.communities;
+	double *weights = NULL;
+	Size weight_capacity = 0;
 
 	Assert(set->count == 0 || set->links != NULL);
 	dc_begin_rows(set->nodes.count);
@@ -228,6 +231,12 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 		const DcCommunity *community = &set->items[rank];
 		Size first_center = community->start + community->fan_count;
 
+		if (set->evidence != NULL)
+		{
+			dc_reserve(weights, weight_capacity,
+					   (Size) community->fan_count + community->center_count);
+			dc_weigh_community(graph, dc_weighed_in(set, community), weights);
+		}
 		for (Size i = community->start; i < first_center + community->center_count; i++)
 		{
 			fetch_id(graph,
@@ -247,7 +256,7 @@ dc_emit_communities(DcCall *call, DcDetection detection)
 									   .degree = rint(set->links[i] / set->shares[i]),
 									   .evidence = set->evidence[i],
 									   .share = set->shares[i],
-									   .weight = NAN,
+									   .weight = weights[i - community->start],
 									   .period = set->periods ? &set->periods[i] : NULL});
 			dc_end_row(call);
 		}

@@ -46,15 +46,24 @@ dictionary_bytes(const DcGraphSize *size)
 		   (41 + 2.1 * size->id_bytes);
 }
 
+/* Counting repeats takes about as much as the repeated rows were taken to need. */
+static double
+link_weight_bytes(const DcGraphSize *size)
+{
+	return size->shows_weights ? size->rows * 16 : 0;
+}
+
 static double
 loading_bytes(const DcGraphSize *size)
 {
-	const double list = size->rows * (size->weighted ? 16 : 8);
+	const bool reads_weights = size->weighted || size->shows_weights;
+	const double list = size->rows * (reads_weights ? 16 : 8);
 	const double numbering = list + dictionary_bytes(size);
 	const double mail = size->loaders > 1 ? size->loaders * (double) DC_MAILBOX_BYTES : 0;
 	const int rounds = dc_round_count((uint64) (size->rows / Max(size->loaders, 1)));
-	const double buckets = size->rows * (size->weighted ? 14 : 6);
-	const double lists = size->rows * (size->weighted ? 12 : 4) + size->nodes * 12;
+	const double buckets = size->rows * (reads_weights ? 14 : 6);
+	const double lists = size->rows * (size->weighted ? 12 : 4) + size->nodes * 12 +
+						 link_weight_bytes(size);
 	const double dealing = list + buckets / rounds + mail;
 	const double joining =
 		Max(buckets, lists) + Min(buckets, lists) / Min(rounds, DC_MAX_SLICES);
@@ -80,7 +89,8 @@ dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size)
 		size->nodes * footprint->node_bytes;
 
 	return FIXED_BYTES +
-		   Max(loading_bytes(size), id_table_bytes(size) + Max(reversing, running));
+		   Max(loading_bytes(size),
+			   id_table_bytes(size) + link_weight_bytes(size) + Max(reversing, running));
 }
 
 /*

@@ -20,9 +20,10 @@ typedef struct DcGraphSize
 	double rows;
 	double nodes;
 	DcIdStorage ids;
-	double id_bytes; /* on average */
-	bool weighted;
-	int loaders; /* processes */
+	double id_bytes;	/* on average */
+	bool weighted;		/* for the algorithm */
+	bool shows_weights; /* are weights read for the result? */
+	int loaders;		/* processes */
 } DcGraphSize;
 
 /* An edge makes two undirected list entries, or one if its reverse is there too. */

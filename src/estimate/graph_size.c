@@ -327,6 +327,33 @@ ask_shards(const DcEdgeSource *source, const DcRemoteWork *remote, List *foreign
 						   : errhint("Run ANALYZE on the foreign tables.")));
 }
 
+/* The planner knows the columns of the events, but not the ids that are made of them. */
+static void
+ask_planner_for_identifiers(const DcIdentifiers *identifiers, DcGraphSize *size)
+{
+	const DcRelation *events = identifiers->events;
+	double bytes = 0;
+
+	size->rows = 0;
+	for (int i = -1; i < identifiers->kind_count; i++)
+	{
+		const char *values = psprintf(
+			"SELECT %s(%s) FROM %s",
+			i >= 0 && identifiers->kinds[i].is_array ? "pg_catalog.unnest" : "",
+			i >= 0 ? identifiers->kinds[i].column : dc_relation_column(events, 0),
+			events->from);
+		const Plan *distinct =
+			dc_plan_query(psprintf("SELECT DISTINCT * FROM (%s) AS v", values))->planTree;
+
+		size->nodes += distinct->plan_rows;
+		bytes += distinct->plan_rows * distinct->plan_width;
+		if (i >= 0)
+			size->rows += dc_plan_query(values)->planTree->plan_rows;
+	}
+	size->ids = DC_STRINGS;
+	size->id_bytes = bytes / Max(size->nodes, 1);
+}
+
 static void
 ask_planner_for_ids(const DcEdgeSource *source, DcGraphSize *size)
 {
@@ -362,7 +389,9 @@ dc_estimate_graph_size(const DcEdgeSource *source)
 										   [DC_ID_OTHER] = DC_TYPED_IDS};
 	DcGraphSize size = {.ids = Max(storages[source->types[DC_SOURCE].kind],
 								   storages[source->types[DC_TARGET].kind]),
-						.weighted = source->weighted,
+						.weighted = source->weighing & DC_WEIGH_VIEWS,
+						.shows_weights =
+							source->weighted && (source->weighing & DC_WEIGH_LINKS),
 						.loaders = 1};
 	const PlannedStmt *plan;
 	DcRemoteWork remote;
@@ -370,6 +399,11 @@ dc_estimate_graph_size(const DcEdgeSource *source)
 
 	dc_phase("sampling edges", 0);
 	dc_check_privileges(source->query);
+	if (source->identifiers != NULL)
+	{
+		ask_planner_for_identifiers(source->identifiers, &size);
+		return size;
+	}
 	plan = dc_plan_query(source->query);
 	size.rows = plan->planTree->plan_rows;
 	ask_planner_for_ids(source, &size);

@@ -16,13 +16,14 @@
 
 struct DcOptions
 {
+	Oid function;
 	Jsonb *object;
 	List *known;
 };
 
 /* The function's arguments after "edges". */
 static List *
-option_names(const char *function)
+option_names(const char *function, Oid *oid)
 {
 	FuncCandidateList found = FuncnameGetCandidates(
 		list_make2(makeString("densecomm"), makeString(pstrdup(function))), -1, NIL,
@@ -40,6 +41,7 @@ option_names(const char *function)
 						errhint("Run ALTER EXTENSION densecomm UPDATE.")));
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for function %s", function);
+	*oid = found->oid;
 	get_func_arg_info(tuple, &types, &names, &modes);
 	for (int i = 1; names != NULL && i < found->nargs; i++)
 		options = lappend(options, makeString(names[i]));
@@ -52,7 +54,8 @@ dc_options_for(const DcCall *call, const char *function)
 {
 	const char *accepts = "a JSON object";
 	Jsonb *options = DatumGetJsonbP(dc_arg_datum(call, "options", accepts));
-	List *known = option_names(function);
+	Oid oid;
+	List *known = option_names(function, &oid);
 	JsonbIterator *iterator = JsonbIteratorInit(&options->root);
 	JsonbIteratorToken token;
 	JsonbValue key;
@@ -71,8 +74,14 @@ dc_options_for(const DcCall *call, const char *function)
 					 errmsg("%s has no option \"%s\"", function, name),
 					 errhint("Options are the function's arguments after \"edges\".")));
 	}
-	*checked = (DcOptions){options, known};
+	*checked = (DcOptions){oid, options, known};
 	return checked;
+}
+
+Oid
+dc_options_function(const DcOptions *options)
+{
+	return options->function;
 }
 
 /* The value as text, or NULL if it is not given. */

@@ -11,6 +11,7 @@ typedef struct DcOptions DcOptions;
 
 /* Reads the call's argument "options".  Each key must be an argument of that function. */
 extern const DcOptions *dc_options_for(const DcCall *call, const char *function);
+extern Oid dc_options_function(const DcOptions *options);
 
 /* JSON's null counts as not given.  A value of the wrong type is an error. */
 extern bool dc_option_given(const DcOptions *options, const char *name);

@@ -19,7 +19,6 @@ renumber_lists(DcAdjacency *lists, int64 *times, const DcNode *numbers, uint32 o
 	uint64 *offsets = dc_new_zero(uint64, (Size) new_count + 1);
 	uint64 kept = 0;
 
-	Assert(lists->weights == NULL);
 	for (DcNode node = 0; node < old_count; node++)
 	{
 		const uint64 start = kept;
@@ -27,6 +26,8 @@ renumber_lists(DcAdjacency *lists, int64 *times, const DcNode *numbers, uint32 o
 		for (uint64 i = lists->offsets[node]; i < lists->offsets[node + 1]; i++)
 		{
 			lists->neighbors[kept] = numbers[lists->neighbors[i]];
+			if (lists->weights != NULL)
+				lists->weights[kept] = lists->weights[i];
 			if (times != NULL)
 				times[kept] = times[i];
 			kept += lists->neighbors[kept] != numbers[node];
@@ -99,6 +100,7 @@ renumber(DcGraph *graph, DcNode *numbers, DcNode *origins, uint32 first_count,
 	if (graph->timeline.times != NULL)
 		renumber_lists(&graph->timeline.links, graph->timeline.times, numbers,
 					   graph->node_count, count);
+	dc_renumber_link_weights(&graph->link_weights, numbers);
 	dc_free(numbers);
 	graph->two_mode = first_count < count;
 	graph->node_count = count;

@@ -6,8 +6,6 @@
 
 #include <math.h>
 
-#include "utils/builtins.h"
-
 #include "graph/build/reverse.h"
 #include "graph/graph.h"
 #include "support/progress.h"
@@ -136,10 +134,50 @@ dc_graph_is_mutual(const DcGraph *graph)
 	return digest == 0;
 }
 
+/*
+ * Leaves one entry for two opposite links.  If they weigh the same, they are one link
+ * that was listed both ways.  If they differ, each has its own rows.
+ */
+static void
+merge_opposite_weights(DcGraph *graph)
+{
+	DcLinkWeights *list = &graph->link_weights;
+	Size kept = 0;
+
+	/* The first of two entries takes the sum, and the second is then marked to go. */
+	for (Size i = 0; i < list->count; i++)
+	{
+		const DcNode source = dc_link_source(list->items[i]);
+		const DcNode target = dc_link_target(list->items[i]);
+		const double weight = dc_weight_of_link(list->items[i]);
+		double back;
+
+		dc_poll(32);
+		if (!dc_span_has(dc_neighbors(&graph->out, target), source))
+			continue;
+		back = dc_find_link_weight(*list, target, source);
+		if (target < source && dc_is_link_listed(*list, target, source))
+			list->items[i] = dc_weighed_link(source, target, NAN);
+		else if (back != weight)
+			list->items[i] =
+				dc_weighed_link(source, target, dc_add_weights(weight, back));
+	}
+	for (Size i = 0; i < list->count; i++)
+	{
+		if (!isnan(dc_weight_of_link(list->items[i])))
+			list->items[kept++] = list->items[i];
+		dc_poll_index(i);
+	}
+	list->count = kept;
+	list->items = dc_resize(list->items, kept, sizeof(DcKeyed));
+}
+
 void
 dc_graph_forget_direction(DcGraph *graph)
 {
 	Assert(!graph->two_mode);
+	if (graph->link_weights.count > 0)
+		merge_opposite_weights(graph);
 	graph->is_symmetric = graph->out.weights == NULL && dc_graph_is_mutual(graph);
 	dc_graph_require_only(graph, DC_UNDIRECTED);
 	graph->is_symmetric = true;
@@ -179,6 +217,7 @@ dc_graph_free(DcGraph *graph)
 {
 	dc_graph_discard(graph, DC_OUT | DC_IN | DC_UNDIRECTED);
 	dc_timeline_free(&graph->timeline);
+	dc_free(graph->link_weights.items);
 	dc_ids_free(&graph->ids[DC_SOURCE]);
 	dc_ids_free(&graph->ids[DC_TARGET]);
 	dc_free(graph);
@@ -225,9 +264,7 @@ dc_graph_printed_id(const DcGraph *graph, DcNode node, char *digits)
 {
 	const DcIds *ids = dc_graph_ids(graph, &node);
 
-	return ids->integers != NULL
-			   ? (DcBytes){digits, pg_lltoa(ids->integers[node], digits)}
-			   : dc_ids_text(ids, node);
+	return dc_ids_printed(ids, node, digits);
 }
 
 bool

@@ -19,6 +19,7 @@
 #define DC_GRAPH_H
 
 #include "graph/ids.h"
+#include "graph/link_weights.h"
 
 typedef struct DcAdjacency
 {
@@ -72,6 +73,7 @@ typedef struct DcGraph
 	DcAdjacency undirected; /* a -> b and b -> a are one edge, with the sum of weights */
 	bool is_symmetric;		/* has it lost its direction?  Then all views are alike */
 	DcTimeline timeline;	/* all zeros unless times were read */
+	DcLinkWeights link_weights; /* empty unless the result shows weights */
 
 	/*
 	 * With one mode, all ids are in ids[DC_SOURCE].  With two, the sources and

@@ -87,6 +87,14 @@ dc_sided_id_integer(DcBytes id, int64 *integer)
 			   (DcBytes){colon + 1, (uint32) (id.data + id.length - colon - 1)}, integer);
 }
 
+DcBytes
+dc_ids_printed(const DcIds *ids, uint32 index, char *digits)
+{
+	return ids->integers != NULL
+			   ? (DcBytes){digits, pg_lltoa(ids->integers[index], digits)}
+			   : dc_ids_text(ids, index);
+}
+
 void
 dc_ids_free(DcIds *ids)
 {

@@ -86,6 +86,9 @@ extern DcNode dc_ids_find(const DcIds *ids, DcId id);
 extern DcNode dc_ids_find_integer(const DcIds *ids, int64 value);
 extern DcNode dc_ids_find_text(const DcIds *ids, DcBytes text);
 
+/* An id as results print it.  "digits" has room for MAXINT8LEN + 1 bytes. */
+extern DcBytes dc_ids_printed(const DcIds *ids, uint32 index, char *digits);
+
 /* Returns false unless the text is just what the integer prints as. */
 extern bool dc_printed_integer(DcBytes text, int64 *integer);
 

@@ -23,6 +23,7 @@ typedef struct DcEdgeSink
 	DcIdType types[2];
 	bool two_mode;
 	bool weighted;
+	int weighing;
 	const DcTimeColumn *time; /* NULL unless times are read */
 	DcTypedIds *typed_ids[2]; /* by end, for DC_ID_OTHER */
 	DcEdgeList *list;
@@ -37,13 +38,25 @@ extern void dc_sink_open(DcEdgeSink *sink);
 /* An open sink for this process alone. */
 extern DcEdgeSink dc_edge_sink(DcEdgeSource *source);
 
+/*
+ * An open sink for edges from the numbers of rows to one column's values.  It takes the
+ * weights and times of the source, unless that is NULL.
+ */
+extern DcEdgeSink dc_sink_for_column(const DcIdType *type, const DcEdgeSource *source);
+
+/* Closes such a sink, and turns its targets into their places among the returned ids. */
+extern DcIds dc_sink_number_targets(DcEdgeSink *sink);
+
 static inline bool
 dc_is_good_weight(double weight)
 {
 	return weight >= 0 && isfinite(weight);
 }
 
-/* Raises an error for a row without a good weight, unless it lacks an end too. */
+/*
+ * Raises an error for a row without a good weight, unless it lacks an end too, or no
+ * algorithm will use the weight.
+ */
 extern double dc_sink_bad_weight(const DcEdgeSink *sink, const Datum *values,
 								 const bool *nulls);
 

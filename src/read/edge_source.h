@@ -6,6 +6,7 @@
 #define DC_EDGE_SOURCE_H
 
 #include "call/call.h"
+#include "read/identifiers/columns.h"
 #include "read/sql/relation.h"
 #include "read/sql/typed_ids.h"
 #include "read/time_column.h"
@@ -35,12 +36,16 @@ typedef struct DcEdgeSource
 	DcRelation *relation;
 	bool two_mode;
 	DcReading reading; /* all zeros unless it is a call's source */
-	bool weighted;
-	int columns[2]; /* by end, as indexes in the relation */
+	bool weighted;	   /* are weights read? */
+	int weighing;	   /* what for; see edge_list.h */
+	int columns[2];	   /* by end, as indexes in the relation */
 	DcIdType types[2];
 	bool has_sided_ids; /* of the form "user:7" */
 
-	/* Selects the source, the target and, if they are read, the weight or the time. */
+	/* NULL for plain edges.  Otherwise "relation" has them as plain edges. */
+	DcIdentifiers *identifiers;
+
+	/* Selects the source, the target and, if they are read, the weight and the time. */
 	const char *select_list;
 	const char *query;
 	const char *weight;		  /* the expression for the weight alone */
@@ -64,7 +69,13 @@ extern bool dc_columns_name_two_kinds(const DcEdgeSource *source);
 /* Are the ends those of a table that the command has marked as having two modes? */
 extern bool dc_table_has_two_modes(const DcEdgeSource *source);
 
-/* Makes the loads of an unweighted source fill in the graph's timeline too. */
+/* Makes the loads fill in the graph's link weights.  They must ask for the view "out". */
+extern void dc_edge_source_weigh_links(DcEdgeSource *source);
+
+/* Do the rows that this function returns have a weight? */
+extern bool dc_function_shows_weights(Oid function);
+
+/* Makes the loads fill in the graph's timeline too. */
 extern void dc_edge_source_read_times(DcEdgeSource *source);
 
 /* Opens the call's "edges", with its "two_mode", "directed" and "weighted", if any. */

@@ -167,7 +167,7 @@ report_unclear_columns(const DcRelation *relation, int pairs, const int columns[
 			 ? errdetail("Its columns are: %s.", dc_relation_list_columns(relation))
 			 : errdetail("It has no columns."),
 		 errhint(
-			 "Name them in a query, such as %s.",
+			 "Name them in a query, such as %s. For an account with several identifiers on each row, use densecomm.identifiers.",
 			 quote_literal_cstr(psprintf("SELECT %s AS source, %s AS target FROM %s",
 										 names[DC_SOURCE], names[DC_TARGET], from)))));
 }
@@ -191,7 +191,7 @@ dc_find_end_columns(const DcRelation *relation, int columns[2])
 }
 
 char *
-dc_describing_columns(const DcRelation *relation, const int columns[2])
+dc_columns_beside(const DcRelation *relation, const Bitmapset *used)
 {
 	StringInfoData list;
 
@@ -202,9 +202,16 @@ dc_describing_columns(const DcRelation *relation, const int columns[2])
 
 		for (Size j = 0; j < lengthof(describing_names); j++)
 			describes |= has_name(relation, i, describing_names[j], "");
-		if (describes && i != columns[DC_SOURCE] && i != columns[DC_TARGET])
-			appendStringInfo(&list, ", %s AS %s", dc_relation_column(relation, i),
-							 quote_identifier(dc_relation_name(relation, i)));
+		if (describes && !bms_is_member(i, used))
+			appendStringInfo(&list, ", %s", dc_relation_item(relation, i));
 	}
 	return list.data;
+}
+
+char *
+dc_describing_columns(const DcRelation *relation, const int columns[2])
+{
+	return dc_columns_beside(
+		relation,
+		bms_add_member(bms_make_singleton(columns[DC_SOURCE]), columns[DC_TARGET]));
 }

@@ -5,6 +5,8 @@
 #ifndef DC_END_COLUMNS_H
 #define DC_END_COLUMNS_H
 
+#include "nodes/bitmapset.h"
+
 #include "read/sql/relation.h"
 
 /*
@@ -17,5 +19,8 @@ extern void dc_find_end_columns(const DcRelation *relation, int columns[2]);
  * Selecting any more would need the privilege to read them.
  */
 extern char *dc_describing_columns(const DcRelation *relation, const int columns[2]);
+
+/* The same, beside any set of columns. */
+extern char *dc_columns_beside(const DcRelation *relation, const Bitmapset *used);
 
 #endif

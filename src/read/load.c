@@ -13,6 +13,8 @@
  *	 a shard turns out to lack the extension, the executor takes over.
  * - The executor hands over the rows of anything else, one by one.
  *
+ * Rows with several identifiers have a reader of their own (identifiers/).
+ *
  * Two kinds of function need less than the whole graph, unless detect is storing it:
  *
  * - A function with seeds looks links up through indexes, if there are any (lookup/).
@@ -26,6 +28,7 @@
 #include "postgres.h"
 
 #include "read/edge_sink.h"
+#include "read/identifiers/identifiers.h"
 #include "read/load.h"
 #include "read/lookup/lookup.h"
 #include "read/passes/one_reading.h"
@@ -105,6 +108,8 @@ dc_load_source(DcEdgeSource *source, int views)
 {
 	ShardLoad load = {.source = source, .views = views};
 
+	if (source->identifiers != NULL)
+		return dc_load_identifiers(source, views);
 	if (choose_reader(source) == DC_READER_TABLES)
 		return dc_load_tables(source, views);
 	if (try_on_shards(source, load_from_shards, &load))
@@ -112,11 +117,11 @@ dc_load_source(DcEdgeSource *source, int views)
 	return load_from_executor(source, views);
 }
 
-/* A stored run records in-degrees and out-degrees, so it needs a directed view. */
+/* A stored run records degrees and weights, for which it needs the view "out". */
 static int
 views_to_keep(const DcCall *call, int views)
 {
-	return call->needs_whole_graph && !(views & DC_IN) ? views | DC_OUT : views;
+	return call->needs_whole_graph ? views | DC_OUT : views;
 }
 
 DcGraph *
@@ -133,6 +138,13 @@ dc_load(DcCall *call, int views)
 		views = call->graph->is_symmetric ? DC_UNDIRECTED : DC_OUT;
 	dc_graph_require_only(call->graph, views_to_keep(call, views));
 	return call->graph;
+}
+
+/* Which identifiers count can only be told from all of them. */
+static bool
+needs_all_rows(const DcCall *call)
+{
+	return call->needs_whole_graph || call->source->identifiers != NULL;
 }
 
 DcCrawler *
@@ -178,9 +190,9 @@ DcCrawler *
 dc_open_crawler(DcCall *call, List *seeds, int views)
 {
 	DcEdgeSource *source = dc_edge_source(call);
-	DcCrawler *crawler = call->needs_whole_graph ? NULL
-						 : views == DC_AS_READ	 ? open_lookups_as_read(call, seeds)
-												 : dc_open_lookups(source, seeds, views);
+	DcCrawler *crawler = needs_all_rows(call)  ? NULL
+						 : views == DC_AS_READ ? open_lookups_as_read(call, seeds)
+											   : dc_open_lookups(source, seeds, views);
 
 	return crawler != NULL ? crawler : dc_load_crawler(call, seeds, views);
 }
@@ -324,7 +336,7 @@ dc_detect_cheapest_way(DcCall *call, const DcDetectorWays *ways, const void *par
 
 	/* A failed attempt frees what it allocated, so the plan must be made before it. */
 	choose_reader(source);
-	if (call->needs_whole_graph || !can_group_however_read(source))
+	if (needs_all_rows(call) || !can_group_however_read(source))
 		run_detector(&run);
 	else if (source->relation->may_vary ||
 			 dc_attempt_expecting(run_on_steady_edges, &run, dc_is_changed_edges_error))

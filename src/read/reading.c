@@ -118,7 +118,8 @@ dc_begin_reading(DcCall *call)
 	const bool takes_modes = dc_arg_exists(call, "two_mode");
 
 	reading->takes_direction = takes_modes || dc_arg_exists(call, "directed");
-	reading->modes_are_known = !takes_modes || dc_arg_given(call, "two_mode");
+	reading->modes_are_known =
+		!takes_modes || dc_arg_given(call, "two_mode") || source->identifiers != NULL;
 	reading->direction_is_known =
 		call->reads_times || dc_arg_given(call, argument_for_direction(call));
 	reading->directed = !dc_arg_given(call, "directed") || dc_arg_bool(call, "directed");

@@ -28,6 +28,7 @@ typedef struct DcRunMember
 	int32 links;
 	double evidence; /* this and the share are NaN for NULL */
 	double share;
+	double weight; /* set by dc_run_measure */
 	DcRole role;
 	bool is_timed;
 	DcPeriod period; /* if it is timed */
@@ -40,6 +41,7 @@ typedef struct DcRunCommunity
 	Size member_count;
 	double density;
 	double surprise; /* NaN for NULL */
+	double weight;	 /* set by dc_run_measure */
 	bool has_shape;
 	DcShape shape;
 	uint32 parent; /* its number, or 0 */
@@ -48,8 +50,9 @@ typedef struct DcRunCommunity
 typedef struct DcRun
 {
 	/* Set by dc_run_detect. */
-	DcGraph *graph; /* whole, and with the view "out" */
-	bool is_rated;	/* did the detector give surprises? */
+	DcGraph *graph;		 /* whole, and with the view "out" */
+	bool is_rated;		 /* did the detector give surprises? */
+	bool has_true_links; /* is it one of this library's, whose counts can be trusted? */
 	bool has_sided_ids;
 	bool is_settled; /* should later runs keep its modes and direction? */
 	uint64 listed_edges;

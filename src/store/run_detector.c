@@ -159,6 +159,7 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	set = detection.communities;
 	collector->run.graph = detection.graph;
 	collector->run.is_rated = set->evidence != NULL;
+	collector->run.has_true_links = true;
 	collector->run.has_sided_ids = call.has_sided_ids;
 	collector->run.digests = call.digests;
 	collector->run.last_run = call.last_run;
@@ -313,6 +314,7 @@ collect_from_query(Collector *collector, Oid row_type)
 	collector->source =
 		dc_edge_source_open(collector->stored->edges, collector->two_mode, false);
 	run->has_sided_ids = collector->source->has_sided_ids;
+	dc_edge_source_weigh_links(collector->source);
 	run->graph = dc_load_source(collector->source, DC_OUT);
 
 	dc_phase("running the detector", 0);

@@ -3,11 +3,12 @@
  *	  Measures what a run stores beside its communities.
  *
  * A run must stay whole when the edges change, so everything that its views, flags and
- * report need from the graph is taken now: degrees, core numbers, center sets and
- * surprises.
+ * report need from the graph is taken now: degrees, core numbers, center sets,
+ * surprises and weights.
  */
 #include "postgres.h"
 
+#include "measure/scores/weighing.h"
 #include "measure/shape/direction.h"
 #include "model/rating.h"
 #include "store/run.h"
@@ -15,67 +16,125 @@
 #include "support/sort.h"
 #include "triage/measure.h"
 
-/*
- * Rates one community as rate_communities would.  "nodes" is scratch, with a list per
- * role.
- */
+/* A community's nodes by role, sorted and without repeats.  All zeros is an empty one. */
+typedef struct Sides
+{
+	DcNodeList nodes[DC_ROLE_MEMBER + 1];
+	bool has_sides;
+	DcSpan fans; /* without sides, the members */
+	DcSpan centers;
+} Sides;
+
+static void
+sort_sides(Sides *sides, const DcRunMember *members, Size count)
+{
+	DcNodeList *nodes = sides->nodes;
+
+	for (DcRole role = DC_ROLE_FAN; role <= DC_ROLE_MEMBER; role++)
+		nodes[role].count = 0;
+	for (Size i = 0; i < count; i++)
+		dc_list_push(&nodes[members[i].role], members[i].node);
+	for (DcNodeList *list = nodes; list <= &nodes[DC_ROLE_MEMBER]; list++)
+		if (list->count > 0)
+			list->count = dc_sort_distinct(list->items, list->count, list->items);
+	sides->has_sides = nodes[DC_ROLE_FAN].count + nodes[DC_ROLE_CENTER].count > 0;
+	sides->fans = dc_list_span(&nodes[sides->has_sides ? DC_ROLE_FAN : DC_ROLE_MEMBER]);
+	sides->centers = dc_list_span(&nodes[DC_ROLE_CENTER]);
+	dc_poll(4 * count);
+}
+
+/* A member's place among the fans and then the centers, or DC_NO_NODE for neither. */
+static uint32
+place_of(const Sides *sides, const DcRunMember *member)
+{
+	if (member->role == DC_ROLE_CENTER)
+		return sides->fans.count + dc_span_position(sides->centers, member->node);
+	if (member->role == DC_ROLE_MEMBER && sides->has_sides)
+		return DC_NO_NODE;
+	return dc_span_position(sides->fans, member->node);
+}
+
+/* Rates one community as rate_communities would. */
 static void
 rate_community(DcGroupRater *rater, DcRunCommunity *community, DcRunMember *members,
-			   DcNodeList *nodes)
+			   const Sides *sides)
 {
-	DcSpan by_role[DC_ROLE_MEMBER + 1];
-	bool has_sides;
-	DcRating rating;
-
-	for (Size i = 0; i < community->member_count; i++)
-		dc_list_push(&nodes[members[i].role], members[i].node);
-	for (DcRole role = DC_ROLE_FAN; role <= DC_ROLE_MEMBER; role++)
-	{
-		DcNodeList *list = &nodes[role];
-
-		by_role[role] = (DcSpan){list->items, 0};
-		if (list->count > 0)
-			by_role[role].count = dc_sort_distinct(list->items, list->count, list->items);
-		list->count = 0;
-	}
-	has_sides = by_role[DC_ROLE_FAN].count + by_role[DC_ROLE_CENTER].count > 0;
-	rating = has_sides
-				 ? dc_rate_sides(rater, by_role[DC_ROLE_FAN], by_role[DC_ROLE_CENTER])
-				 : dc_rate_members(rater, by_role[DC_ROLE_MEMBER]);
+	const DcRating rating = sides->has_sides
+								? dc_rate_sides(rater, sides->fans, sides->centers)
+								: dc_rate_members(rater, sides->fans);
 
 	community->surprise = rating.surprise;
 	for (Size i = 0; i < community->member_count; i++)
 	{
-		const DcRole role = members[i].role;
-		DcMemberRating own = {0};
+		const uint32 place = place_of(sides, &members[i]);
+		const DcMemberRating own =
+			place != DC_NO_NODE ? rating.members[place] : (DcMemberRating){0};
 
-		if (role != DC_ROLE_MEMBER || !has_sides)
-			own =
-				rating.members[(role == DC_ROLE_CENTER ? by_role[DC_ROLE_FAN].count : 0) +
-							   dc_span_position(by_role[role], members[i].node)];
 		members[i].evidence = own.evidence;
 		members[i].share = dc_member_share(&own);
 		dc_poll(16);
 	}
 }
 
+/* "has_true_links" says that the members' links were counted in this graph. */
 static void
-rate_communities(DcRun *run)
+weigh_community(const DcGraph *graph, DcRunCommunity *community, DcRunMember *members,
+				const Sides *sides, bool has_true_links)
+{
+	const Size count = (Size) sides->fans.count + sides->centers.count;
+	double *weights = dc_new(double, count);
+	uint32 *links = has_true_links ? dc_new(uint32, count) : NULL;
+	DcPeriod *periods =
+		has_true_links && members->is_timed ? dc_new(DcPeriod, count) : NULL;
+
+	/* Those of this library's detectors come in the order of their sides. */
+	Assert(!has_true_links || count == community->member_count);
+	for (Size i = 0; has_true_links && i < count; i++)
+	{
+		Assert(place_of(sides, &members[i]) == i);
+		links[i] = members[i].links;
+		if (periods != NULL)
+			periods[i] = members[i].period;
+	}
+	community->weight = dc_weigh_community(
+		graph, (DcWeighed){sides->has_sides, sides->fans, sides->centers, links, periods},
+		weights);
+	for (Size i = 0; i < community->member_count; i++)
+	{
+		const uint32 place = has_true_links ? i : place_of(sides, &members[i]);
+
+		members[i].weight = place != DC_NO_NODE ? weights[place] : 0;
+	}
+	dc_free(periods);
+	dc_free(links);
+	dc_free(weights);
+}
+
+static void
+measure_communities(DcRun *run)
 {
 	DcGroupRater rater = {.graph = run->graph};
-	DcNodeList nodes[DC_ROLE_MEMBER + 1] = {{0}};
+	Sides sides = {0};
 
 	dc_phase("rating communities", run->community_count);
 	for (Size i = 0; i < run->community_count; i++)
 	{
 		DcRunCommunity *community = &run->communities[i];
+		DcRunMember *members = run->members + community->first_member;
 
-		rate_community(&rater, community, run->members + community->first_member, nodes);
+		sort_sides(&sides, members, community->member_count);
+		if (!run->is_rated)
+			rate_community(&rater, community, members, &sides);
+		weigh_community(run->graph, community, members, &sides, run->has_true_links);
 		dc_advance(i);
 	}
-	for (Size i = 0; i < lengthof(nodes); i++)
-		dc_list_free(&nodes[i]);
+	for (Size i = 0; i < lengthof(sides.nodes); i++)
+		dc_list_free(&sides.nodes[i]);
 	dc_group_rater_free(&rater);
+
+	dc_timeline_free(&run->graph->timeline);
+	dc_free(run->graph->link_weights.items);
+	run->graph->link_weights = (DcLinkWeights){0};
 }
 
 static DcCenterSets *
@@ -114,8 +173,7 @@ is_mutual(const DcRun *run)
 void
 dc_run_measure(DcRun *run)
 {
-	if (!run->is_rated)
-		rate_communities(run);
+	measure_communities(run);
 	if (run->digests == NULL)
 		run->digests = dc_digests(run->graph);
 	run->degrees = dc_degrees(run->graph);

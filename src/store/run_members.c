@@ -61,13 +61,11 @@ static const DcColumn span_columns[] = {
 	{"first_at", TIMESTAMPTZOID}, {"last_at", TIMESTAMPTZOID}, {0}};
 
 static const DcColumn sheet_columns[] = {
-	{"run_id", INT8OID},		{"sheet", INT8OID},
-	{"detection", INT4OID},		{"community", INT4OID},
-	{"skipped", INT4OID},		{"sinces", BYTEAOID},
-	{"numbers", BYTEAOID},		{"roles", BYTEAOID},
-	{"fingerprints", BYTEAOID}, {"links", BYTEAOID},
-	{"in_degrees", BYTEAOID},	{"evidence", FLOAT8ARRAYOID},
-	{"shares", FLOAT8ARRAYOID}, {0}};
+	{"run_id", INT8OID},		{"sheet", INT8OID},			 {"detection", INT4OID},
+	{"community", INT4OID},		{"skipped", INT4OID},		 {"sinces", BYTEAOID},
+	{"numbers", BYTEAOID},		{"roles", BYTEAOID},		 {"fingerprints", BYTEAOID},
+	{"links", BYTEAOID},		{"in_degrees", BYTEAOID},	 {"evidence", FLOAT8ARRAYOID},
+	{"shares", FLOAT8ARRAYOID}, {"weights", FLOAT8ARRAYOID}, {0}};
 
 /* The packed lists of a sheet.  A free place has 0 in each. */
 enum
@@ -299,8 +297,18 @@ has_plain_shares(const DcRun *run, const Seat *seats, int count)
 	return true;
 }
 
+static bool
+weighs_its_links(const Seat *seats, int count)
+{
+	for (int i = 0; i < count; i++)
+		if (seats[i].member != NULL && seats[i].member->weight != seats[i].member->links)
+			return false;
+	return true;
+}
+
+/* "field" is the offset of a double in a member. */
 static void
-put_ratings(MemberSaver *saver, const Seat *seats, int count, bool of_shares)
+put_figures(MemberSaver *saver, const Seat *seats, int count, Size field)
 {
 	Datum values[DC_SHEET_PLACES];
 	bool nulls[DC_SHEET_PLACES];
@@ -308,9 +316,8 @@ put_ratings(MemberSaver *saver, const Seat *seats, int count, bool of_shares)
 	for (int i = 0; i < count; i++)
 	{
 		const DcRunMember *member = seats[i].member;
-		const double value = member == NULL ? NAN
-							 : of_shares	? member->share
-											: member->evidence;
+		const double value =
+			member == NULL ? NAN : *(const double *) ((const char *) member + field);
 
 		values[i] = Float8GetDatum(value);
 		nulls[i] = isnan(value);
@@ -364,11 +371,15 @@ save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
 	dc_put_int(writer, skipped);
 	for (int list = 0; list < LIST_COUNT; list++)
 		dc_put_packed(&saver->sheets, (DcSpan){lists[list], used});
-	put_ratings(saver, seats, used, false);
+	put_figures(saver, seats, used, offsetof(DcRunMember, evidence));
 	if (has_plain_shares(saver->saving->run, seats, used))
 		dc_put_null(writer);
 	else
-		put_ratings(saver, seats, used, true);
+		put_figures(saver, seats, used, offsetof(DcRunMember, share));
+	if (weighs_its_links(seats, used))
+		dc_put_null(writer);
+	else
+		put_figures(saver, seats, used, offsetof(DcRunMember, weight));
 	dc_end_array_row(&saver->sheets);
 }
 

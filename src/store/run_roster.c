@@ -20,6 +20,7 @@
 #include "store/run_roster.h"
 #include "support/progress.h"
 #include "text/names/labels.h"
+#include "text/names/shared_things.h"
 
 /*
  * A sample of this size knows every word that one node in ten thousand has.  Rarer words
@@ -105,6 +106,29 @@ copy_bytes(DcBytes text)
 					 text.length};
 }
 
+/* A kind is known from densecomm.identifiers, or else from the id or its column's name.
+ */
+static DcBytes
+kind_of(const DcRunRoster *run, int end, DcBytes id)
+{
+	const DcEdgeSource *source = run->source;
+	const char *colon = memchr(id.data, ':', id.length);
+	const DcBytes prefix = {id.data, colon != NULL ? colon - id.data : 0};
+	const DcBytes column =
+		dc_bytes_of(dc_relation_name(source->relation, source->columns[DC_TARGET]));
+
+	for (int i = 0; source->identifiers != NULL && i < source->identifiers->kind_count;
+		 i++)
+		if (colon != NULL && strncmp(source->identifiers->kinds[i].prefix, id.data,
+									 prefix.length + 1) == 0)
+			return prefix;
+	if (!run->two_mode || end != DC_TARGET)
+		return (DcBytes){0};
+	return dc_names_identifier(prefix)	 ? prefix
+		   : dc_names_identifier(column) ? column
+										 : (DcBytes){0};
+}
+
 /* A text id is usually a URL or a name, so it stands in for a missing URL. */
 static uint32
 add_profile(RosterReader *reader, int end, DcBytes id)
@@ -121,6 +145,7 @@ add_profile(RosterReader *reader, int end, DcBytes id)
 	profile = &roster->profiles[roster->profile_count++];
 	*profile =
 		(DcProfile){.id = copy_bytes(clip_label(id)), .can_play[DC_PART_PEER] = true};
+	profile->kind = kind_of(run, end, profile->id);
 	if (TypeCategory(run->source->types[end].type) == TYPCATEGORY_STRING)
 		profile->address = profile->id;
 	return number;

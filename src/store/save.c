@@ -27,12 +27,12 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 											 {"growth", FLOAT8OID},
 											 {"shape", TEXTOID},
 											 {"parent", INT4OID},
+											 {"weight", FLOAT8OID},
 											 {0}};
 
 static const char insert_communities[] =
 	"INSERT INTO densecomm._communities (run_id, community, density, surprise, fans, centers,"
-	" members, edges, center_places, previous_in_degrees, growth,"
-	" shape, parent) "
+	" members, edges, center_places, previous_in_degrees, growth, shape, parent, weight) "
 	"SELECT $1, * FROM given";
 
 /* "is_fan" is an empty bit set by node, and is left empty. */
@@ -130,6 +130,7 @@ save_communities(const DcSaving *saving)
 			dc_put_null(&rows.writer);
 			dc_put_null(&rows.writer);
 		}
+		dc_put_float(&rows.writer, community->weight);
 		dc_end_array_row(&rows);
 		dc_poll(community->member_count);
 	}

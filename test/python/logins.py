@@ -66,7 +66,25 @@ class Logins:
             self.plant_chain(size)
         return self
 
+    def plant_across_kinds(self, size, each):
+        """All accounts share so many values of each kind, in separate logins."""
+        values = [(column, self.new()) for column in range(3) for _ in range(each)]
+        for account in self.new_ring(size):
+            for column, value in values:
+                self.log_in(account, column, value)
+
     def count_found(self, groups):
         """The rings that one of the groups matches with a Jaccard index of 0.8."""
         return sum(any(len(group & set(ring)) >= 0.8 * len(group | set(ring)) for group in groups)
                    for ring in self.rings)
+
+
+def random_logins(rng, count, devices_per_ip=1, ips_per_device=1):
+    """Rows of (account, device, ip, city, seconds), where only the accounts are independent."""
+    rows = []
+    for _ in range(count):
+        device = int(rng.random() ** 2 * count / 10)
+        ip = device // devices_per_ip * ips_per_device + rng.randrange(ips_per_device)
+        rows.append((rng.randrange(count // 4), device, ip, ip // 40,
+                     1_700_000_000 + device * 600 + rng.randrange(7200)))
+    return rows

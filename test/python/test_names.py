@@ -12,8 +12,8 @@ from test_topics import made_up_words
 
 # A detector that returns what the table "listing" says, with each member's links.
 COUNTED = """
-    CREATE OR REPLACE FUNCTION densecomm.listed(edges text) RETURNS SETOF densecomm.member
-    LANGUAGE sql STABLE AS $$
+    CREATE OR REPLACE FUNCTION densecomm.listed(edges text, two_mode boolean = false)
+    RETURNS SETOF densecomm.member LANGUAGE sql STABLE AS $$
         SELECT community, role, node::text,
                count(*) OVER (PARTITION BY community)
                    - count(*) OVER (PARTITION BY community, role),
@@ -30,7 +30,7 @@ def sample(db):
     reset(db)
 
 
-def names(db, communities, others=OTHERS, kind="text"):
+def names(db, communities, others=OTHERS, kind="text", options="{}"):
     """Names these pairs of fans and centers. A node is a pair of its id and its title."""
     edges = [edge for sides in communities for edge in biclique(*sides)] + list(others)
     db.load({(a[0], b[0]) for a, b in edges}, columns=f"source {kind}, target {kind}")
@@ -40,7 +40,7 @@ def names(db, communities, others=OTHERS, kind="text"):
             "listing", f"community int, role text, node {kind}")
     db.run(COUNTED)
     register(db, nodes="pages")
-    detect(db, algorithm="listed")
+    detect(db, algorithm="listed", options=options)
     assert db.rows("SELECT DISTINCT name FROM densecomm.findings") == [(None,)]
     db.run("SELECT densecomm.find_topics('web')")
     return [name for name, in db.rows("SELECT name FROM densecomm.findings ORDER BY community")]
@@ -97,6 +97,17 @@ def test_a_word_that_a_whole_side_of_the_graph_has_names_nothing(db):
     fans, centers = untitled(f"user{n}" for n in range(9)), untitled(["film1", "film2"])
     [name] = names(db, [(fans, centers)], others)
     assert re.fullmatch(r"film\d, film\d, user\d and 8 more", name)
+
+
+@pytest.mark.parametrize("centers, name", [
+    (["device:1", "card:7", "device:2", "device:3"], "12 accounts on 3 devices and 1 card"),
+    (["ip:1", "ip:2", "card_id:1", "ip_address:3", "ip_address:4"],
+     "12 accounts on 2 IPs, 2 ip addresses and 1 card"),
+    ([f"{kind}_of_the_buyer:1" for kind in ("card", "device", "phone")],
+     "12 accounts on 1 card of the buyer and more")])
+def test_what_accounts_share(db, centers, name):
+    assert names(db, [(untitled(f"a{n}" for n in range(12)), untitled(centers))],
+                 options='{"two_mode": true}') == [name]
 
 
 def test_hashes_share_no_words(db):

@@ -8,6 +8,7 @@ import pytest
 
 import stored
 from airdrop import Airdrop, draw_like
+from logins import COLUMNS, EDGES, Logins
 from support import random_edges
 
 STAR = set(range(110_001, 110_031))
@@ -139,3 +140,29 @@ def test_the_rings_of_an_airdrop(db):
     found = [nodes for nodes, _, _ in groups(db, "'transfers', 'claimants'")]
     average, first = airdrop.precisions(found)
     assert average >= 0.44 and first >= 0.9 and airdrop.count_rings(found) >= 315
+
+
+@pytest.mark.parametrize("world", [
+    {}, {"offices": 10, "office_sizes": (200, 300)}, {"roaming": 0.3}, {"in_households": 0.6}])
+def test_stars_and_chains_come_before_households_and_offices(db, world):
+    logins = Logins(random.Random(3), 8000, **world).plant_stars_and_chains()
+    db.load(logins.rows, "logins", COLUMNS)
+    assert logins.count_found([nodes - {None} for nodes, _, _ in groups(db, EDGES)[:15]]) >= 9
+
+
+@pytest.mark.parametrize("columns, heavy", [
+    ("source int, target int", [(1, 2)] * 400),
+    ("source int, target int, weight float8", [(1, 2, 4e6)])])
+def test_repeats_and_amounts_tie_two_busy_accounts(db, columns, heavy):
+    rng = random.Random(4)
+    rows = [(*edge, rng.lognormvariate(4, 1))[:len(heavy[0])]
+            for edge in random_edges(rng, 2000, 10_000)]
+    for extra, is_first in ([], False), (heavy, True):
+        db.load(rows + extra, columns=columns)
+        assert ([nodes for nodes, _, _ in groups(db, "'links'")[:1]] == [{1, 2}]) == is_first
+
+
+def test_a_couple_is_a_group_only_if_both_use_their_device_far_more_than_others(db):
+    rows = [(account, account // 2) for account in range(2000)]
+    db.load(rows + [(0, 0), (1, 0), (2, 1), (2, 1)] * 400, columns="account int, device int")
+    assert [nodes for nodes, _, _ in groups(db, "'links', two_mode => true")] == [{0, 1}]

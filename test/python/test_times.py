@@ -34,7 +34,7 @@ def links(database):
     ("links", "1 hour", "to_timestamp(at)::moment AS seen"),
     ("links", "1 hour", "at::float8 AS time, now() AS loaded"),
     ("links", "1 hour", "at::numeric AS created_at"),
-    ("links", "1 hour", "at::int AS at, 5 AS weight, NULL::text AS anchor"),
+    ("links", "1 hour", "at::int AS at, 1 AS weight, NULL::text AS anchor"),
     ("links", "1 hour", "at * 1000 AS at"),
     ("links", "1 hour", "at * 1000000 AS at"),
     ("links", "1 hour", "at * 1000000000 AS at"),

@@ -413,7 +413,10 @@ dc_lockstep_communities(DcGraph *graph, const DcLockstepParams *params,
 	dc_list_free(&search.centers);
 	dc_timing_judge_free(&search.judge);
 	dc_events_free(&search.events);
-	dc_timeline_free(&graph->timeline);
+
+	/* Weighing the rings must know which links lie in their windows. */
+	if (graph->link_weights.count == 0)
+		dc_timeline_free(&graph->timeline);
 
 	dc_communities_sort(search.found);
 	misses->below_bar = dc_keep_most_surprising(search.found, params->min_surprise);

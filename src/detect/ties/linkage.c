@@ -13,6 +13,7 @@
 
 #include "detect/ties/linkage.h"
 #include "detect/ties/looseness.h"
+#include "detect/ties/strong_ties.h"
 #include "support/progress.h"
 #include "support/sort.h"
 #include "support/union_find.h"
@@ -27,7 +28,8 @@ typedef struct Cluster
 {
 	DcNode last;
 	uint32 accounts;
-	float best; /* the highest notability of any group in it */
+	float extra; /* from strong ties */
+	float best;	 /* the highest notability of any group in it */
 } Cluster;
 
 typedef struct Candidate
@@ -127,6 +129,7 @@ join(Linkage *linkage, DcNode a, DcNode b)
 	linkage->parents[other] = root;
 	linkage->next[kept->last] = other;
 	kept->last = added->last;
+	kept->extra += added->extra;
 	kept->best = Max(kept->best, added->best);
 	if (added->accounts > 0)
 	{
@@ -160,6 +163,19 @@ join_neighbors(Linkage *linkage, DcNode node)
 	}
 }
 
+static void
+join_strongly(Linkage *linkage, const DcStrongTie *tie)
+{
+	DcNode root = dc_union_find_find(linkage->parents, tie->ends[DC_SOURCE]);
+	const DcNode other = dc_union_find_find(linkage->parents, tie->ends[DC_TARGET]);
+
+	if (other != root)
+		root = join(linkage, root, other);
+	linkage->clusters[root].extra += tie->extra;
+	note_growth(linkage, root);
+	dc_poll(8);
+}
+
 /*
  * A grown cluster becomes a candidate if it is larger than the company that is usual at
  * this level, and nearly as notable as any group in it.  ties.c explains the formula.
@@ -175,12 +191,13 @@ judge_grown(Linkage *linkage, int level)
 	{
 		const DcNode root = dc_union_find_find(linkage->parents, linkage->grown.items[i]);
 		Cluster *cluster = &linkage->clusters[root];
-		const double size = cluster->accounts;
+		const double size = (double) cluster->accounts + cluster->extra;
 		const float notability = (float) (log(size) / usual);
 
 		dc_bitset_remove(linkage->has_grown, linkage->grown.items[i]);
 		dc_poll(8);
-		if (size <= 1 + looseness || notability < NEARLY * cluster->best)
+		if (cluster->accounts < 2 || size <= 1 + looseness ||
+			notability < NEARLY * cluster->best)
 			continue;
 		cluster->best = Max(cluster->best, notability);
 		dc_reserve(linkage->candidates, linkage->candidate_capacity,
@@ -197,6 +214,8 @@ join_all_levels(Linkage *linkage)
 	uint32 ends[DC_NO_LEVEL + 1] = {0};
 	DcNode *sorted = sort_by_level(linkage, ends);
 	const DcSpan nodes = {sorted, ends[DC_NO_LEVEL]};
+	const DcStrongTies strong = dc_find_strong_ties(linkage->accounts, linkage->levels);
+	Size tie = 0;
 	uint32 place = 0;
 
 	dc_phase("joining accounts", nodes.count);
@@ -208,8 +227,11 @@ join_all_levels(Linkage *linkage)
 			join_neighbors(linkage, sorted[place]);
 			dc_advance(place);
 		}
+		for (; tie < strong.count && strong.items[tie].level == level; tie++)
+			join_strongly(linkage, &strong.items[tie]);
 		judge_grown(linkage, level);
 	}
+	dc_free(strong.items);
 	dc_free(sorted);
 }
 

@@ -15,6 +15,7 @@
  * follow a power law whose scale grows with L and G, this is how many powers of e such a
  * group lies out in the tail.  G also keeps the giant component from ever winning over a
  * ring that it swallows.  It is an order for a person's attention, and no probability.
+ * A tie with very many rows, or a very large weight, adds to n (strong_ties.c).
  *
  * The stages
  *
@@ -40,8 +41,8 @@
 #include "detect/ties/ties.h"
 #include "support/progress.h"
 
-/* In a star, one node is linked to at least this share of the accounts. */
-#define STAR_SHARE 0.75
+/* In a star, one node is linked to half the accounts, and to this many or all of them. */
+#define MIN_STAR 5
 
 static DcAccounts
 describe_accounts(const DcGraph *graph, const uint64 *chosen)
@@ -185,7 +186,9 @@ describe_group(DcCommunities *set, DcCommunity *group, const DcAccounts *account
 	}
 	group->surprise = NAN;
 	group->shape =
-		most_reached >= STAR_SHARE * account_count ? DC_SHAPE_STAR : DC_SHAPE_CHAIN;
+		most_reached >= Max((account_count + 1) / 2, Min(MIN_STAR, account_count))
+			? DC_SHAPE_STAR
+			: DC_SHAPE_CHAIN;
 }
 
 DcCommunities *

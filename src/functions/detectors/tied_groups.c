@@ -23,6 +23,10 @@ DC_DETECTOR(tied_groups, .views = DC_OUT | DC_UNDIRECTED, .edge_bytes = 1.5,
 	/* Funders may only send and accounts only receive, which must not make two modes. */
 	if (query != NULL && !source->two_mode)
 		source->reading.modes_are_known = true;
+
+	/* Joining two accounts twice adds nothing, so all values of an event may count. */
+	if (source->identifiers != NULL)
+		source->identifiers->one_per_event = false;
 	graph = dc_load(call, DC_AS_READ);
 	accounts = query != NULL ? dc_read_accounts(query, source, graph) : NULL;
 	dc_graph_require(graph, DC_UNDIRECTED);

@@ -10,6 +10,7 @@
 #include "call/function.h"
 #include "call/rows.h"
 #include "estimate/options.h"
+#include "measure/scores/weighing.h"
 #include "model/rating.h"
 #include "read/load.h"
 #include "read/memberships.h"
@@ -21,6 +22,7 @@ typedef struct Group
 	const DcMemberships *set;
 	int32 number;
 	DcRating rating;
+	double *weights; /* beside the rating's members */
 } Group;
 
 static int32
@@ -45,7 +47,7 @@ community_number(const DcMemberships *set, uint32 index)
  */
 static void
 emit_member(const Group *group, const char *role, DcNode node,
-			const DcMemberRating *rated)
+			const DcMemberRating *rated, double weight)
 {
 	DcCall *call = group->call;
 	const bool known = node < call->graph->node_count;
@@ -83,15 +85,16 @@ emit_member(const Group *group, const char *role, DcNode node,
 									 .degree = rated->degree,
 									 .evidence = rated->evidence,
 									 .share = dc_member_share(rated),
-									 .weight = NAN});
+									 .weight = weight});
 	dc_end_row(call);
 }
 
 static void
-emit_side(const Group *group, const char *role, DcSpan nodes, const DcMemberRating *rated)
+emit_side(const Group *group, const char *role, DcSpan nodes, uint32 first)
 {
 	for (uint32 i = 0; i < nodes.count; i++)
-		emit_member(group, role, nodes.items[i], &rated[i]);
+		emit_member(group, role, nodes.items[i], &group->rating.members[first + i],
+					group->weights[first + i]);
 }
 
 /* In a group with sides, a member that is on neither counts for nothing. */
@@ -105,7 +108,7 @@ emit_sideless(const Group *group, const DcGroup *members)
 		const DcNode node = members->nodes.items[i];
 
 		if (!dc_span_has(members->fans, node) && !dc_span_has(members->centers, node))
-			emit_member(group, "member", node, &unrated);
+			emit_member(group, "member", node, &unrated, 0);
 		dc_poll(16);
 	}
 }
@@ -129,20 +132,30 @@ DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
 	for (uint32 i = 0; i < set->count; i++)
 	{
 		const DcGroup *members = &set->groups[i];
-		Group group = {.call = call, .set = set, .number = community_number(set, i)};
+		Group group = {.call = call,
+					   .set = set,
+					   .number = community_number(set, i),
+					   .weights = dc_new(double, 2 * (Size) members->nodes.count)};
 
 		if (!rater.graph->is_symmetric && dc_group_has_sides(members))
 		{
 			group.rating = dc_rate_sides(&rater, members->fans, members->centers);
-			emit_side(&group, "fan", members->fans, group.rating.members);
-			emit_side(&group, "center", members->centers,
-					  group.rating.members + members->fans.count);
+			dc_weigh_community(rater.graph,
+							   (DcWeighed){.has_sides = true,
+										   .fans = members->fans,
+										   .centers = members->centers},
+							   group.weights);
+			emit_side(&group, "fan", members->fans, 0);
+			emit_side(&group, "center", members->centers, members->fans.count);
 			emit_sideless(&group, members);
 		}
 		else
 		{
 			group.rating = dc_rate_members(&rater, members->nodes);
-			emit_side(&group, "member", members->nodes, group.rating.members);
+			dc_weigh_community(rater.graph, (DcWeighed){.fans = members->nodes},
+							   group.weights);
+			emit_side(&group, "member", members->nodes, 0);
 		}
+		dc_free(group.weights);
 	}
 }

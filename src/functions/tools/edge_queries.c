@@ -1,19 +1,31 @@
 /*
  * edge_queries.c
- *	  densecomm.both_ways and densecomm.bipartite
+ *	  densecomm.both_ways, bipartite and identifiers
  *
- * Both return the text of an ordinary query.  So they combine with each other, with every
- * function that takes edges, with register_graph, and with the user's own SQL.
+ * All return the text of an ordinary query.  So they combine with every function
+ * that takes edges, with register_graph, and with the user's own SQL.
  */
 #include "postgres.h"
 
 #include "catalog/pg_class.h"
+#include "lib/stringinfo.h"
+#include "nodes/bitmapset.h"
+#include "parser/scansup.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "call/arguments.h"
 #include "read/edge_source.h"
 #include "read/end_columns.h"
+
+/* Plain edges would no longer say which identifiers belong to one event. */
+static char *
+other_columns(const DcEdgeSource *source)
+{
+	if (source->identifiers != NULL)
+		dc_arg_error("edges", "plain edges", "the result of densecomm.identifiers");
+	return dc_describing_columns(source->relation, source->columns);
+}
 
 static bool
 is_stored_here(const DcRelation *relation)
@@ -33,7 +45,7 @@ DC_FUNCTION(both_ways)
 	const DcRelation *relation = source->relation;
 	const char *a = dc_end_column(source, DC_SOURCE);
 	const char *b = dc_end_column(source, DC_TARGET);
-	const char *others = dc_describing_columns(relation, source->columns);
+	const char *others = other_columns(source);
 
 	call->result = CStringGetTextDatum(
 		is_stored_here(relation)
@@ -100,10 +112,54 @@ DC_FUNCTION(bipartite)
 		dc_arg_error("target_side", "different from \"source_side\"",
 					 quote_literal_cstr(target_side));
 	source = dc_edge_source_open(TextDatumGetCString(edges), true, false);
-	call->result = CStringGetTextDatum(
-		psprintf("SELECT %s AS source, %s AS target%s FROM %s",
-				 sided_id(source, DC_SOURCE, source_side),
-				 sided_id(source, DC_TARGET, target_side),
-				 dc_describing_columns(source->relation, source->columns),
-				 source->relation->from));
+	call->result =
+		CStringGetTextDatum(psprintf("SELECT %s AS source, %s AS target%s FROM %s",
+									 sided_id(source, DC_SOURCE, source_side),
+									 sided_id(source, DC_TARGET, target_side),
+									 other_columns(source), source->relation->from));
+}
+
+static int
+named_column(const DcRelation *relation, const char *name)
+{
+	const int index = dc_relation_find(relation, name);
+
+	if (index < 0)
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_COLUMN),
+				 errmsg("argument \"rows\" has no column \"%s\"", name),
+				 errdetail("Its columns are: %s.", dc_relation_list_columns(relation))));
+	return index;
+}
+
+/* The loader knows the columns by their new names; see read/identifiers/columns.c. */
+DC_FUNCTION(identifiers)
+{
+	const char *account_name = dc_arg_text(call, "account");
+	const List *names = dc_arg_printed_array(call, "columns");
+	const DcRelation *rows = dc_relation_open(
+		"rows", TextDatumGetCString(dc_arg_datum(call, "rows", DC_RELATION_OR_QUERY)));
+	const int account = named_column(rows, account_name);
+	Bitmapset *used = bms_make_singleton(account);
+	StringInfoData query;
+	const ListCell *cell;
+
+	initStringInfo(&query);
+	appendStringInfo(&query, "SELECT %s AS source", dc_relation_column(rows, account));
+	foreach(cell, names)
+	{
+		const int index = named_column(rows, lfirst(cell));
+		char *alias = psprintf(DC_KIND_MARK "%s", dc_relation_name(rows, index));
+
+		if (bms_is_member(index, used))
+			dc_arg_error("columns", "different columns, without the account's",
+						 psprintf("a list that repeats \"%s\"", (char *) lfirst(cell)));
+		used = bms_add_member(used, index);
+		truncate_identifier(alias, (int) strlen(alias), false);
+		appendStringInfo(&query, ", %s AS %s", dc_relation_column(rows, index),
+						 quote_identifier(alias));
+	}
+	appendStringInfo(&query, "%s FROM %s", dc_columns_beside(rows, used), rows->from);
+	dc_edge_source_open(query.data, true, false);
+	call->result = CStringGetTextDatum(query.data);
 }

@@ -55,6 +55,8 @@ DC_FUNCTION(estimate)
 	source = dc_option_is_left_open(options, "two_mode")
 				 ? dc_edge_source_guess(edges, weighted)
 				 : dc_edge_source_open(edges, two_mode, weighted);
+	if (dc_function_shows_weights(dc_options_function(options)))
+		dc_edge_source_weigh_links(source);
 	if (footprint.timed)
 		dc_edge_source_read_times(source);
 	size = dc_estimate_graph_size(source);

@@ -20,7 +20,8 @@
  * 2. The edges go into buckets, and each member gets the edges of some runs of buckets
  *    (buckets.c).  Loops and rows with a NULL are dropped.
  * 3. The edges of each bucket are grouped by owner, and each list is sorted and freed
- *    of repeats.  Their weights are added up (weights.c).
+ *    of repeats.  Their weights are added up (weights.c), and the repeats are counted if
+ *    the result will show them (graph/link_weights.h).
  * 4. The leader appends the other members' lists to its own.
  *
  * Stages 3 and 4 go through the buckets in slices, and the edges of each slice are freed
@@ -50,11 +51,13 @@ typedef struct Builder
 {
 	DcTeam *team;
 	DcBuckets buckets;
-	bool weighted;
+	bool weighted; /* have the rows weights? */
+	int weighing;
 
 	/* The lists of this member's run.  In the leader, they follow all earlier slices. */
 	DcAdjacency lists;
 	uint64 edge_count;
+	DcLinkWeights link_weights; /* likewise */
 
 	/* Scratch, for one bucket. */
 	DcFragment *fragments;
@@ -62,6 +65,8 @@ typedef struct Builder
 	uint64 *cursors; /* by owner */
 	DcKeyed *keyed;	 /* with weights */
 	Size keyed_capacity;
+	double *sums; /* by edge of the bucket, unless the lists have weights */
+	Size sum_capacity;
 } Builder;
 
 /*
@@ -112,6 +117,67 @@ count_owners(const DcBuckets *buckets, DcRun run)
 	return dc_first_owner(buckets, run.end) - dc_first_owner(buckets, run.first);
 }
 
+static double *
+room_for_sums(Builder *builder, uint64 count)
+{
+	if (builder->lists.weights != NULL)
+		return builder->lists.weights + builder->edge_count;
+	dc_reserve(builder->sums, builder->sum_capacity, count);
+	return builder->sums;
+}
+
+/*
+ * Returns the rows of each edge in a bucket's finished lists.  Sorting has lost them, so
+ * a bucket with repeats is read again, and the others cost nothing.
+ */
+static const double *
+count_repeats(Builder *builder, const uint32 *degrees, uint32 width, uint64 count)
+{
+	const DcNode *neighbors = builder->lists.neighbors + builder->edge_count;
+	double *rows = room_for_sums(builder, count);
+	uint64 *starts = builder->cursors;
+
+	dc_fill(rows, 0, count * sizeof(double));
+	starts[0] = 0;
+	for (uint32 local = 0; local < width; local++)
+		starts[local + 1] = starts[local] + degrees[local];
+	for (int part = 0; part < builder->fragment_count; part++)
+	{
+		const DcHalfEdge *edges = (const DcHalfEdge *) builder->fragments[part].edges;
+
+		for (uint64 i = 0; i < builder->fragments[part].count; i++)
+		{
+			const uint64 start = starts[edges[i].local];
+
+			rows[start +
+				 dc_span_position((DcSpan){neighbors + start, degrees[edges[i].local]},
+								  edges[i].neighbor)]++;
+			dc_poll(4);
+		}
+	}
+	return rows;
+}
+
+static void
+list_link_weights(Builder *builder, DcNode first, const uint32 *degrees, uint32 width,
+				  const double *sums, uint64 count)
+{
+	const DcNode *neighbors = builder->lists.neighbors + builder->edge_count;
+	DcLinkWeights *list = &builder->link_weights;
+	Size more = 0;
+	uint64 edge = 0;
+
+	for (uint64 i = 0; i < count; i++)
+		more += sums[i] != 1;
+	dc_extend(list->items, list->count + more, sizeof(DcKeyed));
+	for (uint32 local = 0; local < width; local++)
+		for (const uint64 end = edge + degrees[local]; edge < end; edge++)
+			if (sums[edge] != 1)
+				list->items[list->count++] =
+					dc_weighed_link(first + local, neighbors[edge], sums[edge]);
+	dc_poll(2 * count);
+}
+
 /*
  * Appends the lists of a bucket's nodes to builder->lists, and writes their lengths to
  * "degrees".  Without weights, the edges are grouped in the unused room after the
@@ -122,17 +188,17 @@ sort_bucket(Builder *builder, int slice, uint32 bucket, uint32 *degrees)
 {
 	const DcRun alone = {bucket, bucket + 1};
 	const uint32 width = count_owners(&builder->buckets, alone);
-	const DcAdjacency lists = builder->lists;
-	DcNode *grouped = lists.neighbors + builder->edge_count;
+	DcNode *grouped = builder->lists.neighbors + builder->edge_count;
+	const uint64 rows = dc_run_edge_count(&builder->buckets, alone);
+	double *sums = builder->weighted ? room_for_sums(builder, rows) : NULL;
 	uint64 start = 0;
-	uint64 kept = builder->edge_count;
+	uint64 kept = 0;
 
 	builder->fragment_count =
 		dc_list_fragments(&builder->buckets, slice, bucket, builder->fragments);
 	if (builder->weighted)
 	{
-		dc_reserve(builder->keyed, builder->keyed_capacity,
-				   dc_run_edge_count(&builder->buckets, alone));
+		dc_reserve(builder->keyed, builder->keyed_capacity, rows);
 		group_by_owner(builder, width, NULL, true);
 	}
 	else
@@ -143,21 +209,25 @@ sort_bucket(Builder *builder, int slice, uint32 bucket, uint32 *degrees)
 
 		degrees[local] =
 			(uint32) (builder->weighted
-						  ? dc_sum_weights(builder->keyed + start, count,
-										   lists.neighbors + kept, lists.weights + kept)
-						  : dc_sort_distinct(grouped + start, count,
-											 lists.neighbors + kept));
+						  ? dc_sum_weights(builder->keyed + start, count, grouped + kept,
+										   sums + kept)
+						  : dc_sort_distinct(grouped + start, count, grouped + kept));
 		kept += degrees[local];
 		start += count;
 	}
-	builder->edge_count = kept;
+	if ((builder->weighing & DC_WEIGH_LINKS) && (builder->weighted || kept < rows))
+		list_link_weights(
+			builder, dc_first_owner(&builder->buckets, bucket), degrees, width,
+			builder->weighted ? sums : count_repeats(builder, degrees, width, kept),
+			kept);
+	builder->edge_count += kept;
 }
 
 static void
 extend_lists(Builder *builder, uint64 edge_count)
 {
 	dc_extend(builder->lists.neighbors, edge_count, sizeof(DcNode));
-	if (builder->weighted)
+	if (builder->weighing & DC_WEIGH_VIEWS)
 		dc_extend(builder->lists.weights, edge_count, sizeof(double));
 }
 
@@ -234,6 +304,31 @@ collect_by_edge(const Builder *builder, int slice, void *array, Size item_size)
 	dc_gather(builder->team, (DcParcel){array, builder->edge_count * item_size}, parts);
 }
 
+/* The runs of a slice follow each other by rank, so the leader's list stays in order. */
+static void
+collect_link_weights(Builder *builder)
+{
+	DcLinkWeights *list = &builder->link_weights;
+	DcParcel parts[DC_MAX_TEAM] = {{0}};
+
+	dc_gather(builder->team, (DcParcel){list->items, list->count * sizeof(DcKeyed)},
+			  parts);
+	if (!holds_all_lists(builder))
+	{
+		list->count = 0;
+		return;
+	}
+	for (int member = 1; member < dc_team_size(builder->team); member++)
+	{
+		const Size count = parts[member].bytes / sizeof(DcKeyed);
+
+		dc_extend(list->items, list->count + count, sizeof(DcKeyed));
+		dc_copy(list->items + list->count, parts[member].data, parts[member].bytes);
+		list->count += count;
+		dc_free(parts[member].data);
+	}
+}
+
 /* The leader has room for all lists, and a worker for those of its longest run. */
 static void
 allocate_lists(Builder *builder)
@@ -245,8 +340,11 @@ allocate_lists(Builder *builder)
 	for (int slice = 0; slice < buckets->slice_count; slice++)
 		most = Max(most, dc_run_edge_count(buckets, dc_run_of(buckets, slice, rank)));
 	builder->lists.neighbors = dc_alloc_room(most, sizeof(DcNode));
-	if (builder->weighted)
+	if (builder->weighing & DC_WEIGH_VIEWS)
 		builder->lists.weights = dc_alloc_room(most, sizeof(double));
+	if (builder->weighing & DC_WEIGH_LINKS)
+		builder->link_weights.items =
+			dc_alloc_room(builder->weighted ? most : most / 2, sizeof(DcKeyed));
 	if (rank == 0)
 	{
 		builder->lists.offsets =
@@ -271,16 +369,22 @@ build_lists(Builder *builder)
 	{
 		collect_degrees(builder, slice, sort_run(builder, slice));
 		collect_by_edge(builder, slice, lists->neighbors, sizeof(DcNode));
-		if (builder->weighted)
+		if (builder->weighing & DC_WEIGH_VIEWS)
 			collect_by_edge(builder, slice, lists->weights, sizeof(double));
+		if (builder->weighing & DC_WEIGH_LINKS)
+			collect_link_weights(builder);
 		if (!holds_all_lists(builder))
 			builder->edge_count = 0;
 	}
 
 	/* Repeats have left room at the end. */
 	lists->neighbors = dc_resize(lists->neighbors, builder->edge_count, sizeof(DcNode));
-	if (builder->weighted)
+	if (builder->weighing & DC_WEIGH_VIEWS)
 		lists->weights = dc_resize(lists->weights, builder->edge_count, sizeof(double));
+	if (builder->weighing & DC_WEIGH_LINKS)
+		builder->link_weights.items = dc_resize(
+			builder->link_weights.items, builder->link_weights.count, sizeof(DcKeyed));
+	dc_free(builder->sums);
 	dc_free(builder->keyed);
 	dc_free(builder->fragments);
 	dc_free(builder->cursors);
@@ -311,9 +415,11 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	const int owner = view == DC_OUT ? DC_SOURCE : DC_TARGET;
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
-	Builder builder = {.team = team, .weighted = list->weighted};
+	Builder builder = {
+		.team = team, .weighted = list->weighted, .weighing = list->weighing};
 
 	Assert(view == DC_OUT || view == DC_IN);
+	Assert(view == DC_OUT || !(list->weighing & DC_WEIGH_LINKS));
 	Assert(!list->timed || dc_team_size(team) == 1);
 
 	dc_phase("numbering nodes", 0);
@@ -335,6 +441,7 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 
 	*adjacency = builder.lists;
 	graph->edge_count = builder.edge_count;
+	graph->link_weights = builder.link_weights;
 	Assert(dc_adjacency_is_valid(adjacency, graph->node_count));
 	if (list->timed)
 		graph->timeline = dc_build_timeline(list, graph->node_count);

@@ -35,6 +35,7 @@ dc_edge_list_create(const bool integers[2], bool two_mode, bool weighted, bool t
 	DcEdgeList *list = dc_new_zero(DcEdgeList, 1);
 
 	list->weighted = weighted;
+	list->weighing = weighted ? DC_WEIGH_VIEWS : 0;
 	list->timed = timed;
 	list->spaces[DC_SOURCE] = create_space(integers[DC_SOURCE]);
 	list->spaces[DC_TARGET] =

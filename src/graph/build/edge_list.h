@@ -55,9 +55,14 @@ typedef struct DcIdSpace
 	uint32 highest;
 } DcIdSpace;
 
+/* What a graph keeps of its rows' weights; combine them with "|". */
+#define DC_WEIGH_VIEWS 0x1 /* for an algorithm */
+#define DC_WEIGH_LINKS 0x2 /* for the result; without weights, repeats are counted */
+
 typedef struct DcEdgeList
 {
 	bool weighted;
+	int weighing;
 	bool timed;
 	DcIdSpace *spaces[2]; /* by end; both are the same unless there are two modes */
 	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */

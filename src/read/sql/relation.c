@@ -226,6 +226,13 @@ dc_relation_column(const DcRelation *relation, int index)
 	return psprintf("r.c%d", index + 1);
 }
 
+char *
+dc_relation_item(const DcRelation *relation, int index)
+{
+	return psprintf("%s AS %s", dc_relation_column(relation, index),
+					quote_identifier(dc_relation_name(relation, index)));
+}
+
 const char *
 dc_relation_for_hint(const DcRelation *relation)
 {

@@ -43,6 +43,9 @@ extern int dc_relation_find(const DcRelation *relation, const char *name);
 /* An expression for a column, valid beside relation->from. */
 extern char *dc_relation_column(const DcRelation *relation, int index);
 
+/* The same as an item of a select list, which keeps the name. */
+extern char *dc_relation_item(const DcRelation *relation, int index);
+
 /* What follows FROM in a query that a hint suggests: the name, or "..." for a query. */
 extern const char *dc_relation_for_hint(const DcRelation *relation);
 

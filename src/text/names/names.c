@@ -4,11 +4,13 @@
  *
  * A name comes from the first of these that gives one:
  *
- * 1. The words that set the members apart (traits.c), each grown into the phrase in which
+ * 1. What the accounts share, if that is of known kinds (shared_things.c): "12 accounts
+ *on 3 devices and 1 card".
+ * 2. The words that set the members apart (traits.c), each grown into the phrase in which
  *	  the members use it (phrases.c): "Data Plane Development Kit", or "kde, qt, plasma".
- * 2. If no member has a title, the community's keywords, which then come from bodies
+ * 3. If no member has a title, the community's keywords, which then come from bodies
  *	  or anchors.
- * 3. The most telling members themselves: "Zinc, Copper, Nickel and 37 more".
+ * 4. The most telling members themselves: "Zinc, Copper, Nickel and 37 more".
  *
  * Members are also added where the words alone would say too little: if only a minority
  * has them, as in "list: Latvia, Estonia", or if several communities get the same ones,
@@ -24,6 +26,7 @@
 #include "support/progress.h"
 #include "text/names/names.h"
 #include "text/names/phrases.h"
+#include "text/names/shared_things.h"
 #include "text/names/traits.h"
 #include "text/topics/words.h"
 
@@ -399,6 +402,15 @@ name_by_members(Namer *namer, uint32 community)
 static bool
 write_name(Namer *namer, const DcWordSets *keywords, uint32 community)
 {
+	const char *shared =
+		dc_name_shared_things(namer->roster, community, DC_MAX_NAME_LENGTH);
+
+	if (shared != NULL)
+	{
+		namer->words.count = 0;
+		append_part(namer, "", dc_bytes_of(shared), DC_MAX_NAME_LENGTH);
+		return false;
+	}
 	if (name_by_traits(namer, community))
 		return false;
 	if (namer->name.len > 0)

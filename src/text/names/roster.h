@@ -22,6 +22,7 @@ typedef struct DcProfile
 	DcBytes id;
 	DcBytes title;
 	DcBytes address; /* its URL, or else its id if that is text */
+	DcBytes kind;	 /* what it is, such as "device", if accounts can share it */
 	bool can_play[DC_PART_COUNT];
 } DcProfile;
 

@@ -38,13 +38,13 @@ WITH numbered AS MATERIALIZED (
     FROM numbered ORDER BY sheet, place
 )
 INSERT INTO densecomm._sheets (run_id, sheet, detection, community, skipped, sinces, numbers, roles,
-                               fingerprints, links, in_degrees, evidence, shares)
+                               fingerprints, links, in_degrees, evidence, shares, weights)
 SELECT run_id, sheet, detection, community, skipped, densecomm._pack(array_agg(detection::integer)),
        densecomm._pack(array_agg(number ORDER BY place)),
        densecomm._pack(array_agg(array_position('{fan, center, member}', role) - 1 ORDER BY place)),
        '\x01', densecomm._pack(array_agg(links ORDER BY place)),
        densecomm._pack(array_agg(in_degree ORDER BY place)), array_agg(evidence ORDER BY place),
-       array_agg(share ORDER BY place)
+       array_agg(share ORDER BY place), '{}'
 FROM numbered GROUP BY run_id, sheet, detection, community, skipped;
 
 SELECT setval('densecomm._sheet_ids', max(sheet)) FROM densecomm._sheets;

@@ -29,6 +29,7 @@
 
 #include "graph/intersect.h"
 #include "store/lineage.h"
+#include "support/bitset.h"
 #include "support/hash.h"
 #include "support/progress.h"
 #include "support/sort.h"
@@ -52,7 +53,7 @@ typedef struct Pair
 typedef struct Matching
 {
 	const DcAdjacency *members; /* by community */
-	DcAdjacency communities;	/* by member */
+	DcAdjacency communities;	/* by member: the old ones */
 	uint32 old_count;			/* communities below this number are old */
 	uint32 count;				/* old and new communities together */
 	DcKinship *kinships;
@@ -60,6 +61,9 @@ typedef struct Matching
 	Pair *pairs; /* the related pairs */
 	Size pair_count;
 	Size pair_capacity;
+
+	uint64
+		*is_contested; /* a bit set of the members of old communities without a match */
 
 	/* Scratch space for one new community. */
 	uint32 *votes;		   /* indexed by old community */
@@ -71,6 +75,12 @@ static DcSpan
 members_of(const Matching *matching, DcNode community)
 {
 	return dc_neighbors(matching->members, community);
+}
+
+static inline bool
+has_match(const Matching *matching, DcNode community)
+{
+	return matching->kinships[community].match != DC_NO_NODE;
 }
 
 /* Returns the Jaccard index of the pair's members. */
@@ -85,8 +95,7 @@ static void
 match_if_free(Matching *matching, const Pair *pair)
 {
 	Assert(pair->ends[0] < matching->old_count && pair->ends[1] >= matching->old_count);
-	if (matching->kinships[pair->ends[0]].match != DC_NO_NODE ||
-		matching->kinships[pair->ends[1]].match != DC_NO_NODE)
+	if (has_match(matching, pair->ends[0]) || has_match(matching, pair->ends[1]))
 		return;
 	for (int end = 0; end < 2; end++)
 	{
@@ -132,25 +141,47 @@ match_identical(Matching *matching)
 	dc_free(hashes);
 }
 
-/* Counts, for each old community, how many of these members it has, hubs apart. */
-static void
-collect_votes(Matching *matching, DcSpan members)
+static uint64 *
+mark_contested(const Matching *matching, uint32 member_count)
 {
+	uint64 *marks = dc_bitset_new(member_count);
+
+	for (DcNode old = 0; old < matching->old_count; old++)
+	{
+		const DcSpan members = members_of(matching, old);
+
+		for (uint32 i = 0; i < members.count && !has_match(matching, old); i++)
+			dc_bitset_add(marks, members.items[i]);
+		dc_poll(members.count);
+	}
+	return marks;
+}
+
+/*
+ * Counts, for each old community, how many members of a new one it has, hubs apart.  Most
+ * new ones have a match already, and need the counts only of old ones that have none.
+ */
+static void
+collect_votes(Matching *matching, DcNode community)
+{
+	const DcSpan members = members_of(matching, community);
+
 	matching->candidates.count = matching->hubs.count = 0;
 	for (uint32 i = 0; i < members.count; i++)
 	{
-		DcSpan communities = dc_neighbors(&matching->communities, members.items[i]);
+		DcSpan holders;
 
-		/* The list is sorted, so the old communities come first. */
-		uint32 in_old_count = dc_span_position(communities, matching->old_count);
-
-		if (in_old_count > MAX_COMMUNITIES_PER_VOTER)
+		dc_poll(MAX_COMMUNITIES_PER_VOTER);
+		if (has_match(matching, community) &&
+			!dc_bitset_has(matching->is_contested, members.items[i]))
+			continue;
+		holders = dc_neighbors(&matching->communities, members.items[i]);
+		if (holders.count > MAX_COMMUNITIES_PER_VOTER)
 			dc_list_push(&matching->hubs, members.items[i]);
 		else
-			for (uint32 j = 0; j < in_old_count; j++)
-				if (matching->votes[communities.items[j]]++ == 0)
-					dc_list_push(&matching->candidates, communities.items[j]);
-		dc_poll(MAX_COMMUNITIES_PER_VOTER);
+			for (uint32 j = 0; j < holders.count; j++)
+				if (matching->votes[holders.items[j]]++ == 0)
+					dc_list_push(&matching->candidates, holders.items[j]);
 	}
 }
 
@@ -163,22 +194,22 @@ find_relatives(Matching *matching, DcNode community)
 {
 	const DcSpan members = members_of(matching, community);
 
-	collect_votes(matching, members);
+	collect_votes(matching, community);
 	for (Size i = 0; i < matching->candidates.count; i++)
 	{
 		const DcNode old = matching->candidates.items[i];
 		const DcSpan old_members = members_of(matching, old);
-		const Pair pair = {
-			{old, community},
-			matching->votes[old] +
-				dc_count_common(dc_list_span(&matching->hubs), old_members)};
+		const uint32 needed = (Min(members.count, old_members.count) + 1) / 2;
+		Pair pair = {{old, community}, matching->votes[old]};
 
-		Assert(pair.shared <= Min(members.count, old_members.count));
 		matching->votes[old] = 0;
+		if ((has_match(matching, old) && has_match(matching, community)) ||
+			pair.shared + matching->hubs.count < needed)
+			continue;
+		pair.shared += dc_count_common(dc_list_span(&matching->hubs), old_members);
+		Assert(pair.shared <= Min(members.count, old_members.count));
 		dc_poll(matching->hubs.count + 1);
-		if (2 * (uint64) pair.shared < Min(members.count, old_members.count) ||
-			(matching->kinships[old].match != DC_NO_NODE &&
-			 matching->kinships[community].match != DC_NO_NODE))
+		if (pair.shared < needed)
 			continue;
 		dc_reserve(matching->pairs, matching->pair_capacity, matching->pair_count + 1);
 		matching->pairs[matching->pair_count++] = pair;
@@ -244,12 +275,12 @@ find_kin(Matching *matching)
 		const DcNode relative = pair->ends[1 - i % 2];
 
 		dc_poll_index(i);
-		if (matching->kinships[leftover].match != DC_NO_NODE || tried[leftover])
+		if (has_match(matching, leftover) || tried[leftover])
 			continue;
 		tried[leftover] = true;
 
 		/* If the relative were free too, stage 3 would have matched the two. */
-		Assert(matching->kinships[relative].match != DC_NO_NODE);
+		Assert(has_match(matching, relative));
 		if (!holds_distinct_members(matching, relative, leftover))
 			continue;
 		matching->kinships[leftover].kin = relative;
@@ -279,8 +310,10 @@ dc_match_communities(const DcAdjacency *members, uint32 count, uint32 old_count,
 	if (old_count == 0)
 		return matching.kinships;
 
-	matching.communities = dc_adjacency_transpose_between(members, count, member_count);
+	matching.communities =
+		dc_adjacency_transpose_between(members, old_count, member_count);
 	match_identical(&matching);
+	matching.is_contested = mark_contested(&matching, member_count);
 	for (DcNode community = old_count; community < count; community++)
 	{
 		find_relatives(&matching, community);
@@ -296,6 +329,7 @@ dc_match_communities(const DcAdjacency *members, uint32 count, uint32 old_count,
 	}
 	dc_free(order);
 	find_kin(&matching);
+	dc_free(matching.is_contested);
 	dc_adjacency_free(&matching.communities);
 	return matching.kinships;
 }

@@ -128,8 +128,8 @@ insert_new_nodes(DcKnownNodes *known)
 		dc_put_bytes(writer, id);
 		dc_end_row(writer);
 	}
-	dc_insert_transient(&short_ids, "_known_nodes");
-	dc_insert_transient(&long_ids, "_long_nodes");
+	dc_insert_transient(&short_ids, "_known_nodes", NULL);
+	dc_insert_transient(&long_ids, "_long_nodes", NULL);
 }
 
 /* A number that this run frees is not used before the next, when its figures are gone. */

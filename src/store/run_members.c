@@ -412,8 +412,12 @@ dc_save_members(const DcSaving *saving)
 			save_sheet(&saver, community, skipped);
 		clear_seats(&saver);
 	}
-	dc_insert_transient(&saver.new_spans, "_spans");
-	dc_insert_transient(&saver.sheets, "_sheets");
+
+	/* Most of a community's spans should lie together.  A few may follow the key instead.
+	 */
+	dc_insert_transient(&saver.new_spans, "_spans",
+						saver.new_span_count < run->member_count / 8 ? "number" : NULL);
+	dc_insert_transient(&saver.sheets, "_sheets", NULL);
 	dc_free(saver.seats);
 	dc_free(saver.old_places);
 	dc_free(saver.is_center);

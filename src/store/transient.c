@@ -124,7 +124,7 @@ dc_save_transient(DcTransient *transient, const char *statement, int64 parameter
 }
 
 void
-dc_insert_transient(DcTransient *transient, const char *table)
+dc_insert_transient(DcTransient *transient, const char *table, const char *order)
 {
 	const TupleDesc descriptor = transient->relation.md.tupdesc;
 	StringInfoData statement;
@@ -135,5 +135,7 @@ dc_insert_transient(DcTransient *transient, const char *table)
 		appendStringInfo(&statement, "%s%s", i > 0 ? ", " : "",
 						 NameStr(TupleDescAttr(descriptor, i)->attname));
 	appendStringInfoString(&statement, ") TABLE given");
+	if (order != NULL)
+		appendStringInfo(&statement, " ORDER BY %s", order);
 	dc_save_transient(transient, statement.data, 0);
 }

@@ -44,8 +44,10 @@ extern void dc_end_array_row(DcTransient *transient);
 extern void dc_save_transient(DcTransient *transient, const char *statement,
 							  int64 parameter);
 
-/* Likewise, inserts the rows into the stored table of this name. */
-extern void dc_insert_transient(DcTransient *transient, const char *table);
+/* Likewise, inserts the rows into a stored table, sorted by a column unless that is NULL.
+ */
+extern void dc_insert_transient(DcTransient *transient, const char *table,
+								const char *order);
 
 /* As dc_scan, for a query that finds its rows through indexes. */
 extern void dc_scan_stored(const char *query, DcRowCallback callback, void *argument);

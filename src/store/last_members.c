@@ -67,7 +67,6 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 	DcLastRun *last = reader->last;
 	const int32 number = DatumGetInt32(values[COMMUNITY]);
 	uint32 lists[LIST_COUNT][DC_SHEET_PLACES];
-	uint32 count = 0;
 
 	if (last->community_count == 0 ||
 		last->communities[last->community_count - 1].number != number)
@@ -78,9 +77,10 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 			(DcLastCommunity){.number = number, .first_member = last->member_count};
 	}
 	for (int list = 0; list < LIST_COUNT; list++)
-		count = dc_unpack(values[list], lists[list], DC_SHEET_PLACES);
-	dc_reserve(last->members, reader->member_capacity, last->member_count + count);
-	for (uint32 i = 0; i < count; i++)
+		dc_unpack(values[list], lists[list], DC_SHEET_PLACES);
+	dc_reserve(last->members, reader->member_capacity,
+			   last->member_count + DC_SHEET_PLACES);
+	for (uint32 i = 0; i < DC_SHEET_PLACES; i++)
 	{
 		if (lists[SINCES][i] == 0)
 			continue;
@@ -102,7 +102,7 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 			.role = lists[ROLES][i],
 			.node = find_member(&last->known, lists[NUMBERS][i], lists[ROLES][i])};
 	}
-	dc_poll((uint64) count * LIST_COUNT);
+	dc_poll((uint64) DC_SHEET_PLACES * LIST_COUNT);
 }
 
 DcLastRun *

@@ -6,7 +6,8 @@
  * would take four bytes for each, and 21 for itself.  A packed list is a bytea.  Its
  * first byte is the width, from 1 to 4 bytes, that the largest item needs.  The items
  * follow at that width, the most significant byte first, so a view reads any of them
- * without looking at the others.  For example, {1, 258} is \x02 0001 0102.
+ * without looking at the others.  Zeros at the end are left out.  For example,
+ * {1, 258, 0} is \x02 0001 0102.
  */
 #include "postgres.h"
 
@@ -33,6 +34,8 @@ dc_pack(DcSpan integers)
 	bytea *packed;
 	uint8 *next;
 
+	while (integers.count > 0 && integers.items[integers.count - 1] == 0)
+		integers.count--;
 	for (uint32 i = 0; i < integers.count; i++)
 		all_bits |= integers.items[i];
 	width = pg_leftmost_one_pos32(all_bits) / BITS_PER_BYTE + 1;
@@ -70,7 +73,7 @@ item_at(Packed packed, uint32 index)
 	return item;
 }
 
-uint32
+void
 dc_unpack(Datum value, uint32 *integers, uint32 capacity)
 {
 	const Packed packed = open_packed(value);
@@ -79,10 +82,9 @@ dc_unpack(Datum value, uint32 *integers, uint32 capacity)
 	for (uint32 i = 0; i < count; i++)
 		integers[i] = item_at(packed, i);
 	memset(integers + count, 0, (capacity - count) * sizeof(uint32));
-	return count;
 }
 
-/* As with an array, the first item is number 1, and there is NULL beyond the ends. */
+/* As with an array, the first item is number 1. */
 PG_FUNCTION_INFO_V1(densecomm_item);
 Datum
 densecomm_item(PG_FUNCTION_ARGS)
@@ -90,9 +92,7 @@ densecomm_item(PG_FUNCTION_ARGS)
 	const Packed packed = open_packed(PG_GETARG_DATUM(0));
 	const uint32 index = PG_GETARG_UINT32(1) - 1;
 
-	if (index >= packed.count)
-		PG_RETURN_NULL();
-	PG_RETURN_INT32((int32) item_at(packed, index));
+	PG_RETURN_INT32(index < packed.count ? (int32) item_at(packed, index) : 0);
 }
 
 PG_FUNCTION_INFO_V1(densecomm_items);

@@ -10,7 +10,7 @@
 /* The result is a bytea in the current memory context. */
 extern Datum dc_pack(DcSpan integers);
 
-/* Fills all of "integers", with zeros after the last item.  Returns the list's length. */
-extern uint32 dc_unpack(Datum packed, uint32 *integers, uint32 capacity);
+/* Fills all of "integers", with zeros after the last item. */
+extern void dc_unpack(Datum packed, uint32 *integers, uint32 capacity);
 
 #endif

@@ -103,6 +103,5 @@ dc_disk_bytes(const DcGraphSize *size)
 {
 	const double members = size->rows / 8;
 
-	return size->nodes * (165 + 2.3 * size->id_bytes) +
-		   members * (275 + 2 * size->id_bytes);
+	return size->nodes * (155 + 2.3 * size->id_bytes) + members * 200;
 }

@@ -131,6 +131,7 @@ def change_fans(bench: Bench, rng: random.Random, fans: list[int], share: float)
              gone AS (DELETE FROM nights USING pairs WHERE source = fan AND random() < 0.5)
         INSERT INTO nights SELECT fan, target FROM pairs JOIN nights ON source = model
         WHERE random() < 0.5""", rng.random(), chosen, rng.sample(fans, len(chosen)))
+    bench.db.run("VACUUM ANALYZE nights")
 
 
 def detect_once(bench: Bench, options: str = "{}") -> tuple[Timing, float]:
@@ -159,7 +160,6 @@ def follow_changes(bench: Bench, table: str, nights: int, share: float = 0.005) 
         nodes = rng.sample(fans, 20)
         db.run("INSERT INTO nights VALUES " + ", ".join(
             map(str, block_edges(rng, nodes[:12], nodes[12:], 0.85))))
-        db.run("VACUUM nights")
         timing, surprise = detect_once(bench)
         timings.append(timing)
         news.append(count_news(bench, timing.value))

@@ -2,12 +2,14 @@
 
 import dataclasses
 import pathlib
+import random
 import re
 import time
 
 from harness import Bench, Timing, print_table, stopwatch
 from stored import in_background
 from suites.hard import copying
+from suites.steady import change_fans
 from support import Database
 
 DETECT = "SELECT densecomm.detect('{}', 'dense_communities')"
@@ -15,7 +17,7 @@ DETECT = "SELECT densecomm.detect('{}', 'dense_communities')"
 # The phases that only a stored run has.
 STORING = ["summing up links", "reading the last run", "counting degrees",
            "computing core numbers", "recording nodes", "matching communities",
-           "recording members", "recording communities"]
+           "recording members", "recording communities", "measuring signs", "ordering the queue"]
 
 STORED_BYTES = """
     SELECT sum(pg_total_relation_size(oid))::bigint FROM pg_class
@@ -64,22 +66,6 @@ def cost_of_run(bench: Bench) -> Cost:
     return Cost(timing, bench.db.value(STORED_BYTES) - disk, wal, wal_of_rows)
 
 
-def change_fans(bench: Bench, edges: str, share: float) -> None:
-    """Gives a share of the fans new targets, which are drawn by their in-degrees."""
-    bench.db.run(f"""
-        SELECT setseed({share});
-        WITH fans AS (
-            SELECT source FROM (SELECT DISTINCT source FROM {edges}) AS s WHERE random() < {share}
-        ), old AS (
-            DELETE FROM {edges} WHERE source IN (TABLE fans) RETURNING source
-        )
-        INSERT INTO {edges} (source, target)
-        SELECT source, target FROM (SELECT source, row_number() OVER () FROM old) AS sources
-        JOIN (SELECT target, row_number() OVER (ORDER BY random())
-              FROM {edges} WHERE random() < {2 * share}) AS targets USING (row_number)""")
-    bench.db.run(f"VACUUM ANALYZE {edges}")
-
-
 def against_first(cost: Cost, first: Cost, scan: float) -> list[float]:
     storing = sum(cost.timing.phases.get(phase, 0) for phase in STORING)
     return [cost.timing.seconds, cost.timing.seconds / scan, cost.timing.loading / scan,
@@ -92,7 +78,8 @@ LATER_COLUMNS = ["Seconds", "In scans", "Of those, loading", "Storing", "Disk ov
 
 
 def nightly_cost(bench: Bench, name: str, table: str, shares: list[float]) -> None:
-    edges = bench.table("nightly", f"SELECT source, target FROM {table}")
+    edges = bench.table("nights", f"SELECT source, target FROM {table}")
+    rng, fans = random.Random(0), bench.db.value(f"SELECT array_agg(DISTINCT source) FROM {edges}")
     plain = bench.call(f"significant_communities('{edges}')", repeat=1).seconds
     start_afresh(bench, edges)
     first = cost_of_run(bench)
@@ -107,7 +94,7 @@ def nightly_cost(bench: Bench, name: str, table: str, shares: list[float]) -> No
     rows = []
     for share in shares:
         if share > 0:
-            change_fans(bench, edges, share)
+            change_fans(bench, rng, fans, share)
         rows.append([f"{share:.1%}", *against_first(cost_of_run(bench), first, bench.scan(edges)),
                      "10 / 4 scans; disk and WAL 0.25 / 0.05" if share == 0.005 else ""])
     print_table(f"Later runs on {name}", ["Fans that changed", *LATER_COLUMNS, "must / aim"], rows)

@@ -17,6 +17,7 @@ from .terminal import run_command, say
 EXAMPLES = """examples:
   densecomm run links.csv --out results
   densecomm run ratings.csv --nodes movies.csv --within '1 hour' --out results
+  densecomm run logins.csv --account user --identifiers device,card,ip --out results
   densecomm run --from 'host=db.example dbname=shop' --out results \\
       --edges 'SELECT user_id, product_id FROM reviews'
   densecomm load week-12/*.warc.gz links --append
@@ -45,6 +46,9 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the search").add_argument
     add("--within", metavar="INTERVAL",
         help="find groups that act together within this time, such as '1 hour'")
+    add("--account", metavar="COLUMN", help="with --identifiers: the column of the accounts")
+    add("--identifiers", metavar="LIST",
+        help="find accounts that share the values of these columns, such as device,card,ip")
     add("--clean", nargs="?", const="page", choices=["page", "host", "domain"],
         help="drop links inside a domain; page keeps each page as a node, while host and domain "
              "merge pages; default: page, if the nodes are URLs")
@@ -72,6 +76,11 @@ def check_run_options(parser: argparse.ArgumentParser, arguments: argparse.Names
             (not arguments.out and not arguments.into, "give --out DIR" + " or --into" * is_remote),
             (arguments.within and arguments.min_density is not None,
              "--min-density does not apply with --within"),
+            (bool(arguments.account) != bool(arguments.identifiers),
+             "--account and --identifiers go together"),
+            ("," in (arguments.account or ""), "--account takes one column"),
+            (arguments.identifiers and False in (arguments.two_mode, arguments.directed),
+             "--identifiers always leads from accounts to other things"),
             (arguments.top < 0, "--top must not be negative")]:
         if is_wrong:
             parser.error(message)

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Iterable
 
 from ..errors import BadFile
 from . import extras, names
@@ -10,6 +11,7 @@ from .doubts import find_doubt, likely_pair
 from .options import Options
 
 ROLES = ("source", "target", "weight", "anchor", "at")
+IDENTIFIER = "identifier "  # and its place in --identifiers
 NODE_FILE = ("the file seems to list nodes, and no edges; pass it as --nodes beside a file of "
              "edges, or pass --columns SOURCE,TARGET")
 
@@ -135,6 +137,21 @@ def named_ends(columns: list[Column], line: int | None) -> list[Column]:
     return ends
 
 
+def identifier_roles(roles: Iterable[str]) -> list[str]:
+    return [role for role in roles if role.startswith(IDENTIFIER)]
+
+
+def event_columns(columns: list[Column], options: Options, line: int | None) -> dict[str, Column]:
+    """The account is the source. The first identifier also stands for the target."""
+    wanted = f"{options.account},{options.identifiers}"
+    roles = ("source", *(f"{IDENTIFIER}{place}" for place in range(wanted.count(","))))
+    found = given_columns(wanted, roles, len(roles), columns, line)
+    if len(set(found.values())) < len(found):
+        raise BadFile(line, "--account and --identifiers name a column twice")
+    return {role: columns[index] for role, index in
+            {"source": found["source"], "target": found[roles[1]], **found}.items()}
+
+
 def choose_columns(columns: list[Column], options: Options, line: int | None) -> dict[str, int]:
     """Each role's column: those of ROLES, and then those of extras.marks."""
     def rest() -> list[Column]:
@@ -147,6 +164,11 @@ def choose_columns(columns: list[Column], options: Options, line: int | None) ->
     if options.columns:
         chosen = {role: columns[index] for role, index in
                   given_columns(options.columns, ROLES, 2, columns, line).items()}
+        if options.identifiers:
+            add(dict(event_columns(columns, options, line)))
+    elif options.identifiers:
+        chosen = event_columns(columns, options, line)
+        add(extras.named_extras(rest(), options))
     elif any(column.name for column in columns):
         chosen = dict(zip(ROLES, named_ends(columns, line)))
         add(extras.named_extras(rest(), options))

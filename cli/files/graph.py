@@ -4,6 +4,7 @@ import abc
 import collections
 import dataclasses
 import itertools
+import json
 import re
 import shlex
 from collections.abc import Iterable, Iterator
@@ -13,6 +14,7 @@ from ..errors import BadFile, counted, shown
 from . import names
 from .cells import Splitter, find_splitters
 from .columns import NUMBER, Column
+from .ends import identifier_roles
 from .extras import DIRECTIONS, RESOURCE, is_nofollow
 from .ids import NULL, Ids, copy_text, missing_ids
 from .nodes import SIDES, Nodes
@@ -62,7 +64,7 @@ class GraphFile(abc.ABC):
     def __init__(self, lines: Lines, options: Options) -> None:
         self.lines = lines
         self.options = options
-        self.ids = Ids(options.text_ids, lines.encoding)
+        self.ids = Ids(options.text_ids or bool(options.identifiers), lines.encoding)
         self.weights = Weights(options.decimal or ".", "")
         self.times = Times(options)
         self.nodes = Nodes(self.ids, options)
@@ -137,6 +139,12 @@ class GraphFile(abc.ABC):
             self.times.look_ahead(columns[chosen["at"]].values, names.is_date(self.names["at"]))
         if "clock" in chosen:
             self.origins["at"] += " and " + self.origins["clock"]
+        if roles := identifier_roles(chosen):
+            self.two_mode = "--identifiers was given"
+            self.origins["target"] = " and ".join(self.origins[role] for role in roles)
+            if self.options.split:
+                self.splitters = dict.fromkeys(roles, Splitter.at(self.options.split))
+            return
         self.splitters = find_splitters(columns[chosen["source"]], columns[chosen["target"]],
                                         self.options, line)
 
@@ -164,6 +172,10 @@ class GraphFile(abc.ABC):
                 "undirected" in cells and self.is_undirected(cells["undirected"], line),
                 is_nofollow(self.names["nofollow"], cells["nofollow"])
                 if "nofollow" in cells else "")
+        if roles := identifier_roles(cells):
+            cells["target"] = json.dumps([
+                [value for value in self.ids_in(role, cells[role], line)
+                 if value not in self.missing] for role in roles], ensure_ascii=False)
         sources, targets = (self.ids_in(role, cells[role], line) for role in SIDES)
         if len(sources) * len(targets) > MOST_PAIRS:
             raise BadFile(line, f"the row stands for more than {MOST_PAIRS:,} edges")

@@ -27,6 +27,8 @@ class Options:
     header: bool | None = None
     skip: int = 0
     columns: str | None = None
+    account: str | None = None
+    identifiers: str | None = None
     comments: str | None = None
     decimal: str | None = None
     date_order: str | None = None

@@ -84,7 +84,8 @@ class Delimited(GraphFile):
                 if self.may_list_neighbors(row):
                     self.check_width(row, layout.width)
         columns = layout.columns()
-        if not layout.header and not self.options.columns and not self.has_fixed_columns:
+        if not (layout.header or self.options.columns or self.options.identifiers or
+                self.has_fixed_columns):
             refuse_other_shapes(columns, self.options, layout.line)
         chosen = choose_columns(columns, self.options, layout.line)
         if self.has_fixed_columns and not layout.header and not self.options.columns and \

@@ -139,7 +139,7 @@ class JsonLines(EdgeByEdge):
         cells = {role: fields.get(key, "") for role, key in keys.items()}
         if fields.get("undirected") == "true" or fields.get("directed") == "false":
             cells["undirected"] = "undirected"
-        if not any(isinstance(cell, list) for cell in cells.values()):
+        if self.options.identifiers or not any(isinstance(cell, list) for cell in cells.values()):
             return self.row_edges(line, cells)
         return self.listed_edges(cells, keys, line)
 

@@ -14,7 +14,7 @@ from ..errors import Failure
 from ..loading import Load
 from ..table_name import TableName
 from ..terminal import progress, say
-from . import remote, results
+from . import remote, results, rings
 from .choices import Choices
 from .database import Database
 from .folder import FILES, check_folder
@@ -76,12 +76,17 @@ class Analysis:
     def register(self, choices: Choices) -> None:
         """The ends get their names back, since those help to tell one mode from two. Names that
         the extension would take for anything but the source and the target are left out."""
+        register = "SELECT densecomm.register_graph(%s, %s, %s)"
+        if self.arguments.identifiers:
+            self.db.run(register, self.graph,
+                        rings.prepare(self.db, choices.loaded, choices.time_name),
+                        choices.nodes_query())
+            return
         ends = dict(zip(("source", "target"), choices.end_names))
         aliases = ends | {"at": choices.time_name}
         named = "SELECT " + ", ".join(
             f"{role} AS {quote_ident(aliases.get(role) or role, self.db.connection)}"
             for role in choices.columns) + " FROM links"
-        register = "SELECT densecomm.register_graph(%s, %s, %s)"
         with contextlib.suppress(Failure):
             self.db.run(register, self.graph, named, choices.nodes_query())
             if len(set(ends.values()) - {""}) == 2 and choices.end_names == self.db.run(
@@ -95,12 +100,18 @@ class Analysis:
         options = {"two_mode": choices.two_mode, "min_surprise": arguments.min_surprise,
                    "min_density": arguments.min_density, "within": arguments.within,
                    "directed": None if arguments.within else choices.directed}
+        algorithm = "lockstep_communities" if arguments.within else "significant_communities"
+        if arguments.identifiers:
+            algorithm = rings.ALGORITHM
+            options |= {"two_mode": None, "directed": None}
         self.db.connection.notices.clear()
-        self.db.run("SELECT densecomm.detect(%s, %s, %s)", self.graph,
-                    "lockstep_communities" if arguments.within else "significant_communities",
+        self.db.run("SELECT densecomm.detect(%s, %s, %s)", self.graph, algorithm,
                     json.dumps({name: value for name, value in options.items()
                                 if value is not None}))
-        for notice in self.db.connection.notices:
+        for notice in dict.fromkeys(self.db.connection.notices):
+            if arguments.identifiers and "found no communities" in notice:
+                continue  # The other detector may have.
+
             # Progress has neither of these.
             if "\nDETAIL:" in notice or "\nHINT:" in notice:
                 text = re.sub(r"(?m)^[A-Z]+: +", "", notice.replace("\n", ".\n", 1))

@@ -140,7 +140,9 @@ class Choices:
         return f"SELECT {key}, {side}, {texts}{others} FROM links_nodes"
 
     def describe_given_reading(self) -> Iterator[str]:
-        if self.two_mode:
+        if self.arguments.identifiers:
+            yield "Each row is one event. Stars and chains follow the surprising communities."
+        elif self.two_mode:
             yield f"Two modes, because {self.loaded.two_mode}" + (
                 "." if self.arguments.two_mode else "; --no-two-mode makes it one.")
         elif self.directed is False and not self.arguments.within:

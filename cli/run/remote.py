@@ -13,7 +13,7 @@ import psycopg2.extensions
 from ..errors import BadFile, Failure, counted
 from ..files import names
 from ..files.columns import Column, first_named, given_columns
-from ..files.ends import ROLES, choose_columns
+from ..files.ends import ROLES, choose_columns, identifier_roles
 from ..files.nodes import SIDES, column_name, common_type
 from ..files.options import Options
 from ..formats import node_file
@@ -93,6 +93,13 @@ class Query:
         places = ", ".join(f"c{column.index}" for column in self.columns)
         self.rows = f"(\n{text}\n) AS given ({places})"
 
+    def add_list(self, items: list[Column]) -> Column:
+        """A further column, with the values of these as a JSON array."""
+        column = Column(len(self.columns), " and ".join(item.name for item in items), [], "text")
+        cells = ", ".join(f"c{item.index}" for item in items)
+        self.rows += f", pg_catalog.jsonb_build_array({cells}) AS c{column.index}"
+        return column
+
     def select(self, expressions: list[str]) -> str:
         return f"SELECT {', '.join(expressions)} FROM {self.rows}"
 
@@ -140,12 +147,16 @@ class RemoteLoad:
     def choose_edge_columns(self) -> dict[str, Column]:
         columns = self.edges.columns
         telling = "|".join([*names.PLAIN_ENDS, "weight", "anchor"])
-        if len(columns) == 2 and not self.options.columns and not any(
+        if len(columns) == 2 and not (self.options.columns or self.options.identifiers) and not any(
                 re.fullmatch(telling, column.simple_name) for column in columns):
             is_backward = names.are_backward(columns[0].name, columns[1].name)
             chosen = {"source": int(is_backward), "target": int(not is_backward)}
         else:
             chosen = choose_columns(columns, self.options, None)
+        self.identifiers = {role: columns[chosen[role]] for role in identifier_roles(chosen)}
+        if self.identifiers:
+            columns = [*columns, self.edges.add_list(list(self.identifiers.values()))]
+            chosen["target"] = len(columns) - 1
         kinds = {columns[chosen[side]].kind for side in SIDES}
         if kinds == {"array"} or "json" in kinds:
             raise Failure("the ends must be ids, or one of them an array; use unnest or "
@@ -156,6 +167,8 @@ class RemoteLoad:
     @property
     def two_mode(self) -> str | None:
         source, target = self.chosen["source"], self.chosen["target"]
+        if self.identifiers:
+            return "--identifiers was given"
         if self.options.two_mode is not None:
             return "--two-mode was given" if self.options.two_mode else None
         if names.are_two_kinds(source.name, target.name):
@@ -233,7 +246,8 @@ class RemoteLoad:
 
         # Unlike COMMIT, this also undoes any setting that the user's queries have changed.
         self.remote.run("ROLLBACK")
-        return Loaded(list(columns), {role: column.name for role, column in self.chosen.items()},
+        return Loaded(list(columns), {role: column.name for role, column in
+                                      (self.chosen | self.identifiers).items()},
                       bool(self.node_queries), list(self.node_types), self.two_mode,
                       "--undirected was given" if self.options.directed is False else None)
 
@@ -255,7 +269,7 @@ class RemoteLoad:
         yield f"Loaded {counted(self.count, 'edge')}: " + ", ".join(
             f"{role} from {column.label}" for role, column in self.chosen.items()) + "."
         if unused := [column.label for column in self.edges.columns
-                      if column not in self.chosen.values()]:
+                      if column not in (self.chosen | self.identifiers).values()]:
             yield f"Left out {', '.join(unused)}; --columns chooses others."
 
 

@@ -27,7 +27,7 @@ def make_tables(db: Database, nodes: str | None) -> None:
     db.run(f"""
         ANALYZE;
         INSERT INTO communities
-        SELECT community, name, fans, centers, members, edges, density, surprise, strength, flags
+        SELECT community, name, fans, centers, members, edges, density, surprise, strength, f.flags
         FROM densecomm.findings
         LEFT JOIN (SELECT community, string_agg(flag, ' ' ORDER BY flag) AS flags
                    FROM densecomm.community_flags GROUP BY community) AS f USING (community)
@@ -98,7 +98,7 @@ def top_findings(db: Database, count: int, has_sides: bool) -> Iterator[str]:
             SELECT community, {', '.join(sizes)}, round(surprise)::bigint, {telling},
                    array_remove(ARRAY[name, '(' || flags || ')'], NULL)
             FROM communities AS c ORDER BY community LIMIT %s""", count)):
-        columns = [[str(number)] for number in numbers] + list(texts)
+        columns = [["" if number is None else str(number)] for number in numbers] + list(texts)
         rows += [list(line) for line in itertools.zip_longest(*columns, fillvalue="")]
     if rows:
         yield from aligned(["#", *sizes, "surprise", *(f"telling {size}" for size in sizes),

@@ -156,6 +156,17 @@ class Bench:
             return stopwatch(lambda: db.run(f"SELECT sum({expression}) FROM {table}"))
 
 
+def cpu_seconds(bench: Bench, statement: str, repeat: int = 1) -> float:
+    """The least of some runs. Other work on the machine disturbs this less than the clock."""
+    statistics = pathlib.Path(f"/proc/{bench.db.connection.get_backend_pid()}/schedstat")
+    times = []
+    for _ in range(repeat):
+        start = int(statistics.read_text().split()[0])
+        bench.db.run(statement)
+        times.append((int(statistics.read_text().split()[0]) - start) / 1e9)
+    return min(times)
+
+
 def stopwatch(work: Callable[[], object], repeat: int = 3) -> float:
     """The fastest of some runs, in seconds."""
     times = []

@@ -1,22 +1,13 @@
 """What it costs to decide modes and direction from the edges."""
 
 import math
-import pathlib
 
-from harness import Bench, print_table
-
-
-def cpu_seconds(bench: Bench, call: str) -> float:
-    """Other work on the machine disturbs this less than it does the clock."""
-    statistics = pathlib.Path(f"/proc/{bench.db.connection.get_backend_pid()}/schedstat")
-    start = int(statistics.read_text().split()[0])
-    bench.db.run(f"SELECT count(*) FROM densecomm.{call}")
-    return (int(statistics.read_text().split()[0]) - start) / 1e9
+from harness import Bench, cpu_seconds, print_table
 
 
 def compare(bench: Bench, graph: str, call: str, argument: str) -> list[object]:
     """The call beside one that is told the outcome. They take turns, and the fastest runs count."""
-    calls = [f"{call})", f"{call}, {argument})"]
+    calls = [f"SELECT count(*) FROM densecomm.{call}{end})" for end in ("", f", {argument}")]
     turns = max(5, min(300, math.ceil(1 / cpu_seconds(bench, calls[0]))))
     runs = [[cpu_seconds(bench, one) for one in calls] for _ in range(turns)]
     deciding, told = (min(run[index] for run in runs) for index in (0, 1))

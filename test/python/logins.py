@@ -66,11 +66,11 @@ class Logins:
             self.plant_chain(size)
         return self
 
-    def plant_across_kinds(self, size, each):
-        """All accounts share so many values of each kind, in separate logins."""
+    def plant_across_kinds(self, size, each, share=1):
+        """The ring has so many values of each kind. Each account uses a share of them, apart."""
         values = [(column, self.new()) for column in range(3) for _ in range(each)]
         for account in self.new_ring(size):
-            for column, value in values:
+            for column, value in self.rng.sample(values, round(share * len(values))):
                 self.log_in(account, column, value)
 
     def count_found(self, groups):

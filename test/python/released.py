@@ -27,7 +27,8 @@ ARGUMENTS = {"edges": "'public.links'", "seeds": "ARRAY[91]", "members": GROUPS,
              "truth": GROUPS, "graph": "'web'", "format": "'dot'", "model": "'copying'",
              "nodes": "50", "url": "'https://www.example.org/a'", "target": "7", "weight": "0.5",
              "shingle_size": "1", "shingle_count": "2", "seed": "0", "within": "'1 hour'",
-             "packed": "(SELECT densecomm.pack_targets(7))", "targets": "ARRAY[92]"}
+             "packed": "(SELECT densecomm.pack_targets(7))", "targets": "ARRAY[92]",
+             "rows": "'public.links'", "account": "'source'", "columns": "'{target}'"}
 TIMED = {"edges": "'SELECT source, target, target AS at FROM public.links'"}
 OPTIONS = {"plant_communities": ["communities => 2"], "clean_links": ["nodes => 'public.pages'"]}
 

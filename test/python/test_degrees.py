@@ -81,20 +81,6 @@ def test_a_graph_that_is_reversed_in_buckets(db):
         row[:2] for row in cores]
 
 
-def test_cores_of_a_graph_that_is_peeled_through_bins(db):
-    """Many copies of a small graph, each of which is scattered over all ids."""
-    copies = 72000
-    edges = random_edges(random.Random(3), 30, 50) + [(n, n // 2) for n in range(1, 61)]
-    edges += [(n, n + 1) for n in range(40, 50)]
-    assert len({core for _, core, _, _ in expected_rows(edges)[1]}) > 2
-    db.load(edges)
-    query = f"""SELECT source * {copies} + copy, target * {copies} + copy
-                FROM links, generate_series(0, {copies - 1}) AS copy"""
-    assert db.rows(f"""SELECT node_id / {copies}, core, core_count, count(*)
-                       FROM densecomm.core_numbers(%s) GROUP BY 1, 2, 3 ORDER BY 1""", query) == [
-        (node, core, count, copies) for _, core, count, node in expected_rows(edges)[1]]
-
-
 @pytest.mark.skipif("DENSECOMM_PRELOAD" in os.environ, reason="the sanitizers keep freed memory")
 def test_loading_fits_in_ten_bytes_per_edge_as_the_system_counts_them(db):
     def most_resident():

@@ -16,16 +16,12 @@
  *
  * Each edge reads the remaining degree of a node that may be anywhere, so the time
  * depends on how many degrees the cache holds.  They are therefore kept in one byte
- * each, and only those of hubs are looked up in full.  In a large graph even the bytes
- * outgrow the cache.  While many nodes are queued, their neighbours are therefore
- * collected in bins, one for each band of node numbers, and a bin is worked off when it
- * is full.
+ * each, and only those of hubs are looked up in full.
  */
 #include "postgres.h"
 
 #include "measure/shape/cores.h"
 #include "support/progress.h"
-#include "support/sort.h"
 
 /*
  * The degrees of a node's neighbours are prefetched this many nodes ahead, its list twice
@@ -38,24 +34,6 @@
 /* The byte of a node with at least this many remaining neighbours. */
 #define HUB PG_UINT8_MAX
 
-/*
- * A band's bytes fill a second-level cache, and a full bin meets each of their cache
- * lines eight times.  With a shorter queue, the bins would stay too empty to gain
- * anything.
- */
-#define BAND_BITS 19
-#define BIN_SIZE (1 << 16)
-#define MIN_BINNED_QUEUE 4096
-
-/* With fewer bands, the last-level cache holds all the bytes. */
-#define MIN_BANDS 9
-
-/* The nodes in a cache line. */
-#define LINE_NODES 16
-
-/* A line more, so that bins which fill alike do not compete for one set of the cache. */
-#define BIN_STRIDE (BIN_SIZE + LINE_NODES)
-
 typedef struct Peeling
 {
 	const DcAdjacency *graph;
@@ -63,10 +41,6 @@ typedef struct Peeling
 	uint32 *degrees; /* up to date only for hubs */
 	DcNode *queue;	 /* has room for one more than all nodes */
 	uint32 level;
-
-	uint32 bin_count;
-	DcNode *bins; /* NULL if there are few bands */
-	uint32 *bin_lengths;
 } Peeling;
 
 static inline uint32
@@ -109,78 +83,23 @@ lower_degrees(Peeling peeling, DcSpan nodes, uint32 tail)
 	return tail;
 }
 
-/*
- * Fetches the offsets and lists of later nodes.  Returns whether the queue has so many.
- */
-static inline bool
-fetch_lists(const Peeling *peeling, uint32 head, uint32 tail)
+/* Fetches what removing the later nodes of the queue will read. */
+static inline void
+look_ahead(const Peeling *peeling, uint32 head, uint32 tail)
 {
 	const DcNode *queue = peeling->queue + head;
 	DcSpan list;
 
 	if (head + 3 * NODE_LOOKAHEAD >= tail)
-		return false;
+		return;
 	dc_prefetch(&peeling->graph->offsets[queue[3 * NODE_LOOKAHEAD]]);
 	list = dc_neighbors(peeling->graph, queue[2 * NODE_LOOKAHEAD]);
 	dc_prefetch(list.items);
 	dc_prefetch(list.items + Min(list.count, 16));
 	dc_prefetch(list.items + Min(list.count, 32));
-	return true;
-}
-
-/* These two remove queued nodes, and return the new end of the queue. */
-static inline uint32
-remove_node(const Peeling *peeling, uint32 head, uint32 tail)
-{
-	if (fetch_lists(peeling, head, tail))
-	{
-		const DcSpan soon =
-			dc_neighbors(peeling->graph, peeling->queue[head + NODE_LOOKAHEAD]);
-
-		for (uint32 i = 0; i < Min(soon.count, EDGE_LOOKAHEAD); i++)
-			dc_prefetch(&peeling->bytes[soon.items[i]]);
-	}
-	return lower_degrees(*peeling, dc_neighbors(peeling->graph, peeling->queue[head]),
-						 tail);
-}
-
-static uint32
-remove_through_bins(Peeling peeling, uint32 *head, uint32 tail)
-{
-	const uint32 end = tail;
-
-	/* In order, the lists take fewer pages to read. */
-	dc_sort_uint32(peeling.queue + *head, end - *head);
-	for (uint32 next = *head; next < end; *head = ++next)
-	{
-		const DcSpan neighbors = dc_neighbors(peeling.graph, peeling.queue[next]);
-
-		(void) fetch_lists(&peeling, next, end);
-		for (uint32 i = 0; i < neighbors.count; i++)
-		{
-			const Size band = neighbors.items[i] >> BAND_BITS;
-			DcNode *bin = peeling.bins + band * BIN_STRIDE;
-			const uint32 length = peeling.bin_lengths[band]++;
-
-			bin[length] = neighbors.items[i];
-			dc_prefetch(bin + length + LINE_NODES);
-			if (unlikely(length + 1 == BIN_SIZE))
-			{
-				tail = lower_degrees(peeling, (DcSpan){bin, BIN_SIZE}, tail);
-				peeling.bin_lengths[band] = 0;
-			}
-		}
-		dc_poll(1);
-		dc_advance(next);
-	}
-	for (Size band = 0; band < peeling.bin_count; band++)
-	{
-		tail = lower_degrees(
-			peeling,
-			(DcSpan){peeling.bins + band * BIN_STRIDE, peeling.bin_lengths[band]}, tail);
-		peeling.bin_lengths[band] = 0;
-	}
-	return tail;
+	list = dc_neighbors(peeling->graph, queue[NODE_LOOKAHEAD]);
+	for (uint32 i = 0; i < Min(list.count, EDGE_LOOKAHEAD); i++)
+		dc_prefetch(&peeling->bytes[list.items[i]]);
 }
 
 /*
@@ -194,10 +113,9 @@ peel_level(const Peeling *peeling, uint32 head, uint32 tail, uint32 node_count)
 	while (head < tail && tail < node_count)
 	{
 		Assert(remaining_degree(peeling, peeling->queue[head]) == peeling->level);
-		if (peeling->bins != NULL && tail - head >= MIN_BINNED_QUEUE)
-			tail = remove_through_bins(*peeling, &head, tail);
-		else
-			tail = remove_node(peeling, head++, tail);
+		look_ahead(peeling, head, tail);
+		tail = lower_degrees(*peeling,
+							 dc_neighbors(peeling->graph, peeling->queue[head++]), tail);
 		dc_advance(head);
 	}
 	return tail;
@@ -209,14 +127,8 @@ start_peeling(const DcAdjacency *undirected, uint32 node_count)
 	Peeling peeling = {.graph = undirected,
 					   .bytes = dc_new(uint8, node_count),
 					   .degrees = dc_new(uint32, node_count),
-					   .queue = dc_new(DcNode, (Size) node_count + 1),
-					   .bin_count = (node_count >> BAND_BITS) + 1};
+					   .queue = dc_new(DcNode, (Size) node_count + 1)};
 
-	if (peeling.bin_count >= MIN_BANDS)
-	{
-		peeling.bins = dc_new(DcNode, (Size) peeling.bin_count * BIN_STRIDE);
-		peeling.bin_lengths = dc_new_zero(uint32, peeling.bin_count);
-	}
 	for (DcNode node = 0; node < node_count; node++)
 	{
 		peeling.degrees[node] = dc_degree(undirected, node);
@@ -267,8 +179,6 @@ dc_cores(const DcAdjacency *undirected, uint32 node_count)
 	dc_free(remaining);
 	dc_free(peeling.queue);
 	dc_free(peeling.bytes);
-	dc_free(peeling.bins);
-	dc_free(peeling.bin_lengths);
 	return (DcCores){peeling.degrees, counts};
 }
 

@@ -10,7 +10,7 @@
 #include "measure/shape/degrees.h"
 #include "read/load.h"
 
-DC_MEASURE(degrees, .views = DC_OUT, .node_bytes = 16)
+DC_MEASURE(degrees, .views = DC_OUT, .node_bytes = 8)
 {
 	DcGraph *graph = dc_load(call, DC_OUT);
 	DcDegrees *degrees = dc_degrees(graph);

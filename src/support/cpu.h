@@ -25,11 +25,6 @@ dc_use_avx2(void)
 {
 	return dc_enable_simd && __builtin_cpu_supports("avx2");
 }
-
-/* The function "name_avx2" if it may be called, and otherwise "name". */
-#define DC_BEST_KERNEL(name) (dc_use_avx2() ? name##_avx2 : (name))
-#else
-#define DC_BEST_KERNEL(name) (name)
 #endif
 
 #endif

@@ -211,9 +211,7 @@ def test_privileges_and_row_security_apply(db):
         run(db, "degrees(%s)", "narrow", 2)
 
 
-@pytest.mark.parametrize("call", [
-    "shingle_communities(%s)", CALLS[3], "dense_communities(%s, 3)", CALLS[4],
-    "score_communities(%s, 'SELECT source %% 50 AS community, target AS node FROM edges')"])
+@pytest.mark.parametrize("call", ["shingle_communities(%s)", CALLS[3]])
 def test_the_portable_path_gives_the_same_rows(db, call):
     edges = "SELECT source % 3000, target FROM narrow"
     expected, _ = run(db, call, edges, 0)

@@ -20,8 +20,8 @@
 #include <math.h>
 
 #include "measure/ranking/extrapolation.h"
+#include "measure/ranking/lanczos.h"
 #include "measure/ranking/list_sum.h"
-#include "support/cpu.h"
 #include "support/progress.h"
 
 #define STEPS DC_KEPT_STEPS
@@ -29,9 +29,6 @@
 
 /* All steps of so many nodes take 16 kB, which a first-level cache holds. */
 #define STRETCH 256
-
-/* Partial sums, which keep the additions from waiting for each other. */
-#define LANES 8
 
 /*
  * The steps are nearly parallel, so the equations are nearly singular.  Adding this share
@@ -57,23 +54,8 @@ dc_extrapolation_free(DcExtrapolation *extrapolation)
 	dc_free(extrapolation->steps[0]);
 }
 
-static pg_attribute_always_inline double
-inner_product(const double *a, const double *b, Size count)
-{
-	double lanes[LANES] = {0};
-	double sum = 0;
-
-	for (Size i = 0; i < count; i += LANES)
-#pragma GCC unroll 8
-		for (int lane = 0; lane < LANES; lane++)
-			lanes[lane] += a[i + lane] * b[i + lane];
-	for (int lane = 0; lane < LANES; lane++)
-		sum += lanes[lane];
-	return sum;
-}
-
 /* Adds a block's part of the inner product of each step with itself and earlier ones. */
-static pg_attribute_always_inline void
+static void
 multiply_steps(void *argument, DcNode first, DcNode end, double *products)
 {
 	const DcExtrapolation *extrapolation = argument;
@@ -81,8 +63,7 @@ multiply_steps(void *argument, DcNode first, DcNode end, double *products)
 
 	for (; first < end; first += STRETCH)
 	{
-		const Size count = Min(STRETCH, end - first);
-		const Size padded = TYPEALIGN(LANES, count);
+		const uint32 count = Min(STRETCH, end - first);
 		double *product = products;
 
 		for (int row = 0; row < STEPS; row++)
@@ -92,22 +73,11 @@ multiply_steps(void *argument, DcNode first, DcNode end, double *products)
 
 			for (Size i = 0; i < count; i++)
 				steps[row][i] = kept[i];
-			for (Size i = count; i < padded; i++)
-				steps[row][i] = 0;
 			for (int column = 0; column <= row; column++)
-				*product++ += inner_product(steps[row], steps[column], padded);
+				*product++ += dc_dot_product(steps[row], steps[column], count);
 		}
-		dc_poll(count * STEPS);
 	}
 }
-
-#ifdef DC_HAVE_AVX2
-static DC_TARGET_AVX2 void
-multiply_steps_avx2(void *argument, DcNode first, DcNode end, double *products)
-{
-	multiply_steps(argument, first, end, products);
-}
-#endif
 
 /* Cholesky's method.  Returns false unless the matrix is positive definite. */
 static bool
@@ -138,8 +108,8 @@ dc_extrapolation_fit(DcExtrapolation *extrapolation)
 	double total = 0;
 
 	Assert(extrapolation->count == STEPS);
-	dc_sweep_add_up(extrapolation->sweep, DC_BEST_KERNEL(multiply_steps), extrapolation,
-					PRODUCTS, products);
+	dc_sweep_add_up(extrapolation->sweep, multiply_steps, extrapolation, PRODUCTS,
+					products);
 	if (!factorize(products, factor))
 		return false;
 	for (int row = 0; row < STEPS; row++)

@@ -25,7 +25,6 @@
 #include "measure/ranking/sweep.h"
 #include "parallel/segments.h"
 #include "support/bitset.h"
-#include "support/cpu.h"
 #include "support/progress.h"
 
 /* Sums are prefetched this many edges ahead.  The exact value is not critical. */
@@ -172,7 +171,7 @@ if_dangling(double divisor, double score)
  * nodes, which the next step gives to the seeds.  The loops are kept so simple that the
  * compiler turns them into vector instructions.
  */
-static pg_attribute_always_inline DcSweepTotals
+static DcSweepTotals
 write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 {
 	const Step *step = argument;
@@ -202,14 +201,6 @@ write_shares(void *argument, DcNode first, DcNode end, const double *sums)
 			kept[own_first + i] = (float) terms[i];
 	return totals;
 }
-
-#ifdef DC_HAVE_AVX2
-static DC_TARGET_AVX2 DcSweepTotals
-write_shares_avx2(void *argument, DcNode first, DcNode end, const double *sums)
-{
-	return write_shares(argument, first, end, sums);
-}
-#endif
 
 /* The same for a guess, whose "change" is the bound that dc_extrapolate gives. */
 static DcSweepTotals
@@ -300,8 +291,7 @@ iterate(PageRankJob *job)
 	for (;;)
 	{
 		step.restart = (1 - job->damping + job->damping * totals.mass) / job->seed_count;
-		totals =
-			dc_sweep(&job->in, step.from, DC_BEST_KERNEL(write_shares), &step, step.to);
+		totals = dc_sweep(&job->in, step.from, write_shares, &step, step.to);
 		iteration->residual = totals.change;
 		dc_advance(++iteration->count);
 		if (!dc_iteration_goes_on(iteration))

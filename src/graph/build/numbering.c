@@ -45,9 +45,6 @@
  */
 #define ALWAYS_NARROW_RANGE 65536
 
-/* The ids of a range are looked at in pages of this many, a multiple of 64. */
-#define PAGE_IDS 1024
-
 /*
  * Keys travel in parcels of about this size, so that the leader never holds them all
  * twice.
@@ -123,12 +120,10 @@ mark_ids(DcTeam *team, const DcEdgeList *list, const DcIdSpace *space, uint32 lo
 /*
  * Replaces each id by the count of marks before it.  "before" holds the number of the
  * first id in each word of the bitmap, which leaves only the bits of one word to count.
- * Ids usually have few gaps, so "full_pages" has the same for each page without any, and
- * otherwise DC_NO_NODE.  That stays in the cache when the bitmap does not.
  */
 static void
 renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
-				 const uint64 *present, const uint32 *before, const uint32 *full_pages)
+				 const uint64 *present, const uint32 *before)
 {
 	for (DcEdgeChunk *chunk = list->chunks; chunk != NULL; chunk = chunk->next)
 	{
@@ -141,30 +136,12 @@ renumber_by_rank(DcEdgeList *list, const DcIdSpace *space, uint32 lowest,
 			if (unlikely(ids.items[i] == DC_NO_NODE))
 				continue;
 			Assert(dc_bitset_has(present, bit));
-			if (full_pages[bit / PAGE_IDS] != DC_NO_NODE)
-				ids.items[i] = full_pages[bit / PAGE_IDS] + bit % PAGE_IDS;
-			else
-				ids.items[i] = before[bit / 64] +
-							   dc_count_bits(present[bit / 64] &
-											 ((UINT64CONST(1) << (bit % 64)) - 1));
+			ids.items[i] =
+				before[bit / 64] +
+				dc_count_bits(present[bit / 64] & ((UINT64CONST(1) << (bit % 64)) - 1));
 		}
 		dc_poll(ids.end);
 	}
-}
-
-/* The last page never counts as full, which spares knowing where it ends. */
-static uint32 *
-find_full_pages(const uint32 *before, Size words)
-{
-	const Size step = PAGE_IDS / 64;
-	uint32 *pages = dc_new(uint32, words / step + 1);
-
-	for (Size word = 0; word < words; word += step)
-		pages[word / step] =
-			word + step < words && before[word + step] - before[word] == PAGE_IDS
-				? before[word]
-				: DC_NO_NODE;
-	return pages;
 }
 
 static DcIds
@@ -186,12 +163,7 @@ number_by_bitmap(DcTeam *team, DcEdgeList *list, const DcIdSpace *space, IdRange
 
 	/* Ids that start at the base and have no gaps are their own numbers already. */
 	if (ids.count != range || id_range.lowest != base)
-	{
-		uint32 *full_pages = find_full_pages(before, words);
-
-		renumber_by_rank(list, space, id_range.lowest, present, before, full_pages);
-		dc_free(full_pages);
-	}
+		renumber_by_rank(list, space, id_range.lowest, present, before);
 
 	if (dc_team_rank(team) == 0)
 	{

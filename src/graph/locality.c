@@ -20,10 +20,6 @@
  */
 #define SORTED_TARGETS 4
 
-/* The degrees of a source's first targets are fetched this many sources ahead. */
-#define DEGREE_LEAD 4
-#define MAX_FETCHED_DEGREES 32
-
 /*
  * Fills "best" with the most popular targets, in descending order.  Each has its
  * in-degree in the high half and its number in the low half.  Unused places are 0.
@@ -66,11 +62,8 @@ order_sources(const DcAdjacency *out, uint32 node_count, const uint32 *in_degree
 
 	for (DcNode node = 0; node < node_count; node++)
 	{
-		const DcSpan later = dc_neighbors(out, Min(node + DEGREE_LEAD, node_count - 1));
 		uint64 best[SORTED_TARGETS];
 
-		for (uint32 i = 0; i < Min(later.count, MAX_FETCHED_DEGREES); i++)
-			dc_prefetch(&in_degrees[later.items[i]]);
 		find_popular_targets(dc_neighbors(out, node), in_degrees, best);
 		first_keys[node] = key_of_two_targets(best);
 		if (best[0] != 0)
@@ -138,24 +131,6 @@ dc_invert_order(const DcNode *order, uint32 node_count)
 	return places;
 }
 
-/* Fetches in three stages what renumbering will read for later nodes of the order. */
-static inline void
-look_ahead(const DcAdjacency *lists, DcSpan order, uint32 position, const DcNode *numbers)
-{
-	const uint32 lead = 4;
-	DcSpan next;
-
-	if (order.count - position <= 4 * lead)
-		return;
-	dc_prefetch(&lists->offsets[order.items[position + 4 * lead]]);
-	next = dc_neighbors(lists, order.items[position + 2 * lead]);
-	dc_prefetch(next.items);
-	dc_prefetch(next.items + next.count);
-	next = dc_neighbors(lists, order.items[position + lead]);
-	for (uint32 i = 0; i < Min(next.count, 4 * lead); i++)
-		dc_prefetch(&numbers[next.items[i]]);
-}
-
 void
 dc_adjacency_renumber(DcAdjacency *lists, uint32 node_count, const DcNode *order)
 {
@@ -170,7 +145,6 @@ dc_adjacency_renumber(DcAdjacency *lists, uint32 node_count, const DcNode *order
 		const DcSpan old = dc_neighbors(lists, order[node]);
 		DcNode *list = renumbered.neighbors + renumbered.offsets[node];
 
-		look_ahead(lists, (DcSpan){order, node_count}, node, numbers);
 		for (uint32 i = 0; i < old.count; i++)
 			list[i] = numbers[old.items[i]];
 		if (old.count > 1)

@@ -27,9 +27,6 @@
 /* A shorter list takes longer to compact in the leader than its dead entries to skip. */
 #define MIN_UNTIDY_LENGTH 128
 
-/* Peeling fetches this many nodes ahead, so that their cache misses overlap. */
-#define PEEL_LEAD ((Size) 4)
-
 static inline DcNode *
 entries_of(const DcSide *side, DcNode node)
 {
@@ -46,33 +43,7 @@ queue_if_weak(DcResidual *residual, int side, DcNode node)
 	{
 		own->degrees[node] = 0;
 		dc_bitset_add(own->gone, node);
-		dc_prefetch(&own->lists.offsets[node]);
-		dc_prefetch(&own->lengths[node]);
 		dc_list_push(&residual->leaving, node * 2 + side);
-	}
-}
-
-/* Fetches the list of one queued node, and the degrees of an earlier one's neighbours. */
-static inline void
-look_ahead_in_queue(const DcResidual *residual, Size position)
-{
-	const DcNodeList *queue = &residual->leaving;
-
-	if (position + 2 * PEEL_LEAD < queue->count)
-	{
-		const DcNode later = queue->items[position + 2 * PEEL_LEAD];
-
-		dc_prefetch(entries_of(&residual->sides[later % 2], later / 2));
-	}
-	if (position + PEEL_LEAD < queue->count)
-	{
-		const DcNode next = queue->items[position + PEEL_LEAD];
-		const DcSide *own = &residual->sides[next % 2];
-		const uint32 *degrees = residual->sides[DC_OTHER_SIDE(next % 2)].degrees;
-		const DcNode *entries = entries_of(own, next / 2);
-
-		for (uint32 i = 0; i < Min(own->lengths[next / 2], 4 * PEEL_LEAD); i++)
-			dc_prefetch(&degrees[entries[i] & ~DC_REMOVED]);
 	}
 }
 
@@ -88,7 +59,6 @@ peel(DcResidual *residual)
 		const DcNode *entries = entries_of(own, queued / 2);
 		const uint32 length = own->lengths[queued / 2];
 
-		look_ahead_in_queue(residual, position);
 		for (uint32 i = 0; i < length; i++)
 			if (dc_residual_is_live(residual, other, entries[i]))
 			{
@@ -237,12 +207,7 @@ locate_entry(DcSpan list, DcNode node)
 	uint32 low = 0;
 
 	for (uint32 left = list.count; left > 1; left -= left / 2)
-	{
-		/* A hub's list is not in the cache, so both possible next probes are fetched. */
-		dc_prefetch(&list.items[low + left / 4]);
-		dc_prefetch(&list.items[low + left / 2 + left / 4]);
 		low += (list.items[low + left / 2] & ~DC_REMOVED) <= node ? left / 2 : 0;
-	}
 	return low;
 }
 
@@ -323,19 +288,7 @@ uint32
 dc_residual_links(DcResidual *residual, int side, DcNode node, DcSpan others,
 				  uint32 *found)
 {
-	const uint32 *marks = residual->sides[DC_OTHER_SIDE(side)].tallies;
-	const DcSide *own = &residual->sides[side];
-	const DcSpan list = {entries_of(own, node), own->lengths[node]};
-	uint32 count = 0;
-
-	if (found != NULL || list.count / SEARCH_RATIO > others.count)
-		return visit_links(residual, side, node, others, found, false);
-
-	/* Growing regions spend most of their time here, so the loop has no branch. */
-	for (uint32 i = 0; i < list.count; i++)
-		count += (marks[list.items[i] & ~DC_REMOVED] != 0) & (list.items[i] < DC_REMOVED);
-	dc_poll(list.count + 1);
-	return count;
+	return visit_links(residual, side, node, others, found, false);
 }
 
 bool

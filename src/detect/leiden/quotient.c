@@ -12,9 +12,6 @@
  */
 #define ALLOWANCE_DIVISOR 4
 
-/* A member's list is prefetched this many members ahead.  The value is not critical. */
-#define PREFETCH_DISTANCE 2
-
 DcQuotient
 dc_quotient_of(const DcAdjacency *undirected, uint32 node_count)
 {
@@ -67,8 +64,6 @@ dc_tally_links(DcTally *tally, const DcQuotient *graph, DcNode node, const uint3
 	{
 		const DcSpan list = dc_neighbors(links, members.items[i]);
 
-		if (i + PREFETCH_DISTANCE < members.count)
-			dc_prefetch(dc_neighbors(links, members.items[i + PREFETCH_DISTANCE]).items);
 		if (links->weights != NULL)
 			tally_list(tally, list, links->weights + links->offsets[members.items[i]],
 					   graph->group_of, node, labels);

@@ -35,12 +35,6 @@
  */
 #define SHINGLES_PER_ITEM 3
 
-/* Slots of the hash table are fetched this many shingles ahead. */
-#define LOOK_AHEAD 16
-
-/* The same for the counters of round 1, whose loops are shorter. */
-#define COUNTER_LOOK_AHEAD 64
-
 /* Among the links of chains: the end of a chain, and a shingle that is in a group. */
 #define NO_SHINGLE PG_UINT32_MAX
 #define GROUPED (PG_UINT32_MAX - 1)
@@ -165,7 +159,6 @@ mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 
 	Assert(least <= PG_UINT8_MAX && lane < DC_LANES);
 	for (uint32 i = 0; i < count; i++)
 	{
-		dc_prefetch(&counters[prefixes[Min(i + COUNTER_LOOK_AHEAD, count - 1)] >> shift]);
 		counters[prefixes[i] >> shift] += counters[prefixes[i] >> shift] < least;
 		dc_poll_index(i);
 	}
@@ -173,7 +166,6 @@ mark_frequent(const uint32 *prefixes, const uint32 *items, uint32 count, uint32 
 	{
 		const bool frequent = counters[prefixes[i] >> shift] >= least;
 
-		dc_prefetch(&counters[prefixes[Min(i + COUNTER_LOOK_AHEAD, count - 1)] >> shift]);
 		lane_masks[items[i]] |= frequent << lane;
 		marked += frequent;
 		dc_poll_index(i);
@@ -210,12 +202,6 @@ find_candidates(Block *block)
 	dc_free(items);
 }
 
-static inline uint64
-first_slot(uint64 shingle, uint64 slot_count)
-{
-	return (shingle >> 32) * slot_count >> 32;
-}
-
 /* Returns, for each shingle, the position of the next one that is equal to it. */
 static uint32 *
 chain_equal_shingles(const uint64 *shingles, uint32 count)
@@ -227,10 +213,8 @@ chain_equal_shingles(const uint64 *shingles, uint32 count)
 	dc_fill(slots, 0xFF, slot_count * sizeof(uint32));
 	for (uint32 i = count; i-- > 0;)
 	{
-		uint64 slot = first_slot(shingles[i], slot_count);
+		uint64 slot = (shingles[i] >> 32) * slot_count >> 32;
 
-		if (i >= LOOK_AHEAD)
-			dc_prefetch(&slots[first_slot(shingles[i - LOOK_AHEAD], slot_count)]);
 		while (slots[slot] != NO_SHINGLE && shingles[slots[slot]] != shingles[i])
 			slot = slot + 1 < slot_count ? slot + 1 : 0;
 		next[i] = slots[slot];

@@ -16,10 +16,6 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* Entries are prefetched so many items ahead.  Neither exact value is critical. */
-#define LOOKAHEAD 32
-#define CACHED_ENTRIES 1024
-
 /* Items whose keys agree before "depth", and are sorted by the eight bytes there. */
 typedef struct Range
 {
@@ -30,9 +26,7 @@ typedef struct Range
 typedef struct Sorting
 {
 	const DcArena *arena;
-	uint32 mean_length;
 	DcKeyed *items; /* their values are places */
-	uint32 fetched; /* the first item whose entry has not been prefetched */
 
 	/* The ranges around the next item to be copied, from the outermost. */
 	Range *ranges;
@@ -46,17 +40,9 @@ entry_of(const Sorting *sorting, uint32 position)
 	return dc_entry_at(sorting->arena, sorting->items[position].value);
 }
 
-/* Prefetches the entries of the items before "end" that have not been prefetched yet. */
-static inline void
-fetch_entries(Sorting *sorting, uint32 end)
-{
-	for (; sorting->fetched < Min(end, sorting->arena->count); sorting->fetched++)
-		dc_prefetch_entry(entry_of(sorting, sorting->fetched), sorting->mean_length);
-}
-
 /* Returns how far all keys of a range agree, which is at least to its depth. */
 static uint32
-common_length(Sorting *sorting, uint32 start, Range range)
+common_length(const Sorting *sorting, uint32 start, Range range)
 {
 	const char *first = entry_of(sorting, start)->bytes;
 	uint32 common = entry_of(sorting, start)->length;
@@ -66,7 +52,6 @@ common_length(Sorting *sorting, uint32 start, Range range)
 		const DcEntry *entry = entry_of(sorting, i);
 		const uint32 limit = Min(common, entry->length);
 
-		fetch_entries(sorting, i + LOOKAHEAD);
 		common = range.depth;
 		while (common + sizeof(uint64) <= limit &&
 			   memcmp(first + common, entry->bytes + common, sizeof(uint64)) == 0)
@@ -78,31 +63,20 @@ common_length(Sorting *sorting, uint32 start, Range range)
 	return Max(common, range.depth);
 }
 
-/* The entries of a long range do not stay in the cache from one pass to the next. */
-static inline void
-end_pass(Sorting *sorting, uint32 start, Range range)
-{
-	if (range.end - start > CACHED_ENTRIES)
-		sorting->fetched = start;
-}
-
 static void
 open_range(Sorting *sorting, uint32 start, Range range)
 {
 	range.depth = common_length(sorting, start, range);
-	end_pass(sorting, start, range);
 	for (uint32 i = start; i < range.end; i++)
 	{
 		const DcEntry *entry = entry_of(sorting, i);
 		const uint32 skipped = Min(range.depth, entry->length);
 
-		fetch_entries(sorting, i + LOOKAHEAD);
 		sorting->items[i].key =
 			dc_load_prefix(entry->bytes + skipped, entry->length - skipped);
 		dc_poll_index(i);
 	}
 	dc_sort_keyed(sorting->items + start, range.end - start);
-	end_pass(sorting, start, range);
 	dc_reserve(sorting->ranges, sorting->range_capacity, sorting->range_count + 1);
 	sorting->ranges[sorting->range_count++] = range;
 }
@@ -123,10 +97,7 @@ settle(Sorting *sorting, uint32 position)
 		while (end < range.end && items[end].key == items[position].key)
 			end++;
 		if (end == position + 1)
-		{
-			fetch_entries(sorting, position + LOOKAHEAD);
 			return entry_of(sorting, position);
-		}
 		open_range(sorting, position, (Range){end, range.depth + sizeof(uint64)});
 	}
 }
@@ -134,9 +105,7 @@ settle(Sorting *sorting, uint32 position)
 uint32 *
 dc_order_keys(const DcArena *arena, DcIds *sorted)
 {
-	Sorting sorting = {.arena = arena,
-					   .mean_length = (uint32) (arena->key_bytes / Max(arena->count, 1)),
-					   .items = dc_new(DcKeyed, arena->count)};
+	Sorting sorting = {.arena = arena, .items = dc_new(DcKeyed, arena->count)};
 	uint64 place = 0;
 	uint32 *ranks;
 

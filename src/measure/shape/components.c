@@ -25,9 +25,6 @@
 #include "support/progress.h"
 #include "support/union_find.h"
 
-/* How many neighbours, or frames of the path, to prefetch.  The value is not critical. */
-#define PREFETCH_DISTANCE 16
-
 /* A node on the path of the search, and where to resume in its list. */
 typedef struct Frame
 {
@@ -86,14 +83,6 @@ dc_weak_components(const DcAdjacency *links, uint32 node_count, const uint32 *cl
 static inline void
 enter_node(Search *search, DcNode node)
 {
-	const DcSpan targets = dc_neighbors(search->out, node);
-
-	/* One of the first few is likely to be entered next. */
-	for (uint32 i = 0; i < Min(targets.count, PREFETCH_DISTANCE); i++)
-	{
-		dc_prefetch(&search->numbers[targets.items[i]]);
-		dc_prefetch(&search->out->offsets[targets.items[i]]);
-	}
 	search->numbers[node] = ++search->visits;
 	search->path[search->depth++] =
 		(Frame){node, search->visits, search->out->offsets[node]};
@@ -106,8 +95,6 @@ leave_node(Search *search, const Frame *frame)
 
 	Assert(search->visits <= search->next_component);
 	search->depth--;
-	if (search->depth > PREFETCH_DISTANCE)
-		dc_prefetch(&search->out->neighbors[frame[-PREFETCH_DISTANCE].next_edge]);
 	if (numbers[frame->node] < frame->visit)
 	{
 		search->waiting[search->waiting_count++] = frame->node;

@@ -105,11 +105,3 @@ dc_subgraph(const DcGraph *graph, DcSpan nodes)
 		}
 	return subgraph;
 }
-
-void
-dc_subgraph_free(DcGraph *subgraph)
-{
-	dc_graph_discard(subgraph, DC_OUT | DC_IN | DC_UNDIRECTED);
-	dc_ids_free(&subgraph->ids[DC_SOURCE]);
-	dc_free(subgraph);
-}

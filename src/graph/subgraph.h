@@ -18,6 +18,5 @@ extern DcAdjacency dc_adjacency_induce(const DcAdjacency *adjacency, uint32 node
  * have one mode.
  */
 extern DcGraph *dc_subgraph(const DcGraph *graph, DcSpan nodes);
-extern void dc_subgraph_free(DcGraph *subgraph);
 
 #endif

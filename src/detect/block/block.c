@@ -50,7 +50,7 @@ dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers)
 	dc_side_mark(&residual->sides[DC_CENTERS], centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
-		dc_side_look_ahead(&residual->sides[DC_FANS], fans, i);
+		dc_look_ahead(&residual->sides[DC_FANS].lists, fans, i);
 		block.degrees[DC_FANS][i] = dc_residual_links(
 			residual, DC_FANS, fans.items[i], centers, block.links + block.edge_count);
 		block.edge_count += block.degrees[DC_FANS][i];

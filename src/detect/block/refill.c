@@ -92,7 +92,7 @@ tally_other_side(DcRegion *region, int side, uint64 window)
 	{
 		DcSpan list;
 
-		dc_side_look_ahead(&region->residual->sides[other], others, i);
+		dc_look_ahead(&region->residual->sides[other].lists, others, i);
 		list = dc_residual_list(region->residual, other, others.items[i]);
 		if (list.count <= window)
 			dc_region_tally(region, side, list);
@@ -306,7 +306,7 @@ look_up_links(DcRegion *region, int side, DcSpan others, bool replace)
 	{
 		const DcNode node = touched.items[i];
 
-		dc_side_look_ahead(own, touched, i);
+		dc_look_ahead(&own->lists, touched, i);
 		own->tallies[node] = (replace ? 0 : own->tallies[node] & ~PRESENT) +
 							 dc_residual_links(residual, side, node, others, NULL);
 	}

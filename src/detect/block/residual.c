@@ -303,7 +303,7 @@ dc_residual_is_intact(DcResidual *residual, DcSpan fans, DcSpan centers,
 	dc_side_mark(&residual->sides[DC_CENTERS], centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
-		dc_side_look_ahead(&residual->sides[DC_FANS], fans, i);
+		dc_look_ahead(&residual->sides[DC_FANS].lists, fans, i);
 		count += dc_residual_links(residual, DC_FANS, fans.items[i], centers, NULL);
 	}
 	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
@@ -327,7 +327,7 @@ dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 	{
 		const DcNode fan = fans.items[i];
 
-		dc_side_look_ahead(&sides[DC_FANS], fans, i);
+		dc_look_ahead(&sides[DC_FANS].lists, fans, i);
 		losses[DC_FANS][i] = visit_links(residual, DC_FANS, fan, centers, found, true);
 		for (uint32 j = 0; j < losses[DC_FANS][i]; j++)
 			losses[DC_CENTERS][found[j]]++;

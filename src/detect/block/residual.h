@@ -107,30 +107,4 @@ dc_residual_is_live(const DcResidual *residual, int side, DcNode entry)
 	return !(entry & DC_REMOVED) && !dc_bitset_has(residual->sides[side].gone, entry);
 }
 
-/*
- * For a loop that reads the list of one node after another: fetches the lists of later
- * ones, and the offsets of still later ones, so that their cache misses overlap.
- */
-static inline void
-dc_side_look_ahead(const DcSide *side, DcSpan nodes, uint32 position)
-{
-	const uint32 lead = 8;
-
-	for (uint32 i = position == 0 ? 0 : position + 2 * lead;
-		 i <= position + 2 * lead && i < nodes.count; i++)
-	{
-		dc_prefetch(&side->lists.offsets[nodes.items[i]]);
-		dc_prefetch(&side->lengths[nodes.items[i]]);
-		dc_prefetch(&side->degrees[nodes.items[i]]);
-	}
-	for (uint32 i = position == 0 ? 0 : position + lead;
-		 i <= position + lead && i < nodes.count; i++)
-	{
-		const DcNode *list = side->lists.neighbors + side->lists.offsets[nodes.items[i]];
-
-		dc_prefetch(list);
-		dc_prefetch(list + Min(side->lengths[nodes.items[i]], 16));
-	}
-}
-
 #endif

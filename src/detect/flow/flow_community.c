@@ -124,7 +124,7 @@ cut_in_crawl(DcCrawler *crawler, DcSpan seeds, uint32 depth, double alpha,
 	positions_to_nodes(&members, dc_list_span(&nodes));
 	dc_list_free(&places);
 	dc_list_free(&nodes);
-	dc_subgraph_free(graph);
+	dc_graph_free(graph);
 	return members;
 }
 

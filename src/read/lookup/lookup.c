@@ -271,7 +271,7 @@ read_volume(DcCrawler *crawler, uint64 limit)
 		graph = dc_sink_finish(&sink, DC_UNDIRECTED);
 		volume = graph->undirected.offsets[graph->node_count];
 		ended = graph->input.rows < rows;
-		dc_subgraph_free(graph);
+		dc_graph_free(graph);
 		if (ended || volume >= limit)
 			return Min(volume, limit);
 	}

@@ -6,10 +6,8 @@
  * fan of the second gains by joining the first for the centers that they share.  Their
  * separate scores add up to more, though, and this file looks for such a division.
  *
- * 1. Every center gets a pseudo-random value.  Each fan takes the mean of its centers,
- *	  and each center the mean of its fans, several times over.  In an evenly filled block
- *	  the differences vanish at once.  Between two parts they persist.  (This is power
- *	  iteration for the second singular vector of the degree-normalized matrix.)
+ * 1. Every center gets a pseudo-random value, and the values are averaged until only the
+ *	  difference between two parts is left (graph/contrast.c).
  * 2. The values are cut into a high and a low part.
  * 3. In turn, each member chooses the first part, the second, both or neither, whichever
  *	  adds most to the sum of the scores.  Shared members come back to both parts here.
@@ -20,9 +18,9 @@
 
 #include <math.h>
 
+#include "graph/contrast.h"
 #include "search/candidate_edges.h"
 #include "search/split.h"
-#include "support/hash.h"
 #include "support/progress.h"
 
 /*
@@ -38,10 +36,7 @@
 /* Two parts of two by two. */
 #define MIN_EDGES 8
 
-/*
- * Two blocks that share two thirds of a side persist at 0.33.  Trying to divide below 0.1
- * changed no result on the benchmark's graphs.
- */
+/* Trying to divide below this changed no result on the benchmark's graphs. */
 #define MIN_PERSISTENCE 0.1
 
 /*
@@ -71,66 +66,21 @@ dc_split_margin(const DcCandidate *a, const DcCandidate *b)
 	return dc_margin_for_edges(Min(a->edge_count, b->edge_count));
 }
 
-/* Gives each member of a side the mean of its neighbours' values. */
-static void
-take_means(const DcCandidateEdges *edges, int side, const float *from, float *to)
-{
-	for (uint32 i = 0; i < edges->counts[side]; i++)
-	{
-		const DcSpan list = dc_neighbors(&edges->lists[side], i);
-		float sum = 0;
-
-		for (uint32 j = 0; j < list.count; j++)
-			sum += from[list.items[j]];
-		to[i] = sum / (float) Max(list.count, 1);
-		dc_poll(list.count + 1);
-	}
-}
-
-/* Brings the values to mean 0 and deviation 1, by degree.  Returns the old deviation. */
-static double
-standardize(const DcCandidateEdges *edges, int side, float *values)
-{
-	const DcAdjacency *lists = &edges->lists[side];
-	const double links = (double) dc_candidate_link_count(edges);
-	double mean = 0;
-	double deviation = 0;
-
-	for (uint32 i = 0; i < edges->counts[side]; i++)
-		mean += (double) values[i] * dc_degree(lists, i);
-	mean /= links;
-	for (uint32 i = 0; i < edges->counts[side]; i++)
-		deviation += (values[i] - mean) * (values[i] - mean) * dc_degree(lists, i);
-	deviation = sqrt(deviation / links);
-	for (uint32 i = 0; i < edges->counts[side]; i++)
-		values[i] = deviation > 1e-6 ? (float) ((values[i] - mean) / deviation) : 0;
-	return deviation;
-}
-
-/* Stage 1.  Returns the share of the differences that survives one round. */
+/* Stage 1.  Returns the persistence. */
 static double
 find_values(const DcCandidateEdges *edges, float *fan_values, float *center_values)
 {
 	const int facing = dc_facing_side(edges->graph, DC_FANS);
-	double persistence = 0;
+	const DcContrast contrast = {&edges->lists[DC_FANS],
+								 {edges->counts[DC_FANS], edges->counts[facing]},
+								 {fan_values, center_values}};
+	double persistence;
 
 	for (uint32 i = 0; i < edges->counts[facing]; i++)
 		center_values[i] =
-			(float) (dc_hash_uint64(
-						 edges->graph->originals[edges->members[facing][i].node] + 1) >>
-					 40) *
-			0x1p-24F;
-	for (int round = 0; round < MAX_AVERAGINGS; round++)
-	{
-		const double before = persistence;
-
-		take_means(edges, DC_FANS, center_values, fan_values);
-		take_means(edges, facing, fan_values, center_values);
-		persistence = standardize(edges, facing, center_values);
-		if (round >= 2 && fabs(persistence - before) <= PERSISTENCE_SETTLED)
-			break;
-	}
-	take_means(edges, DC_FANS, center_values, fan_values);
+			dc_contrast_noise(edges->graph->originals[edges->members[facing][i].node]);
+	persistence = dc_find_contrast(&contrast, MAX_AVERAGINGS, PERSISTENCE_SETTLED);
+	dc_average_fans(&contrast);
 	return persistence;
 }
 

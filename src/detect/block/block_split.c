@@ -2,11 +2,8 @@
  * block_split.c
  *	  Tells one community from two that overlap.
  *
- * Give each center a value.  Let each fan take the mean of its centers, and each center
- * the mean of its fans.  In one evenly filled block the differences vanish at once,
- * however unequal the degrees.  With two parts they persist, positive on one and negative
- * on the other, and near 0 on shared members.  The rate at which they shrink is the
- * square of the second singular value of the degree-normalized matrix.
+ * The members get values that are positive on one part and negative on the other, if
+ *there are two (graph/contrast.c).
  *
  * A part then consists of all nodes that are well linked to its typical members.  That
  * includes the shared ones, which a cut by sign would deal out at random.
@@ -24,10 +21,10 @@
 #include <math.h>
 
 #include "detect/block/block.h"
-#include "support/hash.h"
+#include "graph/contrast.h"
 #include "support/progress.h"
 
-/* Averaging ends when the persistence rises by less than this, or at the limit. */
+/* Averaging ends when the persistence changes by less than this, or at the limit. */
 #define PERSISTENCE_SETTLED 0.01
 #define MAX_ITERATIONS 12
 
@@ -37,11 +34,7 @@
 /* A fuller block has no room for the holes that two parts leave. */
 #define FULL_BLOCK 0.85
 
-/*
- * The persistence is the share of the differences that survives one round of averaging.
- * Two blocks that share half of one side persist at 0.5, and with two thirds shared at
- * 0.33.  This limit is just low enough to separate the latter.
- */
+/* This is just low enough to separate two blocks that share two thirds of a side. */
 #define MIN_PERSISTENCE 0.3
 
 /* Above this, the parts hardly touch, and are split however thin the block. */
@@ -75,7 +68,7 @@ persistence_needed(const DcBlock *block)
 
 /* Sets each node's sum to the total of its neighbours' values. */
 static void
-sum_neighbor_values(const DcBlock *block, double *const values[2], double *const sums[2])
+sum_neighbor_values(const DcBlock *block, float *const values[2], double *const sums[2])
 {
 	memset(sums[DC_CENTERS], 0, block->members[DC_CENTERS].count * sizeof(double));
 	for (uint32 fan = 0; fan < block->members[DC_FANS].count; fan++)
@@ -94,86 +87,30 @@ sum_neighbor_values(const DcBlock *block, double *const values[2], double *const
 }
 
 /*
- * Shifts and scales the centers' values to mean 0 and variance 1.  Returns the old
- * deviation.
+ * The seed's centers start higher than the rest.  That alone would not tell the parts
+ * apart if the seed belonged to both alike, so all centers also get some noise.
  */
-static double
-standardize(const DcBlock *block, double *values)
-{
-	const uint32 *degrees = block->degrees[DC_CENTERS];
-	const Size count = block->members[DC_CENTERS].count;
-	double mean = 0;
-	double deviation = 0;
-
-	for (Size i = 0; i < count; i++)
-		mean += values[i] * degrees[i];
-	mean /= (double) block->edge_count;
-	for (Size i = 0; i < count; i++)
-		deviation += (values[i] - mean) * (values[i] - mean) * degrees[i];
-	deviation = sqrt(deviation / (double) block->edge_count);
-	for (Size i = 0; i < count; i++)
-		values[i] = deviation > 1e-9 ? (values[i] - mean) / deviation : 0;
-	return deviation;
-}
-
-/* One round of taking means.  Returns how much of the differences is left. */
-static double
-average_once(const DcBlock *block, double *const values[2], double *sums)
-{
-	const Size center_count = block->members[DC_CENTERS].count;
-
-	memset(sums, 0, center_count * sizeof(double));
-	for (uint32 fan = 0; fan < block->members[DC_FANS].count; fan++)
-	{
-		DcSpan row = dc_block_row(block, fan);
-		double mean = 0;
-
-		for (uint32 i = 0; i < row.count; i++)
-			mean += values[DC_CENTERS][row.items[i]];
-		values[DC_FANS][fan] = mean /= row.count;
-		for (uint32 i = 0; i < row.count; i++)
-			sums[row.items[i]] += mean;
-		dc_poll(row.count);
-	}
-	for (Size i = 0; i < center_count; i++)
-		values[DC_CENTERS][i] = sums[i] / block->degrees[DC_CENTERS][i];
-	return standardize(block, values[DC_CENTERS]);
-}
-
-/* Computes the values, starting from the seed's centers, and tests their persistence. */
 static bool
-has_distinct_parts(const DcBlock *block, uint32 fan, double *const values[2],
-				   double *sums)
+has_distinct_parts(const DcBlock *block, uint32 fan, float *const values[2])
 {
-	const double needed = persistence_needed(block);
-	DcSpan row = dc_block_row(block, fan);
-	double persistence = 0;
+	const DcAdjacency rows = {.offsets = block->offsets, .neighbors = block->links};
+	const DcSpan row = dc_block_row(block, fan);
+	const DcContrast contrast = {
+		&rows,
+		{dc_block_side(block, DC_FANS).count, dc_block_side(block, DC_CENTERS).count},
+		{values[DC_FANS], values[DC_CENTERS]}};
 
-	/*
-	 * The seed's centers start higher than the rest.  That alone would not tell the parts
-	 * apart if the seed belonged to both alike, so all centers also get some noise.
-	 */
-	for (Size i = 0; i < block->members[DC_CENTERS].count; i++)
-		values[DC_CENTERS][i] = (double) (dc_hash_uint64(i + 1) >> 40) * 0x1p-24;
+	for (uint32 i = 0; i < contrast.counts[DC_CENTERS]; i++)
+		values[DC_CENTERS][i] = dc_contrast_noise(i);
 	for (uint32 i = 0; i < row.count; i++)
 		values[DC_CENTERS][row.items[i]] += 1;
-	standardize(block, values[DC_CENTERS]);
-
-	for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++)
-	{
-		double before = persistence;
-
-		/* The persistence only rises, and in ever smaller steps. */
-		persistence = average_once(block, values, sums);
-		if (iteration >= 2 && persistence < before + PERSISTENCE_SETTLED)
-			break;
-	}
-	return persistence > needed;
+	return dc_find_contrast(&contrast, MAX_ITERATIONS, PERSISTENCE_SETTLED) >
+		   persistence_needed(block);
 }
 
 /* Keeps the part on which the values have this sign. */
 static void
-keep_part(DcBlock *block, double sign, double *const values[2], double *const sums[2])
+keep_part(DcBlock *block, float sign, float *const values[2], double *const sums[2])
 {
 	double totals[2] = {0, 0};
 	double joint = 0;
@@ -200,17 +137,17 @@ keep_part(DcBlock *block, double sign, double *const values[2], double *const su
  * Returns the sign of the part to keep, which is normally the seed's.  A large block took
  * long to grow, so we keep its larger part instead.  The seed gets another turn later.
  */
-static double
-choose_part(const DcBlock *block, uint32 seed, const double *values)
+static float
+choose_part(const DcBlock *block, uint32 seed, const float *values)
 {
 	const Size count = block->members[DC_FANS].count;
 	Size positive = 0;
 
 	if (count <= MANY_FANS)
-		return values[seed] < 0 ? -1 : 1;
+		return values[seed] < 0 ? -1.0F : 1.0F;
 	for (Size fan = 0; fan < count; fan++)
 		positive += values[fan] > 0;
-	return positive < count / 2 ? -1 : 1;
+	return positive < count / 2 ? -1.0F : 1.0F;
 }
 
 bool
@@ -219,7 +156,7 @@ dc_block_split(DcBlock *block, DcNode seed)
 	const DcSpan fans = dc_block_side(block, DC_FANS);
 	const uint32 fan = Min(dc_span_position(fans, seed), fans.count - 1);
 	const uint64 edges_before = block->edge_count;
-	double *values[2];
+	float *values[2];
 	double *sums[2];
 
 	Assert(block->edge_count > 0);
@@ -228,10 +165,10 @@ dc_block_split(DcBlock *block, DcNode seed)
 
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{
-		values[side] = dc_new(double, block->members[side].count);
+		values[side] = dc_new(float, block->members[side].count);
 		sums[side] = dc_new(double, block->members[side].count);
 	}
-	if (has_distinct_parts(block, fan, values, sums[DC_CENTERS]))
+	if (has_distinct_parts(block, fan, values))
 		keep_part(block, choose_part(block, fan, values[DC_FANS]), values, sums);
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{

@@ -158,10 +158,10 @@ descend(Search *search)
 
 	Assert(frame->next_choice <= search->choice_count);
 	dc_reserve(narrowed->items, narrowed->capacity, fans.count);
-	dc_side_mark(side, fans);
+	dc_place(side->tallies, fans);
 	narrowed->count =
 		dc_residual_links(search->residual, DC_CENTERS, center, fans, narrowed->items);
-	dc_side_unmark(side, fans);
+	dc_unplace(side->tallies, fans);
 	for (Size i = 0; i < narrowed->count; i++)
 		narrowed->items[i] = fans.items[narrowed->items[i]];
 	dc_poll(fans.count);

@@ -6,16 +6,10 @@
 
 #include "graph/communities.h"
 #include "graph/intersect.h"
+#include "graph/places.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
-
-/*
- * A neighbour list that is this many times longer than a side of the community is
- * searched instead of walked, so that a hub in many small communities is not read whole
- * for each.  The value stands for the steps of one binary search, and is not critical.
- */
-#define HUB_RATIO 16
 
 const char *const dc_shape_names[DC_SHAPE_COUNT] = {[DC_SHAPE_BLOCK] = "block",
 													[DC_SHAPE_GROUP] = "group",
@@ -131,36 +125,25 @@ static uint64
 count_links(const DcAdjacency *adjacency, DcSpan from, DcSpan to, uint32 *from_links,
 			uint32 *to_links, uint32 *places)
 {
+	uint32 *found = dc_new(uint32, (Size) to.count + 1);
 	uint64 edge_count = 0;
 
-	for (uint32 i = 0; i < to.count; i++)
-		places[to.items[i]] = i + 1;
+	dc_place(places, to);
 	for (uint32 i = 0; i < from.count; i++)
 	{
-		DcSpan neighbors = dc_neighbors(adjacency, from.items[i]);
-		bool hub = neighbors.count / HUB_RATIO > to.count;
-		DcSpan walked = hub ? to : neighbors;
-		uint32 links = 0;
+		const DcSpan neighbors = dc_neighbors(adjacency, from.items[i]);
+		uint32 links;
 
 		dc_look_ahead(adjacency, from, i);
-		for (uint32 j = 0; j < walked.count; j++)
-		{
-			uint32 place = places[walked.items[j]];
-
-			if (place != 0 && (!hub || dc_span_has(neighbors, walked.items[j])))
-			{
-				to_links[place - 1]++;
-				links++;
-			}
-			dc_poll_index(j);
-		}
+		links = dc_find_placed(neighbors, to, places, found);
+		for (uint32 j = 0; j < links; j++)
+			to_links[places[neighbors.items[found[j]]] - 1]++;
 		if (from_links != NULL)
 			from_links[i] = links;
 		edge_count += links;
-		dc_poll(walked.count + 1);
 	}
-	for (uint32 i = 0; i < to.count; i++)
-		places[to.items[i]] = 0;
+	dc_unplace(places, to);
+	dc_free(found);
 	return edge_count;
 }
 

@@ -24,25 +24,20 @@ drop_first(DcSpan span, uint32 count)
 }
 
 static uint32
-intersect_by_search(DcSpan few, DcSpan many, DcNode *common)
+count_by_search(DcSpan few, DcSpan many)
 {
 	uint32 found = 0;
 
 	for (uint32 i = 0; i < few.count && many.count > 0; i++)
 	{
 		many = drop_first(many, dc_span_position(many, few.items[i]));
-		if (many.count > 0 && many.items[0] == few.items[i])
-		{
-			if (common != NULL)
-				common[found] = few.items[i];
-			found++;
-		}
+		found += many.count > 0 && many.items[0] == few.items[i];
 	}
 	return found;
 }
 
 static uint32
-intersect_by_merge(DcSpan a, DcSpan b, DcNode *common)
+count_by_merge(DcSpan a, DcSpan b)
 {
 	uint32 found = 0;
 
@@ -51,8 +46,6 @@ intersect_by_merge(DcSpan a, DcSpan b, DcNode *common)
 		DcNode x = a.items[i];
 		DcNode y = b.items[j];
 
-		if (common != NULL && x == y)
-			common[found] = x;
 		found += x == y;
 		i += x <= y;
 		j += y <= x;
@@ -61,7 +54,7 @@ intersect_by_merge(DcSpan a, DcSpan b, DcNode *common)
 }
 
 uint32
-dc_intersect(DcSpan a, DcSpan b, DcNode *common)
+dc_count_common(DcSpan a, DcSpan b)
 {
 	DcSpan few = a.count <= b.count ? a : b;
 	DcSpan many = a.count <= b.count ? b : a;
@@ -71,9 +64,9 @@ dc_intersect(DcSpan a, DcSpan b, DcNode *common)
 	if (many.count / SEARCH_RATIO >= few.count)
 	{
 		dc_poll((uint64) few.count * 8 + 1);
-		return intersect_by_search(few, many, common);
+		return count_by_search(few, many);
 	}
 	Assert(dc_span_is_ascending(many));
 	dc_poll((uint64) few.count + many.count);
-	return intersect_by_merge(few, many, common);
+	return count_by_merge(few, many);
 }

@@ -7,17 +7,7 @@
 
 #include "graph/node.h"
 
-/*
- * Counts the common nodes, and writes them to "common" unless that is NULL.  "common"
- * must have room for the shorter list, and must not overlap either list.
- */
-extern uint32 dc_intersect(DcSpan a, DcSpan b, DcNode *common);
-
-static inline uint32
-dc_count_common(DcSpan a, DcSpan b)
-{
-	return dc_intersect(a, b, NULL);
-}
+extern uint32 dc_count_common(DcSpan a, DcSpan b);
 
 /* The Jaccard index; 0 for two empty lists. */
 static inline double

@@ -4,57 +4,53 @@
  */
 #include "postgres.h"
 
+#include "graph/places.h"
 #include "graph/subgraph.h"
-#include "support/progress.h"
 
-/*
- * Goes through the links whose far end has a number in the subgraph.  This runs twice:
- * first to set the offsets, and then, once to->neighbors is allocated, to copy the links.
- */
-static void
-keep_links(const DcAdjacency *from, DcSpan nodes, const DcNode *numbers, DcAdjacency *to)
+DcAdjacency
+dc_adjacency_induce_with(const DcAdjacency *adjacency, DcSpan nodes, uint32 *places)
 {
-	uint64 kept = 0;
+	DcAdjacency induced = {.offsets = dc_new_zero(uint64, (Size) nodes.count + 1)};
+	Size capacities[2] = {0};
 
+	dc_place(places, nodes);
 	for (uint32 i = 0; i < nodes.count; i++)
 	{
-		const uint64 end = from->offsets[nodes.items[i] + 1];
+		const DcSpan list = dc_neighbors(adjacency, nodes.items[i]);
+		const uint64 start = induced.offsets[i];
+		const Size room = start + Min(list.count, nodes.count) + 1;
+		uint32 *found;
+		uint32 count;
 
-		for (uint64 edge = from->offsets[nodes.items[i]]; edge < end; edge++)
+		dc_reserve(induced.neighbors, capacities[0], room);
+		if (adjacency->weights != NULL)
+			dc_reserve(induced.weights, capacities[1], room);
+		found = induced.neighbors + start;
+		count = dc_find_placed(list, nodes, places, found);
+		for (uint32 j = 0; j < count; j++)
 		{
-			const DcNode number = numbers[from->neighbors[edge]];
-
-			dc_poll(1);
-			if (number == DC_NO_NODE)
-				continue;
-			if (to->neighbors != NULL)
-				to->neighbors[kept] = number;
-			if (to->weights != NULL)
-				to->weights[kept] = from->weights[edge];
-			kept++;
+			if (adjacency->weights != NULL)
+				induced.weights[start + j] =
+					adjacency->weights[adjacency->offsets[nodes.items[i]] + found[j]];
+			found[j] = places[list.items[found[j]]] - 1;
 		}
-		to->offsets[i + 1] = kept;
+		induced.offsets[i + 1] = start + count;
 	}
+	dc_unplace(places, nodes);
+	return induced;
 }
 
 DcAdjacency
 dc_adjacency_induce(const DcAdjacency *adjacency, uint32 node_count, DcSpan nodes)
 {
-	DcNode *numbers = dc_new(DcNode, node_count);
-	DcAdjacency induced = {.offsets = dc_new_zero(uint64, (Size) nodes.count + 1)};
+	uint32 *places = dc_new_zero(uint32, node_count);
+	DcAdjacency induced = dc_adjacency_induce_with(adjacency, nodes, places);
+	const uint64 count = induced.offsets[nodes.count];
 
-	dc_fill(numbers, 0xFF, node_count * sizeof(DcNode));
-	for (uint32 i = 0; i < nodes.count; i++)
-	{
-		Assert(nodes.items[i] < node_count && numbers[nodes.items[i]] == DC_NO_NODE);
-		numbers[nodes.items[i]] = i;
-	}
-	keep_links(adjacency, nodes, numbers, &induced);
-	induced.neighbors = dc_new(DcNode, induced.offsets[nodes.count]);
+	dc_free(places);
+	induced.neighbors = dc_resize(induced.neighbors, count, sizeof(DcNode));
 	if (adjacency->weights != NULL)
-		induced.weights = dc_new(double, induced.offsets[nodes.count]);
-	keep_links(adjacency, nodes, numbers, &induced);
-	dc_free(numbers);
+		induced.weights = dc_resize(induced.weights, count, sizeof(double));
 	return induced;
 }
 

@@ -13,6 +13,10 @@
 extern DcAdjacency dc_adjacency_induce(const DcAdjacency *adjacency, uint32 node_count,
 									   DcSpan nodes);
 
+/* The same for one of many small subgraphs.  See places.h for the scratch array. */
+extern DcAdjacency dc_adjacency_induce_with(const DcAdjacency *adjacency, DcSpan nodes,
+											uint32 *places);
+
 /*
  * The subgraph gets copies of the ids, and every view that the graph has.  The graph must
  * have one mode.

@@ -6,12 +6,10 @@
 
 #include <math.h>
 
+#include "graph/places.h"
 #include "model/surprise.h"
 #include "support/bitset.h"
 #include "support/progress.h"
-
-/* A list this many times longer than the centers is searched instead of walked. */
-#define SEARCH_RATIO 16
 
 /* Degrees are fetched this many centers ahead. */
 #define LOOK_AHEAD 8
@@ -105,7 +103,7 @@ find_edges(DcRater *rater, const Sides *sides, DcNode fan)
 	if (fan >= rater->chance->node_count)
 		return 0;
 	list = dc_neighbors(rater->links, fan);
-	search = list.count / SEARCH_RATIO > sides->centers.count;
+	search = dc_is_worth_searching(list, sides->centers);
 	walked = search ? sides->centers : list;
 
 	/* Whether an edge counts is hard to predict, so nothing branches on it. */

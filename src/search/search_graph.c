@@ -14,15 +14,13 @@
 #include <math.h>
 
 #include "graph/locality.h"
+#include "graph/places.h"
 #include "search/search_graph.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
 /* A weight is then off by at most an eighth of a nat, and the levels span 32 nats. */
 #define LEVELS_PER_NAT 8
-
-/* A list this many times longer than the centers is searched instead of walked. */
-#define SEARCH_RATIO 16
 
 /* Enough edges to cover the latency of memory. */
 #define COUNT_LEAD 64
@@ -316,7 +314,7 @@ dc_edges_to_placed(const DcSearchGraph *graph, DcNode fan, DcSpan centers,
 	const DcSpan list = dc_neighbors(&graph->sides[DC_FANS].lists, fan);
 	uint32 count = 0;
 
-	if (list.count / SEARCH_RATIO > centers.count)
+	if (dc_is_worth_searching(list, centers))
 	{
 		for (uint32 i = 0; i < centers.count; i++)
 		{
@@ -326,7 +324,7 @@ dc_edges_to_placed(const DcSearchGraph *graph, DcNode fan, DcSpan centers,
 				dc_entry_node(list.items[position]) == centers.items[i])
 				positions[count++] = position;
 		}
-		dc_poll((uint64) centers.count * SEARCH_RATIO);
+		dc_poll((uint64) centers.count * DC_SEARCH_RATIO);
 		return count;
 	}
 	for (uint32 i = 0; i < list.count && count < centers.count; i++)

@@ -47,7 +47,7 @@ dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers)
 	}
 	block.links = dc_new(uint32, room);
 
-	dc_side_mark(&residual->sides[DC_CENTERS], centers);
+	dc_place(residual->sides[DC_CENTERS].tallies, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
 		dc_look_ahead(&residual->sides[DC_FANS].lists, fans, i);
@@ -55,7 +55,7 @@ dc_block_create(DcResidual *residual, DcSpan fans, DcSpan centers)
 			residual, DC_FANS, fans.items[i], centers, block.links + block.edge_count);
 		block.edge_count += block.degrees[DC_FANS][i];
 	}
-	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
+	dc_unplace(residual->sides[DC_CENTERS].tallies, centers);
 	Assert(block.edge_count <= room);
 
 	block.offsets = dc_new(uint64, (Size) fans.count + 1);

@@ -82,7 +82,7 @@ dc_hub_index_create(DcResidual *residual)
 	index->residual = residual;
 	index->signatures = dc_new(uint64, fans->count);
 	rank_hubs(index);
-	dc_side_mark(&residual->sides[DC_CENTERS], dc_list_span(&index->hubs));
+	dc_place(residual->sides[DC_CENTERS].tallies, dc_list_span(&index->hubs));
 	offsets[0] = 0;
 	for (DcNode fan = 0; fan < fans->count; fan++)
 	{
@@ -98,7 +98,7 @@ dc_hub_index_create(DcResidual *residual)
 				(fans->min_degree - 1);
 		offsets[fan + 1] = ranks.count;
 	}
-	dc_side_unmark(&residual->sides[DC_CENTERS], dc_list_span(&index->hubs));
+	dc_unplace(residual->sides[DC_CENTERS].tallies, dc_list_span(&index->hubs));
 
 	if (ranks.count <= most_entries)
 	{

@@ -301,7 +301,7 @@ look_up_links(DcRegion *region, int side, DcSpan others, bool replace)
 	DcSide *own = &residual->sides[side];
 	const DcSpan touched = dc_list_span(&region->touched);
 
-	dc_side_mark(&residual->sides[DC_OTHER_SIDE(side)], others);
+	dc_place(residual->sides[DC_OTHER_SIDE(side)].tallies, others);
 	for (uint32 i = 0; i < touched.count; i++)
 	{
 		const DcNode node = touched.items[i];
@@ -310,7 +310,7 @@ look_up_links(DcRegion *region, int side, DcSpan others, bool replace)
 		own->tallies[node] = (replace ? 0 : own->tallies[node] & ~PRESENT) +
 							 dc_residual_links(residual, side, node, others, NULL);
 	}
-	dc_side_unmark(&residual->sides[DC_OTHER_SIDE(side)], others);
+	dc_unplace(residual->sides[DC_OTHER_SIDE(side)].tallies, others);
 	region->work += (uint64) LOOKUP_WORK * touched.count;
 }
 
@@ -409,5 +409,5 @@ dc_region_refill(DcRegion *region, int side, uint32 min_links)
 		dc_list_push(&region->link_counts, own->tallies[members->items[i]]);
 		region->edge_count += own->tallies[members->items[i]];
 	}
-	dc_side_unmark(own, dc_list_span(members));
+	dc_unplace(own->tallies, dc_list_span(members));
 }

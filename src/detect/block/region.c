@@ -84,11 +84,11 @@ count_firm_fans(DcRegion *region, const DcBlockRules *rules)
 	const double needed = firm_links(region, DC_FANS, rules);
 	Size firm = 0;
 
-	dc_side_mark(&residual->sides[DC_CENTERS], centers);
+	dc_place(residual->sides[DC_CENTERS].tallies, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 		firm +=
 			dc_residual_links(residual, DC_FANS, fans.items[i], centers, NULL) >= needed;
-	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
+	dc_unplace(residual->sides[DC_CENTERS].tallies, centers);
 	return firm;
 }
 

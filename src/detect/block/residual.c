@@ -17,13 +17,6 @@
 #include "detect/block/survivors.h"
 #include "support/progress.h"
 
-/*
- * If a list is this many times longer than the set of nodes to be found in it, we use
- * binary search instead of walking it.  The ratio is about the number of steps in one
- * search, and its exact value is not critical.
- */
-#define SEARCH_RATIO 16
-
 /* A shorter list takes longer to compact in the leader than its dead entries to skip. */
 #define MIN_UNTIDY_LENGTH 128
 
@@ -232,27 +225,8 @@ dc_residual_range(DcSpan list, DcSpan window)
 	return (DcSpan){list.items + first, last - first + 1};
 }
 
-void
-dc_side_mark(DcSide *side, DcSpan nodes)
-{
-	for (uint32 i = 0; i < nodes.count; i++)
-	{
-		Assert(nodes.items[i] < side->count);
-		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
-		Assert(side->tallies[nodes.items[i]] == 0);
-		side->tallies[nodes.items[i]] = i + 1;
-	}
-}
-
-void
-dc_side_unmark(DcSide *side, DcSpan nodes)
-{
-	for (uint32 i = 0; i < nodes.count; i++)
-		side->tallies[nodes.items[i]] = 0;
-}
-
 /*
- * Counts a node's edges to the marked "others".  Their positions go to "found" unless it
+ * Counts a node's edges to the placed "others".  Their positions go to "found" unless it
  * is NULL, and with "remove" their entries in this node's list are flagged as removed.
  */
 static pg_attribute_always_inline uint32
@@ -262,7 +236,7 @@ visit_links(DcResidual *residual, int side, DcNode node, DcSpan others, uint32 *
 	const uint32 *marks = residual->sides[DC_OTHER_SIDE(side)].tallies;
 	DcSpan list = dc_residual_list(residual, side, node);
 	DcNode *entries = (DcNode *) list.items;
-	const bool search = list.count / SEARCH_RATIO > others.count;
+	const bool search = dc_is_worth_searching(list, others);
 	const uint32 steps = search ? others.count : list.count;
 	uint32 count = 0;
 
@@ -300,13 +274,13 @@ dc_residual_is_intact(DcResidual *residual, DcSpan fans, DcSpan centers,
 	for (uint32 i = 0; i < centers.count; i++)
 		if (residual->sides[DC_CENTERS].degrees[centers.items[i]] == 0)
 			return false;
-	dc_side_mark(&residual->sides[DC_CENTERS], centers);
+	dc_place(residual->sides[DC_CENTERS].tallies, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
 		dc_look_ahead(&residual->sides[DC_FANS].lists, fans, i);
 		count += dc_residual_links(residual, DC_FANS, fans.items[i], centers, NULL);
 	}
-	dc_side_unmark(&residual->sides[DC_CENTERS], centers);
+	dc_unplace(residual->sides[DC_CENTERS].tallies, centers);
 	return count == edge_count;
 }
 
@@ -322,7 +296,7 @@ dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 	 * Flag the edges on both sides before lowering any degree.  A degree of 0 makes the
 	 * entries for that node look dead, and the second side would miss them.
 	 */
-	dc_side_mark(&sides[DC_CENTERS], centers);
+	dc_place(sides[DC_CENTERS].tallies, centers);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
 		const DcNode fan = fans.items[i];
@@ -334,14 +308,14 @@ dc_residual_remove_edges(DcResidual *residual, DcSpan fans, DcSpan centers)
 		if (sides[DC_FANS].degrees[fan] - losses[DC_FANS][i] >= sides[DC_FANS].min_degree)
 			dc_list_push(&staying, fan);
 	}
-	dc_side_unmark(&sides[DC_CENTERS], centers);
+	dc_unplace(sides[DC_CENTERS].tallies, centers);
 
 	/* The entries for a fan that leaves die with it, which spares searching the hubs. */
-	dc_side_mark(&sides[DC_FANS], dc_list_span(&staying));
+	dc_place(sides[DC_FANS].tallies, dc_list_span(&staying));
 	for (uint32 i = 0; i < centers.count && staying.count > 0; i++)
 		visit_links(residual, DC_CENTERS, centers.items[i], dc_list_span(&staying), NULL,
 					true);
-	dc_side_unmark(&sides[DC_FANS], dc_list_span(&staying));
+	dc_unplace(sides[DC_FANS].tallies, dc_list_span(&staying));
 
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)
 	{

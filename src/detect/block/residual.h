@@ -13,6 +13,7 @@
 #define DC_RESIDUAL_H
 
 #include "graph/graph.h"
+#include "graph/places.h"
 #include "support/bitset.h"
 
 #define DC_OTHER_SIDE(side) (1 - (side))
@@ -78,7 +79,7 @@ extern DcSpan dc_residual_window(DcSpan list, uint32 width, DcNode anchor);
 extern DcSpan dc_residual_range(DcSpan list, DcSpan window);
 
 /*
- * Counts a node's edges to "others", which must be sorted and marked by dc_side_mark.
+ * Counts a node's edges to "others", which must be placed in their side's tallies.
  * Unless "found" is NULL, it receives the positions in "others" of the nodes linked to.
  * The cost depends on the shorter of "others" and the node's list.
  */
@@ -88,10 +89,6 @@ extern uint32 dc_residual_links(DcResidual *residual, int side, DcNode node,
 /* Do sorted fans and centers still have all the edges that were counted between them? */
 extern bool dc_residual_is_intact(DcResidual *residual, DcSpan fans, DcSpan centers,
 								  uint64 edge_count);
-
-/* Marking sets each node's tally to its position plus one.  Unmarking clears it. */
-extern void dc_side_mark(DcSide *side, DcSpan nodes);
-extern void dc_side_unmark(DcSide *side, DcSpan nodes);
 
 /*
  * These remove all edges between the fans and the centers, or the nodes themselves, and

@@ -15,18 +15,12 @@
 #include "postgres.h"
 
 #include "detect/core_peel/neighborhood.h"
-#include "graph/intersect.h"
+#include "graph/subgraph.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
 /* The degree of a removed node.  It may fall further, so test for any negative value. */
 #define ABSENT (-1)
-
-/*
- * If a list is this many times longer than the neighbourhood, it is searched instead of
- * walked.  The ratio is about the number of steps in one search, and is not critical.
- */
-#define HUB_RATIO 16
 
 /*
  * The tie-break starts this many nodes before the largest set that could succeed.
@@ -39,43 +33,10 @@ DcNeighborhood
 dc_neighborhood_create(const DcAdjacency *graph, DcSpan nodes, uint32 *places)
 {
 	DcNeighborhood hood = {.nodes = nodes,
-						   .lists.offsets = dc_new(uint64, (Size) nodes.count + 1),
+						   .lists = dc_adjacency_induce_with(graph, nodes, places),
 						   .degrees = dc_new(int32, nodes.count)};
-	Size capacity = 0;
-	uint64 written = 0;
 
-	for (uint32 i = 0; i < nodes.count; i++)
-	{
-		Assert(i == 0 || nodes.items[i - 1] < nodes.items[i]);
-		Assert(places[nodes.items[i]] == 0);
-		places[nodes.items[i]] = i + 1;
-	}
-	hood.lists.offsets[0] = 0;
-	for (uint32 i = 0; i < nodes.count; i++)
-	{
-		DcSpan neighbors = dc_neighbors(graph, nodes.items[i]);
-		DcNode *list;
-
-		dc_reserve(hood.lists.neighbors, capacity, written + nodes.count + 1);
-		list = hood.lists.neighbors;
-		if (neighbors.count / HUB_RATIO > nodes.count)
-			neighbors =
-				(DcSpan){list + written, dc_intersect(neighbors, nodes, list + written)};
-		for (uint32 j = 0; j < neighbors.count; j++)
-		{
-			uint32 place = places[neighbors.items[j]];
-
-			list[written] = place - 1;
-			written += place != 0;
-		}
-		hood.lists.offsets[i + 1] = written;
-		hood.degrees[i] = (int32) dc_degree(&hood.lists, i);
-		dc_poll(neighbors.count + 1);
-	}
-	for (uint32 i = 0; i < nodes.count; i++)
-		places[nodes.items[i]] = 0;
-	hood.size = nodes.count;
-	hood.edge_count = written / 2;
+	dc_neighborhood_reset(&hood, NULL);
 	return hood;
 }
 

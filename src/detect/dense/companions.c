@@ -178,7 +178,7 @@ dc_start_with_companions(DcCompanions *search, DcRegion *region, DcNode seed,
 	 */
 	dc_region_keep_best(region, DC_FANS, Min(best, PG_UINT8_MAX) / 3 + 1, wanted);
 	dc_list_assign(chosen, dc_list_span(&region->touched));
-	dc_side_unmark(fans, dc_list_span(chosen));
+	dc_unplace(fans->tallies, dc_list_span(chosen));
 	region->touched.count = 0;
 	for (uint32 i = 0; best < 3 && i < rarest.count && chosen->count < wanted; i++)
 	{

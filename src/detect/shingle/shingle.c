@@ -153,12 +153,12 @@ start_region(DcRegion *region, const DcCommunities *raw, const DcCommunity *clus
 		return false;
 
 	set_members(region, DC_FANS, dc_community_fans(raw, cluster), numbers[DC_FANS]);
-	dc_side_mark(side, centers);
+	dc_place(side->tallies, centers);
 	for (Size i = 0; i < fans->count; i++)
 		if (dc_residual_links(region->residual, DC_FANS, fans->items[i], centers, NULL) >=
 			min_links)
 			fans->items[kept++] = fans->items[i];
-	dc_side_unmark(side, centers);
+	dc_unplace(side->tallies, centers);
 	fans->count = kept;
 	return kept > 0 && kept >= min_links;
 }

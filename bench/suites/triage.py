@@ -1,19 +1,14 @@
 """Does the queue put bad findings first, and do suspects and check_links name the bad accounts?"""
 
 import collections
-import gzip
 import random
 from collections.abc import Sequence
 
 from harness import Bench, print_table
-from support import DATA, Database, block_edges, jaccard, read_edges
+from suites.significant import read_labelled
+from support import Database, block_edges, jaccard, read_edges
 
 Edges = list[tuple[int, int]]
-
-
-def read_labelled(name: str) -> list[list[str]]:
-    with gzip.open(DATA / "labelled" / f"{name}.tsv.gz", "rt") as lines:
-        return [line.rstrip("\n").split("\t") for line in lines]
 
 
 def read_truth(name: str) -> dict[int, bool]:
@@ -172,19 +167,19 @@ def hop(db: Database) -> None:
 
 
 def window(db: Database) -> None:
-    """Hourly runs over the last day of shares. Every alert is reviewed as bad at once."""
+    """Hourly runs over seven days of shares, from 28 January 2021. Every alert is judged bad."""
     shares = [tuple(map(int, row)) for row in read_labelled("coortweet-russia.edges")]
     db.load(shares, "queue_shares", "account bigint, post bigint, at bigint")
-    start = min(at for _, _, at in shares)
+    start = 1611792000
     db.run("SELECT densecomm.register_graph('window', 'queue_shares')")
     db.run("""SELECT densecomm.add_job('window', 'window', 'lockstep_communities',
-                  '{"within": "1 minute", "two_mode": true, "allow_shrink": true}', keep => 2)""")
+                  '{"within": "10 minutes", "two_mode": true, "allow_shrink": true}', keep => 2)""")
     judged: set[int] = set()
     alerts = stale = 0
-    for hour in range(24, 24 + 7 * 24):
+    for hour in range(7 * 24):
         db.run("SELECT densecomm.register_graph('window', %s)", f"""
             SELECT account, post, to_timestamp(at) AS at FROM queue_shares
-            WHERE at BETWEEN {start + 3600 * (hour - 24)} AND {start + 3600 * hour}""")
+            WHERE at BETWEEN {start + 3600 * (hour - 7 * 24)} AND {start + 3600 * hour}""")
         db.run("CALL densecomm.run_jobs('window')")
         for lineage, run, accounts in db.rows("""
                 SELECT lineage, run_id, array_agg(node_id)

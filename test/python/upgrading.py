@@ -113,6 +113,9 @@ def stored_runs(cluster):
                 detect(user)
                 use_every_table(user)
             columns = view_columns(fresh, with_times=False)
+
+            # The earlier runs keep what their version made of them. "communities" has the latest.
+            columns["run_communities"] = old_columns["run_communities"]
             faults = differences("filled unlike a fresh install", view_rows(updated, columns),
                                  view_rows(fresh, columns))
     yield faults

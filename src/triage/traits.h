@@ -2,8 +2,8 @@
  * traits.h
  *	  What a finding's members have in common beyond chance.
  */
-#ifndef DC_TRIAGE_TRAITS_H
-#define DC_TRIAGE_TRAITS_H
+#ifndef DC_TRAITS_H
+#define DC_TRAITS_H
 
 #include "store/run.h"
 #include "triage/attributes.h"

@@ -6,8 +6,9 @@
  *
  * 1. What the accounts share, if that is of known kinds (shared_things.c): "12 accounts
  *on 3 devices and 1 card".
- * 2. The words that set the members apart (traits.c), each grown into the phrase in which
- *	  the members use it (phrases.c): "Data Plane Development Kit", or "kde, qt, plasma".
+ * 2. The words that set the members apart (telling_words.c), each grown into the phrase
+ *in which the members use it (phrases.c): "Data Plane Development Kit", or "kde, qt,
+ *plasma".
  * 3. If no member has a title, the community's keywords, which then come from bodies
  *	  or anchors.
  * 4. The most telling members themselves: "Zinc, Copper, Nickel and 37 more".
@@ -27,7 +28,7 @@
 #include "text/names/names.h"
 #include "text/names/phrases.h"
 #include "text/names/shared_things.h"
-#include "text/names/traits.h"
+#include "text/names/telling_words.h"
 #include "text/topics/words.h"
 
 /*
@@ -37,8 +38,8 @@
 #define ENOUGH_WORDS 3
 #define MIN_SCORE_SHARE 0.2
 
-/* Stop words aside, so many traits are enough to find the parts among. */
-#define MAX_TRAITS_TRIED 30
+/* Stop words aside, so many telling words are enough to find the parts among. */
+#define MAX_WORDS_TRIED 30
 
 /* Two words are taken for the same if one has the other inside, and that is this long. */
 #define MIN_INNER_BYTES 3
@@ -49,7 +50,7 @@ typedef struct Namer
 {
 	const DcRoster *roster;
 	DcLabels labels;
-	DcTraits *traits;
+	DcWordRanker *ranker;
 	DcVocabulary *vocabulary;
 	DcTally scratch;
 	MemoryContext garbage; /* emptied after each name */
@@ -67,7 +68,7 @@ typedef struct Namer
 typedef struct Draft
 {
 	bool lists_members;
-	uint32 first_word; /* DC_NO_NODE unless it starts with a trait */
+	uint32 first_word; /* DC_NO_NODE unless it starts with a telling word */
 } Draft;
 
 static int
@@ -198,7 +199,7 @@ trim_phrase(Namer *namer, DcPhrase phrase, uint32 seed, DcLabelKind kind, int ro
 }
 
 static void
-add_trait(Namer *namer, uint32 community, uint32 word, DcLabelKind kind)
+add_word(Namer *namer, uint32 community, uint32 word, DcLabelKind kind)
 {
 	const int room = room_after(namer, ", ");
 	const DcPhrase phrase = trim_phrase(
@@ -221,21 +222,21 @@ add_trait(Namer *namer, uint32 community, uint32 word, DcLabelKind kind)
 	}
 }
 
-/* Returns whether any of the traits is clear. */
+/* Returns whether any of the telling words is clear. */
 static bool
-name_by_traits(Namer *namer, uint32 community)
+name_by_words(Namer *namer, uint32 community)
 {
-	const DcTally *scores = dc_rank_traits(namer->traits, community);
+	const DcTally *scores = dc_rank_words(namer->ranker, community);
 	double min_score = 0;
 	uint32 tried = 0;
 	bool is_clear = false;
 
 	namer->words.count = 0;
 	namer->meaningful_count = 0;
-	for (uint32 i = 0; i < scores->count && tried < MAX_TRAITS_TRIED; i++)
+	for (uint32 i = 0; i < scores->count && tried < MAX_WORDS_TRIED; i++)
 	{
 		const uint32 word = scores->labels[i];
-		const DcLabelKind kind = dc_trait_kind(namer->traits, word);
+		const DcLabelKind kind = dc_word_kind(namer->ranker, word);
 
 		if (namer->meaningful_count >= ENOUGH_WORDS || scores->weights[word] < min_score)
 			break;
@@ -243,8 +244,8 @@ name_by_traits(Namer *namer, uint32 community)
 			continue;
 		tried++;
 		min_score = Max(min_score, MIN_SCORE_SHARE * scores->weights[word]);
-		add_trait(namer, community, word, kind);
-		is_clear |= dc_trait_is_clear(namer->traits, word);
+		add_word(namer, community, word, kind);
+		is_clear |= dc_word_is_clear(namer->ranker, word);
 	}
 	return is_clear && namer->name.len > 0;
 }
@@ -411,7 +412,7 @@ write_name(Namer *namer, const DcWordSets *keywords, uint32 community)
 		append_part(namer, "", dc_bytes_of(shared), DC_MAX_NAME_LENGTH);
 		return false;
 	}
-	if (name_by_traits(namer, community))
+	if (name_by_words(namer, community))
 		return false;
 	if (namer->name.len > 0)
 		return add_members(namer, community, ENOUGH_WORDS, DC_NO_NODE, 0) > 0;
@@ -477,7 +478,7 @@ dc_name_communities(const DcRoster *roster, const DcWordSets *keywords, Oid conf
 
 	dc_phase("naming communities", roster->community_count);
 	namer.labels = dc_labels_read(roster);
-	namer.traits = dc_traits_create(&namer.labels);
+	namer.ranker = dc_word_ranker(&namer.labels);
 	namer.scratch = dc_tally_create(namer.labels.words.count);
 	initStringInfo(&namer.name);
 	namer.garbage = AllocSetContextCreate(CurrentMemoryContext, "densecomm name",

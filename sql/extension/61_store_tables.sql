@@ -26,9 +26,7 @@ CREATE TABLE densecomm._graphs (
     registered_at timestamptz NOT NULL DEFAULT now(),
     detections bigint NOT NULL DEFAULT 0,  -- successful runs so far, dropped ones included
     settings text[] NOT NULL DEFAULT densecomm._session_settings(),
-    -- What the last detection saw: are the ids URLs, and does "nodes" single out the accounts?
-    has_url_ids boolean NOT NULL DEFAULT false,
-    lists_accounts boolean NOT NULL DEFAULT false
+    has_url_ids boolean NOT NULL DEFAULT false  -- at its last detection
 );
 
 CREATE TABLE densecomm._readers (
@@ -47,7 +45,7 @@ COMMENT ON FUNCTION densecomm._includes_me IS
 -- This view reads the table with its owner's rights, so that a graph's readers get its name without
 -- its queries, which may hold passwords.
 CREATE VIEW densecomm._shown_graphs WITH (security_barrier) AS
-SELECT graph_id, name, owner, lists_accounts FROM densecomm._graphs AS g
+SELECT graph_id, name, owner FROM densecomm._graphs AS g
 WHERE CASE WHEN pg_has_role(owner::oid, 'USAGE') OR NOT row_security_active(tableoid) THEN true
            ELSE (SELECT densecomm._includes_me(roles) FROM densecomm._readers AS r
                  WHERE r.graph_id = g.graph_id) END;

@@ -12,18 +12,17 @@ BEGIN
     SELECT * INTO graph FROM densecomm._graphs AS g
     WHERE g.name = _graph.name AND densecomm._is_mine(g.owner);
     IF NOT FOUND THEN
-        PERFORM densecomm._refuse('graph', 'the name of a graph of yours in densecomm.graphs', name);
+        PERFORM densecomm._refuse('graph', 'the name of one of your own graphs', name);
     END IF;
     RETURN graph;
 END $$;
 COMMENT ON FUNCTION densecomm._graph IS 'internal: one of the caller''s graphs, or an error';
 
-CREATE FUNCTION densecomm._shown_graph(name text, OUT graph_id integer, OUT lists_accounts boolean)
+CREATE FUNCTION densecomm._shown_graph(name text, OUT graph_id integer)
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    SELECT g.graph_id, g.lists_accounts INTO graph_id, lists_accounts
-    FROM densecomm._shown_graphs AS g WHERE g.name = _shown_graph.name;
-    IF NOT FOUND THEN
+    graph_id := g.graph_id FROM densecomm._shown_graphs AS g WHERE g.name = _shown_graph.name;
+    IF graph_id IS NULL THEN
         PERFORM densecomm._refuse('graph', 'the name of a graph in densecomm.graphs', name);
     END IF;
 END $$;
@@ -78,7 +77,7 @@ COMMENT ON FUNCTION densecomm._keep_graph IS
 CREATE FUNCTION densecomm._run(graph text, label text) RETURNS densecomm._runs
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    wanted_graph integer := (densecomm._shown_graph(graph)).graph_id;
+    wanted_graph integer := densecomm._shown_graph(graph);
     labels text;
     run densecomm._runs;
 BEGIN

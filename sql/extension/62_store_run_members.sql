@@ -163,3 +163,22 @@ BEGIN ATOMIC
     WHERE h.run_id = run;
 END;
 COMMENT ON FUNCTION densecomm._members_of IS 'internal: the members of one run';
+
+-- This goes the other way, from one node to its spans and on to their sheets.
+CREATE FUNCTION densecomm._memberships(graph integer, wanted text)
+RETURNS TABLE (run_id bigint, community integer, role text, links integer, in_degree integer,
+               out_degree integer, evidence float8, share float8)
+LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT h.run_id, h.community, s.role, densecomm._item(h.links, item),
+           densecomm._item(h.in_degrees, item), s.out_degree, h.evidence[item],
+           densecomm._share(h.shares, h.links, h.in_degrees, item, s.role, s.out_degree)
+    FROM (SELECT number FROM densecomm._known_nodes
+          WHERE (node, graph_id) = (wanted, graph) OFFSET 0) AS n,
+         LATERAL (SELECT * FROM densecomm._spans
+                  WHERE (graph_id, number) = (graph, n.number) OFFSET 0) AS s,
+         LATERAL (SELECT *, s.place - skipped AS item FROM densecomm._sheets
+                  WHERE sheet = s.sheet OFFSET 0) AS h
+    WHERE densecomm._item(h.sinces, item) = s.since;
+END;
+COMMENT ON FUNCTION densecomm._memberships IS 'internal: where one node is a member, in any kept run';

@@ -1,4 +1,4 @@
--- A reader sees a graph's results through the view _shown_graphs. It never sees the graph's own row,
+-- A reader sees a graph's results through the view _shown_graphs. It never sees the graph's row,
 -- so every routine that writes, or that runs the graph's queries, takes the graph for a stranger's.
 
 CREATE FUNCTION densecomm._set_reader(graph text, reader regrole, may_read boolean) RETURNS void
@@ -27,7 +27,8 @@ COMMENT ON FUNCTION densecomm._do_share_graph IS 'internal: the body of share_gr
 
 CREATE FUNCTION densecomm.share_graph(graph text, role regrole) RETURNS void
 LANGUAGE c AS 'MODULE_PATHNAME', 'densecomm_share_graph';
-COMMENT ON FUNCTION densecomm.share_graph IS 'lets a role read a graph''s results, and nothing more';
+COMMENT ON FUNCTION densecomm.share_graph IS
+    'lets a role read a graph''s results, and nothing more';
 
 CREATE FUNCTION densecomm._do_unshare_graph(graph text, role regrole) RETURNS void
 LANGUAGE sql SET search_path = pg_catalog, pg_temp

@@ -44,6 +44,7 @@ CREATE TABLE densecomm._signs (
     community integer NOT NULL,
     has_known boolean NOT NULL,
     signs real[] NOT NULL,  -- as src/triage/signs.h lists them; only C code looks inside
+    outsiders bytea NOT NULL,  -- by place: 1 for a member that the list of accounts lacks
     trait text,  -- the most telling one, as a sentence
     PRIMARY KEY (run_id, community)
 );
@@ -52,7 +53,7 @@ FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('run_id');
 CREATE INDEX _signs_known ON densecomm._signs (run_id, community) WHERE has_known;
 CALL densecomm._secure('densecomm._signs', 'run_id IN (SELECT run_id FROM densecomm._runs)');
 
--- The nodes that are known, near bad ones, or accounts, as of each graph's last detection.
+-- The nodes that are known, or near bad ones, as of each graph's last detection.
 CREATE TABLE densecomm._marked_nodes (
     digest bigint NOT NULL,  -- of the other columns
     node_id bigint,
@@ -61,7 +62,7 @@ CREATE TABLE densecomm._marked_nodes (
     bad_neighbors integer NOT NULL,
     neighbors integer NOT NULL,  -- only accounts, if the graph lists them; 0 if none is bad
     second_mode boolean NOT NULL,
-    is_account boolean NOT NULL,
+    is_outsider boolean NOT NULL,
     is_hub boolean NOT NULL,
     known text,
     node text NOT NULL,

@@ -6,8 +6,7 @@ CREATE FUNCTION densecomm._record_run(
     last_run bigint, follows_last boolean, earlier_run bigint, kept_two_mode boolean,
     kept_directed boolean)
 RETURNS TABLE (nodes bigint, edges bigint, listed_edges bigint, has_two_modes boolean,
-               directed boolean, is_settled boolean, cut_short boolean, has_url_ids boolean,
-               lists_accounts boolean)
+               directed boolean, is_settled boolean, cut_short boolean, has_url_ids boolean)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
 COMMENT ON FUNCTION densecomm._record_run IS
@@ -56,9 +55,7 @@ BEGIN
         cut_short = size.cut_short, listed_edges = size.listed_edges
     WHERE r.run_id = run.run_id;
 
-    UPDATE densecomm._graphs
-    SET has_url_ids = size.has_url_ids, lists_accounts = size.lists_accounts
-    WHERE graph_id = run.graph_id;
+    UPDATE densecomm._graphs SET has_url_ids = size.has_url_ids WHERE graph_id = run.graph_id;
     PERFORM densecomm._return_lineages(run);
 
     UPDATE densecomm._runs AS r

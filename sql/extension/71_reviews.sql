@@ -46,6 +46,7 @@ CREATE TABLE densecomm._reviewed_members (
     -- These keep the member in the view suspects when its runs are gone.
     second_mode boolean NOT NULL DEFAULT false,
     hub boolean NOT NULL DEFAULT false,
+    is_outsider boolean NOT NULL DEFAULT false,
     involvement float8 NOT NULL DEFAULT 1,
     node_id bigint,
     PRIMARY KEY (lineage, graph_id, place)

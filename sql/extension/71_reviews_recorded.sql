@@ -48,7 +48,7 @@ $$;
 COMMENT ON FUNCTION densecomm._seen_members IS
     'internal: the members of a lineage that the reviewer has surely seen; NULL if no run has it';
 
--- A member keeps what an earlier review knew of it, unless the reviewed run or "spare" says otherwise.
+-- A member keeps what an earlier review knew of it, unless the reviewed run or "spare" differs.
 -- Grouping stands in for joins, whose kept plans could be quadratic in the members.
 CREATE FUNCTION densecomm._cover_members(review densecomm._reviews, keys text[], spare text[])
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -57,7 +57,7 @@ DECLARE
                                      EXCEPT SELECT substr(unnest(keys), 2)) AS strangers (node);
 BEGIN
     IF stranger IS NOT NULL THEN
-        PERFORM densecomm._refuse('spare', 'a list of members of the finding that you saw', stranger);
+        PERFORM densecomm._refuse('spare', 'an array of the members that you saw', stranger);
     END IF;
     UPDATE densecomm._reviewed_members
     SET in_last_review = false, bad = CASE verdict WHEN review.verdict THEN review.bad ELSE bad END
@@ -68,15 +68,20 @@ BEGIN
         WHERE (lineage, graph_id) = (review.lineage, review.graph_id)
           AND key IN (SELECT unnest(keys) OFFSET 0) IS TRUE
         RETURNING *
-    ), facts (key, is_seen, is_current, spared, second_mode, hub, involvement, node_id) AS (
-        SELECT key, true, false, spared, second_mode, hub, involvement, node_id FROM earlier
+    ), facts AS (
+        SELECT key, true AS is_seen, false AS is_current, spared, second_mode, hub, is_outsider,
+               involvement, node_id
+        FROM earlier
         UNION ALL
-        SELECT unnest(keys), true, false, false, false, false, 0, NULL
+        SELECT unnest(keys), true, false, false, false, false, false, 0, NULL
         UNION ALL
         SELECT densecomm._member_key(role, node), false, true, false,
                densecomm._is_second_mode(r.two_mode, role, out_degree), hub,
+               densecomm._item(s.outsiders, m.place) = 1,
                densecomm._involvement(share, evidence, hub), node_id
-        FROM densecomm._runs AS r JOIN densecomm._history AS h USING (run_id), LATERAL (
+        FROM densecomm._runs AS r
+        JOIN densecomm._history AS h USING (run_id)
+        JOIN densecomm._signs AS s USING (run_id, community), LATERAL (
             SELECT *, densecomm._is_hub(
                        densecomm._member_degree(role, links, in_degree, out_degree, share), links,
                        r.edges) AS hub
@@ -84,13 +89,14 @@ BEGIN
         WHERE (h.lineage, run_id) = (review.lineage, review.reviewed_run)
     )
     INSERT INTO densecomm._reviewed_members (lineage, graph_id, place, in_last_review, label, key,
-        verdict, bad, spared, second_mode, hub, involvement, node_id)
+        verdict, bad, spared, second_mode, hub, is_outsider, involvement, node_id)
     SELECT review.lineage, review.graph_id, row_number() OVER (ORDER BY key COLLATE "C") + (
                SELECT coalesce(max(place), 0) FROM densecomm._reviewed_members
                WHERE (lineage, graph_id) = (review.lineage, review.graph_id)),
            true, review.label, key, review.verdict, review.bad,
            coalesce(substr(key, 2) = ANY (spare), bool_or(spared)), bool_or(second_mode),
            coalesce(bool_or(hub) FILTER (WHERE is_current), bool_or(hub)),
+           coalesce(bool_or(is_outsider) FILTER (WHERE is_current), bool_or(is_outsider)),
            coalesce(max(involvement) FILTER (WHERE is_current), max(involvement)), max(node_id)
     FROM facts GROUP BY key HAVING bool_or(is_seen);
 END $$;
@@ -99,7 +105,7 @@ COMMENT ON FUNCTION densecomm._cover_members IS 'internal: gives these members a
 CREATE FUNCTION densecomm._is_bad_verdict(verdict text) RETURNS boolean LANGUAGE sql IMMUTABLE
 RETURN CASE WHEN lower(btrim(verdict) COLLATE "C") IN ('spam', 'fraud', 'abuse', 'bad') THEN true
             WHEN lower(btrim(verdict) COLLATE "C") IN ('fine', 'ok', 'good') THEN false END;
-COMMENT ON FUNCTION densecomm._is_bad_verdict IS 'internal: which way a word teaches, if it is known';
+COMMENT ON FUNCTION densecomm._is_bad_verdict IS 'internal: which way a known word teaches';
 
 -- Under REPEATABLE READ, ON CONFLICT turns a number that was taken into a serialization failure.
 CREATE FUNCTION densecomm._log_review(review densecomm._reviews) RETURNS void

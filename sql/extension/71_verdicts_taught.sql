@@ -28,7 +28,8 @@ BEGIN
         ORDER BY s.community;
     END LOOP;
 END $$;
-COMMENT ON FUNCTION densecomm._examples IS 'internal: the findings that a graph''s queue learns from';
+COMMENT ON FUNCTION densecomm._examples IS
+    'internal: the findings that a graph''s queue learns from';
 
 CREATE FUNCTION densecomm._priority(graph integer, signs real[]) RETURNS float8
 LANGUAGE c STABLE COST 20 AS 'MODULE_PATHNAME', 'densecomm_priority';
@@ -41,7 +42,7 @@ COMMENT ON FUNCTION densecomm._reasons IS 'internal: the sentences that explain 
 
 CREATE VIEW densecomm._judged_nodes WITH (security_invoker) AS
 SELECT graph_id, label, lineage, key, substr(key, 2) AS node, node_id, second_mode, verdict, spared,
-       hub, involvement
+       hub, is_outsider, involvement
 FROM densecomm._reviewed_members WHERE coalesce(bad, spared);
 COMMENT ON VIEW densecomm._judged_nodes IS
     'internal: the members that a verdict has called bad, or has spared';

@@ -29,12 +29,13 @@ DC_FUNCTION(record_run)
 	DcRun run = dc_run_detect(stored, dc_arg_text(call, "invocation"),
 							  dc_arg_bool(call, "two_mode"), keeps ? &kept : NULL,
 							  run_argument(call, "earlier_run"));
-	bool lists_accounts;
+	const int32 *places;
 
 	dc_run_measure(&run);
-	dc_save_run(&run, stored->id, run_id, (int32) dc_arg_bigint(call, "detection"),
-				run_argument(call, "last_run"), follows_last);
-	lists_accounts = dc_triage_run(&run, stored, run_id);
+	places =
+		dc_save_run(&run, stored->id, run_id, (int32) dc_arg_bigint(call, "detection"),
+					run_argument(call, "last_run"), follows_last);
+	dc_triage_run(&run, places, stored, run_id);
 
 	dc_put_bigint(call, run.graph->node_count);
 	dc_put_bigint(call, dc_graph_distinct_edges(run.graph));
@@ -44,6 +45,5 @@ DC_FUNCTION(record_run)
 	dc_put_bool(call, run.is_settled);
 	dc_put_bool(call, run.is_cut_short);
 	dc_put_bool(call, stored->has_url_ids);
-	dc_put_bool(call, lists_accounts);
 	dc_end_row(call);
 }

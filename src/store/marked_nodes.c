@@ -2,8 +2,8 @@
  * marked_nodes.c
  *	  Stores the nodes of which suspects and check_links must know more than findings say.
  *
- * Those are the known nodes, the nodes near bad ones, and the accounts if the node data
- * singles some nodes out.  Only rows that differ from the stored ones are written.
+ * Those are the known nodes, and those near bad ones.  Only rows that differ from the
+ *stored ones are written.
  */
 #include "postgres.h"
 
@@ -25,12 +25,12 @@
 
 static const DcColumn columns[] = {{"node", TEXTOID},		 {"node_id", INT8OID},
 								   {"second_mode", BOOLOID}, {"known", TEXTOID},
-								   {"is_account", BOOLOID},	 {"is_hub", BOOLOID},
+								   {"is_outsider", BOOLOID}, {"is_hub", BOOLOID},
 								   {"nearness", FLOAT8OID},	 {"bad_neighbors", INT4OID},
 								   {"neighbors", INT4OID},	 {0}};
 
 #define FACTS                                                                            \
-	"node, node_id, second_mode, known, is_account, is_hub, nearness, bad_neighbors, neighbors"
+	"node, node_id, second_mode, known, is_outsider, is_hub, nearness, bad_neighbors, neighbors"
 
 static const char merge_rows[] =
 	"WITH fresh AS (SELECT hash_record_extended(ROW(" FACTS
@@ -40,26 +40,6 @@ static const char merge_rows[] =
 	"  EXCEPT SELECT digest FROM fresh))) "
 	"INSERT INTO densecomm._marked_nodes (graph_id, digest, " FACTS ") "
 	"SELECT $1, * FROM fresh ON CONFLICT DO NOTHING";
-
-/*
- * Does the node data list the accounts, among nodes that are mostly something else?  A
- * list of little but known nodes does not.
- */
-static bool
-singles_out_accounts(const DcGraph *graph, const uint8 *marks)
-{
-	const uint32 sources = graph->ids[DC_SOURCE].count;
-	uint64 listed = 0;
-	uint64 known = 0;
-
-	for (DcNode node = 0; node < sources; node++)
-	{
-		listed += (marks[node] & DC_LISTED) != 0;
-		known += (marks[node] & (DC_KNOWN_BAD | DC_KNOWN_GOOD)) != 0;
-		dc_poll_index(node);
-	}
-	return 2 * listed < sources && 4 * known < 3 * listed;
-}
 
 static bool
 has_bad_nodes(const DcGraph *graph, const uint8 *marks)
@@ -73,11 +53,10 @@ has_bad_nodes(const DcGraph *graph, const uint8 *marks)
 	return false;
 }
 
-bool
+void
 dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks)
 {
 	DcGraph *graph = run->graph;
-	const bool has_accounts = singles_out_accounts(graph, marks);
 	DcTransient rows = dc_transient(columns, run->has_sided_ids);
 	float *nearness = NULL;
 
@@ -89,7 +68,6 @@ dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks)
 	for (DcNode node = 0; node < graph->node_count; node++)
 	{
 		const uint8 mark = marks[node];
-		const bool is_account = has_accounts && (mark & DC_LISTED);
 		const DcSpan around =
 			nearness ? dc_neighbors(&graph->undirected, node) : (DcSpan){0};
 		const double near = nearness && !dc_is_bad(mark) && nearness[node] >= MIN_NEARNESS
@@ -103,11 +81,10 @@ dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks)
 			const uint8 other = marks[around.items[i]];
 
 			bad += dc_is_bad(other);
-			accounts += !has_accounts || (other & DC_LISTED) || dc_is_bad(other);
+			accounts += !(other & DC_OUTSIDER) || dc_is_bad(other);
 		}
 		dc_poll(around.count + 1);
-		if (!is_account && near == 0 && 4 * bad <= accounts &&
-			!(mark & (DC_KNOWN_BAD | DC_KNOWN_GOOD)))
+		if (near == 0 && 4 * bad <= accounts && !(mark & (DC_KNOWN_BAD | DC_KNOWN_GOOD)))
 			continue;
 
 		dc_put_node(&rows.writer, graph, node);
@@ -117,7 +94,7 @@ dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks)
 			dc_put_text(&rows.writer, mark & DC_KNOWN_GOOD ? "good" : "bad");
 		else
 			dc_put_null(&rows.writer);
-		dc_put_bool(&rows.writer, is_account);
+		dc_put_bool(&rows.writer, (mark & DC_OUTSIDER) != 0);
 		dc_put_bool(&rows.writer, dc_is_hub(around.count, bad,
 											(double) dc_graph_distinct_edges(graph)));
 		dc_put_float(&rows.writer, near);
@@ -127,5 +104,4 @@ dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks)
 	}
 	dc_free(nearness);
 	dc_save_transient(&rows, merge_rows, graph_id);
-	return has_accounts;
 }

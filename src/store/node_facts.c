@@ -255,6 +255,31 @@ read_described_mode(const Datum *values, const bool *nulls, void *facts)
 	((DcNodeFacts *) facts)->describes[DatumGetBool(values[0])] = true;
 }
 
+/*
+ * The node data lists the accounts if it leaves out most of the sources.  A list of
+ * little but known nodes does not.
+ */
+static void
+mark_outsiders(const DcGraph *graph, uint8 *marks)
+{
+	const uint32 sources = graph->ids[DC_SOURCE].count;
+	uint64 listed = 0;
+	uint64 known = 0;
+
+	for (DcNode node = 0; node < sources; node++)
+	{
+		listed += (marks[node] & DC_LISTED) != 0;
+		known += (marks[node] & (DC_KNOWN_BAD | DC_KNOWN_GOOD)) != 0;
+		dc_poll_index(node);
+	}
+	for (DcNode node = 0;
+		 2 * listed < sources && 4 * known < 3 * listed && node < sources; node++)
+	{
+		marks[node] |= marks[node] & DC_LISTED ? 0 : DC_OUTSIDER;
+		dc_poll_index(node);
+	}
+}
+
 static void
 read_node_data(DcNodeFacts *facts, int64 run_id)
 {
@@ -266,6 +291,7 @@ read_node_data(DcNodeFacts *facts, int64 run_id)
 						 quote_literal_cstr(facts->stored->name), (long long) run_id),
 				read_described_mode, facts);
 	dc_as_owner(facts->stored, scan_batch, facts);
+	mark_outsiders(facts->finder.graph, facts->marks);
 }
 
 /* An id stands in for a missing URL. */

@@ -69,7 +69,8 @@ typedef struct DcRun
 	bool is_mutual; /* are all its links mutual, or nearly all? */
 	DcCores cores;
 	DcCenterSets *center_sets;
-	DcSigns *signs; /* by community; dc_triage_run completes them */
+	double usual_weight; /* of a link: the geometric mean */
+	DcSigns *signs;		 /* by community; dc_triage_run completes them */
 } DcRun;
 
 /* Has the node the links that this role needs? */

@@ -110,6 +110,22 @@ weigh_community(const DcGraph *graph, DcRunCommunity *community, DcRunMember *me
 	dc_free(weights);
 }
 
+/* A weight that is not positive counts as 1, as do those that are not listed. */
+static double
+usual_weight(const DcGraph *graph)
+{
+	double logarithms = 0;
+
+	for (Size i = 0; i < graph->link_weights.count; i++)
+	{
+		const double weight = dc_weight_of_link(graph->link_weights.items[i]);
+
+		logarithms += weight > 0 ? log(weight) : 0;
+		dc_poll(4);
+	}
+	return exp(logarithms / (double) Max(dc_graph_distinct_edges(graph), 1));
+}
+
 static void
 measure_communities(DcRun *run)
 {
@@ -132,6 +148,7 @@ measure_communities(DcRun *run)
 		dc_list_free(&sides.nodes[i]);
 	dc_group_rater_free(&rater);
 
+	run->usual_weight = usual_weight(run->graph);
 	dc_timeline_free(&run->graph->timeline);
 	dc_free(run->graph->link_weights.items);
 	run->graph->link_weights = (DcLinkWeights){0};

@@ -89,7 +89,7 @@ typedef struct Seat
 typedef struct MemberSaver
 {
 	const DcSaving *saving;
-	DcPlacedMember *placed;
+	int32 *places;
 	Oid sheet_ids; /* the sequence */
 	uint32 new_span_count;
 	DcTransient new_spans;
@@ -136,7 +136,7 @@ take_seat(MemberSaver *saver, Size index, uint32 place)
 
 	Assert(place <= saver->seat_count && saver->seats[place - 1].member == NULL);
 	saver->seats[place - 1].member = member;
-	saver->placed[index].place = (int32) place;
+	saver->places[index] = (int32) place;
 	if (member->role != DC_ROLE_FAN)
 	{
 		Assert(!dc_bitset_has(saver->is_center, member->node));
@@ -163,7 +163,7 @@ seat_members(MemberSaver *saver, const DcRunCommunity *community, bool has_match
 	}
 	for (Size i = community->first_member; i < end; i++)
 	{
-		if (saver->placed[i].place != 0)
+		if (saver->places[i] != 0)
 			continue;
 		while (saver->seats[free_place - 1].member != NULL)
 			free_place++;
@@ -233,8 +233,8 @@ enter_member(MemberSaver *saver, int64 sheet, const Seat *seat,
 	const DcSaving *saving = saver->saving;
 	const DcRunMember *member = seat->member;
 	const DcLastMember *old = seat->old;
-	DcPlacedMember *placed = &saver->placed[member - saving->run->members];
-	const int i = (placed->place - 1) % DC_SHEET_PLACES;
+	const int32 place = saver->places[member - saving->run->members];
+	const int i = (place - 1) % DC_SHEET_PLACES;
 	const uint32 out_degree = dc_degree(&saving->run->graph->out, member->node);
 	const DcSpan targets = find_targets(saver, member);
 	DcCall *writer = &saver->new_spans.writer;
@@ -253,7 +253,7 @@ enter_member(MemberSaver *saver, int64 sheet, const Seat *seat,
 	lists[SINCES][i] = saving->detection;
 
 	dc_put_bigint(writer, sheet);
-	dc_put_int(writer, placed->place);
+	dc_put_int(writer, place);
 	dc_put_int(writer, saving->detection);
 	dc_put_int(writer, saving->graph_id);
 	dc_put_int(writer, lists[NUMBERS][i]);
@@ -383,14 +383,14 @@ save_sheet(MemberSaver *saver, const DcRunCommunity *community, Size skipped)
 	dc_end_array_row(&saver->sheets);
 }
 
-DcPlacedMember *
+int32 *
 dc_save_members(const DcSaving *saving)
 {
 	static const DcLastCommunity nobody = {0};
 	const DcRun *run = saving->run;
 	const DcLastRun *last = saving->last;
 	MemberSaver saver = {.saving = saving,
-						 .placed = dc_new_zero(DcPlacedMember, run->member_count),
+						 .places = dc_new_zero(int32, run->member_count),
 						 .sheet_ids = DatumGetObjectId(DirectFunctionCall1(
 							 regclassin, CStringGetDatum("densecomm._sheet_ids"))),
 						 .new_spans = dc_transient(span_columns, false),
@@ -423,5 +423,5 @@ dc_save_members(const DcSaving *saving)
 	dc_free(saver.is_center);
 	dc_free(saver.center_places);
 	dc_free(saver.targets);
-	return saver.placed;
+	return saver.places;
 }

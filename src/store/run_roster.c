@@ -187,6 +187,16 @@ read_member(const Datum *values, const bool *nulls, void *argument)
 	roster->offsets[community] = reader->membership_count;
 }
 
+/* Takes a row of (community, trait and value). */
+static void
+read_trait(const Datum *values, const bool *nulls, void *argument)
+{
+	DcRoster *roster = argument;
+
+	Assert(DatumGetUInt32(values[0]) <= roster->community_count);
+	roster->traits[DatumGetUInt32(values[0]) - 1] = copy_bytes(dc_text_bytes(values[1]));
+}
+
 /* Takes a row of (node, has out-links, has in-links). */
 static void
 read_sampled_node(const Datum *values, const bool *nulls, void *argument)
@@ -289,6 +299,16 @@ dc_read_roster(DcRunRoster *run)
 					 members_of(run)),
 			read_member, &reader);
 	roster->member_count = roster->profile_count;
+
+	/* Names take the words of titles and URLs in a way of their own. */
+	roster->traits = dc_new_zero(DcBytes, roster->community_count);
+	dc_scan(
+		psprintf(
+			"SELECT DISTINCT ON (community) community, trait || ' ' || value "
+			"FROM densecomm._traits WHERE run_id = %lld AND share >= 0.5 "
+			"AND trait !~* '^(title$|url_)' ORDER BY community, surprise DESC, number",
+			(long long) run->run_id),
+		read_trait, roster);
 
 	roster->sample_stride = (uint32) (1 + reader.graph_size / SAMPLE_SIZE);
 	sample = psprintf(

@@ -15,6 +15,7 @@
 #include "store/transient.h"
 #include "support/progress.h"
 #include "triage/flags.h"
+#include "triage/marks.h"
 #include "triage/measure.h"
 #include "triage/reasons.h"
 
@@ -52,14 +53,12 @@ static const char insert_flags[] =
 	" (SELECT c.growth FROM densecomm._communities AS c"
 	"  WHERE (c.run_id, c.community) = ($1, given.community)) FROM given";
 
-static const DcColumn sign_columns[] = {{"community", INT4OID},
-										{"has_known", BOOLOID},
-										{"signs", FLOAT4ARRAYOID},
-										{"trait", TEXTOID},
-										{0}};
+static const DcColumn sign_columns[] = {
+	{"community", INT4OID},	 {"has_known", BOOLOID}, {"signs", FLOAT4ARRAYOID},
+	{"outsiders", BYTEAOID}, {"trait", TEXTOID},	 {0}};
 
 static const char insert_signs[] =
-	"INSERT INTO densecomm._signs (run_id, community, has_known, signs, trait) "
+	"INSERT INTO densecomm._signs (run_id, community, has_known, signs, outsiders, trait) "
 	"SELECT $1, * FROM given";
 
 /* The trait that a community's reasons tell. */
@@ -180,9 +179,29 @@ save_flags(const DcRun *run, const DcAddresses *addresses, int64 run_id)
 	dc_save_transient(&rows, insert_flags, run_id);
 }
 
+/* The list is empty if there are none.  "by_place" is scratch. */
 static void
-save_signs(const DcRun *run, const BestTrait *traits, int64 run_id)
+put_outsiders(DcTransient *rows, const DcRun *run, const DcRunCommunity *community,
+			  const int32 *places, const uint8 *marks, DcNodeList *by_place)
 {
+	by_place->count = 0;
+	for (Size i = community->first_member;
+		 i < community->first_member + community->member_count; i++)
+		if (marks[run->members[i].node] & DC_OUTSIDER)
+		{
+			while (by_place->count < (Size) places[i])
+				dc_list_push(by_place, 0);
+			by_place->items[places[i] - 1] = 1;
+		}
+	dc_poll(community->member_count);
+	dc_put_packed(rows, dc_list_span(by_place));
+}
+
+static void
+save_signs(const DcRun *run, const int32 *places, const uint8 *marks,
+		   const BestTrait *traits, int64 run_id)
+{
+	DcNodeList scratch = {0};
 	DcTransient rows = dc_transient(sign_columns, false);
 
 	for (Size i = 0; i < run->community_count; i++)
@@ -198,18 +217,19 @@ save_signs(const DcRun *run, const BestTrait *traits, int64 run_id)
 		dc_put_int(&rows.writer, run->communities[i].number);
 		dc_put_bool(&rows.writer, of[DC_SIGN_KNOWN_BAD] + of[DC_SIGN_KNOWN_GOOD] > 0);
 		dc_put_datum(&rows.writer, PointerGetDatum(array));
+		put_outsiders(&rows, run, &run->communities[i], places, marks, &scratch);
 		if (traits[i].sentence != NULL)
 			dc_put_text(&rows.writer, traits[i].sentence);
 		else
 			dc_put_null(&rows.writer);
-		dc_end_row(&rows.writer);
+		dc_end_array_row(&rows);
 		pfree(array);
 	}
 	dc_save_transient(&rows, insert_signs, run_id);
 }
 
-bool
-dc_triage_run(DcRun *run, DcStoredGraph *stored, int64 run_id)
+void
+dc_triage_run(DcRun *run, const int32 *places, DcStoredGraph *stored, int64 run_id)
 {
 	DcNodeFacts facts;
 	BestTrait *traits;
@@ -225,6 +245,6 @@ dc_triage_run(DcRun *run, DcStoredGraph *stored, int64 run_id)
 	dc_count_marks(run, facts.marks, run->signs);
 	for (Size i = 0; stored->nodes == NULL && i < run->community_count; i++)
 		run->signs[i].of[DC_SIGN_LISTED] = NAN;
-	save_signs(run, traits, run_id);
-	return dc_save_marked_nodes(run, stored->id, facts.marks);
+	save_signs(run, places, facts.marks, traits, run_id);
+	dc_save_marked_nodes(run, stored->id, facts.marks);
 }

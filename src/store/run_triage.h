@@ -7,13 +7,11 @@
 
 #include "store/run.h"
 
-/*
- * The run must have been saved.  Sets the graph's has_url_ids, and returns the result of
- * dc_save_marked_nodes.
- */
-extern bool dc_triage_run(DcRun *run, DcStoredGraph *stored, int64 run_id);
+/* The run must have been saved, with these places.  Sets the graph's has_url_ids. */
+extern void dc_triage_run(DcRun *run, const int32 *places, DcStoredGraph *stored,
+						  int64 run_id);
 
-/* Returns whether the node data singles out the accounts.  See marked_nodes.c. */
-extern bool dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks);
+/* See marked_nodes.c. */
+extern void dc_save_marked_nodes(const DcRun *run, int32 graph_id, const uint8 *marks);
 
 #endif

@@ -90,7 +90,7 @@ put_center_set(DcTransient *rows, const DcSaving *saving, const DcRunCommunity *
 		if (rank == 0)
 			continue;
 		count++;
-		places[rank - 1] = Int32GetDatum(saving->placed[i].place);
+		places[rank - 1] = Int32GetDatum(saving->places[i]);
 		previous[rank - 1] = Int32GetDatum(saving->previous_in_degrees[node]);
 		is_unknown[rank - 1] = saving->previous_in_degrees[node] < 0;
 		if (is_unknown[rank - 1])
@@ -138,7 +138,7 @@ save_communities(const DcSaving *saving)
 	dc_save_transient(&rows, insert_communities, saving->run_id);
 }
 
-void
+int32 *
 dc_save_run(const DcRun *run, int32 graph_id, int64 run_id, int32 detection,
 			int64 last_run, bool follows_last)
 {
@@ -165,10 +165,11 @@ dc_save_run(const DcRun *run, int32 graph_id, int64 run_id, int32 detection,
 		saving.previous_in_degrees = dc_recall_in_degrees(saving.last);
 	}
 	saving.kinships = dc_match_runs(saving.last, run);
-	saving.placed = dc_save_members(&saving);
+	saving.places = dc_save_members(&saving);
 
 	dc_phase("recording communities", 0);
 	save_communities(&saving);
 	dc_save_history(&saving);
 	dc_phase(NULL, 0);
+	return saving.places;
 }

@@ -10,6 +10,7 @@
 #define DC_KNOWN_GOOD 0x4
 #define DC_JUDGED_BAD 0x8 /* by a verdict */
 #define DC_SPARED 0x10
+#define DC_OUTSIDER 0x20 /* the node data lists the accounts, and lacks it */
 
 /* Being known as good outweighs all else, since a wrong suspicion does the most harm. */
 static inline bool

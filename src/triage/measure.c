@@ -8,6 +8,7 @@
 
 #include "support/bitset.h"
 #include "support/progress.h"
+#include "support/sort.h"
 #include "triage/hub.h"
 #include "triage/marks.h"
 #include "triage/measure.h"
@@ -61,6 +62,32 @@ mutual_share(const DcRun *run, const DcRunCommunity *community, DcSpan nodes,
 	return Max(inner_links - edges, 0) * community->density / Max(edges, 1);
 }
 
+/* Of a link, among the fans.  A few heavy ones would carry a mean away. */
+static double
+median_weight(const DcRunMember *members, Size count)
+{
+	DcKeyed *fans;
+	Size fan_count = 0;
+	bool is_plain = true;
+	double median = NAN;
+
+	for (Size i = 0; i < count; i++)
+		is_plain &= members[i].weight == members[i].links;
+	if (is_plain)
+		return 1;
+	fans = dc_new(DcKeyed, count);
+	for (Size i = 0; i < count; i++)
+		if (members[i].role != DC_ROLE_CENTER && members[i].links > 0)
+			fans[fan_count++] =
+				(DcKeyed){dc_double_key(members[i].weight / members[i].links), i};
+	dc_sort_keyed(fans, fan_count);
+	if (fan_count > 0)
+		median = members[fans[fan_count / 2].value].weight /
+				 members[fans[fan_count / 2].value].links;
+	dc_free(fans);
+	return median;
+}
+
 static void
 measure_community(const DcRun *run, const DcRunCommunity *community, DcSpan nodes,
 				  uint64 *scratch, float *of)
@@ -108,7 +135,8 @@ measure_community(const DcRun *run, const DcRunCommunity *community, DcSpan node
 	of[DC_SIGN_CENTER_DEGREE] = (float) exp(centers->log_degrees / centers->count);
 	of[DC_SIGN_SCATTER] =
 		(float) sqrt(Max(fans->squares / fans->count - mean_log * mean_log, 0));
-	of[DC_SIGN_REPETITION] = NAN;
+	of[DC_SIGN_REPETITION] =
+		(float) (median_weight(members, community->member_count) / run->usual_weight);
 	of[DC_SIGN_IS_GROUP] = shape == DC_SHAPE_GROUP;
 	of[DC_SIGN_IS_TREE] = is_tree;
 	of[DC_SIGN_IS_NESTED] = community->parent != 0;

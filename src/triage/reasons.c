@@ -149,9 +149,8 @@ describe(Subject subject, const float *of)
 			return psprintf("Its %s typically have %s each.", fans_noun(of),
 							count_of(rint(of[DC_SIGN_FAN_DEGREE]), "link"));
 		case REPETITION:
-			return psprintf(
-				"Its links weigh %.0f times as much as the graph's usual link.",
-				of[DC_SIGN_REPETITION]);
+			return psprintf("Its typical link weighs %.0f times as much as the graph's.",
+							of[DC_SIGN_REPETITION]);
 		case LISTED:
 			return psprintf("The node data has %.0f of its %.0f members.",
 							of[DC_SIGN_LISTED], of[DC_SIGN_MEMBERS]);
@@ -192,7 +191,7 @@ dc_reasons(const DcModel *model, const DcSigns *signs, const char *trait)
 		[FAN_SHARE] = parts[DC_FEATURE_FAN_SHARE],
 		[CENTER_SHARE] = parts[DC_FEATURE_CENTER_SHARE],
 		[FAN_DEGREE] = parts[DC_FEATURE_FAN_DEGREE],
-		[REPETITION] = parts[DC_FEATURE_REPETITION],
+		[REPETITION] = of[DC_SIGN_REPETITION] >= 2 ? 2 * parts[DC_FEATURE_REPETITION] : 0,
 		[LISTED] = parts[DC_FEATURE_LISTED] + parts[DC_FEATURE_LISTED_SHARE]};
 	List *reasons = NIL;
 

@@ -155,3 +155,14 @@ def test_planted_in_a_real_crawl(db):
         SELECT DISTINCT node_id / 1000000, flag
         FROM densecomm.community_flags JOIN densecomm.fans USING (community)
         WHERE node_id >= 1000000 ORDER BY 1""") == [(1, "link_farm"), (2, "mirror")]
+
+
+def test_links_on_every_page_make_a_farm_of_few_sites(db):
+    admirers = [(5000 + 40 * center + n, center) for center in CENTERS for n in range(40)]
+    assert flags(db, biclique(FANS[:6], CENTERS) + admirers, {},
+                 algorithm="significant_communities").keys() == {"mirror"}
+    register(db, edges="SELECT *, CASE WHEN source BETWEEN 1000 AND 1005 THEN 1e6 ELSE 3 END "
+                       "AS weight FROM links")
+    detect(db, algorithm="significant_communities")
+    [(flags_now, reasons)] = db.rows("SELECT flags, reasons FROM densecomm.findings WHERE fans = 6")
+    assert flags_now == ["link_farm"] and "times as much" in reasons[1]

@@ -262,3 +262,12 @@ def test_a_ring_in_lockstep_alerts_for_new_accounts_but_not_for_new_centers(db, 
     assert hour(range(5000, 5016), 10) == [(16,)]
     if verdict == "spam":
         assert hour(range(5000, 5007), 30) == []
+
+
+def test_a_node_that_the_list_of_accounts_lacks_counts_for_less(db):
+    before = suspects(db)
+    know(db, dict.fromkeys(fan for number in range(40) for fan in sides(number)[0]))
+    assert suspects(db)[10200] == before[10200]
+    assert suspects(db)[10250][0] == pytest.approx(before[10250][0] / 4)
+    review(db, 2, "spam")
+    assert suspects(db)[10200][0] > 0.8 > 0.25 > suspects(db)[10250][0]

@@ -126,3 +126,13 @@ def test_an_odd_value_of_known_is_refused(db):
     with pytest.raises(errors.InvalidParameterValue, match="'bad', 'good' or NULL") as error:
         traits(db, [(1000, "banned")], "id int, known text")
     assert "'banned'" in error.value.diag.message_detail
+
+
+@pytest.mark.parametrize("column, value, name", [
+    ("ip", "192.0.2.7", "ip 192.0.2.7"), ("url", "http://www.s{}.pw/", ".pw"),
+    ("title", "www.bargains.s{}", "bargains"), ("url", "s{0}.t{0}/offer.html", "offer")])
+def test_names_use_traits_and_drop_idle_words(db, column, value, name):
+    traits(db, [(node, value.format(node) if node in FANS else f"n{node}.example")
+                for node in NODES], f"id int, {column} text")
+    db.run("SELECT densecomm.find_topics('web')")
+    assert db.value("SELECT name FROM densecomm.findings WHERE fans = 20") == name

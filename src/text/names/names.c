@@ -4,11 +4,11 @@
  *
  * A name comes from the first of these that gives one:
  *
- * 1. What the accounts share, if that is of known kinds (shared_things.c): "12 accounts
- *on 3 devices and 1 card".
+ * 1. What the accounts share, if that is of known kinds (shared_things.c), as in
+ *	  "12 accounts on 3 devices and 1 card".
  * 2. The words that set the members apart (telling_words.c), each grown into the phrase
- *in which the members use it (phrases.c): "Data Plane Development Kit", or "kde, qt,
- *plasma".
+ *	  in which the members use it (phrases.c): "Data Plane Development Kit", or "kde, qt,
+ *	  plasma".  A trait that half of a side has follows them, or stands alone.
  * 3. If no member has a title, the community's keywords, which then come from bodies
  *	  or anchors.
  * 4. The most telling members themselves: "Zinc, Copper, Nickel and 37 more".
@@ -115,12 +115,30 @@ stem_of(Namer *namer, uint32 word)
 	return dc_term_of(namer->vocabulary, spelling_of(namer, word));
 }
 
-/* Stop words and the like may stand inside a phrase, but say nothing by themselves. */
+/*
+ * Stop words and the like may stand inside a phrase, but say nothing by themselves.  A
+ * title is often just the page's address.
+ */
 static bool
 is_filler(Namer *namer, uint32 word, DcLabelKind kind)
 {
+	static const char *const address_starts[] = {"http", "https", "www"};
+
+	for (Size i = 0; i < lengthof(address_starts); i++)
+		if (dc_compare_bytes(spelling_of(namer, word), dc_bytes_of(address_starts[i])) ==
+			0)
+			return true;
 	return kind == DC_LABEL_ADDRESS ? dc_is_url_word(spelling_of(namer, word))
 									: stem_of(namer, word) == DC_NO_NODE;
+}
+
+/* Is the token the last label of a host that has several? */
+static bool
+ends_host(DcLabel label, const DcToken *token)
+{
+	return token->start > 0 && label.text[token->start - 1] == '.' &&
+		   memchr(label.text, '/', token->start) == NULL &&
+		   (token == &label.tokens[label.count - 1] || label.text[token->end] == '/');
 }
 
 static bool
@@ -169,7 +187,8 @@ has_idle_end(Namer *namer, DcPhrase phrase, DcLabelKind kind)
 	if (kind == DC_LABEL_TITLE && is_filler(namer, last->word, kind))
 		return true;
 	if (kind == DC_LABEL_ADDRESS && phrase.label.text[last->start - 1] == '.')
-		return false;
+		return memchr(phrase.label.text, '/', last->start) != NULL &&
+			   is_filler(namer, last->word, kind);
 	return is_said(namer, last->word) && is_meaningful(namer, last->word, kind);
 }
 
@@ -207,10 +226,13 @@ add_word(Namer *namer, uint32 community, uint32 word, DcLabelKind kind)
 		word, kind, room);
 
 	/* A phrase is quoted, but a lone word is in lower case, as keywords are. */
-	const DcBytes text = phrase.first < phrase.last
-							 ? dc_phrase_text(phrase)
-							 : spelling_of(namer, phrase.label.tokens[phrase.first].word);
+	DcBytes text = phrase.first < phrase.last
+					   ? dc_phrase_text(phrase)
+					   : spelling_of(namer, phrase.label.tokens[phrase.first].word);
 
+	if (kind == DC_LABEL_ADDRESS &&
+		ends_host(phrase.label, &phrase.label.tokens[phrase.first]))
+		text = dc_bytes_of(psprintf(".%.*s", (int) text.length, text.data));
 	if (length_of(text) > room)
 		return;
 	append_part(namer, ", ", text, room);
@@ -405,6 +427,8 @@ write_name(Namer *namer, const DcWordSets *keywords, uint32 community)
 {
 	const char *shared =
 		dc_name_shared_things(namer->roster, community, DC_MAX_NAME_LENGTH);
+	const DcBytes trait = namer->roster->traits[community];
+	bool is_clear;
 
 	if (shared != NULL)
 	{
@@ -412,7 +436,13 @@ write_name(Namer *namer, const DcWordSets *keywords, uint32 community)
 		append_part(namer, "", dc_bytes_of(shared), DC_MAX_NAME_LENGTH);
 		return false;
 	}
-	if (name_by_words(namer, community))
+	is_clear = name_by_words(namer, community);
+	if (trait.length > 0 && length_of(trait) <= room_after(namer, ", "))
+	{
+		append_part(namer, ", ", trait, DC_MAX_NAME_LENGTH);
+		return false;
+	}
+	if (is_clear)
 		return false;
 	if (namer->name.len > 0)
 		return add_members(namer, community, ENOUGH_WORDS, DC_NO_NODE, 0) > 0;

@@ -55,6 +55,8 @@ typedef struct DcRoster
 	DcMembership *memberships;
 	uint64 *offsets; /* community_count + 1 positions in memberships */
 	uint32 community_count;
+	DcBytes
+		*traits; /* by community: one from the node data, as "ip 192.0.2.7", or none */
 } DcRoster;
 
 #endif

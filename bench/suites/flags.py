@@ -131,7 +131,8 @@ def planted(db: Database) -> None:
         crawl = Crawl(name)
         added = [(kind.__name__, *kind(crawl)) for kind in 3 * KINDS]
         db.load(crawl.edges, "flagged_links")
-        found = flagged_fans(db, db.load(crawl.urls.items(), "flagged_pages", "id bigint, url text"))
+        db.load(crawl.urls.items(), "flagged_pages", "id bigint, url text")
+        found = flagged_fans(db, "flagged_pages")
         for kind, right, fans in added:
             wanted = set(map(str, fans))
             given = [flag for flag, seen in found if 2 * len(wanted & seen) >= len(wanted | seen)]
@@ -161,7 +162,8 @@ def backlinks(db: Database) -> None:
     groups = collections.defaultdict(set)
     for domain, scheme in read_labelled("news-backlinks.labels"):
         groups[scheme].add(domain)
-    rows = [[f"The scheme {scheme}", [flag for flag, fans in found if 2 * len(sites & fans) > len(sites)]]
+    rows = [[f"The scheme {scheme}",
+             [flag for flag, fans in found if 2 * len(sites & fans) > len(sites)]]
             for scheme, sites in groups.items()]
     rows.append(["Universities", [flag for flag, fans in found
                                   if 2 * sum(fan.endswith(".ac.ir") for fan in fans) > len(fans)]])

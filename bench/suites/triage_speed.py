@@ -38,8 +38,8 @@ def reading(db: Database) -> list[list[object]]:
         return 1000 * stopwatch(lambda: db.run(statement), repeat)
 
     rng = random.Random(1)
-    db.run("""SELECT densecomm.review(graph, lineage, CASE WHEN fans = 5 THEN 'spam' ELSE 'fine' END)
-              FROM densecomm.findings WHERE graph = 'timed' AND community % 500 = 0""")
+    db.run("""SELECT densecomm.review(graph, lineage, CASE fans WHEN 5 THEN 'spam' ELSE 'ok' END)
+              FROM densecomm.findings WHERE graph = 'timed' AND community % 499 = 0""")
     lineage = db.value("SELECT min(lineage) FROM densecomm.findings WHERE graph = 'timed'")
     findings = "SELECT count(f) FROM densecomm.findings AS f WHERE graph = 'timed'"
     everything = milliseconds(findings)
@@ -65,7 +65,7 @@ def run(bench: Bench) -> None:
     if bench.has_data("triage_speed on cnr-2000"):
         edges = bench.graph("cnr-2000")
         pages = bench.table("cnr_pages", """
-            SELECT id, format('http://www.site%s.it/part%s/page%s.html', id / 500, id / 50, id) AS url,
+            SELECT id, format('http://site%s.it/part%s/%s.html', id / 500, id / 50, id) AS url,
                    'ip ' || id / 500 AS ip FROM generate_series(0, 325556) AS id""")
         for nodes in None, pages:
             rows.append(added_share(bench, edges, nodes))
@@ -75,9 +75,9 @@ def run(bench: Bench) -> None:
         "Edges", "Node data", "First run, seconds", "Added (must: 0.5)", "Next run, seconds",
         "Added to that"], rows)
 
-    db.run("CREATE ROLE queue_reader; GRANT SELECT ON rings_100000, accounts_100000 TO queue_reader")
-    db.run("SELECT densecomm.register_graph('timed', owner => 'queue_reader')")
-    with db.connect(options="-c role=queue_reader") as analyst:
+    db.run("CREATE ROLE reader; GRANT SELECT ON rings_100000, accounts_100000 TO reader")
+    db.run("SELECT densecomm.register_graph('timed', owner => 'reader')")
+    with db.connect(options="-c role=reader") as analyst:
         print_table("Reading the queue of 100,000 findings", ["What", "Milliseconds", "Ratio"],
                     reading(analyst))
-    db.run("SELECT densecomm.drop_graph('timed'); DROP OWNED BY queue_reader; DROP ROLE queue_reader")
+    db.run("SELECT densecomm.drop_graph('timed'); DROP OWNED BY reader; DROP ROLE reader")

@@ -36,8 +36,9 @@ CREATE TABLE densecomm._readers (
 CREATE TRIGGER _readers AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
 
+-- The planner charges the cost for every row that it guesses _readers to have, in every policy.
 CREATE FUNCTION densecomm._includes_me(roles densecomm._owner[]) RETURNS boolean
-LANGUAGE sql STABLE
+LANGUAGE sql STABLE COST 1
 RETURN EXISTS (SELECT FROM unnest(roles) AS role WHERE pg_has_role(role::oid, 'USAGE'));
 COMMENT ON FUNCTION densecomm._includes_me IS
     'internal: has the current role the privileges of one of these?';

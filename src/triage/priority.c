@@ -31,7 +31,7 @@
 #define TELLING_MEMBERS 3
 
 #define MAX_STEPS 50
-#define TOLERANCE 1e-7
+#define TOLERANCE 1e-4
 
 /* Beyond this many steps from the usual, a sign says no more. */
 #define MAX_FEATURE 4.0

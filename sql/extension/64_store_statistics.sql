@@ -7,7 +7,7 @@ DECLARE
     least_pages constant integer := 64;
     written constant text[] :=
         '{_graphs, _runs, _communities, _history, _sheets, _spans, _known_nodes,
-          _node_figures}'::text[];
+          _node_figures, _readers, _signs, _flags, _traits}'::text[];
     relation text;
     columns text;
 BEGIN

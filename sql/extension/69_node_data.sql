@@ -66,7 +66,7 @@ BEGIN
     END IF;
     RAISE WARNING USING MESSAGE = unclear, HINT = advice,
         DETAIL = 'Sources and targets share ids, so the rows are not used.';
-    RETURN '{}';
+    RETURN '{}'::boolean[];
 END $$;
 COMMENT ON FUNCTION densecomm._guess_modes IS
     'internal: the modes that a row without a side describes; tells the user of a guess';

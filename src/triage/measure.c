@@ -82,8 +82,11 @@ median_weight(const DcRunMember *members, Size count)
 				(DcKeyed){dc_double_key(members[i].weight / members[i].links), i};
 	dc_sort_keyed(fans, fan_count);
 	if (fan_count > 0)
-		median = members[fans[fan_count / 2].value].weight /
-				 members[fans[fan_count / 2].value].links;
+	{
+		const DcRunMember *middle = &members[fans[fan_count / 2].value];
+
+		median = middle->weight / middle->links;
+	}
 	dc_free(fans);
 	return median;
 }

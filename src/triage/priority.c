@@ -83,21 +83,23 @@ compute_features(const float *of, double *x)
 
 	x[DC_FEATURE_CONSTANT] = 1;
 	x[DC_FEATURE_FANS] = log_at_least(of[DC_SIGN_FANS], 1) - 2.5;
-	x[DC_FEATURE_CENTERS] = of[DC_SIGN_CENTERS] > 0 ? log(of[DC_SIGN_CENTERS]) - 2 : 0;
+	x[DC_FEATURE_CENTERS] =
+		of[DC_SIGN_CENTERS] > 0 ? log_at_least(of[DC_SIGN_CENTERS], 1) - 2 : 0;
 	x[DC_FEATURE_DENSITY] = (of[DC_SIGN_DENSITY] - 0.6) / 0.3;
 	x[DC_FEATURE_SURPRISE] = (log_at_least(of[DC_SIGN_SURPRISE], 1) - 3.5) / 1.5;
 	x[DC_FEATURE_STRENGTH] = log_at_least(of[DC_SIGN_STRENGTH], 0.01) + 0.7;
-	x[DC_FEATURE_PLACE] = -log(of[DC_SIGN_PLACE]) / 1.5 - 0.5;
+	x[DC_FEATURE_PLACE] = -log_at_least(of[DC_SIGN_PLACE], 0) / 1.5 - 0.5;
 	x[DC_FEATURE_FAN_SHARE] = (of[DC_SIGN_FAN_SHARE] - 0.5) / 0.25;
 	x[DC_FEATURE_CENTER_SHARE] = (of[DC_SIGN_CENTER_SHARE] - 0.5) / 0.25;
-	x[DC_FEATURE_FAN_DEGREE] = log(of[DC_SIGN_FAN_DEGREE]) - 2.5;
-	x[DC_FEATURE_CENTER_DEGREE] = log(of[DC_SIGN_CENTER_DEGREE]) - 3;
+	x[DC_FEATURE_FAN_DEGREE] = log_at_least(of[DC_SIGN_FAN_DEGREE], 1) - 2.5;
+	x[DC_FEATURE_CENTER_DEGREE] = log_at_least(of[DC_SIGN_CENTER_DEGREE], 1) - 3;
 	x[DC_FEATURE_SCATTER] = (of[DC_SIGN_SCATTER] - 0.7) / 0.4;
 	x[DC_FEATURE_HUBS] = of[DC_SIGN_HUBS] / of[DC_SIGN_MEMBERS] / 0.15;
 	x[DC_FEATURE_STRANGERS] = -log(related + 0.03) - 0.7;
 	x[DC_FEATURE_RECIPROCITY] = of[DC_SIGN_RECIPROCITY] / 0.5;
 	x[DC_FEATURE_REPETITION] = log_at_least(of[DC_SIGN_REPETITION], 1) / 2;
-	x[DC_FEATURE_LISTED] = of[DC_SIGN_LISTED] > 0 ? log(of[DC_SIGN_LISTED]) - 2 : -2.5;
+	x[DC_FEATURE_LISTED] =
+		of[DC_SIGN_LISTED] > 0 ? log_at_least(of[DC_SIGN_LISTED], 1) - 2 : -2.5;
 	x[DC_FEATURE_LISTED_SHARE] = (of[DC_SIGN_LISTED] / of[DC_SIGN_MEMBERS] - 0.5) / 0.25;
 	x[DC_FEATURE_TRAIT] = 2 * of[DC_SIGN_TRAIT_SHARE];
 	x[DC_FEATURE_RARE_TRAIT] = 2 * of[DC_SIGN_RARE_TRAIT];

@@ -147,7 +147,7 @@ describe(Subject subject, const float *of)
 				percent(of[DC_SIGN_CENTER_SHARE]));
 		case FAN_DEGREE:
 			return psprintf("Its %s typically have %s each.", fans_noun(of),
-							count_of(rint(of[DC_SIGN_FAN_DEGREE]), "link"));
+							count_of(rintf(of[DC_SIGN_FAN_DEGREE]), "link"));
 		case REPETITION:
 			return psprintf("Its typical link weighs %.0f times as much as the graph's.",
 							of[DC_SIGN_REPETITION]);

@@ -1,6 +1,7 @@
 """Does the queue put bad findings first, and do suspects and check_links name the bad accounts?"""
 
 import collections
+import json
 import random
 from collections.abc import Sequence
 
@@ -166,14 +167,14 @@ def hop(db: Database) -> None:
                 sign_ups(db, edges, truth))
 
 
-def window(db: Database) -> None:
+def window(db: Database, detector: str, options: dict[str, object]) -> list[object]:
     """Hourly runs over seven days of shares, from 28 January 2021. Every alert is judged bad."""
     shares = [tuple(map(int, row)) for row in read_labelled("coortweet-russia.edges")]
     db.load(shares, "queue_shares", "account bigint, post bigint, at bigint")
     start = 1611792000
     db.run("SELECT densecomm.register_graph('window', 'queue_shares')")
-    db.run("""SELECT densecomm.add_job('window', 'window', 'lockstep_communities',
-                  '{"within": "10 minutes", "two_mode": true, "allow_shrink": true}', keep => 2)""")
+    db.run("SELECT densecomm.add_job('window', 'window', %s, %s, keep => 2)", detector,
+           json.dumps({"two_mode": True, **options}))
     judged: set[int] = set()
     alerts = stale = 0
     for hour in range(7 * 24):
@@ -191,9 +192,7 @@ def window(db: Database) -> None:
         judged.update(column(db, "SELECT node_id FROM densecomm.fans WHERE graph = 'window'"))
     listed = set(column(db, "SELECT node_id FROM densecomm.suspects WHERE graph = 'window'"))
     db.run("SELECT densecomm.drop_graph('window')")
-    print_table("A week of hourly runs on coortweet-russia", [
-        "Alerts", "Without a new account", "Accounts judged bad", "Of those, still in suspects"],
-        [[alerts, stale, len(judged), len(judged & listed)]])
+    return [detector, alerts, stale, len(judged), len(judged & listed)]
 
 
 def run(bench: Bench) -> None:
@@ -208,5 +207,9 @@ def run(bench: Bench) -> None:
         "Fraudsters besides 20 known ones, in five draws (must: 30)", "Honest, in those draws"],
         [fraudsters(db, name) for name in ("bitcoin-otc", "bitcoin-alpha")])
     hop(db)
-    window(db)
+    print_table("A week of hourly runs on coortweet-russia", [
+        "Detector", "Alerts", "Without a new account", "Accounts judged bad",
+        "Of those, still in suspects"],
+        [window(db, "lockstep_communities", {"within": "1 hour"}),
+         window(db, "significant_communities", {})])
     db.run("SELECT densecomm.drop_graph('queue')")

@@ -91,6 +91,8 @@ def add_node_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("node data").add_argument
     add("--nodes", action="append", default=[], metavar="FILE",
         help="a file with the nodes' titles, URLs and other columns; may be repeated")
+    add("--known", action="append", default=[], metavar="FILE",
+        help="a file with the columns node and known, which is bad or good; may be repeated")
     for side in ("source", "target"):
         add(f"--{side}-nodes", action="append", default=[], metavar="FILE",
             help=f"like --nodes, but only for the {side}s of a graph with two modes")
@@ -114,6 +116,10 @@ def node_inputs(arguments: argparse.Namespace) -> list[NodeInput]:
     options = dataclasses.replace(file_options(arguments), **{
         name: getattr(arguments, f"node_{name}")
         for name in ("columns", "member", "delimiter", "header", "skip")})
-    return [NodeInput(path, side, options) for side, paths in (
+    inputs = [NodeInput(path, side, options) for side, paths in (
         (None, arguments.nodes), ("source", arguments.source_nodes),
         ("target", arguments.target_nodes)) for path in paths]
+
+    # The flags for other files say nothing of this one, whose form is fixed.
+    fixed = Options(header=True, comments="", text_ids=options.text_ids, keep_ids=options.keep_ids)
+    return inputs + [NodeInput(path, None, fixed, is_known=True) for path in arguments.known]

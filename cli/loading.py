@@ -10,9 +10,8 @@ from .files import names
 from .files.graph import MOST_NAMES, Batch, describe_dropped
 from .files.nodes import SIDES
 from .files.options import Options
-from .formats.node_file import NodeFile
-from .pieces import (Contents, NodeRows, OneFile, SeveralFiles, add_types, joined, open_input,
-                     reading)
+from .formats.node_file import KnownFile, NodeFile
+from .pieces import Contents, NodeRows, add_types, joined, open_files, open_input, reading
 from .psql import Psql
 from .table_name import TableName
 from .tables import Script
@@ -24,6 +23,17 @@ class NodeInput:
     path: str
     side: str | None
     options: Options
+    is_known: bool = False  # it says which nodes are bad or good, and nothing else
+
+    def read(self, cleanup: contextlib.ExitStack) -> NodeFile:
+        try:
+            with reading(self.path):
+                return (KnownFile if self.is_known else NodeFile)(
+                    open_input(self.path, cleanup), self.path, self.options, cleanup)
+        except BadFile as error:
+            error.cause = re.sub(r"--(no-)?(member|sheet|delimiter|header|skip)\b", r"--\1node-\2",
+                                 error.cause)
+            raise
 
 
 @dataclasses.dataclass
@@ -45,7 +55,6 @@ class Loaded:
 class Load(contextlib.ExitStack):
     """Opening one reads the files of nodes and the start of the edges, and needs no server."""
 
-    files: OneFile | SeveralFiles
     graph: Contents  # once the edges have been read
 
     def __init__(self, paths: list[str], options: Options, node_inputs: list[NodeInput]) -> None:
@@ -53,20 +62,10 @@ class Load(contextlib.ExitStack):
         self.paths = paths
         self.options = options
         with contextlib.ExitStack() as cleanup:
-            self.files = OneFile(paths[0], options, cleanup) if len(paths) == 1 else \
-                SeveralFiles(paths, options, cleanup)
-            self.node_files = {number: (self.read_nodes(given), given.side)
+            self.files = open_files(paths, options, cleanup)
+            self.node_files = {number: (given.read(cleanup), given.side)
                                for number, given in enumerate(node_inputs, len(paths))}
             self.push(cleanup.pop_all())
-
-    def read_nodes(self, given: NodeInput) -> NodeFile:
-        try:
-            with reading(given.path):
-                return NodeFile(open_input(given.path, self), given.path, given.options, self)
-        except BadFile as error:
-            error.cause = re.sub(r"--(no-)?(member|sheet|delimiter|header|skip)\b", r"--\1node-\2",
-                                 error.cause)
-            raise
 
     @property
     def two_mode(self) -> str | None:
@@ -111,7 +110,7 @@ class Load(contextlib.ExitStack):
         has_text_ids = self.graph.has_text_ids
         for number, (file, side) in self.node_files.items():
             yield from script.add_node_file(number, file.nodes.rows(), self.side_of(file, side),
-                                            two_mode)
+                                            two_mode, isinstance(file, KnownFile))
             add_types(self.graph.node_types, file.nodes.types)
             has_text_ids |= file.nodes.ids.are_text
         if script.has_nodes:

@@ -32,7 +32,7 @@ class DiscreetParser(argparse.ArgumentParser):
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", metavar="FILE", nargs="*", help=FILE_HELP)
-    add("--out", metavar="DIR", help="where to write report.html, communities.csv and members.csv")
+    add("--out", metavar="DIR", help="where to write report.html and the CSV files")
 
     add = parser.add_argument_group("edges from a database").add_argument
     add("--from", dest="conninfo", metavar="CONNINFO",
@@ -97,7 +97,7 @@ def make_parsers() -> tuple[argparse.ArgumentParser, ...]:
         usage="densecomm run FILE... --out DIR [OPTION...]\n"
               "       densecomm run --from CONNINFO --edges QUERY --out DIR [OPTION...]",
         description="Loads a graph into a private server, finds and names its communities, and "
-                    "writes a report and two CSV files. The server is removed afterwards.")
+                    "writes a report and three CSV files. The server is removed afterwards.")
     add_run_options(run)
     load = commands.add_parser(
         "load", help="from a file into your own server", allow_abbrev=False,

@@ -1,7 +1,7 @@
 """Reads one file of edges or several, and gives their rows and what each says of itself.
 
-Several files are read by one process per core. Their batches arrive in any order, on which no
-result depends.
+Several files are read by one process per core, and so are the pages of one large crawl. The batches
+then arrive in any order, on which no result depends.
 """
 
 import collections
@@ -17,13 +17,20 @@ from multiprocessing.connection import Connection
 from typing import IO, cast
 
 from .errors import BadFile, Failure
-from .files.graph import BATCH_CHARACTERS, Batch, GraphFile
+from .files.graph import BATCH_CHARACTERS, Batch, GraphFile, describe_dropped
 from .files.nodes import common_type
 from .files.options import Options
 from .formats.choose import open_graph
+from .formats.warc import Warc
 
 # More would only wait for the one connection that takes their rows.
 MOST_READERS = 8
+
+# Each process that shares a crawl decompresses all of it, which is a seventh of the work.
+MOST_SHARES = 4
+SMALLEST_SHARED_CRAWL = 1 << 20
+
+Task = tuple[int, str, Options]  # a file's number and path, and how to read it
 
 
 @dataclasses.dataclass
@@ -140,15 +147,14 @@ class OneFile:
         yield Contents.of(self.graph, number, self.path)
 
 
-def send_items(files: list[tuple[int, str]], options: Options, pipe: Connection,
-               inherited: list[Connection]) -> None:
+def send_items(tasks: list[Task], pipe: Connection, inherited: list[Connection]) -> None:
     """The work of one process. It ends with its pipe, even if the command was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for other in inherited:
         other.close()
     with contextlib.suppress(BrokenPipeError):
         try:
-            for number, path in files:
+            for number, path, options in tasks:
                 with contextlib.ExitStack() as cleanup:
                     for item in OneFile(path, options, cleanup).items(number, may_be_empty=True):
                         pipe.send(item)
@@ -156,32 +162,29 @@ def send_items(files: list[tuple[int, str]], options: Options, pipe: Connection,
             pipe.send(Failure(str(error)))
 
 
-class SeveralFiles:
-    """Open it before any thread or other process starts, whose pipes the readers would inherit."""
+class Readers:
+    """Open it before any thread or other process starts, whose pipes these would inherit."""
 
-    unit = " files"
+    unit = " edges"
+    size = 0
 
-    def __init__(self, paths: list[str], options: Options, cleanup: contextlib.ExitStack) -> None:
-        for path in paths:
-            if path == "-":
-                raise Failure("standard input cannot be one of several files")
-            os.stat(path)
-        self.size = len(paths)
-        self.finished = 0
+    def __init__(self, tasks: list[Task], cleanup: contextlib.ExitStack) -> None:
+        self.unfinished = len(tasks)
+        self.edges = 0
         self.pipes: list[Connection] = []
-        count = min(len(paths), os.cpu_count() or 1, MOST_READERS)
+        count = min(len(tasks), os.cpu_count() or 1, MOST_READERS)
         for first in range(count):
             ours, theirs = multiprocessing.Pipe(duplex=False)
             self.pipes.append(cleanup.enter_context(ours))
             reader = multiprocessing.get_context("fork").Process(target=send_items, args=(
-                list(enumerate(paths))[first::count], options, theirs, self.pipes))
+                tasks[first::count], theirs, self.pipes))
             reader.start()
             theirs.close()
             cleanup.callback(reader.join)
             cleanup.callback(reader.kill)
 
     def done(self) -> int:
-        return self.finished
+        return self.edges
 
     def items(self) -> Iterator[Item]:
         while self.pipes:
@@ -193,10 +196,29 @@ class SeveralFiles:
                     continue
                 if isinstance(item, Failure):
                     raise item
-                self.finished += isinstance(item, Contents)
+                self.unfinished -= isinstance(item, Contents)
+                self.edges += item.rows.count("\n") if isinstance(item, Batch) else 0
                 yield item
-        if self.finished < self.size:
+        if self.unfinished:
             raise Failure("a process that was reading the files has died")
+
+
+def open_files(paths: list[str], options: Options,
+               cleanup: contextlib.ExitStack) -> OneFile | Readers:
+    if len(paths) > 1:
+        for path in paths:
+            if path == "-":
+                raise Failure("standard input cannot be one of several files")
+            os.stat(path)
+        return Readers([(number, path, options) for number, path in enumerate(paths)], cleanup)
+
+    file = OneFile(paths[0], options, cleanup)
+    shares = min(os.cpu_count() or 1, MOST_SHARES)
+    if not isinstance(file.graph, Warc) or file.path == "-" or shares == 1 or \
+            file.size < SMALLEST_SHARED_CRAWL:
+        return file
+    return Readers([(0, file.path, dataclasses.replace(options, share=(share, shares)))
+                    for share in range(shares)], cleanup)
 
 
 def joined(files: list[Contents], options: Options) -> Contents:
@@ -205,5 +227,6 @@ def joined(files: list[Contents], options: Options) -> Contents:
     for other in others:
         whole.add(other, options)
     if not whole.count:
-        raise Failure("none of the files has an edge")
+        raise Failure(" ".join(["found no edge" + "." * bool(whole.dropped),
+                                *describe_dropped(whole.dropped)]))
     return whole

@@ -186,15 +186,19 @@ class Script:
                 add_missing_columns(self.oid, f"'{STAGED}'::regclass") +
                 f"INSERT INTO {self.destination} ({names}) SELECT {names} FROM {STAGED};\n")
 
-    def add_node_file(self, number: int, rows: Iterable[str], side: str | None,
-                      two_mode: bool) -> Iterator[str]:
+    def add_node_file(self, number: int, rows: Iterable[str], side: str | None, two_mode: bool,
+                      are_accounts: bool) -> Iterator[str]:
+        """An account whose id is on both sides is the source."""
         yield from (self.copy_nodes(NodeRows(number, text)) for text in rows)
         mark = f"UPDATE {LISTED} SET side = '{side}' WHERE file = {number};\n" * bool(side)
         yield self.switch(f"{mark}ANALYZE {LISTED}, {self.destination};\n")
         found = [f"EXISTS (SELECT FROM {self.destination} AS e WHERE e.{end}::text = n.node)"
                  for end in ([side] if side else SIDES)]
         new = f"FROM {LISTED} AS n WHERE file = {number}"
-        if two_mode and not side:
+        if two_mode and not side and are_accounts:
+            yield (f"UPDATE {LISTED} AS n SET side = 'source' WHERE file = {number} "
+                   f"AND side IS NULL AND {found[0]};\n")
+        elif two_mode and not side:
             yield stop_if(f"either_side_{number}",
                           f"SELECT {new} AND side IS NULL AND {' AND '.join(found)}")
         yield measure(f"unknown_{number}",

@@ -44,6 +44,7 @@ class Options:
     directed: bool | None = None
     two_mode: bool | None = None
     reversed_hosts: bool | None = None
+    share: tuple[int, int] = (0, 1)  # which of how many processes reads this crawl
 
     def is_comment(self, line: str) -> bool:
         marks = COMMENT_MARKS if self.comments is None else self.comments

@@ -19,6 +19,7 @@ CROWDED_TAG = re.compile(rb"""<[a-zA-Z][^\s<>]*(?:(?=(\s+[^\s<>="']+(?:=(?:"[^"]
                          rb"""[^\s<>]*))?))\1){%d}""" % MOST_ATTRIBUTES)
 STRETCH = MOST_ATTRIBUTES  # in bytes; such a tag covers one whole
 
+LONGEST_TEXT = 1000  # of an anchor or a title, beyond which it is cut off
 WEB = ("http://", "https://")
 IGNORED = re.compile(r"^[\0- ]+|(?<![\0- ])[\0- ]+$|[\0\t\n\r]")
 
@@ -65,7 +66,7 @@ class HtmlReader:
         root = self.parse(html.replace(b"\0", b""))
         if root is None:
             return Page([])
-        page = Page([(address, not len(link) and link.text or self.anchor_of(link),
+        page = Page([(address, (not len(link) and link.text or self.anchor_of(link))[:LONGEST_TEXT],
                       link.get("rel", "")) for link in root.iter("a", "area")
                      if (address := link.get("href"))], language=root.get("lang", ""))
         for tag in root.iter("title", "base", "meta"):

@@ -1,6 +1,7 @@
 """Reads a file of node data: delimited text, a workbook's sheet, JSON records or Parquet."""
 
 import contextlib
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -134,13 +135,17 @@ class NodeFile:
             chosen["side"] = side
         return {"node": node.index} | {role: column.index for role, column in chosen.items()}
 
-    def read(self, rows: Rows) -> None:
-        missing = missing_ids(self.options)
+    def other_columns(self) -> dict[str, int]:
         others: dict[str, int] = {}
         for column in self.columns:
             if column.index not in self.chosen.values() and (column.name or column.filled):
                 name = column.name or column.label
                 others[f"{name} {column.index + 1}" if name in others else name] = column.index
+        return others
+
+    def read(self, rows: Rows) -> None:
+        missing = missing_ids(self.options)
+        others = self.other_columns()
         self.others = list(others)
         for line, fields in rows:
             node, title, url, body, side = (fields[self.chosen[role]] if role in self.chosen else ""
@@ -164,10 +169,34 @@ class NodeFile:
             yield ("The hosts were written backwards, as Common Crawl does, and have been turned "
                    "round; --no-reversed-hosts keeps them as they are.")
         yield from self.notes
-        if kept := list(self.nodes.types):
+        if kept := [name for name in self.nodes.types if name not in self.chosen]:
             yield f"Kept its other columns too: {', '.join(kept[:30])}{', ..' * (len(kept) > 30)}."
         if len(self.others) > MOST_EXTRA_COLUMNS:
             yield f"Left out all columns after the first {MOST_EXTRA_COLUMNS} of those."
         if self.unnamed:
             yield (f"Left out {counted(self.unnamed, 'row')} without an id; --keep-ids keeps ids "
                    "such as NA.")
+
+
+class KnownFile(NodeFile):
+    """Any other column, such as a note on the verdict, would give the verdict away as a trait."""
+
+    def choose_columns(self, line: int) -> dict[str, int]:
+        found = {role: column.index for role, known in
+                 {"node": [*names.NODE_IDS, "url"], "known": ["known"], "side": ["side"]}.items()
+                 if (column := first_named(self.columns, known))}
+        if not {"node", "known"} <= found.keys():
+            raise BadFile(line, "the file of known nodes needs the columns node and known")
+        return found
+
+    def other_columns(self) -> dict[str, int]:
+        return {"known": self.chosen["known"]}
+
+    def read(self, rows: Rows) -> None:
+        def checked(line: int, fields: list[str]) -> tuple[int, list[str]]:
+            verdict = fields[self.chosen["known"]] = fields[self.chosen["known"]].lower()
+            if verdict not in ("bad", "good", ""):
+                raise BadFile(line, f"{shown(verdict)} is neither bad nor good")
+            return line, fields
+
+        super().read(itertools.starmap(checked, rows))

@@ -8,6 +8,7 @@ import contextlib
 import io
 import os
 import pathlib
+import re
 import resource
 from collections.abc import Iterator
 from typing import Any
@@ -21,8 +22,10 @@ from ..files.streams import ParquetSource
 from ..files.text import Lines
 from .json_graphs import JsonLines, Records, fields_of, sample_records
 
+READ_BYTES = 1 << 24
 BATCH_BYTES = 1 << 20
 MOST_BATCH_ROWS = 1 << 14
+SPECIAL = "\\\t\n\r\0"  # the backslash must be escaped first
 
 # A few bytes of a file can stand for any number of long values, which only reading them shows.
 MOST_MEMORY = 1 << 30
@@ -62,21 +65,19 @@ class ParquetTable:
                                             pre_buffer=False)
             self.names: list[str] = self.file.schema_arrow.names
 
-    def rows_per_batch(self, names: list[str]) -> int:
+    def rows_per_batch(self) -> int:
+        """By the size of all columns. Asking for that of a damaged one aborts the process."""
         about = self.file.metadata
         groups = list(map(about.row_group, range(min(about.num_row_groups, 10))))
-        size = sum(chunk.total_uncompressed_size + 8 * chunk.num_values for group in groups
-                   for chunk in map(group.column, range(group.num_columns))
-                   if any(f"{chunk.path_in_schema}.".startswith(f"{name}.") for name in names))
+        size = sum(group.total_byte_size for group in groups)
         rows = sum(group.num_rows for group in groups)
-        return int(min(max(BATCH_BYTES * rows // max(size, 1), 1), MOST_BATCH_ROWS))
+        return int(min(max(READ_BYTES * rows // max(size, 1), 1), MOST_BATCH_ROWS))
 
     def batches(self, names: list[str]) -> Iterator[tuple[int, Any]]:
         """Each with the number of its first row."""
         row = 1
         with guarded(row):
-            found = self.file.iter_batches(self.rows_per_batch(names), columns=names,
-                                           use_threads=False)
+            found = self.file.iter_batches(self.rows_per_batch(), columns=names, use_threads=False)
         while True:
             with guarded(row):
                 if (batch := next(found, None)) is None:
@@ -133,6 +134,12 @@ class Parquet(JsonLines):
     def __init__(self, source: ParquetSource, options: Options) -> None:
         super().__init__(Lines(io.StringIO()), options)
         self.table = ParquetTable(source)
+
+        # The library tries to import other libraries whenever it converts a value of Python's.
+        self.missing_ids = self.table.arrow.array(sorted(self.missing))
+        self.tab, self.line_break, self.empty, self.null = self.table.arrow.array(
+            ["\t", "\n", "", None])
+
         columns, _ = sample_records(self.table.records())
         self.keys = self.choose_keys(columns, 1) if columns else {}
 
@@ -153,17 +160,20 @@ class Parquet(JsonLines):
                         for edge in self.edges_of(fields_of(record), self.keys, row))
 
     def plain_rows(self, first: int, batch: Any) -> str | None:
-        arrow, compute = self.table.arrow, self.table.compute
+        compute = self.table.compute
         if first == 1 or not len(batch) or not set(self.keys.values()) <= set(batch.schema.names):
             return None
         self.table.check_size(first, batch)
         fields = [self.plain_field(role, batch.column(key)) for role, key in self.keys.items()]
         if any(field is None for field in fields):
             return None
-        rows = compute.binary_join_element_wise(*fields, "\t", null_handling="replace",
+        rows = compute.binary_join_element_wise(*fields, self.tab, null_handling="replace",
                                                 null_replacement=NULL)
-        whole = compute.binary_join(arrow.ListArray.from_arrays([0, len(rows)], rows), "\n")
-        return f"{whole[0].as_py()}\n"
+        return self.joined(compute.binary_join_element_wise(rows, self.empty, self.line_break))
+
+    def joined(self, texts: Any) -> str:
+        """The library keeps them one after another, and Python searches that far faster."""
+        return str(self.table.arrow.concat_arrays([texts]).buffers()[2], "utf-8", "replace")
 
     def plain_field(self, role: str, column: Any) -> Any:
         """A column as COPY takes it, or None if a value needs a closer look."""
@@ -172,8 +182,8 @@ class Parquet(JsonLines):
             return None
         text = column.cast("string")
 
-        def has(pattern: str) -> bool:
-            return bool(compute.any(compute.match_substring_regex(text, pattern)).as_py())
+        def found(marks: str) -> list[str]:
+            return list(filter(self.joined(text).__contains__, marks))
 
         def is_all(pattern: str) -> bool:
             return pattern != "(?!)" and compute.all(
@@ -184,19 +194,26 @@ class Parquet(JsonLines):
             return text
         if role in SIDES and self.ids.are_text:
             marks = self.splitters[role].marks if role in self.splitters else ""
-            missing = compute.is_in(text, self.table.arrow.array(sorted(self.missing)))
-            is_plain = not compute.any(missing).as_py() and not has(
-                r"[\\\t\n\r\x00" + "".join(f"\\x{ord(mark):02x}" for mark in marks
-                                           if mark.isascii()) + "]") and marks.isascii()
+            missing = compute.is_in(text, self.missing_ids)
+            is_plain = not compute.any(missing).as_py() and not found(SPECIAL + marks)
         elif role == "weight":
             is_plain = types.is_integer(column.type) or (
                 compute.all(compute.is_finite(column)).as_py() if types.is_floating(column.type)
                 else is_all(self.weights.pattern))
         elif role == "anchor":
-            for special, escaped in ESCAPES.items() if has(r"[\\\t\n\r]") else []:
-                text = compute.replace_substring(text, chr(special), escaped)
-            text = compute.if_else(compute.equal(text, ""), None, text)
-            is_plain = not has(r"\x00")
+            specials = found(SPECIAL)
+            for special in specials:
+                text = compute.replace_substring(text, special, special.translate(ESCAPES))
+            text = compute.if_else(compute.equal(text, self.empty), self.null, text)
+            is_plain = "\0" not in specials
+        elif role == "at":
+            # Numbers, and times of the library's own types, are all fine if the extremes are.
+            pattern = self.times.pattern(with_spaces=True)
+            if types.is_integer(column.type) or types.is_temporal(column.type):
+                is_plain = all(re.fullmatch(pattern, extreme.cast("string").as_py() or "")
+                               for extreme in compute.min_max(column).values())
+            else:
+                is_plain = is_all(pattern)
         else:
-            is_plain = role == "at" and is_all(self.times.pattern(with_spaces=True))
+            is_plain = False
         return text if is_plain else None

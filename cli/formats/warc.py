@@ -6,6 +6,7 @@ import io
 import json
 import re
 import urllib.parse
+import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from ..files.graph import BATCH_CHARACTERS, Batch, GraphFile
 from ..files.http_body import LARGEST_PAGE, PastLimit, in_utf8, unpacked
 from ..files.ids import NULL
 from ..files.options import Options
-from ..files.pages import IGNORED, WEB, HtmlReader, Page, resolver
+from ..files.pages import IGNORED, LONGEST_TEXT, WEB, HtmlReader, Page, resolver
 from ..files.streams import Source
 from ..files.text import Lines
 from ..files.warc_records import BLANK_LINE, LONGEST_HEAD, Record, Records, headers_of
@@ -25,8 +26,8 @@ from ..files.warc_records import BLANK_LINE, LONGEST_HEAD, Record, Records, head
 STATUS_LINE = re.compile(rb"HTTP/[0-9.]+ +([0-9]{3})")
 HTML_START = re.compile(rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html|head|body)")
 WAT_START = re.compile(rb'\s*\{\s*"(?:Container|Envelope)"')
+DAMAGED = "Skipped {damaged record}."
 UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
-LONGEST_TEXT = 1000  # of an anchor or a title, beyond which it is cut off
 
 # Each row repeats the page's address, so a small page could stand for gigabytes.
 MOST_CHARACTERS = 1 << 26
@@ -40,7 +41,7 @@ class Response(NamedTuple):
 
 
 def plain(text: str) -> str:
-    return " ".join(text[:4 * LONGEST_TEXT].split())[:LONGEST_TEXT]
+    return " ".join(text[:LONGEST_TEXT].split())
 
 
 def text_of(value: Any) -> str:
@@ -59,7 +60,8 @@ def summarized_page(summary: dict[str, Any]) -> Page:
     metas = {text_of(meta.get("name")).lower(): text_of(meta.get("content"))
              for meta in head.get("Metas", [])}
     links = [(address.replace("&amp;", "&"),
-              html.unescape(text_of(link.get("text", link.get("alt")))), text_of(link.get("rel")))
+              html.unescape(text_of(link.get("text", link.get("alt")))[:LONGEST_TEXT]),
+              text_of(link.get("rel")))
              for link in summary.get("Links", []) if link.get("path") in ("A@/href", "AREA@/href")
              and (address := text_of(link.get("url")))]
     return Page(links, html.unescape(text_of(head.get("Title"))), metas.get("html@/lang", ""),
@@ -145,10 +147,9 @@ class Warc(GraphFile):
         ends = {rel: f"{time}\t{plain(rel).lower() or chr(0)}\t"
                      f"{is_nofollow('rel', rel) if follows else 't'}\n"
                 for rel in {link[2] for link in page.links}}
-        null = "\0"
-        return [f"{url}\t{target}\t{plain(anchor) or null}{ends[rel]}"
-                for address, anchor, rel in dict.fromkeys(page.links)
-                if (target := resolve(address))]
+        null, start, join = "\0", url + "\t", " ".join
+        return [f"{start}{target}\t{join(anchor.split()) or null}{ends[rel]}"
+                for address, anchor, rel in page.links if (target := resolve(address))]
 
     def page_rows(self, response: Response) -> str:
         """Adds the page to the nodes. What an error page links to is not the site's doing."""
@@ -171,13 +172,17 @@ class Warc(GraphFile):
     def read_batches(self) -> Iterator[Batch]:
         rows: list[str] = []
         size = 0
+        share, shares = self.options.share
         for record in self.records:
+            # All fetches of one page go to one process, so that the last of them wins.
+            if zlib.crc32(record.headers.get("warc-target-uri", "").encode()) % shares != share:
+                continue
             try:
                 if response := self.response_in(record):
                     rows.append(self.page_rows(response))
                     size += len(rows[-1])
             except Damaged:
-                self.records.damaged += 1
+                self.dropped[DAMAGED] += 1
             except PastLimit as limit:
                 self.dropped[f"Refused {{page}} past the limit of {limit}."] += 1
             if size > BATCH_CHARACTERS:
@@ -185,8 +190,8 @@ class Warc(GraphFile):
                 rows, size = [], 0
         if size:
             yield self.crawl_batch(rows)
-        if self.records.damaged:
-            self.dropped["Skipped {damaged record}."] += self.records.damaged
+        if self.records.damaged and share == 0:
+            self.dropped[DAMAGED] += self.records.damaged
         self.dropped["Read {page}."] += self.nodes.count
 
     def crawl_batch(self, rows: list[str]) -> Batch:

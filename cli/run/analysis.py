@@ -112,8 +112,8 @@ class Analysis:
             if arguments.identifiers and "found no communities" in notice:
                 continue  # The other detector may have.
 
-            # Progress has neither of these.
-            if "\nDETAIL:" in notice or "\nHINT:" in notice:
+            # Progress has neither of these, and cleaning has been decided already.
+            if ("\nDETAIL:" in notice or "\nHINT:" in notice) and "clean_links" not in notice:
                 text = re.sub(r"(?m)^[A-Z]+: +", "", notice.replace("\n", ".\n", 1))
                 yield in_terms_of_flags(text[0].upper() + " ".join(text[1:].splitlines()))
 
@@ -136,7 +136,7 @@ class Analysis:
 
         count, top = self.db.value("SELECT count(*) FROM communities"), self.arguments.top
         say(["", f"Found {count} communit{'y' if count == 1 else 'ies'}." +
-             " The most surprising come first; --top shows more." * (0 < top < count),
+             " Those of the highest priority come first; --top shows more." * (0 < top < count),
              *results.top_findings(self.db, top, directed), ""])
 
     def write(self) -> None:
@@ -145,7 +145,7 @@ class Analysis:
             with self.step("Writing the report"):
                 results.write_files(self.db, self.graph, arguments.out)
             report, *tables = (os.path.join(arguments.out, name) for name in FILES)
-            say([f"Wrote {' and '.join(tables)}.", f"Open the report in a browser: {report}"])
+            say([f"Wrote {', '.join(tables)}.", f"Open the report in a browser: {report}"])
         if arguments.into:
             # A connection that had been idle during the search might have been closed by now.
             with remote.connect(arguments.conninfo) as destination:

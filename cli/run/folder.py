@@ -1,6 +1,6 @@
 """Puts the results into their folder, and replaces only files that are as the command left them.
 
-The report's last line is a seal: a comment with a checksum of each of the three files. So a folder
+The report's last line is a seal: a comment with a checksum of each of the files. So a folder
 that is copied or moved still shows which files are the command's own.
 """
 
@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 
 from ..errors import Failure
 
-FILES = ["report.html", "communities.csv", "members.csv"]
+FILES = ["report.html", "communities.csv", "members.csv", "suspects.csv"]
 REPORT = FILES[0]
 SEAL = re.compile(rb"<!-- densecomm run wrote: ([0-9a-f ]+) -->\n\Z")
 LONGEST_SEAL = 4096

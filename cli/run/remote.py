@@ -13,6 +13,7 @@ import psycopg2.extensions
 from ..errors import BadFile, Failure, counted
 from ..files import names
 from ..files.columns import Column, first_named, given_columns
+from ..files.compression import buffered
 from ..files.ends import ROLES, choose_columns, identifier_roles
 from ..files.nodes import SIDES, column_name, common_type
 from ..files.options import Options
@@ -138,10 +139,16 @@ class RemoteLoad:
         self.node_types: dict[str, str | None] = {}  # of the columns beyond NODE_COLUMNS
         try:
             self.chosen = self.choose_edge_columns()
-            self.node_queries = [self.plan_nodes(given) for given in node_inputs]
+            self.node_queries = [self.plan_nodes(given) for given in node_inputs
+                                 if not given.is_known]
         except BadFile as error:
             raise Failure(error.cause.replace("the file", "the query")) from None
         remote.run("ROLLBACK")
+        with contextlib.ExitStack() as cleanup:
+            self.known_files = [given.read(cleanup) for given in node_inputs if given.is_known]
+        if self.known_files:
+            self.node_types["known"] = "text"
+        self.has_nodes = bool(node_inputs)
         self.node_sides = {given.side for given in node_inputs}
 
     def choose_edge_columns(self) -> dict[str, Column]:
@@ -241,14 +248,14 @@ class RemoteLoad:
         if self.count == 0:
             raise Failure("the query of --edges has no rows")
         private.run("ANALYZE links")
-        if self.node_queries:
+        if self.has_nodes:
             self.copy_nodes(private)
 
         # Unlike COMMIT, this also undoes any setting that the user's queries have changed.
         self.remote.run("ROLLBACK")
         return Loaded(list(columns), {role: column.name for role, column in
                                       (self.chosen | self.identifiers).items()},
-                      bool(self.node_queries), list(self.node_types), self.two_mode,
+                      self.has_nodes, list(self.node_types), self.two_mode,
                       "--undirected was given" if self.options.directed is False else None)
 
     def copy_nodes(self, private: Database) -> None:
@@ -264,6 +271,20 @@ class RemoteLoad:
                                AND node IN (SELECT target::text FROM links))"""):
             raise Failure("the graph has two modes, and the ids of --nodes occur in both; pass the "
                           "query as --source-nodes or as --target-nodes")
+        for file in self.known_files:
+            self.copy_known(private, file)
+
+    def copy_known(self, private: Database, file: node_file.NodeFile) -> None:
+        """An account whose id is on both sides is the source."""
+        private.run("CREATE TABLE known (node text, side text, url text, title text, body text, "
+                    "others jsonb)")
+        private.copy("COPY known FROM STDIN", buffered(map(str.encode, file.nodes.rows())))
+        private.run("""
+            INSERT INTO links_nodes (node, side, known)
+            SELECT node, coalesce(side, CASE WHEN node IN (SELECT source::text FROM links)
+                                             THEN 'source' END), others ->> 'known'
+            FROM known;
+            DROP TABLE known""")
 
     def describe(self) -> Iterator[str]:
         yield f"Loaded {counted(self.count, 'edge')}: " + ", ".join(

@@ -1,9 +1,10 @@
-"""The findings as two tables, as files, and as a few lines on the terminal."""
+"""The findings as tables, as files, and as a few lines on the terminal."""
 
 import csv
 import itertools
 import pathlib
 import re
+import textwrap
 from collections.abc import Iterator
 
 from ..conventions import CSV
@@ -13,10 +14,13 @@ from .database import Database
 from .folder import REPORT, drafting
 
 TABLES: dict[str, dict[str, str]] = CSV["columns"]
+SUSPECTS = {"node": "text", "node_id": "bigint", "score": "float8", "reason": "text",
+            "lineage": "bigint", "community": "integer"}
 FORMULA = re.compile(CSV["formula"]["pattern"])
 BEFORE_INNER_FORMULA = re.compile(CSV["before_inner_formula"]["pattern"])
 SHOWN_MEMBERS = 3
 WIDEST_CELL = 32
+WIDEST_LINE = 100
 
 
 def make_tables(db: Database, nodes: str | None) -> None:
@@ -48,13 +52,13 @@ def as_plain_text(cell: str) -> str:
     return "'" * bool(FORMULA.match(cell)) + BEFORE_INNER_FORMULA.sub(r"\g<0>'", cell)
 
 
-def write_csv(db: Database, table: str, path: pathlib.Path) -> None:
-    are_text = [type == "text" for type in TABLES[table].values()]
+def write_csv(db: Database, table: str, columns: dict[str, str], path: pathlib.Path) -> None:
+    are_text = [type == "text" for type in columns.values()]
     db.run(f"BEGIN; DECLARE listed CURSOR FOR SELECT "
-           f"{', '.join(f'{name}::text' for name in TABLES[table])} FROM {table}")
+           f"{', '.join(f'{name}::text' for name in columns)} FROM {table}")
     with open(path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(TABLES[table])
+        writer.writerow(columns)
         while rows := db.run("FETCH 10000 FROM listed").fetchall():
             writer.writerows([as_plain_text(cell) if is_text and cell else cell
                               for cell, is_text in zip(row, are_text)] for row in rows)
@@ -65,8 +69,12 @@ def write_files(db: Database, graph: str, folder: str) -> None:
     try:
         with drafting(folder) as draft:
             (draft / REPORT).write_text(db.value("SELECT densecomm.report(%s)", graph), "utf-8")
-            for table in TABLES:
-                write_csv(db, table, draft / f"{table}.csv")
+            db.run("""CREATE TABLE suspects AS
+                      SELECT s.*, f.community FROM densecomm.suspects AS s
+                      LEFT JOIN densecomm.findings AS f USING (graph, label, lineage)
+                      ORDER BY score DESC, node_id, node""")
+            for table, columns in (TABLES | {"suspects": SUSPECTS}).items():
+                write_csv(db, table, columns, draft / f"{table}.csv")
     except OSError as error:
         raise Failure(f"cannot write to {folder}: {error.strerror}") from None
 
@@ -86,20 +94,30 @@ def aligned(header: list[str], rows: list[list[str]], numbers: int) -> Iterator[
 
 
 def top_findings(db: Database, count: int, has_sides: bool) -> Iterator[str]:
-    """Each has its most telling members, one per line."""
+    """Each has its most telling members, one per line. The reasons are too long for a cell."""
     roles = ["fan", "center"] if has_sides else ["member"]
     sizes = [f"{role}s" for role in roles]
     telling = ", ".join(f"""ARRAY(
         SELECT regexp_replace(coalesce(title, url, node), '^https?://', '') FROM members AS m
-        WHERE m.community = c.community AND role = '{role}'
+        WHERE m.community = f.community AND role = '{role}'
         ORDER BY evidence DESC, node_id, node LIMIT {SHOWN_MEMBERS})""" for role in roles)
-    rows = []
-    for *numbers, texts in ((*row[:len(roles) + 2], row[len(roles) + 2:]) for row in db.run(f"""
-            SELECT community, {', '.join(sizes)}, round(surprise)::bigint, {telling},
-                   array_remove(ARRAY[name, '(' || flags || ')'], NULL)
-            FROM communities AS c ORDER BY community LIMIT %s""", count)):
-        columns = [["" if number is None else str(number)] for number in numbers] + list(texts)
+    rows, reasons = [], []
+    for why, *cells in db.run(f"""
+            SELECT reasons, community, {', '.join(sizes)}, round(surprise)::bigint,
+                   round(priority::numeric, 2), {telling},
+                   array_remove(ARRAY[name, '(' || nullif(array_to_string(flags, ' '), '') || ')'],
+                                NULL)
+            FROM (SELECT * FROM densecomm.findings ORDER BY priority DESC NULLS LAST, community
+                  LIMIT %s) AS f
+            ORDER BY priority DESC NULLS LAST, community""", count):
+        columns = [cell if isinstance(cell, list) else ["" if cell is None else str(cell)]
+                   for cell in cells]
         rows += [list(line) for line in itertools.zip_longest(*columns, fillvalue="")]
+        if why:
+            reasons += textwrap.wrap(f"#{cells[0]}: {' '.join(why)}", WIDEST_LINE,
+                                     subsequent_indent="    ", break_on_hyphens=False)
     if rows:
-        yield from aligned(["#", *sizes, "surprise", *(f"telling {size}" for size in sizes),
-                            "name"], rows, len(roles) + 2)
+        yield from aligned(["#", *sizes, "surprise", "priority",
+                            *(f"telling {size}" for size in sizes), "name"], rows, len(roles) + 3)
+    if reasons:
+        yield from ["", *reasons]

@@ -57,6 +57,7 @@ BEGIN
 
     UPDATE densecomm._graphs SET has_url_ids = size.has_url_ids WHERE graph_id = run.graph_id;
     PERFORM densecomm._return_lineages(run);
+    PERFORM densecomm._advise_cleaning(graph, run.run_id, size.has_url_ids);
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,

@@ -10,23 +10,30 @@ import gzip
 import io
 import unittest.mock
 
-from support.reading import checking, fuzz, mutated, read
+from support.reading import ROOT, checking, fuzz, mutated, read
 
 from cli.formats.runs import Runs
 
 NAMES = ["ann", "Zoë", "New York", "007", "a,b", 'say "hi"', "c:\\d", "x;y", "a.org/?q=1", "12"]
 PIECES = [piece.encode() for piece in [
     *'"\\,;|\t \r\n#%.-0\0\x1a\x1c\xa0\ufeff\u2028', '""', "\\.", "\n\n", "9" * 19, "1e99", "1,234",
-    ".0", "source", "weight", "%%MatrixMarket", "::", "Undirected", "-02-29", "% bip x\n"]]
+    ".0", "source", "weight", "%%MatrixMarket", "::", "Undirected", "-02-29", "% bip x\n",
+    "NULL", "#N/A", "[", "]", "'", "@@", "Target", "image", "nofollow", "GMT+2", "CST",
+    "[Asia/Tokyo]"]]
 PIECES += [b"\xff", b"\xff\xfe", b"\x1f\x8b"]
 OPTIONS = [{}] * 6 + [{"header": True}, {"header": False}, {"skip": 2}, {"columns": "2,1,3"},
                       {"comments": ""}, {"decimal": ","}, {"decimal": "."}, {"delimiter": " "},
                       {"encoding": "cp1252"}, {"encoding": "utf-16"}, {"columns": "1,1,,2"},
                       {"text_ids": True}, {"times": False}, {"columns": "1,2,,,3"},
-                      {"columns": "1,2,,3"}, {"columns": "2,1"}]
+                      {"columns": "1,2,,3"}, {"columns": "2,1"}, {"split": ";"},
+                      {"keep_ids": "NULL"}, {"time_zone": "Asia/Tokyo"}, {"year": 2024},
+                      {"time_format": "unix"}, {"time_format": "%Y-%m-%d"}]
 DATES = ["13/02/2024 10:00", "1/2/24 1:02 PM", "01.02.2024", "20240229", "3 May 2024", "1.5e9",
-         "Wed Oct 10 20:19:24 +0200 2018", "2024-02-29T01:02:03Z"]
-DATE_ORDERS = [{}, {"date_order": "dmy"}, {"date_order": "mdy"}]
+         "Wed Oct 10 20:19:24 +0200 2018", "2024-02-29T01:02:03Z", "45294.5", "Dec 31 23:59:00",
+         "Mon Jul 01 2024 10:00:00 GMT+0200 (CEST)", "2024-01-01T11:00+01:00[Europe/Berlin]"]
+EXPORTS = [path.read_bytes() for path in sorted((ROOT / "test" / "samples").rglob("*.csv"))]
+DATE_ORDERS = [{}, {"date_order": "dmy"}, {"date_order": "mdy"}, {"year": 2024},
+               {"time_zone": "Asia/Tokyo"}]
 
 
 def saved_graph(rng):
@@ -71,6 +78,10 @@ def one_round(rng):
     check(mutated(rng, gzip.compress(content, mtime=0), PIECES), {})
     for _ in range(8):
         check(mutated(rng, content, PIECES), rng.choice(OPTIONS))
+
+    # The fast path starts once the first rows have shown the kinds of id and time.
+    export = rng.choice(EXPORTS)[:600]
+    check(mutated(rng, export + export.partition(b"\n")[2] * 2, PIECES), rng.choice(OPTIONS))
 
 
 if __name__ == "__main__":

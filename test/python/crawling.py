@@ -7,6 +7,7 @@ import random
 DATE = "2024-05-18T01:58:10Z"
 WORDS = ("garden river kettle violin harbor meadow lantern pepper canvas marble timber saddle "
          "orchard compass ribbon thistle anchor walnut copper pillow").split()
+FARM = "qxa zvb jkc wfd hme ypf ugt rlh oni dsj ebk tcl".split()
 
 
 def record(block, type="response", url="http://a.example/", ip="192.0.2.1", date=DATE):
@@ -47,7 +48,7 @@ def compressed(records):
     return b"".join(gzip.compress(one, 6, mtime=0) for one in records)
 
 
-def crawl_with_farm(farm_ip, sites=300, farm_size=12):
+def crawl_with_farm(farm_ip, sites=300):
     """Sites with menus and a few stray links, and a farm whose links are spelled in many ways."""
     rng = random.Random(1)
     records = []
@@ -59,11 +60,10 @@ def crawl_with_farm(farm_ip, sites=300, farm_size=12):
             records.append(page(f"https://site{site}.example/page{number}", links,
                                 " ".join(rng.sample(WORDS, 2)),
                                 ip=f"10.0.{site // 200}.{site % 200}"))
-    spellings = ["https://pills{}.example", "HTTPS://Pills{}.example:443/#buy",
-                 "https://pills{}.example/?utm_source=farm"]
-    for site in range(farm_size):
-        records.append(page(f"https://pills{site}.example/", [
+    spellings = ["https://{}.example", "HTTPS://{}.Example:443/#buy", "https://{}.example/?gclid=7"]
+    for site in FARM:
+        records.append(page(f"https://{site}.example/", [
             (rng.choice(spellings).format(other), "cheap viagra")
-            for other in range(farm_size) if other != site], ip=farm_ip))
+            for other in FARM if other != site], ip=farm_ip))
     rng.shuffle(records)
     return records

@@ -4,6 +4,7 @@ import collections
 import datetime
 import json
 import random
+import re
 
 import psycopg2
 import pytest
@@ -107,6 +108,29 @@ def test_a_cleaned_farm_is_named_by_its_anchors(db):
     name = db.value("SELECT name FROM densecomm.findings WHERE graph = 'farm'")
     assert name.replace(",", "") == "cheap viagra"
     assert name in db.value("SELECT densecomm.report('farm')")
+
+
+@pytest.mark.parametrize("has_urls", [True, False])
+def test_a_run_on_menus_shows_the_call_that_cleans_them(db, has_urls):
+    urls = {site * 100 + page: f"http://s{site}.example/{site}-{page}"
+            for site in range(30) for page in range(20)}
+    edges = [(site * 100 + page, site * 100 + item)
+             for site in range(10) for page in range(8, 20) for item in range(8)]
+    edges += [(fan * 100, center * 100) for fan in range(10, 22) for center in range(22, 30)]
+    db.load([(urls[a], urls[b]) for a, b in edges] if has_urls else edges,
+            columns="source text, target text" if has_urls else "source int, target int")
+    db.load(urls.items(), "pages", "id int, url text")
+    graph = f"menus {has_urls}"
+    db.run("SELECT densecomm.register_graph(%s, 'links', %s); SELECT densecomm.detect(%s)", graph,
+           None if has_urls else "pages", graph)
+    [notice] = [notice for notice in db.notices if "10 of the 11 findings lie" in notice]
+
+    db.notices.clear()
+    db.run(re.search("run (SELECT .*), and then", notice)[1])
+    db.run("""SELECT densecomm.detect(%s, options => '{"allow_shrink": true}')""", graph)
+    assert db.value("SELECT count(*) FROM densecomm.degrees((SELECT edges FROM densecomm.graphs "
+                    "WHERE name = %s)) WHERE (node_id IS NULL) = %s", graph, has_urls) == 20
+    assert not any("inside one site" in notice for notice in db.notices)
 
 
 LISTS = {"a": ["b", "c"], "b": ["c", None], "d": [], "e": None}

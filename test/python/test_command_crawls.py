@@ -17,8 +17,8 @@ import pytest
 import zstandard
 
 
-from command import COMMAND, BadFile, densecomm, read
-from crawling import DATE, compressed, page, record, response, summary
+from command import COMMAND, BadFile, csv_rows, densecomm, first_community, read
+from crawling import DATE, FARM, compressed, crawl_with_farm, page, record, response, summary
 from cli.files.pages import resolver
 
 LINK = '<a href="http://b.example/">é</a>'
@@ -63,6 +63,27 @@ def test_links_and_pages(db, database, tmp_path):
         ("http://gone.example/", None, "192.0.2.1", 404, None, at),
         ("http://old.example/", None, "192.0.2.2", 301, None, at),
         ("https://a.example/x/y", "Soups & pots", "192.0.2.1", 200, "de-ch", at)]
+
+
+def test_from_a_crawl_to_a_named_farm_and_its_ip(tmp_path):
+    (tmp_path / "crawl.warc.gz").write_bytes(compressed(crawl_with_farm("203.0.113.7")))
+    output = densecomm("run", tmp_path / "crawl.warc.gz", "--out", tmp_path / "results")
+    [farm] = csv_rows(tmp_path / "results" / "communities.csv")
+    assert (farm["name"].replace(",", ""), farm["flags"]) == ("cheap viagra", "link_farm")
+    assert first_community(tmp_path / "results", "fan") == {
+        f"https://{site}.example/" for site in FARM}
+    assert "203.0.113.7" in output and "(link_farm)" in output
+
+
+def test_processes_that_share_a_crawl_read_each_page_once(db, database, tmp_path):
+    records = [page(f"http://a.example/{number % 100}", [(f"/to{number}", "go")], f"t{number}",
+                    "x" * 9000) for number in range(200)]
+    (tmp_path / "crawl").write_bytes(b"".join([*records, PAGES[0][:-40]]))
+    output = densecomm("load", tmp_path / "crawl", "shared", PGDATABASE=database)
+    assert "Read 200 pages" in output and "Skipped 1 damaged record." in output
+    assert db.rows("SELECT count(*), count(DISTINCT target) FROM shared") == [(200, 200)]
+    assert {title for title, in db.rows("SELECT title FROM shared_nodes")} == {
+        f"t{number}" for number in range(100, 200)}
 
 
 def test_wat_gives_what_warc_gives():

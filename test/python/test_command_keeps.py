@@ -13,7 +13,7 @@ import pytest
 
 from command import COMMAND, SAMPLES, densecomm, ring_in_noise
 
-FILES = ["communities.csv", "members.csv", "report.html"]
+FILES = ["communities.csv", "members.csv", "report.html", "suspects.csv"]
 EDGES = "".join(f"{source},{target}\n" for source, target in ring_in_noise())
 
 

@@ -62,7 +62,7 @@ def test_the_later_file_names_a_node(db, load):
     (["1 2\n" * 100_000, "1 2\n3 4\n5\n"], "file1, line 3"),
     (["1 2\n", "% sym\n1 2\n"], "pass --directed or --undirected"),
     (["a,b,time\n1,2,1704153600\n", "a,b,time\n1,2,2024-01-02\n"], "one by one with --append"),
-    (["src,dst\n", "src,dst\n"], "none of the files has an edge"),
+    (["src,dst\n", "src,dst\n"], "found no edge"),
     (["1 2\n", "missing"], "missing"), (["1 2\n", "-"], "standard input")])
 def test_one_bad_file_loads_nothing(db, load, files, message):
     assert message in load(*files, status=1)

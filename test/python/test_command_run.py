@@ -59,14 +59,15 @@ def test_from_a_file_to_a_report(run, tmp_path):
     output = run(lines("{},{}"), "--nodes", tmp_path / "nodes.csv", PGSERVICE="none",
                  PGOPTIONS="-c default_transaction_read_only=on")
     out = tmp_path / "out"
-    assert sorted(os.listdir(out)) == ["communities.csv", "members.csv", "report.html"]
+    assert sorted(os.listdir(out)) == ["communities.csv", "members.csv", "report.html",
+                                       "suspects.csv"]
     assert first_community(out, "fan") == set(map(str, FANS))
     assert first_community(out, "center") == set(map(str, CENTERS))
     [community] = csv_rows(out / "communities.csv")
     assert "sailing" in community["name"].lower() and community["edges"] == "108"
     assert "Sailing boats" in (out / "report.html").read_text()
     assert "One mode" in output and "Directed edges" in output and "\x1b" not in output
-    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| 5\d\d +\| Sailing boats", output)
+    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| +[01]\.\d\d \| 5\d\d +\| Sailing boats", output)
 
 
 def test_two_modes_by_name_with_titles_for_one_side(run, tmp_path):
@@ -169,6 +170,21 @@ def test_nofollow_links_can_be_dropped(run):
     assert "Found 0 communities" in run(links, "--drop-nofollow")
 
 
+def test_known_nodes_order_the_findings_and_give_suspects(run, tmp_path):
+    rings = lines("{},{}", "userId,movieId\n") + "".join(
+        f"{fan},{center}\n" for fan in range(800, 808) for center in range(800, 806))
+    known = tmp_path / "known.csv"
+    known.write_text("node,known,note\n800,bad,x\n801,BAD,x\n802,bad,x\n500,good,y\n501,good,y\n")
+    output = run(rings, "--known", known)
+    assert re.findall(r"(?m)^(\d) \|", output) == ["2", "1"] and "note" not in output
+    suspects = csv_rows(tmp_path / "out" / "suspects.csv")
+    assert [row["node"] for row in suspects[:8]] == list(map(str, range(800, 808)))
+    assert suspects[7]["community"] == "2" and "500" not in {row["node"] for row in suspects}
+
+    known.write_text("node,known\n800,bad\n801,spam\n")
+    assert "line 3: 'spam' is neither bad nor good" in run(rings, "--known", known, status=1)
+
+
 def test_lockstep(run, tmp_path):
     rng = random.Random(1)
     events = [(rng.randrange(700), rng.randrange(590, 620), rng.randrange(10**7))
@@ -247,5 +263,5 @@ def test_demo_on_a_file(tmp_path):
     output = subprocess.check_output([ROOT / "scripts" / "demo"], cwd=tmp_path, text=True, env={
         **os.environ, "EDGES": "~/my links.csv", "HOME": str(tmp_path),
         "OPTIONS": "--encoding cp1252 --comments '' --no-header --out here"})
-    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| fän 5", output)
+    assert re.search(r"1 \| +12 \| +9 \| +\d+ \| +[01]\.\d\d \| fän 5", output)
     assert (tmp_path / "here" / "report.html").exists()

@@ -11,6 +11,7 @@ import time
 
 ROOT = pathlib.Path(__file__).resolve().parents[3]
 sys.path.append(str(ROOT))
+sys.path.append(str(ROOT / "test" / "python"))
 
 from cli.errors import BadFile  # noqa: E402
 from cli.files.options import Options  # noqa: E402

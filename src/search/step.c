@@ -29,7 +29,7 @@ shortlist(const DcStep *step)
 {
 	DcClimber *climber = step->climber;
 	DcNodeList *touched = &climber->touched;
-	const float slack = dc_step_highest_credit(step);
+	const float slack = dc_step_highest_credit(step, touched->count);
 	const bool may_join = step->moves & DC_JOIN;
 	const bool may_leave = step->moves & DC_LEAVE;
 	Size count = 0;

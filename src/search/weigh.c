@@ -178,45 +178,124 @@ look_into_smallest_hub(DcStep *step, DcSpan members)
 	}
 }
 
+/*
+ * For a node with a long list.  Gives up once the links that it lacks weigh "spare",
+ * which is soon, because the smallest hubs come first.
+ */
 static void
-add_links_to_hubs(const DcStep *step, DcNode node, DcSlot *slot)
+search_for_hubs(const DcStep *step, DcSpan list, DcSlot *slot, float spare)
+{
+	const DcSpan hubs = dc_list_span(&step->climber->hubs);
+
+	for (uint32 i = 0; i < hubs.count && spare > 0; i++)
+	{
+		const float weight =
+			step->weights[slot->level + step->facing->slots[hubs.items[i]].level];
+
+		if (dc_span_has(list, dc_entry(hubs.items[i])))
+		{
+			slot->links++;
+			slot->weight += weight;
+		}
+		else
+			spare -= Max(0, weight - step->terms.toll);
+		dc_poll(SEARCH_RATIO);
+	}
+}
+
+static void
+walk_to_hubs(const DcStep *step, DcSpan list, DcSlot *slot)
 {
 	const DcSlot *ends = step->facing->slots;
 	const float *weights = step->weights + slot->level;
-	const DcSpan list = dc_neighbors(&step->own->lists, node);
-	const DcSpan hubs = dc_list_span(&step->climber->hubs);
-	const bool search = list.count / SEARCH_RATIO > hubs.count;
-	const uint32 turns = search ? hubs.count : list.count;
+	const DcNode any_hub = step->climber->hubs.items[0];
 	uint32 links = 0;
 	float weight = 0;
 
-	for (uint32 i = 0; i < turns; i++)
+	for (uint32 i = 0; i < list.count; i++)
 	{
-		const uint32 position =
-			search ? Min(dc_span_position(list, dc_entry(hubs.items[i])), list.count - 1)
-				   : i;
-		const DcNode other = dc_entry_node(list.items[position]);
+		const DcNode other = dc_entry_node(list.items[i]);
 
 		/* Reading a hub's slot in the place of any other node's avoids a cache miss. */
 		const bool may_be_hub =
-			search ? other == hubs.items[i]
-				   : dc_bitset_has(step->hub_filter, other % DC_HUB_FILTER_BITS);
-		const DcSlot *end = &ends[may_be_hub ? other : hubs.items[0]];
-		const uint32 counts = may_be_hub & dc_entry_is_open(list.items[position]) &
-							  ((end->marks & IS_HUB) != 0);
+			dc_bitset_has(step->hub_filter, other % DC_HUB_FILTER_BITS);
+		const DcSlot *end = &ends[may_be_hub ? other : any_hub];
+		const uint32 counts =
+			may_be_hub & dc_entry_is_open(list.items[i]) & ((end->marks & IS_HUB) != 0);
 
 		links += counts;
 		weight += (float) counts * weights[end->level];
 	}
 	slot->links += links;
 	slot->weight += weight;
-	dc_poll((uint64) turns * (search ? SEARCH_RATIO : 1) + 1);
+	dc_poll(list.count + 1);
+}
+
+/* Lists the nodes that the hubs could carry over the line, with the most that each can
+ * gain. */
+static void
+list_hopeful(DcStep *step)
+{
+	DcClimber *climber = step->climber;
+	DcNodeList *hopeful = &climber->hopeful;
+	const float slack = dc_step_highest_credit(step, climber->touched.count);
+
+	for (Size i = 0; i < climber->touched.count; i++)
+	{
+		const DcNode node = climber->touched.items[i];
+		DcSlot *slot = &step->own->slots[node];
+		const uint32 links = slot->links &= ~DC_SEEN;
+		const float known =
+			slot->weight - step->terms.toll * (float) links - dc_step_due(step, slot);
+		float most = known + hub_bound(step, slot->level);
+
+		dc_poll_index(i);
+
+		/* A member that may not leave needs its true weight, for the score. */
+		if (!(step->moves & DC_LEAVE) && slot->marks != 0)
+			most = INFINITY;
+		else if (most + slack <= 0 || links + climber->hubs.count < step->min_links)
+			continue;
+		else if (step->bit_count > 0)
+			most = Min(most, known + own_hub_bound(step, slot));
+		dc_reserve(climber->gains, climber->gain_capacity, hopeful->count + 1);
+		climber->gains[hopeful->count] = most;
+		if (most + slack > 0)
+			dc_list_push(hopeful, node);
+	}
+}
+
+/*
+ * The fewer nodes are hopeful, the less credit each can get, which leaves fewer still.
+ * Returns that credit.
+ */
+static float
+thin_out_hopeful(DcStep *step)
+{
+	DcNodeList *hopeful = &step->climber->hopeful;
+	float *gains = step->climber->gains;
+
+	for (;;)
+	{
+		const Size before = hopeful->count;
+		const float slack = dc_step_highest_credit(step, before);
+
+		hopeful->count = 0;
+		for (Size i = 0; i < before; i++)
+		{
+			hopeful->items[hopeful->count] = hopeful->items[i];
+			gains[hopeful->count] = gains[i];
+			hopeful->count += gains[hopeful->count] + slack > 0;
+		}
+		dc_poll(before);
+		if (hopeful->count >= before - before / 8)
+			return slack;
+	}
 }
 
 static void
 tally_hubs(DcStep *step, DcSpan members)
 {
-	const DcNodeList *touched = &step->climber->touched;
 	const Size hub_count = step->climber->hubs.count;
 	DcNodeList *hopeful = &step->climber->hopeful;
 	float slack;
@@ -235,28 +314,24 @@ tally_hubs(DcStep *step, DcSpan members)
 	}
 	if ((step->moves & DC_JOIN) && hub_count >= step->min_links)
 		look_into_smallest_hub(step, members);
-	slack = dc_step_highest_credit(step);
+	list_hopeful(step);
+	slack = thin_out_hopeful(step);
 
-	for (Size i = 0; i < touched->count; i++)
-	{
-		const DcNode node = touched->items[i];
-		DcSlot *slot = &step->own->slots[node];
-		const uint32 links = slot->links &= ~DC_SEEN;
-		const float lacking = dc_step_due(step, slot) - slack -
-							  (slot->weight - step->terms.toll * (float) links);
-
-		/* A member that may not leave needs its true weight, for the score. */
-		if ((links + hub_count >= step->min_links &&
-			 hub_bound(step, slot->level) > lacking &&
-			 (step->bit_count == 0 || own_hub_bound(step, slot) > lacking)) ||
-			(!(step->moves & DC_LEAVE) && slot->marks != 0))
-			dc_list_push(hopeful, node);
-		dc_poll_index(i);
-	}
 	for (uint32 i = 0; i < hopeful->count; i++)
 	{
+		const DcSpan list = dc_neighbors(&step->own->lists, hopeful->items[i]);
+		DcSlot *slot = &step->own->slots[hopeful->items[i]];
+
 		dc_fetch_entries_ahead(step->own, dc_list_span(hopeful), i);
-		add_links_to_hubs(step, hopeful->items[i], &step->own->slots[hopeful->items[i]]);
+		if (list.count / SEARCH_RATIO <= hub_count)
+			walk_to_hubs(step, list, slot);
+		else if (isinf(step->climber->gains[i]))
+			search_for_hubs(step, list, slot, INFINITY);
+		else
+			search_for_hubs(step, list, slot,
+							slot->weight - step->terms.toll * (float) slot->links -
+								dc_step_due(step, slot) + hub_bound(step, slot->level) +
+								slack);
 	}
 	hopeful->count = 0;
 }

@@ -61,12 +61,14 @@ dc_step_credit(const DcStep *step, Size count)
 	return (float) dc_last_credit(count) * step->terms.price_share;
 }
 
-/* The most that a node can be let off: for the size of its side, and for a self-pair. */
+/*
+ * The most that one of so many candidates can be let off: for the size of its side, and
+ * for a self-pair.
+ */
 static inline float
-dc_step_highest_credit(const DcStep *step)
+dc_step_highest_credit(const DcStep *step, Size candidates)
 {
-	return dc_step_credit(step, step->climber->touched.count * step->stride) +
-		   step->pair_cost;
+	return dc_step_credit(step, candidates * step->stride) + step->pair_cost;
 }
 
 /*

@@ -80,9 +80,14 @@ def from_sql(graph: Graph, call: str, strength: str) -> list[Found]:
     return found if graph.directed else [Found({*c.fans, *c.centers}) for c in found]
 
 
-def significant(graph: Graph) -> list[Found]:
+def findings(graph: Graph, condition: str = "true") -> list[Found]:
     return from_sql(graph, f"significant_communities('{graph.table()}', {graph.two_mode}, "
-                    f"{graph.directed})", "strength")
+                    f"{graph.directed}) WHERE {condition}", "strength")
+
+
+def significant(graph: Graph) -> list[Found]:
+    """Only its blocks. The suite "hidden" measures all shapes."""
+    return findings(graph, "shape = 'block'")
 
 
 def dense(threshold: int) -> Detector:
@@ -136,12 +141,12 @@ def heaviest_block(edges: Edges) -> numpy.typing.NDArray[numpy.int64]:
     return best
 
 
-def fraudar(graph: Graph) -> list[Found]:
+def fraudar(graph: Graph, blocks: int = FRAUDAR_BLOCKS) -> list[Found]:
     """Takes out one block after another."""
     edges = graph.edges if graph.directed else numpy.vstack([graph.edges, graph.edges[:, ::-1]])
     ends = numpy.unique(edges * 2 + [0, 1], return_inverse=True)[1].reshape(-1, 2)
     found: list[Found] = []
-    while len(edges) and len(found) < FRAUDAR_BLOCKS:
+    while len(edges) and len(found) < blocks:
         block = heaviest_block(ends)
         fans, centers = (numpy.unique(side).tolist() for side in edges[block].T)
         found.append(Found(fans, centers) if graph.directed else Found({*fans, *centers}))

@@ -10,10 +10,10 @@ const FLAG_NAMES = { link_farm: "Link farm", mirror: "Mirror", template: "Templa
 const communities = new Map(data.communities.map(
   ([number, fans, centers, members, edges, density, topic, keywords, lineage, history, flags,
     width, cells, name, surprise, chance, turnover, verdict, alert, alertDetail, note,
-    previousMembers]) => [number, {
+    previousMembers, shapeName, parent]) => [number, {
     number, fans, centers, members, edges, density, topic, keywords, lineage, history,
     flags: flags ?? [], width, cells, name, chance, turnover, verdict, alert, alertDetail, note,
-    surprise,
+    surprise, isGroup: shapeName === "group", parent,
     strength: surprise == null || edges === 0 ? null : surprise / edges,
     change: !overview.changes ? null : previousMembers === 0 ? "born" : history.at(-1)[1],
     listed: { f: [], c: [], m: [] },  // by the first letter of the role

@@ -85,6 +85,23 @@ function reason(community) {
     `${inPercent(links / Math.max(activity, links, 1))} of all the links they made.`;
 }
 
+const RELATIVES_AT_MOST = 10;
+
+// Its shape, the finding that it lies in, and those that lie in it.
+function nesting({ number, isGroup, parent }) {
+  const children = [...communities.values()].filter((other) => other.parent === number);
+  const unlisted = children.length - RELATIVES_AT_MOST;
+  const parts = [
+    ...isGroup ? ["It is a group: its links stay inside, however thin they are. "] : [],
+    ...parent ? ["It lies in ",
+                 communities.has(parent) ? linkTo(communities.get(parent)) : `#${parent}`, ". "] : [],
+    ...children.length === 0 ? [] : [
+      "It contains", ...children.slice(0, RELATIVES_AT_MOST).flatMap((child) => [" ", linkTo(child)]),
+      unlisted > 0 ? ` and ${whole(unlisted)} more.` : "."],
+  ];
+  return parts.length === 0 ? null : element("p", { className: "nesting" }, ...parts);
+}
+
 function standing({ verdict, note, alertDetail, turnover, change }) {
   const [joined, left] = turnover ?? [];
   const sentences = [
@@ -159,6 +176,7 @@ function showCommunity(community) {
     element("span", { className: "muted" }, `#${community.number} `), titleOf(community));
   byId("detail-body").replaceChildren(...[
     community.chance && element("p", { className: "why" }, reason(community)),
+    nesting(community),
     facts(community), standing(community), ...community.flags.map(lead),
     timeline(community),
     element("div", { className: "pair" }, picture(community),

@@ -54,8 +54,10 @@ function currentFilter() {
     words.every((word) => searchText(community).includes(word));
 }
 
-function badges({ change, verdict, alert, flags }) {
+function badges({ change, verdict, alert, flags, isGroup, parent }) {
   return [
+    isGroup && badge("", "Group"),
+    parent && badge("", `In #${parent}`),
     change === "born" && badge("born", "New"),
     verdict && badge("verdict", verdict),
     alert && (alert === "new"

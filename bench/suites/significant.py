@@ -8,7 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy
 
-from detectors import DETECTORS, Found, Graph, best_matches, detectors_for, significant
+from detectors import (DETECTORS, Detector, Found, Graph, best_matches, detectors_for, findings,
+                       significant)
 from harness import Bench, print_table
 from planting import Edges, Host, Planting, distinct_edges
 from suites import recall
@@ -35,6 +36,8 @@ PLANTINGS = [("Grid", recall.plant_grid, 0.5, "0.92 / 0.98"),
 # The edges are dropped this many times for significant_communities, and once for the others.
 DROPS = 5
 
+ALL_SHAPES: dict[str, Detector] = {**DETECTORS, "significant": findings}
+
 HEADER = ["must / aim", *DETECTORS]
 
 
@@ -59,7 +62,7 @@ def noise_rows(bench: Bench) -> Iterator[list[object]]:
         edges = numpy.array(read_edges(name))
         for directed in True, False:
             shuffle = Graph(bench, edges, directed).shuffled()
-            counts = {method: len(detector(shuffle)) for method, detector in DETECTORS.items()
+            counts = {method: len(detector(shuffle)) for method, detector in ALL_SHAPES.items()
                       if method.startswith(("significant", "dense"))
                       or (directed and name in RIVALS_SHUFFLES)}
             totals.update(dict(itertools.islice(counts.items(), 3)))
@@ -70,7 +73,7 @@ def noise_rows(bench: Bench) -> Iterator[list[object]]:
     draws = numpy.random.default_rng(0).random((10**6, 2)) ** [2.5, 4] * [10000, 2000]
     ratings = Graph(bench, draws.astype(numpy.int64) + [0, 10000], two_mode=True)
     yield ["A million generated ratings", "0", *cells(
-        {method: len(detector(ratings)) for method, detector in DETECTORS.items()
+        {method: len(detector(ratings)) for method, detector in ALL_SHAPES.items()
          if method != "Infomap"})]
 
 

@@ -122,6 +122,7 @@ CREATE TABLE densecomm._communities (
     growth float8,  -- the share of the center set's in-links that are new
     shape text,  -- NULL unless the detector returns findings
     parent integer,
+    is_nested boolean NOT NULL DEFAULT false,  -- was it found by searching its parent?
     weight float8,
     PRIMARY KEY (run_id, community)
 );

@@ -43,7 +43,8 @@ SET search_path = pg_catalog, pg_temp AS $$
                    to_json(turnover), to_json(covering.verdict), to_json(a.reason),
                    to_json(CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
                                 THEN a.detail END),
-                   to_json(densecomm._shorten(v.note, 500)), to_json(h.previous_members)])::text)
+                   to_json(densecomm._shorten(v.note, 500)), to_json(h.previous_members),
+                   to_json(c.shape), to_json(c.parent)])::text)
                    AS entry
         FROM densecomm._report_pictures((run).run_id, wanted) AS p
         JOIN densecomm._communities AS c USING (community)

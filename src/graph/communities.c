@@ -75,6 +75,40 @@ dc_communities_add_members(DcCommunities *set, DcSpan members)
 }
 
 DcCommunity *
+dc_communities_add_rated(DcCommunities *set, DcSpan fans, DcSpan centers)
+{
+	const Size start = set->nodes.count;
+
+	Assert(dc_span_is_ascending(fans) && dc_span_is_ascending(centers));
+	dc_communities_add(set, fans, centers);
+	dc_reserve(set->evidence, set->rated_capacity, set->nodes.count);
+	dc_fill(set->evidence + start, 0, (set->nodes.count - start) * sizeof(double));
+	return &set->items[set->count - 1];
+}
+
+void
+dc_communities_add_copy(DcCommunities *set, const DcCommunities *from,
+						const DcCommunity *original, DcSpan fans, DcSpan centers)
+{
+	DcCommunity *copy = dc_communities_add_rated(set, fans, centers);
+	Size place = copy->start;
+
+	copy->surprise = original->surprise;
+	copy->shape = original->shape;
+	copy->parent = original->parent;
+	copy->is_nested = original->is_nested;
+	for (Size i = 0; i < dc_member_count(original); i++)
+	{
+		if (i == original->fan_count)
+			place = copy->start + fans.count;
+		while (set->nodes.items[place] != from->nodes.items[original->start + i])
+			place++;
+		set->evidence[place] = from->evidence[original->start + i];
+	}
+	dc_poll((Size) fans.count + centers.count);
+}
+
+DcCommunity *
 dc_communities_add_timed(DcCommunities *set, DcSpan fans, DcSpan centers)
 {
 	const Size start = set->nodes.count;
@@ -230,6 +264,7 @@ dc_communities_rank(DcCommunities *set, DcGraph *graph)
 void
 dc_communities_sort(DcCommunities *set)
 {
-	qsort_interruptible(set->items, set->count, sizeof(DcCommunity), compare_communities,
-						set);
+	if (set->count > 1)
+		qsort_interruptible(set->items, set->count, sizeof(DcCommunity),
+							compare_communities, set);
 }

@@ -33,7 +33,8 @@ typedef struct DcCommunity
 	/* These count only if the set is rated. */
 	double surprise; /* NaN if no model of chance applies */
 	DcShape shape;
-	uint32 parent; /* its place in the set's final order, from 1; or 0 for none */
+	uint32 parent;	/* its place in the set's final order, from 1; or 0 for none */
+	bool is_nested; /* was it found by searching its parent? */
 } DcCommunity;
 
 /* A member's first and last link inside, as timestamps. */
@@ -65,6 +66,7 @@ typedef struct DcCommunities
 	double *shares;
 	DcPeriod *periods; /* NULL unless times were read */
 	Size timed_capacity;
+	Size rated_capacity;
 } DcCommunities;
 
 extern DcCommunities *dc_communities_create(bool has_sides);
@@ -76,6 +78,18 @@ extern void dc_check_community_count(Size count);
 /* The nodes are copied.  They may come in any order, but not twice on one side. */
 extern void dc_communities_add(DcCommunities *set, DcSpan fans, DcSpan centers);
 extern void dc_communities_add_members(DcCommunities *set, DcSpan members);
+
+/* Adds one whose sides are sorted, with an evidence of zero for each member. */
+extern DcCommunity *dc_communities_add_rated(DcCommunities *set, DcSpan fans,
+											 DcSpan centers);
+
+/*
+ * Adds a rated community of another set, with these sorted sides.  They must include its
+ * own, and the further members get an evidence of zero.
+ */
+extern void dc_communities_add_copy(DcCommunities *set, const DcCommunities *from,
+									const DcCommunity *original, DcSpan fans,
+									DcSpan centers);
 
 /*
  * For a detector that counts only the links of certain times, and so measures and rates
@@ -104,6 +118,13 @@ extern void dc_mark_centers(const DcCommunities *set, uint64 *bits);
  * Both lists must be sorted.
  */
 extern uint64 dc_possible_pairs(DcSpan fans, DcSpan centers);
+
+/* A node that is on both sides counts twice. */
+static inline Size
+dc_member_count(const DcCommunity *community)
+{
+	return (Size) community->fan_count + community->center_count;
+}
 
 static inline DcSpan
 dc_community_fans(const DcCommunities *set, const DcCommunity *community)

@@ -77,7 +77,7 @@ add_to_class(DcChanceSide *side, Size *capacity, uint32 degree, uint32 nodes)
 static DcChanceSide
 classify(uint32 *degrees, uint32 node_count, uint32 lone_count, uint64 link_count)
 {
-	DcChanceSide side = {.degrees = degrees};
+	DcChanceSide side = {.degrees = degrees, .link_count = link_count};
 	uint32 small[SMALL_DEGREES] = {[1] = lone_count};
 	DcNodeList large = {0};
 	Size capacity = 0;
@@ -99,13 +99,14 @@ classify(uint32 *degrees, uint32 node_count, uint32 lone_count, uint64 link_coun
 		add_to_class(&side, &capacity, large.items[i], 1);
 	dc_list_free(&large);
 
+	side.pool = node_count - small[0] + lone_count;
 	for (uint32 i = 0; i < side.class_count; i++)
 	{
 		DcDegreeClass *class = &side.classes[i];
 
+		class->target = class->degree;
 		class->odds = class->degree / sqrt(links);
-		class->price =
-			dc_member_price(node_count - small[0] + lone_count, class->degree / links);
+		class->price = dc_member_price(side.pool, class->degree / links);
 	}
 	return side;
 }
@@ -136,10 +137,10 @@ improve_odds(DcChanceSide *side, const DcChanceSide *other, bool directed)
 			expected += links;
 			slope += links * absent * (own_class ? 2 : 1);
 		}
-		worst = Max(worst, fabs(expected - class->degree) / class->degree);
+		worst = Max(worst, fabs(expected - class->target) / class->target);
 
 		/* Only arithmetic is used, so that every machine finds the same odds. */
-		step = slope > 0 ? (class->degree - expected) / slope : 0;
+		step = slope > 0 ? (class->target - expected) / slope : 0;
 		class->odds *= step >= 0 ? Min(1 + step, MAX_STEP) : 1 / Min(1 - step, MAX_STEP);
 		dc_poll(other->class_count);
 	}
@@ -162,8 +163,23 @@ fit_odds(DcChance *chance)
 	}
 }
 
+static void
+even_out(DcChanceSide *side, double share)
+{
+	const double mean = (double) side->link_count / Max(side->pool, 1);
+
+	for (uint32 i = 1; i < side->class_count; i++)
+		side->classes[i].target = share * side->classes[i].degree + (1 - share) * mean;
+}
+
 DcChance *
 dc_chance_fit(const DcGraph *graph, bool directed)
+{
+	return dc_chance_fit_evened(graph, directed, 1);
+}
+
+DcChance *
+dc_chance_fit_evened(const DcGraph *graph, bool directed, double share)
 {
 	const DcAdjacency *links = directed ? &graph->out : &graph->undirected;
 	const uint32 node_count = graph->node_count;
@@ -177,6 +193,8 @@ dc_chance_fit(const DcGraph *graph, bool directed)
 	chance->sides[DC_CENTERS] =
 		directed ? classify(count_in_links(links, node_count), node_count, 0, link_count)
 				 : chance->sides[DC_FANS];
+	even_out(&chance->sides[DC_FANS], share);
+	even_out(&chance->sides[DC_CENTERS], share);
 	fit_odds(chance);
 	return chance;
 }

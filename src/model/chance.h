@@ -13,8 +13,9 @@ typedef struct DcDegreeClass
 {
 	uint32 degree;
 	uint32 size;
-	double odds;  /* the odds of a link are the product of this at its two ends */
-	double price; /* of naming one of these nodes as a member, in nats */
+	double target; /* the degree that chance is to expect */
+	double odds;   /* the odds of a link are the product of this at its two ends */
+	double price;  /* of naming one of these nodes as a member, in nats */
 } DcDegreeClass;
 
 typedef struct DcChanceSide
@@ -22,6 +23,8 @@ typedef struct DcChanceSide
 	uint32 *degrees;		/* by node */
 	DcDegreeClass *classes; /* by degree; the first is that of degree 0 */
 	uint32 class_count;
+	uint32 pool;	   /* the nodes that have links on this side */
+	uint64 link_count; /* the sum of their degrees */
 } DcChanceSide;
 
 /* Without direction, the two sides are the same. */
@@ -34,6 +37,10 @@ typedef struct DcChance
 
 /* Needs the view "out" if "directed", and otherwise "undirected". */
 extern DcChance *dc_chance_fit(const DcGraph *graph, bool directed);
+
+/* The same, but chance expects only this share of each degree's distance from the mean.
+ */
+extern DcChance *dc_chance_fit_evened(const DcGraph *graph, bool directed, double share);
 
 /* The degrees on one side of a graph with two modes, of which only a part is at hand. */
 typedef struct DcPartDegrees

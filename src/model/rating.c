@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "model/rating.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 
@@ -28,35 +29,69 @@ sort_descending(DcCommunities *set, bool by_surprise)
 	set->capacity = set->count;
 }
 
-/*
- * A member's share is of all its links inside, even those that count for another
- * community.
- */
-static void
-keep_member_ratings(DcCommunities *set, const DcCommunity *community,
-					const DcRating *rating)
+void
+dc_order_by_density(DcCommunities *set)
 {
-	for (Size i = 0; i < (Size) community->fan_count + community->center_count; i++)
-	{
-		const Size place = community->start + i;
+	sort_descending(set, false);
+}
 
-		set->evidence[place] = rating->members[i].evidence;
-		set->shares[place] = (double) set->links[place] / rating->members[i].degree;
-	}
+static void
+keep_evidence(DcCommunities *set, const DcCommunity *community, const DcRating *rating)
+{
+	for (Size i = 0; i < dc_member_count(community); i++)
+		set->evidence[community->start + i] = rating->members[i].evidence;
+}
+
+DcCommunity *
+dc_add_rated(DcCommunities *set, DcSpan fans, DcSpan centers, const DcRating *rating)
+{
+	DcCommunity *community = dc_communities_add_rated(set, fans, centers);
+
+	community->shape = rating->shape;
+	community->surprise = rating->surprise;
+	keep_evidence(set, community, rating);
+	return community;
 }
 
 void
+dc_measure_shares(DcCommunities *set, const DcChance *chance)
+{
+	set->shares = dc_new(double, set->nodes.count);
+	for (Size i = 0; i < set->count; i++)
+	{
+		const DcCommunity *community = &set->items[i];
+		const Size first_center = community->start + community->fan_count;
+
+		for (Size j = community->start; j < first_center + community->center_count; j++)
+			set->shares[j] =
+				(double) set->links[j] /
+				chance->sides[j >= first_center].degrees[set->nodes.items[j]];
+		dc_poll(dc_member_count(community));
+	}
+}
+
+static uint64 *
+copy_claims(const DcRater *rater)
+{
+	const uint64 edge_count = rater->links->offsets[rater->chance->node_count];
+	uint64 *copy = dc_bitset_new(edge_count);
+
+	dc_copy(copy, rater->claimed, dc_bitset_words(edge_count) * sizeof(uint64));
+	return copy;
+}
+
+uint64 *
 dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *chance,
-					double min_surprise)
+					double min_surprise, double tight_density)
 {
 	DcRater rater = dc_rater(graph, chance, true);
+	uint64 *claimed = NULL;
 	Size kept = 0;
 
 	Assert(set->count == 0 || set->links != NULL);
 	dc_phase("rating communities", set->count);
 	set->evidence = dc_new(double, set->nodes.count);
-	set->shares = dc_new(double, set->nodes.count);
-	sort_descending(set, false);
+	dc_order_by_density(set);
 	for (Size i = 0; i < set->count; i++)
 	{
 		DcCommunity community = set->items[i];
@@ -65,15 +100,20 @@ dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *ch
 		const DcRating rating = dc_score_community(&rater, fans, centers);
 
 		dc_advance(i);
+		if (claimed == NULL && community.density < tight_density)
+			claimed = copy_claims(&rater);
 		if (rating.surprise < min_surprise)
 			continue;
 		dc_claim_edges(&rater, fans, centers);
-		keep_member_ratings(set, &community, &rating);
+		keep_evidence(set, &community, &rating);
 		community.surprise = rating.surprise;
 		set->items[kept++] = community;
 	}
 	set->count = kept;
+	if (claimed == NULL)
+		claimed = copy_claims(&rater);
 	dc_rater_free(&rater);
+	return claimed;
 }
 
 double
@@ -107,10 +147,20 @@ dc_rate_sides(DcGroupRater *rater, DcSpan fans, DcSpan centers)
 	return dc_score_community(rater_for(rater, true), fans, centers);
 }
 
+/* What would be reported as a block is rated as one, so that the two figures agree. */
 DcRating
-dc_rate_members(DcGroupRater *rater, DcSpan members)
+dc_rate_any_shape(DcGroupRater *group_rater, bool directed, DcSpan fans, DcSpan centers)
 {
-	return dc_score_community(rater_for(rater, false), members, (DcSpan){0});
+	DcRater *rater = rater_for(group_rater, directed);
+	const DcRating block = dc_score_community(rater, fans, centers);
+	DcRating group;
+
+	if (block.surprise > 0 && block.density >= DC_BLOCK_DENSITY)
+		return block;
+	group = dc_score_group(rater, fans, centers);
+	return group.surprise > Max(block.surprise, 0)
+			   ? group
+			   : dc_score_community(rater, fans, centers);
 }
 
 void

@@ -7,12 +7,27 @@
 
 #include "model/surprise.h"
 
+/* The least density of a block, unless the user says otherwise. */
+#define DC_BLOCK_DENSITY 0.05
+
 /*
  * Rates a ranked set so that an edge counts only for the densest community that has it.
- * Drops the communities below "min_surprise".
+ * Drops the communities below "min_surprise", and leaves the others from the densest.
+ * Returns the edges of those with at least "tight_density", as the rater's "claimed".
  */
-extern void dc_rate_exclusively(DcCommunities *set, const DcGraph *graph,
-								const DcChance *chance, double min_surprise);
+extern uint64 *dc_rate_exclusively(DcCommunities *set, const DcGraph *graph,
+								   const DcChance *chance, double min_surprise,
+								   double tight_density);
+
+/* Orders a measured set from the densest.  Ties keep their order. */
+extern void dc_order_by_density(DcCommunities *set);
+
+/* Adds a community with the figures of its rating, apart from the members' shares. */
+extern DcCommunity *dc_add_rated(DcCommunities *set, DcSpan fans, DcSpan centers,
+								 const DcRating *rating);
+
+/* Gives the members of a measured set their shares, which count every link inside. */
+extern void dc_measure_shares(DcCommunities *set, const DcChance *chance);
 
 /*
  * Orders a rated set from the highest surprise, and drops the communities below
@@ -29,13 +44,17 @@ typedef struct DcGroupRater
 } DcGroupRater;
 
 /*
- * A group with sides is compared with directed chance; the result lasts until the next
- * call.
+ * Rates a community with sides as a block, against directed chance.  The result lasts
+ * until the next call.
  */
 extern DcRating dc_rate_sides(DcGroupRater *rater, DcSpan fans, DcSpan centers);
 
-/* The same for a group without sides, and undirected chance. */
-extern DcRating dc_rate_members(DcGroupRater *rater, DcSpan members);
+/*
+ * The same in the shape that suits the community.  Without direction, "fans" holds its
+ * members and "centers" is empty.
+ */
+extern DcRating dc_rate_any_shape(DcGroupRater *rater, bool directed, DcSpan fans,
+								  DcSpan centers);
 extern void dc_group_rater_free(DcGroupRater *rater);
 
 #endif

@@ -17,7 +17,7 @@
  * reaches t with a probability of at most 1 / t (Markov's inequality).  The code's
  * probabilities add up to at most 1 over all communities with sides of two or more.
  * Hence a graph drawn by chance has any community of surprise s with a probability of at
- * most 10^-s.
+ * most 10^-s.  group_score.c shows that this still holds with groups beside the blocks.
  *
  * Every term is defined here or in score.h.  The callers only add up links, pairs and
  * prices: exactly (surprise.c), from tables of rounded weights (search/search_graph.c),

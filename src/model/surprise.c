@@ -1,12 +1,14 @@
 /*
  * surprise.c
- *	  Scores given communities on the graph's edges, without rounding.  See score.c.
+ *	  Scores given communities on the graph's edges, without rounding.  See score.c
+ *	  for blocks, and group_score.c for groups.
  */
 #include "postgres.h"
 
 #include <math.h>
 
 #include "graph/places.h"
+#include "model/group_score.h"
 #include "model/surprise.h"
 #include "support/bitset.h"
 #include "support/progress.h"
@@ -240,22 +242,29 @@ charge_side(const DcChance *chance, int side, DcSpan members, DcSpan others, dou
 	return dc_side_price(prices, members.count);
 }
 
+/* Clears the members' ratings, and returns those of the centers. */
+static DcMemberRating *
+clear_members(DcRater *rater, DcSpan fans, DcSpan centers)
+{
+	const Size member_count = (Size) fans.count + centers.count;
+
+	Assert(rater->chance->directed || centers.count == 0);
+	dc_reserve(rater->members, rater->member_capacity, member_count);
+	dc_fill(rater->members, 0, member_count * sizeof(DcMemberRating));
+	return rater->chance->directed ? rater->members + fans.count : rater->members;
+}
+
 DcRating
 dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const DcChance *chance = rater->chance;
-	const Size member_count = (Size) fans.count + centers.count;
 	const Sides sides = enter(rater, fans, centers);
-	DcMemberRating *at_centers;
-	DcRating rating;
+	DcMemberRating *at_centers = clear_members(rater, fans, centers);
+	DcRating rating = {.shape = DC_SHAPE_BLOCK};
 	double ratio;
 	double prices;
 	const double rate = best_rate(rater, &sides, &ratio, &rating.edge_count);
 
-	Assert(chance->directed || centers.count == 0);
-	dc_reserve(rater->members, rater->member_capacity, member_count);
-	dc_fill(rater->members, 0, member_count * sizeof(DcMemberRating));
-	at_centers = chance->directed ? rater->members + fans.count : rater->members;
 	weigh_members(rater, &sides, rate, rater->members, at_centers);
 	leave(rater, &sides);
 
@@ -282,4 +291,175 @@ dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers)
 			dc_bitset_add(rater->claimed, rater->found[j]);
 	}
 	leave(rater, &sides);
+}
+
+DcAdjacency
+dc_unclaimed_edges(DcRater *rater, DcSpan fans, DcSpan centers)
+{
+	const Sides sides = enter(rater, fans, centers);
+	uint64 *offsets = dc_new_zero(uint64, (Size) fans.count + 1);
+	DcNodeList ends = {0};
+
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		const uint32 count = find_edges(rater, &sides, fans.items[i]);
+
+		dc_reserve(ends.items, ends.capacity, ends.count + count);
+		for (uint32 j = 0; j < count; j++)
+			ends.items[ends.count++] = center_of(rater, rater->found[j]);
+		offsets[i + 1] = ends.count;
+	}
+	leave(rater, &sides);
+	return (DcAdjacency){offsets, dc_resize(ends.items, ends.count, sizeof(DcNode)),
+						 NULL};
+}
+
+/* One side of a group.  The arrays go by degree class. */
+typedef struct GroupSide
+{
+	DcSpan nodes;
+	DcMemberRating *ratings;
+	uint32 *counts;	  /* of its members */
+	double *expected; /* the links that chance gives one of those to the facing side */
+	DcNodeList used;  /* the classes that have members */
+} GroupSide;
+
+static inline uint32
+class_number(const DcChance *chance, int side, DcNode node)
+{
+	return (uint32) (dc_chance_class(chance, side, node) - chance->sides[side].classes);
+}
+
+static void
+count_group_side(const DcChance *chance, int side, GroupSide *own, DcGroupCounts *group)
+{
+	const DcChanceSide *model = &chance->sides[side];
+
+	own->counts = dc_new_zero(uint32, model->class_count);
+	own->expected = dc_new_zero(double, model->class_count);
+	for (uint32 i = 0; i < own->nodes.count; i++)
+	{
+		const uint32 class = class_number(chance, side, own->nodes.items[i]);
+
+		if (own->counts[class]++ == 0)
+			dc_list_push(&own->used, class);
+		own->ratings[i].degree = model->classes[class].degree;
+		group->volumes[side] += own->ratings[i].degree;
+		dc_poll(8);
+	}
+	group->sizes[side] = own->nodes.count;
+
+	/* A member without links is not among the nodes that chance counts. */
+	group->pools[side] = (double) model->pool + own->counts[0];
+}
+
+/* A side with d links has at most sqrt(2d) classes, so this is linear in the volumes. */
+static double
+expect_links(const DcChance *chance, GroupSide sides[2])
+{
+	double sum = 0;
+
+	for (Size i = 0; i < sides[DC_FANS].used.count; i++)
+	{
+		const uint32 fan = sides[DC_FANS].used.items[i];
+
+		for (Size j = 0; j < sides[DC_CENTERS].used.count; j++)
+		{
+			const uint32 center = sides[DC_CENTERS].used.items[j];
+			const bool own_class = !chance->directed && fan == center;
+			const double odds = chance->sides[DC_FANS].classes[fan].odds *
+								chance->sides[DC_CENTERS].classes[center].odds;
+			const double probability = odds / (1 + odds);
+
+			sides[DC_FANS].expected[fan] +=
+				probability * (sides[DC_CENTERS].counts[center] - own_class);
+			sides[DC_CENTERS].expected[center] +=
+				probability * sides[DC_FANS].counts[fan];
+		}
+		sum += sides[DC_FANS].expected[fan] * sides[DC_FANS].counts[fan];
+		dc_poll(sides[DC_CENTERS].used.count);
+	}
+	return sum;
+}
+
+static inline bool
+has_in_links(const DcChance *chance, DcNode node)
+{
+	return dc_chance_class(chance, DC_CENTERS, node)->degree > 0;
+}
+
+static DcGroupCounts
+without_member(const DcChance *chance, DcGroupCounts group, const GroupSide sides[2],
+			   int side, uint32 position)
+{
+	const DcNode node = sides[side].nodes.items[position];
+	const DcMemberRating *member = &sides[side].ratings[position];
+
+	for (int end = side; end <= (chance->directed ? side : DC_CENTERS); end++)
+	{
+		group.inside -= member->links;
+		group.expected -= sides[side].expected[class_number(chance, side, node)];
+		group.volumes[end] -= member->degree;
+		group.sizes[end]--;
+		group.pools[end] -= member->degree == 0;
+	}
+	if (chance->directed && has_in_links(chance, node))
+	{
+		group.linked_fans -= side == DC_FANS;
+		group.twins -= dc_span_has(sides[1 - side].nodes, node);
+	}
+	return group;
+}
+
+DcRating
+dc_score_group(DcRater *rater, DcSpan fans, DcSpan centers)
+{
+	const DcChance *chance = rater->chance;
+	const Sides pairs = enter(rater, fans, centers);
+	DcMemberRating *at_centers = clear_members(rater, fans, centers);
+	GroupSide sides[2] = {{.nodes = fans, .ratings = rater->members},
+						  {.nodes = pairs.centers, .ratings = at_centers}};
+	DcGroupCounts group = {.directed = chance->directed,
+						   .links = (double) chance->sides[DC_FANS].link_count};
+	DcRating rating = {.shape = DC_SHAPE_GROUP, .members = rater->members};
+
+	Assert(rater->claimed == NULL);
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		const uint32 count = find_edges(rater, &pairs, fans.items[i]);
+
+		for (uint32 j = 0; j < count; j++)
+			at_centers[center_of(rater, rater->found[j])].links++;
+		rater->members[i].links += count;
+		rating.edge_count += count;
+		if (chance->directed && has_in_links(chance, fans.items[i]))
+		{
+			group.linked_fans++;
+			group.twins += rater->places[fans.items[i]] != 0;
+		}
+	}
+	leave(rater, &pairs);
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		count_group_side(chance, side, &sides[side], &group);
+	group.inside = (double) rating.edge_count * (chance->directed ? 1 : 2);
+	group.expected = expect_links(chance, sides);
+	rating.surprise = dc_group_score(&group) / M_LN10;
+	rating.density = (double) rating.edge_count / Max(pairs.pairs, 1);
+
+	for (int side = DC_FANS; side <= (chance->directed ? DC_CENTERS : DC_FANS); side++)
+		for (uint32 i = 0; i < sides[side].nodes.count; i++)
+		{
+			const DcGroupCounts rest = without_member(chance, group, sides, side, i);
+
+			sides[side].ratings[i].evidence =
+				rating.surprise - dc_group_score(&rest) / M_LN10;
+			dc_poll(64);
+		}
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		dc_free(sides[side].counts);
+		dc_free(sides[side].expected);
+		dc_list_free(&sides[side].used);
+	}
+	return rating;
 }

@@ -28,6 +28,7 @@ dc_member_share(const DcMemberRating *member)
 
 typedef struct DcRating
 {
+	DcShape shape;
 	double surprise;   /* in decimal digits, as the evidence is */
 	uint64 edge_count; /* those that counted */
 	double density;	   /* of those */
@@ -60,5 +61,14 @@ extern void dc_rater_free(DcRater *rater);
  */
 extern DcRating dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers);
 extern void dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers);
+
+/*
+ * Lists the unclaimed edges by the fans' positions, as the centers' positions.  Without
+ * direction, an edge is listed at its lower end alone.
+ */
+extern DcAdjacency dc_unclaimed_edges(DcRater *rater, DcSpan fans, DcSpan centers);
+
+/* Like dc_score_community, but as a group.  The rater must not be exclusive. */
+extern DcRating dc_score_group(DcRater *rater, DcSpan fans, DcSpan centers);
 
 #endif

@@ -89,3 +89,13 @@ dc_start_free(DcStart *start)
 	dc_free(start->seeds);
 	dc_free(start->rework);
 }
+
+void
+dc_earlier_run_free(DcEarlierRun *earlier)
+{
+	if (earlier->communities != NULL)
+		dc_communities_free(earlier->communities);
+	dc_free(earlier->lost_fans);
+	dc_free(earlier->changed);
+	*earlier = (DcEarlierRun){0};
+}

@@ -12,7 +12,8 @@ typedef struct DcEarlierRun
 {
 	/*
 	 * From the densest, with the numbers of today's graph and without the members that
-	 * have left it.  A community that has lost a whole side is left out.
+	 * have left it.  A community that has lost a whole side is left out.  Each has its
+	 * stored figures and evidence, and its parent is a place in this set.
 	 */
 	DcCommunities *communities;
 
@@ -26,7 +27,12 @@ typedef struct DcEarlierRun
 	 * or there are none.
 	 */
 	uint64 *changed;
+
+	/* Has the graph the very same edges as in that run? */
+	bool is_current;
 } DcEarlierRun;
+
+extern void dc_earlier_run_free(DcEarlierRun *earlier);
 
 extern DcStart dc_start_at_changes(const DcEarlierRun *earlier, const DcGraph *graph);
 extern void dc_start_free(DcStart *start);

@@ -83,16 +83,30 @@ mark_neighbors_of_hubs(DcSearchGraph *graph, int side)
 	}
 }
 
+static int
+top_level(const DcSearchSide *side)
+{
+	int level = DC_LEVELS - 1;
+
+	while (level > 0 && side->top_degrees[level] == 0)
+		level--;
+	return level;
+}
+
+/* Only the levels that occur are filled, since a call may search thousands of parts. */
 static void
 fill_weights(DcSearchGraph *graph, double lowest)
 {
+	const int top = top_level(&graph->sides[DC_FANS]) +
+					top_level(&graph->sides[dc_facing_side(graph, DC_FANS)]);
+
 	for (int index = 0; index < DC_RATE_COUNT; index++)
 	{
 		const double rate = dc_link_probability(index);
 
 		graph->rates[index] = (float) rate;
 		graph->pair_costs[index] = (float) dc_pair_cost(rate);
-		for (int levels = 0; levels < 2 * DC_LEVELS; levels++)
+		for (int levels = 0; levels <= top; levels++)
 		{
 			const double odds = exp(lowest + (double) levels / LEVELS_PER_NAT);
 			const double weight = dc_link_weight(rate, odds);

@@ -8,6 +8,10 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 
 #include "store/last_members.h"
@@ -19,7 +23,7 @@
 
 static const char sheets_query[] =
 	"SELECT h.sinces, h.fingerprints, h.numbers, h.in_degrees, h.roles,"
-	" h.community, h.sheet, h.skipped "
+	" h.community, h.sheet, h.skipped, h.evidence "
 	"FROM densecomm._sheets AS h WHERE h.run_id" DC_EQUALS "%lld "
 	"ORDER BY h.community, h.skipped";
 
@@ -34,7 +38,8 @@ enum
 
 	COMMUNITY = LIST_COUNT,
 	SHEET,
-	SKIPPED
+	SKIPPED,
+	EVIDENCE
 };
 
 typedef struct Reader
@@ -67,7 +72,13 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 	DcLastRun *last = reader->last;
 	const int32 number = DatumGetInt32(values[COMMUNITY]);
 	uint32 lists[LIST_COUNT][DC_SHEET_PLACES];
+	Datum *evidence;
+	bool *lacks_evidence;
+	int rated;
 
+	deconstruct_array(DatumGetArrayTypeP(values[EVIDENCE]), FLOAT8OID, sizeof(float8),
+					  FLOAT8PASSBYVAL, TYPALIGN_DOUBLE, &evidence, &lacks_evidence,
+					  &rated);
 	if (last->community_count == 0 ||
 		last->communities[last->community_count - 1].number != number)
 	{
@@ -94,6 +105,9 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 		last->communities[last->community_count - 1].member_count++;
 		last->members[last->member_count++] = (DcLastMember){
 			.sheet = DatumGetInt64(values[SHEET]),
+			.evidence = i < (uint32) rated && !lacks_evidence[i]
+							? DatumGetFloat8(evidence[i])
+							: NAN,
 			.place = DatumGetUInt32(values[SKIPPED]) + i + 1,
 			.since = lists[SINCES][i],
 			.fingerprint = lists[FINGERPRINTS][i],
@@ -102,6 +116,8 @@ receive_sheet(const Datum *values, const bool *nulls, void *argument)
 			.role = lists[ROLES][i],
 			.node = find_member(&last->known, lists[NUMBERS][i], lists[ROLES][i])};
 	}
+	pfree(evidence);
+	pfree(lacks_evidence);
 	dc_poll((uint64) DC_SHEET_PLACES * LIST_COUNT);
 }
 

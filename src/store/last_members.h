@@ -14,6 +14,7 @@
 typedef struct DcLastMember
 {
 	int64 sheet;
+	double evidence; /* NaN for NULL */
 	uint32 place;
 	uint32 since; /* that of its span */
 	uint32 fingerprint;

@@ -45,6 +45,7 @@ typedef struct DcRunCommunity
 	bool has_shape;
 	DcShape shape;
 	uint32 parent; /* its number, or 0 */
+	bool is_nested;
 } DcRunCommunity;
 
 typedef struct DcRun

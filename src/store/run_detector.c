@@ -174,7 +174,8 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 												  .surprise = community->surprise,
 												  .has_shape = set->evidence != NULL,
 												  .shape = community->shape,
-												  .parent = community->parent});
+												  .parent = community->parent,
+												  .is_nested = community->is_nested});
 		for (Size i = community->start; i < first_center + community->center_count; i++)
 			add_member(
 				collector,

@@ -59,11 +59,12 @@ static void
 rate_community(DcGroupRater *rater, DcRunCommunity *community, DcRunMember *members,
 			   const Sides *sides)
 {
-	const DcRating rating = sides->has_sides
-								? dc_rate_sides(rater, sides->fans, sides->centers)
-								: dc_rate_members(rater, sides->fans);
+	const DcRating rating =
+		dc_rate_any_shape(rater, sides->has_sides, sides->fans, sides->centers);
 
 	community->surprise = rating.surprise;
+	community->has_shape = true;
+	community->shape = rating.shape;
 	for (Size i = 0; i < community->member_count; i++)
 	{
 		const uint32 place = place_of(sides, &members[i]);

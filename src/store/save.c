@@ -28,11 +28,13 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 											 {"shape", TEXTOID},
 											 {"parent", INT4OID},
 											 {"weight", FLOAT8OID},
+											 {"is_nested", BOOLOID},
 											 {0}};
 
 static const char insert_communities[] =
 	"INSERT INTO densecomm._communities (run_id, community, density, surprise, fans, centers,"
-	" members, edges, center_places, previous_in_degrees, growth, shape, parent, weight) "
+	" members, edges, center_places, previous_in_degrees, growth, shape, parent, weight,"
+	" is_nested) "
 	"SELECT $1, * FROM given";
 
 /* "is_fan" is an empty bit set by node, and is left empty. */
@@ -131,6 +133,7 @@ save_communities(const DcSaving *saving)
 			dc_put_null(&rows.writer);
 		}
 		dc_put_float(&rows.writer, community->weight);
+		dc_put_bool(&rows.writer, community->is_nested);
 		dc_end_array_row(&rows);
 		dc_poll(community->member_count);
 	}

@@ -54,8 +54,11 @@ dc_progress_end(void)
 void
 dc_phase(const char *name, uint64 total)
 {
-	TimestampTz now = GetCurrentTimestamp();
+	TimestampTz now;
 
+	if (dc_progress.is_held)
+		return;
+	now = GetCurrentTimestamp();
 	if (dc_progress.function != NULL && dc_progress.phase != NULL)
 		elog(DEBUG1, "%s: phase \"%s\" took %.3f ms", dc_progress.function,
 			 dc_progress.phase, (double) (now - dc_progress.phase_start) / 1000.0);

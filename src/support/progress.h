@@ -12,6 +12,7 @@ typedef struct DcProgress
 	const char *function; /* NULL outside a call, and in workers */
 	bool report;
 	const char *phase;
+	bool is_held; /* see dc_hold_phase */
 	uint64 done;
 	uint64 total;
 	TimestampTz phase_start;
@@ -33,10 +34,18 @@ extern void dc_poll_now(void);
  */
 extern void dc_phase(const char *name, uint64 total);
 
+/* While a phase is held, the phases and steps of the work inside it are not reported. */
+static inline void
+dc_hold_phase(bool is_held)
+{
+	dc_progress.is_held = is_held;
+}
+
 static inline void
 dc_advance(uint64 done)
 {
-	dc_progress.done = done;
+	if (!dc_progress.is_held)
+		dc_progress.done = done;
 }
 
 /*

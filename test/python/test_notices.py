@@ -35,7 +35,8 @@ def test_every_detector_says_when_there_are_no_edges(db, edges, reason):
 
 
 @pytest.mark.parametrize("call, reason, advice", [
-    ("significant_communities(%s)", "density of at least 0.05", "dense_communities"),
+    ("significant_communities(%s)", "found no block and no group", "dense_communities"),
+    ("significant_communities(%s, min_density => 0.3)", "at least 0.3", "Leave out min_density"),
     ("dense_communities(%s, 5, 0.5)", "at least 0.5 in which every fan and center has 5",
      "Lower threshold"),
     ("dense_communities(%s, method => 'degree')", "has 8 links", "significant_communities"),

@@ -378,3 +378,16 @@ def test_the_review_call_runs_as_it_is_shown(db, browser, show):
     browser.one(".review button").click()
     db.run(browser.execute_script("return getSelection().toString()"))
     assert db.rows("SELECT community, verdict FROM densecomm.reviews") == [(2, verdict)]
+
+
+def test_a_group_and_the_ring_inside_it_link_to_each_other(db, browser, show):
+    rng = random.Random(0)
+    farm = block_edges(rng, range(9000, 9200), range(9200, 9400), 0.03)
+    db.load(random_edges(rng, 5000, 20000) + farm + biclique(range(9000, 9008), range(9200, 9208)))
+    register(db)
+    detect(db, algorithm=SIGNIFICANT)
+    show()
+    for number, said in (1, "It is a group: its links stay inside, however thin they are. "
+                            "It contains #2."), (2, "It lies in #1."):
+        open_community(browser, number)
+        assert browser.one(".nesting").text.strip() == said

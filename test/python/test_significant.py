@@ -11,7 +11,7 @@ from psycopg2 import errors
 from oracles import clique, simple_graph
 from stored import biclique
 from support import block_edges, jaccard, random_edges, read_edges, read_nodes
-from surprise_oracle import Chance, assert_rated, findings
+from surprise_oracle import assert_all_rated, findings
 
 CALL = "significant_communities('links')"
 
@@ -48,13 +48,9 @@ def test_figures_follow_the_definition(db, seed, directed):
     assert [finding.surprise for finding in found] == sorted(
         (finding.surprise for finding in found), reverse=True)
 
-    chance = Chance(rows, directed)
-    claimed = set()
-    for finding in sorted(found, key=lambda finding: (
-            -finding.density, -len(chance.inside(finding.fans, finding.centers)[1]),
-            sorted(finding.fans), sorted(finding.centers))):
-        claimed |= assert_rated(finding, chance, claimed)
-        assert finding.surprise >= 2 and finding.density >= 0.05
+    assert_all_rated(found, rows, directed)
+    for finding in found:
+        assert finding.surprise >= 2 and (finding.density >= 0.05 or finding.shape == "group")
         assert min(len(finding.fans), len(finding.centers)) >= 2
         assert min(links for links, _, _ in finding.rows.values()) >= 2
 

@@ -8,7 +8,7 @@ import pytest
 
 from stored import detect, new_role, register
 from support import block_edges, jaccard, random_edges, read_edges
-from surprise_oracle import RATES, Chance, findings
+from surprise_oracle import assert_all_rated, stored_findings
 from timed import COLUMNS, background, plant_rings
 
 SIGNIFICANT = "significant_communities"
@@ -41,13 +41,6 @@ def lineages(db):
     return {lineage for lineage, in db.rows("SELECT lineage FROM densecomm.findings")}
 
 
-def stored_findings(db):
-    db.run(f"CREATE VIEW densecomm.stored AS SELECT * FROM {STORED} ORDER BY community")
-    found = findings(db, "stored")
-    db.run("DROP VIEW densecomm.stored")
-    return found
-
-
 def is_plain_call(db, call=f"{SIGNIFICANT}('links')"):
     return db.rows(ROWS.format(STORED)) == db.rows(ROWS.format(f"densecomm.{call}"))
 
@@ -71,12 +64,9 @@ def test_lineages_survive_and_are_rated_on_todays_edges(db, directed):
     found = stored_findings(db)
     assert max(jaccard(each.fans | each.centers, {node for edge in ring for node in edge})
                for each in found) >= 0.9
-    chance, claimed = Chance(edges, directed), set()
-    for each in sorted(found, key=lambda each: -each.density):
-        surprise = max(chance.score(each.fans, each.centers, rate, claimed) for rate in RATES)
-        assert each.surprise == pytest.approx(surprise, abs=1e-3) and each.surprise >= 2
-        assert min(links for links, *_ in each.rows.values()) >= 2
-        claimed |= chance.inside(each.fans, each.centers)[1]
+    assert_all_rated(found, edges, directed)
+    for each in found:
+        assert each.surprise >= 2 and min(links for links, *_ in each.rows.values()) >= 2
 
 
 @pytest.mark.data

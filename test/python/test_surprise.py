@@ -46,6 +46,10 @@ def test_any_group_is_rated_by_the_definition(db, seed, directed):
         assert (finding.fans, finding.centers) == (
             (fans, centers) if directed else (fans | centers, fans | centers))
         assert_rated(finding, chance)
+        block, group = (chance.rate(finding.fans, finding.centers, shape=shape).surprise
+                        for shape in ("block", "group"))
+        assert (finding.shape == "group") == (
+            group > max(block, 0) and (block <= 0 or finding.density < 0.05))
     assert rated[-1].surprise < 0
 
 

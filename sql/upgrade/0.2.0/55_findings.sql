@@ -7,6 +7,7 @@ ALTER TYPE densecomm.finding
 ALTER TABLE densecomm._communities
     ADD COLUMN shape text,
     ADD COLUMN parent integer,
+    ADD COLUMN is_nested boolean NOT NULL DEFAULT false,
     ADD COLUMN weight float8;
 
 UPDATE densecomm._communities SET shape = 'block'

@@ -11,8 +11,9 @@ typedef struct DcSignificantParams
 {
 	bool directed;
 	double min_surprise;
-	double min_density;
-	DcEarlierRun earlier;
+	double block_density; /* the least */
+	double group_density;
+	DcEarlierRun earlier; /* the search frees it */
 } DcSignificantParams;
 
 /*
@@ -22,7 +23,7 @@ typedef struct DcSignificantParams
  * that was left out for min_surprise, or -INFINITY.
  */
 extern DcCommunities *dc_significant_communities(DcGraph *graph,
-												 const DcSignificantParams *params,
+												 DcSignificantParams *params,
 												 double *below_bar);
 
 #endif

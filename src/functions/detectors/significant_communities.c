@@ -11,11 +11,9 @@
 #include "call/notices.h"
 #include "detect/significant/significant.h"
 #include "estimate/options.h"
+#include "model/rating.h"
 #include "read/load.h"
 #include "store/earlier_run.h"
-
-/* The least density of a block, unless min_density is given. */
-#define BLOCK_DENSITY 0.05
 
 /* The search keeps one side without direction, and one per node with two modes. */
 static void
@@ -25,7 +23,7 @@ keep_one_side(DcFootprint *footprint, const DcOptions *options)
 		footprint->node_bytes -= 16;
 	else if (!dc_option_flag(options, "directed", true))
 		*footprint =
-			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 1, .node_bytes = 46};
+			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 5, .node_bytes = 46};
 }
 
 DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_bytes = 74,
@@ -37,9 +35,11 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_byt
 	double below_bar;
 
 	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
-	params.min_density = dc_arg_given(call, "min_density")
-							 ? dc_arg_float(call, "min_density", 0, 1, DC_CLOSED)
-							 : BLOCK_DENSITY;
+	params.block_density = DC_BLOCK_DENSITY;
+	params.group_density = 0;
+	if (dc_arg_given(call, "min_density"))
+		params.block_density = params.group_density =
+			dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
 
 	graph = dc_load(call, DC_AS_READ);
 	params.directed = !graph->is_symmetric;
@@ -48,12 +48,16 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_byt
 
 	if (isfinite(below_bar))
 		dc_if_all_below(call, below_bar, params.min_surprise);
-	else
+	else if (params.group_density > 0)
 		dc_if_nothing_found(
 			call,
 			psprintf(
-				"No group with a density of at least %g has more links than its nodes' degrees explain.",
-				params.min_density),
-			"Lower min_density for thinner communities, or use dense_communities to see what is dense whether or not it is chance.");
+				"The search found nothing with a density of at least %g that chance cannot explain.",
+				params.group_density),
+			"Leave out min_density for thinner communities, or use dense_communities to see what is dense whether or not it is chance.");
+	else
+		dc_if_nothing_found(
+			call, "The search found no block and no group that chance cannot explain.",
+			"Use dense_communities to see what is dense, or leiden to divide the graph, whether or not it is chance.");
 	return (DcDetection){graph, found};
 }

@@ -80,6 +80,7 @@ emit_member(const Group *group, const char *role, DcNode node,
 	}
 	dc_put_rating(call, call->graph,
 				  &(DcCommunity){.surprise = group->rating.surprise,
+								 .shape = group->rating.shape,
 								 .edge_count = group->rating.edge_count},
 				  &(DcMemberFigures){.links = rated->links,
 									 .degree = rated->degree,
@@ -139,7 +140,8 @@ DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
 
 		if (!rater.graph->is_symmetric && dc_group_has_sides(members))
 		{
-			group.rating = dc_rate_sides(&rater, members->fans, members->centers);
+			group.rating =
+				dc_rate_any_shape(&rater, true, members->fans, members->centers);
 			dc_weigh_community(rater.graph,
 							   (DcWeighed){.has_sides = true,
 										   .fans = members->fans,
@@ -151,7 +153,7 @@ DC_MEASURE(rate_communities, .views = DC_OUT, .node_bytes = 16,
 		}
 		else
 		{
-			group.rating = dc_rate_members(&rater, members->nodes);
+			group.rating = dc_rate_any_shape(&rater, false, members->nodes, (DcSpan){0});
 			dc_weigh_community(rater.graph, (DcWeighed){.fans = members->nodes},
 							   group.weights);
 			emit_side(&group, "member", members->nodes, 0);

@@ -3,6 +3,7 @@
 import collections
 import random
 from collections.abc import Iterator
+from typing import Any
 
 from airdrop import Airdrop, draw_like
 from harness import Bench, print_table
@@ -19,7 +20,13 @@ WORLDS: dict[str, dict[str, object]] = {
     "300 offices of 5 to 60": {"offices": 300, "office_sizes": (5, 60)},
     "No offices": {"offices": 0},
     "Most accounts in households": {"in_households": 0.7},
-    "A third of logins from a pool of IPs": {"roaming": 0.33}}
+    "A third of logins from a pool of IPs": {"roaming": 0.33},
+    "Rings use others' IPs too": {"exposed": 0.3}}
+WEAK_RINGS: dict[str, tuple[Any, ...]] = {
+    "6 accounts, 1 value of each kind, in separate logins": (Logins.plant_across_kinds, 6, 1),
+    "4 accounts, 2 of each": (Logins.plant_across_kinds, 4, 2),
+    "10 accounts use 5 of 9 values": (Logins.plant_across_kinds, 10, 3, 0.6),
+    "12 accounts, 3 logins each, with only the ring's values": (Logins.plant_pools, 12, 3, 3)}
 
 
 def groups(bench: Bench, call: str, order: str = "community") -> Groups:
@@ -143,20 +150,19 @@ def measure_false_finds(bench: Bench) -> None:
 
 def measure_weak_rings(bench: Bench) -> None:
     rows = []
-    for size, each, share in (6, 1, 1), (12, 1, 1), (4, 2, 1), (10, 3, 0.6):
+    for name, (plant, *arguments) in WEAK_RINGS.items():
         recalls = [0.0] * (1 + len(KINDS))
         for seed in SEEDS:
             logins = Logins(random.Random(seed), 20_000)
             for _ in range(20):
-                logins.plant_across_kinds(size, each, share)
+                plant(logins, *arguments)
             bench.db.load(logins.rows, "logins", COLUMNS)
             for place, kinds in enumerate([",".join(KINDS), *KINDS]):
                 recalls[place] += logins.count_found(groups(bench, f"""significant_communities(
                     densecomm.identifiers('logins', 'account', '{{{kinds}}}'))"""))
-        rows.append([size, each, share, *(recall / 20 / len(SEEDS) for recall in recalls)])
+        rows.append([name, *(recall / 20 / len(SEEDS) for recall in recalls)])
     print_table("Recall of significant_communities for rings that share values of three kinds",
-                ["Accounts", "Values of each kind", "Share of them that an account uses",
-                 "All three (must 0.9)", *KINDS], rows)
+                ["Ring", "All three (0.9 for separate logins)", *KINDS], rows)
 
 
 def run(bench: Bench) -> None:

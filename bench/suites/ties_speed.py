@@ -59,7 +59,7 @@ def measure_identifiers(bench: Bench, count: int = 2_000_000) -> None:
 def measure_weights(bench: Bench) -> None:
     table = bench.skewed(2)
     rows = []
-    distinct = f"(SELECT DISTINCT * FROM {table}) AS edges"
+    distinct = f"(SELECT DISTINCT ON (source, target) * FROM {table}) AS edges"
     for name, query in {"Neither": f"SELECT * FROM {distinct}",
                         "Each row twice": f"SELECT edges.* FROM {distinct}, generate_series(1, 2)",
                         "Weights": f"SELECT *, random() AS weight FROM {distinct}"}.items():

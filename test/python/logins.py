@@ -10,15 +10,17 @@ class Logins:
     """Rows of (account, device, card, ip).
 
     Households share an IP, and often a device or a card. Office workers also log in from their
-    office's IP. A share of all logins comes from a carrier's pool of IPs.
+    office's IP. A share of all logins comes from a carrier's pool of IPs. The rings' own
+    IPs are fresh, unless they are exposed: then some of their logins come from anybody's IP.
     """
 
     def __init__(self, rng, accounts, in_households=0.3, offices=40, office_sizes=(20, 300),
-                 roaming=0.0):
+                 roaming=0.0, exposed=0.0):
         self.rng = rng
         self.new = itertools.count(1).__next__
         self.rows = []
         self.rings = []
+        self.exposed = exposed
         own = {}
         while len(own) < accounts:
             size = rng.choice([2, 2, 2, 3, 3, 4, 5]) if rng.random() < in_households / 2.4 else 1
@@ -37,10 +39,14 @@ class Logins:
             low, high = office_sizes
             for account in rng.sample(workers, round(low * (high / low) ** rng.random())):
                 self.rows.append((account, *own[account][:2], ip))
+        self.ips = [row[3] for row in self.rows]
 
     def log_in(self, account, column, value):
-        """One login that has only this value in common with any other."""
-        self.rows.append((account, *(value if i == column else self.new() for i in range(3))))
+        """One login that has only this value in common with the ring's others."""
+        ip = self.rng.choice(self.ips) if self.rng.random() < self.exposed else self.new()
+        values = [self.new(), self.new(), ip]
+        values[column] = value
+        self.rows.append((account, *values))
 
     def new_ring(self, size):
         self.rings.append([self.new() for _ in range(size)])
@@ -72,6 +78,12 @@ class Logins:
         for account in self.new_ring(size):
             for column, value in self.rng.sample(values, round(share * len(values))):
                 self.log_in(account, column, value)
+
+    def plant_pools(self, size, each, logins):
+        """Each login draws all three of its values from the ring's own."""
+        pools = [[self.new() for _ in range(each)] for _ in range(3)]
+        for account in self.new_ring(size):
+            self.rows += [(account, *map(self.rng.choice, pools)) for _ in range(logins)]
 
     def count_found(self, groups):
         """The rings that one of the groups matches with a Jaccard index of 0.8."""

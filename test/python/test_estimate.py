@@ -159,3 +159,17 @@ def test_needs_the_right_to_read(db):
 def test_bad_arguments(db, function, options, message):
     with pytest.raises(psycopg2.errors.InvalidParameterValue, match=message):
         estimate(db, function, options, "VALUES (1, 2)")
+
+
+@pytest.mark.parametrize("function", ["significant_communities", "tied_groups", "degrees"])
+def test_identifiers(db, function):
+    db.run("""DROP TABLE IF EXISTS logins; SELECT setseed(0);
+        CREATE TABLE logins AS
+        SELECT a AS account, a + (random() * 2)::int AS device, md5((a / 2)::text) AS card,
+               (random() * 5000)::int AS ip
+        FROM (SELECT (random() * 10000)::int FROM generate_series(1, 50000)) AS logins (a);
+        ANALYZE logins; SET client_min_messages = debug1""")
+    edges = db.value("SELECT densecomm.identifiers('logins', 'account', '{device,card,ip}')")
+    db.run(f"SELECT count(*) FROM densecomm.{function}(%s)", edges)
+    peak = last_peak(db)
+    assert not misses({function: estimate(db, function, edges=edges)["bytes"] / peak})

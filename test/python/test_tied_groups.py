@@ -166,3 +166,10 @@ def test_a_couple_is_a_group_only_if_both_use_their_device_far_more_than_others(
     rows = [(account, account // 2) for account in range(2000)]
     db.load(rows + [(0, 0), (1, 0), (2, 1), (2, 1)] * 400, columns="account int, device int")
     assert [nodes for nodes, _, _ in groups(db, "'links', two_mode => true")] == [{0, 1}]
+
+
+@pytest.mark.parametrize("two_mode", [False, True])
+def test_the_giant_component_is_no_group(db, two_mode):
+    db.load(random_edges(random.Random(5), 10_000, 25_000) + [(leaf, 110_000) for leaf in STAR])
+    found = [nodes for nodes, _, _ in groups(db, f"'links', two_mode => {two_mode}")]
+    assert STAR | {110_000} in found and max(map(len, found)) < 3000

@@ -11,9 +11,10 @@
 typedef struct DcAccounts
 {
 	const DcGraph *graph;
-	const DcAdjacency *links; /* its view "undirected" */
-	DcNode end;				  /* only the nodes before this one can be accounts */
-	const uint64 *chosen;	  /* a bit set; NULL if all of those are */
+	const DcAdjacency
+		*links;			  /* its view "undirected", or "in" if only centers are asked */
+	DcNode end;			  /* only the nodes before this one can be accounts */
+	const uint64 *chosen; /* a bit set; NULL if all of those are */
 	uint32 count;
 } DcAccounts;
 

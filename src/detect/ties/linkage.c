@@ -24,10 +24,21 @@
  */
 #define NEARLY 0.9
 
+/*
+ * Ordinary ties that barely connect the graph make sprawling clusters of every size.  So
+ * the accounts beyond a cluster's largest star count for less and less, up to this many.
+ */
+#define MOST_CHAINED 100.0
+
+/* With more than this many of them, and this share of all, it is the giant component. */
+#define GIANT_ACCOUNTS 1000
+#define GIANT_SHARE 0.01
+
 typedef struct Cluster
 {
 	DcNode last;
 	uint32 accounts;
+	uint32 star; /* the most accounts that one of its nodes can tie */
 	float extra; /* from strong ties */
 	float best;	 /* the highest notability of any group in it */
 } Cluster;
@@ -67,7 +78,11 @@ begin_linkage(const DcAccounts *accounts)
 	for (DcNode node = 0; node < node_count; node++)
 	{
 		linkage.clusters[node] =
-			(Cluster){.last = node, .accounts = dc_is_account(accounts, node)};
+			(Cluster){.last = node,
+					  .accounts = dc_is_account(accounts, node),
+					  .star = accounts->graph->two_mode && node < accounts->end
+								  ? 0
+								  : dc_degree(accounts->links, node)};
 		dc_poll_index(node);
 	}
 	return linkage;
@@ -129,6 +144,7 @@ join(Linkage *linkage, DcNode a, DcNode b)
 	linkage->parents[other] = root;
 	linkage->next[kept->last] = other;
 	kept->last = added->last;
+	kept->star = Max(kept->star, added->star);
 	kept->extra += added->extra;
 	kept->best = Max(kept->best, added->best);
 	if (added->accounts > 0)
@@ -184,6 +200,7 @@ static void
 judge_grown(Linkage *linkage, int level)
 {
 	const double looseness = dc_looseness_at(level);
+	const double giant = Max(GIANT_ACCOUNTS, GIANT_SHARE * linkage->accounts->count);
 	const double usual =
 		1 + log1p(looseness) + linkage->log_sizes / linkage->accounts->count;
 
@@ -191,13 +208,17 @@ judge_grown(Linkage *linkage, int level)
 	{
 		const DcNode root = dc_union_find_find(linkage->parents, linkage->grown.items[i]);
 		Cluster *cluster = &linkage->clusters[root];
-		const double size = (double) cluster->accounts + cluster->extra;
-		const float notability = (float) (log(size) / usual);
+		const double star = Min(cluster->star, cluster->accounts);
+		const double chained = cluster->accounts - star;
+		const double size = cluster->accounts + (double) cluster->extra;
+		const float notability =
+			(float) (log(star + cluster->extra + chained / (1 + chained / MOST_CHAINED)) /
+					 usual);
 
 		dc_bitset_remove(linkage->has_grown, linkage->grown.items[i]);
 		dc_poll(8);
-		if (cluster->accounts < 2 || size <= 1 + looseness ||
-			notability < NEARLY * cluster->best)
+		if (cluster->accounts < 2 || chained > Max(giant, star) ||
+			size <= 1 + looseness || notability < NEARLY * cluster->best)
 			continue;
 		cluster->best = Max(cluster->best, notability);
 		dc_reserve(linkage->candidates, linkage->candidate_capacity,
@@ -206,6 +227,22 @@ judge_grown(Linkage *linkage, int level)
 			(Candidate){root, cluster->last, cluster->best};
 	}
 	linkage->grown.count = 0;
+}
+
+/* The list of this node has been fetched.  Now what is known of its first neighbours is.
+ */
+static inline void
+fetch_neighbors(const Linkage *linkage, DcNode node)
+{
+	const DcSpan neighbors = dc_neighbors(linkage->accounts->links, node);
+
+	dc_prefetch(&linkage->parents[node]);
+	dc_prefetch(&linkage->clusters[node]);
+	for (uint32 i = 0; i < Min(neighbors.count, 32); i++)
+	{
+		dc_prefetch(&linkage->levels[neighbors.items[i]]);
+		dc_prefetch(&linkage->parents[neighbors.items[i]]);
+	}
 }
 
 static void
@@ -224,6 +261,7 @@ join_all_levels(Linkage *linkage)
 		for (; place < ends[level]; place++)
 		{
 			dc_look_ahead(linkage->accounts->links, nodes, place);
+			fetch_neighbors(linkage, sorted[Min(place + 3, nodes.count - 1)]);
 			join_neighbors(linkage, sorted[place]);
 			dc_advance(place);
 		}

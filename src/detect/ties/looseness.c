@@ -20,6 +20,9 @@
 /* Crowds are usual for a kind only if it has so many.  The larger few may be rings. */
 #define USUAL_CROWDS 10
 
+/* So many nodes ahead, the degrees of a node's first partners are fetched. */
+#define LOOK_AHEAD 2
+
 /* The crowds of one kind, where a center's crowd is its number of accounts. */
 typedef struct Crowds
 {
@@ -216,6 +219,13 @@ level_among_all(const DcAccounts *accounts, uint8 *levels)
 		const DcSpan partners = dc_neighbors(accounts->links, node);
 		uint32 least = PG_UINT32_MAX;
 
+		if (node_count - node > LOOK_AHEAD)
+		{
+			const DcSpan later = dc_neighbors(accounts->links, node + LOOK_AHEAD);
+
+			for (uint32 i = 0; i < Min(later.count, 32); i++)
+				dc_prefetch(&degrees[later.items[i]]);
+		}
 		for (uint32 i = 0; i < partners.count; i++)
 			least = Min(least, degrees[partners.items[i]]);
 		for (uint32 i = 0; i < partners.count; i++)

@@ -13,9 +13,10 @@
  * where L is the looseness of its loosest tie, and G is the mean over all accounts of the
  * logarithm of their groups' sizes, at that looseness.  If the sizes of ordinary groups
  * follow a power law whose scale grows with L and G, this is how many powers of e such a
- * group lies out in the tail.  G also keeps the giant component from ever winning over a
- * ring that it swallows.  It is an order for a person's attention, and no probability.
- * A tie with very many rows, or a very large weight, adds to n (strong_ties.c).
+ * group lies out in the tail.  It is an order for a person's attention, and no
+ *probability. A tie with very many rows, or a very large weight, adds to n
+ *(strong_ties.c). Accounts that are only chained to a group add less and less
+ *(linkage.c).
  *
  * The stages
  *
@@ -45,12 +46,10 @@
 #define MIN_STAR 5
 
 static DcAccounts
-describe_accounts(const DcGraph *graph, const uint64 *chosen)
+describe_accounts(DcGraph *graph, const uint64 *chosen)
 {
-	DcAccounts accounts = {.graph = graph,
-						   .links = &graph->undirected,
-						   .end = graph->ids[DC_SOURCE].count,
-						   .chosen = chosen};
+	DcAccounts accounts = {
+		.graph = graph, .end = graph->ids[DC_SOURCE].count, .chosen = chosen};
 
 	for (DcNode node = 0; node < accounts.end; node++)
 	{
@@ -59,6 +58,11 @@ describe_accounts(const DcGraph *graph, const uint64 *chosen)
 	}
 	if (accounts.count == accounts.end)
 		accounts.chosen = NULL;
+
+	dc_phase("reversing edges", 0);
+	accounts.links =
+		graph->two_mode && accounts.chosen == NULL ? &graph->in : &graph->undirected;
+	dc_graph_require(graph, accounts.links == &graph->in ? DC_IN : DC_UNDIRECTED);
 	return accounts;
 }
 
@@ -180,7 +184,10 @@ describe_group(DcCommunities *set, DcCommunity *group, const DcAccounts *account
 		account_count += is_account;
 		if (!set->has_sides || !is_account)
 			most_reached = Max(most_reached, set->links[i] + is_account);
-		set->shares[i] = (double) set->links[i] / dc_degree(accounts->links, node);
+		set->shares[i] = (double) set->links[i] / dc_degree(set->has_sides && is_account
+																? &accounts->graph->out
+																: accounts->links,
+															node);
 		set->evidence[i] = NAN;
 		dc_poll(4);
 	}

@@ -9,8 +9,8 @@
 
 /*
  * Returns rated groups, the most notable first.  "chosen" is a bit set of the nodes that
- * are accounts, or NULL for all nodes of the first mode.  Needs the view "undirected",
- * and with two modes "out" as well.
+ * are accounts, or NULL for all nodes of the first mode.  Needs the view "out", or any
+ * view of a symmetric graph.
  */
 extern DcCommunities *dc_tied_groups(DcGraph *graph, const uint64 *chosen);
 

@@ -29,7 +29,6 @@ DC_DETECTOR(tied_groups, .views = DC_OUT | DC_UNDIRECTED, .edge_bytes = 1.5,
 		source->identifiers->one_per_event = false;
 	graph = dc_load(call, DC_AS_READ);
 	accounts = query != NULL ? dc_read_accounts(query, source, graph) : NULL;
-	dc_graph_require(graph, DC_UNDIRECTED);
 	found = dc_tied_groups(graph, accounts);
 	dc_free(accounts);
 

@@ -63,6 +63,7 @@ typedef struct Builder
 	DcFragment *fragments;
 	int fragment_count;
 	uint64 *cursors; /* by owner */
+	bool *is_marked; /* by owner: may any of its links not weigh 1? */
 	DcKeyed *keyed;	 /* with weights */
 	Size keyed_capacity;
 	double *sums; /* by edge of the bucket, unless the lists have weights */
@@ -127,55 +128,65 @@ room_for_sums(Builder *builder, uint64 count)
 }
 
 /*
- * Returns the rows of each edge in a bucket's finished lists.  Sorting has lost them, so
+ * Returns the rows of each edge of a bucket's marked owners.  Sorting has lost them, so
  * a bucket with repeats is read again, and the others cost nothing.
  */
 static const double *
 count_repeats(Builder *builder, const uint32 *degrees, uint32 width, uint64 count)
 {
 	const DcNode *neighbors = builder->lists.neighbors + builder->edge_count;
+	const bool *is_marked = builder->is_marked;
 	double *rows = room_for_sums(builder, count);
 	uint64 *starts = builder->cursors;
 
-	dc_fill(rows, 0, count * sizeof(double));
 	starts[0] = 0;
 	for (uint32 local = 0; local < width; local++)
+	{
+		if (is_marked[local])
+			dc_fill(rows + starts[local], 0, degrees[local] * sizeof(double));
 		starts[local + 1] = starts[local] + degrees[local];
+	}
 	for (int part = 0; part < builder->fragment_count; part++)
 	{
-		const DcHalfEdge *edges = (const DcHalfEdge *) builder->fragments[part].edges;
+		const DcFragment fragment = builder->fragments[part];
+		const DcHalfEdge *edges = (const DcHalfEdge *) fragment.edges;
 
-		for (uint64 i = 0; i < builder->fragments[part].count; i++)
+		for (uint64 i = 0; i < fragment.count; i++)
 		{
-			const uint64 start = starts[edges[i].local];
+			const uint32 local = edges[i].local;
 
-			rows[start +
-				 dc_span_position((DcSpan){neighbors + start, degrees[edges[i].local]},
-								  edges[i].neighbor)]++;
-			dc_poll(4);
+			if (is_marked[local])
+				rows[starts[local] +
+					 dc_span_position((DcSpan){neighbors + starts[local], degrees[local]},
+									  edges[i].neighbor)]++;
+			dc_poll_index(i);
 		}
+		dc_poll(fragment.count);
 	}
 	return rows;
 }
 
 static void
 list_link_weights(Builder *builder, DcNode first, const uint32 *degrees, uint32 width,
-				  const double *sums, uint64 count)
+				  const double *sums)
 {
 	const DcNode *neighbors = builder->lists.neighbors + builder->edge_count;
 	DcLinkWeights *list = &builder->link_weights;
-	Size more = 0;
-	uint64 edge = 0;
+	Size most = list->count;
+	uint64 start = 0;
 
-	for (uint64 i = 0; i < count; i++)
-		more += sums[i] != 1;
-	dc_extend(list->items, list->count + more, sizeof(DcKeyed));
 	for (uint32 local = 0; local < width; local++)
-		for (const uint64 end = edge + degrees[local]; edge < end; edge++)
+		most += builder->is_marked[local] ? degrees[local] : 0;
+	list->items = dc_resize(list->items, most, sizeof(DcKeyed));
+	for (uint32 local = 0; local < width; start += degrees[local++])
+		for (uint64 edge = start;
+			 builder->is_marked[local] && edge < start + degrees[local]; edge++)
+		{
 			if (sums[edge] != 1)
 				list->items[list->count++] =
 					dc_weighed_link(first + local, neighbors[edge], sums[edge]);
-	dc_poll(2 * count);
+			dc_poll(2);
+		}
 }
 
 /*
@@ -212,14 +223,14 @@ sort_bucket(Builder *builder, int slice, uint32 bucket, uint32 *degrees)
 						  ? dc_sum_weights(builder->keyed + start, count, grouped + kept,
 										   sums + kept)
 						  : dc_sort_distinct(grouped + start, count, grouped + kept));
+		builder->is_marked[local] = builder->weighted || degrees[local] < count;
 		kept += degrees[local];
 		start += count;
 	}
 	if ((builder->weighing & DC_WEIGH_LINKS) && (builder->weighted || kept < rows))
 		list_link_weights(
 			builder, dc_first_owner(&builder->buckets, bucket), degrees, width,
-			builder->weighted ? sums : count_repeats(builder, degrees, width, kept),
-			kept);
+			builder->weighted ? sums : count_repeats(builder, degrees, width, kept));
 	builder->edge_count += kept;
 }
 
@@ -322,7 +333,9 @@ collect_link_weights(Builder *builder)
 	{
 		const Size count = parts[member].bytes / sizeof(DcKeyed);
 
-		dc_extend(list->items, list->count + count, sizeof(DcKeyed));
+		if (count == 0)
+			continue;
+		list->items = dc_resize(list->items, list->count + count, sizeof(DcKeyed));
 		dc_copy(list->items + list->count, parts[member].data, parts[member].bytes);
 		list->count += count;
 		dc_free(parts[member].data);
@@ -342,9 +355,6 @@ allocate_lists(Builder *builder)
 	builder->lists.neighbors = dc_alloc_room(most, sizeof(DcNode));
 	if (builder->weighing & DC_WEIGH_VIEWS)
 		builder->lists.weights = dc_alloc_room(most, sizeof(double));
-	if (builder->weighing & DC_WEIGH_LINKS)
-		builder->link_weights.items =
-			dc_alloc_room(builder->weighted ? most : most / 2, sizeof(DcKeyed));
 	if (rank == 0)
 	{
 		builder->lists.offsets =
@@ -363,6 +373,7 @@ build_lists(Builder *builder)
 
 	allocate_lists(builder);
 	builder->cursors = dc_new(uint64, (1U << buckets->local_bits) + 1);
+	builder->is_marked = dc_new(bool, 1U << buckets->local_bits);
 	builder->fragments =
 		dc_new(DcFragment, (Size) buckets->round_count * dc_team_size(builder->team));
 	for (int slice = 0; slice < buckets->slice_count; slice++)
@@ -381,12 +392,13 @@ build_lists(Builder *builder)
 	lists->neighbors = dc_resize(lists->neighbors, builder->edge_count, sizeof(DcNode));
 	if (builder->weighing & DC_WEIGH_VIEWS)
 		lists->weights = dc_resize(lists->weights, builder->edge_count, sizeof(double));
-	if (builder->weighing & DC_WEIGH_LINKS)
+	if (builder->link_weights.items != NULL)
 		builder->link_weights.items = dc_resize(
 			builder->link_weights.items, builder->link_weights.count, sizeof(DcKeyed));
 	dc_free(builder->sums);
 	dc_free(builder->keyed);
 	dc_free(builder->fragments);
+	dc_free(builder->is_marked);
 	dc_free(builder->cursors);
 	dc_free(buckets->starts);
 	dc_free(buckets->edges_before);

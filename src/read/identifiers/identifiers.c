@@ -14,8 +14,9 @@
  * A value's crowd is its number of accounts.  A value tells more the smaller its crowd
  * is, and the rarer such crowds are in its kind.  So a shared value's dullness is its
  * crowd, times the share of its kind's links that go to crowds as large.  We take the
- *least dull value.  But it gives way to one with fewer events, whose crowd is about as
- *large and rare too.  That keeps a ring's three devices from hiding behind its one card.
+ *least dull value.  But it gives way to one with far fewer events, whose crowd is about
+ *as large and rare too.  That keeps a ring's three devices from hiding behind its one
+ *card.
  *
  * The stages
  *
@@ -46,8 +47,8 @@
 /* A crowd is rare if at most this share of its kind's links go to crowds as large. */
 #define RARE_SHARE 0.2
 
-/* Two crowds are about as large if neither is more than this times the other. */
-#define ALIKE 1.5
+/* Two counts are alike if neither is so many times the other. */
+#define ALIKE 2.0
 
 /* So many values ahead, what is known of one is fetched. */
 #define LOOK_AHEAD 32
@@ -157,15 +158,19 @@ static bool
 can_stand_in(Value value, Value other)
 {
 	return value.dullness <= RARE_SHARE * value.crowd &&
-		   Max(value.crowd, other.crowd) <= ALIKE * Min(value.crowd, other.crowd);
+		   Max(value.crowd, other.crowd) < ALIKE * Min(value.crowd, other.crowd);
 }
 
-/* Of equally telling values it takes the first by id, whatever an array's order is. */
+/*
+ * Of values that are alike it takes the first by id.  So a ring's events agree on one
+ * kind, instead of spreading thinly over all.
+ */
 static DcNode
 most_telling(const Value *values, DcSpan candidates)
 {
 	DcNode least_dull = candidates.items[0];
-	DcNode best;
+	DcNode best = DC_NO_NODE;
+	uint32 fewest;
 
 	for (uint32 i = 1; i < candidates.count; i++)
 	{
@@ -175,15 +180,17 @@ most_telling(const Value *values, DcSpan candidates)
 			(values[value].dullness == values[least_dull].dullness && value < least_dull))
 			least_dull = value;
 	}
-	best = least_dull;
+	fewest = values[least_dull].events;
+	for (uint32 i = 0; i < candidates.count; i++)
+		if (can_stand_in(values[candidates.items[i]], values[least_dull]))
+			fewest = Min(fewest, values[candidates.items[i]].events);
 	for (uint32 i = 0; i < candidates.count; i++)
 	{
 		const DcNode value = candidates.items[i];
 
-		if (can_stand_in(values[value], values[least_dull]) &&
-			(values[value].events < values[best].events ||
-			 (values[value].events == values[best].events && value < best)))
-			best = value;
+		if ((value == least_dull || can_stand_in(values[value], values[least_dull])) &&
+			values[value].events < ALIKE * fewest)
+			best = Min(best, value);
 	}
 	return best;
 }

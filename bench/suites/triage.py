@@ -99,7 +99,7 @@ def work_through(db: Database, truth: dict[int, bool], mistakes: float) -> list[
     is_bad = {lineage: sum(2 * truth[node] - 1 for node in nodes if node in truth) > 0
               for lineage, nodes in members(db).items()}
     labels = read_labelled("hop.labels")
-    judged = {int(row[0]): row[1] == "1" for row in labels if not row[2].startswith("c")}
+    judged = {int(row[0]): row[1] == "1" for row in labels if not row[-1].startswith("c")}
     services = {int(row[0]) for row in read_labelled("hop.services")}
     by_strength = column(db, """SELECT lineage FROM densecomm.findings WHERE graph = 'queue'
                                 ORDER BY strength DESC NULLS LAST LIMIT 300""")

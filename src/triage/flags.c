@@ -332,7 +332,21 @@ may_be_flagged(const float *of)
 		   of[DC_SIGN_IS_TREE] == 0;
 }
 
-/* In a crawl without URLs, most cliques are the menus of sites. */
+/* Do most nodes return some link, as people who rate or follow each other do? */
+static bool
+is_sociable(const DcRun *run)
+{
+	uint64 returning = 0;
+
+	for (DcNode node = 0; node < run->graph->node_count; node++)
+	{
+		returning += run->degrees[node].mutual > 0;
+		dc_poll_index(node);
+	}
+	return 2 * returning > run->graph->node_count;
+}
+
+/* Without URLs, most cliques are the menus of sites, or friends. */
 static void
 flag_rare_cliques(const DcRun *run, DcFlag *flags, DcSigns *signs)
 {
@@ -340,7 +354,8 @@ flag_rare_cliques(const DcRun *run, DcFlag *flags, DcSigns *signs)
 
 	for (Size i = 0; i < run->community_count; i++)
 		cliques += clique_score(&flags[i], signs[i].of) >= 0.5;
-	if (cliques > Max(FEW_CLIQUES, FEW_CLIQUES_SHARE * (double) run->community_count))
+	if (cliques > Max(FEW_CLIQUES, FEW_CLIQUES_SHARE * (double) run->community_count) ||
+		is_sociable(run))
 		return;
 	for (Size i = 0; i < run->community_count; i++)
 	{

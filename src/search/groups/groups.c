@@ -27,7 +27,7 @@
  */
 #define REST_FACTOR 2
 
-/* A fresh group must score this many times what its members are worth where they were. */
+/* A fresh group must score this many times what the earlier groups would lose to it. */
 #define FRESH_MARGIN 1.25
 
 /* The vertices of changed nodes and their neighbours, or NULL if all may have changed. */
@@ -105,27 +105,80 @@ find_rest(const DcDivision *division)
 	return volume_of(&division->parts[rest]) > REST_FACTOR * next_volume ? rest : 0;
 }
 
+/* Adds a vertex to what a fresh part takes from the kept part that has it. */
+static void
+add_to_taken(DcPartFigures *taken, const DcDivision *fresh, const DcDivision *kept,
+			 uint32 vertex)
+{
+	const DcSpan list = dc_neighbors(&kept->graph->lists, vertex);
+	const int side = dc_vertex_side(kept->graph, vertex);
+
+	taken->volumes[side] += list.count;
+	taken->sizes[side]++;
+	for (uint32 i = 0; i < list.count; i++)
+	{
+		const uint32 other = list.items[i];
+
+		/* If both ends are taken, the edge counts at the lower. */
+		taken->edges += kept->labels[other] == kept->labels[vertex] &&
+						(fresh->labels[other] != fresh->labels[vertex] || vertex < other);
+	}
+	dc_poll(list.count + 1);
+}
+
+static double
+loss_of(const DcOpenGraph *graph, const DcPartFigures *whole, const DcPartFigures *taken)
+{
+	DcPartFigures left = {.edges = whole->edges - taken->edges};
+
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+	{
+		left.volumes[side] = whole->volumes[side] - taken->volumes[side];
+		left.sizes[side] = whole->sizes[side] - taken->sizes[side];
+	}
+	return dc_part_score(graph, whole) -
+		   (left.edges > 0 ? Max(dc_part_score(graph, &left), 0) : 0);
+}
+
 /* Returns by fresh part how far its score exceeds what it must score. */
 static double *
 leads_over_kept(const DcDivision *fresh, const DcDivision *kept)
 {
 	const DcOpenGraph *graph = fresh->graph;
-	double *worth = dc_new_zero(double, kept->part_count); /* of one link of a member */
+	const uint32 rest = find_rest(fresh);
+	DcGroups members = dc_group_by_label(fresh->labels, graph->count, fresh->part_count);
+	DcPartFigures *taken = dc_new_zero(DcPartFigures, kept->part_count);
 	double *leads = dc_new_zero(double, fresh->part_count);
+	DcNodeList losers = {0};
 
-	for (uint32 label = 1; label < kept->part_count; label++)
-		worth[label] =
-			dc_part_score(graph, &kept->parts[label]) / volume_of(&kept->parts[label]);
 	for (uint32 label = 1; label < fresh->part_count; label++)
-		leads[label] = dc_part_score(graph, &fresh->parts[label]);
-	leads[find_rest(fresh)] = 0;
-	for (uint32 vertex = 0; vertex < graph->count; vertex++)
 	{
-		leads[fresh->labels[vertex]] -=
-			FRESH_MARGIN * worth[kept->labels[vertex]] * dc_degree(&graph->lists, vertex);
-		dc_poll_index(vertex);
+		const DcSpan vertices = dc_group(&members, label);
+
+		if (label == rest)
+			continue;
+		for (uint32 i = 0; i < vertices.count; i++)
+		{
+			const uint32 loser = kept->labels[vertices.items[i]];
+
+			if (loser != 0 && taken[loser].tally++ == 0)
+				dc_list_push(&losers, loser);
+			if (loser != 0)
+				add_to_taken(&taken[loser], fresh, kept, vertices.items[i]);
+		}
+		leads[label] = dc_part_score(graph, &fresh->parts[label]);
+		while (losers.count > 0)
+		{
+			const uint32 loser = losers.items[--losers.count];
+
+			leads[label] -=
+				FRESH_MARGIN * Max(loss_of(graph, &kept->parts[loser], &taken[loser]), 0);
+			taken[loser] = (DcPartFigures){0};
+		}
 	}
-	dc_free(worth);
+	dc_list_free(&losers);
+	dc_free(taken);
+	dc_groups_free(&members);
 	return leads;
 }
 

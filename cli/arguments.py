@@ -73,7 +73,8 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="load a file that has more or fewer edges than it declares")
     add("--date-order", choices=["dmy", "mdy"],
         help="dmy or mdy: how to read a date such as 01/02/2024")
-    add("--time-format", metavar="FORMAT", help="unix, or a pattern of strptime such as %%y%%m%%d")
+    add("--time-format", metavar="FORMAT",
+        help="unix, days as a spreadsheet counts them, or a pattern of strptime such as %%y%%m%%d")
     add("--time-zone", metavar="ZONE", help="the zone of times that name none; default: UTC")
     add("--year", type=int, help="the year of the first row, for times that name none")
     add("--no-times", dest="times", action="store_false", help="leave out the edges' times")

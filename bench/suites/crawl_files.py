@@ -18,6 +18,7 @@ from support import ARROW_PYTHON, ROOT
 
 COMMAND = ROOT / "scripts" / "densecomm"
 PAGES = 1500
+LINKS = 100  # of a page
 ROWS = 300_000
 WARC_TARGET = 1.5
 
@@ -38,7 +39,7 @@ class Cost:
     megabytes: float  # the command's peak, which is sampled because rusage would include ours
 
 
-def load(bench: Bench, *paths: pathlib.Path, python: str = sys.executable) -> Cost:
+def load(bench: Bench, edges: int, *paths: pathlib.Path, python: str = sys.executable) -> Cost:
     began, peak, before = time.perf_counter(), 0, os.times()
     with subprocess.Popen([python, COMMAND, "load", *paths, "loaded"],
                           stdout=subprocess.DEVNULL) as command:
@@ -48,7 +49,7 @@ def load(bench: Bench, *paths: pathlib.Path, python: str = sys.executable) -> Co
                                 if line.startswith("VmHWM"))])
             time.sleep(0.02)
     seconds, after = time.perf_counter() - began, os.times()
-    assert command.returncode == 0
+    assert bench.db.value("SELECT count(*) FROM loaded") == edges
     bench.db.run("DROP TABLE IF EXISTS loaded, loaded_nodes")
     return Cost(seconds, after.children_user + after.children_system - before.children_user -
                 before.children_system, peak / 1024)
@@ -70,7 +71,7 @@ def some_page(rng: random.Random, site: int) -> bytes:
         f'<p>{words(30)} <em>{words(2)}</em></p><img src="/{words(1)}.png" alt="{words(2)}">'
         f'<a class="{words(2)}" href="{address()}">' +
         (f"<span>{words(2)}</span>" if number % 3 == 0 else words(2)) + "</a></div>\n"
-        for number in range(100))
+        for number in range(LINKS))
     return (f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{words(6)}é</title>'
             f"<script>{words(1000)}</script></head><body>{blocks}</body></html>").encode()
 
@@ -101,13 +102,13 @@ def crawls(bench: Bench, folder: pathlib.Path) -> None:
     rows = []
     for pages in PAGES, 10 * PAGES:
         write_crawl(path := folder / "crawl.warc.gz", pages)
-        alone, cost = parse_alone(path), load(bench, path)
+        alone, cost = parse_alone(path), load(bench, LINKS * pages, path)
         rows.append((f"{pages:,}", alone, cost.seconds, cost.own_cpu, cost.seconds / alone,
                      cost.own_cpu / alone, f"at most {WARC_TARGET}", cost.megabytes))
     write_crawl(path, 10 * PAGES // 4)
-    cost = load(bench, *[path] * 4)
+    cost = load(bench, LINKS * pages, *[path] * 4)
     rows.append((f"{pages:,} in 4 files", alone, cost.seconds, cost.own_cpu, cost.seconds / alone,
-                 cost.own_cpu / alone, "less than for one file", cost.megabytes))
+                 cost.own_cpu / alone, f"at most {WARC_TARGET}", cost.megabytes))
     print_table("Loading WARC", ["Pages", "gzip and lxml, s", "Load, s", "Its CPU, s", "Ratio",
                                  "Ratio of CPU", "Target", "MB"], rows)
 
@@ -121,7 +122,7 @@ def tables(bench: Bench, folder: pathlib.Path) -> None:
             if subprocess.run([ARROW_PYTHON, "-c", TO_PARQUET, path]).returncode:
                 print("\nSkipped Parquet: pyarrow is missing.")
                 return
-            text, parquet = (load(bench, file, python=ARROW_PYTHON)
+            text, parquet = (load(bench, count, file, python=ARROW_PYTHON)
                              for file in (path, folder / "rows.csv.parquet"))
             rows.append((name, count, text.seconds, parquet.seconds, parquet.seconds / text.seconds,
                          parquet.own_cpu / text.own_cpu, "at most 1", parquet.megabytes))

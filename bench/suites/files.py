@@ -3,15 +3,13 @@
 import os
 import pathlib
 import subprocess
-import time
 
 from harness import Bench, print_table, stopwatch
-from support import ROOT
+from suites.crawl_files import COMMAND, load
 
 LINES = 10_000_000
 TARGET = 3
 FEWER_EDGES = 200_000
-COMMAND = ROOT / "scripts" / "densecomm"
 
 # The start of a file, the form of each node and of each edge, and the end.
 FORMATS = {
@@ -59,7 +57,6 @@ def delimited_text(bench: Bench, folder: pathlib.Path) -> None:
 
 def seconds_and_megabytes(bench: Bench, path: pathlib.Path, format: str,
                           edges: int) -> tuple[float, float]:
-    """The memory is the command's peak, which is sampled because rusage would include ours."""
     start, node, edge, end = FORMATS[format]
     nodes = edges // 10
     with open(path, "w") as file:
@@ -68,18 +65,9 @@ def seconds_and_megabytes(bench: Bench, path: pathlib.Path, format: str,
         file.writelines(edge.format(i % nodes, i * i % 999979 % nodes) for i in range(edges))
         file.write(end)
 
-    began, peak = time.perf_counter(), 0
-    with subprocess.Popen([COMMAND, "load", path, "loaded"], stdout=subprocess.DEVNULL) as command:
-        while command.poll() is None:
-            status = pathlib.Path(f"/proc/{command.pid}/status").read_text()
-            peak = max([peak, *(int(line.split()[1]) for line in status.splitlines()
-                                if line.startswith("VmHWM"))])
-            time.sleep(0.02)
-    elapsed = time.perf_counter() - began
-    assert bench.db.value("SELECT count(*) FROM loaded") == edges
-    bench.db.run("DROP TABLE IF EXISTS loaded, loaded_nodes")
+    cost = load(bench, edges, path)
     path.unlink()
-    return elapsed, peak / 1024
+    return cost.seconds, cost.megabytes
 
 
 def other_formats(bench: Bench, folder: pathlib.Path) -> None:

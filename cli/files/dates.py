@@ -105,7 +105,7 @@ class Dates:
         if not (year_last := YEAR_LAST.match(text)):
             return text
         self.order = self.order or proven_order(text)
-        if self.order is None:
+        if self.order is None and int(year_last[1]) != int(year_last[3]):
             raise BadFile(line, f"{shown(text)} may begin with the day or with the month; "
                           "pass --date-order dmy or --date-order mdy")
         day, month = year_last.group(*((1, 3) if self.order == "dmy" else (3, 1)))

@@ -122,6 +122,11 @@ def ends_by_contents(columns: list[Column], line: int | None) -> list[Column]:
         raise BadFile(line, "the names do not say which of " + ", ".join(
             column.label for column in possible[:12]) + " are the source and the target; pass " +
             likely_flags(possible, columns))
+
+    # Nobody chose the order of an export's columns, or of JSON's keys.
+    if len(columns) > 2 and names.are_two_kinds(first.name, second.name) and \
+            names.known_kind(second.name) == "actor":
+        first, second = second, first
     return [second, first] if names.are_backward(first.name, second.name) else [first, second]
 
 

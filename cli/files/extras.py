@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 
 from . import names
 from .columns import NUMBER, NUMERIC, Column, first_named
@@ -20,6 +21,10 @@ RESOURCE = re.compile(r"(?i:[\w -]{0,20}(?:image|script|css|redirect|refresh|can
 NOFOLLOW = re.compile(r"(?i)\b(?:nofollow|ugc|sponsored)\b")
 TRUTH = {"true": True, "t": True, "yes": True, "1": True,
          "false": False, "f": False, "no": False, "0": False}
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower()
 
 
 @functools.lru_cache(1024)
@@ -91,9 +96,10 @@ def unnamed_extras(columns: list[Column], options: Options) -> dict[str, Column 
 
 def holds_directions(column: Column, options: Options) -> bool:
     """Among undirected edges, a type that is unknown is an error, unless a flag overrules all."""
-    types = {value.lower() for value in column.values}
+    types = set(map(folded, column.values))
     return column.kind == "text" and (types <= DIRECTIONS.keys() or options.directed is None and
-                                      any(type.startswith("undirected") for type in types))
+                                      any(DIRECTIONS.get(type) or type.startswith("undirected")
+                                          for type in types))
 
 
 def marks(chosen: dict[str, Column], rest: list[Column],

@@ -15,7 +15,7 @@ from . import names
 from .cells import Splitter, find_splitters
 from .columns import NUMBER, Column
 from .ends import identifier_roles
-from .extras import DIRECTIONS, RESOURCE, is_nofollow
+from .extras import DIRECTIONS, RESOURCE, folded, is_nofollow
 from .ids import NULL, Ids, copy_text, missing_ids
 from .nodes import SIDES, Nodes
 from .options import Options
@@ -136,7 +136,8 @@ class GraphFile(abc.ABC):
         if "weight" in chosen and columns[chosen["weight"]].simple_name == "combinedscore":
             self.seems_undirected = "the columns are those of STRING's interactions"
         if "at" in chosen:
-            self.times.look_ahead(columns[chosen["at"]].values, names.is_date(self.names["at"]))
+            self.times.look_ahead(columns[chosen["at"]].values, names.is_date(self.names["at"]),
+                                  line)
         if "clock" in chosen:
             self.origins["at"] += " and " + self.origins["clock"]
         if roles := identifier_roles(chosen):
@@ -161,13 +162,11 @@ class GraphFile(abc.ABC):
 
     def row_edges(self, line: int, cells: dict[str, Any]) -> Iterable[Edge]:
         """The edges that a table's row stands for, given its cells by role. Ends may be lists."""
-        if "type" in cells and RESOURCE.fullmatch(cells["type"]):
-            self.dropped["Left out {row} for images, scripts, redirects and the like, which are no "
-                         "links; --keep-resources keeps them."] += 1
+        if "type" in cells and not self.is_link(cells["type"]):
             return []
         at = cells.get("at", "")
         if "clock" in cells:
-            at = self.times.with_clock(at, cells["clock"])
+            at = self.times.with_clock(at, cells["clock"], line)
         rest = (cells.get("weight", ""), cells.get("anchor", ""), at,
                 "undirected" in cells and self.is_undirected(cells["undirected"], line),
                 is_nofollow(self.names["nofollow"], cells["nofollow"])
@@ -183,6 +182,12 @@ class GraphFile(abc.ABC):
                 for source, target in itertools.product(sources, targets)
                 if self.has_ids(source, target))
 
+    def is_link(self, type: str) -> bool:
+        if found := RESOURCE.fullmatch(type):
+            self.dropped["Left out {row} for images, scripts, redirects and the like, which are no "
+                         "links; --keep-resources keeps them."] += 1
+        return not found
+
     def has_ids(self, source: str, target: str) -> bool:
         if source not in self.missing and target not in self.missing:
             return True
@@ -192,10 +197,10 @@ class GraphFile(abc.ABC):
         return False
 
     def is_undirected(self, type: str, line: int) -> bool:
-        if type.lower() not in DIRECTIONS and self.options.directed is None:
+        if folded(type) not in DIRECTIONS and self.options.directed is None:
             raise BadFile(line, f"the type {shown(type)} is neither Directed nor Undirected; "
                           "correct it, or pass --directed or --undirected")
-        return DIRECTIONS.get(type.lower(), False)
+        return DIRECTIONS.get(folded(type), False)
 
     def remarks(self) -> Iterator[str]:
         """The choices that were made for the user."""

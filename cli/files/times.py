@@ -27,7 +27,7 @@ LAST_SECOND_OF_FRACTIONS = 10**10  # in 2286, which leaves out dates such as 202
 FIRST_SECOND_OF_DATES = 10**6
 DAY_ZERO = datetime.datetime(1899, 12, 30)
 FIRST_DAY, LAST_DAY = 25569, 73051  # 1970 and 2100
-UNIX_FORMAT = "unix"
+UNIX_FORMAT, DAYS_FORMAT = "unix", "days"
 
 
 class Times:
@@ -40,10 +40,10 @@ class Times:
         self.per_second = 0  # if they are numbers
         self.numbers_are_dates = False if self.format else None
         self.compact_fields = 0  # of a date such as 20260110
-        self.may_count_days = False
+        self.may_count_days = self.format == DAYS_FORMAT
         self.counts_days = False
 
-    def look_ahead(self, values: list[str], is_called_date: bool) -> None:
+    def look_ahead(self, values: list[str], is_called_date: bool, line: int) -> None:
         self.dates.order = self.dates.order or next(filter(None, map(proven_order, values)), None)
         if self.format:
             return
@@ -54,6 +54,11 @@ class Times:
                        if UNIX.fullmatch(text) and float(text)]:
             self.numbers_are_dates = 2 * sum(map(bool, map(COMPACT.fullmatch, numbers))) > len(
                 numbers)
+            if not is_called_date and all(FIRST_DAY <= float(text) < LAST_DAY for text in numbers) \
+                    and any(float(text) % 1 for text in numbers):
+                raise BadFile(line, f"times such as {numbers[0]} may be a spreadsheet's days, or "
+                              f"seconds; pass --time-format {DAYS_FORMAT} or --time-format "
+                              f"{UNIX_FORMAT}")
 
     @property
     def type(self) -> str:
@@ -75,7 +80,7 @@ class Times:
         """The time as PostgreSQL reads it, or None if it is missing."""
         if text.lower() in MISSING:
             return None
-        if self.format and self.format != UNIX_FORMAT:
+        if self.format and self.format not in (UNIX_FORMAT, DAYS_FORMAT):
             self.are_dates = True
             return self.read_formatted(text, self.format, line)
         is_number = UNIX.fullmatch(text)
@@ -90,15 +95,17 @@ class Times:
             if not is_number:
                 return self.dates.read(text, line)
             return self.read_compact(text, line) if self.numbers_are_dates else \
-                self.read_day(text, line)
+                self.dates.in_utc(self.counted_day(text, line))
         raise BadFile(line, f"the time {shown(text)} has another form than those above; {ADVICE}")
 
-    def with_clock(self, day: str, clock: str) -> str:
+    def with_clock(self, day: str, clock: str, line: int) -> str:
         """Joins the cells of two columns. A spreadsheet gives its dates a time, which is 0:00."""
         if day.lower() in MISSING or clock.lower() in MISSING:
             return ""
         if not self.format and len(day) == 8 and COMPACT.fullmatch(day):
             day = f"{day[:4]}-{day[4:6]}-{day[6:]}"
+        elif self.may_count_days and day.isdecimal() and len(day) < 6:
+            day = str(self.counted_day(day, line))
         return re.sub("[T ]00:00:00.*", "", day) + " " + clock
 
     def read_formatted(self, text: str, format: str, line: int) -> str:
@@ -107,12 +114,12 @@ class Times:
         except (ValueError, ArithmeticError, re.error):
             raise BadFile(line, f"the time {shown(text)} does not fit --time-format") from None
 
-    def read_day(self, text: str, line: int) -> str:
+    def counted_day(self, text: str, line: int) -> datetime.datetime:
         if not FIRST_DAY <= float(text) < LAST_DAY:
             raise BadFile(line, f"the date {shown(text)} can be read in several ways; pass "
                           f"--time-format, such as %y%m%d, or {UNIX_FORMAT} for seconds")
         self.counts_days = True
-        return self.dates.in_utc(DAY_ZERO + datetime.timedelta(seconds=round(float(text) * 86400)))
+        return DAY_ZERO + datetime.timedelta(seconds=round(float(text) * 86400))
 
     def read_number(self, text: str, line: int) -> str:
         size = abs(float(text))

@@ -22,6 +22,7 @@ VERSION = re.compile(rb"WARC/[01]\.[0-9]{1,2}\r?\n(?=[A-Za-z])")
 LATER_RECORD = b"\r\n\r\nWARC/1."
 HEADER = re.compile(r"(?m)^([\w-]+):[ \t]*([^\r\n]*)")
 BLANK_LINE = re.compile(rb"\r?\n\r?\n")
+HEAD_END = re.compile(b"(%s)|%s" % (BLANK_LINE.pattern, VERSION.pattern))  # or the next record
 RECORD_END = re.compile(rb"[\r\n]{0,8}(?:WARC/|\Z)|\r\n\r\n")
 
 
@@ -82,13 +83,22 @@ class Records:
 
     def has(self, size: int) -> bool:
         """Reads on until that many bytes follow the position, if the file has them."""
-        if (lacking := self.position + size - len(self.data)) > 0:
-            parts = [self.data[self.position:]]
-            while lacking > 0 and (chunk := next(filter(None, self.chunks), b"")):
-                parts.append(chunk)
-                lacking -= len(chunk)
-            self.data, self.position = b"".join(parts), 0
+        lacking = self.position + size - len(self.data)
+        parts = []
+
+        # Reading a little more keeps false lengths from having the same bytes copied over and over.
+        while lacking > (-size // 8 if parts else 0) and (
+                chunk := next(filter(None, self.chunks), b"")):
+            parts.append(chunk)
+            lacking -= len(chunk)
+        if parts:
+            self.data, self.position = b"".join([self.data[self.position:], *parts]), 0
         return lacking <= 0
+
+    def check_size(self, size: int) -> None:
+        if size > LARGEST_RECORD:
+            raise BadFile(None, f"record {self.number} is past the limit of "
+                          f"{LARGEST_RECORD >> 30} GB")
 
     def find_record(self) -> int | None:
         """Goes to the next version line, and returns the number of bytes before it."""
@@ -97,9 +107,7 @@ class Records:
             left = len(self.data) - self.position
             self.position += max(left - 16, 0)
             passed += max(left - 16, 0)
-            if passed > LARGEST_RECORD:
-                raise BadFile(None, f"record {self.number} is past the limit of "
-                              f"{LARGEST_RECORD >> 30} GB")
+            self.check_size(passed)
             if not self.has(min(left, 16) + 1):
                 return None
         passed += match.start() - self.position
@@ -109,20 +117,17 @@ class Records:
     def take(self) -> Record | None:
         """The record at the position. If it is damaged, the position stays inside it."""
         self.position += 1
-        size = 1 << 10
-        while not (end := BLANK_LINE.search(self.data, self.position, self.position + size)):
-            if size > LONGEST_HEAD or not self.has(size) and size > 1 << 15:
+        size = 1 << 9
+        while not (end := HEAD_END.search(self.data, self.position, self.position + size)):
+            if size >= LONGEST_HEAD:
                 return None
-            size *= 2
+            self.has(size := 2 * size)
         headers = headers_of(self.data[self.position:end.start()])
         declared = headers.get("content-length", "").strip()
-        if not re.fullmatch("[0-9]{1,18}", declared) or VERSION.search(
-                self.data, self.position, end.start()):
+        if not end[1] or not re.fullmatch("[0-9]{1,18}", declared):
             return None
         self.position, size = end.end(), int(declared)
-        if size > LARGEST_RECORD:
-            raise BadFile(None, f"record {self.number} is past the limit of "
-                          f"{LARGEST_RECORD >> 30} GB")
+        self.check_size(size)
         if size > LARGEST_BLOCK:
             self.has(LONGEST_HEAD)
             return Record(headers, self.data[self.position:self.position + LONGEST_HEAD], False)

@@ -128,7 +128,8 @@ class Delimited(GraphFile):
                    self.times.are_dates, self.columns)
             if state != now:
                 state, runs = now, Runs(self, self.layout, self.columns)
-            if self.lines.number + 1 >= self.layout.first_line and (rows := runs.take()):
+            if self.lines.number + 1 >= self.layout.first_line and \
+                    (rows := runs.take()) is not None:
                 yield rows
             elif (line := self.lines.take_line()) is None:
                 return

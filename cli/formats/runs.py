@@ -5,12 +5,13 @@ lines that hold nothing to check, escape or report, and only the other lines are
 """
 
 import csv
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
 from ..files import names
 from ..files.dates import CLOCK, DAY
-from ..files.extras import RESOURCE, is_nofollow
+from ..files.extras import is_nofollow
 from ..files.fields import SPACES
 from ..files.graph import GraphFile
 from ..files.ids import NULL, SAFE_INTEGER
@@ -53,18 +54,18 @@ class Runs:
         self.kinds: list[tuple[re.Pattern[str], Callable[[str], str]]] = [
             (re.compile(f"(?:{start}{line}\n)*"), convert) for line, convert in kinds]
 
-    def take(self) -> str:
+    def take(self) -> str | None:
         """The rows of the coming run, if there is one."""
         for pattern, convert in self.kinds:
             if run := self.graph.lines.take_run(pattern):
                 self.graph.count += run.count("\n")
                 return convert(run)
-        return ""
+        return None
 
     def guarded(self, role: str, field: str) -> str:
         """What may be no edge, or several, is left to the parser. So is another header."""
         graph, header = self.graph, self.layout.header
-        special = [RESOURCE.pattern] * (role == "type")
+        special: list[str] = []
         if role in SIDES and graph.ids.are_text:
             special += map(re.escape, sorted(graph.missing - {""}))
         if role == "source" and graph.ids.are_text:
@@ -137,6 +138,13 @@ class Runs:
 
     def join(self, chosen: Sequence[list[str]]) -> str:
         columns = dict(zip(self.columns, chosen))
+        if "type" in columns:
+            are_links = list(map(self.graph.is_link, columns.pop("type")))
+            self.graph.count -= are_links.count(False)
+            if not any(are_links):
+                return ""
+            columns = {role: list(itertools.compress(column, are_links))
+                       for role, column in columns.items()}
         if "weight" in columns and self.graph.weights.mark == ",":
             columns["weight"] = "\n".join(columns["weight"]).replace(",", ".").split("\n")
         if "undirected" in columns:
@@ -148,5 +156,4 @@ class Runs:
         if "nofollow" in columns:
             name = self.graph.names["nofollow"]
             columns["nofollow"] = [is_nofollow(name, value) for value in columns["nofollow"]]
-        columns.pop("type", None)
         return "\n".join(map("\t".join, zip(*columns.values()))) + "\n"

@@ -65,7 +65,7 @@ def check(content, options, expected=None):
     with checking("delimited", content, options):
         result = read(content, options)
         if expected is None:
-            with unittest.mock.patch.object(Runs, "take", lambda _: ""):
+            with unittest.mock.patch.object(Runs, "take", lambda _: None):
                 expected = read(content, options)
         assert result == expected, (result, expected)
 

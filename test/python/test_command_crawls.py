@@ -69,10 +69,10 @@ def test_from_a_crawl_to_a_named_farm_and_its_ip(tmp_path):
     (tmp_path / "crawl.warc.gz").write_bytes(compressed(crawl_with_farm("203.0.113.7")))
     output = densecomm("run", tmp_path / "crawl.warc.gz", "--out", tmp_path / "results")
     [farm] = csv_rows(tmp_path / "results" / "communities.csv")
-    assert (farm["name"].replace(",", ""), farm["flags"]) == ("cheap viagra", "link_farm")
+    assert "203.0.113.7" in farm["name"] and farm["flags"] == "link_farm"
     assert first_community(tmp_path / "results", "fan") == {
         f"https://{site}.example/" for site in FARM}
-    assert "203.0.113.7" in output and "(link_farm)" in output
+    assert '12 of its 12 fans have ip "203.0.113.7"' in " ".join(output.split())
 
 
 def test_processes_that_share_a_crawl_read_each_page_once(db, database, tmp_path):

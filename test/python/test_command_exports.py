@@ -134,6 +134,13 @@ CASES = {
                                        "1,2,2024-07-01 01:02:03|" * 3),
     "a day in digits and a clock": ("src,dst,date,time\n1,2,20240701,1:02 PM\n",
                                     "1,2,2024-07-01 13:02:00"),
+    "a spreadsheet's day and a clock": ("src,dst,date,time\n1,2,45474,01:00:00\n",
+                                        "1,2,2024-07-01 01:00:00"),
+    "told of days": ("src,dst,at\n1,2,45294.5\n", "1,2,2024-01-03 12:00:00",
+                     {"time_format": "days"}),
+    "a decomposed accent": ("Source;Cible;Poids;Type\nA;B;1;Non\xa0oriente\u0301\n", "A,B,1,t"),
+    "keys in another order": ('{"quoted_tweets": [{"id": 5}], "author_id": 1, "text": "a"}\n' * 2,
+                              "1,5|1,5"),
     "a duration is no clock": ("src,dst,date,length\n1,2,2024-07-01,00:03:00\n", "1,2,2024-07-01"),
     "another event's time": ("src,dst,date,loaded\n1,2,2024-07-01,2025-01-01 10:00\n",
                              "1,2,2024-07-01"),
@@ -177,6 +184,7 @@ def test_kindred_files(name):
 
 @pytest.mark.parametrize("content, message", [
     ("src,dst,at\n1,2,2024-01-01 10:00 CST\n", "pass --time-zone"),
+    ("src,dst,at\n1,2,45294.5\n", "pass --time-format days"),
     ('paper,authors\n1,"Lee, Ann"\n2,"Roy, Bo"\n', "pass --split ','"),
     ("ann,bob\nbob,cy\ntarget,source\ncy,ann\n", "another header begins"),
     ('src,dst\n1,"[{""id"": 2}, {""id"": 3}]"\n', "holds more than ids")])

@@ -1,10 +1,12 @@
 """Loading WARC against decompressing and parsing it alone, and Parquet against CSV."""
 
+import contextlib
 import dataclasses
 import gzip
 import os
 import pathlib
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -36,7 +38,17 @@ TABLES: dict[str, tuple[str, Callable[[int], str]]] = {
 class Cost:
     seconds: float
     own_cpu: float  # of the command, its readers and psql
-    megabytes: float  # the command's peak, which is sampled because rusage would include ours
+    megabytes: float  # of its largest process, sampled because rusage would include ours
+
+
+def peak_kilobytes(pid: int) -> int:
+    """Of the largest among a process and its children."""
+    with contextlib.suppress(OSError):
+        status = pathlib.Path(f"/proc/{pid}/status").read_text()
+        children = pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return max([0, *map(int, re.findall(r"VmHWM:\s*(\d+)", status)),
+                    *map(peak_kilobytes, map(int, children))])
+    return 0
 
 
 def load(bench: Bench, edges: int, *paths: pathlib.Path, python: str = sys.executable) -> Cost:
@@ -44,9 +56,7 @@ def load(bench: Bench, edges: int, *paths: pathlib.Path, python: str = sys.execu
     with subprocess.Popen([python, COMMAND, "load", *paths, "loaded"],
                           stdout=subprocess.DEVNULL) as command:
         while command.poll() is None:
-            status = pathlib.Path(f"/proc/{command.pid}/status").read_text()
-            peak = max([peak, *(int(line.split()[1]) for line in status.splitlines()
-                                if line.startswith("VmHWM"))])
+            peak = max(peak, peak_kilobytes(command.pid))
             time.sleep(0.02)
     seconds, after = time.perf_counter() - began, os.times()
     assert bench.db.value("SELECT count(*) FROM loaded") == edges

@@ -123,11 +123,15 @@ class WarcSource(Source):
     """It may still be compressed by gzip, so that its reader can get past a damaged part."""
 
 
+def begins_packed_warc(start: bytes) -> bool:
+    return bool(re.match(WARC, zlib.decompressobj(GZIP_BITS).decompress(start, 20)))
+
+
 def holds_warc(source: Source) -> bool:
     if not source.start.startswith(GZIP):
         return bool(re.match(WARC, source.start))
     try:
-        return bool(re.match(WARC, zlib.decompressobj(GZIP_BITS).decompress(source.start, 20)))
+        return begins_packed_warc(source.start)
     except zlib.error:
         return source.name.endswith((".warc.gz", ".wat.gz"))
 

@@ -5,6 +5,7 @@ blank line. Where that does not hold, reading goes on at the next version line. 
 each record on its own, so a damaged part of gzip costs one record too.
 """
 
+import contextlib
 import re
 import zlib
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 from ..errors import BadFile
 from .compression import GZIP, GZIP_BITS, PIECE_BYTES, Damaged
-from .streams import Source
+from .streams import START_BYTES, Source, begins_packed_warc
 
 LONGEST_HEAD = 1 << 16
 LARGEST_BLOCK = 1 << 24  # that is held in memory; of a larger one, only the start is
@@ -75,11 +76,18 @@ class Records:
                 data, is_lost = part.unused_data.lstrip(b"\0"), False
 
     def next_part(self, data: bytes, raw: Iterator[bytes]) -> bytes:
-        while (start := data.find(GZIP)) < 0:
-            if not (more := next(raw, b"")):
+        """From the next part that begins with a record. Other bytes may look like gzip too."""
+        while True:
+            more = next(raw, b"")
+            data += more
+            end = max(len(data) - START_BYTES, 0) if more else len(data)
+            for found in re.compile(GZIP).finditer(data, 0, end + len(GZIP)):
+                with contextlib.suppress(zlib.error):
+                    if begins_packed_warc(data[found.start():found.start() + START_BYTES]):
+                        return data[found.start():]
+            if not more:
                 return b""
-            data = data[-len(GZIP):] + more
-        return data[start:]
+            data = data[end:]
 
     def has(self, size: int) -> bool:
         """Reads on until that many bytes follow the position, if the file has them."""

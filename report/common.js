@@ -7,35 +7,43 @@ const topics = new Map((overview.topics ?? []).map((topic) => [topic.topic, topi
 
 const FLAG_NAMES = { link_farm: "Link farm", mirror: "Mirror", template: "Template" };
 
-const communities = new Map(data.communities.map(
-  ([number, fans, centers, members, edges, density, topic, keywords, lineage, history, flags,
-    width, cells, name, surprise, chance, turnover, verdict, alert, alertDetail, note,
-    previousMembers, shapeName, parent]) => [number, {
-    number, fans, centers, members, edges, density, topic, keywords, lineage, history,
-    flags: flags ?? [], width, cells, name, chance, turnover, verdict, alert, alertDetail, note,
-    surprise, isGroup: shapeName === "group", parent,
-    strength: surprise == null || edges === 0 ? null : surprise / edges,
-    change: !overview.changes ? null : previousMembers === 0 ? "born" : history.at(-1)[1],
-    listed: { f: [], c: [], m: [] },  // by the first letter of the role
-  }]));
+// The command fills this in with what it did to the input. Its server is gone by now.
+const { commandNotes } = data;
+const wholeRun = commandNotes ? "members.csv and communities.csv"
+                              : "the views densecomm.finding_members and densecomm.findings";
 
-for (const [number, role, links, node, title, url, evidence, degree, line, marks, domain, firstAt,
-  lastAt] of data.members) {
-  const community = communities.get(number);
-  community.listed[role].push({
-    community, role, links, node, title, url: url || (url === "" ? null : node), evidence, degree,
-    line, isHub: Boolean(marks & 1), isNew: Boolean(marks & 2), domain, firstAt, lastAt,
-  });
+// A table names its fields once, and leaves out those that no row has.
+const records = ({ fields, rows }) =>
+  rows.map((row) => Object.fromEntries(fields.map((field, place) => [field, row[place]])));
+
+const communities = new Map(records(data.communities).map((community) => [community.number, {
+  ...community,
+  flags: community.flags ?? [],
+  isGroup: community.shape === "group",
+  surprise: community.surprise ?? null,
+  strength: community.surprise == null || community.edges === 0 ? null
+    : community.surprise / community.edges,
+  change: !overview.changes ? null
+    : community.previousMembers === 0 ? "born" : community.events.at(-1),
+  listed: { f: [], c: [], m: [] },  // by the first letter of the role
+}]));
+
+// The URL is missing where it is the id, and empty where it is too long.
+const allMembers = records(data.members);
+for (const member of allMembers) {
+  member.community = communities.get(member.community);
+  member.url = member.url === "" ? null : member.url ?? member.node;
+  member.community.listed[member.role].push(member);
 }
 
-for (const [number, start, finish, lines] of data.edges.timelines ?? []) {
-  if (communities.has(number)) communities.get(number).timeline = { start, finish, lines };
+for (const timeline of data.edges.timelines ?? []) {
+  if (communities.has(timeline.community)) communities.get(timeline.community).timeline = timeline;
 }
 
-// Column names such as "account" and "product" name the two modes. Those such as "src" do not.
-const PLAIN_END = new RegExp(`^(.|(${[...SOURCE_WORDS, ...TARGET_WORDS].join("|")})(_?(id|node))?|` +
-  "\\??column\\d*\\??)$", "i");
-const [fanKind, centerKind] = [0, 1].map((end) => {
+// Column names such as "account" and "product" name the sides. Those such as "src_url" do not.
+const PLAIN_END = new RegExp(`^(.|(${[...SOURCE_WORDS, ...TARGET_WORDS].join("|")})` +
+  `(_?(${NODE_WORDS.join("|")}))*|\\??column\\d*\\??)$`, "i");
+const [fanKind, centerKind] = ["source", "target"].map((end) => {
   const column = data.edges.sides?.[end];
   return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)_id$/i, "");
 });
@@ -54,10 +62,9 @@ const rough = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 2 }).fo
 const percent = (share) => `${Math.round(100 * share)}%`;
 const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 const brief = new Intl.NumberFormat("en-US", { notation: "compact" }).format;
-const moment = (time, timeZone) =>
-  new Date(time).toLocaleString("en-US",
-    { dateStyle: "medium", timeStyle: "short", hourCycle: "h23", timeZone });
-const linkTime = (seconds) => moment(1000 * seconds, "UTC");
+const moment = (time) => `${new Date(time).toLocaleString("en-US",
+  { dateStyle: "medium", timeStyle: "short", hourCycle: "h23", timeZone: "UTC" })} UTC`;
+const linkTime = (seconds) => moment(1000 * seconds);
 
 const hasSides = (community) => community.fans + community.centers > 0;
 const listedMembers = ({ listed }) => [...listed.c, ...listed.m, ...listed.f];
@@ -65,6 +72,9 @@ const sizeOfSide = (community, role) =>
   community[{ f: "fans", c: "centers", m: "members" }[role]];
 const memberCount = (community) =>
   hasSides(community) ? community.fans + community.centers : community.members;
+const lacksCommunities = communities.size < overview.run.communities;
+const missingMembers = total([...communities.values()].map(memberCount)) - allMembers.length;
+const isPartial = lacksCommunities || missingMembers > 0;
 const nameOf = (member) => member.title ?? member.url ?? member.node;
 const titleOf = (community) =>
   community.name || community.keywords.join(", ") ||

@@ -11,6 +11,9 @@ function webAddress(text) {
   }
 }
 
+const linksOf = ({ links, degree }) =>
+  degree ? `${whole(links)} of ${counted(degree, "link")}` : counted(links, "link");
+
 function memberItem(member) {
   const href = webAddress(member.url);
   const name = nameOf(member);
@@ -27,8 +30,7 @@ function memberItem(member) {
         ...others.slice(0, 5).flatMap((other) => [" ", linkTo(other)]),
         others.length > 5 ? ` and ${whole(others.length - 5)} more` : "")),
     element("span", { className: "muted" },
-      member.degree ? `${whole(member.links)} of ${counted(member.degree, "link")}`
-                    : counted(member.links, "link"),
+      linksOf(member),
       member.evidence == null ? null : element("small", {}, `evidence ${member.evidence}`)));
 }
 
@@ -37,6 +39,7 @@ function memberItems(members) {
     ...members.slice(0, MEMBERS_AT_FIRST).map(memberItem));
   const more = action(`Show all ${whole(members.length)}`, () => {
     list.append(...members.slice(MEMBERS_AT_FIRST).map(memberItem));
+    Object.assign(list.children[MEMBERS_AT_FIRST], { tabIndex: -1 }).focus();
     more.remove();
   });
   return [list, members.length > MEMBERS_AT_FIRST ? more : null];
@@ -57,32 +60,44 @@ function memberList(community, role) {
       ...memberItems(hubs)));
 }
 
+// The members that the search has found, who may be far down their lists.
+function soughtMembers(community) {
+  const members = listedMembers(community).filter(isSought);
+  return members.length === 0 ? null : element(
+    "section", { className: "sought standing" },
+    ...members.flatMap((member) => [
+      element("h3", {}, `${ROLES[member.role].replace(/./, (first) => first.toUpperCase())} ` +
+        `${whole(community.listed[member.role].indexOf(member) + 1)} of ` +
+        `${whole(sizeOfSide(community, member.role))} `,
+        element("small", {}, `matches your search${member.isHub ? ", and is a hub" : ""}`)),
+      element("ol", {}, memberItem(member))]));
+}
+
 // "9 fans", or "9 fans (account)" where the side has a name.
 const sideCount = (count, role, kind) => counted(count, role) + (kind ? ` (${kind})` : "");
 
-// One sentence with the numbers behind the surprise.
+// One sentence with the numbers behind the surprise. Not every run has a figure for chance.
 function reason(community) {
-  const [inside, activity, expected] = community.chance;
-  const isUndirected = !hasSides(community) && !overview.run.directed;
-  const links = hasSides(community) ? community.edges : inside;
+  const { linksInside, linksMade, expectedLinks } = community;
   const isTimed = community.listed.c[0]?.firstAt != null;
-  const [makers, aim] = hasSides(community)
-    ? [sideCount(community.fans, "fan", fanKind),
-       `its ${sideCount(community.centers, "center", centerKind)}`]
-    : [counted(community.members, "member"), "each other"];
-  const inWords = (count) => count < 0.1 ? "almost none" : `about ${rough(count)}`;
   const inPercent = (share) => share > 0 && share < 0.01 ? "under 1%" : percent(share);
-  const [how, when] = isTimed ? [" in lockstep", " at any time"] : ["", ""];
+  const members = counted(community.members, "member");
+  const chance = expectedLinks == null ? "" : ", where chance would give " +
+    (expectedLinks < 0.1 ? "almost none" : `about ${rough(expectedLinks)}`) +
+    (isTimed && community.shape === "star" ? " from fans that do so little else" : "");
 
   // Without direction, a link inside has been counted at both of its ends.
-  if (isUndirected) {
-    return `Its ${makers} have ${counted(links / 2, "link")} among them, where chance would ` +
-      `give ${inWords(expected / 2)}; that is ` +
-      `${inPercent(links / Math.max(2 * activity - links, 1))} of all their links.`;
+  if (!hasSides(community) && !overview.run.directed) {
+    return `Its ${members} have ${counted(linksInside / 2, "link")} among them${chance}; that is ` +
+      `${inPercent(linksInside / Math.max(2 * linksMade - linksInside, 1))} of all their links.`;
   }
-  return `Its ${makers} made ${counted(links, "link")} to ${aim}${how}, ` +
-    `where chance would give ${inWords(expected)}${when}; that is ` +
-    `${inPercent(links / Math.max(activity, links, 1))} of all the links they made.`;
+  const [makers, links, aim] = hasSides(community)
+    ? [sideCount(community.fans, "fan", fanKind), community.edges,
+       `its ${sideCount(community.centers, "center", centerKind)}`]
+    : [members, linksInside, "each other"];
+  return `Its ${makers} made ${counted(links, "link")} to ${aim}${isTimed ? " in lockstep" : ""}` +
+    `${chance}; that is ${inPercent(links / Math.max(linksMade, links, 1))} of all the links ` +
+    "they made.";
 }
 
 const RELATIVES_AT_MOST = 10;
@@ -102,11 +117,10 @@ function nesting({ number, isGroup, parent }) {
   return parts.length === 0 ? null : element("p", { className: "nesting" }, ...parts);
 }
 
-function standing({ verdict, note, alertDetail, turnover, change }) {
-  const [joined, left] = turnover ?? [];
+function standing({ verdict, note, alertDetail, joined, departed, change }) {
   const sentences = [
     change === "born" && "It is new since the last run.",
-    turnover && `Since the last run, ${whole(joined)} joined and ${whole(left)} left.`,
+    joined != null && `Since the last run, ${whole(joined)} joined and ${whole(departed)} left.`,
     verdict && `Its verdict is \u201c${verdict}\u201d${note ? `: ${note}` : "."}`,
     alertDetail,
   ].filter(Boolean);
@@ -114,8 +128,8 @@ function standing({ verdict, note, alertDetail, turnover, change }) {
     : element("div", { className: "standing" }, ...sentences.map((text) => element("p", {}, text)));
 }
 
-function lead({ flag, hosts, domains, shares }) {
-  const [score, reciprocity, insularity, devotion, oneSite, sameLinks, samePaths] = shares;
+function lead({ flag, hosts, domains, score, reciprocity, insularity, devotion, oneSite, sameLinks,
+  samePaths }) {
   const evidence = {
     link_farm: [
       reciprocity && `${reciprocity}% of the members link both ways`,
@@ -131,7 +145,7 @@ function lead({ flag, hosts, domains, shares }) {
   evidence.push(hosts && `${counted(hosts, "host")} in ${counted(domains, "domain")}`);
   return element(
     "p", { className: `lead ${flag}` },
-    element("strong", {}, `${FLAG_NAMES[flag]}? Score ${(score / 100).toFixed(2)}. `),
+    element("strong", {}, `${FLAG_NAMES[flag]}? Score ${score.toFixed(2)}. `),
     `${evidence.filter(Boolean).join("; ")}. This is a lead, not a verdict.`);
 }
 
@@ -144,9 +158,9 @@ function historyTable(community) {
     element("h3", {}, "History ", element("small", {}, `lineage ${community.lineage}`)),
     element("table", {},
       element("thead", {}, line("th", "Run", "Event", "Members")),
-      element("tbody", {}, ...[...community.history].reverse().map(
-        ([run, event, members]) =>
-          line("td", moment(overview.runs[run]), event, whole(members))))));
+      element("tbody", {}, ...community.runs.map((run, place) => line(
+        "td", moment(overview.runs[run]), community.events[place],
+        whole(community.sizes[place]))).reverse())));
 }
 
 function facts(community) {
@@ -166,7 +180,7 @@ function words(community) {
     "section", {},
     element("p", { className: "badges" },
       ...community.keywords.map((word) => badge("", word))),
-    community.topic === null ? null
+    community.topic == null ? null
       : element("p", { className: "topic muted" }, `Topic: ${topicName(community.topic)}`));
 }
 
@@ -175,7 +189,8 @@ function showCommunity(community) {
   byId("detail-title").replaceChildren(
     element("span", { className: "muted" }, `#${community.number} `), titleOf(community));
   byId("detail-body").replaceChildren(...[
-    community.chance && element("p", { className: "why" }, reason(community)),
+    element("p", { className: "why" }, reason(community)),
+    soughtMembers(community),
     nesting(community),
     facts(community), standing(community), ...community.flags.map(lead),
     timeline(community),
@@ -183,34 +198,66 @@ function showCommunity(community) {
       element("div", { className: "stack" }, words(community), historyTable(community),
         element("p", { className: "actions" },
           ...memberDownloads(`community-${community.number}`, [community])))),
-    reviewCall(community),
+    !commandNotes && reviewCall(community),
     element("div", { className: "pair" }, ...roles.map((role) => memberList(community, role))),
   ].filter(Boolean));
 
   const place = matching.indexOf(community);
   for (const [id, other] of [["previous", matching[place - 1]], ["next", matching[place + 1]]]) {
     byId(id).disabled = place < 0 || other === undefined;
-    byId(id).onclick = () => location.replace(`#${other.number}`);
+    byId(id).onclick = () => replaceAddress(`#${other.number}`);
   }
-  if (!byId("detail").open) byId("detail").showModal();
-  byId("detail").scrollTop = 0;
+}
+
+function showAbsence(number) {
+  const { communities: count } = overview.run;
+  byId("detail-title").textContent = `#${number} is not on this page`;
+  byId("detail-body").replaceChildren(element("p", {}, number >= 1 && number <= count
+    ? `This page has the first ${whole(communities.size)} of ${whole(count)} communities. ` +
+      `The others are in ${wholeRun}.`
+    : `This run has ${counted(count, "community", "communities")}.`));
+  byId("previous").disabled = byId("next").disabled = true;
+}
+
+// Each step of the browser's history notes how many lie between it and the list, so that closing a
+// community can go back over all of them, and leaves no idle step behind.
+let stepsFromList = 0;
+let isClosing = false;
+
+function replaceAddress(hash) {
+  history.replaceState(stepsFromList, "", hash || location.pathname + location.search);
+  followAddress();
 }
 
 function followAddress() {
-  const community = communities.get(Number.parseInt(location.hash.slice(1), 10));
-  if (community) showCommunity(community);
-  else byId("detail").close();
+  const dialog = byId("detail");
+  const number = Number.parseInt(location.hash.slice(1), 10);
+  if (Number.isNaN(number)) return dialog.close();
+  if (communities.has(number)) showCommunity(communities.get(number));
+  else showAbsence(number);
+  if (!dialog.open) dialog.showModal();
+  dialog.scrollTop = 0;
 }
 
 function setUpDetail() {
   const dialog = byId("detail");
   dialog.onclose = () => {
-    if (!dialog.open && location.hash) location.replace("#all");
+    if (dialog.open || !location.hash) return;
+    isClosing = stepsFromList > 0;
+    if (isClosing) history.go(-stepsFromList);
+    else replaceAddress("");
   };
   dialog.onclick = (event) => {
     if (event.target === dialog && event.offsetX < 0) dialog.close();
   };
   byId("close").onclick = () => dialog.close();
-  addEventListener("hashchange", followAddress);
-  followAddress();
+
+  // The page may have been opened at a community, which closing must not bring back.
+  addEventListener("popstate", () => {
+    stepsFromList = history.state ?? stepsFromList + 1;
+    replaceAddress(isClosing ? "" : location.hash);
+    isClosing = false;
+  });
+  stepsFromList = history.state ?? 0;
+  replaceAddress(location.hash);
 }

@@ -42,8 +42,8 @@ function saveCsv(name, types, rows) {
 }
 
 // Both files have the columns of the command's files, and then those that only the page knows.
-function saveCommunities(list) {
-  saveCsv("communities.csv",
+function saveCommunities(name, list) {
+  saveCsv(`${name}.csv`,
     { ...CSV.columns.communities, lineage: "bigint", verdict: "text", alert: "text" },
     list.map((community) => ({
       ...community, community: community.number, name: titleOf(community),
@@ -62,29 +62,41 @@ function saveMembers(name, members) {
     })));
 }
 
-// Such a list is often used to block, so a hub's domain must not slip into it.
+// Such a list is often used to block. A member has no site where that would hit too much else.
 function saveDomains(name, members) {
-  const domains = new Set(members.filter(({ isHub }) => !isHub).map(({ domain }) => domain));
-  save(`${name}-domains.txt`, "text/plain",
-    [...domains].filter(Boolean).sort().map((domain) => `${domain}\n`).join(""));
+  save(`${name}.txt`, "text/plain", [...new Set(members.map(({ site }) => site))]
+    .filter(Boolean).sort().map((site) => `${site}\n`).join(""));
 }
 
 // Some ids only look like hosts, as "python3.11" does, so most members must have a domain.
-const hasDomains = 2 * data.members.filter((entry) => entry[10]).length > data.members.length;
+const hasDomains = 2 * allMembers.filter(({ site }) => site != null).length > allMembers.length;
 
 const action = (text, onclick) => element("button", { type: "button", onclick }, text);
 
-// The buttons say when the page does not hold all members.
-function memberDownloads(name, list) {
+// A download that is not whole says so on its button, and in its file's name.
+function download(text, gap, name, saveAs) {
+  return action(gap ? `${text} (${gap})` : text, () => saveAs(gap ? `${name}-partial` : name));
+}
+
+// "gap" says what the list itself lacks, if anything.
+function memberDownloads(name, list, gap) {
   const members = () => list.flatMap(listedMembers);
   const held = total(list.map(({ listed }) => listed.f.length + listed.c.length + listed.m.length));
   const all = total(list.map(memberCount));
-  const part = held < all ? ` (${whole(held)} of ${whole(all)})` : "";
+  const gaps = [held < all && `${whole(held)} of ${whole(all)}`, gap].filter(Boolean).join(", ");
   return [
-    action(`Members as CSV${part}`, () => saveMembers(name, members())),
-    ...hasDomains ? [action(`Domains without hubs${part && " (of those)"}`,
-      () => saveDomains(name, members()))] : [],
+    download("Members as CSV", gaps, name, (file) => saveMembers(file, members())),
+    ...hasDomains ? [download("Domains without hubs", gaps && "of those members only",
+      `${name}-domains`, (file) => saveDomains(file, members()))] : [],
   ];
+}
+
+// A search may also miss a community whose matching member the page lacks.
+function listDownloads(list, isSearched) {
+  const gap = lacksCommunities ? `from the first ${whole(communities.size)} communities`
+    : isSearched && isPartial ? "as far as this page can search" : "";
+  return [download("This list as CSV", gap, "communities", (file) => saveCommunities(file, list)),
+    ...memberDownloads("members", list, gap)];
 }
 
 function reviewCall(community) {

@@ -15,17 +15,26 @@ const COLUMNS = [
   isRated && { key: "strength", name: "Strength", print: (value) => value.toFixed(2) },
 ].filter(Boolean);
 
+// A verdict no longer applies once others have joined, but the review has still been made.
+const wasReviewed = ({ verdict, alert }) => Boolean(verdict || (alert && alert !== "new"));
 const STATUSES = {
   "": () => true,
   alert: ({ alert }) => Boolean(alert),
-  unreviewed: ({ verdict }) => !verdict,
-  reviewed: ({ verdict }) => Boolean(verdict),
+  unreviewed: (community) => !wasReviewed(community),
+  reviewed: wasReviewed,
 };
 const hasStatus = (community, status) =>
   STATUSES[status]?.(community) ?? community.change === status;
 
+const hasFlag = ({ flags }, wanted) =>
+  ({ "": true, any: flags.length > 0, none: flags.length === 0 })[wanted] ??
+  flags.some(({ flag }) => flag === wanted);
+
 const order = { key: "number", direction: 1 };
 let matching = [];
+let shownFilters;
+
+const filterValues = () => JSON.stringify([...byId("filters").elements].map(({ value }) => value));
 
 const classOf = (column) =>
   column.key === "number" ? "" : column.optional ? "number optional" : "number";
@@ -38,7 +47,7 @@ function searchText(community) {
   return community.text;
 }
 
-const currentQuery = () => byId("search").value.trim().toLowerCase();
+const currentQuery = () => withoutScheme(byId("search").value.trim().toLowerCase());
 const wordsOf = (query) => query.split(/\s+/).filter(Boolean);
 
 function currentFilter() {
@@ -49,8 +58,7 @@ function currentFilter() {
     community.members >= Number(minSize) && (maxSize === "" || community.members <= maxSize) &&
     community.density >= Number(minDensity) && hasStatus(community, status) &&
     (topic === "" || community.topic === Number(topic)) &&
-    (flag === "" || (flag === "none" ? community.flags.length === 0
-                                     : community.flags.some((lead) => lead.flag === flag))) &&
+    hasFlag(community, flag) &&
     words.every((word) => searchText(community).includes(word));
 }
 
@@ -87,7 +95,9 @@ function summary(community) {
     element("span", { className: "badges" }, ...badges(community)));
 }
 
-const printed = (column, value) => value === null ? "" : (column.print ?? whole)(value);
+// Seven digits would not fit in a column on a phone.
+const printed = (column, value) =>
+  value === null ? "" : (column.print ?? (Math.abs(value) < 1e6 ? whole : brief))(value);
 
 function row(community) {
   return element(
@@ -107,19 +117,20 @@ function showMore() {
 }
 
 function showList() {
+  shownFilters = filterValues();
   matching = [...communities.values()].filter(currentFilter())
     .sort((a, b) => order.direction * (a[order.key] - b[order.key]));
   byId("rows").replaceChildren();
   showMore();
   showNodes(currentQuery(), wordsOf(currentQuery()), matching);
-  byId("downloads").replaceChildren(...matching.length === 0 ? [] : [
-    action("This list as CSV", () => saveCommunities(matching)),
-    ...memberDownloads("members", matching)]);
+  byId("downloads").replaceChildren(
+    ...matching.length === 0 ? [] : listDownloads(matching, currentQuery() !== ""));
 
   byId("count").textContent = `${whole(matching.length)} of ${whole(overview.run.communities)}`;
   byId("empty").hidden = matching.length > 0;
   byId("empty").textContent =
-    communities.size > 0 ? "No community matches these filters." : "This run found no communities.";
+    communities.size === 0 ? "This run found no communities."
+      : `No community${isPartial ? " on this page" : ""} matches these filters.`;
   COLUMNS.forEach(({ key }, index) => {
     byId("columns").children[index].ariaSort =
       key !== order.key ? null : order.direction > 0 ? "ascending" : "descending";
@@ -149,6 +160,11 @@ function setUpList() {
   filters.oninput = showList;
   filters.onsubmit = (event) => event.preventDefault();
   filters.onreset = () => setTimeout(showList);
+
+  // A browser fills the filters in again when the user comes back, and tells nobody.
+  addEventListener("pageshow", () => setTimeout(() => {
+    if (filterValues() !== shownFilters) showList();
+  }));
   byId("more").onclick = () => showMore().querySelector("a").focus();
   showList();
 }

@@ -57,9 +57,11 @@ function layOut(spots, ties, width, height) {
 // Moving circles apart cannot make them overlap.
 function spreadOut(spots, width) {
   const [least, most] = [Math.min, Math.max].map((pick) => pick(...spots.map(({ x }) => x)));
-  const factor = Math.min((width - 100) / (most - least || 1), 2);
+  const middle = (least + most) / 2;
+  const factor = Math.min(2, ...spots.map(
+    ({ x, radius }) => (width / 2 - Math.max(radius + 2, 50)) / (Math.abs(x - middle) || 1)));
   if (factor <= 1) return;
-  for (const spot of spots) spot.x = width / 2 + factor * (spot.x - (least + most) / 2);
+  for (const spot of spots) spot.x = width / 2 + factor * (spot.x - middle);
 }
 
 // The first communities get labels, the largest first, wherever one fits beside those already
@@ -95,7 +97,7 @@ function showMap() {
   const spots = new Map(shown.map((community) => [community.number,
     { community, radius: Math.max(4, scale * Math.sqrt(community.members)) }]));
   const ties = data.ties
-    .map(([a, b, shared]) => ({ a: spots.get(a), b: spots.get(b), shared }))
+    .map(({ one, other, shared }) => ({ a: spots.get(one), b: spots.get(other), shared }))
     .filter(({ a, b }) => a && b);
   layOut([...spots.values()], ties, width, height);
   spreadOut([...spots.values()], width);

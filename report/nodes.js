@@ -3,6 +3,7 @@
 const MOST_NODES_SHOWN = 5;
 
 let membershipsByNode;
+let soughtNodes = new Set();
 
 // With two modes, a fan and a center that have the same id are different nodes.
 const nodeKey = ({ role, node }) => overview.twoModes ? role + node : node;
@@ -39,13 +40,25 @@ function findNodes(query, words, within) {
   return [...(exact.size > 0 ? exact : partial).values()].slice(0, MOST_NODES_SHOWN);
 }
 
+// A URL finds its page however its scheme and its last slash are written.
+const withoutScheme = (text) => text.replace(/^https?:\/\/(.+?)\/?$/, "$1");
+
 function memberText(member) {
-  return member.text ??=
-    `\n${member.node}\n${member.title ?? ""}\n${member.url ?? ""}\n`.toLowerCase();
+  return member.text ??= `\n${[member.node, member.title, member.url].map(
+    (text) => withoutScheme(text?.toLowerCase() ?? "")).join("\n")}\n`;
+}
+
+function membershipItem(member) {
+  const figures = [ROLES[member.role], linksOf(member),
+    member.evidence != null && `evidence ${member.evidence}`, member.isHub && "a hub"];
+  return element(
+    "span", { className: "membership" },
+    linkTo(member.community, `#${member.community.number} ${titleOf(member.community)}`),
+    element("span", { className: "muted" }, `: ${figures.filter(Boolean).join(", ")}`));
 }
 
 function nodeItem(member) {
-  const list = communitiesOf(member);
+  const count = counted(communitiesOf(member).length, "community", "communities");
   const kind =
     overview.twoModes && ({ f: fanKind, c: centerKind }[member.role] ?? ROLES[member.role]);
   return element(
@@ -53,12 +66,18 @@ function nodeItem(member) {
     element("strong", {}, nameOf(member)),
     element("span", { className: "muted" },
       kind ? ` (${kind})` : nameOf(member) === member.node ? "" : ` (${member.node})`,
-      ` is listed in ${counted(list.length, "community", "communities")}:`),
-    ...list.flatMap((community) => [" ", linkTo(community,
-      `#${community.number}${list.length <= 4 ? ` ${titleOf(community)}` : ""}`)]));
+      isPartial ? ` is in at least ${count}:` : ` is listed in ${count}:`),
+    element("div", {}, ...membershipIndex().get(nodeKey(member)).map(membershipItem)));
 }
 
+const isSought = (member) => soughtNodes.has(nodeKey(member));
+
 function showNodes(query, words, within) {
-  byId("nodes").replaceChildren(
-    ...query === "" ? [] : findNodes(query, words, within).map(nodeItem));
+  const found = query === "" ? [] : findNodes(query, words, within);
+  soughtNodes = new Set(found.map(nodeKey));
+  byId("nodes").replaceChildren(...found.map(nodeItem));
+  byId("search-note").hidden = query === "" || !isPartial;
+  byId("search-note").textContent = `This page holds only ${whole(allMembers.length)} of the ` +
+    `${whole(overview.memberRows)} entries in the run's lists of members, so the search can miss ` +
+    `a node or some of its communities. The whole answer is in ${wholeRun}.`;
 }

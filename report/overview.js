@@ -16,18 +16,21 @@ function showHeading() {
     ["Nodes", whole(run.nodes)],
     ["Edges", whole(run.edges)],
     ["Communities", whole(run.communities)],
-    ["Members", whole(run.members)],
+    ["Members", whole(overview.members)],
     ...overview.topicCount > 0 ? [["Topics", whole(overview.topicCount)]] : [],
-    ["Flagged", whole(overview.flagged)],
+    ["Flagged", overview.flagged === 0 ? "0"
+      : action(whole(overview.flagged), () => toggleFilter("flag", "any"))],
     ["To review", whole(overview.alerts)],
   ]));
+  byId("input-card").hidden = !commandNotes;
+  byId("input").append(...(commandNotes ?? []).map((note) => element("li", {}, note)));
 }
 
 // The most surprising findings, each with its reason. One that has a verdict is no news, unless it
 // has changed since.
 function showLeading() {
   const leading = [...communities.values()]
-    .filter(({ surprise, chance, verdict, alert }) => surprise > 0 && chance && (!verdict || alert))
+    .filter(({ surprise, verdict, alert }) => surprise > 0 && (!verdict || alert))
     .sort((a, b) => b.surprise - a.surprise).slice(0, 3);
   byId("leading-card").hidden = leading.length === 0;
   byId("leading-note").textContent = [
@@ -125,17 +128,18 @@ function showTopics() {
 }
 
 function showLeftOut() {
-  const members = total([...communities.values()].map(memberCount));
   const parts = [
     [overview.run.communities - communities.size, "of the lowest ranked communities"],
-    [members - data.members.length, "of the listed communities' less telling members"],
+    [missingMembers, "of the listed communities' less telling members"],
     [overview.topicCount - topics.size, "of the smallest topics"],
     [overview.keptRuns - Object.keys(overview.runs).length, "of the oldest runs"],
   ].filter(([count]) => count > 0).map(([count, what]) => `${whole(count)} ${what}`);
 
-  byId("left-out").textContent = parts.length === 0 ? "Nothing was left out of this report." :
-    `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
-    "them, but the search does not. The views in the schema densecomm have everything.";
+  byId("left-out").textContent = parts.length > 0
+    ? `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
+      `them, but the search does not. All communities and members are in ${wholeRun}.`
+    : commandNotes ? "This page has every community and member that was found."
+                   : "Nothing was left out of this report.";
   byId("edges-note").hidden = !data.edges.error;
   byId("edges-note").textContent = "The graph's edges could not be read, so any timelines and " +
     `names of sides are missing: ${data.edges.error}`;

@@ -1,6 +1,6 @@
 // For a ring in lockstep: when each center got its links, and when the ring was there.
 
-function timelineRow(center, [links, digits], { start, finish }) {
+function timelineRow(center, digits, { start, finish }) {
   const place = (seconds) => 100 * (seconds - start) / (finish - start);
   const slot = 100 / digits.length;
   const bars = [...digits].flatMap((level, index) => level === "0" ? [] : shape("rect", {
@@ -16,11 +16,11 @@ function timelineRow(center, [links, digits], { start, finish }) {
   });
   return element(
     "li", {},
-    element("span", { className: "clip" }, nameOf(center)),
+    element("span", {}, nameOf(center)),
     shape("svg", { "aria-hidden": true }, mark, ...bars),
     element("span", { className: "muted" },
-      `${whole(center.links)} of ${counted(links, "link")} within ` +
-      `${duration(center.lastAt - center.firstAt)}, ${linkTime(center.firstAt)}`));
+      `${linksOf(center)} within ${duration(center.lastAt - center.firstAt)}, ` +
+      linkTime(center.firstAt)));
 }
 
 function duration(seconds) {
@@ -38,7 +38,7 @@ function timeline(community) {
   return element(
     "section", {},
     element("h3", {}, "Timeline ",
-      element("small", {}, `all links ${part}; the ring's window is marked; times are UTC`)),
+      element("small", {}, `today's links ${part}; the ring's window is marked`)),
     element("ol", { className: "timeline" },
       ...centers.map((center, rank) => timelineRow(center, lines[rank], community.timeline)),
       element("li", { className: "axis muted" },

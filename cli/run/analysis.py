@@ -5,7 +5,7 @@ import contextlib
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from psycopg2.extensions import quote_ident
 
@@ -42,6 +42,7 @@ class Analysis:
         self.db = db
         self.watcher = watcher
         self.arguments = arguments
+        self.notes: list[str] = []
         name = os.path.basename(arguments.files[0]) if arguments.files else "database"
         self.graph = "input" if name == "-" else os.fsencode(name).decode(errors="replace")[:200]
 
@@ -56,6 +57,12 @@ class Analysis:
                 db.run(check, value)
             except Failure as error:
                 raise Failure(f"{flag}: {error}") from None
+
+    def note(self, lines: Iterable[str]) -> None:
+        """Tells of a choice, now and in the report."""
+        told = list(lines)
+        say(told)
+        self.notes += told
 
     @contextlib.contextmanager
     def step(self, title: str) -> Iterator[None]:
@@ -123,12 +130,12 @@ class Analysis:
                           "pass --columns SOURCE,TARGET,,,TIME")
         with self.step("Looking at the graph"):
             told = list(choices.make())
-        say(told)
+        self.note(told)
         with self.step("Finding communities"):
             self.register(choices)
             told = list(self.detect(choices))
         two_mode, directed = self.db.run("SELECT two_mode, directed FROM densecomm.runs").fetchone()
-        say([*choices.describe_usual_reading(two_mode, directed), *told])
+        self.note([*choices.describe_usual_reading(two_mode, directed), *told])
         with self.step("Naming communities"):
             self.db.run("SELECT densecomm.find_topics(%s, language => %s)", self.graph,
                         self.arguments.language)
@@ -143,7 +150,7 @@ class Analysis:
         arguments = self.arguments
         if arguments.out:
             with self.step("Writing the report"):
-                results.write_files(self.db, self.graph, arguments.out)
+                results.write_files(self.db, self.graph, arguments.out, self.notes)
             report, *tables = (os.path.join(arguments.out, name) for name in FILES)
             say([f"Wrote {', '.join(tables)}.", f"Open the report in a browser: {report}"])
         if arguments.into:
@@ -174,6 +181,6 @@ def analyze(arguments: argparse.Namespace, home: str) -> None:
         loaded = load.run(server.psql, TableName(None, "links")) if isinstance(load, Load) \
             else load.run(db, watcher)
         inputs.close()
-        say(load.describe())
+        analysis.note(load.describe())
         analysis.search(Choices(db, loaded, arguments))
         analysis.write()

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import json
 import pathlib
 import re
 import textwrap
@@ -21,6 +22,9 @@ BEFORE_INNER_FORMULA = re.compile(CSV["before_inner_formula"]["pattern"])
 SHOWN_MEMBERS = 3
 WIDEST_CELL = 32
 WIDEST_LINE = 100
+
+# The report has this place for what the command did to its input.
+NOTES = '"commandNotes":{}'
 
 
 def make_tables(db: Database, nodes: str | None) -> None:
@@ -65,10 +69,13 @@ def write_csv(db: Database, table: str, columns: dict[str, str], path: pathlib.P
     db.run("COMMIT")
 
 
-def write_files(db: Database, graph: str, folder: str) -> None:
+def write_files(db: Database, graph: str, folder: str, notes: list[str]) -> None:
+    printed = json.dumps([printable(note) for note in notes]).replace("<", "\\u003c")
+    report = db.value("SELECT densecomm.report(%s)", graph).replace(
+        NOTES.format("null"), NOTES.format(printed), 1)
     try:
         with drafting(folder) as draft:
-            (draft / REPORT).write_text(db.value("SELECT densecomm.report(%s)", graph), "utf-8")
+            (draft / REPORT).write_text(report, "utf-8")
             db.run("""CREATE TABLE suspects AS
                       SELECT s.*, f.community FROM densecomm.suspects AS s
                       LEFT JOIN densecomm.findings AS f USING (graph, label, lineage)

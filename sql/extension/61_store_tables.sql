@@ -124,6 +124,7 @@ CREATE TABLE densecomm._communities (
     parent integer,
     is_nested boolean NOT NULL DEFAULT false,  -- was it found by searching its parent?
     weight float8,
+    expected_links float8,  -- what chance would give inside it, where a model applies
     PRIMARY KEY (run_id, community)
 );
 CREATE TRIGGER _communities AFTER DELETE ON densecomm._runs

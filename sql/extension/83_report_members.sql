@@ -9,6 +9,28 @@ CREATE FUNCTION densecomm._shorten(words text, most integer) RETURNS text LANGUA
 RETURN CASE WHEN length(words) > most THEN left(words, most - 3) || '...' ELSE words END;
 COMMENT ON FUNCTION densecomm._shorten IS 'internal: text cut to at most so many characters';
 
+-- The entries are objects. To save room, the names of their fields are printed once, and each row
+-- has the values in that order; see records in report/common.js.
+CREATE FUNCTION densecomm._report_table(
+    entries jsonb[], bytes integer, OUT kept integer, OUT printed text)
+LANGUAGE sql STABLE SET jit = off
+BEGIN ATOMIC
+    WITH header AS MATERIALIZED (
+        SELECT ARRAY(SELECT DISTINCT jsonb_object_keys(entry) COLLATE "C"
+                     FROM unnest(entries) AS entry ORDER BY 1) AS fields
+    ), lines AS MATERIALIZED (
+        SELECT place, densecomm._script_json(array_to_json(ARRAY(
+                   SELECT entry -> field FROM unnest(fields) AS field))::text) AS line
+        FROM header, unnest(entries) WITH ORDINALITY AS e (entry, place)
+    )
+    SELECT count(*), format('{"fields":%s,"rows":[%s]}', (SELECT to_json(fields) FROM header),
+                            string_agg(line, ',' ORDER BY place))
+    FROM (SELECT *, sum(length(line) + 1) OVER (ORDER BY place) AS used FROM lines) AS l
+    WHERE used <= bytes;
+END;
+COMMENT ON FUNCTION densecomm._report_table IS
+    'internal: as many of the first entries as fit in the given bytes, as JSON';
+
 CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
 RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
                links integer, degree integer, evidence float8, first_at timestamptz,
@@ -90,74 +112,88 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION densecomm._report_pictures IS 'internal: fan-by-center matrices, as digits';
 
--- Chance links a pair with the product of its degrees over all edges, or for certain if that is
--- more than 1. Members of equal degree are taken together, so that the pairs stay few. A node that
--- is on both sides cannot link to itself.
-CREATE FUNCTION densecomm._report_chances(run bigint, listed integer[])
-RETURNS TABLE (community integer, inside bigint, activity bigint, expected float8)
-LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+-- A list of sites is often used to block them. So a community may list a domain only if it holds
+-- most of that domain's nodes, and none of them is a hub anywhere in the run. A host may be listed
+-- on the same terms, unless it stands for its whole domain.
+CREATE FUNCTION densecomm._report_pages(graph text, run bigint)
+RETURNS TABLE (node text, second_mode boolean, url text, title text, domain text, host text,
+               domain_holders integer[], host_holders integer[])
+LANGUAGE sql STABLE ROWS 100000 SET enable_nestloop = off SET jit = off
 BEGIN ATOMIC
-    WITH nodes AS MATERIALIZED (
-        SELECT community, sum(cardinality(targets)) AS inside,
-               max(out_degree) FILTER (WHERE role <> 'center') AS sent,
-               max(in_degree) FILTER (WHERE role <> 'fan') AS received,
-               (SELECT greatest(edges, 1)::float8 * CASE WHEN directed THEN 1 ELSE 2 END
-                FROM densecomm._runs WHERE run_id = run) AS edges
-        FROM densecomm._member_nodes(run, listed)
-        GROUP BY community, node COLLATE "C", second_mode
-    ), pairs AS (
-        SELECT community, sum(least(1, sent / edges * received) * a.count * b.count) AS expected
-        FROM (SELECT community, sent, edges, count(*) FROM nodes WHERE sent > 0
-              GROUP BY 1, 2, 3) AS a
-        JOIN (SELECT community, received, count(*) FROM nodes WHERE received > 0 GROUP BY 1, 2) AS b
-            USING (community)
-        GROUP BY community
+    WITH pages AS MATERIALIZED (
+        SELECT *, densecomm.url_host(url) COLLATE "C" AS host,
+               densecomm.url_domain(url) COLLATE "C" AS domain
+        FROM densecomm._member_pages(graph, run)
+    ), members AS MATERIALIZED (
+        SELECT community, node, host, domain, is_hub
+        FROM densecomm._ranked_members(run, NULL) JOIN pages USING (node, second_mode)
+        WHERE domain IS NOT NULL AND EXISTS (SELECT FROM pages WHERE domain IS NOT NULL)
+    ), nodes AS MATERIALIZED (
+        SELECT DISTINCT node COLLATE "C", densecomm.url_host(url) COLLATE "C" AS host,
+               densecomm.url_domain(url) COLLATE "C" AS domain
+        FROM (SELECT node, url FROM densecomm._read_nodes(graph, NULL, false)
+              WHERE densecomm._may_query(graph)
+              UNION ALL
+              SELECT node, node FROM densecomm._known_nodes
+              WHERE graph_id = (SELECT graph_id FROM densecomm._runs WHERE run_id = run)
+                AND node_id IS NULL) AS n
+        WHERE EXISTS (SELECT FROM pages WHERE domain IS NOT NULL)
+          AND densecomm.url_domain(url) IN (SELECT domain FROM pages)
+    ), held AS MATERIALIZED (
+        SELECT site, is_domain, array_agg(community) AS holders
+        FROM (SELECT community, site, is_domain, count(DISTINCT node COLLATE "C") AS inside,
+                     bool_or(bool_or(is_hub)) OVER (PARTITION BY site, is_domain) AS has_hub
+              FROM members, LATERAL (VALUES (domain, true), (host, false)) AS s (site, is_domain)
+              GROUP BY 1, 2, 3) AS m
+        JOIN (SELECT domain AS site, true AS is_domain, count(*) FROM nodes GROUP BY 1
+              UNION ALL SELECT host, false, count(*) FROM nodes GROUP BY 1) AS n
+            USING (site, is_domain)
+        WHERE 2 * inside > count AND NOT has_hub GROUP BY 1, 2
     )
-    SELECT community, coalesce(n.inside, 0), coalesce(n.activity, 0),
-           greatest(pairs.expected - coalesce(n.loops, 0), 0)
-    FROM (SELECT community, sum(inside)::bigint AS inside, sum(sent) AS activity,
-                 sum(least(1, sent / edges * received)) FILTER (WHERE sent > 0 AND received > 0)
-                     AS loops
-          FROM nodes GROUP BY community) AS n
-    LEFT JOIN pairs USING (community);
+    SELECT node, second_mode, url, title, domain, host, d.holders, h.holders
+    FROM pages
+    LEFT JOIN held AS d ON d.site = domain AND d.is_domain
+    LEFT JOIN held AS h ON h.site = host AND NOT h.is_domain
+                           AND host NOT IN (domain, 'www.' || domain);
 END;
-COMMENT ON FUNCTION densecomm._report_chances IS
-    'internal: the links inside each community, all links of its fans, and what chance would give';
+COMMENT ON FUNCTION densecomm._report_pages IS
+    'internal: the title and URL of each node of a run, and who may list its sites';
 
 -- Every community gets its best center and fan first. Then the earlier ones get more. An entry has
--- at least 30 bytes, which limits how many are worth printing. A merge join might pair the members
--- by their community alone.
+-- at least 20 bytes beside its texts, which limits how many are worth printing. A merge join might
+-- pair the members by their community alone.
 CREATE FUNCTION densecomm._report_members(
     graph text, run bigint, pictured integer[], listed integer[], bytes integer)
 RETURNS text LANGUAGE sql STABLE SET enable_nestloop = off SET enable_mergejoin = off SET jit = off
 BEGIN ATOMIC
     WITH chosen AS MATERIALIZED (
-        SELECT *, rank * sqrt(dense_rank() OVER (ORDER BY community) + 10) AS turn
-        FROM densecomm._ranked_members(run, listed)
-        ORDER BY turn, role, community LIMIT greatest(bytes / 30, 0)
+        SELECT *, row_number() OVER (ORDER BY priority, role, community) AS turn
+        FROM (SELECT *, rank * sqrt(dense_rank() OVER (ORDER BY community) + 10) AS priority
+              FROM densecomm._ranked_members(run, listed)
+              ORDER BY priority, role, community LIMIT greatest(bytes / 20, 0)) AS m
     ), entries AS (
-        SELECT community, role, rank, turn,
-               densecomm._script_json(regexp_replace(array_to_json(ARRAY[
-                   to_json(community), to_json(left(role, 1)), to_json(links),
-                   to_json(densecomm._shorten(node, 2000)), to_json(densecomm._shorten(title, 120)),
-                   to_json(CASE WHEN length(url) <= 2000 AND url <> node THEN url
-                                WHEN length(url) > 2000 THEN '' END),
-                   to_json(round(evidence::numeric, 1)), to_json(degree), to_json(line),
-                   to_json(is_hub::integer + 2 * (joined.place IS NOT NULL)::integer),
-                   to_json(densecomm._shorten(densecomm.url_domain(url), 300)),
-                   to_json(floor(extract(epoch FROM first_at))),
-                   to_json(floor(extract(epoch FROM last_at)))])::text, '(,null)+\]$', ']'))
-                   AS entry
+        SELECT turn, community, left(role, 1) AS role, links, degree, line,
+               densecomm._shorten(node, 2000) AS node, densecomm._shorten(title, 120) AS title,
+               CASE WHEN length(url) > 2000 THEN '' WHEN url <> node THEN url END AS url,
+               CASE WHEN length(host) > 300 THEN ''
+                    WHEN community = ANY (domain_holders) THEN domain
+                    WHEN community = ANY (host_holders) THEN host
+                    WHEN domain IS NOT NULL THEN '' END AS site,
+               round(evidence::numeric, 1) AS evidence, is_hub::integer AS "isHub",
+               CASE WHEN joined.place IS NOT NULL THEN 1 END AS "isNew",
+               floor(extract(epoch FROM first_at)) AS "firstAt",
+               floor(extract(epoch FROM last_at)) AS "lastAt"
         FROM chosen
         JOIN (SELECT community, place, line FROM densecomm._grid_lines(run, pictured)) AS lines
             USING (community, place)
-        JOIN densecomm._member_pages(graph, run) USING (node, second_mode)
+        JOIN densecomm._report_pages(graph, run) USING (node, second_mode)
         LEFT JOIN densecomm._turnover(run) AS joined USING (community, place)
     )
-    SELECT concat('[', string_agg(entry, ',' ORDER BY community, role, rank), ']')
-    FROM (SELECT *, sum(length(entry) + 1) OVER (ORDER BY turn, role, community) AS used
-          FROM entries) AS e
-    WHERE used <= bytes;
+    SELECT printed FROM densecomm._report_table(ARRAY(
+        SELECT jsonb_strip_nulls(to_jsonb(e) - '{turn, used}'::text[])
+        FROM (SELECT *, sum(20 + length(concat(node, title, url))) OVER (ORDER BY turn) AS used
+              FROM entries) AS e
+        WHERE used <= bytes ORDER BY turn), bytes);
 END;
 COMMENT ON FUNCTION densecomm._report_members IS 'internal: the members that fit, as JSON';
 
@@ -178,7 +214,7 @@ BEGIN ATOMIC
         GROUP BY a.community, b.community, a.size, b.size
         HAVING 20 * count(*) >= least(a.size, b.size)
     )
-    SELECT json_agg(ARRAY[one, other, shared] ORDER BY one, other)
+    SELECT json_agg(t ORDER BY one, other)
     FROM (SELECT DISTINCT least(one, other) AS one, greatest(one, other) AS other, shared
           FROM ties WHERE place <= 3) AS t;
 END;

@@ -33,17 +33,16 @@ BEGIN ATOMIC
                max(count(*)) OVER (PARTITION BY community, rank) AS most
         FROM links JOIN periods USING (community) GROUP BY 1, 2, 3
     ), lines AS (
-        SELECT community, rank, coalesce(sum(count), 0) AS links,
+        SELECT community, rank,
                string_agg(coalesce(ceil(9 * sqrt(count::float8 / most)), 0)::text, ''
                           ORDER BY slot) AS digits
         FROM (SELECT community, rank, generate_series(1, 80) AS slot FROM centers) AS empty
         LEFT JOIN slots USING (community, rank, slot)
         GROUP BY community, rank
     )
-    SELECT json_agg(json_build_array(community, start, finish, lines) ORDER BY community)
-    FROM (SELECT community, json_agg(json_build_array(links, digits) ORDER BY rank) AS lines
-          FROM lines GROUP BY community) AS l
-    JOIN periods USING (community);
+    SELECT json_agg(t ORDER BY community)
+    FROM ((SELECT community, array_agg(digits ORDER BY rank) AS lines
+           FROM lines GROUP BY community) AS l JOIN periods USING (community)) AS t;
 END;
 COMMENT ON FUNCTION densecomm._report_timelines IS
     'internal: all links of each ring''s most telling centers, over time';
@@ -56,8 +55,7 @@ BEGIN
         RETURN json_build_object('error', 'the graph is only shared with you');
     END IF;
     RETURN json_build_object(
-        'sides', (SELECT ARRAY[source, target] FROM densecomm._end_names(graph)
-                  WHERE densecomm._is_two_mode(run)),
+        'sides', (SELECT to_json(e) FROM densecomm._end_names(graph) AS e),
         'timelines', CASE WHEN EXISTS (
             SELECT FROM densecomm._members_of(run)
             WHERE community = rings[1] AND first_at IS NOT NULL)
@@ -66,4 +64,4 @@ EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invali
     RETURN json_build_object('error', densecomm._shorten(SQLERRM, 300));
 END $$;
 COMMENT ON FUNCTION densecomm._report_edges IS
-    'internal: the names of a run''s two modes and its rings'' timelines, or why they are missing';
+    'internal: the names of a run''s sides and its rings'' timelines, or why they are missing';

@@ -1,4 +1,4 @@
--- The page draws itself from one JSON object; report/common.js names the columns of its rows.
+-- The page draws itself from one JSON object, whose fields have the names that its script uses.
 
 CREATE FUNCTION densecomm._report_page() RETURNS text
 LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'densecomm_report_page';
@@ -14,44 +14,45 @@ CREATE FUNCTION densecomm._report_communities(
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 SET search_path = pg_catalog, pg_temp AS $$
     WITH histories AS (
-        SELECT lineage, array_to_json(array_agg(array_to_json(ARRAY[
-                   to_json(run_id), to_json(event), to_json(h.members)]) ORDER BY r.detection))
-               AS history
+        SELECT lineage, array_agg(run_id ORDER BY r.detection) AS runs,
+               array_agg(event ORDER BY r.detection) AS events,
+               array_agg(h.members ORDER BY r.detection) AS sizes
         FROM densecomm._history AS h JOIN densecomm._recent_runs(run) AS r USING (run_id)
         WHERE h.community IS NOT NULL GROUP BY lineage
     ), flags AS (
-        SELECT community, json_agg(jsonb_strip_nulls(jsonb_build_object(
-                   'flag', flag, 'hosts', hosts, 'domains', domains,
-                   'shares', ARRAY(SELECT round(100 * share) FROM unnest(ARRAY[
-                       score, reciprocity, insularity, devotion, one_site, same_links,
-                       same_paths]) AS share))) ORDER BY flag) AS flags
-        FROM densecomm._flags WHERE run_id = (run).run_id GROUP BY community
+        SELECT community, jsonb_agg(to_jsonb(f) - 'community' ORDER BY flag) AS flags
+        FROM (SELECT community, flag, hosts, domains, round(score::numeric, 2) AS score,
+                     round(100 * reciprocity) AS reciprocity, round(100 * insularity) AS insularity,
+                     round(100 * devotion) AS devotion, round(100 * one_site) AS "oneSite",
+                     round(100 * same_links) AS "sameLinks", round(100 * same_paths) AS "samePaths"
+              FROM densecomm._flags WHERE run_id = (run).run_id) AS f
+        GROUP BY community
     ), turnover AS (
-        SELECT community, ARRAY[count(place), count(*) - count(place)] AS turnover
+        SELECT community, count(place) AS joined, count(*) - count(place) AS departed
         FROM densecomm._turnover((run).run_id) GROUP BY community
+    ), links AS (
+        SELECT community, coalesce(sum(cardinality(targets)), 0) AS inside,
+               coalesce(sum(out_degree) FILTER (WHERE role <> 'center'), 0) AS made
+        FROM densecomm._member_nodes((run).run_id, wanted) GROUP BY community
     ), alerts AS MATERIALIZED (
         SELECT * FROM unnest(wanted) AS community, densecomm._alert((run).run_id, community)
     ), entries AS (
-        SELECT community, densecomm._script_json(array_to_json(ARRAY[
-                   to_json(community), to_json(c.fans), to_json(c.centers), to_json(c.members),
-                   to_json(c.edges), to_json(round(c.density::numeric, 3)), to_json(t.topic),
-                   to_json(densecomm._few_keywords(t.keywords)), to_json(lineage), history, flags,
-                   to_json(p.width), to_json(p.cells), to_json(t.name),
-                   to_json(round(c.surprise::numeric, 2)),
-                   to_json(ARRAY[chance.inside, chance.activity,
-                                 round(chance.expected::numeric, 2)]),
-                   to_json(turnover), to_json(covering.verdict), to_json(a.reason),
-                   to_json(CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
-                                THEN a.detail END),
-                   to_json(densecomm._shorten(v.note, 500)), to_json(h.previous_members),
-                   to_json(c.shape), to_json(c.parent)])::text)
-                   AS entry
+        SELECT community AS number, lineage, c.fans, c.centers, c.members, c.edges, c.shape,
+               c.parent, round(c.density::numeric, 3) AS density,
+               round(c.surprise::numeric, 2) AS surprise, links.inside AS "linksInside",
+               links.made AS "linksMade", round(c.expected_links::numeric, 3) AS "expectedLinks",
+               t.name, t.topic, densecomm._few_keywords(t.keywords) AS keywords, flags, p.width,
+               p.cells, runs, events, sizes, h.previous_members AS "previousMembers", joined,
+               departed, covering.verdict, densecomm._shorten(v.note, 500) AS note,
+               a.reason AS alert,
+               CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
+                    THEN a.detail END AS "alertDetail"
         FROM densecomm._report_pictures((run).run_id, wanted) AS p
         JOIN densecomm._communities AS c USING (community)
         JOIN densecomm._history AS h USING (run_id, community)
         JOIN histories USING (lineage)
         LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
-        JOIN densecomm._report_chances((run).run_id, wanted) AS chance USING (community)
+        JOIN links USING (community)
         LEFT JOIN flags USING (community)
         LEFT JOIN turnover USING (community)
         LEFT JOIN densecomm._reviews AS v USING (lineage)
@@ -60,10 +61,8 @@ SET search_path = pg_catalog, pg_temp AS $$
             AS covering USING (community)
         WHERE c.run_id = (run).run_id
     )
-    SELECT coalesce(array_agg(community), '{}'),
-           concat('[', string_agg(entry, ',' ORDER BY community), ']')
-    FROM (SELECT *, sum(length(entry) + 1) OVER (ORDER BY community) AS used FROM entries) AS e
-    WHERE used <= bytes;
+    SELECT wanted[:kept], printed FROM densecomm._report_table(
+        ARRAY(SELECT jsonb_strip_nulls(to_jsonb(e)) FROM entries AS e ORDER BY number), bytes);
 $$;
 COMMENT ON FUNCTION densecomm._report_communities IS 'internal: the report''s communities, as JSON';
 
@@ -77,6 +76,10 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                               FROM densecomm._members_of((run).run_id)
                               WHERE community = 1 AND node_id IS NOT NULL ORDER BY 1),
         'changes', densecomm._report_changes(run),
+        'members', (SELECT count(*) FROM (SELECT DISTINCT node COLLATE "C", second_mode
+                                          FROM densecomm._member_nodes((run).run_id)) AS m),
+        'memberRows', (SELECT sum(coalesce(nullif(fans + centers, 0), members))
+                       FROM densecomm._communities WHERE run_id = (run).run_id),
         'alerts', (SELECT count(*) FROM densecomm._communities AS c,
                                         densecomm._alert(c.run_id, c.community)
                    WHERE c.run_id = (run).run_id),
@@ -127,7 +130,7 @@ BEGIN
     SELECT * INTO communities
     FROM densecomm._report_communities(run, wanted, room - bytes_kept_for_members);
     RETURN replace(page, '{{data}}', format(
-        '{%s,"communities":%s,"members":%s}', head, communities.printed,
+        '{"commandNotes":null,%s,"communities":%s,"members":%s}', head, communities.printed,
         densecomm._report_members(graph, run.run_id, wanted, communities.listed,
                                   room - length(communities.printed))));
 END $$;

@@ -33,8 +33,9 @@ typedef struct DcCommunity
 	/* These count only if the set is rated. */
 	double surprise; /* NaN if no model of chance applies */
 	DcShape shape;
-	uint32 parent;	/* its place in the set's final order, from 1; or 0 for none */
-	bool is_nested; /* was it found by searching its parent? */
+	uint32 parent;		   /* its place in the set's final order, from 1; or 0 for none */
+	bool is_nested;		   /* was it found by searching its parent? */
+	double expected_links; /* by the detector's own model of chance; 0 if it gives none */
 } DcCommunity;
 
 /* A member's first and last link inside, as timestamps. */

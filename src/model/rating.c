@@ -163,6 +163,12 @@ dc_rate_any_shape(DcGroupRater *group_rater, bool directed, DcSpan fans, DcSpan 
 			   : dc_score_community(rater, fans, centers);
 }
 
+const DcChance *
+dc_rater_chance(DcGroupRater *rater, bool directed)
+{
+	return rater_for(rater, directed)->chance;
+}
+
 void
 dc_group_rater_free(DcGroupRater *group_rater)
 {

@@ -55,6 +55,9 @@ extern DcRating dc_rate_sides(DcGroupRater *rater, DcSpan fans, DcSpan centers);
  */
 extern DcRating dc_rate_any_shape(DcGroupRater *rater, bool directed, DcSpan fans,
 								  DcSpan centers);
+
+/* The model that the rater uses, fitted when it is first needed. */
+extern const DcChance *dc_rater_chance(DcGroupRater *rater, bool directed);
 extern void dc_group_rater_free(DcGroupRater *rater);
 
 #endif

@@ -40,8 +40,9 @@ typedef struct DcRunCommunity
 	Size first_member; /* its members follow in the detector's order */
 	Size member_count;
 	double density;
-	double surprise; /* NaN for NULL */
-	double weight;	 /* set by dc_run_measure */
+	double surprise;	   /* NaN for NULL */
+	double weight;		   /* set by dc_run_measure */
+	double expected_links; /* likewise, unless the detector gave them; 0 for NULL */
 	bool has_shape;
 	DcShape shape;
 	uint32 parent; /* its number, or 0 */

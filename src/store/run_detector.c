@@ -169,13 +169,15 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 		const DcCommunity *community = &set->items[rank];
 		const Size first_center = community->start + community->fan_count;
 
-		add_community(collector, (DcRunCommunity){.number = (int32) rank + 1,
-												  .density = community->density,
-												  .surprise = community->surprise,
-												  .has_shape = set->evidence != NULL,
-												  .shape = community->shape,
-												  .parent = community->parent,
-												  .is_nested = community->is_nested});
+		add_community(collector,
+					  (DcRunCommunity){.number = (int32) rank + 1,
+									   .density = community->density,
+									   .surprise = community->surprise,
+									   .has_shape = set->evidence != NULL,
+									   .shape = community->shape,
+									   .parent = community->parent,
+									   .is_nested = community->is_nested,
+									   .expected_links = community->expected_links});
 		for (Size i = community->start; i < first_center + community->center_count; i++)
 			add_member(
 				collector,

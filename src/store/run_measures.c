@@ -10,6 +10,7 @@
 
 #include "measure/scores/weighing.h"
 #include "measure/shape/direction.h"
+#include "model/expected.h"
 #include "model/rating.h"
 #include "store/run.h"
 #include "support/progress.h"
@@ -127,6 +128,20 @@ usual_weight(const DcGraph *graph)
 	return exp(logarithms / (double) Max(dc_graph_distinct_edges(graph), 1));
 }
 
+/* Stars, chains and timed links are judged by other models than that of the degrees. */
+static void
+expect_links(DcGroupRater *rater, DcRunCommunity *community, const DcRunMember *members,
+			 const Sides *sides)
+{
+	const bool directed = sides->has_sides || !rater->graph->is_symmetric;
+
+	if (!members->is_timed && community->shape != DC_SHAPE_STAR &&
+		community->shape != DC_SHAPE_CHAIN)
+		community->expected_links =
+			dc_expected_links(dc_rater_chance(rater, directed), sides->fans,
+							  sides->has_sides ? sides->centers : sides->fans);
+}
+
 static void
 measure_communities(DcRun *run)
 {
@@ -142,6 +157,7 @@ measure_communities(DcRun *run)
 		sort_sides(&sides, members, community->member_count);
 		if (!run->is_rated)
 			rate_community(&rater, community, members, &sides);
+		expect_links(&rater, community, members, &sides);
 		weigh_community(run->graph, community, members, &sides, run->has_true_links);
 		dc_advance(i);
 	}

@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "catalog/pg_type.h"
 
 #include "store/node_figures.h"
@@ -29,12 +31,13 @@ static const DcColumn community_columns[] = {{"community", INT4OID},
 											 {"parent", INT4OID},
 											 {"weight", FLOAT8OID},
 											 {"is_nested", BOOLOID},
+											 {"expected_links", FLOAT8OID},
 											 {0}};
 
 static const char insert_communities[] =
 	"INSERT INTO densecomm._communities (run_id, community, density, surprise, fans, centers,"
 	" members, edges, center_places, previous_in_degrees, growth, shape, parent, weight,"
-	" is_nested) "
+	" is_nested, expected_links) "
 	"SELECT $1, * FROM given";
 
 /* "is_fan" is an empty bit set by node, and is left empty. */
@@ -134,6 +137,9 @@ save_communities(const DcSaving *saving)
 		}
 		dc_put_float(&rows.writer, community->weight);
 		dc_put_bool(&rows.writer, community->is_nested);
+		dc_put_float_unless_nan(&rows.writer, community->expected_links > 0
+												  ? community->expected_links
+												  : NAN);
 		dc_end_array_row(&rows);
 		dc_poll(community->member_count);
 	}

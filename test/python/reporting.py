@@ -1,6 +1,35 @@
 """What the tests of the report share."""
 
-from stored import wait_until
+import csv
+import re
+
+from stored import LISTED, biclique, detect, wait_until
+
+
+def dictate(db, communities, edges=None):
+    """Stores a run that finds these pairs of fans and centers."""
+    db.run(LISTED)
+    db.load([(number, role, node) for number, sides in enumerate(communities, 1)
+             for role, nodes in zip(("fan", "center"), sides) for node in nodes],
+            "listing", "community int, role text, node bigint")
+    db.load(edges or [edge for sides in communities for edge in biclique(*sides)])
+    detect(db, algorithm="listed")
+
+
+def download(browser, folder, within, label):
+    """Presses a button, and returns the text of the file that it saves."""
+    folder /= str(len(list(folder.iterdir())))
+    folder.mkdir()
+    browser.execute_cdp_cmd("Page.setDownloadBehavior",
+                            {"behavior": "allow", "downloadPath": str(folder)})
+    browser.one(within).find_element("xpath", f".//button[starts-with(., '{label}')]").click()
+    [path] = wait_until(lambda: [*folder.glob("*.csv"), *folder.glob("*.txt")])
+    wait_until(lambda: path.stat().st_size)
+    return path.read_bytes().decode("utf-8-sig")
+
+
+def csv_rows(text):
+    return list(csv.DictReader(re.findall(r"[^\n]*\n", text)))
 
 
 def listed(browser):

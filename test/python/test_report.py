@@ -11,7 +11,7 @@ from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
 from browser import Browser
-from reporting import drawn_levels, listed, open_community, wait_for_community
+from reporting import download, drawn_levels, listed, open_community, wait_for_community
 from stored import AWKWARD, LISTED, biclique, detect, register, reset, wait_until
 from support import block_edges
 
@@ -103,7 +103,7 @@ def test_the_keyboard_alone(browser, sample):
     assert "12 hosts in 2 domains" in browser.one(".lead.link_farm").text
 
     browser.press(Keys.ESCAPE)
-    wait_until(lambda: browser.current_url.endswith("#all"))
+    wait_until(lambda: browser.current_url.endswith(".html"))
     assert not browser.one("#detail").is_displayed()
 
 
@@ -186,7 +186,7 @@ def test_a_run_without_communities(db, browser, show):
     assert "find_topics" in browser.one("#topics-note").text
 
 
-def test_many_communities_stay_under_five_megabytes(db, browser, show):
+def test_many_communities_stay_under_five_megabytes(db, browser, show, tmp_path):
     db.run(LISTED)
     db.run("""
         TRUNCATE links, pages;
@@ -202,5 +202,20 @@ def test_many_communities_stay_under_five_megabytes(db, browser, show):
             in browser.one("#left-out").text)
     browser.one("#more").click()
     assert listed(browser) == list(range(1, 101))
+    assert browser.all("#downloads button") == [
+        "This list as CSV (from the first 5,000 communities)",
+        f"Members as CSV ({sum(shown):,} of 50,000, from the first 5,000 communities)",
+        "Domains without hubs (of those members only)"]
+    download(browser, tmp_path, "#downloads", "This list")
+    assert [path.name for path in tmp_path.glob("*/*")] == ["communities-partial.csv"]
+
+    for node, answer in ("50995", []), ("0", ["is in at least 1 community"]):
+        browser.one("#search").clear()
+        browser.one("#search").send_keys(node)
+        assert re.findall("is [^:]*", "".join(browser.all("#nodes li"))) == answer
+        note = browser.one("#search-note").text
+        assert f"{sum(shown):,} of the 51,000 entries" in note and "finding_members" in note
     open_community(browser, 5000)
     assert "of 10, by evidence" in browser.one("#detail").text
+    open_community(browser, 5050)
+    assert "the first 5,000 of 5,100 communities" in browser.one("#detail-body").text

@@ -1,92 +1,23 @@
 """What the report says about each finding, against the edges and views that it comes from."""
 
-import collections
 import csv
 import json
 import random
 import re
 
-import networkx
 import pytest
 from psycopg2 import errors
 from selenium.webdriver import ActionChains, Keys
 
 import command
 import test_report
-from reporting import drawn_levels, listed, open_community, wait_for_community
-from stored import AWKWARD, LISTED, biclique, detect, new_role, register, wait_until
+from reporting import (csv_rows, dictate, download, drawn_levels, listed, open_community,
+                       wait_for_community)
+from stored import AWKWARD, biclique, detect, new_role, register
 from support import block_edges, random_edges
 from timed import DAY, HOUR, START, background, ring_rows
 
 browser, show = test_report.browser, test_report.show
-SIGNIFICANT = "significant_communities"
-
-
-def dictate(db, communities, edges=None):
-    """Stores a run that finds these pairs of fans and centers."""
-    db.run(LISTED)
-    db.load([(number, role, node) for number, sides in enumerate(communities, 1)
-             for role, nodes in zip(("fan", "center"), sides) for node in nodes],
-            "listing", "community int, role text, node bigint")
-    db.load(edges or [edge for sides in communities for edge in biclique(*sides)])
-    detect(db, algorithm="listed")
-
-
-def download(browser, folder, within, label):
-    """Presses a button, and returns the text of the file that it saves."""
-    folder /= str(len(list(folder.iterdir())))
-    folder.mkdir()
-    browser.execute_cdp_cmd("Page.setDownloadBehavior",
-                            {"behavior": "allow", "downloadPath": str(folder)})
-    browser.one(within).find_element("xpath", f".//button[starts-with(., '{label}')]").click()
-    [path] = wait_until(lambda: [*folder.glob("*.csv"), *folder.glob("*.txt")])
-    wait_until(lambda: path.stat().st_size)
-    return path.read_bytes().decode("utf-8-sig")
-
-
-def csv_rows(text):
-    return list(csv.DictReader(re.findall(r"[^\n]*\n", text)))
-
-
-@pytest.mark.parametrize("options", ["{}", '{"two_mode": true}'])
-def test_each_community_says_why_it_is_there(db, browser, show, options):
-    detect(db, algorithm=SIGNIFICANT, options=options)
-    show()
-    two_mode = "two_mode" in options
-    edges = set(db.rows("SELECT source, target FROM links WHERE source <> target OR %s", two_mode))
-    sent, received = (collections.Counter(ends) for ends in zip(*edges))
-    for number, fans, centers in db.rows("""
-            SELECT community, array_agg(node_id) FILTER (WHERE role <> 'center'),
-                   array_agg(node_id) FILTER (WHERE role <> 'fan')
-            FROM densecomm.members GROUP BY 1"""):
-        pairs = [(a, b) for a in fans for b in centers if a != b or two_mode]
-        inside = len(edges.intersection(pairs))
-        open_community(browser, number)
-        size, links, chance, share = re.fullmatch(
-            r"Its (\d+) \w+ made (\d+) links to .*, where chance would give about ([\d.]+); "
-            r"that is (\d+)% of all the links they made\.", browser.one(".why").text).groups()
-        assert (int(size), int(links)) == (len(fans), inside)
-        assert int(share) == round(100 * inside / sum(sent[fan] for fan in fans))
-        assert float(chance) == pytest.approx(
-            sum(min(1, sent[a] * received[b] / len(edges)) for a, b in pairs), rel=0.05)
-
-
-def test_an_undirected_community_counts_each_link_once(db, browser, show):
-    detect(db, algorithm=SIGNIFICANT, options='{"directed": false}')
-    show()
-    graph = networkx.Graph(db.rows("SELECT source, target FROM links WHERE source <> target"))
-    for number, members in db.rows(
-            "SELECT community, array_agg(node_id) FROM densecomm.members GROUP BY 1"):
-        inside = graph.subgraph(members).size()
-        open_community(browser, number)
-        size, links, chance, share = re.fullmatch(
-            r"Its (\d+) members have (\d+) links among them, where chance would give about "
-            r"([\d.]+); that is (\d+)% of all their links\.", browser.one(".why").text).groups()
-        assert (int(size), int(links)) == (len(members), inside)
-        assert int(share) == round(100 * inside / len(graph.edges(members)))
-        assert float(chance) == pytest.approx(sum(
-            min(1, graph.degree[a] * graph.degree[b] / (2 * graph.size()))
-            for a in members for b in members if a < b), rel=0.05)
 
 
 @pytest.mark.parametrize("max_size, is_cut_short", [(5, True), (60, False)])
@@ -152,7 +83,7 @@ def test_what_changed_and_what_needs_review(db, browser, show):
     assert browser.all("#changes button") == ["1 new", "1 grew", "1 shrank", "1 kept their size"]
     assert browser.all("#ended li") == [f"{ended}, 12 members"]
     assert browser.all("#rows .badges") == [
-        "fine", "fineChanged since", "Unreviewed", "NewUnreviewed"]
+        "fine", "Changed since review", "Unreviewed", "NewUnreviewed"]
     for status, expected in {"alert": [2, 3, 4], "unreviewed": [3, 4], "reviewed": [1, 2]}.items():
         browser.one("#status").send_keys(Keys.ARROW_DOWN)
         assert browser.all("#status", "value") == [status]
@@ -161,8 +92,7 @@ def test_what_changed_and_what_needs_review(db, browser, show):
     assert listed(browser) == [4]
     open_community(browser, 2)
     assert browser.all(".standing p") == [
-        "Since the last run, 10 joined and 1 left.", "Its verdict is “fine”.",
-        "Since its review, 10 joined and 1 left."]
+        "Since the last run, 10 joined and 1 left.", "Since its review, 10 joined and 1 left."]
     assert browser.all(".members div:has(.born) > :first-child") == list(map(str, range(210, 220)))
 
 
@@ -293,7 +223,8 @@ def test_a_ring_has_a_timeline_of_each_centers_links(db, browser, show):
             [...row.querySelectorAll('rect')].map(r => [percent(r, 'x'), percent(r, 'width')])])""")
     assert {center for center, _, _ in drawn} == set(starts)
     for center, caption, ((left, width), *bars) in drawn:
-        assert caption.startswith(f"12 of {len(times[center])} links within")
+        assert caption.startswith(
+            f"12 of {len({row[0] for row in rows if row[1] == center})} links within")
         assert {round(x * 0.8) for x, _ in bars} == {
             80 * (at - first) // (last - first) for at in times[center]}
         assert left < 100 * (starts[center] + HOUR / 2 - first) / (last - first) < left + width < (
@@ -385,7 +316,7 @@ def test_a_group_and_the_ring_inside_it_link_to_each_other(db, browser, show):
     farm = block_edges(rng, range(9000, 9200), range(9200, 9400), 0.03)
     db.load(random_edges(rng, 5000, 20000) + farm + biclique(range(9000, 9008), range(9200, 9208)))
     register(db)
-    detect(db, algorithm=SIGNIFICANT)
+    detect(db, algorithm="significant_communities")
     show()
     for number, said in (1, "It is a group: its links stay inside, however thin they are. "
                             "It contains #2."), (2, "It lies in #1."):

@@ -119,7 +119,8 @@ add_hit(Search *search, const DcCommunity *community, const DcHit *hit, double w
 static void
 charge_member(Search *search, int side, Size place, double due)
 {
-	const uint32 *degrees = search->judge.rater.raters[true].chance->sides[side].degrees;
+	const uint32 *degrees =
+		dc_rater_chance(&search->judge.rater, true)->sides[side].degrees;
 	DcCommunities *set = search->found;
 
 	set->evidence[place] = (set->evidence[place] - due) / M_LN10;
@@ -130,9 +131,10 @@ static void
 report_ring(Search *search, const DcRing *ring, double score)
 {
 	const DcEvents *events = &search->events;
-	const DcCommunity *community = add_community(search, ring, score);
+	DcCommunity *community = add_community(search, ring, score);
 	DcHitWalk walk = dc_hits_of_ring(events, ring);
 
+	community->expected_links = dc_expected_hits(events, ring);
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
 		add_hit(search, community, &hit,
 				dc_hit_weight(events, ring->fans.items[hit.fan],
@@ -301,6 +303,7 @@ judge_star(void *argument, const DcStar *star)
 		return;
 	community = add_community(search, ring, star->score);
 	community->shape = DC_SHAPE_STAR;
+	community->expected_links = star->expected_hits;
 	for (DcHit hit; dc_next_hit(&walk, &hit);)
 		add_hit(search, community, &hit, star->link_weight);
 	for (Size i = 0; i < ring->fans.count; i++)

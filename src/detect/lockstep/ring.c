@@ -158,6 +158,19 @@ link_odds(const DcEvents *events, DcNode fan, const DcWindow *window)
 }
 
 double
+dc_expected_hits(const DcEvents *events, const DcRing *ring)
+{
+	double hits = 0;
+
+	for (Size i = 0; i < ring->fans.count; i++)
+		for (Size j = 0; j < ring->window_count; j++)
+			if (ring->fans.items[i] != ring->windows[j].center)
+				hits += 1 - 1 / (1 + link_odds(events, ring->fans.items[i],
+											   &ring->windows[j]));
+	return hits;
+}
+
+double
 dc_hit_weight(const DcEvents *events, DcNode fan, const DcWindow *window, double rate)
 {
 	return dc_link_weight(rate, link_odds(events, fan, window));

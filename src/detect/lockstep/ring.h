@@ -76,6 +76,9 @@ dc_events_of_hit(const DcHitWalk *walk, const DcHit *hit)
 
 extern double dc_ring_pairs(const DcRing *ring);
 
+/* The hits that chance would give. */
+extern double dc_expected_hits(const DcEvents *events, const DcRing *ring);
+
 /* In nats: what a link adds at a rate, with the cost of its pair given back. */
 extern double dc_hit_weight(const DcEvents *events, DcNode fan, const DcWindow *window,
 							double rate);

@@ -217,6 +217,8 @@ hand_over(Scan *scan, const Choice *choice, uint32 idle_events[LEVELS])
 	ring->window_count = 1;
 	ring->rate = choice->rate;
 	scan->star.score = choice->score;
+	scan->star.expected_hits =
+		(window->end - window->first) * scan->levels[choice->level].event_share;
 	scan->star.link_weight =
 		dc_link_weight(choice->rate, dc_odds(scan->levels[choice->level].event_share));
 	scan->receive(scan->argument, &scan->star);

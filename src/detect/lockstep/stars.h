@@ -9,10 +9,11 @@
 
 typedef struct DcStar
 {
-	DcRing ring;		/* with one window, and a hit for each fan */
-	double score;		/* in nats */
-	double link_weight; /* what each fan adds to that */
-	uint32 absent;		/* the center's events that fans as idle made at other times */
+	DcRing ring;		  /* with one window, and a hit for each fan */
+	double score;		  /* in nats */
+	double link_weight;	  /* what each fan adds to that */
+	double expected_hits; /* the events of the window that chance would give such fans */
+	uint32 absent;		  /* the center's events that fans as idle made at other times */
 } DcStar;
 
 typedef void (*DcStarReceiver)(void *argument, const DcStar *star);

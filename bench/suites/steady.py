@@ -31,9 +31,11 @@ COST_HEADER = ["Graph", "Fans that change", "Nights", "detect, in scans (10 / 4)
                "Events when nothing changed (0)", "Last surprise, over afresh (0.98 / 1.00)",
                "New rings found"]
 
-SEARCH_PHASES = ["fitting degrees", "ordering nodes", "starting workers", *(
-    f"{work} communities" for work in ("resuming", "merging", "adjusting", "growing", "regrouping",
-                                       "completing", "measuring", "rating"))]
+SEARCH_PHASES = ["fitting degrees", "ordering nodes", "starting workers", "growing groups",
+                 "pruning groups", "adding the fringe",
+                 *(f"{work} communities" for work in (
+                     "resuming", "merging", "adjusting", "growing", "regrouping", "completing",
+                     "measuring", "rating", "searching inside"))]
 
 
 @dataclasses.dataclass

@@ -52,8 +52,8 @@ SELECT graph, node, node_id, 1 - (1 - best) * (1 - nearness) AS score,
             THEN format('It was in lineage %s when that got the verdict "%s".', lineage, verdict)
             WHEN ground = 'finding'
             THEN format('It has %s of its %s links in lineage %s.', part, whole, lineage)
-            WHEN part > 0 THEN format('Of the %s accounts that it is linked with, %s %s bad.',
-                                      whole, part, CASE part WHEN 1 THEN 'is' ELSE 'are' END)
+            WHEN part > 0
+            THEN format('Bad accounts make up %s of the %s that it is linked with.', part, whole)
             ELSE 'It is 2 to 4 links away from bad nodes.' END AS reason,
        verdict, lineage, label
 FROM (SELECT graph, node, node_id, ground, label, lineage, verdict, part, whole,

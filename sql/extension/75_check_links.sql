@@ -1,6 +1,6 @@
--- check_links runs at sign-up time, so it only looks the targets up, and fits nothing. An unreviewed
--- finding therefore counts by its prior, and for less than a half. Each LATERAL with OFFSET or LIMIT
--- is one look-up in an index, whatever the statistics.
+-- check_links runs at sign-up time, so it only looks the targets up, and fits nothing. A finding
+-- without a verdict therefore counts by its prior, and for less than a half. Each LATERAL with
+-- OFFSET or LIMIT is one look-up in an index, whatever the statistics.
 
 CREATE FUNCTION densecomm._judgements_of(graph integer, target text, has_two_modes boolean)
 RETURNS SETOF densecomm._judged_nodes LANGUAGE sql STABLE
@@ -53,13 +53,13 @@ BEGIN
         WHERE (n.node, n.graph_id, n.second_mode) = (target, graph_key, has_two_modes) LIMIT 1
     ) AS marked ON true
     CROSS JOIN LATERAL (
-        SELECT 0.95::float8, format('It links to %s, which is known to be bad.', target), NULL::bigint
+        SELECT 0.95::float8, format('It links to %s, which is known to be bad.', target),
+               NULL::bigint
         WHERE marked.known = 'bad'
         UNION ALL
         SELECT 0.9 * bad_neighbors / (neighbors + 0.25),
-               format('It links to %s, and %s of the %s accounts that are linked with that %s bad.',
-                      target, bad_neighbors, neighbors,
-                      CASE bad_neighbors WHEN 1 THEN 'is' ELSE 'are' END), NULL
+               format('It links to %s, where bad accounts make up %s of the %s that are linked.',
+                      target, bad_neighbors, neighbors), NULL
         WHERE bad_neighbors > 0
         UNION ALL
         -- A banned account counts for more than an address that such accounts share with others.

@@ -229,7 +229,7 @@ def test_check_links(db):
     for harmless in [], [None], [123456], [HUB], [10051], [10150], [10251]:
         assert check(db, *harmless) == (0, None, None)
     assert check(db, HUB, 50000)[0] > check(db, 50009)[0] > 0.5 > check(db, 10250)[0] > 0
-    assert "3 of the 4 accounts" in check(db, 50009)[1]
+    assert "make up 3 of the 4" in check(db, 50009)[1]
     score, reason, lineage = check(db, 10250, 10050, HUB)
     assert score > 0.5 and "10050" in reason and lineage == lineage_of(db, 0)
     assert db.value("SELECT score FROM densecomm.check_links('web', ARRAY['10050'])") == score

@@ -181,4 +181,4 @@ BEGIN ATOMIC
                   WHERE sheet = s.sheet OFFSET 0) AS h
     WHERE densecomm._item(h.sinces, item) = s.since;
 END;
-COMMENT ON FUNCTION densecomm._memberships IS 'internal: where one node is a member, in any kept run';
+COMMENT ON FUNCTION densecomm._memberships IS 'internal: where a node is a member, in any kept run';

@@ -11,7 +11,8 @@ UPDATE densecomm._reviews AS v
 SET bad = densecomm._is_bad_verdict(verdict),
     signs = (SELECT s.signs FROM densecomm._history AS h
              JOIN densecomm._signs AS s USING (run_id, community)
-             WHERE h.lineage = v.lineage ORDER BY run_id = v.reviewed_run DESC, run_id DESC LIMIT 1);
+             WHERE h.lineage = v.lineage
+             ORDER BY run_id = v.reviewed_run DESC, run_id DESC LIMIT 1);
 
 -- A member that no kept run has any more is taken for a hub if it has that many links at all.
 WITH last_seen AS MATERIALIZED (
@@ -41,5 +42,6 @@ WITH last_seen AS MATERIALIZED (
 )
 UPDATE densecomm._reviewed_members AS s
 SET bad = densecomm._is_bad_verdict(s.verdict), node_id = f.node_id, hub = f.hub,
-    second_mode = f.second_mode, involvement = coalesce(f.involvement, CASE WHEN f.hub THEN 0 ELSE 1 END)
+    second_mode = f.second_mode,
+    involvement = coalesce(f.involvement, CASE WHEN f.hub THEN 0 ELSE 1 END)
 FROM facts AS f WHERE (s.lineage, s.graph_id, s.place) = (f.lineage, f.graph_id, f.place);

@@ -1,6 +1,6 @@
--- More pairs of names now lead from the second column to the first, such as "seller, buyer". A stored
--- graph must keep its fans and its centers, or its verdicts would detach. So if it would turn round,
--- it gets a query that names its ends. The patterns are the rule of version 0.2.0.
+-- More pairs of names now lead from the second column to the first, such as "seller, buyer". A
+-- stored graph must keep its fans and its centers, or its verdicts would detach. So if it would
+-- turn round, it gets a query that names its ends. The patterns are the rule of version 0.2.0.
 DO $$
 DECLARE
     sources constant text := 'sources|source|src|from';
@@ -29,18 +29,19 @@ BEGIN
                                                              ELSE '' END, ', ' ORDER BY ordinality)
             INTO names, leanings, select_list
             FROM densecomm._check_graph(graph.name) WITH ORDINALITY,
-                 lower(regexp_replace(regexp_replace(' ' || name || ' ', '([a-z])([A-Z])', '\1 \2', 'g'),
-                                      '[\x01-@[-`{-\x7f]', ' ', 'g') COLLATE "C") AS words
+                 regexp_replace(' ' || name || ' ', '([a-z])([A-Z])', '\1 \2', 'g') AS parted,
+                 lower(regexp_replace(parted, '[\x01-@[-`{-\x7f]', ' ', 'g') COLLATE "C") AS words
             HAVING min(ordinality) FILTER (WHERE side = 'target')
                    < min(ordinality) FILTER (WHERE side = 'source');
         EXCEPTION WHEN OTHERS THEN
             RAISE WARNING 'could not check the columns of graph "%": %', graph.name, SQLERRM;
             CONTINUE;
         END;
-        CONTINUE WHEN names IS NULL OR leanings[1] > leanings[2] OR (leanings[1] = leanings[2] AND EXISTS (
+        CONTINUE WHEN names IS NULL OR leanings[1] > leanings[2];
+        CONTINUE WHEN leanings[1] = leanings[2] AND EXISTS (
             SELECT FROM generate_subscripts(opposites, 1) AS pair
             WHERE lower(names[1] || E'\n' || names[2]) ~ format(
-                '^(.*)(?:%s)(.*)\n\1(?:%s)\2$', opposites[pair][2], opposites[pair][1])));
+                '^(.*)(?:%s)(.*)\n\1(?:%s)\2$', opposites[pair][2], opposites[pair][1]));
 
         UPDATE densecomm._graphs SET edges = format(
             CASE WHEN edges ~ '^\s*(("[^"]*")+|[^\s".(]+)(\s*\.\s*(("[^"]*")+|[^\s".(]+))*\s*$'

@@ -92,7 +92,7 @@ class Records:
     def has(self, size: int) -> bool:
         """Reads on until that many bytes follow the position, if the file has them."""
         lacking = self.position + size - len(self.data)
-        parts = []
+        parts: list[bytes] = []
 
         # Reading a little more keeps false lengths from having the same bytes copied over and over.
         while lacking > (-size // 8 if parts else 0) and (

@@ -385,7 +385,7 @@ def test_a_race_with_drop_graph_leaves_no_orphan(db, level, waits, drops_first):
                                               ("m.node = '91'", "_known_nodes_node")])
 def test_the_manuals_query_for_one_account_uses_an_index(db, condition, index):
     [query] = re.findall(r"## Why is this account here.*?```sql\n(.*?)```",
-                         (ROOT / "docs" / "reference" / "reviews.md").read_text(), re.S)
+                         (ROOT / "docs" / "guide" / "suspects.md").read_text(), re.S)
     owner = new_role(db)
     night(db, *[(range(base, base + 40), range(base + 50, base + 55))
                 for base in range(0, 30000, 75)])

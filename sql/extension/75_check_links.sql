@@ -36,7 +36,7 @@ END;
 COMMENT ON FUNCTION densecomm._findings_of IS
     'internal: the findings that hold a target, unless they are fine or it is their hub';
 
-CREATE FUNCTION densecomm.check_links(graph text, targets anyarray)
+CREATE FUNCTION densecomm.check_links(graph text, targets anycompatiblearray)
 RETURNS TABLE (score float8, reason text, lineage bigint)
 LANGUAGE plpgsql STABLE ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$

@@ -100,6 +100,15 @@ def test_psycopg_stores_and_reads_every_view_in_binary(db):
                                   ).fetchone()[0] > 0
 
 
+def test_psycopg_binds_strings_as_the_targets_of_check_links(db):
+    """It gives such a list no type."""
+    call = "SELECT * FROM densecomm.check_links('web', %s)"
+    with psycopg.connect(**db.options) as connection:
+        connection.execute("SELECT densecomm.detect('web')")
+        rows = connection.execute(call, [["95"]]).fetchall()
+        assert rows == connection.execute(call, [[95]]).fetchall() and rows[0][0] > 0
+
+
 def test_psycopg_binds_an_interval_and_hears_notices(db):
     notices = []
     with psycopg.connect(**db.options) as connection:

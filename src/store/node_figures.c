@@ -63,11 +63,11 @@ static const char write_blocks[] =
 	" excluded.cores, excluded.core_counts, excluded.link_digests, excluded.links_since,"
 	" excluded.time_digests, excluded.times_since)";
 
-typedef struct Block
+typedef struct FigureBlock
 {
 	uint32 first_number;
 	uint32 figures[FIGURE_COUNT][DC_BLOCK_NODES];
-} Block;
+} FigureBlock;
 
 typedef struct ChangeFinder
 {
@@ -89,7 +89,7 @@ typedef struct FigureSaver
 } FigureSaver;
 
 static void
-unpack_block(const Datum *values, Block *block)
+unpack_block(const Datum *values, FigureBlock *block)
 {
 	block->first_number = DatumGetUInt32(values[0]) * DC_BLOCK_NODES;
 	for (int figure = 0; figure < FIGURE_COUNT; figure++)
@@ -99,7 +99,7 @@ unpack_block(const Datum *values, Block *block)
 
 /* In this and renew_digest, "figure" is a digest, and the next one is its detection. */
 static bool
-has_lasted(const ChangeFinder *finder, const Block *block, int figure, int slot,
+has_lasted(const ChangeFinder *finder, const FigureBlock *block, int figure, int slot,
 		   uint32 digest)
 {
 	return block->figures[figure][slot] == digest &&
@@ -111,7 +111,7 @@ find_unchanged(const Datum *values, const bool *nulls, void *argument)
 {
 	ChangeFinder *finder = argument;
 	const DcDigests *digests = finder->digests;
-	Block block;
+	FigureBlock block;
 
 	unpack_block(values, &block);
 	for (int slot = 0; slot < DC_BLOCK_NODES; slot++)
@@ -147,7 +147,8 @@ dc_changed_nodes(const DcKnownNodes *known, const DcDigests *digests, int32 dete
 }
 
 static void
-renew_digest(const FigureSaver *saver, Block *block, int figure, int slot, uint32 digest)
+renew_digest(const FigureSaver *saver, FigureBlock *block, int figure, int slot,
+			 uint32 digest)
 {
 	if (block->figures[figure][slot] == digest && block->figures[figure + 1][slot] != 0)
 		return;
@@ -157,7 +158,7 @@ renew_digest(const FigureSaver *saver, Block *block, int figure, int slot, uint3
 
 /* A run without times leaves their digest alone, for the labels that read them. */
 static void
-renew_slot(const FigureSaver *saver, Block *block, int slot)
+renew_slot(const FigureSaver *saver, FigureBlock *block, int slot)
 {
 	const DcRun *run = saver->run;
 	const DcNode namesake = dc_namesake(saver->known, block->first_number + slot);
@@ -185,9 +186,9 @@ renew_slot(const FigureSaver *saver, Block *block, int slot)
 }
 
 static void
-renew_block(FigureSaver *saver, const Block *old)
+renew_block(FigureSaver *saver, const FigureBlock *old)
 {
-	Block block = *old;
+	FigureBlock block = *old;
 
 	for (int slot = 0; slot < DC_BLOCK_NODES; slot++)
 		renew_slot(saver, &block, slot);
@@ -205,7 +206,7 @@ static void
 renew_stored_block(const Datum *values, const bool *nulls, void *argument)
 {
 	FigureSaver *saver = argument;
-	Block block;
+	FigureBlock block;
 
 	unpack_block(values, &block);
 	saver->stored_end = Max(saver->stored_end, block.first_number + DC_BLOCK_NODES);
@@ -225,7 +226,7 @@ dc_save_node_figures(const DcKnownNodes *known, const DcRun *run, int32 detectio
 	dc_scan_stored(psprintf(select_blocks, known->graph_id), renew_stored_block, &saver);
 	for (uint32 first = saver.stored_end; first < known->namesakes.count;
 		 first += DC_BLOCK_NODES)
-		renew_block(&saver, &(Block){.first_number = first});
+		renew_block(&saver, &(FigureBlock){.first_number = first});
 	dc_save_transient(&saver.blocks, write_blocks, known->graph_id);
 	return saver.previous_in_degrees;
 }

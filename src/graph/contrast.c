@@ -3,9 +3,9 @@
  *	  Gives the members of a block values that tell two parts of it apart.
  *
  * Give each center a value.  Let each fan take the mean of its centers, and each center
- *the mean of its fans, several times over.  In one evenly filled block the differences
- *vanish at once, however unequal the degrees.  With two parts they persist, positive on
- *one and negative on the other, and near 0 on shared members.
+ * the mean of its fans, several times over.  In one evenly filled block the differences
+ * vanish at once, however unequal the degrees.  With two parts they persist, positive on
+ * one and negative on the other, and near 0 on shared members.
  *
  * The persistence is the share of the differences that survives one round.  Two blocks
  * that share half of one side persist at 0.5, and with two thirds shared at 0.33.  It is

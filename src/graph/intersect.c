@@ -3,7 +3,7 @@
  *	  Intersections of sorted node lists.
  *
  * Lists of similar length are merged.  If one list is much longer, as that of a hub is,
- *we search it for each node of the other.
+ * we search it for each node of the other.
  */
 #include "postgres.h"
 

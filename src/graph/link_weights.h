@@ -4,8 +4,8 @@
  *
  * A link weighs the sum of its rows' weights, or their number if they have none.  Most
  * links in most graphs weigh 1, so only the others are listed.  The list stands apart
- *from the graph's views, which algorithms may rearrange or discard.  In a symmetric
- *graph, a link is listed in only one of its two directions.
+ * from the graph's views, which algorithms may rearrange or discard.  In a symmetric
+ * graph, a link is listed in only one of its two directions.
  */
 #ifndef DC_LINK_WEIGHTS_H
 #define DC_LINK_WEIGHTS_H

@@ -5,7 +5,7 @@
  * The set is first placed: an array by node, which is all zeros between uses, gets each
  * member's position plus one.  A list is then walked, at one look-up per link.  But a hub
  * may be in many small communities, and must not be read whole for each, so a long list
- *is searched for the members instead.
+ * is searched for the members instead.
  */
 #ifndef DC_PLACES_H
 #define DC_PLACES_H

@@ -26,9 +26,10 @@
  * The promise
  *
  * Fix the two sides and x.  With chance, they fix the four factors t = o / e.  Let L be
- *the product of t over the links of a graph.  Chance draws each pair independently with
- *its probability p, so the mean of L is the product of 1 + p (t - 1) over all pairs. That
- *is at most the exponential of the sum of p (t - 1), which is the sum of o - e, which is
+ * the product of t over the links of a graph.  Chance draws each pair independently with
+ * its probability p, so the mean of L is the product of 1 + p (t - 1) over all pairs.
+ * That is at most the exponential of the sum of p (t - 1), which is the sum of o - e,
+ * which is
  *0. So L has a mean of at most 1, and reaches any r with a probability of at most 1 / r.
  * In a graph with chance's degrees and x links inside, ln L is G.
  *
@@ -36,11 +37,11 @@
  * all groups and all x, that happens with a probability of at most 10^-s / 3.
  *
  * The code for blocks leaves room for this.  It gives a side of k the probability 1 /
- *k^2, and no side is smaller than 2, so it spends at most pi^2 / 6 - 1 < 2 / 3.  A nested
- *ring is a block that is reported with at most its surprise in the whole graph, so it is
- * already in that sum.  The fringe is added after the rating, and changes no surprise.
- * Hence a graph drawn by chance has any finding of surprise s, of whatever shape, with a
- * probability of at most 10^-s.
+ * k^2, and no side is smaller than 2, so it spends at most pi^2 / 6 - 1 < 2 / 3.  A
+ * nested ring is a block that is reported with at most its surprise in the whole graph,
+ * so it is already in that sum.  The fringe is added after the rating, and changes no
+ * surprise.  Hence a graph drawn by chance has any finding of surprise s, of whatever
+ * shape, with a probability of at most 10^-s.
  */
 #include "postgres.h"
 

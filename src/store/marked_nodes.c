@@ -3,7 +3,7 @@
  *	  Stores the nodes of which suspects and check_links must know more than findings say.
  *
  * Those are the known nodes, and those near bad ones.  Only rows that differ from the
- *stored ones are written.
+ * stored ones are written.
  */
 #include "postgres.h"
 

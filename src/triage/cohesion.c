@@ -12,8 +12,8 @@
  * to compute as the search did.  A large one would make everybody related.
  *
  * Only a sample of the members, and of each one's neighbours, is looked at.  Each home
- *has a word with a bit for every member that has reached it, so the time per finding is
- *fixed.
+ * has a word with a bit for every member that has reached it, so the time per finding is
+ * fixed.
  */
 #include "postgres.h"
 

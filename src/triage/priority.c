@@ -12,8 +12,8 @@
  *	 that are all of one kind would raise or lower everything alike.
  *
  * The loss is convex, so the result depends on the set of examples alone.  The ridge
- *keeps a few of them from moving the weights far, and so from wrecking the order by
- *mistake.
+ * keeps a few of them from moving the weights far, and so from wrecking the order by
+ * mistake.
  */
 #include "postgres.h"
 

@@ -6,7 +6,7 @@
  *
  * Fans are compared with the nodes that have out-links, centers with those that have
  * in-links, and other members with all nodes.  Only those with a row, or a URL, take
- *part. If K of those N nodes hold a value, and the values are dealt at random, then the
+ * part.  If K of those N nodes hold a value, and the values are dealt at random, then the
  * number of holders among a side's n members is hypergeometric.  Let p be the chance of
  * as many as there are.
  *

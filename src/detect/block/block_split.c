@@ -3,7 +3,7 @@
  *	  Tells one community from two that overlap.
  *
  * The members get values that are positive on one part and negative on the other, if
- *there are two (graph/contrast.c).
+ * there are two (graph/contrast.c).
  *
  * A part then consists of all nodes that are well linked to its typical members.  That
  * includes the shared ones, which a cut by sign would deal out at random.

@@ -5,7 +5,7 @@
  * A ring that has a good share of all fans makes its own windows busy.  Any dozen of its
  * fans could then have met there by chance, and a climb from them fails, although the
  * whole ring is far from chance.  So we also start from the whole of each large burst,
- *and add the bursts in which a sample of its fans turn up clearly more often than chance
+ * and add the bursts in which a sample of its fans turn up clearly more often than chance
  * would have it.
  */
 #include "postgres.h"

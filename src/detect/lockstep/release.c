@@ -5,7 +5,7 @@
  * When a center has had hardly any links before, its crowd has no witnesses: the ring may
  * be that very crowd.  So here the ring's own events count as ordinary ones.  That would
  * excuse every ring on new centers, and size cannot tell the two apart.  Their habits
- *can:
+ * can:
  *
  * - A release draws accounts that do other things too.
  * - Its crowd takes its time, so that a window holds only a part of it.

@@ -4,16 +4,16 @@
  *
  * A burst alone is no surprise, since chance keeps every event's center and time
  *(ring.c). But who is in it can be.  Call a fan idle if it has at most d centers, for a d
- *of 1, 2, 4 or 8, and let idle fans have the share f of all events.  Chance gives each
- *event of a window to an idle fan with the probability f, and a star with the rate r
- *gives it a second chance, r.  That is the ratio of model/score.c, with the window's
- *events for the pairs, and the idle fans for the links.  An idle fan's repeats count for
- *nothing.
+ * of 1, 2, 4 or 8, and let idle fans have the share f of all events.  Chance gives each
+ * event of a window to an idle fan with the probability f, and a star with the rate r
+ * gives it a second chance, r.  That is the ratio of model/score.c, with the window's
+ * events for the pairs, and the idle fans for the links.  An idle fan's repeats count for
+ * nothing.
  *
  * The fans cost nothing to name, since they are all the idle ones in the window.  The
  * price is ln 4 for d, and ln 2m for one of the m windows that start at an event.  So the
  * codes of all stars add up to 1/2.  Those of all rings add up to under 0.42, because
- *each side has two members or more, and the promise of score.c holds for both together.
+ * each side has two members or more, and the promise of score.c holds for both together.
  *
  * For example, let fans with a single link make 5% of 40,000 events.  Thirty of them that
  * are alone in a window weigh 3 nats each, and the prices are 15 nats: a surprise of 32.

@@ -9,8 +9,8 @@
  *
  * With one mode, a node is as loose as the number of outsiders who use it too.  Those are
  * its neighbours that neither are accounts nor mostly serve them.  If all nodes are
- *accounts, they are the neighbours that have a less busy partner, and so do not depend on
- *this one.
+ * accounts, they are the neighbours that have a less busy partner, and so do not depend
+ * on this one.
  */
 #include "postgres.h"
 

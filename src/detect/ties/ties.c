@@ -14,7 +14,7 @@
  * logarithm of their groups' sizes, at that looseness.  If the sizes of ordinary groups
  * follow a power law whose scale grows with L and G, this is how many powers of e such a
  * group lies out in the tail.  It is an order for a person's attention, and no
- *probability. A tie with very many rows, or a very large weight, adds to n
+ * probability.  A tie with very many rows, or a very large weight, adds to n
  *(strong_ties.c). Accounts that are only chained to a group add less and less
  *(linkage.c).
  *
@@ -29,9 +29,9 @@
  * An example
  *
  * Some accounts share a card with their household, so cards have L = 1.4, and G = 0.2
- *when they have been joined.  Thirty accounts on one card get 3.4 / 2.1 = 1.6, and a
- *family of four gets 0.7.  Many accounts log in from offices, so large IPs have L = 20,
- *and by then G = 1.2.  An office of 300 gets 5.7 / 5.2 = 1.1.
+ * when they have been joined.  Thirty accounts on one card get 3.4 / 2.1 = 1.6, and a
+ * family of four gets 0.7.  Many accounts log in from offices, so large IPs have L = 20,
+ * and by then G = 1.2.  An office of 300 gets 5.7 / 5.2 = 1.1.
  */
 #include "postgres.h"
 

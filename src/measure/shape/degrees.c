@@ -3,8 +3,8 @@
  *	  Degrees from the out-links alone.
  *
  * In-degrees are simply counted.  To find the mutual pairs, which are linked both ways,
- *each edge from a lower node to a higher one looks for the way back in the higher node's
- *list.
+ * each edge from a lower node to a higher one looks for the way back in the higher node's
+ * list.
  */
 #include "postgres.h"
 

@@ -14,9 +14,9 @@
  * A value's crowd is its number of accounts.  A value tells more the smaller its crowd
  * is, and the rarer such crowds are in its kind.  So a shared value's dullness is its
  * crowd, times the share of its kind's links that go to crowds as large.  We take the
- *least dull value.  But it gives way to one with far fewer events, whose crowd is about
- *as large and rare too.  That keeps a ring's three devices from hiding behind its one
- *card.
+ * least dull value.  But it gives way to one with far fewer events, whose crowd is about
+ * as large and rare too.  That keeps a ring's three devices from hiding behind its one
+ * card.
  *
  * The stages
  *

@@ -11,7 +11,7 @@
  * their score (prune.c, model/group_score.c).
  *
  * A stored run grows its parts afresh too, since a farm may come by one fan a night.  But
- *a few changed edges can tip the growth to other borders.  So the last run's groups are
+ * a few changed edges can tip the growth to other borders.  So the last run's groups are
  * adjusted around the changes, and give way only to fresh ones that clearly score more.
  */
 #include "postgres.h"

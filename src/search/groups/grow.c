@@ -6,7 +6,7 @@
  * Instead all parts grow at once, and two steps alternate:
  *
  * 1. Each vertex moves to the part that suits its links best.  A part that keeps its
- *links inside is choosy, and so a young farm sheds the noise around it.
+ *	  links inside is choosy, and so a young farm sheds the noise around it.
  * 2. Each part joins the neighbour to which its links most clearly exceed chance, unless
  *	  the two score more apart.
  *

@@ -9,7 +9,7 @@
  *
  * Fans are compared with other nodes that have out-links, and centers with those that
  * have in-links.  Otherwise "user" would be a telling word of every community in a graph
- *from "user1", "user2" and so on to films.
+ * from "user1", "user2" and so on to films.
  *
  * For example, let 40 fans of weight 1 have "Haskell", as 1% of the other nodes with
  * out-links do, in a community with 50 such fans.  The lift is 80, and the score is 175.

@@ -64,8 +64,8 @@ BEGIN
         latest = true, previous_run_id = previous.run_id, nodes = size.nodes, edges = size.edges,
         (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
                                   FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
-    WHERE r.run_id = run.run_id;
-    PERFORM densecomm._renew_statistics();
+    WHERE r.run_id = run.run_id RETURNING * INTO run;
+    PERFORM densecomm._renew_statistics(run, previous);
 END $$;
 COMMENT ON FUNCTION densecomm._complete_run IS
     'internal: does the work of a run that has been started, and makes it the latest';

@@ -1,18 +1,19 @@
--- Until autovacuum comes by, the planner takes a first large run for a few rows, and a join of two
--- views then takes quadratic time. So a run that has doubled the store analyses it.
-CREATE FUNCTION densecomm._renew_statistics() RETURNS void
+-- Until autovacuum comes by, the planner takes a graph's first large run for a few rows, and a join
+-- of two views then takes quadratic time. So a run that doubles its series analyses the store.
+CREATE FUNCTION densecomm._renew_statistics(run densecomm._runs, previous densecomm._runs)
+RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error
 SET default_statistics_target = 10 AS $$
 DECLARE
-    least_pages constant integer := 64;
+    least_rows constant integer := 4000;
     written constant text[] :=
         '{_graphs, _runs, _communities, _history, _sheets, _spans, _known_nodes,
           _node_figures, _readers, _signs, _flags, _traits}'::text[];
     relation text;
     columns text;
 BEGIN
-    IF pg_relation_size('densecomm._spans') / current_setting('block_size')::integer < greatest(
-        least_pages, (SELECT 2 * relpages FROM pg_class WHERE oid = 'densecomm._spans'::regclass))
+    IF run.nodes < greatest(least_rows, 2 * previous.nodes)
+       AND run.members < greatest(least_rows, 2 * previous.members)
     THEN
         RETURN;
     END IF;
@@ -27,5 +28,5 @@ BEGIN
     END LOOP;
 END $$;
 COMMENT ON FUNCTION densecomm._renew_statistics IS
-    'internal: analyses the tables of stored runs, if the members have doubled since the last time';
+    'internal: analyses the tables of stored runs, if a run has doubled the nodes or members';
 

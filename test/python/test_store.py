@@ -198,7 +198,7 @@ def test_a_faulty_detector_stores_nothing(db, rows):
 
 
 @pytest.mark.parametrize("call, message", [
-    ("detect('nope')", '"graph" must be the name of a graph'),
+    ("detect('nope')", '"graph" must be the name of one of your own graphs'),
     ("detect(NULL)", '"graph" must be'),
     ("detect('web', 'degrees')", "must be one of .*'dense_communities'"),
     ("detect('web', NULL)", '"algorithm" must be'),
@@ -223,7 +223,7 @@ def test_a_faulty_detector_stores_nothing(db, rows):
     ("set_job_topics('nope')", "name of a job"),
     ("drop_run(0)", '"run_id" must be'),
     ("drop_job('nope')", "name of a job"),
-    ("drop_graph('nope')", "name of a graph"),
+    ("drop_graph('nope')", "name of one of your own graphs"),
 ])
 def test_bad_arguments_change_nothing(db, call, message):
     before = contents(db)
@@ -371,3 +371,10 @@ def test_a_large_first_run_gives_the_planner_statistics():
         [plan] = db.value("EXPLAIN (FORMAT JSON) TABLE densecomm.findings")
         assert db.value("SELECT count(*) FROM densecomm.findings") == 1000
         assert 300 < plan["Plan"]["Plan Rows"] < 3000
+
+        # This graph has no members, and is too small to double the store.
+        register(db, "pairs", "SELECT n, n + 1 FROM generate_series(1, 6000, 2) AS n")
+        detect(db, "pairs")
+        [plan] = db.value("EXPLAIN (FORMAT JSON) SELECT FROM densecomm._known_nodes "
+                          "WHERE graph_id = 2")
+        assert 3000 < plan["Plan"]["Plan Rows"] < 12000

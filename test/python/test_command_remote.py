@@ -133,7 +133,7 @@ def test_columns_are_read_as_in_a_file(cluster, tmp_path):
                                "SELECT 1, '[2, 3]'::jsonb", status=1)
     assert "Loaded 2 edges" in run(cluster, "--out", tmp_path, "--edges", "SELECT 1, ARRAY[2, 3]",
                                    "--known", "-", input="node,known\n1,bad\n")
-    assert "1 of them is bad" in (tmp_path / "suspects.csv").read_text()
+    assert "Bad accounts make up 1 of the 1" in (tmp_path / "suspects.csv").read_text()
 
 
 def test_a_password_without_a_scheme_is_not_taken_for_a_name(cluster, tmp_path):

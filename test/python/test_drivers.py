@@ -119,6 +119,9 @@ def test_psycopg_binds_an_interval_and_hears_notices(db):
     assert notices == ["lockstep_communities found no communities"]
 
 
+JAVA_WORDS = {"null": None, "true": True, "false": False}
+
+
 def test_jdbc(db):
     url = "jdbc:postgresql://127.0.0.1:{port}/postgres?user={user}&password={password}"
     output = subprocess.check_output(
@@ -132,7 +135,7 @@ def test_jdbc(db):
     for name in CALLS:
         rows = expected(db, name)
         assert len(printed[name]) == USES and len(set(printed[name])) == 1, name
-        assert [tuple(None if field == "null" else type(value)(field)
+        assert [tuple(JAVA_WORDS[field] if field in JAVA_WORDS else type(value)(field)
                       for field, value in zip(row.split(","), wanted, strict=True))
                 for row, wanted in zip(printed[name][0].split(";"), rows, strict=True)] == rows
     assert printed["nothing said"] == ["dense_communities found no communities"]

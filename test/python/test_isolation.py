@@ -33,6 +33,8 @@ WRITES = {
     "review new": "SELECT densecomm.review('web', 1, 'spam')",
     "review again": "SELECT densecomm.review('web', 2, 'spam')",
     "drop_review": "SELECT densecomm.drop_review('web', 2)",
+    "share_graph": "SELECT densecomm.share_graph('web', 'pg_monitor')",
+    "unshare_graph": "SELECT densecomm.unshare_graph('web', 'pg_read_all_stats')",
 }
 LEVELS = ["read committed", "repeatable read", "serializable"]
 
@@ -67,6 +69,7 @@ class Arena:
                    SELECT densecomm.register_graph('web', 'links', 'pages');
                    SELECT densecomm.detect('web', label => 'nightly');
                    SELECT densecomm.review('web', 2, 'fine');
+                   SELECT densecomm.share_graph('web', 'pg_read_all_stats');
                    SELECT densecomm.add_job('nightly', 'web', keep => 1)""")
         one.run(RUN_JOB)
 
@@ -79,8 +82,11 @@ class Arena:
              for table in tables]
             + [f"SELECT setval('densecomm.{sequence}', 100);"
                for sequence in relations(admin, "S")])
+
+        # A review waits for no run, so what a run derives from verdicts may be one run late.
         admin.run("PREPARE stored_rows AS " + " UNION ALL ".join(
-            [f"SELECT '{table}', to_jsonb(t) FROM densecomm.{table} AS t" for table in tables]
+            [f"SELECT '{table}', to_jsonb(t) FROM densecomm.{table} AS t" for table in tables
+             if table not in ("_marked_nodes", "_signs")]
             + ["SELECT 'cron', to_jsonb(t) FROM cron.job AS t"]))
 
     def reset(self, level="read committed"):

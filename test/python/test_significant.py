@@ -131,11 +131,14 @@ def test_undirected_groups_however_they_are_listed(db):
     groups = [range(10), range(8, 20), range(100, 140)]
     rows = noise() + clique(groups[0]) + clique(groups[1]) + block_edges(
         rng, range(100, 125), range(125, 140), 0.7)
-    query = "SELECT * FROM densecomm.significant_communities('links', directed => false)"
+
+    # The weight counts rows, and so depends on the listing.
+    query = """SELECT role, to_jsonb(found) - 'weight'
+               FROM densecomm.significant_communities('links', directed => false) AS found"""
     db.load(rows)
     expected = db.rows(query)
     found = findings(db, "significant_communities('links', directed => false)")
-    assert {role for _, role, *_ in expected} == {"member"}
+    assert {role for role, _ in expected} == {"member"}
     assert len(found) == 3 and all(likeness(found, group, group) == 1 for group in groups)
     for listed in ({tuple(sorted(row)) for row in rows}, rows + [row[::-1] for row in rows]):
         db.load(listed)

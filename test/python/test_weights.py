@@ -12,12 +12,19 @@ CALLS = ["significant_communities('links')", "tied_groups('links')",
          "significant_communities('links', two_mode => true)",
          "rate_communities('links', 'SELECT 1 AS community, generate_series(0, 49) AS node')"]
 
-SUM = """(SELECT coalesce(sum({}), 0)::float8 FROM links AS l JOIN found AS other
-          ON other.community = f.community AND l.source <> l.target
-         AND (f.role <> 'center' AND other.role <> 'fan'
-                  AND (l.source, l.target) = (f.node_id, other.node_id)
-              OR f.role <> 'fan' AND other.role <> 'center'
-                  AND (l.target, l.source) = (f.node_id, other.node_id)))"""
+# Each member's weight, beside the sum over its rows.
+SUMS = """
+    WITH found AS MATERIALIZED ({rows}),
+         inside AS (SELECT s.community, s.role AS source_role, l.source, t.role AS target_role,
+                           l.target, {term} AS weight
+                    FROM links AS l JOIN found AS s ON s.node_id = l.source AND s.role <> 'center'
+                    JOIN found AS t ON (t.community, t.node_id) = (s.community, l.target)
+                    WHERE t.role <> 'fan' AND l.source <> l.target)
+    SELECT f.weight, coalesce(total, 0)::float8 FROM found AS f
+    LEFT JOIN (SELECT community, role, node_id, sum(weight) AS total
+               FROM inside, LATERAL (VALUES (source_role, source), (target_role, target))
+                   AS ends (role, node_id)
+               GROUP BY 1, 2, 3) AS sums USING (community, role, node_id)"""
 
 
 def edges(rng):
@@ -40,8 +47,7 @@ def load(db, kind):
 
 
 def assert_right(db, rows, term):
-    pairs = db.rows(f"WITH found AS MATERIALIZED ({rows}) "
-                    f"SELECT weight, {SUM.format(term)} FROM found AS f")
+    pairs = db.rows(SUMS.format(rows=rows, term=term))
     assert pairs and [got for got, _ in pairs] == [right for _, right in pairs]
 
 

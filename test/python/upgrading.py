@@ -140,7 +140,7 @@ def restore(cluster, dump, copy):
 def dump_and_restore(cluster, database, copy):
     # Filling these in a restore takes a dump with --enable-row-security, as the manual says.
     with cluster.connect(dbname=database) as admin:
-        for view in relations(admin, "v"):
+        for view in relations(admin, "v") + ["check_links"]:
             if admin.value("SELECT to_regclass(%s)", f"mine.kept_{view}"):
                 admin.run(f"REFRESH MATERIALIZED VIEW mine.kept_{view} WITH NO DATA")
     restore(cluster, subprocess.check_output(["pg_dump", "-h", cluster.host, database]), copy)

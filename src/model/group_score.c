@@ -28,10 +28,9 @@
  * Fix the two sides and x.  With chance, they fix the four factors t = o / e.  Let L be
  * the product of t over the links of a graph.  Chance draws each pair independently with
  * its probability p, so the mean of L is the product of 1 + p (t - 1) over all pairs.
- * That is at most the exponential of the sum of p (t - 1), which is the sum of o - e,
- * which is
- *0. So L has a mean of at most 1, and reaches any r with a probability of at most 1 / r.
- * In a graph with chance's degrees and x links inside, ln L is G.
+ * That is at most the exponential of the sum of p (t - 1), which is the sum of o - e, and
+ * thus zero.  So L has a mean of at most 1, and reaches any r with a probability of at
+ * most 1 / r.  In a graph with chance's degrees and x links inside, ln L is G.
  *
  * A surprise of s means that L is at least 10^s over the code's probability.  Summed over
  * all groups and all x, that happens with a probability of at most 10^-s / 3.

@@ -59,6 +59,7 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 	/* An edge query may itself call densecomm, so the state of an outer call is kept. */
 	const DcMemory outer_memory = dc_memory;
 	const DcProgress outer_progress = dc_progress;
+	const uint64 file_mark = dc_file_mark();
 	MemoryContext caller_context = CurrentMemoryContext;
 	MemoryContext context =
 		AllocSetContextCreate(caller_context, "densecomm call", ALLOCSET_DEFAULT_SIZES);
@@ -88,6 +89,7 @@ dc_call(FunctionCallInfo fcinfo, DcCallBody body)
 		dc_progress_end();
 		dc_progress = outer_progress;
 		dc_memory = outer_memory;
+		dc_close_files_since(file_mark);
 	}
 	PG_END_TRY();
 

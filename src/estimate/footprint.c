@@ -18,6 +18,9 @@
 /* Buffers that do not grow with the graph. */
 #define FIXED_BYTES 16384
 
+/* The tables of a search, and room for a few edges. */
+#define SMALLEST_PART_BYTES 262144
+
 static double
 id_table_bytes(const DcGraphSize *size)
 {
@@ -91,6 +94,23 @@ dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size)
 	return FIXED_BYTES +
 		   Max(loading_bytes(size),
 			   id_table_bytes(size) + link_weight_bytes(size) + Max(reversing, running));
+}
+
+double
+dc_bytes_in_parts(const DcFootprint *footprint, const DcGraphSize *size)
+{
+	DcGraphSize alone = *size;
+
+	alone.loaders = 1;
+	return SMALLEST_PART_BYTES +
+		   Max(dictionary_bytes(&alone),
+			   id_table_bytes(size) + size->nodes * footprint->node_bytes_in_parts);
+}
+
+double
+dc_storing_bytes(double nodes, double edges, double members)
+{
+	return nodes * 80 + edges * 8 + members * 80;
 }
 
 /*

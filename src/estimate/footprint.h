@@ -38,7 +38,8 @@ typedef struct DcFootprint
 	bool timed; /* does it read times? The bytes below include them */
 	double edge_bytes;
 	double node_bytes;
-	double weight_bytes; /* more per edge, with weights */
+	double weight_bytes;		/* more per edge, with weights */
+	double node_bytes_in_parts; /* 0 unless it can search in parts */
 
 	/*
 	 * Corrects the fields above for the options that move the peak by much.  May be NULL.
@@ -47,6 +48,12 @@ typedef struct DcFootprint
 } DcFootprint;
 
 extern double dc_peak_bytes(const DcFootprint *footprint, const DcGraphSize *size);
+
+/* The least memory for a search in parts. */
+extern double dc_bytes_in_parts(const DcFootprint *footprint, const DcGraphSize *size);
+
+/* A generous figure for what storing a run takes beside its graph. */
+extern double dc_storing_bytes(double nodes, double edges, double members);
 
 /* What a graph's first stored run takes on disk, with its indexes. */
 extern double dc_disk_bytes(const DcGraphSize *size);

@@ -25,6 +25,16 @@ dc_communities_create(bool has_sides)
 	return set;
 }
 
+DcCommunities *
+dc_communities_create_in(bool in_files, bool has_sides)
+{
+	DcCommunities *set = dc_communities_create(has_sides);
+
+	if (in_files)
+		set->nodes.items = dc_new_in(true, DcNode, 0);
+	return set;
+}
+
 void
 dc_communities_free(DcCommunities *set)
 {
@@ -81,6 +91,8 @@ dc_communities_add_rated(DcCommunities *set, DcSpan fans, DcSpan centers)
 
 	Assert(dc_span_is_ascending(fans) && dc_span_is_ascending(centers));
 	dc_communities_add(set, fans, centers);
+	if (set->evidence == NULL)
+		set->evidence = dc_new_by_member(set, double);
 	dc_reserve(set->evidence, set->rated_capacity, set->nodes.count);
 	dc_fill(set->evidence + start, 0, (set->nodes.count - start) * sizeof(double));
 	return &set->items[set->count - 1];
@@ -245,7 +257,8 @@ dc_communities_measure(DcCommunities *set, DcGraph *graph)
 	dc_graph_require(graph, set->has_sides ? DC_OUT : DC_UNDIRECTED);
 	places = dc_new_zero(uint32, graph->node_count);
 	dc_free(set->links);
-	set->links = dc_new_zero(uint32, set->nodes.count);
+	set->links = dc_new_by_member(set, uint32);
+	dc_fill(set->links, 0, dc_block_size(set->links));
 	for (Size i = 0; i < set->count; i++)
 	{
 		dc_advance(i);

@@ -71,6 +71,13 @@ typedef struct DcCommunities
 } DcCommunities;
 
 extern DcCommunities *dc_communities_create(bool has_sides);
+
+/* With "in_files", all that the set has by member lies in temporary files. */
+extern DcCommunities *dc_communities_create_in(bool in_files, bool has_sides);
+
+#define dc_new_by_member(set, type)                                                      \
+	dc_new_in(dc_is_in_file((set)->nodes.items), type, (set)->nodes.count)
+
 extern void dc_communities_free(DcCommunities *set);
 
 /* Raises an error if so many communities could not be numbered in SQL. */

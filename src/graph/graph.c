@@ -37,7 +37,9 @@ static DcAdjacency
 copy_adjacency(const DcAdjacency *from, uint32 node_count)
 {
 	const uint64 count = from->offsets[node_count];
-	DcAdjacency copy = {dc_new(uint64, (Size) node_count + 1), dc_new(DcNode, count),
+	const bool in_files = dc_is_in_file(from->neighbors);
+	DcAdjacency copy = {dc_new_in(in_files, uint64, (Size) node_count + 1),
+						dc_new_in(in_files, DcNode, count),
 						from->weights != NULL ? dc_new(double, count) : NULL};
 
 	dc_copy(copy.offsets, from->offsets, ((Size) node_count + 1) * sizeof(uint64));

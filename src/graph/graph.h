@@ -96,6 +96,14 @@ dc_degree(const DcAdjacency *adjacency, DcNode node)
 	return (uint32) (adjacency->offsets[node + 1] - adjacency->offsets[node]);
 }
 
+/* Do its lists lie in temporary files?  Then so will those of any further view. */
+static inline bool
+dc_graph_is_in_files(const DcGraph *graph)
+{
+	return dc_is_in_file(graph->out.neighbors) ||
+		   dc_is_in_file(graph->undirected.neighbors);
+}
+
 /* Counts an edge without direction once. */
 static inline uint64
 dc_graph_distinct_edges(const DcGraph *graph)

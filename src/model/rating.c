@@ -56,7 +56,7 @@ dc_add_rated(DcCommunities *set, DcSpan fans, DcSpan centers, const DcRating *ra
 void
 dc_measure_shares(DcCommunities *set, const DcChance *chance)
 {
-	set->shares = dc_new(double, set->nodes.count);
+	set->shares = dc_new_by_member(set, double);
 	for (Size i = 0; i < set->count; i++)
 	{
 		const DcCommunity *community = &set->items[i];
@@ -90,7 +90,7 @@ dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *ch
 
 	Assert(set->count == 0 || set->links != NULL);
 	dc_phase("rating communities", set->count);
-	set->evidence = dc_new(double, set->nodes.count);
+	set->evidence = dc_new_by_member(set, double);
 	dc_order_by_density(set);
 	for (Size i = 0; i < set->count; i++)
 	{

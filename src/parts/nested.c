@@ -18,6 +18,7 @@
 
 #include "graph/partition.h"
 #include "model/rating.h"
+#include "parts/dealer.h"
 #include "parts/fan_index.h"
 #include "parts/nested.h"
 #include "support/progress.h"
@@ -62,6 +63,13 @@ may_hide_rings(const DcCommunity *block)
 {
 	return block->edge_count >= MIN_PARENT_EDGES &&
 		   block->density <= DC_MAX_PARENT_DENSITY;
+}
+
+static inline bool
+fits_in_memory(const DcCommunity *block)
+{
+	return DC_ROOM_TO_GROW * dc_part_bytes(block->edge_count, dc_member_count(block)) <=
+		   (double) dc_memory_available();
 }
 
 /*
@@ -285,7 +293,7 @@ dc_search_nested(const DcNesting *nesting)
 								   dc_community_centers(blocks, block)}};
 
 		dc_advance(i);
-		if (!may_hide_rings(block))
+		if (!may_hide_rings(block) || (nesting->in_parts && !fits_in_memory(block)))
 			continue;
 		for (; tight->density >= ring_density(block); tight++)
 			dc_claim_edges(&search.outer, dc_community_fans(blocks, tight),

@@ -21,6 +21,8 @@ typedef struct DcNesting
 	/* The last run's blocks and rings.  A ring's parent is its place among the blocks. */
 	DcEarlierRun earlier_blocks;
 	DcEarlierRun earlier_rings;
+
+	bool in_parts; /* then a block that no part could hold is not searched */
 } DcNesting;
 
 /* The rings are rated but not measured.  Their parents are places among the blocks. */

@@ -27,6 +27,7 @@ describe_sink(const DcEdgeSource *source)
 						.two_mode = source->two_mode,
 						.weighted = source->weighted,
 						.weighing = source->weighing,
+						.in_files = source->in_files,
 						.time = source->time};
 }
 
@@ -50,6 +51,7 @@ dc_sink_open(DcEdgeSink *sink)
 	sink->list =
 		dc_edge_list_create(integers, sink->two_mode, sink->weighted, sink->time != NULL);
 	sink->list->weighing = sink->weighing;
+	sink->list->in_files = sink->in_files;
 }
 
 DcEdgeSink

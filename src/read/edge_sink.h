@@ -24,6 +24,7 @@ typedef struct DcEdgeSink
 	bool two_mode;
 	bool weighted;
 	int weighing;
+	bool in_files;
 	const DcTimeColumn *time; /* NULL unless times are read */
 	DcTypedIds *typed_ids[2]; /* by end, for DC_ID_OTHER */
 	DcEdgeList *list;

@@ -54,6 +54,7 @@ typedef struct DcEdgeSource
 	/* Set by load.c when edges are first asked for. */
 	const struct PlannedStmt *plan;
 	DcReaderKind reader;
+	bool in_files; /* do loads keep the edges in temporary files? */
 
 	/* By end: the ids of the latest load, if they are of the kind DC_ID_OTHER. */
 	DcTypedIds *typed_ids[2];

@@ -140,6 +140,18 @@ dc_load(DcCall *call, int views)
 	return call->graph;
 }
 
+void
+dc_in_memory_or_files(DcCall *call, void (*work)(void *), void *argument)
+{
+	/* A failed attempt frees what it allocated, so the plan must be made before it. */
+	if (dc_edge_source(call)->identifiers == NULL)
+		choose_reader(call->source);
+	if (dc_attempt(work, argument))
+		return;
+	call->source->in_files = true;
+	work(argument);
+}
+
 /* Which identifiers count can only be told from all of them. */
 static bool
 needs_all_rows(const DcCall *call)

@@ -20,6 +20,12 @@ extern DcGraph *dc_load(DcCall *call, int views);
 extern DcGraph *dc_load_source(DcEdgeSource *source, int views);
 
 /*
+ * Runs work(argument), which loads the call's edges.  If that runs out of memory, it is
+ * run again with call->source->in_files set.
+ */
+extern void dc_in_memory_or_files(DcCall *call, void (*work)(void *), void *argument);
+
+/*
  * Opens the call's "edges" as a crawler from seeds, which come from dc_arg_printed_array.
  * It looks links up through indexes if it can, and otherwise loads the graph.  Close it
  * before the function returns.

@@ -129,6 +129,7 @@ dc_read_last_run(int32 graph_id, int64 run_id, const DcGraph *graph, bool has_si
 	dc_phase("reading the last run", 0);
 	reader.last->known = dc_read_known_nodes(graph_id, graph, has_sided_ids);
 	reader.last->run_id = run_id;
+	reader.last->members = dc_new_in(dc_graph_is_in_files(graph), DcLastMember, 0);
 	if (run_id != 0)
 		dc_scan_stored(psprintf(sheets_query, (long long) run_id), receive_sheet,
 					   &reader);

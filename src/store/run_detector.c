@@ -140,6 +140,24 @@ record_reading(DcRun *run, DcCall *call)
 	run->listed_edges = reading->listed_edges;
 }
 
+/* A graph that just fitted for its search may not fit with all that a run stores. */
+static void
+make_room_to_store(DcGraph *graph, Size member_count)
+{
+	DcNode **lists = graph->out.neighbors != NULL ? &graph->out.neighbors
+												  : &graph->undirected.neighbors;
+	DcNode *moved;
+
+	if (*lists == NULL || dc_is_in_file(*lists) ||
+		dc_storing_bytes(graph->node_count, (double) graph->edge_count,
+						 (double) member_count) <= (double) dc_memory_available())
+		return;
+	moved = dc_alloc_in(true, dc_block_size(*lists), 1);
+	dc_copy(moved, *lists, dc_block_size(*lists));
+	dc_free(*lists);
+	*lists = moved;
+}
+
 static void
 collect_from_code(Collector *collector, const DcFunction *detector,
 				  FunctionCallInfo fcinfo)
@@ -157,13 +175,16 @@ collect_from_code(Collector *collector, const DcFunction *detector,
 	dc_progress.function = "detect";
 
 	set = detection.communities;
+	make_room_to_store(detection.graph, set->nodes.count);
 	collector->run.graph = detection.graph;
 	collector->run.is_rated = set->evidence != NULL;
 	collector->run.has_true_links = true;
 	collector->run.has_sided_ids = call.has_sided_ids;
 	collector->run.digests = call.digests;
 	collector->run.last_run = call.last_run;
-	dc_reserve(collector->run.members, collector->member_capacity, set->nodes.count);
+	collector->run.members =
+		dc_new_in(dc_graph_is_in_files(detection.graph), DcRunMember, set->nodes.count);
+	collector->member_capacity = set->nodes.count;
 	for (Size rank = 0; rank < set->count; rank++)
 	{
 		const DcCommunity *community = &set->items[rank];

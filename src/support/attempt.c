@@ -60,6 +60,7 @@ ErrorData *
 dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(int code))
 {
 	const DcMemory before = dc_memory;
+	const uint64 file_mark = dc_file_mark();
 	MemoryContext context;
 	ErrorData *error;
 
@@ -78,6 +79,7 @@ dc_attempt_expecting(void (*work)(void *), void *argument, bool (*is_expected)(i
 	if (error == NULL)
 		return NULL;
 
+	dc_close_files_since(file_mark);
 	MemoryContextDelete(context);
 	dc_memory_refund(dc_memory.held - before.held);
 	dc_memory = before;

@@ -20,7 +20,8 @@
 
 typedef struct Header
 {
-	Size bytes;
+	uint64 bytes : 63;
+	uint64 in_file : 1;
 	dsm_segment *segment; /* NULL in private memory */
 } Header;
 
@@ -252,6 +253,38 @@ dc_alloc_room(Size count, Size size)
 	return chunk + PREFIX_SIZE;
 }
 
+static void *
+finish_file_block(char *chunk, Size bytes)
+{
+	*(Header *) chunk = (Header){.bytes = bytes, .in_file = true};
+	return chunk + PREFIX_SIZE;
+}
+
+static void *
+resize_file_block(void *block, Size bytes)
+{
+	return finish_file_block(
+		dc_resize_mapped_file((char *) block - PREFIX_SIZE, PREFIX_SIZE + bytes), bytes);
+}
+
+void *
+dc_alloc_room_in(bool in_file, Size count, Size size)
+{
+	if (!in_file)
+		return dc_alloc_room(count, size);
+
+	/* The spare byte keeps the address of an empty block inside its file. */
+	return finish_file_block(
+		dc_map_new_file(PREFIX_SIZE, PREFIX_SIZE + checked_size(count, size) + 1), 0);
+}
+
+void *
+dc_alloc_in(bool in_file, Size count, Size size)
+{
+	return in_file ? dc_resize(dc_alloc_room_in(true, count, size), count, size)
+				   : dc_alloc(count, size);
+}
+
 static void
 recharge(Size old_bytes, Size new_bytes)
 {
@@ -265,6 +298,11 @@ dc_extend(void *block, Size count, Size size)
 	Header *header = unconstify(Header *, header_of(block));
 	const Size bytes = Max(checked_size(count, size), header->bytes);
 
+	if (unlikely(header->in_file))
+	{
+		(void) resize_file_block(block, bytes);
+		return;
+	}
 	Assert(PREFIX_SIZE + bytes <= GetMemoryChunkSpace(header));
 	recharge(header->bytes, bytes);
 	header->bytes = bytes;
@@ -295,6 +333,8 @@ dc_resize(void *block, Size count, Size size)
 
 	if (block == NULL)
 		return dc_alloc(count, size);
+	if (unlikely(header_of(block)->in_file))
+		return resize_file_block(block, bytes);
 	Assert(dc_block_segment(block) == NULL);
 	release_pages(block, bytes);
 	recharge(dc_block_size(block), bytes);
@@ -307,6 +347,11 @@ dc_free(void *block)
 {
 	if (block == NULL)
 		return;
+	if (unlikely(header_of(block)->in_file))
+	{
+		dc_close_mapped_file((char *) block - PREFIX_SIZE);
+		return;
+	}
 	if (dc_block_segment(block) == NULL)
 		release_pages(block, 0);
 	dc_memory_refund(charged_size(dc_block_size(block)));
@@ -338,7 +383,7 @@ dc_move_block(void *block, dsm_segment *segment)
 					   MADV_POPULATE_WRITE);
 	}
 #endif
-	*(Header *) chunk = (Header){bytes, segment};
+	*(Header *) chunk = (Header){.bytes = bytes, .segment = segment};
 	dc_copy(chunk + PREFIX_SIZE, block, bytes);
 	dc_free(block);
 	return chunk + PREFIX_SIZE;

@@ -12,6 +12,7 @@
 #include "port/atomics.h"
 
 #include "support/compat.h"
+#include "support/mapped_file.h"
 
 struct dsm_segment;
 
@@ -67,6 +68,15 @@ extern void *dc_alloc_room(Size count, Size size) dc_returns_nonnull;
 extern void dc_extend(void *block, Size count, Size size);
 
 /*
+ * With "in_file", these put the block in a temporary file (mapped_file.c), where it stays
+ * when it is resized, and is not charged.  That suits the arrays by edge of a graph that
+ * does not fit, which are mostly read in order.  What is made from such an array asks
+ * dc_is_in_file where to go.
+ */
+extern void *dc_alloc_in(bool in_file, Size count, Size size) dc_returns_nonnull;
+extern void *dc_alloc_room_in(bool in_file, Size count, Size size) dc_returns_nonnull;
+
+/*
  * Moves a block into a shared memory segment, which has the size that dc_segment_size_for
  * gives.  dc_free then detaches from that segment.  Such a block cannot be resized.
  */
@@ -94,6 +104,8 @@ extern void *dc_grow(void *block, Size *capacity, Size needed,
 					 Size size) dc_returns_nonnull;
 
 #define dc_new(type, count) ((type *) dc_alloc((count), sizeof(type)))
+#define dc_new_in(in_file, type, count)                                                  \
+	((type *) dc_alloc_in((in_file), (count), sizeof(type)))
 #define dc_new_zero(type, count) ((type *) dc_alloc_zero((count), sizeof(type)))
 
 /*

@@ -259,9 +259,9 @@ def test_the_search_keeps_the_memory_limit(db, large, directed):
     db.run(f"SET densecomm.memory_limit = {peak // 1024 + 1}")
     assert db.value(query) == expected > 0
     db.run(f"SET densecomm.memory_limit = {peak // 1024 - 1}")
-    with pytest.raises(errors.ConfigurationLimitExceeded):
-        db.run(query)
-    assert re.fullmatch(r"ordering nodes|\w+ communities", last_phase(db))
+    assert "in parts" not in "".join(db.notices)
+    with pytest.raises(errors.ConfigurationLimitExceeded, match="temp_file_limit"):
+        db.run(f"SET temp_file_limit = 0; {query}")
 
 
 def test_the_search_can_be_cancelled(db, large):

@@ -4,7 +4,8 @@
  *
  * It fits chance to the graph's degrees (model/chance.c), and searches three times:
  *
- * 1. For blocks, in the whole graph (search/search.c, which explains the idea).
+ * 1. For blocks, in the whole graph (search/search.c, which explains the idea), or in
+ *	  parts of it (parts/rounds.c).
  * 2. For groups, in the edges that no block holds (search/groups/groups.c).
  * 3. For rings, inside each large and loose block (parts/nested.c).
  *
@@ -19,6 +20,7 @@
 #include "detect/significant/significant.h"
 #include "model/rating.h"
 #include "parts/nested.h"
+#include "parts/rounds.h"
 #include "search/fringe.h"
 #include "search/groups/groups.h"
 #include "support/progress.h"
@@ -34,8 +36,8 @@ find_blocks(DcGraph *graph, const DcChance *chance, const DcSignificantParams *p
 			const DcEarlierRun *earlier)
 {
 	DcPart part = {graph, chance, dc_start_at_changes(earlier, graph)};
-	DcCommunities *blocks =
-		dc_search(&part, dc_search_surprise(params->min_surprise), params->block_density);
+	DcCommunities *blocks = (params->in_parts ? dc_search_in_parts : dc_search)(
+		&part, dc_search_surprise(params->min_surprise), params->block_density);
 
 	dc_start_free(&part.start);
 	dc_communities_rank(blocks, graph);
@@ -77,12 +79,12 @@ search_all_shapes(DcGraph *graph, const DcChance *chance, DcSignificantParams *p
 	DcCommunities *blocks = find_blocks(graph, chance, params, &earlier.blocks);
 	uint64 *held = dc_rate_exclusively(blocks, graph, chance, bar, TIGHT_DENSITY);
 	DcCommunities *groups = find_groups(graph, chance, params, held, &earlier.groups);
-	DcCommunities *all = dc_communities_create(params->directed);
+	DcCommunities *all = dc_communities_create_in(params->in_parts, params->directed);
 	DcCommunities *rings;
 
 	dc_free(held);
-	rings = dc_search_nested(
-		&(DcNesting){graph, chance, blocks, bar, earlier.blocks, earlier.rings});
+	rings = dc_search_nested(&(DcNesting){graph, chance, blocks, bar, earlier.blocks,
+										  earlier.rings, params->in_parts});
 	dc_layers_free(&earlier);
 
 	dc_phase("adding the fringe", 0);

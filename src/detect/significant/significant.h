@@ -13,6 +13,7 @@ typedef struct DcSignificantParams
 	double min_surprise;
 	double block_density; /* the least */
 	double group_density;
+	bool in_parts;
 	DcEarlierRun earlier; /* the search frees it */
 } DcSignificantParams;
 

@@ -26,13 +26,46 @@ keep_one_side(DcFootprint *footprint, const DcOptions *options)
 			(DcFootprint){.views = DC_UNDIRECTED, .edge_bytes = 5, .node_bytes = 46};
 }
 
-DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_bytes = 74,
-			.adjust = keep_one_side)
+typedef struct Search
 {
+	DcCall *call;
 	DcSignificantParams params;
 	DcCommunities *found;
-	DcGraph *graph;
 	double below_bar;
+} Search;
+
+static void
+report_parts(void)
+{
+	ereport(
+		NOTICE,
+		(errmsg("searching the graph in parts, because it does not fit in memory"),
+		 errdetail(
+			 "Every finding is rated on all edges, but the findings may differ from those with more memory."),
+		 errhint("For one search of the whole graph, raise densecomm.memory_limit."),
+		 errhidecontext(true)));
+}
+
+static void
+load_and_search(void *argument)
+{
+	Search *search = argument;
+	DcSignificantParams *params = &search->params;
+	DcGraph *graph = dc_load(search->call, DC_AS_READ);
+
+	params->directed = !graph->is_symmetric;
+	params->in_parts = search->call->source->in_files;
+	if (params->in_parts)
+		report_parts();
+	params->earlier = dc_earlier_run(search->call, graph, params->directed);
+	search->found = dc_significant_communities(graph, params, &search->below_bar);
+}
+
+DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_bytes = 74,
+			.node_bytes_in_parts = 90, .adjust = keep_one_side)
+{
+	DcSignificantParams params = {0};
+	Search search = {.call = call};
 
 	params.min_surprise = dc_arg_float(call, "min_surprise", 0, INFINITY, DC_CLOSED);
 	params.block_density = DC_BLOCK_DENSITY;
@@ -41,13 +74,11 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_byt
 		params.block_density = params.group_density =
 			dc_arg_float(call, "min_density", 0, 1, DC_CLOSED);
 
-	graph = dc_load(call, DC_AS_READ);
-	params.directed = !graph->is_symmetric;
-	params.earlier = dc_earlier_run(call, graph, params.directed);
-	found = dc_significant_communities(graph, &params, &below_bar);
+	search.params = params;
+	dc_in_memory_or_files(call, load_and_search, &search);
 
-	if (isfinite(below_bar))
-		dc_if_all_below(call, below_bar, params.min_surprise);
+	if (isfinite(search.below_bar))
+		dc_if_all_below(call, search.below_bar, params.min_surprise);
 	else if (params.group_density > 0)
 		dc_if_nothing_found(
 			call,
@@ -59,5 +90,5 @@ DC_DETECTOR(significant_communities, .views = DC_OUT, .edge_bytes = 6, .node_byt
 		dc_if_nothing_found(
 			call, "The search found no block and no group that chance cannot explain.",
 			"Use dense_communities to see what is dense, or leiden to divide the graph, whether or not it is chance.");
-	return (DcDetection){graph, found};
+	return (DcDetection){call->graph, search.found};
 }

@@ -69,5 +69,10 @@ DC_FUNCTION(estimate)
 	dc_put_bool(call, bytes <= limit);
 	dc_put_bigint(call, limit);
 	dc_put_bigint(call, Min(rint(dc_disk_bytes(&size)), 0x1p62));
+	if (function->footprint.node_bytes_in_parts > 0 && source->identifiers == NULL)
+		dc_put_bigint(call,
+					  Min(rint(dc_bytes_in_parts(&function->footprint, &size)), 0x1p62));
+	else
+		dc_put_null(call);
 	dc_end_row(call);
 }

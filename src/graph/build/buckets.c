@@ -319,7 +319,8 @@ dc_deal_edges(DcTeam *team, DcEdgeList *list, int owner, uint32 node_count)
 	count_edges(&buckets, list, owner);
 	cut_into_runs(&buckets);
 	for (int slice = 0; slice < buckets.slice_count; slice++)
-		buckets.slices[slice] = dc_alloc_room(
+		buckets.slices[slice] = dc_alloc_room_in(
+			list->in_files,
 			dc_run_edge_count(&buckets, dc_run_of(&buckets, slice, dc_team_rank(team))),
 			buckets.edge_size);
 	for (int round = 0; round < buckets.round_count; round++)

@@ -53,6 +53,7 @@ typedef struct Builder
 	DcBuckets buckets;
 	bool weighted; /* have the rows weights? */
 	int weighing;
+	bool in_files;
 
 	/* The lists of this member's run.  In the leader, they follow all earlier slices. */
 	DcAdjacency lists;
@@ -352,13 +353,15 @@ allocate_lists(Builder *builder)
 
 	for (int slice = 0; slice < buckets->slice_count; slice++)
 		most = Max(most, dc_run_edge_count(buckets, dc_run_of(buckets, slice, rank)));
-	builder->lists.neighbors = dc_alloc_room(most, sizeof(DcNode));
+	builder->lists.neighbors = dc_alloc_room_in(builder->in_files, most, sizeof(DcNode));
+	if (builder->in_files)
+		builder->link_weights.items = dc_new_in(true, DcKeyed, 0);
 	if (builder->weighing & DC_WEIGH_VIEWS)
 		builder->lists.weights = dc_alloc_room(most, sizeof(double));
 	if (rank == 0)
 	{
-		builder->lists.offsets =
-			dc_alloc_room((Size) buckets->node_count + 1, sizeof(uint64));
+		builder->lists.offsets = dc_alloc_room_in(
+			builder->in_files, (Size) buckets->node_count + 1, sizeof(uint64));
 		dc_extend(builder->lists.offsets, 1, sizeof(uint64));
 		builder->lists.offsets[0] = 0;
 	}
@@ -427,8 +430,10 @@ dc_build_graph(DcTeam *team, DcEdgeList *list, int view)
 	const int owner = view == DC_OUT ? DC_SOURCE : DC_TARGET;
 	DcGraph *graph = dc_new_zero(DcGraph, 1);
 	DcAdjacency *adjacency = view == DC_OUT ? &graph->out : &graph->in;
-	Builder builder = {
-		.team = team, .weighted = list->weighted, .weighing = list->weighing};
+	Builder builder = {.team = team,
+					   .weighted = list->weighted,
+					   .weighing = list->weighing,
+					   .in_files = list->in_files};
 
 	Assert(view == DC_OUT || view == DC_IN);
 	Assert(view == DC_OUT || !(list->weighing & DC_WEIGH_LINKS));

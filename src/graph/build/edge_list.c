@@ -52,9 +52,9 @@ dc_edge_list_add_chunk(DcEdgeList *list)
 	if (list->chunks != NULL)
 		list->closed_count += list->chunks->count;
 	chunk->capacity = Max(MIN_CHUNK_EDGES, Min(MAX_CHUNK_EDGES, list->closed_count / 4));
-	chunk->edges = dc_new(DcEdge, chunk->capacity);
+	chunk->edges = dc_new_in(list->in_files, DcEdge, chunk->capacity);
 	if (list->weighted)
-		chunk->weights = dc_new(double, chunk->capacity);
+		chunk->weights = dc_new_in(list->in_files, double, chunk->capacity);
 	if (list->timed)
 		chunk->times = dc_new(int64, chunk->capacity);
 	chunk->next = list->chunks;

@@ -64,6 +64,7 @@ typedef struct DcEdgeList
 	bool weighted;
 	int weighing;
 	bool timed;
+	bool in_files;		  /* do the further chunks, and the graph's lists, go to files? */
 	DcIdSpace *spaces[2]; /* by end; both are the same unless there are two modes */
 	DcEdgeChunk *chunks;  /* the newest first; never NULL while edges are added */
 	uint64 closed_count;  /* edges in all chunks but the newest */

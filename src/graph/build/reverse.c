@@ -53,6 +53,7 @@ typedef struct Reversal
 	uint32 neighbor_count;
 	bool merges;
 	bool consumes; /* do the old lists move into the new array? */
+	bool in_files;
 	DcAdjacency to;
 
 	/*
@@ -294,7 +295,8 @@ plan_buckets(const Reversal *reversal, Buckets *buckets)
 	const uint64 edge_count = reversal->from->offsets[reversal->node_count];
 	const Size growth =
 		(entry_count(reversal) - (reversal->consumes ? edge_count : 0)) * sizeof(DcNode);
-	const Size left = dc_memory_available() - Min(growth, dc_memory_available());
+	const Size left = dc_memory_available() -
+					  (reversal->in_files ? 0 : Min(growth, dc_memory_available()));
 	const uint64 room = Min(2 * edge_count, left / 2);
 	const Size end_count = (Size) (buckets->band_count + 1) * buckets->count;
 	uint64 largest;
@@ -333,13 +335,17 @@ reverse(Reversal *reversal)
 					   (reversal->node_count + BAND_LISTS - 1) >> BAND_BITS, NULL};
 	uint32 *scratch;
 
-	to->offsets = dc_new(uint64, (Size) reversal->neighbor_count + 1);
+	reversal->in_files = dc_is_in_file(from->neighbors);
+	to->offsets =
+		dc_new_in(reversal->in_files, uint64, (Size) reversal->neighbor_count + 1);
 	to->offsets[0] = 0;
 	reversal->cursors = to->offsets + 1;
 	scratch = plan_buckets(reversal, &buckets);
 	reversal->consumes &= scratch != NULL;
-	to->neighbors = dc_resize(reversal->consumes ? from->neighbors : NULL,
-							  entry_count(reversal), sizeof(DcNode));
+	to->neighbors =
+		reversal->consumes
+			? dc_resize(from->neighbors, entry_count(reversal), sizeof(DcNode))
+			: dc_new_in(reversal->in_files, DcNode, entry_count(reversal));
 	if (from->weights != NULL)
 		to->weights = dc_new(double, entry_count(reversal));
 	if (scratch != NULL)

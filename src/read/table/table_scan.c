@@ -211,7 +211,7 @@ dc_load_tables(const DcEdgeSource *source, int views)
 
 	team = dc_team_create(&job, sizeof(job), job.bytes / DC_SCAN_BYTES_PER_WORK);
 	dc_phase("reading edges", job.expected_rows);
-	dc_team_limit_workers(team, job.max_workers);
+	dc_team_limit_workers(team, source->in_files ? 0 : job.max_workers);
 	prepare_shared_scans(&job);
 	dc_team_share(team, &job.shared_scans);
 	dc_team_share(team, &job.tables);

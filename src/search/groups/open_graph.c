@@ -51,7 +51,7 @@ walk_open_edges(const DcGraph *graph, const uint64 *held, uint32 *by_node[2],
 				offsets[from + 2]++;
 				offsets[*to + 2]++;
 			}
-			else if (*to != DC_NO_NODE)
+			else if (pass == COPY && *to != DC_NO_NODE)
 			{
 				open->lists.neighbors[offsets[from + 1]++] = *to;
 				open->lists.neighbors[offsets[*to + 1]++] = from;
@@ -81,6 +81,7 @@ dc_open_graph(const DcGraph *graph, bool directed, const uint64 *held)
 {
 	DcOpenGraph open = {.directed = directed};
 	uint32 *by_node[2] = {dc_new_zero(uint32, graph->node_count)};
+	const bool in_files = dc_graph_is_in_files(graph);
 	DcNodeList nodes = {0};
 
 	by_node[DC_CENTERS] =
@@ -93,11 +94,13 @@ dc_open_graph(const DcGraph *graph, bool directed, const uint64 *held)
 	open.count = (uint32) nodes.count;
 	open.nodes = dc_resize(nodes.items, nodes.count, sizeof(DcNode));
 
-	open.lists.offsets = dc_new_zero(uint64, (Size) open.count + 2);
+	open.lists.offsets = dc_new_in(in_files, uint64, (Size) open.count + 2);
+	dc_fill(open.lists.offsets, 0, dc_block_size(open.lists.offsets));
 	walk_open_edges(graph, held, by_node, &open, COUNT_AT_VERTICES);
 	for (Size vertex = 0; vertex < open.count; vertex++)
 		open.lists.offsets[vertex + 2] += open.lists.offsets[vertex + 1];
-	open.lists.neighbors = dc_new(uint32, open.lists.offsets[open.count + 1]);
+	open.lists.neighbors =
+		dc_new_in(in_files, uint32, open.lists.offsets[open.count + 1]);
 	walk_open_edges(graph, held, by_node, &open, COPY);
 	open.link_count = open.lists.offsets[open.fan_count];
 

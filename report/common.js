@@ -16,17 +16,27 @@ const wholeRun = commandNotes ? "members.csv and communities.csv"
 const records = ({ fields, rows }) =>
   rows.map((row) => Object.fromEntries(fields.map((field, place) => [field, row[place]])));
 
-const communities = new Map(records(data.communities).map((community) => [community.number, {
-  ...community,
-  flags: community.flags ?? [],
-  isGroup: community.shape === "group",
-  surprise: community.surprise ?? null,
-  strength: community.surprise == null || community.edges === 0 ? null
-    : community.surprise / community.edges,
-  change: !overview.changes ? null
-    : community.previousMembers === 0 ? "born" : community.events.at(-1),
-  listed: { f: [], c: [], m: [] },  // by the first letter of the role
-}]));
+// In the order of the queue.
+const communities = new Map(records(data.communities).sort((a, b) => a.place - b.place).map(
+  (community) => [community.number, {
+    ...community,
+    flags: community.flags ?? [],
+    traits: community.traits ?? [],
+    reasons: community.reasons ?? [],
+    // Without sides, "edges" counts two members that link both ways only once.
+    links: community.fans + community.centers === 0 && overview.run.directed
+      ? community.linksInside : community.edges,
+    isDrawn: community.cells == null,
+    strength: community.surprise == null || community.edges === 0 ? null
+      : community.surprise / community.edges,
+    change: !overview.changes ? null
+      : community.previousMembers === 0 ? "born" : community.events.at(-1),
+    listed: { f: [], c: [], m: [] },  // by the first letter of the role
+    children: [],
+    mark: {},  // see marks.js
+  }]));
+const findings = [...communities.values()];
+for (const community of findings) communities.get(community.parent)?.children.push(community);
 
 // The URL is missing where it is the id, and empty where it is too long.
 const allMembers = records(data.members);
@@ -45,7 +55,7 @@ const PLAIN_END = new RegExp(`^(.|(${[...SOURCE_WORDS, ...TARGET_WORDS].join("|"
   `(_?(${NODE_WORDS.join("|")}))*|\\??column\\d*\\??)$`, "i");
 const [fanKind, centerKind] = ["source", "target"].map((end) => {
   const column = data.edges.sides?.[end];
-  return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)_id$/i, "");
+  return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)(_id|_ID|Id)$/, "");
 });
 const ROLES = { f: "fan", c: "center", m: "member" };
 const SIDE_NAMES = {
@@ -60,30 +70,36 @@ const total = (numbers) => numbers.reduce((sum, number) => sum + number, 0);
 const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 }).format;
 const rough = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 2 }).format;
 const percent = (share) => `${Math.round(100 * share)}%`;
-const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
+const plural = (noun) => noun.replace(/(?<=[^aeiou])y$/, "ie").replace(/(ss|[cs]h|x)$/, "$&e")
+  .replace(/s?$/, "s");
+const counted = (count, noun) => `${whole(count)} ${count === 1 ? noun : plural(noun)}`;
+const capitalized = (text) => text.replace(/./, (first) => first.toUpperCase());
 const brief = new Intl.NumberFormat("en-US", { notation: "compact" }).format;
+const amount = (number) => Math.abs(number) < 10 ? rough(number) : whole(number);
 const moment = (time) => `${new Date(time).toLocaleString("en-US",
   { dateStyle: "medium", timeStyle: "short", hourCycle: "h23", timeZone: "UTC" })} UTC`;
 const linkTime = (seconds) => moment(1000 * seconds);
 
 const hasSides = (community) => community.fans + community.centers > 0;
+const sidesOf = (community) => hasSides(community) ? ["f", "c"] : ["m"];
+const isWeighted = ({ weight, links }) => weight != null && weight !== links;
+const priorityOf = ({ priority }) => priority?.toFixed(2) ?? "";
 const listedMembers = ({ listed }) => [...listed.c, ...listed.m, ...listed.f];
 const sizeOfSide = (community, role) =>
   community[{ f: "fans", c: "centers", m: "members" }[role]];
 const memberCount = (community) =>
   hasSides(community) ? community.fans + community.centers : community.members;
 const lacksCommunities = communities.size < overview.run.communities;
-const missingMembers = total([...communities.values()].map(memberCount)) - allMembers.length;
+const missingMembers = total(findings.map(memberCount)) - allMembers.length;
 const isPartial = lacksCommunities || missingMembers > 0;
 const nameOf = (member) => member.title ?? member.url ?? member.node;
-const titleOf = (community) =>
-  community.name || community.keywords.join(", ") ||
-  listedMembers(community).slice(0, 3).map(nameOf).join(", ");
+const givenName = ({ name, keywords }) => name || keywords.join(", ");
+const titleOf = (community) => givenName(community) || headline(community);
 const topicName = (number) => topics.get(number)?.keywords.join(", ") || `Topic ${number}`;
 
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children.filter((child) => child !== null));
+  node.append(...children.filter((child) => child != null && child !== false));
   return node;
 }
 
@@ -100,6 +116,11 @@ function shape(tag, attributes, ...children) {
 }
 
 const badge = (kind, text) => element("span", { className: `badge ${kind}` }, text);
+
+const action = (text, onclick) => element("button", { type: "button", onclick }, text);
+
+const numbered = (community) =>
+  [element("span", { className: "muted" }, `#${community.number} `), titleOf(community)];
 
 const linkTo = (community, text = `#${community.number}`) =>
   element("a", { href: `#${community.number}`, title: titleOf(community) }, text);

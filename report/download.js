@@ -1,4 +1,4 @@
-// Files to download, and SQL to copy.
+// Files to download.
 
 const FORMULA = new RegExp(CSV.formula.pattern);
 const BEFORE_INNER_FORMULA = new RegExp(CSV.before_inner_formula.pattern, "g");
@@ -14,9 +14,9 @@ const NOT_PLAIN = new RegExp([
 ].join("|"), "i");
 const SHORT_INTEGER = /^(0|-?[1-9]\d{0,10})$/;
 
-function textCell(text) {
+function guarded(text) {
   const guard = FORMULA.test(text) || (NOT_PLAIN.test(text) && !SHORT_INTEGER.test(text));
-  return `"${guard ? "'" : ""}${text.replace(BEFORE_INNER_FORMULA, "$&'").replaceAll('"', '""')}"`;
+  return `${guard ? "'" : ""}${text.replace(BEFORE_INNER_FORMULA, "$&'")}`;
 }
 
 function csvCell(value, type) {
@@ -24,7 +24,7 @@ function csvCell(value, type) {
   if (type === "timestamptz") {
     return new Date(1000 * value).toISOString().replace("T", " ").replace(".000Z", "+00");
   }
-  return type === "text" ? textCell(value) : value;
+  return type === "text" ? `"${guarded(value).replaceAll('"', '""')}"` : value;
 }
 
 function save(name, type, text) {
@@ -41,37 +41,44 @@ function saveCsv(name, types, rows) {
     `\ufeff${[columns, ...lines].map((line) => `${line.join(",")}\r\n`).join("")}`);
 }
 
-// Both files have the columns of the command's files, and then those that only the page knows.
+// Each file has the columns of the command's file, and then those that only the page knows.
 function saveCommunities(name, list) {
   saveCsv(`${name}.csv`,
-    { ...CSV.columns.communities, lineage: "bigint", verdict: "text", alert: "text" },
+    { ...CSV.columns.communities, ...CSV.queue, lineage: "bigint", verdict: "text", alert: "text",
+      mark: "text" },
     list.map((community) => ({
-      ...community, community: community.number, name: titleOf(community),
+      ...community, community: community.number, name: givenName(community) || null,
       flags: community.flags.map(({ flag }) => flag).join(" "),
+      reasons: community.reasons.join(" "), mark: community.mark.verdict,
     })));
 }
 
+const nodeId = (node, role) => overview.integerRoles.includes(role) ? node : null;
+
 function saveMembers(name, members) {
-  saveCsv(`${name}.csv`, { ...CSV.columns.members, hub: "integer" },
+  saveCsv(`${name}.csv`, { ...CSV.columns.members, hub: "integer", mark: "text" },
     members.map((member) => ({
       ...member, community: member.community.number, role: ROLES[member.role],
-      node_id: overview.integerRoles.includes(member.role) ? member.node : null,
+      node_id: nodeId(member.node, member.role),
       url: member.url === member.node ? null : member.url,
       share: member.degree ? member.links / member.degree : null,
-      first_at: member.firstAt, last_at: member.lastAt, hub: Number(member.isHub),
+      first_at: member.firstAt, last_at: member.lastAt, hub: member.isHub,
+      mark: markOn(member.community, member.node),
     })));
 }
 
 // Such a list is often used to block. A member has no site where that would hit too much else.
 function saveDomains(name, members) {
-  save(`${name}.txt`, "text/plain", [...new Set(members.map(({ site }) => site))]
-    .filter(Boolean).sort().map((site) => `${site}\n`).join(""));
+  const sites = new Set(members.map(({ site }) => site));
+  for (const { community, node, site } of members) {
+    if (isSpared(community, node)) sites.delete(site);
+  }
+  save(`${name}.txt`, "text/plain",
+    [...sites].filter(Boolean).sort().map((site) => `${site}\n`).join(""));
 }
 
 // Some ids only look like hosts, as "python3.11" does, so most members must have a domain.
 const hasDomains = 2 * allMembers.filter(({ site }) => site != null).length > allMembers.length;
-
-const action = (text, onclick) => element("button", { type: "button", onclick }, text);
 
 // A download that is not whole says so on its button, and in its file's name.
 function download(text, gap, name, saveAs) {
@@ -93,28 +100,8 @@ function memberDownloads(name, list, gap) {
 
 // A search may also miss a community whose matching member the page lacks.
 function listDownloads(list, isSearched) {
-  const gap = lacksCommunities ? `from the first ${whole(communities.size)} communities`
+  const gap = lacksCommunities ? `from this page's ${counted(communities.size, "finding")}`
     : isSearched && isPartial ? "as far as this page can search" : "";
   return [download("This list as CSV", gap, "communities", (file) => saveCommunities(file, list)),
     ...memberDownloads("members", list, gap)];
-}
-
-function reviewCall(community) {
-  const code = element("code");
-  const verdict = element("input", { value: community.verdict ?? "spam", maxLength: 200, size: 8 });
-  const copy = action("Copy", () => {
-    getSelection().selectAllChildren(code);
-    copy.textContent = document.execCommand("copy") ? "Copied" : "Selected";
-  });
-
-  // The form E'...' means the same whatever standard_conforming_strings is.
-  verdict.oninput = () => {
-    const literal = verdict.value.replaceAll("'", "''").replaceAll("\\", "\\\\");
-    code.textContent = `SELECT densecomm.review(${overview.graphLiteral}, ${community.lineage}, ` +
-      `${literal.includes("\\") ? "E" : ""}'${literal}', run_id => ${overview.run.run_id});`;
-    copy.textContent = "Copy";
-  };
-  verdict.oninput();
-  return element("div", { className: "review" },
-    element("label", {}, "Verdict ", verdict), code, copy);
 }

@@ -1,27 +1,23 @@
-// The table of communities: filters, sorting and paging.
+// The list of findings: filters, sorting and paging.
 
 const PAGE_SIZE = 50;
-const anyCommunity = (test) => [...communities.values()].some(test);
-const isSided = anyCommunity(hasSides);
-const isRated = anyCommunity(({ surprise }) => surprise !== null);
-const COLUMNS = [
-  { key: "number", name: "Community" },
-  isSided && { key: "fans", name: "Fans", hint: fanKind, optional: true },
-  isSided && { key: "centers", name: "Centers", hint: centerKind, optional: true },
-  !(isSided && isRated) && { key: "members", name: "Members", optional: isRated },
-  { key: "edges", name: "Edges", optional: true },
-  { key: "density", name: "Density", print: percent, optional: isRated },
-  isRated && { key: "surprise", name: "Surprise" },
-  isRated && { key: "strength", name: "Strength", print: (value) => value.toFixed(2) },
-].filter(Boolean);
+const CHILDREN_IN_ROW = 3;
 
-// A verdict no longer applies once others have joined, but the review has still been made.
-const wasReviewed = ({ verdict, alert }) => Boolean(verdict || (alert && alert !== "new"));
+// The first two are places, and the others are figures that go from the highest down.
+const ORDERS = Object.entries({
+  place: "Priority", number: "Number", members: "Members", links: "Links", weight: "Weight",
+  density: "Density", surprise: "Surprise", strength: "Strength",
+}).filter(([key]) =>
+  findings.some(key === "weight" ? isWeighted : (community) => community[key] != null));
+const usualOrder = () => document.body.dataset.view === "themes" ? "number" : "place";
+
 const STATUSES = {
   "": () => true,
-  alert: ({ alert }) => Boolean(alert),
-  unreviewed: (community) => !wasReviewed(community),
-  reviewed: wasReviewed,
+  open: (community) => isOpen(community),
+  bad: ({ mark }) => mark.verdict === "bad",
+  fine: ({ mark }) => mark.verdict === "fine",
+  // A verdict no longer applies once others have joined, but the review has still been made.
+  reviewed: ({ verdict, alert }) => Boolean(verdict || (alert && alert !== "new")),
 };
 const hasStatus = (community, status) =>
   STATUSES[status]?.(community) ?? community.change === status;
@@ -30,48 +26,47 @@ const hasFlag = ({ flags }, wanted) =>
   ({ "": true, any: flags.length > 0, none: flags.length === 0 })[wanted] ??
   flags.some(({ flag }) => flag === wanted);
 
-const order = { key: "number", direction: 1 };
 let matching = [];
 let shownFilters;
 
 const filterValues = () => JSON.stringify([...byId("filters").elements].map(({ value }) => value));
-
-const classOf = (column) =>
-  column.key === "number" ? "" : column.optional ? "number optional" : "number";
+const isFilled = (form) =>
+  [...form.querySelectorAll("input, select:not(#order)")].some(({ value }) => value !== "");
 
 function searchText(community) {
   community.text ??= [
     `#${community.number}`, community.name, community.verdict, ...community.keywords,
-    ...topics.get(community.topic)?.keywords ?? [],
+    ...topics.get(community.topic)?.keywords ?? [], ...community.traits.map(({ value }) => value),
   ].join("\n").toLowerCase() + listedMembers(community).map(memberText).join("");
   return community.text;
 }
 
-const currentQuery = () => withoutScheme(byId("search").value.trim().toLowerCase());
+const queryIn = (id) => withoutScheme(byId(id).value.trim().toLowerCase());
 const wordsOf = (query) => query.split(/\s+/).filter(Boolean);
 
 function currentFilter() {
-  const words = wordsOf(currentQuery());
-  const [minSize, maxSize, minDensity, flag, topic, status] =
-    ["min-size", "max-size", "min-density", "flag", "topic", "status"].map((id) => byId(id).value);
+  const words = wordsOf(queryIn("search"));
+  const [minSize, maxSize, minDensity, flag, form, topic, status] =
+    ["min-size", "max-size", "min-density", "flag", "shape", "topic", "status"].map(
+      (id) => byId(id).value);
   return (community) =>
     community.members >= Number(minSize) && (maxSize === "" || community.members <= maxSize) &&
     community.density >= Number(minDensity) && hasStatus(community, status) &&
     (topic === "" || community.topic === Number(topic)) &&
-    hasFlag(community, flag) &&
+    (form === "" || community.shape === form) && hasFlag(community, flag) &&
     words.every((word) => searchText(community).includes(word));
 }
 
-function badges({ change, verdict, alert, flags, isGroup, parent }) {
+function badges({ change, verdict, alert, flags, shape, mark }) {
   return [
-    isGroup && badge("", "Group"),
-    parent && badge("", `In #${parent}`),
-    change === "born" && badge("born", "New"),
+    mark.verdict && markBadge(mark.verdict),
     verdict && badge("verdict", verdict),
-    alert && (alert === "new"
-      ? badge("unreviewed", "Unreviewed")
-      : badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since review`)),
+    alert && alert !== "new" &&
+      badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since review`),
+    !alert && !verdict && badge("", "Nobody new"),
+    change === "born" && badge("born", "New"),
     ...flags.map(({ flag }) => badge(flag, FLAG_NAMES[flag])),
+    shape === "group" && badge("", "Group"),
   ].filter(Boolean);
 }
 
@@ -82,89 +77,134 @@ function examples({ listed }) {
   return [...new Set(best.map(nameOf))].slice(0, 4).join(" \u00b7 ");
 }
 
-function summary(community) {
-  const picture = matrix(community, 1);
-  picture.ariaHidden = "true";
-  picture.style.borderLeftColor = topicColour(community.topic);
-  return element(
-    "div", { className: "summary" }, picture,
-    element("div", {},
-      element("a", { className: "clip", href: `#${community.number}` },
-        element("span", { className: "muted" }, `#${community.number} `), titleOf(community)),
-      element("span", { className: "clip muted" }, examples(community))),
-    element("span", { className: "badges" }, ...badges(community)));
+function thumbnail(community) {
+  const picture = community.isDrawn ? smallDrawing(community) : matrix(community, 1);
+  const frame = element("span", { className: "thumbnail", ariaHidden: "true" }, picture);
+  frame.style.setProperty("--topic", topicColour(community.topic));
+  return frame;
 }
 
-// Seven digits would not fit in a column on a phone.
-const printed = (column, value) =>
-  value === null ? "" : (column.print ?? (Math.abs(value) < 1e6 ? whole : brief))(value);
+function relative(community, ...words) {
+  return element("p", { className: "clip relative" }, ...words,
+    element("a", { href: `#${community.number}` }, ...numbered(community)),
+    element("span", { className: "muted" }, `, priority ${priorityOf(community)} `),
+    community.mark.verdict && markBadge(community.mark.verdict));
+}
 
-function row(community) {
-  return element(
-    "tr", { onclick: () => { location.hash = community.number; } },
-    ...COLUMNS.map((column) => element(
-      "td", { className: classOf(column) },
-      column.key === "number" ? summary(community)
-                              : printed(column, community[column.key]))));
+function childLines({ children }) {
+  const unlisted = children.length - CHILDREN_IN_ROW;
+  return children.length > 0 && element(
+    "div", { className: "children" },
+    ...children.slice(0, CHILDREN_IN_ROW).map((child) => relative(child)),
+    unlisted > 0 && element("p", { className: "muted" }, `and ${whole(unlisted)} more inside it`));
+}
+
+// A nested finding keeps its own place in the list, since it may matter far more than its parent,
+// or far less. So it brings a line for its parent along, unless it follows one of its family.
+function row(community, above) {
+  const { number, parent, members, links, weight } = community;
+  const followsFamily = [above?.number, above?.parent].includes(parent);
+  const [trait] = community.traits;
+  const summary = element(
+    "div", { className: "summary", onclick: (event) => {
+      if (!event.target.closest("a")) openFinding(community);
+    } },
+    withShare(element("strong", { className: "priority" }, priorityOf(community)),
+      community.priority),
+    thumbnail(community),
+    element("div", { className: "about" },
+      element("p", {},
+        element("a", { className: "title", href: `#${number}` }, ...numbered(community)),
+        element("span", { className: "badges" }, ...badges(community))),
+      sentenceList("reasons", community.reasons),
+      element("p", { className: "clip muted" },
+        trait && badge("trait", `${traitName(trait)}: ${trait.value}`), examples(community)),
+      childLines(community)),
+    element("p", { className: "figures muted" },
+      ...[counted(members, "member"), counted(links, "link"),
+          isWeighted(community) && `weight ${amount(weight)}`].filter(Boolean).map(
+        (figure) => element("span", {}, figure))));
+  const item = element("li", {}, parent && !followsFamily && (communities.has(parent)
+    ? relative(communities.get(parent), "Inside ")
+    : element("p", { className: "relative" }, `Inside #${parent}`)), summary);
+  item.classList.toggle("nested", Boolean(parent));
+  item.classList.toggle("done", !isOpen(community));
+  return item;
 }
 
 // Returns the first row that it adds.
-function showMore() {
+function showMore(count = PAGE_SIZE) {
   const shown = byId("rows").children.length;
-  byId("rows").append(...matching.slice(shown, shown + PAGE_SIZE).map(row));
-  byId("more").hidden = shown + PAGE_SIZE >= matching.length;
+  byId("rows").append(...matching.slice(shown, shown + count).map(
+    (community, index) => row(community, matching[shown + index - 1])));
+  byId("more").hidden = shown + count >= matching.length;
   return byId("rows").children[shown];
 }
 
-function showList() {
+function showList(count = PAGE_SIZE) {
+  const [query, key] = [queryIn("search"), byId("order").value];
+  const direction = key === "place" || key === "number" ? 1 : -1;
   shownFilters = filterValues();
-  matching = [...communities.values()].filter(currentFilter())
-    .sort((a, b) => order.direction * (a[order.key] - b[order.key]));
+  matching = findings.filter(currentFilter()).sort((a, b) => direction * (a[key] - b[key]));
   byId("rows").replaceChildren();
-  showMore();
-  showNodes(currentQuery(), wordsOf(currentQuery()), matching);
+  showMore(count);
+  showNodes(query, wordsOf(query), matching);
   byId("downloads").replaceChildren(
-    ...matching.length === 0 ? [] : listDownloads(matching, currentQuery() !== ""));
+    ...matching.length === 0 ? [] : listDownloads(matching, query !== ""));
 
-  byId("count").textContent = `${whole(matching.length)} of ${whole(overview.run.communities)}`;
+  const all = counted(overview.run.communities, "finding");
+  byId("count").textContent =
+    matching.length < overview.run.communities ? `${whole(matching.length)} of ${all}` : all;
   byId("empty").hidden = matching.length > 0;
-  byId("empty").textContent =
-    communities.size === 0 ? "This run found no communities."
-      : `No community${isPartial ? " on this page" : ""} matches these filters.`;
-  COLUMNS.forEach(({ key }, index) => {
-    byId("columns").children[index].ariaSort =
-      key !== order.key ? null : order.direction > 0 ? "ascending" : "descending";
-  });
+  byId("empty").textContent = communities.size === 0 ? "This run has no findings."
+    : `No finding${isPartial ? " on this page" : ""} matches these filters.`;
+  byId("clear").hidden = !isFilled(byId("filters"));
+  if (isFilled(byId("further"))) showFurtherFilters();
   for (const [list, field] of [["topics", "topic"], ["changes", "status"]]) {
     for (const button of byId(list).querySelectorAll("button")) {
       button.ariaPressed = String(button.value === byId(field).value);
     }
   }
+  showProgress();
 }
 
-function sortBy(key) {
-  order.direction = key === order.key ? -order.direction : key === "number" ? 1 : -1;
-  order.key = key;
-  showList();
+function followFilters() {
+  if (filterValues() !== shownFilters) showList();
+}
+
+function showFurtherFilters() {
+  byId("further").hidden = false;
+  byId("more-filters").hidden = true;
+}
+
+// The list stays as it is while findings are marked, so that none slips away under the reader.
+function returnToList() {
+  if (!haveMarksChanged) return;
+  haveMarksChanged = false;
+  showList(Math.max(PAGE_SIZE, byId("rows").children.length));
+  if (document.body.dataset.view === "suspects") showSuspects();
+  else if (!matching.some(isOpen) || !byId("saved").hidden) byId("save").focus();
+  else (byId("rows").querySelector(`.title[href="#${opened?.number}"]`) ?? byId("start")).focus();
 }
 
 function setUpList() {
-  byId("columns").append(...COLUMNS.map((column) => element(
-    "th", { className: classOf(column), scope: "col" },
-    element("button", { type: "button", onclick: () => sortBy(column.key) }, column.name),
-    column.hint ? element("span", { className: "clip" }, column.hint) : null)));
-  byId("legend").hidden = !isRated;
-  byId("filters").hidden = byId("columns").hidden = communities.size === 0;
-
   const filters = byId("filters");
-  filters.oninput = showList;
+  byId("order").append(...ORDERS.map(([value, name]) => element("option", { value }, name)));
+  filters.hidden = byId("list-heading").hidden = communities.size === 0;
+  byId("legend").hidden = !findings.some(hasSides);
+  filters.oninput = filters.onchange = followFilters;
   filters.onsubmit = (event) => event.preventDefault();
-  filters.onreset = () => setTimeout(showList);
+  filters.onreset = () => setTimeout(() => {
+    byId("order").value = usualOrder();
+    showList();
+    byId("search").focus();
+  });
+  byId("more-filters").onclick = () => {
+    showFurtherFilters();
+    byId("flag").focus();
+  };
 
   // A browser fills the filters in again when the user comes back, and tells nobody.
-  addEventListener("pageshow", () => setTimeout(() => {
-    if (filterValues() !== shownFilters) showList();
-  }));
-  byId("more").onclick = () => showMore().querySelector("a").focus();
-  showList();
+  addEventListener("pageshow", () => setTimeout(followFilters));
+  byId("more").onclick = () => showMore().querySelector(".title").focus();
 }

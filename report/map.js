@@ -72,8 +72,8 @@ function mapLabels(spots, width) {
   return candidates.flatMap(({ community, x, y: centre, radius }) => {
     const y = radius < 10 ? centre + (centre < 30 ? 1 : -1) * (radius + 7) : centre;
     // Words stand for themselves, but a list of ids says less than the community's number.
-    const letters = [...topics.size === 0 ? `#${community.number}`
-      : titleOf(community).replace(/ and \d+ more$/, "").replace(/(?<=.{8}): .*/, "")];
+    const letters = [...topics.size === 0 || !givenName(community) ? `#${community.number}`
+      : givenName(community).replace(/ and \d+ more$/, "").replace(/(?<=.{8}): .*/, "")];
     const text = letters.length > 24 ? `${letters.slice(0, 23).join("")}\u2026` : letters.join("");
     const half = 3.2 * Math.min(letters.length, 24);
     const middle = Math.max(half, Math.min(x, width - half));
@@ -87,7 +87,7 @@ function mapLabels(spots, width) {
 }
 
 function showMap() {
-  const shown = [...communities.values()].slice(0, data.mapped);
+  const shown = data.mapped.map((number) => communities.get(number)).filter(Boolean);
   byId("map-card").hidden = shown.length === 0;
   if (shown.length === 0) return;
   const [width, height] = [Math.max(byId("map").clientWidth, 300), shown.length > 12 ? 340 : 160];

@@ -80,12 +80,21 @@ function lineName(community, role, line, lineCount) {
   return names.join(", ") + (others > 0 ? ` and ${whole(others)} more` : "");
 }
 
-function picture(community) {
+function matrixCaption(community) {
+  const cells = isGrouped(community) ? "A darker cell has more links." : "A filled cell is a link.";
+  return hasSides(community)
+    ? `Rows are the ${plural(sideNoun("f"))}, and columns the ${plural(sideNoun("c"))}. ${cells}`
+    : `Both rows and columns are the ${plural(NOUNS.m)}. ${cells}`;
+}
+
+const isGrouped = (community) => community.cells.length <
+  (hasSides(community) ? community.fans * community.centers : community.members ** 2);
+
+function matrixFigure(community) {
   const canvas = matrix(community, 12);
   const { down, across, levels } = community.arrangement;
   const [rowRole, columnRole] = hasSides(community) ? ["f", "c"] : ["m", "m"];
   const [rows, columns] = [rowRole, columnRole].map((role) => sizeOfSide(community, role));
-  const grouped = rows * columns > community.cells.length;
   const cursor = element("i", { hidden: true });
   const readout = element("p", { className: "readout", ariaLive: "polite" });
   const frame = element("div", { className: "matrix", tabIndex: 0, role: "application" },
@@ -103,12 +112,11 @@ function picture(community) {
     cursor.hidden = false;
     const level = levels[y][x];
     readout.replaceChildren(
-      element("span", { className: "clip" }, lineName(community, rowRole, down[y], down.length)),
+      element("span", {}, lineName(community, rowRole, down[y], down.length)), " ",
       element("span", { className: "muted" },
-        grouped ? `up to ${percent(level / 9)} of the possible links to`
-                : level > 0 ? "links to" : "has no link to"),
-      element("span", { className: "clip" },
-        lineName(community, columnRole, across[x], across.length)));
+        isGrouped(community) ? `up to ${percent(level / 9)} of the possible links to`
+          : level > 0 ? "links to" : "has no link to"), " ",
+      element("span", {}, lineName(community, columnRole, across[x], across.length)));
   }
 
   frame.ariaLabel = `Matrix of ${rows} by ${columns}, ${percent(community.density)} filled. ` +
@@ -127,11 +135,5 @@ function picture(community) {
     event.stopPropagation();
     pointAt(x + step[0], y + step[1]);
   };
-  readout.append(element("span", { className: "muted" }, "Point at a cell to name its nodes."));
-  return element("figure", {}, frame,
-    element("figcaption", {},
-      hasSides(community) ? `${SIDE_NAMES.f} down, ${SIDE_NAMES.c.replace("C", "c")} across.`
-                          : "Links from row to column.",
-      grouped ? " A cell holds several pairs." : ""),
-    readout);
+  return element("figure", {}, frame, element("figcaption", {}, matrixCaption(community)), readout);
 }

@@ -6,12 +6,12 @@ let membershipsByNode;
 let soughtNodes = new Set();
 
 // With two modes, a fan and a center that have the same id are different nodes.
-const nodeKey = ({ role, node }) => overview.twoModes ? role + node : node;
+const nodeKey = ({ isTarget, node }) => (isTarget ? "t" : "s") + node;
 
 function membershipIndex() {
   if (!membershipsByNode) {
     membershipsByNode = new Map();
-    for (const community of communities.values()) {
+    for (const community of findings) {
       for (const member of listedMembers(community)) {
         const known = membershipsByNode.get(nodeKey(member));
         if (known) known.push(member);
@@ -58,9 +58,9 @@ function membershipItem(member) {
 }
 
 function nodeItem(member) {
-  const count = counted(communitiesOf(member).length, "community", "communities");
+  const count = counted(communitiesOf(member).length, "finding");
   const kind =
-    overview.twoModes && ({ f: fanKind, c: centerKind }[member.role] ?? ROLES[member.role]);
+    overview.run.two_mode && ({ f: fanKind, c: centerKind }[member.role] ?? ROLES[member.role]);
   return element(
     "li", {},
     element("strong", {}, nameOf(member)),
@@ -79,5 +79,5 @@ function showNodes(query, words, within) {
   byId("search-note").hidden = query === "" || !isPartial;
   byId("search-note").textContent = `This page holds only ${whole(allMembers.length)} of the ` +
     `${whole(overview.memberRows)} entries in the run's lists of members, so the search can miss ` +
-    `a node or some of its communities. The whole answer is in ${wholeRun}.`;
+    `a node or some of its findings. The whole answer is in ${wholeRun}.`;
 }

@@ -1,4 +1,4 @@
-// The heading, totals, leading findings, changes, distributions and topics.
+// The heading, totals, changes, distributions and topics.
 
 function showHeading() {
   const { run } = overview;
@@ -14,35 +14,19 @@ function showHeading() {
   byId("cut-short").hidden = !run.cut_short;
   byId("totals").append(...figures([
     ["Nodes", whole(run.nodes)],
-    ["Edges", whole(run.edges)],
-    ["Communities", whole(run.communities)],
+    ["Links", whole(run.edges)],
+    ["Findings", whole(run.communities)],
     ["Members", whole(overview.members)],
     ...overview.topicCount > 0 ? [["Topics", whole(overview.topicCount)]] : [],
     ["Flagged", overview.flagged === 0 ? "0"
-      : action(whole(overview.flagged), () => toggleFilter("flag", "any"))],
-    ["To review", whole(overview.alerts)],
+      : action(whole(overview.flagged), () => {
+        showView("queue");
+        toggleFilter("flag", "any");
+      })],
+    ["To review", whole(data.alerts)],
   ]));
   byId("input-card").hidden = !commandNotes;
   byId("input").append(...(commandNotes ?? []).map((note) => element("li", {}, note)));
-}
-
-// The most surprising findings, each with its reason. One that has a verdict is no news, unless it
-// has changed since.
-function showLeading() {
-  const leading = [...communities.values()]
-    .filter(({ surprise, verdict, alert }) => surprise > 0 && (!verdict || alert))
-    .sort((a, b) => b.surprise - a.surprise).slice(0, 3);
-  byId("leading-card").hidden = leading.length === 0;
-  byId("leading-note").textContent = [
-    anyCommunity(({ verdict }) => verdict) && "of those to review",
-    isSided && "a community is a set of fans that link to the same centers",
-  ].filter(Boolean).join("; ");
-  byId("leading").append(...leading.map((community) => element(
-    "li", {},
-    element("a", { href: `#${community.number}` },
-      element("span", { className: "muted" }, `#${community.number} `), titleOf(community)),
-    ...badges({ ...community, alert: community.alert !== "new" && community.alert }),
-    element("p", {}, reason(community)))));
 }
 
 function showHistogram(id, counts, first, last, label, range) {
@@ -50,7 +34,7 @@ function showHistogram(id, counts, first, last, label, range) {
   for (let bin = first; bin <= last; bin++) {
     const count = counts[bin] ?? 0;
     byId(id).append(element(
-      "li", { title: `${range(bin)}: ${counted(count, "community", "communities")}` },
+      "li", { title: `${range(bin)}: ${counted(count, "finding")}` },
       element("span", {}, count ? brief(count) : ""),
       withShare(element("i"), count && Math.max(count / most, 0.02)),
       element("span", { className: "muted" }, label(bin))));
@@ -72,7 +56,7 @@ function showDistributions() {
 function toggleFilter(field, value) {
   byId(field).value = byId(field).value === String(value) ? "" : value;
   showList();
-  byId("communities").scrollIntoView();
+  byId("filters").scrollIntoView({ block: "nearest" });
 }
 
 const CHANGE_NAMES = {
@@ -121,7 +105,7 @@ function showTopics() {
   }
   byId("topics-note").hidden = topics.size > 0 || communities.size === 0;
   byId("topics-card").hidden = topics.size === 0;
-  byId("topics-note").textContent = anyCommunity(({ name }) => name)
+  byId("topics-note").textContent = findings.some(({ name }) => name)
     ? "This run has no topics, because its nodes have no titles or URLs."
     : "This run has no names or topics. To get them, call densecomm.find_topics and write the " +
       "report again.";
@@ -129,17 +113,21 @@ function showTopics() {
 
 function showLeftOut() {
   const parts = [
-    [overview.run.communities - communities.size, "of the lowest ranked communities"],
-    [missingMembers, "of the listed communities' less telling members"],
+    [overview.run.communities - communities.size, "of the last findings in the queue"],
+    [missingMembers, "of the listed findings' less telling members"],
+    [data.suspects.count - suspects.length, "of the suspects"],
     [overview.topicCount - topics.size, "of the smallest topics"],
     [overview.keptRuns - Object.keys(overview.runs).length, "of the oldest runs"],
   ].filter(([count]) => count > 0).map(([count, what]) => `${whole(count)} ${what}`);
 
   byId("left-out").textContent = parts.length > 0
     ? `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
-      `them, but the search does not. All communities and members are in ${wholeRun}.`
-    : commandNotes ? "This page has every community and member that was found."
+      `them, but the search does not. All findings and members are in ${wholeRun}.`
+    : commandNotes ? "This page has every finding and member that was found."
                    : "Nothing was left out of this report.";
+  byId("labels-note").hidden = overview.otherLabels.length === 0;
+  byId("labels-note").textContent = "This graph has more findings under other labels, each with " +
+    `a report of its own: ${overview.otherLabels.join(", ")}.`;
   byId("edges-note").hidden = !data.edges.error;
   byId("edges-note").textContent = "The graph's edges could not be read, so any timelines and " +
     `names of sides are missing: ${data.edges.error}`;

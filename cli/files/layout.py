@@ -290,7 +290,11 @@ def find_layout(lines: Lines, options: Options, of_nodes: bool = False) -> Layou
     sample = sample_file(lines, options)
     comment = sample.last_comment
     try:
-        if of_nodes and options.header is None and names_node_data(
+        # A header is wider than its rows if their last columns are mostly empty, as notes are.
+        if of_nodes and options.header is not False and sample.records[0].width > sample.width \
+                and names_node_data(sample.records[0]):
+            titles, has_header = 0, True
+        elif of_nodes and options.header is None and names_node_data(
                 sample.records[titles := count_titles(sample)]):
             has_header = True
         elif comment and (has_commented_header(sample, options) or of_nodes and

@@ -179,7 +179,11 @@ class NodeFile:
 
 
 class KnownFile(NodeFile):
-    """Any other column, such as a note on the verdict, would give the verdict away as a trait."""
+    """Any other column, such as a note on the verdict, would give the verdict away as a trait.
+
+    Where the report has changed an id to keep it harmless in a spreadsheet, the column node_utf8
+    has the id's bytes, as in 0x3d31.
+    """
 
     def choose_columns(self, line: int) -> dict[str, int]:
         found = {role: column.index for role, known in
@@ -193,10 +197,17 @@ class KnownFile(NodeFile):
         return {"known": self.chosen["known"]}
 
     def read(self, rows: Rows) -> None:
+        exact = first_named(self.columns, ["nodeutf8"])
+
         def checked(line: int, fields: list[str]) -> tuple[int, list[str]]:
             verdict = fields[self.chosen["known"]] = fields[self.chosen["known"]].lower()
             if verdict not in ("bad", "good", ""):
                 raise BadFile(line, f"{shown(verdict)} is neither bad nor good")
+            if exact and (digits := fields[exact.index]):
+                try:
+                    fields[self.chosen["node"]] = bytes.fromhex(digits.removeprefix("0x")).decode()
+                except ValueError:
+                    raise BadFile(line, f"{shown(digits)} is not UTF-8 in hex digits") from None
             return line, fields
 
         super().read(itertools.starmap(checked, rows))

@@ -15,8 +15,19 @@ from .database import Database
 from .folder import REPORT, drafting
 
 TABLES: dict[str, dict[str, str]] = CSV["columns"]
-SUSPECTS = {"node": "text", "node_id": "bigint", "score": "float8", "reason": "text",
-            "lineage": "bigint", "community": "integer"}
+
+# The files say more than the tables, which --replace must find with the columns that they have.
+CSV_FILES: dict[str, dict[str, str]] = TABLES | {
+    "communities": TABLES["communities"] | CSV["queue"], "suspects": CSV["suspects"]}
+SOURCES = {
+    "communities": """communities JOIN (
+        SELECT community, priority, array_to_string(reasons, ' ') AS reasons, shape, parent, weight
+        FROM densecomm.findings) AS queue USING (community) ORDER BY communities.community""",
+    "members": "members",
+    "suspects": """densecomm.suspects AS s
+        LEFT JOIN densecomm.findings USING (graph, label, lineage)
+        ORDER BY s.score DESC, s.node_id, s.node"""}
+
 FORMULA = re.compile(CSV["formula"]["pattern"])
 BEFORE_INNER_FORMULA = re.compile(CSV["before_inner_formula"]["pattern"])
 SHOWN_MEMBERS = 3
@@ -56,10 +67,10 @@ def as_plain_text(cell: str) -> str:
     return "'" * bool(FORMULA.match(cell)) + BEFORE_INNER_FORMULA.sub(r"\g<0>'", cell)
 
 
-def write_csv(db: Database, table: str, columns: dict[str, str], path: pathlib.Path) -> None:
+def write_csv(db: Database, source: str, columns: dict[str, str], path: pathlib.Path) -> None:
     are_text = [type == "text" for type in columns.values()]
     db.run(f"BEGIN; DECLARE listed CURSOR FOR SELECT "
-           f"{', '.join(f'{name}::text' for name in columns)} FROM {table}")
+           f"{', '.join(f'{name}::text' for name in columns)} FROM {source}")
     with open(path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(columns)
@@ -76,12 +87,8 @@ def write_files(db: Database, graph: str, folder: str, notes: list[str]) -> None
     try:
         with drafting(folder) as draft:
             (draft / REPORT).write_text(report, "utf-8")
-            db.run("""CREATE TABLE suspects AS
-                      SELECT s.*, f.community FROM densecomm.suspects AS s
-                      LEFT JOIN densecomm.findings AS f USING (graph, label, lineage)
-                      ORDER BY score DESC, node_id, node""")
-            for table, columns in (TABLES | {"suspects": SUSPECTS}).items():
-                write_csv(db, table, columns, draft / f"{table}.csv")
+            for name, columns in CSV_FILES.items():
+                write_csv(db, SOURCES[name], columns, draft / f"{name}.csv")
     except OSError as error:
         raise Failure(f"cannot write to {folder}: {error.strerror}") from None
 

@@ -20,7 +20,8 @@ BEGIN ATOMIC
     )
     SELECT community, now.place
     FROM (SELECT community, role, node, place
-          FROM continued JOIN densecomm._member_nodes(run) USING (community)) AS now
+          FROM continued JOIN densecomm._member_nodes(run) USING (community)
+          WHERE EXISTS (SELECT FROM continued)) AS now
     FULL JOIN (SELECT continued.community, role, node, place
                FROM continued JOIN densecomm._member_nodes(
                    (SELECT previous_run_id FROM densecomm._runs WHERE run_id = run)) AS m

@@ -1,4 +1,4 @@
--- The parts of the report that come from a run's members: their lists, matrices and overlaps.
+-- The parts of the report that come from a run's members: their order, their sites and their lists.
 
 CREATE FUNCTION densecomm._script_json(printed text) RETURNS text
 LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'densecomm_script_json';
@@ -34,11 +34,12 @@ COMMENT ON FUNCTION densecomm._report_table IS
 CREATE FUNCTION densecomm._ranked_members(run bigint, listed integer[])
 RETURNS TABLE (community integer, place integer, role text, node text, second_mode boolean,
                links integer, degree integer, evidence float8, first_at timestamptz,
-               last_at timestamptz, targets integer[], is_hub boolean, rank bigint)
+               last_at timestamptz, out_degree integer, targets integer[], is_hub boolean,
+               rank bigint)
 LANGUAGE sql STABLE ROWS 100000
 BEGIN ATOMIC
     SELECT community, place, role, node, second_mode, links, degree, evidence, first_at, last_at,
-           targets, is_hub,
+           out_degree, targets, is_hub,
            row_number() OVER (PARTITION BY community, role COLLATE "C"
                               ORDER BY is_hub, evidence DESC NULLS LAST, links DESC, place) - 1
     FROM (SELECT *, densecomm._is_hub(
@@ -50,67 +51,68 @@ END;
 COMMENT ON FUNCTION densecomm._ranked_members IS
     'internal: members, ranked from 0 on each side by their evidence, with hubs last';
 
--- Earlier communities get finer grids.
+-- Communities that come earlier in "listed" get finer grids. A star or chain is drawn instead, with
+-- as many members as its grid would cost.
 CREATE FUNCTION densecomm._grids(run bigint, listed integer[])
-RETURNS TABLE (community integer, fans bigint, centers bigint, height integer, width integer)
+RETURNS TABLE (community integer, turn bigint, fans bigint, centers bigint, height integer,
+               width integer, drawn integer)
 LANGUAGE sql STABLE ROWS 1000
 BEGIN ATOMIC
-    SELECT community, fans, centers, least(fans, side)::integer, least(centers, side)::integer
-    FROM (SELECT community, coalesce(nullif(fans, 0), members)::bigint AS fans,
+    SELECT community, turn, fans, centers, least(fans, side)::integer,
+           least(centers, side)::integer,
+           CASE WHEN shape IN ('star', 'chain') THEN (side * side / 4)::integer END
+    FROM (SELECT community, turn, shape, coalesce(nullif(fans, 0), members)::bigint AS fans,
                  coalesce(nullif(centers, 0), members)::bigint AS centers,
                  least(64, greatest(sqrt(500000 / greatest(cardinality(listed), 1)),
-                                    400 / sqrt(30 + row_number() OVER (ORDER BY community))))
-                     AS side
-          FROM densecomm._communities WHERE run_id = run AND community = ANY (listed)) AS c;
+                                    400 / sqrt(30 + turn))) AS side
+          FROM densecomm._communities
+          JOIN unnest(listed) WITH ORDINALITY AS l (community, turn) USING (community)
+          WHERE run_id = run) AS c;
 END;
 COMMENT ON FUNCTION densecomm._grids IS 'internal: the size of each community''s picture';
 
 -- If a community has more fans or centers than its grid, several share a row or column. Sorting
 -- fans by their targets puts those with like links together. The page then orders the grid itself.
-CREATE FUNCTION densecomm._grid_lines(run bigint, listed integer[])
-RETURNS TABLE (community integer, place integer, role text, targets integer[], line integer)
+-- In a drawing, each member has a line of its own, and the most linked come first.
+CREATE FUNCTION densecomm._placed_members(run bigint, listed integer[])
+RETURNS TABLE (community integer, turn bigint, place integer, role text, node text,
+               second_mode boolean, links integer, degree integer, evidence float8,
+               first_at timestamptz, last_at timestamptz, out_degree integer, targets integer[],
+               is_hub boolean, rank bigint, line integer)
 LANGUAGE sql STABLE ROWS 100000
 BEGIN ATOMIC
-    SELECT community, place, role, targets,
-           CASE role WHEN 'center' THEN position * width / centers
-                     ELSE position * height / fans END::integer
-    FROM (SELECT community, place, role, targets,
-                 row_number() OVER (PARTITION BY community, role COLLATE "C"
-                                    ORDER BY targets, links DESC, place) - 1 AS position
-          FROM densecomm._member_nodes(run, listed)) AS m
-    JOIN densecomm._grids(run, listed) USING (community);
+    SELECT community, turn, place, role, node, second_mode, links, degree, evidence, first_at,
+           last_at, out_degree, targets, is_hub,
+           CASE WHEN drawn IS NOT NULL AND role = 'member' THEN position ELSE rank END,
+           CASE WHEN drawn IS NOT NULL THEN position
+                WHEN role = 'center' THEN position * width / centers
+                ELSE position * height / fans END::integer
+    FROM (SELECT *, row_number() OVER (
+                        PARTITION BY community, CASE WHEN drawn IS NULL THEN role = 'center' END
+                        ORDER BY CASE WHEN drawn IS NULL THEN targets END, links DESC, place) - 1
+                        AS position
+          FROM densecomm._ranked_members(run, listed)
+          JOIN densecomm._grids(run, listed) USING (community)) AS m;
 END;
-COMMENT ON FUNCTION densecomm._grid_lines IS 'internal: the members'' rows and columns';
+COMMENT ON FUNCTION densecomm._placed_members IS
+    'internal: ranked members, each with its line in its community''s picture';
 
--- A picture has one digit per cell, row by row: 0 for no links, up to 9 for all.
-CREATE FUNCTION densecomm._report_pictures(run bigint, listed integer[])
-RETURNS TABLE (community integer, width integer, cells text)
-LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
+-- A verdict counts against those whom it makes suspects. The node data has the last word.
+CREATE FUNCTION densecomm._report_known(run bigint)
+RETURNS TABLE (node text, second_mode boolean, known text)
+LANGUAGE sql STABLE
 BEGIN ATOMIC
-    WITH grids AS MATERIALIZED (
-        SELECT * FROM densecomm._grids(run, listed)
-    ), placed AS MATERIALIZED (
-        SELECT * FROM densecomm._grid_lines(run, listed)
-    ), counts AS (
-        SELECT community, link.line * width + center.line AS cell, count(*) AS links
-        FROM (SELECT community, line, unnest(targets) AS place FROM placed) AS link
-        JOIN (SELECT community, place, line FROM placed WHERE role <> 'fan') AS center
-            USING (community, place)
-        JOIN grids USING (community)
-        GROUP BY 1, 2
-    )
-    SELECT community, width,
-           string_agg(coalesce(least(9, ceil(9.0::float8 * counts.links
-               / (ceil((cell / width + 1)::float8 * fans / height)
-                  - ceil((cell / width)::float8 * fans / height))
-               / (ceil((cell % width + 1)::float8 * centers / width)
-                  - ceil((cell % width)::float8 * centers / width))))
-               * sign(counts.links), 0)::integer::text, '' ORDER BY cell)
-    FROM (SELECT *, generate_series(0, height * width - 1) AS cell FROM grids) AS g
-    LEFT JOIN counts USING (community, cell)
-    GROUP BY community, width;
+    SELECT node, second_mode, coalesce(min(known), 'bad')
+    FROM (SELECT graph_id, node, second_mode, known, false AS spared FROM densecomm._marked_nodes
+          WHERE known IS NOT NULL
+          UNION ALL
+          SELECT graph_id, node, second_mode, NULL, spared FROM densecomm._judged_nodes
+          WHERE spared OR (involvement > 0 AND NOT second_mode AND NOT is_outsider)) AS n
+    WHERE graph_id = (SELECT graph_id FROM densecomm._runs WHERE run_id = run)
+    GROUP BY node, second_mode HAVING min(known) IS NOT NULL OR NOT bool_or(spared);
 END;
-COMMENT ON FUNCTION densecomm._report_pictures IS 'internal: fan-by-center matrices, as digits';
+COMMENT ON FUNCTION densecomm._report_known IS
+    'internal: the nodes that the node data or a verdict calls bad, and those known to be good';
 
 -- A list of sites is often used to block them. So a community may list a domain only if it holds
 -- most of that domain's nodes, and none of them is a hub anywhere in the run. A host may be listed
@@ -159,63 +161,45 @@ END;
 COMMENT ON FUNCTION densecomm._report_pages IS
     'internal: the title and URL of each node of a run, and who may list its sites';
 
--- Every community gets its best center and fan first. Then the earlier ones get more. An entry has
--- at least 20 bytes beside its texts, which limits how many are worth printing. A merge join might
--- pair the members by their community alone.
+-- Of the first "kept" communities in "listed", each gets its best center and fan first. Most of the
+-- rest goes to the first "head" ones, which a person will look at. An entry has at least 25 bytes
+-- beside its texts, which limits how many are worth printing. A merge join might pair the members
+-- by their community alone.
 CREATE FUNCTION densecomm._report_members(
-    graph text, run bigint, pictured integer[], listed integer[], bytes integer)
+    graph text, run bigint, listed integer[], kept integer, head integer, bytes integer)
 RETURNS text LANGUAGE sql STABLE SET enable_nestloop = off SET enable_mergejoin = off SET jit = off
 BEGIN ATOMIC
     WITH chosen AS MATERIALIZED (
-        SELECT *, row_number() OVER (ORDER BY priority, role, community) AS turn
-        FROM (SELECT *, rank * sqrt(dense_rank() OVER (ORDER BY community) + 10) AS priority
-              FROM densecomm._ranked_members(run, listed)
-              ORDER BY priority, role, community LIMIT greatest(bytes / 20, 0)) AS m
+        SELECT community, place, role, node, second_mode, links, degree, evidence, first_at,
+               last_at, is_hub, line,
+               row_number() OVER (ORDER BY rank * greatest(turn, head) * greatest(turn, head),
+                                           role COLLATE "C", turn) AS turn
+        FROM densecomm._placed_members(run, listed) WHERE turn <= kept
+        ORDER BY turn LIMIT greatest(bytes / 25, 0)
     ), entries AS (
-        SELECT turn, community, left(role, 1) AS role, links, degree, line,
+        SELECT turn, community, left(role, 1) AS role, links, degree, line, known,
                densecomm._shorten(node, 2000) AS node, densecomm._shorten(title, 120) AS title,
+               CASE WHEN length(node) > 2000 THEN 1 END AS "isCut",
                CASE WHEN length(url) > 2000 THEN '' WHEN url <> node THEN url END AS url,
                CASE WHEN length(host) > 300 THEN ''
                     WHEN community = ANY (domain_holders) THEN domain
                     WHEN community = ANY (host_holders) THEN host
                     WHEN domain IS NOT NULL THEN '' END AS site,
-               round(evidence::numeric, 1) AS evidence, is_hub::integer AS "isHub",
+               CASE WHEN evidence > 0 THEN greatest(round(evidence::numeric, 1), 0.01)
+                    ELSE round(evidence::numeric, 1) END AS evidence,
+               is_hub::integer AS "isHub", second_mode::integer AS "isTarget",
                CASE WHEN joined.place IS NOT NULL THEN 1 END AS "isNew",
                floor(extract(epoch FROM first_at)) AS "firstAt",
                floor(extract(epoch FROM last_at)) AS "lastAt"
         FROM chosen
-        JOIN (SELECT community, place, line FROM densecomm._grid_lines(run, pictured)) AS lines
-            USING (community, place)
         JOIN densecomm._report_pages(graph, run) USING (node, second_mode)
+        LEFT JOIN densecomm._report_known(run) USING (node, second_mode)
         LEFT JOIN densecomm._turnover(run) AS joined USING (community, place)
     )
     SELECT printed FROM densecomm._report_table(ARRAY(
         SELECT jsonb_strip_nulls(to_jsonb(e) - '{turn, used}'::text[])
-        FROM (SELECT *, sum(20 + length(concat(node, title, url))) OVER (ORDER BY turn) AS used
+        FROM (SELECT *, sum(25 + length(concat(node, title, url))) OVER (ORDER BY turn) AS used
               FROM entries) AS e
         WHERE used <= bytes ORDER BY turn), bytes);
 END;
 COMMENT ON FUNCTION densecomm._report_members IS 'internal: the members that fit, as JSON';
-
--- Each community keeps its three strongest ties. Hubs would tie all to all, and are left out.
-CREATE FUNCTION densecomm._report_ties(run bigint, mapped integer[]) RETURNS json
-LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
-BEGIN ATOMIC
-    WITH nodes AS MATERIALIZED (
-        SELECT *, count(*) OVER (PARTITION BY community) AS size
-        FROM (SELECT DISTINCT community, node COLLATE "C", second_mode
-              FROM densecomm._ranked_members(run, mapped) WHERE NOT is_hub) AS m
-    ), ties AS (
-        SELECT a.community AS one, b.community AS other, count(*) AS shared,
-               row_number() OVER (PARTITION BY a.community
-                                  ORDER BY count(*) / sqrt(b.size) DESC, b.community) AS place
-        FROM nodes AS a JOIN nodes AS b USING (node, second_mode)
-        WHERE a.community <> b.community
-        GROUP BY a.community, b.community, a.size, b.size
-        HAVING 20 * count(*) >= least(a.size, b.size)
-    )
-    SELECT json_agg(t ORDER BY one, other)
-    FROM (SELECT DISTINCT least(one, other) AS one, greatest(one, other) AS other, shared
-          FROM ties WHERE place <= 3) AS t;
-END;
-COMMENT ON FUNCTION densecomm._report_ties IS 'internal: pairs of communities that share members';

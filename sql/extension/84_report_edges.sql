@@ -18,7 +18,8 @@ BEGIN ATOMIC
     WITH centers AS MATERIALIZED (
         SELECT community, rank, node, date_part('epoch', first_at) AS first_at,
                date_part('epoch', last_at) AS last_at
-        FROM densecomm._ranked_members(run, rings) WHERE role = 'center' AND rank < 12
+        FROM densecomm._ranked_members(run, rings)
+        WHERE role = 'center' AND rank < 12 AND first_at IS NOT NULL
     ), links AS MATERIALIZED (
         SELECT community, rank, date_part('epoch', at) AS at
         FROM densecomm._link_times(graph, (SELECT array_agg(DISTINCT node) FROM centers))
@@ -58,7 +59,7 @@ BEGIN
         'sides', (SELECT to_json(e) FROM densecomm._end_names(graph) AS e),
         'timelines', CASE WHEN EXISTS (
             SELECT FROM densecomm._members_of(run)
-            WHERE community = rings[1] AND first_at IS NOT NULL)
+            WHERE community = ANY (rings) AND first_at IS NOT NULL)
             THEN densecomm._report_timelines(graph, run, rings) END);
 EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR invalid_schema_name THEN
     RETURN json_build_object('error', densecomm._shorten(SQLERRM, 300));

@@ -8,9 +8,28 @@ CREATE FUNCTION densecomm._few_keywords(keywords text[]) RETURNS text[] LANGUAGE
 RETURN ARRAY(SELECT densecomm._shorten(word, 30) FROM unnest(keywords[1:6]) AS word);
 COMMENT ON FUNCTION densecomm._few_keywords IS 'internal: the keywords that a report shows';
 
--- Prints the wanted communities in order, for as long as they fit in the given bytes.
+-- The findings that need a review come first, as in the view alerts. The map shows the detector's
+-- first ones, so those follow the head of the queue at the latest.
+CREATE FUNCTION densecomm._report_queue(
+    run bigint, most integer, head integer, on_map integer,
+    OUT wanted integer[], OUT mapped integer[], OUT alerts bigint)
+LANGUAGE sql STABLE SET jit = off
+BEGIN ATOMIC
+    SELECT (array_agg(community ORDER BY least(place, CASE WHEN number <= on_map
+                                                           THEN head + number END), place))[:most],
+           array_agg(community ORDER BY number) FILTER (WHERE number <= on_map), count(reason)
+    FROM (SELECT community, reason, row_number() OVER (ORDER BY community) AS number,
+                 row_number() OVER (ORDER BY reason IS NULL, priority DESC, lineage) AS place
+          FROM densecomm._findings LEFT JOIN densecomm._alert(run, community) ON true
+          WHERE run_id = run) AS f;
+END;
+COMMENT ON FUNCTION densecomm._report_queue IS
+    'internal: the findings that a report should hold, with the most wanted first';
+
+-- Prints the wanted communities in order, for as long as they fit in the given bytes. The verdict
+-- is that of the view findings, which withholds one that does not cover every member.
 CREATE FUNCTION densecomm._report_communities(
-    run densecomm._runs, wanted integer[], bytes integer, OUT listed integer[], OUT printed text)
+    run densecomm._runs, wanted integer[], bytes integer, OUT kept integer, OUT printed text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 SET search_path = pg_catalog, pg_temp AS $$
     WITH histories AS (
@@ -30,48 +49,79 @@ SET search_path = pg_catalog, pg_temp AS $$
     ), turnover AS (
         SELECT community, count(place) AS joined, count(*) - count(place) AS departed
         FROM densecomm._turnover((run).run_id) GROUP BY community
-    ), links AS (
-        SELECT community, coalesce(sum(cardinality(targets)), 0) AS inside,
-               coalesce(sum(out_degree) FILTER (WHERE role <> 'center'), 0) AS made
-        FROM densecomm._member_nodes((run).run_id, wanted) GROUP BY community
+    ), traits AS (
+        SELECT community,
+               to_jsonb((array_agg(to_jsonb(t) - '{community, surprise}'::text[]
+                                   ORDER BY surprise DESC, trait, value))[:6]) AS traits
+        FROM (SELECT community, surprise, left(role, 1) AS role, trait, members,
+                     densecomm._shorten(value, 120) AS value, usual_share::real AS "usualShare"
+              FROM densecomm._traits WHERE run_id = (run).run_id) AS t
+        GROUP BY community
+    ), reviews AS (
+        SELECT lineage, max(number) AS reviews FROM densecomm._review_log
+        WHERE graph_id = (run).graph_id GROUP BY lineage
+    ), findings AS MATERIALIZED (
+        SELECT community, verdict, priority, reasons FROM densecomm.findings
+        WHERE run_id = (run).run_id AND community = ANY (wanted)
     ), alerts AS MATERIALIZED (
         SELECT * FROM unnest(wanted) AS community, densecomm._alert((run).run_id, community)
     ), entries AS (
-        SELECT community AS number, lineage, c.fans, c.centers, c.members, c.edges, c.shape,
-               c.parent, round(c.density::numeric, 3) AS density,
-               round(c.surprise::numeric, 2) AS surprise, links.inside AS "linksInside",
-               links.made AS "linksMade", round(c.expected_links::numeric, 3) AS "expectedLinks",
-               t.name, t.topic, densecomm._few_keywords(t.keywords) AS keywords, flags, p.width,
-               p.cells, runs, events, sizes, h.previous_members AS "previousMembers", joined,
-               departed, covering.verdict, densecomm._shorten(v.note, 500) AS note,
+        SELECT p.turn, community AS number, lineage, c.fans, c.centers, c.members, c.edges, c.shape,
+               c.parent, c.weight, round(c.density::numeric, 3) AS density,
+               round(c.surprise::numeric, 2) AS surprise, round(f.priority::numeric, 4) AS priority,
+               row_number() OVER (ORDER BY a.reason IS NULL, f.priority DESC, lineage) AS place,
+               f.reasons, traits, flags, p.links_inside AS "linksInside",
+               p.links_made AS "linksMade", round(c.expected_links::numeric, 3) AS "expectedLinks",
+               t.name, t.topic, densecomm._few_keywords(t.keywords) AS keywords, p.width, p.cells,
+               p.drawing, p.kinds, p.known_bad AS "knownBad", p.spared, runs, events, sizes,
+               h.previous_members AS "previousMembers", joined, departed, reviews, f.verdict,
+               CASE WHEN f.verdict IS NOT NULL THEN densecomm._shorten(v.note, 500) END AS note,
                a.reason AS alert,
                CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
                     THEN a.detail END AS "alertDetail"
-        FROM densecomm._report_pictures((run).run_id, wanted) AS p
+        FROM densecomm._report_contents((run).run_id, wanted) AS p
         JOIN densecomm._communities AS c USING (community)
         JOIN densecomm._history AS h USING (run_id, community)
         JOIN histories USING (lineage)
+        JOIN findings AS f USING (community)
         LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
-        JOIN links USING (community)
+        LEFT JOIN traits USING (community)
         LEFT JOIN flags USING (community)
         LEFT JOIN turnover USING (community)
         LEFT JOIN densecomm._reviews AS v USING (lineage)
+        LEFT JOIN reviews USING (lineage)
         LEFT JOIN alerts AS a USING (community)
-        LEFT JOIN (SELECT community, verdict FROM densecomm.findings WHERE run_id = (run).run_id)
-            AS covering USING (community)
         WHERE c.run_id = (run).run_id
     )
-    SELECT wanted[:kept], printed FROM densecomm._report_table(
-        ARRAY(SELECT jsonb_strip_nulls(to_jsonb(e)) FROM entries AS e ORDER BY number), bytes);
+    SELECT * FROM densecomm._report_table(
+        ARRAY(SELECT jsonb_strip_nulls(to_jsonb(e) - 'turn') FROM entries AS e ORDER BY turn),
+        bytes);
 $$;
 COMMENT ON FUNCTION densecomm._report_communities IS 'internal: the report''s communities, as JSON';
+
+-- Nodes that the user has marked as bad would crowd out the news, so they are the first to go.
+CREATE FUNCTION densecomm._report_suspects(graph text, run densecomm._runs, bytes integer)
+RETURNS text LANGUAGE sql STABLE SET jit = off SET search_path = pg_catalog, pg_temp AS $$
+    WITH suspects AS MATERIALIZED (
+        SELECT *, score = 1 AS is_known FROM densecomm.suspects AS s
+        WHERE s.graph = _report_suspects.graph
+    )
+    SELECT format('{"count":%s,"known":%s,"table":%s}', count(*), count(*) FILTER (WHERE is_known),
+        (densecomm._report_table(ARRAY(
+            SELECT jsonb_strip_nulls(jsonb_build_object(
+                'node', densecomm._shorten(node, 2000), 'score', round(score::numeric, 4),
+                'reason', reason, 'lineage', lineage, 'isKnown', is_known::integer,
+                'otherLabel', nullif(label, (run).label)))
+            FROM (SELECT * FROM suspects
+                  ORDER BY is_known, score DESC, node_id, node LIMIT 5000) AS s), bytes)).printed)
+    FROM suspects;
+$$;
+COMMENT ON FUNCTION densecomm._report_suspects IS 'internal: the graph''s first suspects, as JSON';
 
 CREATE FUNCTION densecomm._report_overview(graph text, run densecomm._runs) RETURNS jsonb
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
     SELECT jsonb_build_object(
         'graph', graph,
-        'graphLiteral', quote_literal(graph),
-        'twoModes', densecomm._is_two_mode((run).run_id),
         'integerRoles', ARRAY(SELECT DISTINCT left(role, 1)
                               FROM densecomm._members_of((run).run_id)
                               WHERE community = 1 AND node_id IS NOT NULL ORDER BY 1),
@@ -80,9 +130,9 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                                           FROM densecomm._member_nodes((run).run_id)) AS m),
         'memberRows', (SELECT sum(coalesce(nullif(fans + centers, 0), members))
                        FROM densecomm._communities WHERE run_id = (run).run_id),
-        'alerts', (SELECT count(*) FROM densecomm._communities AS c,
-                                        densecomm._alert(c.run_id, c.community)
-                   WHERE c.run_id = (run).run_id),
+        'otherLabels', ARRAY(SELECT label FROM densecomm._runs
+                             WHERE graph_id = (run).graph_id AND latest AND label <> (run).label
+                             ORDER BY detection DESC LIMIT 10),
         'run', to_jsonb(run) - 'options',
         'options', densecomm._shorten((run).options::text, 200),
         'runs', (SELECT jsonb_object_agg(r.run_id, r.finished_at)
@@ -113,25 +163,31 @@ DECLARE
     most_bytes constant integer := 4800000;
     most_communities constant integer := 5000;
     most_on_map constant integer := 150;
-    most_timelines constant integer := 300;
-    bytes_kept_for_members constant integer := 1200000;
+    head_of_queue constant integer := 300;
+    bytes_for_suspects constant integer := 400000;
+    bytes_kept_for_members constant integer := 1600000;
 
     run densecomm._runs := densecomm._run(graph, label);
-    wanted integer[] := ARRAY(SELECT community FROM densecomm._communities
-                              WHERE run_id = run.run_id ORDER BY community LIMIT most_communities);
     page text := densecomm._report_page();
-    head text := densecomm._script_json(format(
-        '"overview":%s,"mapped":%s,"ties":%s,"edges":%s', densecomm._report_overview(graph, run),
-        most_on_map, coalesce(densecomm._report_ties(run.run_id, wanted[:most_on_map]), '[]'),
-        densecomm._report_edges(graph, run.run_id, wanted[:most_timelines])));
-    room integer := most_bytes - length(page) - length(head);
+    queue record;
+    head text;
+    room integer;
     communities record;
 BEGIN
+    SELECT coalesce(wanted, '{}') AS wanted, coalesce(mapped, '{}') AS mapped, alerts INTO queue
+    FROM densecomm._report_queue(run.run_id, most_communities, head_of_queue, most_on_map);
+    head := densecomm._script_json(format(
+        '"overview":%s,"alerts":%s,"mapped":%s,"ties":%s,"edges":%s,"suspects":%s',
+        densecomm._report_overview(graph, run), queue.alerts, to_json(queue.mapped),
+        coalesce(densecomm._report_ties(run.run_id, queue.mapped), '[]'),
+        densecomm._report_edges(graph, run.run_id, queue.wanted[:head_of_queue]),
+        densecomm._report_suspects(graph, run, bytes_for_suspects)));
+    room := most_bytes - length(page) - length(head);
     SELECT * INTO communities
-    FROM densecomm._report_communities(run, wanted, room - bytes_kept_for_members);
+    FROM densecomm._report_communities(run, queue.wanted, room - bytes_kept_for_members);
     RETURN replace(page, '{{data}}', format(
         '{"commandNotes":null,%s,"communities":%s,"members":%s}', head, communities.printed,
-        densecomm._report_members(graph, run.run_id, wanted, communities.listed,
+        densecomm._report_members(graph, run.run_id, queue.wanted, communities.kept, head_of_queue,
                                   room - length(communities.printed))));
 END $$;
 COMMENT ON FUNCTION densecomm.report IS 'a stored run as one self-contained HTML page';

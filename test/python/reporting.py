@@ -16,16 +16,19 @@ def dictate(db, communities, edges=None):
     detect(db, algorithm="listed")
 
 
-def download(browser, folder, within, label):
-    """Presses a button, and returns the text of the file that it saves."""
+def saved_file(browser, folder, within, label):
+    """Presses a button, and returns the path of the file that it saves."""
     folder /= str(len(list(folder.iterdir())))
     folder.mkdir()
-    browser.execute_cdp_cmd("Page.setDownloadBehavior",
-                            {"behavior": "allow", "downloadPath": str(folder)})
+    browser.download_to(folder)
     browser.one(within).find_element("xpath", f".//button[starts-with(., '{label}')]").click()
-    [path] = wait_until(lambda: [*folder.glob("*.csv"), *folder.glob("*.txt")])
-    wait_until(lambda: path.stat().st_size)
-    return path.read_bytes().decode("utf-8-sig")
+    wait_until(lambda: [path.suffix in (".csv", ".txt", ".sql") and path.stat().st_size > 0
+                        for path in folder.iterdir()] == [True])
+    return next(folder.iterdir())
+
+
+def download(*arguments):
+    return saved_file(*arguments).read_bytes().decode("utf-8-sig")
 
 
 def csv_rows(text):
@@ -33,11 +36,20 @@ def csv_rows(text):
 
 
 def listed(browser):
-    return [int(anchor[1:]) for anchor in browser.all("#rows a", "hash")]
+    return [int(anchor[1:]) for anchor in browser.all("#rows .title", "hash")]
+
+
+def queue(db):
+    return [number for number, in db.rows("SELECT community FROM densecomm.alerts")]
+
+
+def view(browser, name):
+    browser.one(f"#views [value={name}]").click()
 
 
 def wait_for_community(browser, number):
-    wait_until(lambda: browser.one("#detail-title").text.startswith(f"#{number} "))
+    wait_until(lambda: browser.all("#detail[open] #detail-title > span") == [f"#{number} "]
+               or browser.all("#detail[open] #detail-title") == [f"#{number} is not on this page"])
 
 
 def open_community(browser, number):

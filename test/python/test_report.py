@@ -11,7 +11,8 @@ from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
 from browser import Browser
-from reporting import download, drawn_levels, listed, open_community, wait_for_community
+from reporting import (download, drawn_levels, listed, open_community, queue, view,
+                       wait_for_community)
 from stored import AWKWARD, LISTED, biclique, detect, register, reset, wait_until
 from support import block_edges
 
@@ -25,17 +26,19 @@ def browser():
 @pytest.fixture
 def show(db, browser, tmp_path):
     """Opens a graph's report. A script error or a blocked request then fails the test."""
-    def save_and_open(graph="web", **window):
+    def save_and_open(graph="web", part=None, role="postgres", **window):
         path = tmp_path / "report.html"
-        subprocess.run(["psql", "-XAt", "-d", db.options["dbname"], "-o", path, "-c",
+        subprocess.run(["psql", "-XAt", "-d", db.options["dbname"], "-U", role, "-o", path, "-c",
                         f"SELECT densecomm.report($graph${graph}$graph$)"], check=True)
         browser.show(path, **window)
+        if part:
+            view(browser, part)
         return path
 
     reset(db)
     register(db, nodes="pages")
     yield save_and_open
-    assert browser.get_log("browser") == []
+    assert browser.errors() == []
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
 
 
@@ -53,8 +56,8 @@ def test_the_overview(db, browser, sample):
     edges = db.value("SELECT count(*) FROM links WHERE source <> target")
     assert browser.all("#totals dd") == ["200", f"{edges:,}", "3", "83", "3", "1", "3"]
     assert browser.all("#sizes li", "title")[:3] == [
-        "8 to 15 members: 1 community", "16 to 31 members: 1 community",
-        "32 to 63 members: 1 community"]
+        "8 to 15 members: 1 finding", "16 to 31 members: 1 finding",
+        "32 to 63 members: 1 finding"]
     assert browser.all("#densities span:first-child") == [""] * 8 + ["1", "2"]
     names = browser.all("#topics .clip")
     for name, word in zip(names, ("recipes", "sailing", "pills"), strict=True):
@@ -63,7 +66,8 @@ def test_the_overview(db, browser, sample):
 
 
 def test_searching_filtering_and_sorting(db, browser, sample):
-    sample()
+    sample(part="themes")
+    browser.one("#more-filters").click()
     for field, value, expected in [
             ("search", "SAILING boats", [2]), ("search", "site33.example", [1]),
             ("search", "(nothing", []), ("min-size", "30", [1, 2]), ("max-size", "29", [3]),
@@ -80,19 +84,17 @@ def test_searching_filtering_and_sorting(db, browser, sample):
         browser.one("[type=reset]").click()
         wait_until(lambda: listed(browser) == [1, 2, 3])
 
-    for place, column in enumerate(("density", "surprise", "strength"), 5):
-        expected = [number for number, in db.rows(
+    for column in "priority", "members", "density", "surprise", "strength":
+        Select(browser.one("#order")).select_by_visible_text(column.capitalize())
+        assert listed(browser) == [number for number, in db.rows(
             f"SELECT community FROM densecomm.findings ORDER BY {column} DESC")]
-        for order in (expected, expected[::-1]):
-            browser.one(f"#columns th:nth-child({place}) button").click()
-            assert listed(browser) == order
 
 
 def test_the_keyboard_alone(browser, sample):
     sample()
-    browser.press("/", "cheap")
+    browser.press(*[Keys.TAB] * 3, Keys.ENTER, "/", "cheap")
     assert listed(browser) == [3]
-    browser.press(*[Keys.BACKSPACE] * 5, *[Keys.TAB] * 15, Keys.ENTER)
+    browser.press(*[Keys.BACKSPACE] * 5, *[Keys.TAB] * 4, Keys.ENTER)
     wait_for_community(browser, 1)
     assert [cell for cell in browser.all("#detail td") if ":" not in cell] == [
         "shrank", "41", "born", "42"]
@@ -146,9 +148,9 @@ def test_hostile_text_stays_text(db, browser, show):
     assert set(browser.all(".members a", "href")) == {
         "http://a.example/", "https://b.example/%22onclick=%22hacked=1"}
     assert browser.all("#rows .verdict") == AWKWARD[:1]
-    assert AWKWARD[1] in browser.all(".standing")[0]
+    assert AWKWARD[1] in browser.all("#detail .standing")[0]
     browser.execute_script("document.querySelector('.matrix').focus()")
-    assert set(browser.all(".readout .clip")) <= set(AWKWARD)
+    assert set() < set(browser.all(".readout span:not(.muted)")) <= set(AWKWARD)
     browser.press(Keys.ESCAPE, "/", "<img")
     assert browser.all("#nodes strong") == AWKWARD[1:2]
     assert len(browser.all("script, img")) == 2
@@ -164,9 +166,13 @@ def luminance(colour):
 def test_it_fits_and_is_legible(db, browser, sample, width, scheme):
     db.run("UPDATE pages SET title = repeat('x', 300), url = url || repeat('y', 300)")
     sample(width=width, scheme=scheme)
-    assert browser.all("html", "scrollWidth") == browser.all("html", "clientWidth")
+    for part in "suspects", "themes", "about", "queue":
+        view(browser, part)
+        assert browser.all("html", "scrollWidth") == browser.all("html", "clientWidth")
     open_community(browser, 3)
-    assert browser.all("#detail", "scrollWidth") == browser.all("#detail", "clientWidth")
+    assert browser.all("#detail > *", "scrollWidth") == browser.all("#detail > *", "clientWidth")
+    bad, fine = browser.one("#bad").rect, browser.one("#fine").rect
+    assert bad["y"] == fine["y"] < 900 - 40 and bad["height"] >= 40
 
     ground = luminance(browser.one("#detail").value_of_css_property("background-color"))
     assert (ground > 0.5) == (scheme == "light")
@@ -178,11 +184,13 @@ def test_it_fits_and_is_legible(db, browser, sample, width, scheme):
 def test_a_run_without_communities(db, browser, show):
     detect(db, options='{"threshold": 99}')
     show()
-    assert browser.one("#empty").text == "This run found no communities."
-    for part in ("leading-card", "map-card", "filters", "distributions"):
-        assert not browser.one(f"#{part}").is_displayed()
+    assert browser.one("#empty").text == "This run has no findings."
+    for part in "suspects", "themes", "about", "queue":
+        view(browser, part)
+        for name in "start", "save", "map-card", "filters", "distributions":
+            assert not browser.one(f"#{name}").is_displayed()
     detect(db)
-    show()
+    show(part="themes")
     assert "find_topics" in browser.one("#topics-note").text
 
 
@@ -196,26 +204,31 @@ def test_many_communities_stay_under_five_megabytes(db, browser, show, tmp_path)
     detect(db, algorithm="listed")
     assert 4_000_000 < show().stat().st_size < 5_000_000
 
-    shown = browser.execute_script("return [...communities.values()].map(c => c.listed.m.length)")
-    assert len(shown) == 5000 and min(shown) >= 1
-    assert (f"100 of the lowest ranked communities; {50000 - sum(shown):,} of the listed"
-            in browser.one("#left-out").text)
+    shown = dict(browser.execute_script("return findings.map(c => [c.number, c.listed.m.length])"))
+    count, held, order = len(shown), sum(shown.values()), queue(db)
+    assert count > 4000 and min(shown.values()) >= 1
+    assert {shown[number] for number in order[:300]} == {10} and set(range(1, 151)) <= set(shown)
+    assert (f"{5100 - count:,} of the last findings in the queue; {10 * count - held:,} of the "
+            "listed" in browser.one("#left-out").text)
     browser.one("#more").click()
-    assert listed(browser) == list(range(1, 101))
+    assert listed(browser) == order[:100]
     assert browser.all("#downloads button") == [
-        "This list as CSV (from the first 5,000 communities)",
-        f"Members as CSV ({sum(shown):,} of 50,000, from the first 5,000 communities)",
+        f"This list as CSV (from this page's {count:,} findings)",
+        f"Members as CSV ({held:,} of {10 * count:,}, from this page's {count:,} findings)",
         "Domains without hubs (of those members only)"]
     download(browser, tmp_path, "#downloads", "This list")
     assert [path.name for path in tmp_path.glob("*/*")] == ["communities-partial.csv"]
 
-    for node, answer in ("50995", []), ("0", ["is in at least 1 community"]):
+    absent, last = max(set(order) - set(shown)), list(shown)[-1]
+    for number, answer in (absent, []), (order[0], ["is in at least 1 finding"]):
         browser.one("#search").clear()
-        browser.one("#search").send_keys(node)
+        browser.one("#search").send_keys(f"http://a.example/{10 * number - 5}")
         assert re.findall("is [^:]*", "".join(browser.all("#nodes li"))) == answer
         note = browser.one("#search-note").text
-        assert f"{sum(shown):,} of the 51,000 entries" in note and "finding_members" in note
-    open_community(browser, 5000)
-    assert "of 10, by evidence" in browser.one("#detail").text
-    open_community(browser, 5050)
-    assert "the first 5,000 of 5,100 communities" in browser.one("#detail-body").text
+        assert f"{held:,} of the 51,000 entries" in note and "finding_members" in note
+    open_community(browser, last)
+    assert f"the first {shown[last]} of 10, by evidence" in browser.one("#detail").text
+    open_community(browser, absent)
+    assert f"{count:,} of the 5,100 findings" in browser.one("#detail-body").text
+    browser.press("b", Keys.ESCAPE)
+    assert not browser.one("#save").is_displayed()

@@ -8,11 +8,12 @@ import re
 import pytest
 from psycopg2 import errors
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
 
 import command
 import test_report
-from reporting import (csv_rows, dictate, download, drawn_levels, listed, open_community,
-                       wait_for_community)
+from reporting import (csv_rows, dictate, download, drawn_levels, listed, open_community, queue,
+                       view, wait_for_community)
 from stored import AWKWARD, biclique, detect, new_role, register
 from support import block_edges, random_edges
 from timed import DAY, HOUR, START, background, ring_rows
@@ -29,27 +30,6 @@ def test_the_page_says_if_the_search_was_cut_short(db, browser, show, max_size, 
     assert browser.one("#cut-short").is_displayed() == is_cut_short
 
 
-def test_the_page_leads_with_the_most_surprising_findings_to_review(db, browser, show):
-    dictate(db, [(range(100 * n, 100 * n + size), range(100 * n + 50, 100 * n + 55))
-                 for n, size in enumerate((5, 9, 7, 11, 6), 1)])
-    ranked = [f"#{number}" for number, in db.rows(
-        "SELECT community FROM densecomm.findings ORDER BY surprise DESC")]
-    assert ranked != sorted(ranked)
-    show(width=360, height=640)
-    assert browser.all("#leading a", "hash") == ranked[:3]
-    first = browser.one("#leading p")
-    assert first.rect["y"] + first.rect["height"] < 640
-    fans, edges = db.rows("SELECT fans, edges FROM densecomm.findings ORDER BY surprise DESC")[0]
-    assert first.text.startswith(f"Its {fans} fans made {edges} links to its 5 centers")
-
-    db.run("SELECT densecomm.review(graph, lineage, 'fine') FROM densecomm.findings "
-           "ORDER BY surprise DESC LIMIT 1")
-    show()
-    assert browser.all("#leading a", "hash") == ranked[1:4]
-    browser.one("#leading a").click()
-    wait_for_community(browser, ranked[1][1:])
-
-
 def test_members_go_by_evidence_and_hubs_stand_apart(db, browser, show, tmp_path):
     rng = random.Random(2)
     fans, centers = range(10, 25), [1, *range(30, 38)]
@@ -60,7 +40,7 @@ def test_members_go_by_evidence_and_hubs_stand_apart(db, browser, show, tmp_path
     urls = browser.all("#detail .pair section > .members div > a", "href")
     assert [int(re.search(r"\d+", url)[0]) for url in urls] == [node for node, in db.rows(
         "SELECT node_id FROM densecomm.finding_members WHERE node_id <> 1 "
-        "ORDER BY role, evidence DESC")]
+        "ORDER BY role DESC, evidence DESC")]
     assert browser.all(".hubs div > a", "href") == ["https://www.site1.example/"]
     assert download(browser, tmp_path, "#detail", "Domains").split() == sorted(
         f"site{node}.example" for node in [*fans, *centers[1:]])
@@ -82,12 +62,12 @@ def test_what_changed_and_what_needs_review(db, browser, show):
     show()
     assert browser.all("#changes button") == ["1 new", "1 grew", "1 shrank", "1 kept their size"]
     assert browser.all("#ended li") == [f"{ended}, 12 members"]
-    assert browser.all("#rows .badges") == [
-        "fine", "Changed since review", "Unreviewed", "NewUnreviewed"]
-    for status, expected in {"alert": [2, 3, 4], "unreviewed": [3, 4], "reviewed": [1, 2]}.items():
-        browser.one("#status").send_keys(Keys.ARROW_DOWN)
-        assert browser.all("#status", "value") == [status]
-        assert listed(browser) == expected
+    assert listed(browser) == [*queue(db), 1]
+    assert dict(zip(listed(browser), browser.all("#rows .badges"))) == {
+        1: "fine", 2: "Changed since review", 3: "", 4: "New"}
+    for status, expected in {"open": [2, 3, 4], "reviewed": [1, 2]}.items():
+        Select(browser.one("#status")).select_by_value(status)
+        assert sorted(listed(browser)) == expected
     browser.one("#changes button").click()
     assert listed(browser) == [4]
     open_community(browser, 2)
@@ -101,7 +81,7 @@ def test_the_map_joins_communities_that_share_members_but_not_hubs(db, browser, 
                    (range(160, 170), [1, 220, 221])]
     dictate(db, communities, [edge for sides in communities for edge in biclique(*sides)]
             + [(fan, 1) for fan in range(1000, 2000)])
-    show()
+    show(part="themes")
     circles, [line] = browser.execute_script("""
         const read = (selector, names) => [...document.querySelectorAll(selector)].map(
             shape => names.map(name => Number(shape.getAttribute(name))));
@@ -111,8 +91,7 @@ def test_the_map_joins_communities_that_share_members_but_not_hubs(db, browser, 
     assert circles[0][2] > circles[1][2] > circles[2][2]
     assert browser.all("#map text") == ["#1", "#2", "#3"]
 
-    browser.press(*[Keys.TAB] * len(browser.all("#leading a")))
-    browser.press(Keys.TAB, Keys.ARROW_RIGHT, Keys.ENTER)
+    browser.press(Keys.TAB, Keys.TAB, Keys.ARROW_RIGHT, Keys.ENTER)
     wait_for_community(browser, 2)
     browser.press(Keys.ESCAPE)
     browser.one("#map a:last-of-type circle").click()
@@ -123,7 +102,7 @@ def test_no_label_lies_on_the_middle_of_a_larger_circle(db, browser, show):
     rng = random.Random(3)
     dictate(db, [(range(1000 * n, 1000 * n + rng.choice([3, 5, 20, 150])),
                   [1000 * n + 500, 1000 * n + 501]) for n in range(150)])
-    show(width=360)
+    show(part="themes", width=360)
     circles, labels = browser.execute_script("""
         const box = (shape) => { const {x, y, width, height} = shape.getBBox();
                                  return [x + width / 2, y + height / 2, width / 2, height / 2] };
@@ -139,7 +118,7 @@ def test_no_label_lies_on_the_middle_of_a_larger_circle(db, browser, show):
 def test_the_map_has_the_colours_of_the_topics(db, browser, show):
     detect(db)
     db.run("SELECT densecomm.find_topics('web', topics => 2)")
-    show()
+    show(part="themes")
     circles, swatches = browser.execute_script("""return [
         [...document.querySelectorAll('#map circle')].map(e => getComputedStyle(e).fill),
         [...document.querySelectorAll('#topics i')].map(e => getComputedStyle(e).backgroundColor)]
@@ -178,11 +157,11 @@ def test_a_search_lists_all_communities_of_a_node(db, browser, show):
     dictate(db, [(range(1, 6), [50, 51]), (range(5, 9), [50, 52]), (range(10, 15), [5, 55])])
     show()
     browser.press("/", "5")
-    assert browser.all("#nodes a", "hash") == ["#1", "#2", "#3"]
+    assert sorted(browser.all("#nodes a", "hash")) == ["#1", "#2", "#3"]
     browser.press("0")
-    assert browser.all("#nodes a", "hash") == ["#1", "#2"]
+    assert sorted(browser.all("#nodes a", "hash")) == ["#1", "#2"]
     open_community(browser, 3)
-    assert browser.all(".also") == ["also in #1 #2"]
+    assert sorted(browser.all(".also a")) == ["#1", "#2"]
 
 
 def test_two_modes_name_their_sides_and_keep_their_nodes_apart(db, browser, show):
@@ -194,12 +173,12 @@ def test_two_modes_name_their_sides_and_keep_their_nodes_apart(db, browser, show
     show()
     browser.press("/", "7")
     assert sorted(re.sub(":.*", "", item) for item in browser.all("#nodes li")) == [
-        "Film 7 (film) is listed in 1 community", "Viewer 7 (viewer) is listed in 1 community"]
+        "Film 7 (film) is listed in 1 finding", "Viewer 7 (viewer) is listed in 1 finding"]
     open_community(browser, 1)
-    assert browser.all("#detail dt")[:2] == ["Fans (viewer)", "Centers (film)"]
-    assert "10 fans (viewer) made 100 links to its 10 centers (film)" in browser.one(".why").text
+    assert browser.all("#detail dt")[1:3] == ["Fans (viewer)", "Centers (film)"]
+    assert "10 viewers made 100 links to its 10 films" in browser.one(".why").text
     assert [name.split()[0] for name in browser.all(".members div > :first-child")] == (
-        ["Film"] * 10 + ["Viewer"] * 10)
+        ["Viewer"] * 10 + ["Film"] * 10)
 
 
 def test_a_ring_has_a_timeline_of_each_centers_links(db, browser, show):
@@ -211,8 +190,8 @@ def test_a_ring_has_a_timeline_of_each_centers_links(db, browser, show):
     detect(db, algorithm="lockstep_communities", options='{"within": "1 hour"}')
     show(width=360)
     open_community(browser, 1)
-    assert "72 links to its 6 centers in lockstep" in browser.one(".why").text
-    assert browser.all("#detail", "scrollWidth") == browser.all("#detail", "clientWidth")
+    assert "72 links to its 6 targets in step" in browser.one(".why").text
+    assert browser.all("#detail > *", "scrollWidth") == browser.all("#detail > *", "clientWidth")
 
     times = {center: [at for _, target, at in rows if target == center] for center in starts}
     first, last = min(map(min, times.values())), max(map(max, times.values())) + 1
@@ -256,6 +235,7 @@ def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
     db.run("SELECT densecomm.review(graph, lineage, '=2+2') FROM densecomm.findings")
     show()
     assert len(csv_rows(download(browser, tmp_path, "#downloads", "Members"))) == 2 * len(ids) + 18
+    browser.one("#more-filters").click()
     browser.one("#min-size").send_keys("20")
     [row] = csv_rows(download(browser, tmp_path, "#downloads", "This list"))
     assert (row["community"], row["members"], row["verdict"]) == ("1", str(len(ids)), "'=2+2")
@@ -285,30 +265,20 @@ def test_downloads_agree_with_the_commands_files(browser, tmp_path, ids, options
     browser.get((tmp_path / "out" / "report.html").as_uri())
 
     rounding = {"density": 0.001, "surprise": 0.01, "strength": 0.01, "evidence": 0.1,
-                "share": 1e-9}
-    for name, button in ("communities", "This list"), ("members", "Members"):
+                "share": 1e-9, "priority": 1e-4, "score": 1e-4, "weight": 0}
+    for name, part, button in [("communities", "queue", "This list"),
+                               ("members", "queue", "Members"),
+                               ("suspects", "suspects", "Suspects as")]:
+        view(browser, part)
         written, saved = (sorted(rows, key=lambda row: list(row.values())[:3]) for rows in (
             command.csv_rows(tmp_path / "out" / f"{name}.csv"),
-            csv_rows(download(browser, tmp_path, "#downloads", button))))
+            csv_rows(download(browser, tmp_path, "main", button))))
         assert len(written) == len(saved) > 0
         for ours, theirs in zip(written, saved):
             assert list(theirs)[:len(ours)] == list(ours)
             for column, value in ours.items():
                 assert theirs[column] == value or float(theirs[column]) == pytest.approx(
                     float(value), abs=rounding[column]), column
-
-
-def test_the_review_call_runs_as_it_is_shown(db, browser, show):
-    graph, verdict = "it's a \\ graph", "odd '); -- \\"
-    register(db, graph)
-    detect(db, graph)
-    show(graph)
-    open_community(browser, 2)
-    browser.one(".review input").clear()
-    browser.one(".review input").send_keys(verdict, Keys.ARROW_LEFT)
-    browser.one(".review button").click()
-    db.run(browser.execute_script("return getSelection().toString()"))
-    assert db.rows("SELECT community, verdict FROM densecomm.reviews") == [(2, verdict)]
 
 
 def test_a_group_and_the_ring_inside_it_link_to_each_other(db, browser, show):
@@ -322,3 +292,12 @@ def test_a_group_and_the_ring_inside_it_link_to_each_other(db, browser, show):
                             "It contains #2."), (2, "It lies in #1."):
         open_community(browser, number)
         assert browser.one(".nesting").text.strip() == said
+    browser.press(Keys.ESCAPE)
+
+    # Whichever comes first in the list, the ring stands under its parent.
+    view(browser, "queue")
+    assert listed(browser) == queue(db) == [2, 1]
+    assert browser.all("#rows .nested a", "hash") == ["#1", "#2"]
+    assert browser.all("#rows .children a", "hash") == ["#2"]
+    view(browser, "themes")
+    assert listed(browser) == [1, 2] and browser.all("#rows .nested a", "hash") == ["#2"]

@@ -13,7 +13,8 @@ from selenium.webdriver.support.select import Select
 
 import command
 import test_report
-from reporting import csv_rows, dictate, download, listed, open_community, wait_for_community
+from reporting import (csv_rows, dictate, download, listed, open_community, view,
+                       wait_for_community)
 from stored import biclique, detect, register, wait_until
 from support import block_edges
 from surprise_oracle import Chance
@@ -200,7 +201,7 @@ def test_the_flagged_can_be_clicked_and_stay_chosen_after_a_return(db, browser, 
     detect(db)
     flagged = [number for number, in db.rows(
         "SELECT DISTINCT community FROM densecomm.community_flags ORDER BY 1")]
-    show()
+    show(part="about")
     assert flagged and listed(browser) != flagged
     browser.one("#totals button").click()
     assert listed(browser) == flagged
@@ -235,18 +236,19 @@ def test_nothing_is_cut_off(db, browser, show):
     db.run("""UPDATE densecomm._runs SET nodes = 123456789, edges = 1234567890;
               UPDATE densecomm._communities SET surprise = 987654 * community""")
     for width in 1280, 360:
-        show(width=width)
+        show(part="themes", width=width)
         assert browser.execute_script("""
             const map = document.querySelector('#map svg').getBoundingClientRect();
             return [...document.querySelectorAll('#map circle')].every((circle) => {
                 const {left, right} = circle.getBoundingClientRect();
                 return left >= map.left && right <= map.right })""")
-        numbers = "#totals dd, td.number"
+        view(browser, "about")
+        numbers = "#totals dd"
         assert browser.all(numbers, "scrollWidth") == browser.all(numbers, "clientWidth")
         assert len(set(browser.all("#totals dd", "clientHeight"))) == 1
 
 
-def test_the_commands_page_lists_its_choices_and_offers_no_review(browser, tmp_path):
+def test_the_commands_page_lists_its_choices(browser, tmp_path):
     rows = [(fan, post, -1 if fan % 9 == 0 and fan not in command.FANS else 1)
             for fan, post in command.ring_in_noise()]
     (tmp_path / "<i>.csv").write_text("rater,ratee,weight,<b>\n" + "".join(
@@ -259,5 +261,4 @@ def test_the_commands_page_lists_its_choices_and_offers_no_review(browser, tmp_p
                for note in notes) and any("<b>" in note for note in notes)
     assert "left out" not in browser.one("#left-out").text
     open_community(browser, 1)
-    assert browser.all("#detail dt")[:2] == ["Fans (rater)", "Centers (ratee)"]
-    assert "densecomm.review" not in browser.one("#detail").text
+    assert browser.all("#detail dt")[1:3] == ["Fans (rater)", "Centers (ratee)"]

@@ -1,6 +1,7 @@
 -- The edges of the stored runs are gone, so they get only the first signs of src/triage/signs.h.
+-- An empty packed list still has the byte that gives its items' width.
 INSERT INTO densecomm._signs (run_id, community, has_known, outsiders, signs)
-SELECT run_id, community, false, '',
+SELECT run_id, community, false, decode('01', 'hex'),
        ARRAY[members, CASE WHEN centers > 0 THEN fans ELSE members END, centers, density,
              coalesce(surprise, 'NaN'), coalesce(surprise / nullif(edges, 0), 'NaN')]
 FROM densecomm._communities WHERE NOT densecomm._is_subscriber();

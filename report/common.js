@@ -58,11 +58,7 @@ const [fanKind, centerKind] = ["source", "target"].map((end) => {
   return !column || PLAIN_END.test(column) ? null : column.replace(/(?<=.)(_id|_ID|Id)$/, "");
 });
 const ROLES = { f: "fan", c: "center", m: "member" };
-const SIDE_NAMES = {
-  f: fanKind ? `Fans (${fanKind})` : "Fans",
-  c: centerKind ? `Centers (${centerKind})` : "Centers",
-  m: "Members",
-};
+const SIDE_NAMES = { f: "Fans", c: "Centers", m: "Members" };
 
 const indexes = (count) => Array.from({ length: count }, (_, index) => index);
 const total = (numbers) => numbers.reduce((sum, number) => sum + number, 0);
@@ -120,7 +116,7 @@ const badge = (kind, text) => element("span", { className: `badge ${kind}` }, te
 const action = (text, onclick) => element("button", { type: "button", onclick }, text);
 
 const numbered = (community) =>
-  [element("span", { className: "muted" }, `#${community.number} `), titleOf(community)];
+  [element("span", { className: "label muted" }, `#${community.number} `), titleOf(community)];
 
 const linkTo = (community, text = `#${community.number}`) =>
   element("a", { href: `#${community.number}`, title: titleOf(community) }, text);

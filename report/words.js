@@ -4,10 +4,11 @@ const KNOWN_NOUNS = new Set([...ACTORS, ...THINGS, ...NODE_WORDS]);
 const inWords = (items) => new Intl.ListFormat("en-GB").format(items);
 const roughPercent = (share) => share > 0 && share < 0.01 ? "under 1%" : percent(share);
 
-// A column's name as a noun in the singular. One such as "rated" or "linked_by" is none.
+// A column's name as a singular noun. "rated" needs a noun after it, and "linked_by" is none.
 function asNoun(name) {
   const words = name.replace(/(?<=[a-z])(?=[A-Z])|_+/g, " ").trim().toLowerCase();
-  if (/(...ed|...ing|\b(by|to|from))$/.test(words) && !KNOWN_NOUNS.has(words)) return null;
+  if (/\b(by|to|from)$/.test(words)) return null;
+  if (/...(ed|ing)$/.test(words) && !KNOWN_NOUNS.has(words)) return `${words} member`;
   return (KNOWN_NOUNS.has(words.slice(0, -1)) ? words.replace(/s$/, "") : words)
     .replace(/\bip$/, "IP address");
 }
@@ -25,7 +26,7 @@ function webNoun(role) {
 }
 
 const NOUNS = {
-  f: (fanKind && asNoun(fanKind)) || (hasKinds ? "account" : webNoun("f") ?? "member"),
+  f: (fanKind && asNoun(fanKind)) || (hasKinds ? "account" : webNoun("f") ?? "source"),
   c: (centerKind && asNoun(centerKind)) || (hasKinds ? "identifier" : webNoun("c") ?? "target"),
   m: webNoun("m") ?? "member",
 };

@@ -126,8 +126,10 @@ LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
                               FROM densecomm._members_of((run).run_id)
                               WHERE community = 1 AND node_id IS NOT NULL ORDER BY 1),
         'changes', densecomm._report_changes(run),
-        'members', (SELECT count(*) FROM (SELECT DISTINCT node COLLATE "C", second_mode
-                                          FROM densecomm._member_nodes((run).run_id)) AS m),
+        'members', (SELECT count(*) FROM (
+            SELECT DISTINCT node COLLATE "C",
+                   densecomm._is_second_mode((run).two_mode, role, out_degree)
+            FROM densecomm._members_of((run).run_id)) AS m),
         'memberRows', (SELECT sum(coalesce(nullif(fans + centers, 0), members))
                        FROM densecomm._communities WHERE run_id = (run).run_id),
         'otherLabels', ARRAY(SELECT label FROM densecomm._runs

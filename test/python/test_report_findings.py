@@ -175,7 +175,7 @@ def test_two_modes_name_their_sides_and_keep_their_nodes_apart(db, browser, show
     assert sorted(re.sub(":.*", "", item) for item in browser.all("#nodes li")) == [
         "Film 7 (film) is listed in 1 finding", "Viewer 7 (viewer) is listed in 1 finding"]
     open_community(browser, 1)
-    assert browser.all("#detail dt")[1:3] == ["Fans (viewer)", "Centers (film)"]
+    assert "10 viewers link to the same 10 films" in browser.one("#detail-title").text
     assert "10 viewers made 100 links to its 10 films" in browser.one(".why").text
     assert [name.split()[0] for name in browser.all(".members div > :first-child")] == (
         ["Viewer"] * 10 + ["Film"] * 10)

@@ -261,4 +261,4 @@ def test_the_commands_page_lists_its_choices(browser, tmp_path):
                for note in notes) and any("<b>" in note for note in notes)
     assert "left out" not in browser.one("#left-out").text
     open_community(browser, 1)
-    assert browser.all("#detail dt")[1:3] == ["Fans (rater)", "Centers (ratee)"]
+    assert re.match(r"Its \d+ raters made \d+ links to its \d+ ratees", browser.one(".why").text)

@@ -63,7 +63,7 @@ function badges({ change, verdict, alert, flags, shape, mark }) {
     verdict && badge("verdict", verdict),
     alert && alert !== "new" &&
       badge("changed", `${alert === "merged" ? "Merged" : "Changed"} since review`),
-    !alert && !verdict && badge("", "Nobody new"),
+    !alert && !verdict && badge("", "No new accounts"),
     change === "born" && badge("born", "New"),
     ...flags.map(({ flag }) => badge(flag, FLAG_NAMES[flag])),
     shape === "group" && badge("", "Group"),

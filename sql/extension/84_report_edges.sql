@@ -53,7 +53,8 @@ CREATE FUNCTION densecomm._report_edges(graph text, run bigint, rings integer[])
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     IF NOT densecomm._may_query(graph) THEN
-        RETURN json_build_object('error', 'the graph is only shared with you');
+        RETURN json_build_object(
+            'error', 'the graph is only shared with you, which hides its nodes'' titles too');
     END IF;
     RETURN json_build_object(
         'sides', (SELECT to_json(e) FROM densecomm._end_names(graph) AS e),

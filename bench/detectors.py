@@ -86,8 +86,8 @@ def findings(graph: Graph, condition: str = "true") -> list[Found]:
 
 
 def significant(graph: Graph) -> list[Found]:
-    """Only its blocks. The suite "hidden" measures all shapes."""
-    return findings(graph, "shape = 'block'")
+    """Only its blocks, without the fringe. The suite "hidden" measures all shapes."""
+    return findings(graph, "shape = 'block' AND evidence <> 0")
 
 
 def dense(threshold: int) -> Detector:

@@ -3,6 +3,7 @@
 import collections
 import functools
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 
@@ -53,16 +54,20 @@ def f1(truth: Sequence[Found], found: Sequence[Found]) -> float:
 
 
 def row(name: str, targets: str, measure: Callable[[Sequence[Found], Sequence[Found]], float],
-        cases: Iterator[Case]) -> list[object]:
+        cases: Iterator[Case], rival_cases: float = math.inf) -> list[object]:
+    """The rivals are slow on real graphs, so they may get only the first cases."""
     values = collections.defaultdict(list)
     counts = []
-    for graph, truth in cases:
+    for number, (graph, truth) in enumerate(cases):
         for method, detector in METHODS.items():
+            if number >= rival_cases and method != "significant":
+                continue
             found = detector(graph)
             values[method].append(measure(truth, found))
             if method == "significant":
                 counts.append(len(found))
-    return [name, targets, *(float(numpy.mean(values[method])) for method in METHODS),
+    return [name, targets,
+            *(float(numpy.mean(values[method])) if values[method] else "" for method in METHODS),
             round(numpy.mean(counts))]
 
 
@@ -203,12 +208,12 @@ def evasion_rows(bench: Bench) -> Iterator[list[object]]:
             ("20 by 5, copying a full block", copycat_cases(bench)),
             ("Farms with 15 cover links per fan", farm_cases(bench, ["cit-HepTh"], False, 15)),
             ("Farms on hijacked wikispeedia pages", farm_cases(bench, ["wikispeedia"], True, 0))):
-        yield row(name, "", recall, cases)
+        yield row(name, "", recall, cases, 0)
 
 
 def ring_rows(bench: Bench) -> Iterator[list[object]]:
     for name, targets, plant in NESTED:
-        yield row(name, targets, recall, nested_cases(bench, plant))
+        yield row(name, targets, recall, nested_cases(bench, plant), 1)
 
 
 def farm_rows(bench: Bench) -> Iterator[list[object]]:
@@ -220,7 +225,8 @@ def farm_rows(bench: Bench) -> Iterator[list[object]]:
             ("With 6 cover links each", "", hosts, False, 6),
             ("On hijacked nodes of the two sparse graphs", "0.9 / 1.00", sparse, True, 0),
             ("On hijacked nodes of cit-HepTh", "", ["cit-HepTh"], True, 0)):
-        yield row(name, targets, recall, farm_cases(bench, names, hijacked, cover))
+        yield row(name, targets, recall, farm_cases(bench, names, hijacked, cover),
+                  0 if hijacked or cover > 2 else math.inf)
 
 
 def fraudar_rows(bench: Bench) -> Iterator[list[object]]:

@@ -16,12 +16,19 @@
 #include "model/group_score.h"
 #include "search/fringe.h"
 #include "search/limits.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 #include "support/sort.h"
 #include "support/tally.h"
 
 /* The links of a node on the fringe must be worth this share of its price. */
 #define PRICE_SHARE 0.5F
+
+/*
+ * Prices drift with the rest of the graph.  So in a series of runs, a node leaves the
+ * fringe only this far below that share, and joins only this far above it.
+ */
+#define HYSTERESIS 0.1F
 
 /*
  * For a block, it also needs a share of the links of an average member.  That is the
@@ -36,19 +43,25 @@ typedef struct Core
 	uint32 min_links[2];
 	double sizes[2]; /* these two include the fringe so far */
 	double edges;
+	bool is_full;
 } Core;
 
 typedef struct Fringe
 {
 	const DcCommunities *set;
 	const DcChance *chance;
-	int side_count;
 	double min_density;
+	uint64 *const *earlier;
 	Core *cores;
 	uint32 *homes[2]; /* by node: a community's index plus 1, or 0 */
-	uint64 *joins;	  /* twice the index plus the side, and the node in the low half */
-	Size join_count;
-	Size join_capacity;
+
+	/*
+	 * The key has the order of admission, and the links in its low half.  The value has
+	 * twice the community's index plus the side, and the node in its low half.
+	 */
+	DcKeyed *applicants;
+	Size applicant_count;
+	Size applicant_capacity;
 } Fringe;
 
 static inline DcSpan
@@ -110,14 +123,18 @@ find_homes(const DcCommunities *set, int side, uint32 node_count)
 	return homes;
 }
 
-/* Lets a free node join the best of the homes that are in the tally. */
+/* Lets a free node apply to the best of the homes that are in the tally. */
 static void
 place_node(Fringe *fringe, int side, DcNode node, uint32 degree, const DcTally *tally)
 {
+	const uint64 *earlier = fringe->earlier[side];
+	const bool was_in = earlier != NULL && dc_bitset_has(earlier, node);
+	const float share = PRICE_SHARE + (earlier == NULL ? 0
+									   : was_in		   ? -HYSTERESIS
+													   : HYSTERESIS);
 	Core *best = NULL;
 	float best_gain = 0;
 	uint32 best_links = 0;
-	double pairs;
 
 	for (uint32 i = 0; i < tally->count; i++)
 	{
@@ -128,7 +145,7 @@ place_node(Fringe *fringe, int side, DcNode node, uint32 degree, const DcTally *
 		if (links < DC_MIN_LINKS || links < core->min_links[side])
 			continue;
 		gain = dc_group_gain(&core->terms[side], links, degree);
-		if (gain > best_gain && gain > PRICE_SHARE * core->terms[side].price)
+		if (gain > best_gain && gain > share * core->terms[side].price)
 		{
 			best = core;
 			best_gain = gain;
@@ -137,22 +154,53 @@ place_node(Fringe *fringe, int side, DcNode node, uint32 degree, const DcTally *
 	}
 	if (best == NULL)
 		return;
+	dc_reserve(fringe->applicants, fringe->applicant_capacity,
+			   fringe->applicant_count + 1);
+	fringe->applicants[fringe->applicant_count++] =
+		(DcKeyed){(~dc_double_key(was_in ? best_gain * 0x1p64 : best_gain) &
+				   ~(uint64) PG_UINT32_MAX) |
+					  best_links,
+				  (2 * (uint64) (best - fringe->cores) + side) << 32 | node};
+}
 
-	pairs = (best->sizes[side] + 1) *
-			(fringe->chance->directed ? best->sizes[1 - side] : best->sizes[side] / 2);
-	if (best->edges + best_links < fringe->min_density * pairs)
-		return;
-	best->sizes[side]++;
-	best->edges += best_links;
-	dc_reserve(fringe->joins, fringe->join_capacity, fringe->join_count + 1);
-	fringe->joins[fringe->join_count++] =
-		(2 * (uint64) (best - fringe->cores) + side) << 32 | node;
+/*
+ * The least density may leave no room for all.  So the last run's fringe goes first, and
+ * then those that gain most.  Returns the values of the admitted, sorted.
+ */
+static uint64 *
+admit_applicants(Fringe *fringe, Size *count)
+{
+	uint64 *joins = dc_new(uint64, fringe->applicant_count);
+
+	dc_sort_keyed(fringe->applicants, fringe->applicant_count);
+	*count = 0;
+	for (Size i = 0; i < fringe->applicant_count; i++)
+	{
+		const DcKeyed applicant = fringe->applicants[i];
+		const int side = (int) (applicant.value >> 32 & 1);
+		Core *core = &fringe->cores[applicant.value >> 33];
+		const double edges = core->edges + (uint32) applicant.key;
+		const double others =
+			fringe->chance->directed ? core->sizes[1 - side] : core->sizes[side] / 2;
+
+		dc_poll_index(i);
+		core->is_full |= edges < fringe->min_density * (core->sizes[side] + 1) * others;
+		if (core->is_full)
+			continue;
+		core->sizes[side]++;
+		core->edges = edges;
+		joins[(*count)++] = applicant.value;
+	}
+	dc_free(fringe->applicants);
+	dc_sort_uint64(joins, *count);
+	return joins;
 }
 
 static void
 place_free_nodes(Fringe *fringe, int side, const DcAdjacency *lists)
 {
-	const uint32 *facing_homes = fringe->homes[fringe->side_count - 1 - side];
+	const uint32 *facing_homes =
+		fringe->homes[fringe->chance->directed ? 1 - side : side];
 	DcTally tally = dc_tally_create((uint32) fringe->set->count);
 
 	for (DcNode node = 0; node < fringe->chance->node_count; node++)
@@ -178,9 +226,11 @@ add_communities(DcCommunities *into, Fringe *fringe)
 {
 	const DcCommunities *set = fringe->set;
 	DcNodeList sides[2] = {{0}};
+	Size join_count;
+	uint64 *joins = admit_applicants(fringe, &join_count);
 	Size next = 0;
 
-	dc_sort_uint64(fringe->joins, fringe->join_count);
+	dc_free(fringe->cores);
 	for (Size i = 0; i < set->count; i++)
 	{
 		for (int side = DC_FANS; side <= DC_CENTERS; side++)
@@ -188,8 +238,8 @@ add_communities(DcCommunities *into, Fringe *fringe)
 			const Size first = next;
 
 			dc_list_assign(&sides[side], side_of(set, &set->items[i], side));
-			while (next < fringe->join_count && fringe->joins[next] >> 32 == 2 * i + side)
-				dc_list_push(&sides[side], (DcNode) fringe->joins[next++]);
+			while (next < join_count && joins[next] >> 32 == 2 * i + side)
+				dc_list_push(&sides[side], (DcNode) joins[next++]);
 			if (next > first)
 				dc_sort_uint32(sides[side].items, sides[side].count);
 		}
@@ -198,31 +248,29 @@ add_communities(DcCommunities *into, Fringe *fringe)
 	}
 	dc_list_free(&sides[DC_FANS]);
 	dc_list_free(&sides[DC_CENTERS]);
+	dc_free(joins);
 }
 
 void
 dc_add_with_fringe(DcCommunities *into, const DcCommunities *cores, const DcGraph *graph,
-				   const DcChance *chance, double min_density)
+				   const DcChance *chance, double min_density, uint64 *const earlier[2])
 {
-	Fringe fringe = {.set = cores,
-					 .chance = chance,
-					 .side_count = chance->directed ? 2 : 1,
-					 .min_density = min_density};
+	Fringe fringe = {
+		.set = cores, .chance = chance, .min_density = min_density, .earlier = earlier};
 
 	if (cores->count == 0)
 		return;
 	fringe.cores = dc_new(Core, cores->count);
 	for (Size i = 0; i < cores->count; i++)
 		fringe.cores[i] = describe_core(&fringe, &cores->items[i]);
-	for (int side = 0; side < fringe.side_count; side++)
-		fringe.homes[side] = find_homes(cores, side, graph->node_count);
+	fringe.homes[DC_FANS] = find_homes(cores, DC_FANS, graph->node_count);
+	fringe.homes[DC_CENTERS] =
+		chance->directed ? find_homes(cores, DC_CENTERS, graph->node_count) : NULL;
 	place_free_nodes(&fringe, DC_FANS,
 					 chance->directed ? &graph->out : &graph->undirected);
 	if (chance->directed)
 		place_free_nodes(&fringe, DC_CENTERS, &graph->in);
 	dc_free(fringe.homes[DC_FANS]);
 	dc_free(fringe.homes[DC_CENTERS]);
-	dc_free(fringe.cores);
 	add_communities(into, &fringe);
-	dc_free(fringe.joins);
 }

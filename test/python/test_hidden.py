@@ -249,7 +249,10 @@ def test_unchanged_parts_of_a_graph_stay_as_they_are(db, directed, min_surprise)
     assert nights.run(rows) == (first, [])
 
     later, events = nights.run(rows + [(40000, 40001)])
-    assert events == [] and [each[:3] for each in later] == [each[:3] for each in first]
+    assert list(map(core, later)) == list(map(core, first))
+
+    # The members of a community that was filtered out are free to join a fringe.
+    assert set(events) <= ({"grew"} if min_surprise > 2 else set())
 
 
 @pytest.mark.parametrize("directed", [True, False])

@@ -27,8 +27,7 @@ struct DcPlaces
 	uint32 *parents;
 };
 
-/* Adds a community's core to a layer.  Returns its place there, or 0 if a side is gone.
- */
+/* Adds a community's core to a layer.  Returns its place, or 0 if a side is gone. */
 static uint32
 add_core(DcEarlierRun *layer, const DcEarlierRun *run, Size index, DcNodeList sides[2])
 {
@@ -55,8 +54,23 @@ add_core(DcEarlierRun *layer, const DcEarlierRun *run, Size index, DcNodeList si
 	return (uint32) cores->count;
 }
 
+static uint64 *
+mark_fringe(const DcCommunities *set, int side, uint32 node_count)
+{
+	uint64 *marks = dc_bitset_new(node_count);
+
+	for (const DcCommunity *each = set->items; each < set->items + set->count; each++)
+	{
+		for (Size i = 0; i < dc_member_count(each); i++)
+			if ((i >= each->fan_count) == side && set->evidence[each->start + i] == 0)
+				dc_bitset_add(marks, set->nodes.items[each->start + i]);
+		dc_poll(dc_member_count(each));
+	}
+	return marks;
+}
+
 DcLayers
-dc_split_into_layers(DcEarlierRun *earlier)
+dc_split_into_layers(DcEarlierRun *earlier, uint32 node_count)
 {
 	const DcCommunities *set = earlier->communities;
 	DcLayers layers = {0};
@@ -70,6 +84,8 @@ dc_split_into_layers(DcEarlierRun *earlier)
 		*each[i] = (DcEarlierRun){.communities = dc_communities_create(set->has_sides),
 								  .lost_fans = dc_new(uint32, set->count),
 								  .changed = earlier->changed};
+	for (int side = DC_FANS; side <= DC_CENTERS; side++)
+		layers.fringe[side] = mark_fringe(set, side, node_count);
 	places = dc_new_zero(uint32, set->count);
 	for (Size i = 0; i < set->count; i++)
 		if (set->items[i].shape == DC_SHAPE_GROUP)
@@ -104,6 +120,8 @@ dc_layers_free(DcLayers *layers)
 		each[i]->changed = NULL;
 		dc_earlier_run_free(each[i]);
 	}
+	dc_free(layers->fringe[DC_FANS]);
+	dc_free(layers->fringe[DC_CENTERS]);
 }
 
 /* A fuller block has no room for anything denser. */

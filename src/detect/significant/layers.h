@@ -7,16 +7,17 @@
 
 #include "parts/changes.h"
 
-/* An earlier run by the search that found each community, without the fringe. */
+/* An earlier run by the search that found each community's core, and its fringe. */
 typedef struct DcLayers
 {
 	DcEarlierRun blocks;
 	DcEarlierRun groups;
 	DcEarlierRun rings; /* their parents are places among the blocks */
+	uint64 *fringe[2];	/* bit sets by side; NULL without an earlier run */
 } DcLayers;
 
 /* Frees the run's communities.  The layers share its "changed". */
-extern DcLayers dc_split_into_layers(DcEarlierRun *earlier);
+extern DcLayers dc_split_into_layers(DcEarlierRun *earlier, uint32 node_count);
 extern void dc_layers_free(DcLayers *layers);
 
 /*

@@ -10,9 +10,9 @@
  * 3. For rings, inside each large and loose block (parts/nested.c).
  *
  * Every find is scored without rounding (model/surprise.c).  Only then do blocks and
- *groups get their fringe (search/fringe.c).  A graph drawn by chance has any finding of
- *surprise s with a probability of at most 10^-s, over all shapes together.  The proof
- *opens model/score.c for blocks, and model/group_score.c for the rest.
+ * groups get their fringe (search/fringe.c).  A graph drawn by chance has any finding of
+ * surprise s with a probability of at most 10^-s, over all shapes together.  The proof
+ * opens model/score.c for blocks, and model/group_score.c for the rest.
  */
 #include "postgres.h"
 
@@ -75,7 +75,7 @@ static DcCommunities *
 search_all_shapes(DcGraph *graph, const DcChance *chance, DcSignificantParams *params)
 {
 	const double bar = dc_search_surprise(params->min_surprise);
-	DcLayers earlier = dc_split_into_layers(&params->earlier);
+	DcLayers earlier = dc_split_into_layers(&params->earlier, graph->node_count);
 	DcCommunities *blocks = find_blocks(graph, chance, params, &earlier.blocks);
 	uint64 *held = dc_rate_exclusively(blocks, graph, chance, bar, TIGHT_DENSITY);
 	DcCommunities *groups = find_groups(graph, chance, params, held, &earlier.groups);
@@ -85,16 +85,16 @@ search_all_shapes(DcGraph *graph, const DcChance *chance, DcSignificantParams *p
 	dc_free(held);
 	rings = dc_search_nested(&(DcNesting){graph, chance, blocks, bar, earlier.blocks,
 										  earlier.rings, params->in_parts});
-	dc_layers_free(&earlier);
 
 	dc_phase("adding the fringe", 0);
 	if (params->directed && blocks->count + groups->count > 0)
 		dc_graph_require(graph, DC_IN);
-	dc_add_with_fringe(all, blocks, graph, chance, params->block_density);
+	dc_add_with_fringe(all, blocks, graph, chance, params->block_density, earlier.fringe);
 	dc_communities_free(blocks);
-	dc_add_with_fringe(all, groups, graph, chance, params->group_density);
+	dc_add_with_fringe(all, groups, graph, chance, params->group_density, earlier.fringe);
 	dc_communities_free(groups);
 	dc_graph_discard(graph, DC_IN);
+	dc_layers_free(&earlier);
 
 	for (Size i = 0; i < rings->count; i++)
 		dc_communities_add_copy(all, rings, &rings->items[i],

@@ -26,13 +26,14 @@
  */
 #include "postgres.h"
 
+#include "utils/builtins.h"
 #include "utils/timestamp.h"
 
 #include "parallel/tasks.h"
 #include "support/progress.h"
 
-/* A smaller graph is searched in little more time than workers take to start. */
-#define MIN_BATCHED_EDGES 500000
+/* Less work is done in little more time than workers take to start. */
+#define MIN_BATCHED_BYTES 16000000
 
 /*
  * With 16, two members waited more for each other.  With 128, more outcomes were
@@ -46,9 +47,6 @@
 
 /* The trials of a batch together may grow to one in so many of the graph's edges. */
 #define TRIED_SHARE 8
-
-/* A search takes at least as long per edge as reading so many bytes of a table. */
-#define WORK_BYTES_PER_EDGE 32
 
 /* In the place of a position: no more outcomes follow. */
 #define LAST_LABEL (-1)
@@ -98,9 +96,9 @@ typedef struct Batch
 } Batch;
 
 bool
-dc_is_batched(uint64 edge_count)
+dc_is_batched(uint64 work_bytes)
 {
-	return edge_count >= MIN_BATCHED_EDGES;
+	return work_bytes >= MIN_BATCHED_BYTES;
 }
 
 uint64
@@ -110,14 +108,13 @@ dc_most_tried_edges(uint64 edge_count)
 }
 
 DcTeam *
-dc_team_for_tasks(void *job, Size job_size, uint64 edge_count, const DcArrays *arrays,
+dc_team_for_tasks(void *job, Size job_size, uint64 work_bytes, const DcArrays *arrays,
 				  Size worker_bytes, Size leader_bytes)
 {
-	const uint64 work_bytes =
-		dc_is_batched(edge_count) ? edge_count * WORK_BYTES_PER_EDGE : 0;
+	const uint64 shared_bytes = dc_is_batched(work_bytes) ? work_bytes : 0;
 	const Size spare = dc_memory_available() - Min(leader_bytes, dc_memory_available());
-	DcTeam *team = dc_team_create(job, job_size, work_bytes);
-	const int workers = (int) Min((Size) dc_team_workers_for(work_bytes),
+	DcTeam *team = dc_team_create(job, job_size, shared_bytes);
+	const int workers = (int) Min((Size) dc_team_workers_for(shared_bytes),
 								  spare / (worker_bytes + 2 * DC_MAILBOX_BYTES));
 
 	if (workers > 0)
@@ -169,30 +166,24 @@ plan_batch(DcTasks *tasks, int kind, Row *row, Size *chosen, DcMessage *message)
 {
 	Agenda agenda = {.kind = kind};
 
-	tasks->batch++;
 	message->count = 0;
 	dc_put_value(message, agenda);
 	for (int lane = 0; lane < LANES; lane++)
 	{
 		const Size offset = message->count;
-		DcPlan plan = DC_SKIP_TASK;
 		Lane *own = &row->lanes[lane];
+		bool is_described = false;
 
-		while (plan == DC_SKIP_TASK && has_task(row, own))
+		while (!is_described && has_task(row, own))
 		{
-			plan = tasks->kinds[kind]->describe(tasks->search, own->next, message);
-
-			/* Otherwise a task could wait for ever. */
-			Assert(plan != DC_DELAY_TASK || agenda.count > 0);
-			if (plan == DC_TRY_TASK)
-			{
-				chosen[agenda.count] = own->next;
-				agenda.descriptions[agenda.count++] = offset;
-			}
-			own->next += plan != DC_DELAY_TASK;
-			row->passed += plan != DC_DELAY_TASK;
+			chosen[agenda.count] = own->next++;
+			is_described = tasks->kinds[kind]->describe(tasks->search,
+														chosen[agenda.count], message);
+			row->passed++;
 			dc_poll(1);
 		}
+		if (is_described)
+			agenda.descriptions[agenda.count++] = offset;
 	}
 	agenda.descriptions[agenda.count] = message->count;
 	order_turns(&agenda);
@@ -220,12 +211,6 @@ description_at(const Batch *batch, int position)
 }
 
 static void
-toggle_task(Batch *batch, int position)
-{
-	batch->kind->toggle(batch->search, description_at(batch, position));
-}
-
-static void
 try_task(Batch *batch, int position)
 {
 	DcMessage *outcomes = batch->outcomes;
@@ -239,16 +224,27 @@ try_task(Batch *batch, int position)
 		outcomes->count = start;
 }
 
+/* From the times that this logs, bench/suites/cores.py works out what more cores would
+ * gain. */
 static void
-work_on_claims(Batch *batch, void (*work)(Batch *, int position))
+try_claimed_tasks(Batch *batch)
 {
+	const bool logs = message_level_is_interesting(DEBUG2);
+	const int64 start = dc_processor_time();
+	char ends[LANES * (MAXINT8LEN + 1) + 1] = "";
+	int length = 0;
 	uint64 turn;
 	uint64 end;
 
-	batch->worked -= dc_processor_time();
 	while (dc_team_claim(batch->team, batch->agenda->count, 1, &turn, &end))
-		work(batch, batch->agenda->turns[turn]);
-	batch->worked += dc_processor_time();
+	{
+		try_task(batch, batch->agenda->turns[turn]);
+		if (logs)
+			length +=
+				sprintf(ends + length, " " INT64_FORMAT, dc_processor_time() - start);
+	}
+	batch->worked = dc_processor_time() - start;
+	elog(DEBUG2, "tasks ended after these microseconds:%s", ends);
 }
 
 /* Stage 2.  The leader gets every member's message in "all". */
@@ -261,17 +257,7 @@ try_batch(Batch *batch, DcParcel *all)
 	/* In a team of several, the broadcast has started a round of claims already. */
 	if (dc_team_size(batch->team) == 1)
 		dc_team_wait(batch->team);
-	if (batch->kind->toggle != NULL)
-	{
-		work_on_claims(batch, toggle_task);
-		dc_team_wait(batch->team);
-	}
-	work_on_claims(batch, try_task);
-	if (batch->kind->toggle != NULL)
-	{
-		dc_team_wait(batch->team);
-		work_on_claims(batch, toggle_task);
-	}
+	try_claimed_tasks(batch);
 	dc_put_value(outcomes, last);
 	dc_put_value(outcomes, batch->worked);
 	dc_gather(batch->team, (DcParcel){outcomes->words, outcomes->count * sizeof(uint64)},
@@ -348,7 +334,7 @@ run_batches(DcTasks *tasks, int kind, Size count)
 void
 dc_run_tasks(DcTasks *tasks, int kind, Size count)
 {
-	if (dc_is_batched(tasks->edge_count))
+	if (dc_is_batched(tasks->work_bytes))
 	{
 		run_batches(tasks, kind, count);
 		return;

@@ -10,27 +10,17 @@
 #include "parallel/pace.h"
 #include "parallel/segments.h"
 
-typedef enum DcPlan
-{
-	DC_SKIP_TASK, /* it has nothing left to do */
-	DC_TRY_TASK,  /* it has been described */
-	DC_DELAY_TASK /* it would clash with an earlier task of this batch */
-} DcPlan;
-
 /* "search" is each member's own state.  Tasks are numbered from 0. */
 typedef struct DcTaskKind
 {
 	/* In the leader: does a whole task, if it still has anything to do. */
 	void (*perform)(void *search, Size task);
 
-	/* In the leader: writes what a member needs in order to try the task. */
-	DcPlan (*describe)(void *search, Size task, DcMessage *description);
-
 	/*
-	 * In any member, unless NULL: is called for all tasks of a batch before they are
-	 * tried, and again afterwards.  It may change shared items that are the task's own.
+	 * In the leader: writes what a member needs in order to try the task.  Returns false
+	 * if the task has nothing left to do.
 	 */
-	void (*toggle)(void *search, DcReader description);
+	bool (*describe)(void *search, Size task, DcMessage *description);
 
 	/*
 	 * In any member: works out the task's outcome, without changing anything that another
@@ -48,12 +38,12 @@ typedef struct DcTasks
 	void *search;
 	const DcTaskKind *const *kinds; /* the same in all members */
 	uint64 edge_count;				/* of the graph */
-	uint32 batch;					/* counts from 1 */
+	uint64 work_bytes;				/* see dc_is_batched */
 	DcPace pace;
 } DcTasks;
 
-/* Is a graph so large that its tasks go in batches? */
-extern bool dc_is_batched(uint64 edge_count);
+/* Do tasks go in batches, if they take as long as reading so many bytes of a table? */
+extern bool dc_is_batched(uint64 work_bytes);
 
 /* A trial should give up once it has a community of more edges than this. */
 extern uint64 dc_most_tried_edges(uint64 edge_count);
@@ -63,7 +53,7 @@ extern uint64 dc_most_tried_edges(uint64 edge_count);
  * has only as many as the memory limit allows, if each needs "worker_bytes" and the
  * search still needs "leader_bytes".
  */
-extern DcTeam *dc_team_for_tasks(void *job, Size job_size, uint64 edge_count,
+extern DcTeam *dc_team_for_tasks(void *job, Size job_size, uint64 work_bytes,
 								 const DcArrays *arrays, Size worker_bytes,
 								 Size leader_bytes);
 

@@ -63,10 +63,10 @@ copy_edges(DcCandidateEdges *edges, DcSearchGraph *graph, DcSpan fans, DcSpan ce
 		count = dc_edges_to_placed(graph, fans.items[i], centers, row);
 		for (uint32 j = 0; j < count; j++)
 		{
-			const uint32 entry = list.items[row[j]];
+			const uint32 *entry = &list.items[row[j]];
 
-			links.items[links.count] = slots[dc_entry_node(entry)].links - 1;
-			links.count += dc_entry_is_open(entry);
+			links.items[links.count] = slots[dc_entry_node(*entry)].links - 1;
+			links.count += dc_is_usable(graph, &graph->sides[DC_FANS], entry);
 		}
 	}
 	offsets[fans.count] = links.count;

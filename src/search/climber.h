@@ -11,7 +11,6 @@
 /* The terms on which nodes join in one step. */
 typedef struct DcTerms
 {
-	float price_share; /* of its price that a node must earn */
 	float toll;		   /* taken off the weight of each edge */
 	double link_share; /* of the facing side that a node must link to */
 	bool expect_crowd; /* may a sample of a hub's list stand for all of it? */
@@ -96,8 +95,8 @@ typedef enum DcPurpose
  */
 extern bool dc_climb(DcClimber *climber, DcPurpose purpose);
 
-/* After a climb, moves to a higher summit nearby if it can find one. */
-extern void dc_polish(DcClimber *climber, DcPurpose purpose);
+/* After a climb to complete, moves to a higher summit nearby if it can find one. */
+extern void dc_polish(DcClimber *climber);
 
 /* At most "width" entries of a sorted list, around the place of "anchor". */
 static inline DcSpan
@@ -157,7 +156,7 @@ dc_tally(DcClimber *climber, int side, DcNode node, DcSpan part)
 
 		for (; i < stop; i++)
 		{
-			const uint32 is_open = dc_entry_is_open(part.items[i]);
+			const uint32 is_open = dc_is_usable(graph, from, &part.items[i]);
 			const DcNode end = dc_entry_node(part.items[i]);
 
 			dc_prefetch(&slots[end & -is_open]);

@@ -4,7 +4,8 @@
  *
  * Seeds go from the fewest open links up, because those are the least likely to straddle
  * two communities.  The fans of a find wait for the next pass, where their other links
- * may lead to more.  Every find takes edges, so the passes end.
+ * may lead to more.  Every find takes edges, so the passes end.  Finds are not polished
+ * here, since revision does that anyway, and twice made them no steadier.
  */
 #include "postgres.h"
 
@@ -26,14 +27,7 @@
 #define JUDGED_DEGREE 32
 #define JUDGED_DEGREE_PER_CENTER 4
 
-/*
- * A larger find is about to be split, and its parts are polished when they are revised.
- * Polishing it now made no result steadier, and took a sixth of the time on 20 million
- * edges.
- */
-#define MAX_POLISHED_EDGES 1000
-
-/* A fan's state is its count of failures, or this if it waits for the next pass. */
+/* In the place of a fan's failures: it waits for the next pass. */
 #define QUEUED PG_UINT8_MAX
 
 void
@@ -41,9 +35,9 @@ dc_queue_seeds(DcSearch *search, DcSpan fans)
 {
 	for (uint32 i = 0; i < fans.count; i++)
 	{
-		if (search->seed_states[fans.items[i]] != QUEUED)
+		if (search->seed_states[fans.items[i]].failures != QUEUED)
 			dc_list_push(&search->seeds, fans.items[i]);
-		search->seed_states[fans.items[i]] = QUEUED;
+		search->seed_states[fans.items[i]].failures = QUEUED;
 	}
 	dc_poll(fans.count);
 }
@@ -73,11 +67,7 @@ climb_and_propose(DcSearch *search)
 	DcClimber *climber = &search->climber;
 
 	if (dc_climb(climber, DC_DISCOVER) && climber->now.score >= search->bar.score)
-	{
-		if (climber->now.edge_count <= MAX_POLISHED_EDGES)
-			dc_polish(climber, DC_DISCOVER);
 		dc_propose(search, &climber->now);
-	}
 	return search->pieces.count > 0;
 }
 
@@ -109,9 +99,15 @@ record_climb(DcSearch *search, bool found, DcSpan concerned, DcSpan sampled)
 
 	if (found)
 		dc_queue_seeds(search, concerned);
-	for (uint32 i = 0; i < concerned.count && !found; i++)
-		if (search->seed_states[concerned.items[i]] < MAX_FAILURES)
-			search->seed_states[concerned.items[i]]++;
+	for (uint32 i = 0; i < concerned.count; i++)
+	{
+		DcSeedState *state = &search->seed_states[concerned.items[i]];
+
+		if (found)
+			state->tried_links = 0;
+		else if (state->failures < MAX_FAILURES)
+			state->failures++;
+	}
 	for (uint32 i = 0; i < sampled.count; i++)
 		samples[sampled.items[i]] += samples[sampled.items[i]] < PG_UINT8_MAX;
 }
@@ -119,7 +115,7 @@ record_climb(DcSearch *search, bool found, DcSpan concerned, DcSpan sampled)
 static inline bool
 is_due(const DcSearch *search, Size task)
 {
-	return search->seed_states[(DcNode) search->seed_order[task]] < MAX_FAILURES;
+	return search->seed_states[(DcNode) search->seed_order[task]].failures < MAX_FAILURES;
 }
 
 static void
@@ -137,16 +133,16 @@ perform_seed(void *argument, Size task)
 				 dc_list_span(&search->climber.sampled));
 }
 
-static DcPlan
+static bool
 describe_seed(void *argument, Size task, DcMessage *description)
 {
 	const DcSearch *search = argument;
 	const DcNode seed = (DcNode) search->seed_order[task];
 
 	if (!is_due(search, task))
-		return DC_SKIP_TASK;
+		return false;
 	dc_put_value(description, seed);
-	return DC_TRY_TASK;
+	return true;
 }
 
 static bool
@@ -202,11 +198,16 @@ run_pass(DcSearch *search)
 	{
 		const DcNode fan = search->seeds.items[i];
 		const uint64 links = dc_open_degree(search->graph, DC_FANS, fan);
+		DcSeedState *state = &search->seed_states[fan];
 
 		dc_fetch_entries_ahead(fans, dc_list_span(&search->seeds), i);
-		search->seed_states[fan] = 0;
-		if (links >= DC_MIN_LINKS)
-			order[count++] = links << 32 | fan;
+		state->failures = 0;
+
+		/* After a failure, only links that a revision has opened earn another turn. */
+		if (links < DC_MIN_LINKS || links <= state->tried_links)
+			continue;
+		state->tried_links = (uint8) Min(links, PG_UINT8_MAX);
+		order[count++] = links << 32 | fan;
 	}
 	dc_list_free(&search->seeds);
 	dc_sort_uint64(order, count);

@@ -6,11 +6,13 @@
  * who holds it, since that would double their size.  Instead, a community holds all the
  * edges among its members, except those that others took before it.  It remembers these
  * in "foreign", a bit for each edge among its members in the order of the fans' lists.
+ *
+ * The members of a team share the lists, and each revises a community of its own.  So a
+ * member only borrows that community's edges, by marking them in a private bit set.
  */
 #include "postgres.h"
 
 #include "search/holding.h"
-#include "support/bitset.h"
 #include "support/progress.h"
 
 /* Hints are fetched this many fans ahead, where the offsets have already arrived. */
@@ -18,6 +20,13 @@
 
 /* More than the cache misses that a processor can have under way. */
 #define MAX_PROBES 64
+
+typedef enum Action
+{
+	TAKE, /* as FLIP, but the edges that are held already become the foreign ones */
+	FLIP,
+	BORROW
+} Action;
 
 /* The search for one fan in one center's list, among the places that its hint allows. */
 typedef struct Probe
@@ -40,45 +49,59 @@ start_probe(const DcSearchGraph *graph, DcNode fan, uint64 place)
 	const DcAdjacency *in = &graph->sides[DC_CENTERS].lists;
 	const DcNode center = dc_entry_node(graph->sides[DC_FANS].lists.neighbors[place]);
 	const uint32 hint = graph->position_hints[place];
-	const Probe probe = {in->neighbors + in->offsets[center] + hint,
-						 (dc_degree(in, center) - hint - 1) / DC_HINT_RANGE + 1, fan};
 
-	dc_prefetch(middle(probe));
-	return probe;
+	return (Probe){in->neighbors + in->offsets[center] + hint,
+				   (dc_degree(in, center) - hint - 1) / DC_HINT_RANGE + 1, fan};
+}
+
+static inline void
+act_on_entry(DcSearchGraph *graph, int side, uint32 *entry, Action action)
+{
+	const uint64 place = entry - graph->sides[side].lists.neighbors;
+	uint64 *word = &graph->sides[side].borrowed[place / 64];
+
+	if (action != BORROW)
+	{
+		*entry ^= DC_HELD;
+		return;
+	}
+	dc_reserve(graph->borrowed_words, graph->borrowed_capacity,
+			   graph->borrowed_count + 1);
+	graph->borrowed_words[graph->borrowed_count] = word;
+	graph->borrowed_count += *word == 0;
+	dc_bitset_add(graph->sides[side].borrowed, place);
 }
 
 /*
- * Flips edges in their centers' lists.  Those can be far larger than the cache, so the
- * binary searches go side by side, and their misses overlap.
+ * The centers' lists can be far larger than the cache, so the binary searches go side by
+ * side, and their misses overlap.
  */
 static void
-flip_at_centers(Probe *probes, uint32 count)
+act_at_centers(DcSearchGraph *graph, Probe *probes, uint32 count, Action action)
 {
-	uint32 unused = 0;
-
-	while (count > 0)
+	for (bool is_settled = false; !is_settled;)
 	{
-		uint32 kept = 0;
-
-		for (uint32 i = 0; i < count; i++)
+		is_settled = true;
+		for (Probe *probe = probes; probe < probes + count; probe++)
 		{
-			Probe probe = probes[i];
-			const DcNode found = dc_entry_node(*middle(probe));
-			const uint32 half = probe.left / 2;
+			if (probe->left > 1)
+			{
+				const bool is_upper = dc_entry_node(*middle(*probe)) <= probe->fan;
+				const uint32 half = probe->left / 2;
 
-			Assert(probe.left > 1 || found == probe.fan);
-
-			/* Other processes may be flipping the other entries, so none is written. */
-			*(found == probe.fan ? middle(probe) : &unused) ^= DC_HELD;
-			probe.low = found < probe.fan ? middle(probe) : probe.low;
-			probe.left = found < probe.fan ? probe.left - half : half;
-			dc_prefetch(middle(probe));
-			probes[kept] = probe;
-			kept += found != probe.fan;
+				probe->low = is_upper ? middle(*probe) : probe->low;
+				probe->left = is_upper ? probe->left - half : half;
+				is_settled &= probe->left == 1;
+				dc_prefetch(middle(*probe));
+			}
 		}
-		dc_poll(count);
-		count = kept;
 	}
+	for (uint32 i = 0; i < count; i++)
+	{
+		Assert(dc_entry_node(*probes[i].low) == probes[i].fan);
+		act_on_entry(graph, DC_CENTERS, probes[i].low, action);
+	}
+	dc_poll(count);
 }
 
 static inline bool
@@ -105,12 +128,9 @@ add_foreign(DcCandidate *community, uint64 edge)
 	dc_bitset_add(community->foreign, edge);
 }
 
-/*
- * Flips the edges among the members, except the foreign ones, and counts them.  With
- * "taking", the foreign ones are those that are held already, and they are recorded.
- */
-static uint64
-flip_own_edges(DcSearchGraph *graph, DcCandidate *community, bool taking)
+/* Acts on the edges among the members, except the foreign ones, and counts them. */
+static pg_attribute_always_inline uint64
+act_on_own_edges(DcSearchGraph *graph, DcCandidate *community, Action action)
 {
 	const int facing = dc_facing_side(graph, DC_FANS);
 	const DcSearchSide *out = &graph->sides[DC_FANS];
@@ -120,7 +140,7 @@ flip_own_edges(DcSearchGraph *graph, DcCandidate *community, bool taking)
 	Probe probes[MAX_PROBES];
 	uint32 probe_count = 0;
 	uint64 edge = 0;
-	uint64 flipped = 0;
+	uint64 own_count = 0;
 
 	for (uint32 i = 0; i < centers.count && graph->directed; i++)
 		dc_prefetch(&graph->sides[DC_CENTERS].lists.offsets[centers.items[i]]);
@@ -140,38 +160,56 @@ flip_own_edges(DcSearchGraph *graph, DcCandidate *community, bool taking)
 			const uint64 place = out->lists.offsets[fan] + positions[j];
 			uint32 *entry = &out->lists.neighbors[place];
 
-			if (taking && !dc_entry_is_open(*entry))
+			if (action == TAKE && !dc_entry_is_open(*entry))
 				add_foreign(community, edge);
 			if (is_foreign(community, edge))
 				continue;
 
-			/* Without direction, the other end flips its own entry in its turn. */
-			*entry ^= DC_HELD;
-			flipped++;
-			if (graph->directed)
-				probes[probe_count++] = start_probe(graph, fan, place);
-			if (probe_count == MAX_PROBES)
+			/* Without direction, the other end sees to its own entry in its turn. */
+			act_on_entry(graph, DC_FANS, entry, action);
+			own_count++;
+			if (!graph->directed)
+				continue;
+			probes[probe_count] = start_probe(graph, fan, place);
+			if (action != BORROW || probes[probe_count].left > 1)
+				dc_prefetch(middle(probes[probe_count]));
+			if (++probe_count == MAX_PROBES)
 			{
-				flip_at_centers(probes, probe_count);
+				act_at_centers(graph, probes, probe_count, action);
 				probe_count = 0;
 			}
 		}
 	}
-	flip_at_centers(probes, probe_count);
+	act_at_centers(graph, probes, probe_count, action);
 	dc_unplace_nodes(graph, facing, centers);
 	dc_free(positions);
-	return graph->directed ? flipped : flipped / 2;
+	return graph->directed ? own_count : own_count / 2;
 }
 
 uint64
 dc_take_edges(DcSearchGraph *graph, DcCandidate *candidate)
 {
 	Assert(candidate->foreign == NULL);
-	return flip_own_edges(graph, candidate, true);
+	return act_on_own_edges(graph, candidate, TAKE);
 }
 
 void
 dc_flip_held_edges(DcSearchGraph *graph, DcCandidate *community)
 {
-	flip_own_edges(graph, community, false);
+	Assert(graph->borrowed_count == 0);
+	act_on_own_edges(graph, community, FLIP);
+}
+
+void
+dc_borrow_edges(DcSearchGraph *graph, DcCandidate *community)
+{
+	act_on_own_edges(graph, community, BORROW);
+}
+
+void
+dc_return_edges(DcSearchGraph *graph)
+{
+	dc_poll(graph->borrowed_count);
+	while (graph->borrowed_count > 0)
+		*graph->borrowed_words[--graph->borrowed_count] = 0;
 }

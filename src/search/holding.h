@@ -12,8 +12,12 @@ extern uint64 dc_take_edges(DcSearchGraph *graph, DcCandidate *candidate);
 
 /*
  * Opens the edges that a community took.  A second call closes them again, provided that
- * nobody has taken any in between.  Several processes may flip different communities.
+ * nobody has taken any in between.
  */
 extern void dc_flip_held_edges(DcSearchGraph *graph, DcCandidate *community);
+
+/* Opens them for this process alone, which may flip none until it returns them. */
+extern void dc_borrow_edges(DcSearchGraph *graph, DcCandidate *community);
+extern void dc_return_edges(DcSearchGraph *graph);
 
 #endif

@@ -10,15 +10,7 @@
 
 #include "search/overlaps.h"
 #include "search/state.h"
-#include "support/bitset.h"
 #include "support/sort.h"
-
-/*
- * Two revisions disturb each other if their communities share a few fans, or this share
- * of the centers.  A lower share made thin batches where the same hubs are in many
- * communities.
- */
-#define CLASHING_CENTERS 0.75
 
 /* What a task revises: a pair of communities to regroup, or a single one to complete. */
 typedef struct Subjects
@@ -88,7 +80,7 @@ complete(DcSearch *search, const DcCandidate *community)
 	climber->now.rate = Max(climber->now.rate, climber->min_rate);
 	if (!dc_climb(climber, DC_COMPLETE))
 		return false;
-	dc_polish(climber, DC_COMPLETE);
+	dc_polish(climber);
 	return climber->now.score > needed && dc_propose(search, &climber->now) > needed;
 }
 
@@ -201,113 +193,34 @@ dc_merge_if_better(DcSearch *search, DcSpan numbers)
 	}
 }
 
-/* The marks are those of an earlier batch until the first task of this one comes. */
-static void
-forget_earlier_batch(DcSearch *search)
-{
-	DcBusyNodes *busy = &search->busy;
-
-	if (busy->batch == search->tasks.batch)
-		return;
-	busy->batch = search->tasks.batch;
-	for (int side = 0; side < dc_side_count(search->graph); side++)
-	{
-		for (Size i = 0; i < busy->lists[side].count; i++)
-			dc_bitset_remove(busy->marks[side], busy->lists[side].items[i]);
-		busy->lists[side].count = 0;
-	}
-}
-
-/* Has it much in common with the communities that this batch revises already? */
 static bool
-clashes(const DcSearch *search, const DcCandidate *community)
-{
-	for (int side = 0; side < dc_side_count(search->graph); side++)
-	{
-		const DcSpan members = dc_candidate_side(community, side);
-		const uint32 limit =
-			Max(DC_MIN_LINKS,
-				side == DC_FANS ? 0 : (uint32) (CLASHING_CENTERS * members.count));
-		uint32 shared = 0;
-
-		for (uint32 i = 0; i < members.count && shared < limit; i++)
-			shared += dc_bitset_has(search->busy.marks[side], members.items[i]);
-		dc_poll(members.count);
-		if (shared == limit)
-			return true;
-	}
-	return false;
-}
-
-static void
-mark_as_busy(DcSearch *search, const DcCandidate *community)
-{
-	for (int side = 0; side < dc_side_count(search->graph); side++)
-	{
-		const DcSpan members = dc_candidate_side(community, side);
-
-		for (uint32 i = 0; i < members.count; i++)
-			dc_bitset_add(search->busy.marks[side], members.items[i]);
-		dc_list_append(&search->busy.lists[side], members);
-	}
-}
-
-/* A community clashes with itself, so no two tasks of a batch flip the same edges. */
-static DcPlan
 describe_revision(void *argument, Size task, DcMessage *description)
 {
-	DcSearch *search = argument;
+	const DcSearch *search = argument;
 	const Subjects subjects = subjects_of(search, task);
-	const DcCandidate *found = search->found.items;
 
 	if (any_is_replaced(search, subjects))
-		return DC_SKIP_TASK;
-	forget_earlier_batch(search);
-	for (int i = 0; i < subjects.count; i++)
-		if (clashes(search, &found[subjects.numbers[i]]))
-			return DC_DELAY_TASK;
+		return false;
 	dc_put_value(description, subjects.count);
 	for (int i = 0; i < subjects.count; i++)
-	{
-		mark_as_busy(search, &found[subjects.numbers[i]]);
-		dc_put_candidate(description, &found[subjects.numbers[i]]);
-	}
-	return DC_TRY_TASK;
+		dc_put_candidate(description, &search->found.items[subjects.numbers[i]]);
+	return true;
 }
 
-static int
-read_description(DcReader description, DcCandidate old[2])
-{
-	const int count = dc_take_value(&description, int);
-
-	for (int i = 0; i < count; i++)
-		old[i] = dc_take_candidate(&description);
-	return count;
-}
-
-static void
-flip_revision(void *argument, DcReader description)
-{
-	DcSearch *search = argument;
-	DcCandidate old[2] = {0};
-	const int count = read_description(description, old);
-
-	for (int i = 0; i < count; i++)
-		dc_flip_held_edges(search->graph, &old[i]);
-}
-
-/*
- * The edges of the batch's other subjects are open too.  If the pieces count on those,
- * they are refused when they are applied.
- */
 static bool
 try_revision(void *argument, DcReader description, DcMessage *outcome)
 {
 	DcSearch *search = argument;
+	const int count = dc_take_value(&description, int);
 	DcCandidate old[2] = {0};
-	const int count = read_description(description, old);
 
+	for (int i = 0; i < count; i++)
+	{
+		old[i] = dc_take_candidate(&description);
+		dc_borrow_edges(search->graph, &old[i]);
+	}
 	propose_better(search, old, count);
+	dc_return_edges(search->graph);
 	dc_put_pieces(search, outcome);
 	return true;
 }
@@ -335,7 +248,6 @@ apply_revision(void *argument, Size task, DcReader outcome)
 
 const DcTaskKind dc_revising = {.perform = perform_revision,
 								.describe = describe_revision,
-								.toggle = flip_revision,
 								.try_out = try_revision,
 								.apply = apply_revision};
 
@@ -357,8 +269,6 @@ dc_revise(DcSearch *search)
 		dc_require_score(
 			search, &search->found.items[search->overlaps[i / 2].communities[i % 2]]);
 	search->regrouped = search->found.count;
-	for (int side = 0; side < dc_side_count(search->graph); side++)
-		search->busy.marks[side] = dc_bitset_new(search->graph->node_count);
 	dc_phase("regrouping communities", count);
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	dc_free(search->overlaps);
@@ -368,9 +278,4 @@ dc_revise(DcSearch *search)
 	dc_phase("completing communities", count);
 	dc_run_tasks(&search->tasks, DC_REVISING, count);
 	search->completed = search->found.count;
-	for (int side = 0; side < dc_side_count(search->graph); side++)
-	{
-		dc_free(search->busy.marks[side]);
-		dc_list_free(&search->busy.lists[side]);
-	}
 }

@@ -66,8 +66,10 @@
  */
 #define FOUND_BYTES_PER_EDGE 6
 
-/* A resumed search from fewer of the nodes takes less time than renumbering would save.
- */
+/* The search takes at least as long per edge as reading so many bytes of a table. */
+#define WORK_BYTES_PER_EDGE 160
+
+/* With fewer seeds, a resumed search takes less time than renumbering would save. */
 #define MANY_SEEDS 0.125
 
 typedef struct Job
@@ -82,7 +84,7 @@ typedef struct Job
 static void
 queue_first_seeds(DcSearch *search, const DcStart *start)
 {
-	search->seed_states = dc_new_zero(uint8, search->graph->node_count);
+	search->seed_states = dc_new_zero(DcSeedState, search->graph->node_count);
 	for (DcNode fan = 0; fan < search->graph->node_count; fan++)
 		if (dc_degree(&search->graph->sides[DC_FANS].lists, fan) >= DC_MIN_LINKS &&
 			dc_is_seed(start, search->graph->originals[fan]))
@@ -130,7 +132,8 @@ DC_KERNEL(dc_community_search)
 	DcSearch search = {.tasks = {.team = team,
 								 .search = &search,
 								 .kinds = kinds,
-								 .edge_count = job->edge_count},
+								 .edge_count = job->edge_count,
+								 .work_bytes = WORK_BYTES_PER_EDGE * job->edge_count},
 					   .graph = graph,
 					   .climber = dc_climber(graph, job->bar.density),
 					   .bar = job->bar};
@@ -172,9 +175,9 @@ dc_search(const DcPart *part, double min_surprise, double min_density)
 			   .edge_count = graph->sides[DC_FANS].lists.offsets[graph->node_count],
 			   .bar = {min_surprise * M_LN10, min_density},
 			   .start = &part->start};
-	DcTeam *team = dc_team_for_tasks(&job, sizeof(job), job.edge_count, &arrays,
-									 dc_search_graph_private_bytes(graph),
-									 FOUND_BYTES_PER_EDGE * job.edge_count);
+	DcTeam *team = dc_team_for_tasks(
+		&job, sizeof(job), WORK_BYTES_PER_EDGE * job.edge_count, &arrays,
+		dc_search_graph_private_bytes(graph), FOUND_BYTES_PER_EDGE * job.edge_count);
 	DcCommunities *set = dc_communities_create(graph->directed);
 
 	dc_team_on_retry(team, restore_graph);

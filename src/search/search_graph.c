@@ -16,7 +16,6 @@
 #include "graph/locality.h"
 #include "graph/places.h"
 #include "search/search_graph.h"
-#include "support/bitset.h"
 #include "support/progress.h"
 
 /* A weight is then off by at most an eighth of a nat, and the levels span 32 nats. */
@@ -150,6 +149,15 @@ convert_lists(DcAdjacency *lists, uint32 node_count, bool to_entries)
 	}
 }
 
+static void
+create_bitsets(DcSearchGraph *graph)
+{
+	graph->placed = dc_bitset_new(graph->node_count);
+	for (int side = 0; side < dc_side_count(graph); side++)
+		graph->sides[side].borrowed =
+			dc_bitset_new(graph->sides[side].lists.offsets[graph->node_count]);
+}
+
 DcSearchGraph *
 dc_search_graph_create(DcGraph *source, const DcChance *chance, bool renumbers)
 {
@@ -160,7 +168,6 @@ dc_search_graph_create(DcGraph *source, const DcChance *chance, bool renumbers)
 	graph->directed = chance->directed;
 	graph->two_mode = source->two_mode;
 	graph->node_count = source->node_count;
-	graph->placed = dc_bitset_new(source->node_count);
 	graph->samples = dc_new_zero(uint8, source->node_count);
 	dc_phase("ordering nodes", 0);
 	graph->is_renumbered = renumbers;
@@ -190,6 +197,7 @@ dc_search_graph_create(DcGraph *source, const DcChance *chance, bool renumbers)
 		mark_neighbors_of_hubs(graph, side);
 		convert_lists(&graph->sides[side].lists, graph->node_count, true);
 	}
+	create_bitsets(graph);
 	fill_weights(graph, graph->directed ? lowest : 2 * lowest);
 	return graph;
 }
@@ -218,6 +226,9 @@ dc_search_graph_free(DcSearchGraph *graph, DcGraph *source)
 	dc_free(graph->position_hints);
 	dc_free(graph->samples);
 	dc_free(graph->placed);
+	dc_free(graph->borrowed_words);
+	for (int side = 0; side < dc_side_count(graph); side++)
+		dc_free(graph->sides[side].borrowed);
 	for (int side = 0; side < slot_array_count(graph); side++)
 		dc_free(graph->sides[side].slots);
 
@@ -257,6 +268,7 @@ Size
 dc_search_graph_private_bytes(const DcSearchGraph *graph)
 {
 	return slot_array_count(graph) * dc_block_size(graph->sides[DC_FANS].slots) +
+		   dc_side_count(graph) * dc_block_size(graph->sides[DC_FANS].borrowed) +
 		   dc_block_size(graph->placed);
 }
 
@@ -274,7 +286,7 @@ dc_search_graph_join(DcTeam *team, DcSearchGraph *graph)
 													  graph->node_count * sizeof(DcSlot))
 									   : graph->sides[DC_FANS].slots;
 	if (dc_team_rank(team) > 0)
-		graph->placed = dc_bitset_new(graph->node_count);
+		create_bitsets(graph);
 	return graph;
 }
 
@@ -287,6 +299,7 @@ dc_search_graph_reset(DcSearchGraph *graph)
 
 		convert_lists(&own->lists, graph->node_count, false);
 		convert_lists(&own->lists, graph->node_count, true);
+		dc_fill(own->borrowed, 0, dc_block_size(own->borrowed));
 		for (DcNode node = 0; node < graph->node_count; node++)
 		{
 			own->slots[node].weight = 0;
@@ -295,6 +308,10 @@ dc_search_graph_reset(DcSearchGraph *graph)
 			dc_poll_index(node);
 		}
 	}
+
+	/* The list went with the search's memory. */
+	graph->borrowed_words = NULL;
+	graph->borrowed_count = graph->borrowed_capacity = 0;
 	dc_fill(graph->samples, 0, dc_block_size(graph->samples));
 	dc_fill(graph->placed, 0, dc_block_size(graph->placed));
 }

@@ -9,6 +9,7 @@
 #include "model/score.h"
 #include "parallel/segments.h"
 #include "search/candidate.h"
+#include "support/bitset.h"
 
 /* A node's level is the logarithm of its odds, rounded to fit in a byte. */
 #define DC_LEVELS 256
@@ -31,8 +32,9 @@ typedef struct DcSlot
 
 typedef struct DcSearchSide
 {
-	DcAdjacency lists;			   /* of entries, not of plain nodes; see dc_entry */
-	DcSlot *slots;				   /* by node */
+	DcAdjacency lists; /* of entries, not of plain nodes; see dc_entry */
+	DcSlot *slots;	   /* by node */
+	uint64 *borrowed; /* a bit per entry: held, but open to this process; see holding.c */
 	uint32 top_degrees[DC_LEVELS]; /* the highest degree at each level */
 } DcSearchSide;
 
@@ -57,6 +59,11 @@ typedef struct DcSearchGraph
 	/* The placed nodes again, as a bit set that fits in the cache. */
 	uint64 *placed;
 
+	/* The words of the sides' "borrowed" that are not zero. */
+	uint64 **borrowed_words;
+	Size borrowed_count;
+	Size borrowed_capacity;
+
 	/* By rate: what each pair costs, and what an edge adds by the sum of its levels. */
 	float rates[DC_RATE_COUNT];
 	float pair_costs[DC_RATE_COUNT];
@@ -71,7 +78,7 @@ extern DcSearchGraph *dc_search_graph_create(DcGraph *source, const DcChance *ch
 											 bool renumbers);
 extern void dc_search_graph_free(DcSearchGraph *graph, DcGraph *source);
 
-/* The arrays that a team shares.  Each member has its own slots and placed nodes. */
+/* The arrays that a team shares.  Each member has its own slots and bit sets. */
 extern DcArrays dc_search_graph_shared_arrays(DcSearchGraph *graph);
 extern Size dc_search_graph_private_bytes(const DcSearchGraph *graph);
 
@@ -135,6 +142,15 @@ static inline bool
 dc_entry_is_open(uint32 entry)
 {
 	return !(entry & DC_HELD);
+}
+
+/* Is the edge at this entry of a side's lists open, or borrowed? */
+static inline bool
+dc_is_usable(const DcSearchGraph *graph, const DcSearchSide *side, const uint32 *entry)
+{
+	return dc_entry_is_open(*entry) |
+		   (graph->borrowed_count > 0 &&
+			dc_bitset_has(side->borrowed, entry - side->lists.neighbors));
 }
 
 /* Most lists have a dozen entries, and so lie in one or two cache lines. */

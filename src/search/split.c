@@ -106,6 +106,9 @@ count_sizes(const DcCandidateEdges *edges, int side, double sizes[2])
 static bool
 choose_parts(DcCandidateEdges *edges, int side, const DcCandidate parts[2])
 {
+	/* A neighbour's parts are hard to predict, so nothing branches on them. */
+	static const float counts_by_parts[][DC_BOTH_PARTS] = {
+		{0, 0, 0}, {1, 0, 0}, {0, 1, 0}, {1, 1, 1}};
 	const DcSearchGraph *graph = edges->graph;
 	const DcCandidateMember *others = edges->members[dc_facing_side(graph, side)];
 	double facing_sizes[2];
@@ -125,18 +128,19 @@ choose_parts(DcCandidateEdges *edges, int side, const DcCandidate parts[2])
 		const float *second = graph->weights[parts[1].rate] + member->level;
 		const int twin_parts =
 			member->twin != DC_NO_NODE ? others[member->twin].parts : 0;
-		float weights[2] = {0, 0};
-		float counted_twice = 0;
+		float weights[DC_BOTH_PARTS] = {0}; /* in each part, and counted twice */
 		double gains[DC_BOTH_PARTS + 1] = {0};
+		double best_gain = 0;
 		int best = 0;
 
 		for (uint32 j = 0; j < list.count; j++)
 		{
 			const DcCandidateMember *end = &others[list.items[j]];
+			const float *counts = counts_by_parts[end->parts];
 
-			weights[0] += (float) (end->parts & 1) * first[end->level];
-			weights[1] += (float) (end->parts >> 1) * second[end->level];
-			counted_twice += (float) (end->parts == DC_BOTH_PARTS) * second[end->level];
+			weights[0] += counts[0] * first[end->level];
+			weights[1] += counts[1] * second[end->level];
+			weights[2] += counts[2] * second[end->level];
 		}
 		for (int part = 0; part < 2; part++)
 			gains[1 << part] =
@@ -144,10 +148,12 @@ choose_parts(DcCandidateEdges *edges, int side, const DcCandidate parts[2])
 				dc_member_due(facing_sizes[part] - ((twin_parts >> part) & 1),
 							  graph->pair_costs[parts[part].rate],
 							  (float) member->price * DC_NAT_UNIT, credits[part]);
-		gains[DC_BOTH_PARTS] =
-			gains[DC_FIRST_PART] + gains[DC_SECOND_PART] - counted_twice;
+		gains[DC_BOTH_PARTS] = gains[DC_FIRST_PART] + gains[DC_SECOND_PART] - weights[2];
 		for (int choice = DC_FIRST_PART; choice <= DC_BOTH_PARTS; choice++)
-			best = gains[choice] > gains[best] ? choice : best;
+		{
+			best = gains[choice] > best_gain ? choice : best;
+			best_gain = Max(gains[choice], best_gain);
+		}
 
 		for (int part = 0; part < 2 && !graph->directed; part++)
 			facing_sizes[part] += ((best >> part) & 1) - ((member->parts >> part) & 1);

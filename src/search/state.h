@@ -10,13 +10,11 @@
 #include "search/holding.h"
 #include "search/split.h"
 
-/* The members of the communities that one batch revises, by side. */
-typedef struct DcBusyNodes
+typedef struct DcSeedState
 {
-	uint32 batch;
-	uint64 *marks[2];	 /* bit sets */
-	DcNodeList lists[2]; /* the same nodes, for clearing the marks */
-} DcBusyNodes;
+	uint8 failures;	   /* in this pass; see discover.c */
+	uint8 tried_links; /* open at its last turn; 0 if it has been found since */
+} DcSeedState;
 
 typedef struct DcSearch
 {
@@ -28,15 +26,14 @@ typedef struct DcSearch
 	DcNodeList concerned; /* the fans that the last seed's outcome concerns */
 
 	/* Only the leader has the rest. */
-	DcCandidates found; /* those that were replaced are empty */
-	DcNodeList seeds;	/* the fans that the next pass will try */
-	uint8 *seed_states; /* by fan; see discover.c */
-	uint64 *seed_order; /* of this pass: open links, and the fan in the low half */
+	DcCandidates found;		  /* those that were replaced are empty */
+	DcNodeList seeds;		  /* the fans that the next pass will try */
+	DcSeedState *seed_states; /* by fan */
+	uint64 *seed_order;		  /* of this pass: open links, and the fan in the low half */
 	struct DcOverlap *overlaps; /* the pairs that are being regrouped */
-	DcBusyNodes busy;
-	Size kept;		/* the communities before this one need no revision */
-	Size regrouped; /* the communities before this one have been paired */
-	Size completed; /* the communities before this one have been completed */
+	Size kept;					/* the communities before this one need no revision */
+	Size regrouped;				/* the communities before this one have been paired */
+	Size completed;				/* the communities before this one have been completed */
 } DcSearch;
 
 /* The kinds of task, and their numbers in the search's DcTasks. */

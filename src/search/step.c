@@ -77,7 +77,7 @@ settle_credit(const DcStep *step, uint32 factor, Size *joining)
 
 	for (*joining = climber->touched.count;;)
 	{
-		const float credit = dc_step_credit(step, *joining * factor);
+		const float credit = (float) dc_last_credit(*joining * factor);
 		const Size before = *joining;
 
 		*joining = 0;
@@ -196,6 +196,7 @@ dc_step(DcClimber *climber, int side, int moves, DcTerms terms)
 	step.moves = moves;
 	step.weights = graph->weights[climber->now.rate];
 	step.pair_cost = graph->pair_costs[climber->now.rate];
+	step.pairs_due = (float) dc_member_due(step.others.count, step.pair_cost, 0, 0);
 	step.min_links =
 		Max(DC_MIN_LINKS, (uint32) (terms.link_share * (step.others.count - 1)));
 

@@ -14,7 +14,6 @@
 #include "postgres.h"
 
 #include "search/weigh.h"
-#include "support/bitset.h"
 #include "support/sort.h"
 
 /*
@@ -116,7 +115,7 @@ touch(DcStep *step, DcNode node)
 static bool
 hubs_carry(DcStep *step, DcSpan members, float share, Size size)
 {
-	const float credit = dc_step_credit(step, size);
+	const float credit = (float) dc_last_credit(size);
 
 	for (uint32 i = 0; i < members.count; i++)
 	{
@@ -135,7 +134,7 @@ static void
 touch_ends(DcStep *step, DcSpan part, uint32 stride)
 {
 	for (uint32 i = stride / 2; i < part.count; i += stride)
-		if (dc_entry_is_open(part.items[i]))
+		if (dc_is_usable(step->climber->graph, step->facing, &part.items[i]))
 			touch(step, dc_entry_node(part.items[i]));
 	dc_poll(part.count / stride);
 }
@@ -191,8 +190,11 @@ search_for_hubs(const DcStep *step, DcSpan list, DcSlot *slot, float spare)
 	{
 		const float weight =
 			step->weights[slot->level + step->facing->slots[hubs.items[i]].level];
+		const uint32 position = dc_span_position(list, dc_entry(hubs.items[i]));
+		const uint32 *entry = &list.items[Min(position, list.count - 1)];
 
-		if (dc_span_has(list, dc_entry(hubs.items[i])))
+		if (dc_entry_node(*entry) == hubs.items[i] &&
+			dc_is_usable(step->climber->graph, step->own, entry))
 		{
 			slot->links++;
 			slot->weight += weight;
@@ -221,7 +223,8 @@ walk_to_hubs(const DcStep *step, DcSpan list, DcSlot *slot)
 			dc_bitset_has(step->hub_filter, other % DC_HUB_FILTER_BITS);
 		const DcSlot *end = &ends[may_be_hub ? other : any_hub];
 		const uint32 counts =
-			may_be_hub & dc_entry_is_open(list.items[i]) & ((end->marks & IS_HUB) != 0);
+			may_be_hub & dc_is_usable(step->climber->graph, step->own, &list.items[i]) &
+			((end->marks & IS_HUB) != 0);
 
 		links += counts;
 		weight += (float) counts * weights[end->level];
@@ -306,7 +309,9 @@ tally_hubs(DcStep *step, DcSpan members)
 	for (Size i = 0; i < hub_count; i++)
 		dc_bitset_add(step->hub_filter,
 					  step->climber->hubs.items[i] % DC_HUB_FILTER_BITS);
-	step->bit_count = hub_count <= DC_MAX_HUB_BITS ? (uint32) hub_count : 0;
+	step->bit_count = hub_count <= DC_MAX_HUB_BITS && step->longest_list >= DC_SHORT_LIST
+						  ? (uint32) hub_count
+						  : 0;
 	for (uint32 i = 0; i < step->bit_count; i++)
 	{
 		step->bits[i] = dc_hub_bit(step->climber->hubs.items[i]);
@@ -341,7 +346,9 @@ dc_weigh_nodes(DcStep *step, int side, DcSpan members)
 {
 	DcClimber *climber = step->climber;
 
-	step->longest_list = dc_longest_walked_list(members.count);
+	/* If nobody may join, all links are looked up from the members' end, as hubs' are. */
+	step->longest_list =
+		step->moves & DC_JOIN ? dc_longest_walked_list(members.count) : 0;
 	step->stride = 1;
 	step->sample_size = 0;
 	climber->outgrew_window = false;

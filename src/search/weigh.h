@@ -26,6 +26,7 @@ typedef struct DcStep
 	int moves;
 	const float *weights;
 	float pair_cost;
+	float pairs_due; /* what a member owes for its pairs alone */
 	uint32 min_links;
 	uint64 longest_list;
 	uint32 stride; /* of the sample of a hub's list; 1 if none was taken */
@@ -49,16 +50,7 @@ typedef struct DcStep
 static inline float
 dc_step_due(const DcStep *step, const DcSlot *slot)
 {
-	return (float) dc_member_due(
-		step->others.count, step->pair_cost,
-		(float) slot->price * DC_NAT_UNIT * step->terms.price_share, 0);
-}
-
-/* What the last of so many members adds to dc_size_credit. */
-static inline float
-dc_step_credit(const DcStep *step, Size count)
-{
-	return (float) dc_last_credit(count) * step->terms.price_share;
+	return step->pairs_due + (float) slot->price * DC_NAT_UNIT;
 }
 
 /*
@@ -68,7 +60,7 @@ dc_step_credit(const DcStep *step, Size count)
 static inline float
 dc_step_highest_credit(const DcStep *step, Size candidates)
 {
-	return dc_step_credit(step, candidates * step->stride) + step->pair_cost;
+	return (float) dc_last_credit(candidates * step->stride) + step->pair_cost;
 }
 
 /*

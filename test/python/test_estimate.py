@@ -78,6 +78,9 @@ def test_every_function(db, nodes, rows):
 @pytest.mark.data
 def test_public_graph(db):
     db.load_graph("cit-HepTh")
+
+    # A search's workers start only if there is memory to spare, so they are not counted.
+    db.run("SET max_parallel_workers_per_gather = 0")
     assert not misses({function: ratio(db, function) for function in (
         "dense_communities", "shingle_communities", "core_peel", "densest_subgraph", "hits",
         "significant_communities")})

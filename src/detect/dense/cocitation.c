@@ -49,6 +49,9 @@
 #define LEADER_BYTES_PER_EDGE 2
 #define LEADER_BYTES_PER_FAN 24
 
+/* The search takes at least as long per edge as reading so many bytes of a table. */
+#define WORK_BYTES_PER_EDGE 32
+
 typedef struct Job
 {
 	const DcGraph *graph;
@@ -161,7 +164,7 @@ perform_seed(void *argument, Size task)
 				   dc_region_side(&search->region, DC_CENTERS));
 }
 
-static DcPlan
+static bool
 describe_seed(void *argument, Size task, DcMessage *message)
 {
 	Search *search = argument;
@@ -169,9 +172,9 @@ describe_seed(void *argument, Size task, DcMessage *message)
 									 search->region.exact_work};
 
 	if (passes_over(search, description.seed))
-		return DC_SKIP_TASK;
+		return false;
 	dc_put_value(message, description);
-	return DC_TRY_TASK;
+	return true;
 }
 
 static bool
@@ -278,7 +281,8 @@ DC_KERNEL(dc_cocitation_search)
 	search.tasks = (DcTasks){.team = team,
 							 .search = &search,
 							 .kinds = kinds,
-							 .edge_count = residual->edge_count};
+							 .edge_count = residual->edge_count,
+							 .work_bytes = WORK_BYTES_PER_EDGE * residual->edge_count};
 	search.companions.counts = dc_new_zero(uint32, residual->sides[DC_FANS].count);
 	if (dc_team_rank(team) == 0)
 		job->found = lead_search(&search);
@@ -297,7 +301,7 @@ prepare_graph(Job *job)
 {
 	job->residual =
 		dc_residual_create(job->graph, NULL, job->rules.min_links, job->rules.min_links);
-	job->hub_index = dc_is_batched(job->residual->edge_count)
+	job->hub_index = dc_is_batched(WORK_BYTES_PER_EDGE * job->residual->edge_count)
 						 ? dc_hub_index_create(job->residual)
 						 : NULL;
 }
@@ -326,9 +330,10 @@ create_team(Job *job)
 	const uint64 edge_count = job->residual->edge_count;
 	const Size fans = job->residual->sides[DC_FANS].count;
 	const Size centers = job->residual->sides[DC_CENTERS].count;
-	DcTeam *team = dc_team_for_tasks(
-		job, sizeof(Job), edge_count, &arrays, (2 * fans + centers) * sizeof(uint32),
-		LEADER_BYTES_PER_EDGE * edge_count + LEADER_BYTES_PER_FAN * fans);
+	DcTeam *team = dc_team_for_tasks(job, sizeof(Job), WORK_BYTES_PER_EDGE * edge_count,
+									 &arrays, (2 * fans + centers) * sizeof(uint32),
+									 LEADER_BYTES_PER_EDGE * edge_count +
+										 LEADER_BYTES_PER_FAN * fans);
 
 	dc_team_on_retry(team, restore_graph);
 	return team;

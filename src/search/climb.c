@@ -5,8 +5,8 @@
  * Each step is the best for one side, so the score rises until it reaches a summit.  The
  * nearest summit is not always the highest: several nodes may be worth adding together
  * although none is alone.  Polishing therefore kicks the community off its summit, with
- * one round at another rate, and climbs again.  The higher the summit, the less it
- *depends on the seed, and that is what makes results steady.
+ * one round on other terms, and climbs again.  The higher the summit, the less it depends
+ * on the seed, and that is what makes results steady.
  */
 #include "postgres.h"
 
@@ -46,14 +46,20 @@
 #define TIGHTENINGS 8
 #define TIGHTENING_GAP 0.7
 
-/* Three turns for each kind of kick.  With one turn, results were less steady. */
-#define MAX_KICKS 6
+/* For each kind of kick.  With one turn, results were less steady. */
+#define TURNS 3
+
+typedef struct Kick
+{
+	float price_share;
+	int rate_shift;
+} Kick;
 
 /*
- * A kick shifts the rate, to a looser community or a tighter one.  A third kind, with
- * cheaper members, made nothing steadier.
+ * Cheaper members, a looser community and a tighter one.  Without the first, large groups
+ * stayed in pieces.  The last finds the cores of rings, but adds nothing to a revision.
  */
-static const int kicks[] = {-3, 3};
+static const Kick kicks[] = {{0.5F, 0}, {1, -3}, {1, 3}};
 
 DcClimber
 dc_climber(DcSearchGraph *graph, double min_density)
@@ -166,7 +172,7 @@ static bool
 climb(DcClimber *climber, DcPurpose purpose, uint64 known)
 {
 	DcCandidate *now = &climber->now;
-	DcTerms terms = {0};
+	DcTerms terms = {.price_share = 1};
 	int tightenings = 0;
 	double gap = 1;
 
@@ -177,7 +183,7 @@ climb(DcClimber *climber, DcPurpose purpose, uint64 known)
 		bool stalled;
 
 		terms.toll = toll_for(now, purpose);
-		terms.expect_crowd = purpose == DC_DISCOVER && round < CROWD_ROUNDS;
+		terms.expect_crowd = purpose == DC_DISCOVER && known == 0 && round < CROWD_ROUNDS;
 		climber->on_credit = false;
 		outcome = take_round(climber, terms, round == 0, known);
 		if (outcome == FAILED)
@@ -210,36 +216,40 @@ dc_climb(DcClimber *climber, DcPurpose purpose)
 
 /* Returns whether the kick leads from the summit to a higher one, which is then "now". */
 static bool
-try_kick(DcClimber *climber, int rate_shift)
+try_kick(DcClimber *climber, Kick kick, DcPurpose purpose)
 {
 	const DcCandidate *summit = &climber->summit;
 	const uint64 known = fingerprint(summit);
+	const DcTerms terms = {.price_share = kick.price_share,
+						   .toll = toll_for(summit, purpose)};
 	const int rate =
-		Max(climber->min_rate, Min(DC_RATE_COUNT - 1, summit->rate + rate_shift));
+		Max(climber->min_rate, Min(DC_RATE_COUNT - 1, summit->rate + kick.rate_shift));
 
-	if (rate == summit->rate)
+	if (kick.rate_shift != 0 && rate == summit->rate)
 		return false;
 	dc_candidate_copy(&climber->now, summit);
 	for (int half = 0; half < 2; half++)
 	{
 		climber->now.rate = rate;
-		if (!take_step(climber, half, (DcTerms){0}))
+		if (!take_step(climber, half, terms))
 			return false;
 	}
-	return fingerprint(&climber->now) != known && climb(climber, DC_COMPLETE, known) &&
-		   climber->now.score > summit->score + DC_MIN_IMPROVEMENT;
+	return fingerprint(&climber->now) != known && climb(climber, purpose, known) &&
+		   net_score(&climber->now, terms.toll) >
+			   net_score(summit, terms.toll) + DC_MIN_IMPROVEMENT;
 }
 
 void
-dc_polish(DcClimber *climber)
+dc_polish(DcClimber *climber, DcPurpose purpose)
 {
+	const Size kinds = lengthof(kicks) - (purpose == DC_COMPLETE);
 	Size failures = 0;
 
 	dc_candidate_copy(&climber->summit, &climber->now);
-	for (int turn = 0; turn < MAX_KICKS && failures < lengthof(kicks); turn++)
+	for (Size turn = 0; turn < TURNS * kinds && failures < kinds; turn++)
 	{
 		failures++;
-		if (try_kick(climber, kicks[turn % lengthof(kicks)]))
+		if (try_kick(climber, kicks[turn % kinds], purpose))
 		{
 			dc_candidate_copy(&climber->summit, &climber->now);
 			failures = 0;

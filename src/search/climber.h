@@ -11,6 +11,7 @@
 /* The terms on which nodes join in one step. */
 typedef struct DcTerms
 {
+	float price_share; /* of its price that a node must earn */
 	float toll;		   /* taken off the weight of each edge */
 	double link_share; /* of the facing side that a node must link to */
 	bool expect_crowd; /* may a sample of a hub's list stand for all of it? */
@@ -95,8 +96,8 @@ typedef enum DcPurpose
  */
 extern bool dc_climb(DcClimber *climber, DcPurpose purpose);
 
-/* After a climb to complete, moves to a higher summit nearby if it can find one. */
-extern void dc_polish(DcClimber *climber);
+/* After a climb, moves to a higher summit nearby if it can find one. */
+extern void dc_polish(DcClimber *climber, DcPurpose purpose);
 
 /* At most "width" entries of a sorted list, around the place of "anchor". */
 static inline DcSpan

@@ -4,8 +4,7 @@
  *
  * Seeds go from the fewest open links up, because those are the least likely to straddle
  * two communities.  The fans of a find wait for the next pass, where their other links
- * may lead to more.  Every find takes edges, so the passes end.  Finds are not polished
- * here, since revision does that anyway, and twice made them no steadier.
+ * may lead to more.  Every find takes edges, so the passes end.
  */
 #include "postgres.h"
 
@@ -26,6 +25,13 @@
  */
 #define JUDGED_DEGREE 32
 #define JUDGED_DEGREE_PER_CENTER 4
+
+/*
+ * A larger find is about to be split, and its parts are polished when they are revised.
+ * Polishing it now made no result steadier, and took a sixth of the time on 20 million
+ * edges.
+ */
+#define MAX_POLISHED_EDGES 1000
 
 /* In the place of a fan's failures: it waits for the next pass. */
 #define QUEUED PG_UINT8_MAX
@@ -67,7 +73,11 @@ climb_and_propose(DcSearch *search)
 	DcClimber *climber = &search->climber;
 
 	if (dc_climb(climber, DC_DISCOVER) && climber->now.score >= search->bar.score)
+	{
+		if (climber->now.edge_count <= MAX_POLISHED_EDGES)
+			dc_polish(climber, DC_DISCOVER);
 		dc_propose(search, &climber->now);
+	}
 	return search->pieces.count > 0;
 }
 

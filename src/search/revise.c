@@ -80,7 +80,7 @@ complete(DcSearch *search, const DcCandidate *community)
 	climber->now.rate = Max(climber->now.rate, climber->min_rate);
 	if (!dc_climb(climber, DC_COMPLETE))
 		return false;
-	dc_polish(climber);
+	dc_polish(climber, DC_COMPLETE);
 	return climber->now.score > needed && dc_propose(search, &climber->now) > needed;
 }
 

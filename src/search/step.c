@@ -77,7 +77,7 @@ settle_credit(const DcStep *step, uint32 factor, Size *joining)
 
 	for (*joining = climber->touched.count;;)
 	{
-		const float credit = (float) dc_last_credit(*joining * factor);
+		const float credit = dc_step_credit(step, *joining * factor);
 		const Size before = *joining;
 
 		*joining = 0;

@@ -115,7 +115,7 @@ touch(DcStep *step, DcNode node)
 static bool
 hubs_carry(DcStep *step, DcSpan members, float share, Size size)
 {
-	const float credit = (float) dc_last_credit(size);
+	const float credit = dc_step_credit(step, size);
 
 	for (uint32 i = 0; i < members.count; i++)
 	{

@@ -50,7 +50,14 @@ typedef struct DcStep
 static inline float
 dc_step_due(const DcStep *step, const DcSlot *slot)
 {
-	return step->pairs_due + (float) slot->price * DC_NAT_UNIT;
+	return step->pairs_due + (float) slot->price * DC_NAT_UNIT * step->terms.price_share;
+}
+
+/* What the last of so many members adds to dc_size_credit. */
+static inline float
+dc_step_credit(const DcStep *step, Size count)
+{
+	return (float) dc_last_credit(count) * step->terms.price_share;
 }
 
 /*
@@ -60,7 +67,7 @@ dc_step_due(const DcStep *step, const DcSlot *slot)
 static inline float
 dc_step_highest_credit(const DcStep *step, Size candidates)
 {
-	return (float) dc_last_credit(candidates * step->stride) + step->pair_cost;
+	return dc_step_credit(step, candidates * step->stride) + step->pair_cost;
 }
 
 /*

@@ -81,7 +81,7 @@ def test_a_public_graph_is_steadier_than_afresh(db):
     share = db.value(survivors, steady)
     db.run("SELECT densecomm.drop_run(%s)", steady)
     fresh = detect(db, algorithm=SIGNIFICANT, options='{"fresh_start": true}')
-    assert share >= 0.9 and share > db.value(survivors, fresh)
+    assert share >= 0.93 and share > db.value(survivors, fresh)
 
 
 @pytest.mark.parametrize("options, label, afresh", [

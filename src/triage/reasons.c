@@ -66,6 +66,10 @@ describe_links(const float *of)
 			? ""
 			: psprintf(", with a surprise of %.0f", of[DC_SIGN_SURPRISE]);
 
+	if (of[DC_SIGN_IS_TREE] > 0 && of[DC_SIGN_CENTERS] > 0)
+		return psprintf("Its %s are tied by %s that few others use%s.",
+						count_of(of[DC_SIGN_FANS], "fan"),
+						count_of(of[DC_SIGN_CENTERS], "center"), surprise);
 	if (of[DC_SIGN_IS_TREE] > 0)
 		return psprintf("Its %.0f members are tied by what few others use%s.",
 						of[DC_SIGN_MEMBERS], surprise);
@@ -187,7 +191,12 @@ dc_reasons(const DcModel *model, const DcSigns *signs, const char *trait)
 		[LINKS] = Max(parts[DC_FEATURE_STRENGTH] + parts[DC_FEATURE_SURPRISE] +
 						  parts[DC_FEATURE_PLACE],
 					  2 * MIN_PART),
-		[STRANGERS] = of[DC_SIGN_PAIRS] >= 10 ? parts[DC_FEATURE_STRANGERS] : 0,
+
+		/* A tied group takes in most of its members' neighbours, so few pairs are near.
+		 */
+		[STRANGERS] = of[DC_SIGN_PAIRS] >= 10 && of[DC_SIGN_IS_TREE] == 0
+						  ? parts[DC_FEATURE_STRANGERS]
+						  : 0,
 		[FAN_SHARE] = parts[DC_FEATURE_FAN_SHARE],
 		[CENTER_SHARE] = parts[DC_FEATURE_CENTER_SHARE],
 		[FAN_DEGREE] = parts[DC_FEATURE_FAN_DEGREE],

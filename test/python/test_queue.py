@@ -7,7 +7,7 @@ import pytest
 from psycopg2 import errors
 
 from stored import biclique, detect, register, reset
-from support import block_edges, random_edges
+from support import ROOT, block_edges, random_edges
 from timed import COLUMNS, DAY, START, background, ring_rows
 
 HUB = 99999
@@ -233,6 +233,22 @@ def test_check_links(db):
     score, reason, lineage = check(db, 10250, 10050, HUB)
     assert score > 0.5 and "10050" in reason and lineage == lineage_of(db, 0)
     assert db.value("SELECT score FROM densecomm.check_links('web', ARRAY['10050'])") == score
+
+
+def test_an_identifier_without_its_kind_does_not_pass_for_harmless(db):
+    db.run((ROOT / "docs" / "sample-logins.sql").read_text())
+    db.run("SELECT densecomm.drop_graph('web')")
+    register(db, edges=db.value(
+        "SELECT densecomm.identifiers('logins', 'account', '{device,card,ip}')"))
+    detect(db, algorithm="tied_groups")
+    db.run("""SELECT densecomm.review(graph, lineage, 'fraud') FROM densecomm.findings
+              WHERE reasons[1] = 'Its 40 fans are tied by 1 center that few others use.'""")
+    scores = "SELECT score FROM densecomm.check_links('web', %s)"
+    assert db.value(scores, ["device:d3000", None, "ip:::1"]) > 0.5
+    for bare in "d3000", "2001:db8::1":
+        with pytest.raises(errors.InvalidParameterValue, match="device, card, ip"):
+            db.value(scores, ["card:c1", bare])
+    db.run("DROP TABLE logins")
 
 
 def test_with_two_modes_only_sources_are_suspects(db):

@@ -16,14 +16,18 @@ NODE_BYTES, EDGE_BYTES = 64, 16
 TARGETS = {"cnr-2000": "0.9 / 0.97", "cit-HepTh": "0.75 / 0.9", "uk-hosts-1996": ""}
 
 
+def quarter_limit(edges: Edges) -> str:
+    limit = NODE_BYTES * len(numpy.unique(edges)) + EDGE_BYTES * len(edges) // 4
+    return f"SET densecomm.memory_limit = {limit // 1024}"
+
+
 def search(bench: Bench, edges: Edges, in_parts: bool) -> tuple[float, list[Found]]:
     """Its processor time on one core, and its findings."""
     bench.db.load(edges.tolist(), "parted")
     bench.db.run("VACUUM ANALYZE parted")
     bench.db.run("DROP TABLE IF EXISTS found; SET max_parallel_workers_per_gather = 0")
     if in_parts:
-        limit = NODE_BYTES * len(numpy.unique(edges)) + EDGE_BYTES * len(edges) // 4
-        bench.db.run(f"SET densecomm.memory_limit = {limit // 1024}")
+        bench.db.run(quarter_limit(edges))
     bench.db.notices.clear()
     seconds = cpu_seconds(bench, """CREATE UNLOGGED TABLE found AS
         SELECT * FROM densecomm.significant_communities('parted', false, true)""")
@@ -44,15 +48,18 @@ def kept_share(wanted: list[Found], found: list[Found]) -> float:
     return float((best_matches(wanted[:1000], found) >= 0.5).mean())
 
 
-def run(bench: Bench) -> None:
+def all_graphs(bench: Bench) -> dict[str, Edges]:
     graphs = {name: numpy.array(read_edges(name))
               for name in TARGETS} if bench.has_data("parts on public graphs") else {}
     for model, degree in ("copying", 10), ("uniform", 20):
         graphs[model] = numpy.array(bench.db.rows(
             "SELECT * FROM densecomm.generate_graph(%s, %s, %s)", model, 10**6 // degree, degree))
+    return {name: distinct_edges(edges) for name, edges in graphs.items()}
+
+
+def run(bench: Bench) -> None:
     agreement, recalls = [], []
-    for name, edges in graphs.items():
-        edges = distinct_edges(edges)
+    for name, edges in all_graphs(bench).items():
         (seconds, whole), (parted_seconds, parted) = (
             search(bench, edges, in_parts) for in_parts in (False, True))
         agreement.append([

@@ -20,7 +20,8 @@ def fill_shards(shards: ForeignShards, table: str, query: str) -> None:
             if query == "TABLE staged":
                 db.load_graph("cnr-2000", "staged")
             db.run(f"""INSERT INTO {table} SELECT * FROM ({query}) AS edges
-                       WHERE satisfies_hash_partition('layout'::regclass, 2, {index}, source)""")
+                       WHERE satisfies_hash_partition(
+                           'layout'::regclass, {len(shards.shards)}, {index}, source)""")
             db.run(f"VACUUM ANALYZE {table}")
     shards.on_shards("DROP TABLE layout")
 

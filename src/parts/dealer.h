@@ -6,6 +6,7 @@
 #define DC_DEALER_H
 
 #include "parts/parcel.h"
+#include "parts/searchers.h"
 #include "parts/shares.h"
 
 /* About what the search of a part takes at its peak, finds included. */
@@ -32,13 +33,6 @@ typedef struct DcDeal
 	const DcRework *rework;
 	DcSpan row;
 } DcDeal;
-
-/* Both lists are in temporary files. */
-typedef struct DcDealtPart
-{
-	DcNodeList parcel;
-	DcNodeList nodes; /* by their numbers in the parcel */
-} DcDealtPart;
 
 /* What the search of one block alone would take. */
 extern double dc_block_bytes(const DcDeal *deal, uint32 block);

@@ -20,12 +20,15 @@
 
 #include <math.h>
 
+#include "utils/memutils.h"
+
 #include "graph/build/builder.h"
 #include "parts/parcel.h"
 #include "search/search.h"
+#include "support/attempt.h"
 #include "support/progress.h"
 
-/* This also tells a server with another byte order. */
+/* It has 64 bits, so that it also tells a server with another byte order. */
 #define PARCEL_VERSION 1
 
 /* Far beyond any fitted value, and far from overflowing in the search's tables. */
@@ -34,8 +37,8 @@
 
 typedef struct Head
 {
-	uint32 version;
-	uint32 node_count;
+	uint64 version;
+	uint64 node_count;
 	uint32 directed;
 	uint32 two_mode;
 	double min_surprise;
@@ -48,6 +51,12 @@ typedef struct SideHead
 	uint32 pool;
 	uint64 link_count;
 } SideHead;
+
+typedef struct Job
+{
+	DcSpan parcel;
+	DcNodeList finds;
+} Job;
 
 static inline void
 require(bool is_sound)
@@ -260,9 +269,11 @@ take_graph(DcSpan *words, const Head *head, const DcChance *chance)
 	return graph;
 }
 
-DcNodeList
-dc_search_parcel(DcSpan parcel)
+static void
+search_parcel(void *argument)
 {
+	Job *job = argument;
+	DcSpan parcel = job->parcel;
 	const Head *head = take_copy(&parcel, 1, sizeof(Head));
 	DcChance chance = {.directed = head->directed, .node_count = head->node_count};
 	DcPart part = {.chance = &chance};
@@ -272,8 +283,9 @@ dc_search_parcel(DcSpan parcel)
 	if (head->version != PARCEL_VERSION)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("part of a graph has another version or byte order")));
-	require(head->directed <= 1 && head->two_mode <= head->directed &&
-			head->min_surprise >= 0 && head->min_density >= 0 && head->min_density <= 1);
+	require(head->node_count <= DC_MAX_NODES && head->directed <= 1 &&
+			head->two_mode <= head->directed && head->min_surprise >= 0 &&
+			head->min_density >= 0 && head->min_density <= 1);
 	chance.sides[DC_FANS] = take_side(&parcel, head->node_count);
 	chance.sides[DC_CENTERS] =
 		chance.directed ? take_side(&parcel, head->node_count) : chance.sides[DC_FANS];
@@ -286,7 +298,26 @@ dc_search_parcel(DcSpan parcel)
 		dc_put_span(&finds, dc_community_fans(found, &found->items[i]), NULL);
 		dc_put_span(&finds, dc_community_centers(found, &found->items[i]), NULL);
 	}
-	return finds;
+	job->finds = finds;
+}
+
+/* The finds are in a file, so all the memory that the search has used can go at once. */
+DcNodeList
+dc_search_parcel(DcSpan parcel, bool must_fit)
+{
+	const DcMemory before = dc_memory;
+	Job job = {.parcel = parcel};
+
+	dc_memory.context =
+		AllocSetContextCreate(before.context, "densecomm part", ALLOCSET_DEFAULT_SIZES);
+	if (must_fit)
+		search_parcel(&job);
+	else
+		dc_attempt(search_parcel, &job);
+	MemoryContextDelete(dc_memory.context);
+	dc_memory.context = before.context;
+	dc_memory_refund(dc_memory.held - before.held);
+	return job.finds;
 }
 
 void

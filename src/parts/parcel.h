@@ -32,8 +32,13 @@ extern void dc_put_span(DcNodeList *words, DcSpan nodes, const DcNode *numbers);
 extern uint32 dc_take_word(DcSpan *words);
 extern DcSpan dc_take_span(DcSpan *words);
 
-/* Searches a parcel, and returns the blocks as words.  Neither is trusted. */
-extern DcNodeList dc_search_parcel(DcSpan parcel);
+/*
+ * Returns a parcel's blocks as words.  If memory runs out, that is an error with
+ * "must_fit", and otherwise the result has no items.
+ */
+extern DcNodeList dc_search_parcel(DcSpan parcel, bool must_fit);
+
+/* Adds those blocks to a set, with the numbers that they have in the whole graph. */
 extern void dc_add_parcel_finds(DcCommunities *set, DcSpan finds, DcSpan nodes);
 
 #endif

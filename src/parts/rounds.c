@@ -7,7 +7,8 @@
  * A block's score depends only on its own edges and on the degrees of the whole graph.
  * So the usual search can run on any part of the edges, and the only question is which
  * edges to bring together.  That is asked afresh in each of several rounds, so that what
- * one round has cut apart, another sees whole.  The parts of a round are independent.
+ * one round has cut apart, another sees whole.  The parts of a round are independent,
+ * so shards can search them side by side (read/shards/shard_searchers.c).
  *
  * The rounds
  *
@@ -33,13 +34,10 @@
  */
 #include "postgres.h"
 
-#include "utils/memutils.h"
-
 #include "parts/clusters.h"
 #include "parts/dealer.h"
 #include "parts/giants.h"
 #include "parts/rounds.h"
-#include "support/attempt.h"
 #include "support/progress.h"
 
 /*
@@ -54,82 +52,89 @@
 /* If a part fails with so little of the memory, its size is not to blame. */
 #define LEAST_SHARE 0.05
 
+/* The parcel of such a part has well under 2^32 words. */
+#define MOST_BYTES 16e9
+
 /* Two blocks that fill less of a part than this have had their chance to be merged. */
 #define SLICE_SHARE (1.0 / 32)
 
 typedef struct Rounds
 {
 	DcGraph *graph;
+	const DcSearchers *searchers;
 	DcParcelTerms terms;
 	DcCommunities *blocks;
 	DcRework *rework; /* beside them */
 	uint64 round;
 } Rounds;
 
-typedef struct Job
-{
-	DcDealtPart part;
-	DcNodeList finds;
-} Job;
-
 static void
-search_part(void *argument)
+search_here(const DcSearchers *searchers, DcDealtPart *parts, int count, bool must_fit)
 {
-	Job *job = argument;
-
-	job->finds = dc_search_parcel(dc_list_span(&job->part.parcel));
+	parts->finds = dc_search_parcel(dc_list_span(&parts->parcel), must_fit);
 }
 
-/* The finds are in a file, so all the memory that the search has used can go at once. */
-static bool
-try_part(Job *job, bool must_fit)
-{
-	const DcMemory before = dc_memory;
-	bool fits = true;
+const DcSearchers dc_this_process = {
+	.count = 1, .part_share = 1, .most_bytes = MOST_BYTES, .search = search_here};
 
-	dc_memory.context =
-		AllocSetContextCreate(before.context, "densecomm part", ALLOCSET_DEFAULT_SIZES);
+static double
+part_bytes(const Rounds *rounds)
+{
+	return Min(rounds->searchers->part_share * (double) dc_memory_available(),
+			   rounds->searchers->most_bytes);
+}
+
+/* Gives each searcher a part.  Returns their number, or 0 if one ran out of memory. */
+static int
+search_wave(const Rounds *rounds, DcDeal *deal, double share, DcCommunities *found)
+{
+	const DcSearchers *searchers = rounds->searchers;
+	DcDealtPart *parts = dc_new(DcDealtPart, searchers->count);
+	const DcSpan row = deal->row;
+	bool all_fit = true;
+	int count = 0;
+
+	while (count < searchers->count && deal->row.count > 0)
+		parts[count++] = dc_deal_part(deal, share * part_bytes(rounds));
 	dc_hold_phase(true);
-	if (must_fit)
-		search_part(job);
-	else
-		fits = dc_attempt(search_part, job);
+	searchers->search(searchers, parts, count, share < LEAST_SHARE);
 	dc_hold_phase(false);
-	MemoryContextDelete(dc_memory.context);
-	dc_memory.context = before.context;
-	dc_memory_refund(dc_memory.held - before.held);
-	return fits;
+
+	for (int i = 0; i < count; i++)
+		all_fit &= parts[i].finds.items != NULL;
+	for (int i = 0; i < count; i++)
+	{
+		if (all_fit)
+			dc_add_parcel_finds(found, dc_list_span(&parts[i].finds),
+								dc_list_span(&parts[i].nodes));
+		dc_list_free(&parts[i].finds);
+		dc_list_free(&parts[i].parcel);
+		dc_list_free(&parts[i].nodes);
+	}
+	dc_free(parts);
+	if (!all_fit && share < LEAST_SHARE)
+		elog(ERROR, "a part was not searched");
+	if (!all_fit)
+		deal->row = row;
+	return all_fit ? count : 0;
 }
 
 /* Returns the number of parts. */
 static int
-search_row(DcDeal deal, DcCommunities *found)
+search_row(const Rounds *rounds, DcDeal deal, DcCommunities *found)
 {
-	const uint32 count = deal.row.count;
+	const uint32 length = deal.row.count;
 	double share = 1;
 	int parts = 0;
 
-	dc_phase(deal.blocks != NULL ? "revising parts" : "searching parts", count);
+	dc_phase(deal.blocks != NULL ? "revising parts" : "searching parts", length);
 	while (deal.row.count > 0)
 	{
-		const DcSpan row = deal.row;
-		Job job = {.part = dc_deal_part(&deal, share * (double) dc_memory_available())};
+		const int count = search_wave(rounds, &deal, share, found);
 
-		if (try_part(&job, share < LEAST_SHARE))
-		{
-			dc_add_parcel_finds(found, dc_list_span(&job.finds),
-								dc_list_span(&job.part.nodes));
-			parts++;
-		}
-		else
-		{
-			deal.row = row;
-			share *= RETREAT;
-		}
-		dc_list_free(&job.finds);
-		dc_list_free(&job.part.parcel);
-		dc_list_free(&job.part.nodes);
-		dc_advance(count - deal.row.count);
+		parts += count;
+		share *= count > 0 ? 1 : RETREAT;
+		dc_advance(length - deal.row.count);
 	}
 	elog(DEBUG1, "searched %d parts", parts);
 	return parts;
@@ -162,9 +167,9 @@ discover(Rounds *rounds, const uint64 *seeds)
 	DcNodeList row =
 		dc_order_by_cluster(&shares.open[DC_FANS], node_count, &shares.open[DC_CENTERS],
 							node_count, rounds->round);
-	const int parts =
-		search_row((DcDeal){&rounds->terms, &shares, seeds, .row = dc_list_span(&row)},
-				   rounds->blocks);
+	const int parts = search_row(
+		rounds, (DcDeal){&rounds->terms, &shares, seeds, .row = dc_list_span(&row)},
+		rounds->blocks);
 
 	set_rework(rounds, known, DC_REGROUP);
 	dc_list_free(&row);
@@ -186,7 +191,7 @@ order_blocks(const Rounds *rounds, const DcDeal *deal, DcCommunities *kept)
 {
 	const DcCommunities *set = rounds->blocks;
 	const uint32 node_count = rounds->graph->node_count;
-	const double most_bytes = (double) dc_memory_available() / DC_ROOM_TO_GROW;
+	const double most_bytes = part_bytes(rounds) / DC_ROOM_TO_GROW;
 	DcAdjacency centers = {.offsets = dc_new_zero(uint64, set->count + 1)};
 	DcNodeList nodes = dc_new_words();
 	DcAdjacency holders;
@@ -219,7 +224,7 @@ revise(Rounds *rounds, const uint64 *seeds)
 	DcNodeList row = order_blocks(rounds, &deal, revised);
 
 	deal.row = dc_list_span(&row);
-	search_row(deal, revised);
+	search_row(rounds, deal, revised);
 	dc_communities_free(rounds->blocks);
 	rounds->blocks = revised;
 	dc_list_free(&row);
@@ -236,11 +241,13 @@ start_from_earlier(Rounds *rounds, const DcStart *start)
 }
 
 DcCommunities *
-dc_search_in_parts(const DcPart *whole, double min_surprise, double min_density)
+dc_search_in_parts(const DcPart *whole, double min_surprise, double min_density,
+				   const DcSearchers *searchers)
 {
 	const DcStart *start = &whole->start;
 	Rounds rounds = {
 		.graph = whole->graph,
+		.searchers = searchers,
 		.terms = {whole->chance, whole->graph->two_mode, min_surprise, min_density},
 		.blocks = dc_communities_create_in(true, whole->chance->directed)};
 	uint64 *no_seeds = dc_bitset_new(whole->graph->node_count);
@@ -263,6 +270,6 @@ dc_search_in_parts(const DcPart *whole, double min_surprise, double min_density)
 	if (!rounds.blocks->has_sides)
 		return rounds.blocks;
 	dc_communities_measure(rounds.blocks, rounds.graph);
-	return dc_join_slices(rounds.blocks, SLICE_SHARE * (double) dc_memory_available() /
-											 DC_PART_EDGE_BYTES);
+	return dc_join_slices(rounds.blocks,
+						  SLICE_SHARE * part_bytes(&rounds) / DC_PART_EDGE_BYTES);
 }

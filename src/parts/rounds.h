@@ -6,9 +6,11 @@
 #define DC_ROUNDS_H
 
 #include "parts/part.h"
+#include "parts/searchers.h"
 
 /* Stands in for dc_search, and likewise returns blocks that are not yet rated. */
 extern DcCommunities *dc_search_in_parts(const DcPart *whole, double min_surprise,
-										 double min_density);
+										 double min_density,
+										 const DcSearchers *searchers);
 
 #endif

@@ -168,7 +168,8 @@ dc_earlier_run(DcCall *call, const DcGraph *graph, bool has_sides)
 	dc_scan_stored(psprintf(run_query, run_id), receive_run, &reader);
 	reader.last = call->last_run =
 		dc_read_last_run(reader.graph_id, run_id, graph, call->has_sided_ids);
-	reader.result.communities = dc_communities_create(has_sides);
+	reader.result.communities =
+		dc_communities_create_in(dc_graph_is_in_files(graph), has_sides);
 	reader.result.lost_fans = dc_new(uint32, reader.last->community_count);
 	reader.places = dc_new_zero(uint32, reader.last->community_count);
 	dc_scan_stored(psprintf(order_query, run_id), receive_community, &reader);

@@ -173,7 +173,7 @@ dc_give_keys(DcLastRun *last, const DcRun *run)
 	if (last->run_id == 0)
 		return;
 	keys = dc_alloc_zero(last->known.namesake_count, sizeof(*keys));
-	last->new_keys = dc_new(uint32, run->member_count);
+	last->new_keys = dc_new_in(dc_is_in_file(run->members), uint32, run->member_count);
 	for (Size i = 0; i < run->member_count; i++)
 		last->new_keys[i] =
 			key_at(last, &keys[run->members[i].node][run->members[i].role]);

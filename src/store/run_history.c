@@ -64,7 +64,8 @@ dc_match_runs(DcLastRun *last, const DcRun *run)
 
 	dc_phase("matching communities", count);
 	dc_give_keys(last, run);
-	lists.neighbors = dc_new(DcNode, last->member_count + run->member_count);
+	lists.neighbors = dc_new_in(dc_is_in_file(run->members), DcNode,
+								last->member_count + run->member_count);
 	for (Size i = 0; i < last->community_count; i++)
 	{
 		const DcLastCommunity *old = &last->communities[i];

@@ -1,4 +1,4 @@
-"""A coordinator and two shards, for the tests and the benchmarks."""
+"""A coordinator and its shards, for the tests and the benchmarks."""
 
 import contextlib
 
@@ -11,14 +11,15 @@ def has_citus():
 
 
 class Shards(contextlib.ExitStack):
-    """Three servers that reach each other through their private sockets."""
+    """Servers that reach each other through their private sockets."""
 
     settings = {}
 
-    def __init__(self, settings=None):
+    def __init__(self, settings=None, shard_count=2):
         super().__init__()
         self.coordinator, *self.shards = (
-            self.enter_context(Cluster({**self.settings, **(settings or {})})) for _ in range(3))
+            self.enter_context(Cluster({**self.settings, **(settings or {})}))
+            for _ in range(1 + shard_count))
         self.db = self.enter_context(self.coordinator.connect())
         self.join()
 

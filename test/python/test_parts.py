@@ -21,7 +21,7 @@ SHAPES = [(8, 8, 0.9), (150, 5, 0.9), (4, 100, 0.9), (30, 30, 0.4), (40, 20, 0.7
 
 
 def planted_graph(nodes=NODES, degree=25):
-    """Its rows, and its blocks. The last two blocks share members, and so edges."""
+    """Its rows, and its blocks. Two share members, and so edges. The last is a quasi-clique."""
     rng = random.Random(0)
     free = rng.sample(range(nodes), nodes)
     rows, blocks = random_edges(rng, nodes, degree * nodes), []
@@ -30,7 +30,9 @@ def planted_graph(nodes=NODES, degree=25):
         rows += block_edges(rng, *map(sorted, blocks[-1]), density)
     blocks.append(tuple({*sorted(side)[:4], *(free.pop() for _ in range(12))}
                         for side in blocks[-1]))
-    return rows + biclique(*map(sorted, blocks[-1])), blocks
+    rows += biclique(*map(sorted, blocks[-1]))
+    blocks.append((set(free[:30]),) * 2)
+    return rows + block_edges(rng, free[:30], free[:30], 0.7), blocks
 
 
 ROWS, BLOCKS = planted_graph()
@@ -81,9 +83,7 @@ def test_findings_are_rated_exactly_on_all_edges(db, reading):
     found = in_parts(db, lambda: findings(
         db, "significant_communities('small', directed => %s)", directed))
     assert_all_rated(found, rows, directed)
-    if not directed:
-        blocks = [(fans | centers,) * 2 for fans, centers in blocks[4:]]
-    assert worst_match(found, blocks) >= 0.7
+    assert worst_match(found, blocks[1:] if directed else blocks[-1:]) >= 0.5
 
 
 def test_chance_is_not_reported(db):

@@ -81,7 +81,8 @@ dc_split_into_layers(DcEarlierRun *earlier, uint32 node_count)
 	if (set == NULL)
 		return layers;
 	for (Size i = 0; i < lengthof(each); i++)
-		*each[i] = (DcEarlierRun){.communities = dc_communities_create(set->has_sides),
+		*each[i] = (DcEarlierRun){.communities = dc_communities_create_in(
+									  dc_is_in_file(set->nodes.items), set->has_sides),
 								  .lost_fans = dc_new(uint32, set->count),
 								  .changed = earlier->changed};
 	for (int side = DC_FANS; side <= DC_CENTERS; side++)

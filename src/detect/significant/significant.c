@@ -36,8 +36,11 @@ find_blocks(DcGraph *graph, const DcChance *chance, const DcSignificantParams *p
 			const DcEarlierRun *earlier)
 {
 	DcPart part = {graph, chance, dc_start_at_changes(earlier, graph)};
-	DcCommunities *blocks = (params->in_parts ? dc_search_in_parts : dc_search)(
-		&part, dc_search_surprise(params->min_surprise), params->block_density);
+	const double bar = dc_search_surprise(params->min_surprise);
+	DcCommunities *blocks =
+		params->searchers != NULL
+			? dc_search_in_parts(&part, bar, params->block_density, params->searchers)
+			: dc_search(&part, bar, params->block_density);
 
 	dc_start_free(&part.start);
 	dc_communities_rank(blocks, graph);
@@ -79,12 +82,13 @@ search_all_shapes(DcGraph *graph, const DcChance *chance, DcSignificantParams *p
 	DcCommunities *blocks = find_blocks(graph, chance, params, &earlier.blocks);
 	uint64 *held = dc_rate_exclusively(blocks, graph, chance, bar, TIGHT_DENSITY);
 	DcCommunities *groups = find_groups(graph, chance, params, held, &earlier.groups);
-	DcCommunities *all = dc_communities_create_in(params->in_parts, params->directed);
+	DcCommunities *all =
+		dc_communities_create_in(params->searchers != NULL, params->directed);
 	DcCommunities *rings;
 
 	dc_free(held);
 	rings = dc_search_nested(&(DcNesting){graph, chance, blocks, bar, earlier.blocks,
-										  earlier.rings, params->in_parts});
+										  earlier.rings, params->searchers != NULL});
 
 	dc_phase("adding the fringe", 0);
 	if (params->directed && blocks->count + groups->count > 0)

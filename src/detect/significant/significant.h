@@ -6,6 +6,7 @@
 #define DC_SIGNIFICANT_H
 
 #include "parts/changes.h"
+#include "parts/searchers.h"
 
 typedef struct DcSignificantParams
 {
@@ -13,8 +14,8 @@ typedef struct DcSignificantParams
 	double min_surprise;
 	double block_density; /* the least */
 	double group_density;
-	bool in_parts;
-	DcEarlierRun earlier; /* the search frees it */
+	const DcSearchers *searchers; /* of the parts; NULL to search the graph whole */
+	DcEarlierRun earlier;		  /* the search frees it */
 } DcSignificantParams;
 
 /*

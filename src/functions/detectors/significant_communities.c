@@ -13,6 +13,7 @@
 #include "estimate/options.h"
 #include "model/rating.h"
 #include "read/load.h"
+#include "read/shards/shard_searchers.h"
 #include "store/earlier_run.h"
 
 /* The search keeps one side without direction, and one per node with two modes. */
@@ -35,11 +36,15 @@ typedef struct Search
 } Search;
 
 static void
-report_parts(void)
+report_parts(int servers)
 {
 	ereport(
 		NOTICE,
-		(errmsg("searching the graph in parts, because it does not fit in memory"),
+		(servers > 1
+			 ? errmsg(
+				   "searching the graph in parts on %d servers, because it does not fit in memory",
+				   servers)
+			 : errmsg("searching the graph in parts, because it does not fit in memory"),
 		 errdetail(
 			 "Every finding is rated on all edges, but the findings may differ from those with more memory."),
 		 errhint("For one search of the whole graph, raise densecomm.memory_limit."),
@@ -54,9 +59,11 @@ load_and_search(void *argument)
 	DcGraph *graph = dc_load(search->call, DC_AS_READ);
 
 	params->directed = !graph->is_symmetric;
-	params->in_parts = search->call->source->in_files;
-	if (params->in_parts)
-		report_parts();
+	if (search->call->source->in_files)
+	{
+		params->searchers = dc_choose_searchers(search->call->source);
+		report_parts(params->searchers->count);
+	}
 	params->earlier = dc_earlier_run(search->call, graph, params->directed);
 	search->found = dc_significant_communities(graph, params, &search->below_bar);
 }

@@ -178,9 +178,11 @@ class Load(contextlib.ExitStack):
             if side := self.side_of(file, given):
                 yield f"They are the {side}s."
             if unknown := self.numbers[f"unknown_{number}"]:
-                yield (f"No edge has {unknown} of the nodes in {shown(file.name)}." +
-                       " Does --node-columns need to name another id?" *
-                       (unknown == file.nodes.count))
+                yield f"No edge has {unknown} of the nodes in {shown(file.name)}." + (
+                    "" if unknown < file.nodes.count else
+                    " They count only if cleaning turns the edges' ids into these."
+                    if isinstance(file, KnownFile) else
+                    " Does --node-columns need to name another id?")
 
     def describe_tables(self, table: TableName) -> Iterator[str]:
         """For those who will query the tables themselves."""

@@ -20,7 +20,8 @@ function chosenDots({ drawing }, most) {
   while (withinReach.size > 0 && dots.size < most) {
     const line = Math.min(...withinReach.keys());
     const parent = withinReach.get(line);
-    const dot = { line, parent, depth: parent ? parent.depth + 1 : 0, degree: neighbours.get(line).size };
+    const depth = parent ? parent.depth + 1 : 0;
+    const dot = { line, parent, depth, degree: neighbours.get(line).size };
     dots.set(line, dot);
     withinReach.delete(line);
     for (const other of neighbours.get(line)) {
@@ -122,7 +123,8 @@ function smallDrawing(community) {
 function arrow([from, to]) {
   const [x, y] = ["x", "y"].map((axis) => 0.4 * from[axis] + 0.6 * to[axis]);
   const degrees = Math.atan2(to.y - from.y, to.x - from.x) * 180 / Math.PI;
-  return shape("path", { d: "M3 0L-3 2.5V-2.5z", transform: `translate(${x} ${y}) rotate(${degrees})` });
+  return shape("path",
+    { d: "M3 0L-3 2.5V-2.5z", transform: `translate(${x} ${y}) rotate(${degrees})` });
 }
 
 // The most linked get their names first, on any side where nothing is in the way. In a crowd, only

@@ -121,8 +121,9 @@ function showLeftOut() {
   ].filter(([count]) => count > 0).map(([count, what]) => `${whole(count)} ${what}`);
 
   byId("left-out").textContent = parts.length > 0
-    ? `Left out to keep this page small: ${parts.join("; ")}. The totals and distributions count ` +
-      `them, but the search does not. All findings and members are in ${wholeRun}.`
+    ? `Left out to keep this page small: ${parts.join("; ")}. The totals count them, but the ` +
+      `search does not. Everything is in ${commandNotes ? "the CSV files beside this page"
+                                                        : "the views of the schema densecomm"}.`
     : commandNotes ? "This page has every finding and member that was found."
                    : "Nothing was left out of this report.";
   byId("labels-note").hidden = overview.otherLabels.length === 0;

@@ -17,15 +17,18 @@ function reviewCall({ lineage, mark: { verdict, note, spared } }) {
 }
 
 // There is no transaction, since one finding whose run has gone should not cost all the others.
+// An error would scroll out of sight, so the last statement counts what has been recorded.
 function saveScript(marked) {
   const { run_id: run } = overview.run;
   const name = `verdicts-run-${run}.sql`;
+  const pairs = marked.map(({ lineage, mark }) => `(${lineage}, ${sqlText(mark.verdict)})`);
   save(name, "application/sql", [
     `-- ${counted(marked.length, "verdict")} on the findings of run ${run}, from its report.`,
     "SET client_encoding = 'UTF8';",
     ...marked.map(reviewCall),
-    "SELECT verdict, count(*) AS findings FROM densecomm.reviews",
-    `WHERE graph = ${sqlText(overview.graph)} AND reviewed_run = ${run} GROUP BY 1 ORDER BY 1;`,
+    `SELECT ${marked.length} AS marked, count(*) AS recorded FROM densecomm.reviews`,
+    `WHERE graph = ${sqlText(overview.graph)} AND reviewed_run >= ${run}`,
+    `  AND (lineage, verdict) IN (VALUES ${pairs.join(", ")});`,
     "",
   ].join("\n"));
   return [`Saved ${name}. Run it as the graph's owner, and the queue will learn from it:`,

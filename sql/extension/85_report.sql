@@ -9,16 +9,19 @@ RETURN ARRAY(SELECT densecomm._shorten(word, 30) FROM unnest(keywords[1:6]) AS w
 COMMENT ON FUNCTION densecomm._few_keywords IS 'internal: the keywords that a report shows';
 
 -- The findings that need a review come first, as in the view alerts. The map shows the detector's
--- first ones, so those follow the head of the queue at the latest.
+-- first ones, so those follow the head of the queue at the latest. Alerts take long to work out, so
+-- "places" hands them on.
 CREATE FUNCTION densecomm._report_queue(
     run bigint, most integer, head integer, on_map integer,
-    OUT wanted integer[], OUT mapped integer[], OUT alerts bigint)
+    OUT wanted integer[], OUT mapped integer[], OUT alerts bigint, OUT places jsonb)
 LANGUAGE sql STABLE SET jit = off
 BEGIN ATOMIC
     SELECT (array_agg(community ORDER BY least(place, CASE WHEN number <= on_map
                                                            THEN head + number END), place))[:most],
-           array_agg(community ORDER BY number) FILTER (WHERE number <= on_map), count(reason)
-    FROM (SELECT community, reason, row_number() OVER (ORDER BY community) AS number,
+           array_agg(community ORDER BY number) FILTER (WHERE number <= on_map), count(alert),
+           jsonb_agg(f) FILTER (WHERE place <= most OR number <= on_map)
+    FROM (SELECT community, reason AS alert, row_number() OVER (ORDER BY community) AS number,
+                 CASE WHEN reason <> 'new' OR related_lineage IS NOT NULL THEN detail END AS detail,
                  row_number() OVER (ORDER BY reason IS NULL, priority DESC, lineage) AS place
           FROM densecomm._findings LEFT JOIN densecomm._alert(run, community) ON true
           WHERE run_id = run) AS f;
@@ -29,7 +32,8 @@ COMMENT ON FUNCTION densecomm._report_queue IS
 -- Prints the wanted communities in order, for as long as they fit in the given bytes. The verdict
 -- is that of the view findings, which withholds one that does not cover every member.
 CREATE FUNCTION densecomm._report_communities(
-    run densecomm._runs, wanted integer[], bytes integer, OUT kept integer, OUT printed text)
+    run densecomm._runs, wanted integer[], places jsonb, bytes integer,
+    OUT kept integer, OUT printed text)
 LANGUAGE sql STABLE SET enable_nestloop = off SET jit = off
 SET search_path = pg_catalog, pg_temp AS $$
     WITH histories AS (
@@ -63,34 +67,30 @@ SET search_path = pg_catalog, pg_temp AS $$
     ), findings AS MATERIALIZED (
         SELECT community, verdict, priority, reasons FROM densecomm.findings
         WHERE run_id = (run).run_id AND community = ANY (wanted)
-    ), alerts AS MATERIALIZED (
-        SELECT * FROM unnest(wanted) AS community, densecomm._alert((run).run_id, community)
     ), entries AS (
         SELECT p.turn, community AS number, lineage, c.fans, c.centers, c.members, c.edges, c.shape,
                c.parent, c.weight, round(c.density::numeric, 3) AS density,
                round(c.surprise::numeric, 2) AS surprise, round(f.priority::numeric, 4) AS priority,
-               row_number() OVER (ORDER BY a.reason IS NULL, f.priority DESC, lineage) AS place,
-               f.reasons, traits, flags, p.links_inside AS "linksInside",
+               q.place, f.reasons, traits, flags, p.links_inside AS "linksInside",
                p.links_made AS "linksMade", round(c.expected_links::numeric, 3) AS "expectedLinks",
                t.name, t.topic, densecomm._few_keywords(t.keywords) AS keywords, p.width, p.cells,
                p.drawing, p.kinds, p.known_bad AS "knownBad", p.spared, runs, events, sizes,
                h.previous_members AS "previousMembers", joined, departed, reviews, f.verdict,
                CASE WHEN f.verdict IS NOT NULL THEN densecomm._shorten(v.note, 500) END AS note,
-               a.reason AS alert,
-               CASE WHEN v.verdict IS NOT NULL OR a.related_lineage IS NOT NULL
-                    THEN a.detail END AS "alertDetail"
+               q.alert, q.detail AS "alertDetail"
         FROM densecomm._report_contents((run).run_id, wanted) AS p
         JOIN densecomm._communities AS c USING (community)
         JOIN densecomm._history AS h USING (run_id, community)
         JOIN histories USING (lineage)
         JOIN findings AS f USING (community)
+        JOIN jsonb_to_recordset(places) AS q (community integer, place bigint, alert text,
+                                              detail text) USING (community)
         LEFT JOIN densecomm._community_topics AS t USING (run_id, community)
         LEFT JOIN traits USING (community)
         LEFT JOIN flags USING (community)
         LEFT JOIN turnover USING (community)
         LEFT JOIN densecomm._reviews AS v USING (lineage)
         LEFT JOIN reviews USING (lineage)
-        LEFT JOIN alerts AS a USING (community)
         WHERE c.run_id = (run).run_id
     )
     SELECT * FROM densecomm._report_table(
@@ -176,7 +176,8 @@ DECLARE
     room integer;
     communities record;
 BEGIN
-    SELECT coalesce(wanted, '{}') AS wanted, coalesce(mapped, '{}') AS mapped, alerts INTO queue
+    SELECT coalesce(wanted, '{}') AS wanted, coalesce(mapped, '{}') AS mapped, alerts, places
+    INTO queue
     FROM densecomm._report_queue(run.run_id, most_communities, head_of_queue, most_on_map);
     head := densecomm._script_json(format(
         '"overview":%s,"alerts":%s,"mapped":%s,"ties":%s,"edges":%s,"suspects":%s',
@@ -185,8 +186,8 @@ BEGIN
         densecomm._report_edges(graph, run.run_id, queue.wanted[:head_of_queue]),
         densecomm._report_suspects(graph, run, bytes_for_suspects)));
     room := most_bytes - length(page) - length(head);
-    SELECT * INTO communities
-    FROM densecomm._report_communities(run, queue.wanted, room - bytes_kept_for_members);
+    SELECT * INTO communities FROM densecomm._report_communities(
+        run, queue.wanted, queue.places, room - bytes_kept_for_members);
     RETURN replace(page, '{{data}}', format(
         '{"commandNotes":null,%s,"communities":%s,"members":%s}', head, communities.printed,
         densecomm._report_members(graph, run.run_id, queue.wanted, communities.kept, head_of_queue,

@@ -160,7 +160,7 @@ def test_the_script_records_the_marks_whatever_the_names(db, browser, show, tmp_
     detect(db, graph)
     done = run_script(db, script, PGCLIENTENCODING="LATIN1",
                       PGOPTIONS="-c standard_conforming_strings=off")
-    assert done.stdout.split() == ["bad|1", "fine|1"] and "ERROR" not in done.stderr
+    assert done.stdout.split() == ["2|2"] and "ERROR" not in done.stderr
     assert db.rows("SELECT graph, verdict, bad, note, reviewed_run FROM densecomm.reviews "
                    "ORDER BY 2") == [(graph, "bad", True, note, seen),
                                      (graph, "fine", False, None, seen)]
@@ -179,6 +179,20 @@ def test_the_script_records_the_marks_whatever_the_names(db, browser, show, tmp_
     wait_until(lambda: browser.all("#save:focus") and "psql -f" in browser.one("#saved").text)
     assert {node for node, in db.rows(judged)} == set(ids[:2])
     assert db.value("SELECT note FROM densecomm.reviews WHERE bad") == note
+
+
+def test_the_script_records_what_it_can_once_its_run_is_gone(db, browser, show, tmp_path):
+    dictate(db, blocks(5, 9))
+    seen = db.value("SELECT run_id FROM densecomm.runs")
+    show()
+    start(browser, queue(db)[0])
+    browser.press("bb")
+    wait_until(lambda: browser.all("#save") == ["Save 2 marks"])
+    dictate(db, blocks(5, 10))
+    db.run("SELECT densecomm.drop_run(%s)", seen)
+    done = run_script(db, saved_file(browser, tmp_path, "#work", "Save"))
+    assert done.stdout.split() == ["2|1"] and done.stderr.count("ERROR") == 1
+    assert db.rows("SELECT fans FROM densecomm.findings WHERE verdict = 'bad'") == [(5,)]
 
 
 def test_a_recorded_mark_gives_way_to_the_database(db, browser, show):

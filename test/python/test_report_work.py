@@ -28,6 +28,10 @@ def browser(request):
         yield opened
 
 
+# For what depends on the data, and not on the browser.
+in_one_browser = pytest.mark.parametrize("browser", [Browser], ids=["chromium"], indirect=True)
+
+
 def blocks(*sizes):
     return [(range(1000 * n, 1000 * n + size), range(1000 * n + 500, 1000 * n + 505))
             for n, size in enumerate(sizes, 1)]
@@ -83,6 +87,7 @@ def test_the_queue_is_that_of_the_view(db, browser, show):
     assert len(browser.all("#map circle")) == 3 and listed(browser) == [1, 2, 3]
 
 
+@in_one_browser
 def test_a_verdict_that_the_view_withholds_is_nowhere(db, browser, show, tmp_path):
     dictate(db, blocks(8, 9))
     db.run("""SELECT densecomm.review(graph, lineage, 'word' || community, 'note' || community)
@@ -181,6 +186,7 @@ def test_the_script_records_the_marks_whatever_the_names(db, browser, show, tmp_
     assert db.value("SELECT note FROM densecomm.reviews WHERE bad") == note
 
 
+@in_one_browser
 def test_the_script_records_what_it_can_once_its_run_is_gone(db, browser, show, tmp_path):
     dictate(db, blocks(5, 9))
     seen = db.value("SELECT run_id FROM densecomm.runs")
@@ -195,6 +201,7 @@ def test_the_script_records_what_it_can_once_its_run_is_gone(db, browser, show, 
     assert db.rows("SELECT fans FROM densecomm.findings WHERE verdict = 'bad'") == [(5,)]
 
 
+@in_one_browser
 def test_a_recorded_mark_gives_way_to_the_database(db, browser, show):
     dictate(db, blocks(5, 9))
     show()
@@ -220,6 +227,7 @@ def test_without_storage_the_page_says_that_marks_are_not_kept(db, browser, show
     browser.press("u")
 
 
+@in_one_browser
 def test_the_commands_page_saves_what_known_reads(browser, tmp_path):
     ring = ["=1+1", "'q", "a;=b", "007", " x ", "two\nlines", 'q"r,s', "#tag", "é日本", "victim"]
     club = [f"club{n}" for n in range(8)]
@@ -252,6 +260,7 @@ def test_the_commands_page_saves_what_known_reads(browser, tmp_path):
     assert browser.errors() == []
 
 
+@in_one_browser
 def test_fine_clears_nobody_in_a_smaller_finding_without_a_mark(db, browser, show, tmp_path):
     found = [(range(10, 20), [30, 31]), (range(10, 13), [40, 41])]
     dictate(db, found, [edge for sides in found for edge in biclique(*sides)]

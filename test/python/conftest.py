@@ -1,10 +1,12 @@
 """Fixtures. The tests run against the server that scripts/with-cluster starts."""
 
+import os
 import uuid
+from unittest import mock
 
 import pytest
 
-from support import DATA, Database, is_missing_data
+from support import DATA, Cluster, Database, is_missing_data
 
 
 def pytest_configure(config):
@@ -23,6 +25,16 @@ def pytest_runtest_makereport(item, call):
             pytest.skip(f"{call.excinfo.value.filename} is missing")
         call.excinfo = skipped
     yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def server():
+    """Roles and settings belong to a server, so each of pytest's processes gets its own."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        yield
+        return
+    with Cluster() as cluster, mock.patch.dict(os.environ, PGHOST=cluster.host):
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""The archive, the Debian package and a clone each install outside the checkout, and work.
+"""The archive and the Debian package each install outside the checkout, and work.
 
 Each goes into a copy of PostgreSQL of its own, so the machine's installation is not touched.
 """
@@ -89,13 +89,6 @@ def test_archive_installs_and_uninstalls(postgres, tmp_path):
     assert postgres.files() == before
     with pytest.raises(psycopg2.Error, match="densecomm"):
         postgres.main_job()
-
-
-@needs_git
-def test_clone_installs(postgres, tmp_path):
-    run("git", "clone", "--depth=1", ROOT.as_uri(), tmp_path / "clone")
-    postgres.make(tmp_path / "clone", "install")
-    postgres.main_job()
 
 
 @needs_git

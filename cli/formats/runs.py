@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 
 from ..files import names
 from ..files.dates import CLOCK, DAY
+from ..files.ends import identifier_roles
 from ..files.extras import is_nofollow
 from ..files.fields import SPACES
 from ..files.graph import GraphFile
@@ -49,7 +50,9 @@ class Runs:
 
         marks = COMMENT_MARKS if graph.options.comments is None else graph.options.comments
         start = f"(?![ {re.escape(marks)}])"
-        if len(set(columns.values())) < len(columns):
+
+        # The first identifier's column also stands for the target.
+        if len(set(columns.values())) + bool(identifier_roles(columns)) < len(columns):
             start = NEVER
         self.kinds: list[tuple[re.Pattern[str], Callable[[str], str]]] = [
             (re.compile(f"(?:{start}{line}\n)*"), convert) for line, convert in kinds]
@@ -156,4 +159,13 @@ class Runs:
         if "nofollow" in columns:
             name = self.graph.names["nofollow"]
             columns["nofollow"] = [is_nofollow(name, value) for value in columns["nofollow"]]
+        if roles := identifier_roles(columns):
+            columns["target"] = self.list_identifiers([columns.pop(role) for role in roles])
         return "\n".join(map("\t".join, zip(*columns.values()))) + "\n"
+
+    def list_identifiers(self, columns: list[list[str]]) -> list[str]:
+        """Each row's as JSON. A run has nothing in it that would have to be escaped."""
+        missing = {NULL, *self.graph.missing}
+        lists = [["[]" if value in missing else f'["{value}"]' for value in column]
+                 for column in columns]
+        return [f"[{', '.join(row)}]" for row in zip(*lists)]

@@ -27,6 +27,7 @@ OPTIONS = [{}] * 6 + [{"header": True}, {"header": False}, {"skip": 2}, {"column
                       {"text_ids": True}, {"times": False}, {"columns": "1,2,,,3"},
                       {"columns": "1,2,,3"}, {"columns": "2,1"}, {"split": ";"},
                       {"keep_ids": "NULL"}, {"time_zone": "Asia/Tokyo"}, {"year": 2024},
+                      {"account": "1", "identifiers": "2,3"}, {"account": "2", "identifiers": "1"},
                       {"time_format": "unix"}, {"time_format": "%Y-%m-%d"}]
 DATES = ["13/02/2024 10:00", "1/2/24 1:02 PM", "01.02.2024", "20240229", "3 May 2024", "1.5e9",
          "Wed Oct 10 20:19:24 +0200 2018", "2024-02-29T01:02:03Z", "45294.5", "Dec 31 23:59:00",

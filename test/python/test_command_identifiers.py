@@ -40,6 +40,16 @@ def test_a_csv_file(logins, tmp_path):
             if (row["community"], row["role"]) == ("2", "fan")} == set(range(3001, 3041))
 
 
+def test_empty_cells_and_marks_of_missing_values_tie_nobody(tmp_path):
+    rows = [f'{n},{["", "NULL", "N/A"][n % 3]},"card, {n // 2}",{n}' for n in range(300)]
+    rows += [f'{n},"a ""b"" \\ c",{n},{n}' if n % 2 else f"{n},phone {n // 99},,{n}"
+             for n in range(300, 340)]
+    (tmp_path / "logins.csv").write_text("\n".join(["account,device,card,ip", *rows, ""]))
+    densecomm("run", tmp_path / "logins.csv", *FLAGS, "--out", tmp_path / "out")
+    assert {row["node"] for row in csv_rows(tmp_path / "out" / "members.csv")
+            if row["node"].startswith("device:")} == {"device:phone 3", 'device:a "b" \\ c'}
+
+
 def test_json_with_lists_and_a_window(logins, tmp_path):
     (tmp_path / "logins.jsonl").write_text("".join(
         json.dumps(row | {"card": [row["card"], "NULL"]}) + "\n" for row in logins))

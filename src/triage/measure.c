@@ -129,9 +129,6 @@ measure_community(const DcRun *run, const DcRunCommunity *community, DcSpan node
 
 	/* Stars and chains are not ordered by their surprise, and may have none. */
 	of[DC_SIGN_STRENGTH] = is_tree ? NAN : (float) (community->surprise / Max(edges, 1));
-	of[DC_SIGN_PLACE] = is_tree ? (float) (community - run->communities + 1) /
-									  (float) (run->community_count + 1)
-								: NAN;
 	of[DC_SIGN_FAN_SHARE] = (float) (fans->shares / fans->count);
 	of[DC_SIGN_CENTER_SHARE] = (float) (centers->shares / centers->count);
 	of[DC_SIGN_FAN_DEGREE] = (float) exp(mean_log);
@@ -153,6 +150,20 @@ measure_community(const DcRun *run, const DcRunCommunity *community, DcSpan node
 					 : mutual_share(run, community, nodes, edges, scratch));
 }
 
+/* A detector that a user wrote may return other shapes beside them. */
+static void
+place_trees(DcSigns *signs, Size count)
+{
+	double trees = 0;
+	double place = 0;
+
+	for (Size i = 0; i < count; i++)
+		trees += signs[i].of[DC_SIGN_IS_TREE];
+	for (Size i = 0; i < count; i++)
+		signs[i].of[DC_SIGN_PLACE] =
+			signs[i].of[DC_SIGN_IS_TREE] > 0 ? (float) (++place / (trees + 1)) : NAN;
+}
+
 DcSigns *
 dc_measure_signs(const DcRun *run)
 {
@@ -169,6 +180,7 @@ dc_measure_signs(const DcRun *run)
 	}
 	dc_list_free(&nodes);
 	dc_free(scratch);
+	place_trees(signs, run->community_count);
 	dc_measure_cohesion(run, signs);
 	return signs;
 }

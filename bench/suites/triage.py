@@ -11,6 +11,20 @@ from support import Database, block_edges, jaccard, read_edges
 
 Edges = list[tuple[int, int]]
 
+# What an analyst would try first, given some known fraudsters.
+RIVALS = {
+    "By links with known ones": """
+        SELECT node FROM queue_links, LATERAL (VALUES (source, target), (target, source))
+            AS ends (node, other)
+        GROUP BY node ORDER BY count(*) FILTER (WHERE other = ANY (%s)) DESC, node""",
+    "By their share of links with known ones": """
+        SELECT node FROM queue_links, LATERAL (VALUES (source, target), (target, source))
+            AS ends (node, other)
+        GROUP BY node ORDER BY avg((other = ANY (%s))::int) DESC, node""",
+    "PageRank from the known ones": """
+        SELECT node_id FROM densecomm.pagerank(densecomm.both_ways('queue_links'), seeds => %s)
+        ORDER BY score DESC, node_id"""}
+
 
 def read_truth(name: str) -> dict[int, bool]:
     return {int(row[0]): row[1] == "1" for row in read_labelled(f"{name}.labels")}
@@ -69,7 +83,7 @@ def planted_rings(db: Database, name: str, both_ways: bool) -> list[object]:
             among("findings WHERE graph = 'queue' ORDER BY strength DESC")]
 
 
-def fraudsters(db: Database, name: str) -> list[object]:
+def fraudsters(db: Database, name: str) -> list[list[object]]:
     edges = [(int(row[0]), int(row[1])) for row in read_labelled(f"{name}.edges")]
     truth = read_truth(name)
     bad = sorted(node for node in truth if truth[node])
@@ -79,9 +93,16 @@ def fraudsters(db: Database, name: str) -> list[object]:
         first = [truth.get(node) for node in suspects(db) if node not in known][:50]
         return first.count(True), first.count(False)
 
-    draws = [first_fifty(random.Random(seed).sample(bad, 20)) for seed in range(5)]
-    return [name, *first_fifty([]), " ".join(str(found) for found, _ in draws),
-            " ".join(str(honest) for _, honest in draws)]
+    def rival(query: str, known: Sequence[int]) -> tuple[int, int]:
+        first = [truth.get(node) for node, in db.rows(query, list(known)) if node not in known][:50]
+        return first.count(True), first.count(False)
+
+    draws = [random.Random(seed).sample(bad, 20) for seed in range(5)]
+    counts = {"suspects, with none known": [first_fifty([])],
+              "suspects, with 20 known": [first_fifty(known) for known in draws]}
+    counts |= {method: [rival(query, known) for known in draws] for method, query in RIVALS.items()}
+    return [[name, method, *(" ".join(map(str, side)) for side in zip(*each))]
+            for method, each in counts.items()]
 
 
 def average_precision(ranked: Sequence[int], truth: dict[int, bool]) -> float:
@@ -203,9 +224,8 @@ def run(bench: Bench) -> None:
         "Graph", "Findings", "Rings among the first 50 alerts (must: 15)", "By strength"],
         [planted_rings(db, "cnr-2000", False), planted_rings(db, "email-Enron", True)])
     print_table("The first 50 suspects", [
-        "Graph", "Fraudsters (must on bitcoin-otc: 28)", "Honest",
-        "Fraudsters besides 20 known ones, in five draws (must: 30)", "Honest, in those draws"],
-        [fraudsters(db, name) for name in ("bitcoin-otc", "bitcoin-alpha")])
+        "Graph", "Method", "Fraudsters, in each draw (must on bitcoin-otc: 28; 30)", "Honest"],
+        [row for name in ("bitcoin-otc", "bitcoin-alpha") for row in fraudsters(db, name)])
     hop(db)
     print_table("A week of hourly runs on coortweet-russia", [
         "Detector", "Alerts", "Without a new account", "Accounts judged bad",

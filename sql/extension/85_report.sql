@@ -69,7 +69,7 @@ SET search_path = pg_catalog, pg_temp AS $$
         WHERE run_id = (run).run_id AND community = ANY (wanted)
     ), entries AS (
         SELECT p.turn, community AS number, lineage, c.fans, c.centers, c.members, c.edges, c.shape,
-               c.parent, c.weight, round(c.density::numeric, 3) AS density,
+               c.parent, c.weight, round(c.density::numeric, 6) AS density,
                round(c.surprise::numeric, 2) AS surprise, round(f.priority::numeric, 4) AS priority,
                q.place, f.reasons, traits, flags, p.links_inside AS "linksInside",
                p.links_made AS "linksMade", round(c.expected_links::numeric, 3) AS "expectedLinks",

@@ -42,7 +42,9 @@
 
 #define NEARLY_ALL 0.8
 
-/* Without URLs, a clique is suspect only in a graph that has few. */
+/* Without URLs, a clique is suspect only if it is a clear one, in a graph that has few.
+ */
+#define CLEAR_CLIQUE 0.7
 #define FEW_CLIQUES 3
 #define FEW_CLIQUES_SHARE 0.1
 
@@ -361,7 +363,7 @@ flag_rare_cliques(const DcRun *run, DcFlag *flags, DcSigns *signs)
 	{
 		const double score = clique_score(&flags[i], signs[i].of);
 
-		if (flags[i].hosts == 0)
+		if (flags[i].hosts == 0 && score >= CLEAR_CLIQUE)
 			offer_flag(&flags[i], "link_farm", score, &signs[i].of[DC_SIGN_LINK_FARM],
 					   score);
 	}

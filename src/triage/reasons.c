@@ -62,9 +62,9 @@ static char *
 describe_links(const float *of)
 {
 	const char *surprise =
-		isnan(of[DC_SIGN_SURPRISE])
-			? ""
-			: psprintf(", with a surprise of %.0f", of[DC_SIGN_SURPRISE]);
+		of[DC_SIGN_SURPRISE] >= 1
+			? psprintf(", with a surprise of %.0f", of[DC_SIGN_SURPRISE])
+			: "";
 
 	if (of[DC_SIGN_IS_TREE] > 0 && of[DC_SIGN_CENTERS] > 0)
 		return psprintf("Its %s are tied by %s that few others use%s.",

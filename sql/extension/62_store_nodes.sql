@@ -11,7 +11,9 @@ CREATE TABLE densecomm._known_nodes (
 );
 CREATE TRIGGER _known_nodes AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');
-CREATE INDEX _known_nodes_node ON densecomm._known_nodes (node, graph_id);
+
+-- If these had graph_id too, stale statistics could make a look-up by number scan them whole.
+CREATE INDEX _known_nodes_node ON densecomm._known_nodes (node);
 CREATE INDEX _known_nodes_node_id ON densecomm._known_nodes (node_id) WHERE node_id IS NOT NULL;
 CALL densecomm._secure('densecomm._known_nodes', densecomm._is_shown());
 

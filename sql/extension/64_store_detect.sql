@@ -52,8 +52,14 @@ BEGIN
     PERFORM densecomm._check_size(graph.name, run, size.listed_edges, previous.listed_edges);
     UPDATE densecomm._runs AS r
     SET two_mode = size.has_two_modes, directed = size.directed, is_settled = size.is_settled,
-        cut_short = size.cut_short, listed_edges = size.listed_edges
-    WHERE r.run_id = run.run_id;
+        cut_short = size.cut_short, listed_edges = size.listed_edges, nodes = size.nodes,
+        edges = size.edges,
+        (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
+                                  FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
+    WHERE r.run_id = run.run_id RETURNING * INTO run;
+
+    -- The steps below read what has just been written.
+    PERFORM densecomm._renew_statistics(run, previous);
 
     UPDATE densecomm._graphs SET has_url_ids = size.has_url_ids WHERE graph_id = run.graph_id;
     PERFORM densecomm._return_lineages(run);
@@ -61,11 +67,8 @@ BEGIN
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,
-        latest = true, previous_run_id = previous.run_id, nodes = size.nodes, edges = size.edges,
-        (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
-                                  FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
-    WHERE r.run_id = run.run_id RETURNING * INTO run;
-    PERFORM densecomm._renew_statistics(run, previous);
+        latest = true, previous_run_id = previous.run_id
+    WHERE r.run_id = run.run_id;
 END $$;
 COMMENT ON FUNCTION densecomm._complete_run IS
     'internal: does the work of a run that has been started, and makes it the latest';

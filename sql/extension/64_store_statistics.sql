@@ -5,7 +5,7 @@ RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = error
 SET default_statistics_target = 10 AS $$
 DECLARE
-    least_rows constant integer := 4000;
+    least_rows constant integer := 1000;
     written constant text[] :=
         '{_graphs, _runs, _communities, _history, _sheets, _spans, _known_nodes,
           _node_figures, _readers, _signs, _flags, _traits}'::text[];

@@ -66,10 +66,13 @@ add_fan(Hand *hand, DcNode fan)
 	dc_poll(targets.count + 1);
 }
 
+/* A hub is in so many blocks that its open edges would fill every part. */
 static void
-add_fan_if_it_fits(Hand *hand, DcNode fan)
+add_fan_of_block(Hand *hand, DcNode fan, uint32 center_count)
 {
-	if (fan_bytes(hand->deal, fan) < hand->bytes_left)
+	if (dc_degree(&hand->deal->shares->open[DC_FANS], fan) <=
+			dc_longest_walked_list(center_count) &&
+		fan_bytes(hand->deal, fan) < hand->bytes_left)
 		add_fan(hand, fan);
 }
 
@@ -94,7 +97,7 @@ add_joining_fans(Hand *hand, DcSpan centers, uint32 fan_count, double usual_link
 			if (*votes == 0)
 				dc_list_push(&hand->voters, fans.items[j]);
 			if (*votes < needed && ++*votes == needed)
-				add_fan_if_it_fits(hand, fans.items[j]);
+				add_fan_of_block(hand, fans.items[j], centers.count);
 		}
 		dc_poll(fans.count + 1);
 	}
@@ -123,7 +126,7 @@ add_block(Hand *hand, uint32 number)
 		add_node(hand, set->nodes.items[block->start + i]);
 	add_joining_fans(hand, centers, fans.count, block->density * centers.count);
 	for (uint32 i = 0; i < fans.count; i++)
-		add_fan_if_it_fits(hand, fans.items[i]);
+		add_fan_of_block(hand, fans.items[i], centers.count);
 	dc_poll(dc_member_count(block));
 }
 

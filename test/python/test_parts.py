@@ -152,6 +152,19 @@ def test_a_block_larger_than_a_part_comes_back_whole(db):
     assert worst_match(found, [giant]) == 1
 
 
+def test_hubs_do_not_fill_every_part(db):
+    """Each clique has two hubs, whose other links would leave no room for a second clique."""
+    rng = random.Random(5)
+    cliques = [[*rng.sample(range(10), 2), *range(100 + 10 * i, 110 + 10 * i)] for i in range(150)]
+    db.load([edge for each in cliques for edge in biclique(each, each)]
+            + [(hub, leaf) for leaf in range(2000, 10000) for hub in rng.sample(range(10), 3)]
+            + random_edges(rng, 10000, 40000), "hubs")
+    db.run("SET densecomm.memory_limit = '1100kB'")
+    found = in_parts(db, lambda: findings(db, "significant_communities('hubs', directed => false)"))
+    assert worst_match(found, [(set(each),) * 2 for each in cliques]) >= 0.5
+    assert max(map(int, re.findall(r"searched (\d+) parts", "".join(db.notices)))) < 15
+
+
 def test_estimate_gives_a_limit_that_is_enough(db):
     least, whole = db.rows("SELECT bytes_in_parts, bytes FROM densecomm.estimate('links')")[0]
     db.run(f"SET densecomm.memory_limit = {least // 1024}")

@@ -31,8 +31,8 @@ def planted_graph(nodes=NODES, degree=25):
     blocks.append(tuple({*sorted(side)[:4], *(free.pop() for _ in range(12))}
                         for side in blocks[-1]))
     rows += biclique(*map(sorted, blocks[-1]))
-    blocks.append((set(free[:30]),) * 2)
-    return rows + block_edges(rng, free[:30], free[:30], 0.7), blocks
+    blocks.append((set(free[:60]),) * 2)
+    return rows + block_edges(rng, free[:60], free[:60], 0.7), blocks
 
 
 ROWS, BLOCKS = planted_graph()

@@ -33,7 +33,10 @@ def server():
     if "PYTEST_XDIST_WORKER" not in os.environ:
         yield
         return
-    with Cluster() as cluster, mock.patch.dict(os.environ, PGHOST=cluster.host):
+
+    # The server inherits PGHOST, and postgres_fdw follows it back to the same server.
+    with Cluster(start=False) as cluster, mock.patch.dict(os.environ, PGHOST=cluster.host):
+        cluster.start()
         yield
 
 

@@ -22,8 +22,9 @@ STEPS = {
     "detect with tied_groups": "SELECT densecomm.detect('visits', 'tied_groups')",
     "find_topics": "SELECT densecomm.find_topics('visits')",
     "20 alerts": "SELECT * FROM densecomm.alerts WHERE graph = 'visits' LIMIT 20",
-    "100 reviews": """SELECT densecomm.review(graph, lineage, 'fraud')
-                      FROM (SELECT * FROM densecomm.alerts WHERE graph = 'visits' LIMIT 100) AS a""",
+    "100 reviews": """
+        SELECT densecomm.review(graph, lineage, 'fraud')
+        FROM (SELECT * FROM densecomm.alerts WHERE graph = 'visits' LIMIT 100) AS a""",
     "20 alerts after them": "SELECT * FROM densecomm.alerts WHERE graph = 'visits' LIMIT 20",
     "All findings": "SELECT count(f) FROM densecomm.findings AS f",
     "All finding_members": "SELECT count(m) FROM densecomm.finding_members AS m",

@@ -18,8 +18,8 @@
  * - To discover, the row is of fans, with their open edges.  Once the graph's own
  *	 communities hold their edges, a ring's links are much of what its fans have left.
  * - To revise, the row is of blocks, with the fans that may join them.  The search
- *resumes them as it would a stored run's, and so completes them and merges their
- *fragments.
+ * resumes them as it would a stored run's, and so completes them and merges their
+ * fragments.
  *
  * A search discovers, revises, discovers again and revises again.  A stored run starts
  * from its last blocks, in place of the first discovery.  The caller rates the result on

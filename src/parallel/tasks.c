@@ -45,6 +45,12 @@
 /* The lanes thus stay within a sixteenth of the row, and roughly keep its order. */
 #define STRETCHES_PER_LANE 16
 
+/*
+ * In a smaller graph, a stretch is a single task.  Neighbours there wasted little work,
+ * and the true order of the tasks made the results steadier.
+ */
+#define MIN_STRETCHED_EDGES 500000
+
 /* The trials of a batch together may grow to one in so many of the graph's edges. */
 #define TRIED_SHARE 8
 
@@ -305,8 +311,9 @@ lead_batch(DcTasks *tasks, Batch *batch, const Size *chosen, TimestampTz start)
 static void
 run_batches(DcTasks *tasks, int kind, Size count)
 {
+	const Size stretched = tasks->edge_count >= MIN_STRETCHED_EDGES ? count : 0;
 	Row row = {.count = count,
-			   .stretch = count / ((Size) LANES * STRETCHES_PER_LANE) + 1};
+			   .stretch = stretched / ((Size) LANES * STRETCHES_PER_LANE) + 1};
 	DcTeam *alone = dc_team_alone();
 	DcMessage message = {0};
 	DcMessage outcomes = {0};

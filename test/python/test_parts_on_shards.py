@@ -29,7 +29,9 @@ def cluster(request):
 
 @pytest.fixture
 def coordinator(cluster):
-    with cluster.coordinator.connect(options="-c densecomm.memory_limit=700kB") as connection:
+    """On a slow machine, reports of progress would come between the notices."""
+    with cluster.coordinator.connect(
+            options="-c densecomm.memory_limit=700kB -c densecomm.progress=off") as connection:
         yield connection
 
 

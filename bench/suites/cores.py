@@ -74,7 +74,10 @@ def measure(bench: Bench, old: Database, table: str, targets: str, directed: boo
         with bench.db.connection.cursor() as cursor:
             exporting = stopwatch(lambda: cursor.copy_expert(f"COPY {table} TO STDOUT", file), 1)
         file.flush()
-        louvain = NETWORKIT.exists() and exporting + float(
+
+        # It takes the ids as node numbers, which would be unfair to it where they are sparse.
+        is_dense = bench.db.value(f"SELECT max(source) < count(*) FROM {table}")
+        louvain = is_dense and NETWORKIT.exists() and exporting + float(
             subprocess.check_output([NETWORKIT, "-c", LOUVAIN, file.name]))
         file.seek(0)
         old.run(f"CREATE UNLOGGED TABLE {table} (source bigint, target bigint)")

@@ -28,10 +28,10 @@ def measure(bench: Bench, table: str, targets: str, repeat: int, rows: list[list
 def run(bench: Bench) -> None:
     rows: list[list[object]] = []
     if bench.has_data("significant_speed on public graphs"):
-        measure(bench, bench.graph("cnr-2000"), "30 / 10", 3, rows)
-        measure(bench, bench.graph("cit-HepTh"), "200 / 50", 3, rows)
+        measure(bench, bench.graph("cnr-2000"), "8 / 4", 3, rows)
+        measure(bench, bench.graph("cit-HepTh"), "40 / 15", 3, rows)
         for arguments in ", directed => true", "":
-            measure(bench, bench.graph("email-Enron"), "200 / 50", 3, rows, arguments)
+            measure(bench, bench.graph("email-Enron"), "40 / 15", 3, rows, arguments)
         for name in "uk-hosts-1996", "wikispeedia", "ca-HepPh", "p2p-Gnutella31":
             measure(bench, bench.graph(name), "", 3, rows)
 

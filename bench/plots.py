@@ -43,18 +43,6 @@ def draw_quality(figure: Figure, recalls: Rows, shuffles: Rows) -> None:
     draw_bars(noise, row(shuffles, "uk-hosts-1996"), "False finds in a shuffle", "{:,.0f}")
 
 
-def draw_speed(figure: Figure, timings: Rows) -> None:
-    axes = figure.subplots()
-    for function, colour in ("significant_communities", OURS), ("dense_communities", OURS_TOO):
-        own = [row for row in timings if row["Function"] == function and "," not in row["Graph"]]
-        for generated, style, kind in (False, "o", "real graphs"), (True, "x-", "copying model"):
-            rows = [row for row in own if row["Graph"].startswith("copying") == generated]
-            axes.loglog([row["Edge rows"] for row in rows], [row["Seconds"] for row in rows],
-                        style, color=colour, label=f"{function}, {kind}")
-    axes.set(xlabel="Edges", ylabel="Seconds from table to last row")
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-
-
 def draw_libraries(figure: Figure, rows: Rows) -> None:
     axes = figure.subplots()
     for column, shift, colour, label in (
@@ -73,7 +61,6 @@ def draw_libraries(figure: Figure, rows: Rows) -> None:
 PLOTS: dict[str, tuple[Callable[..., None], float, list[str]]] = {
     "quality": (draw_quality, 2.2, ["Recall of planted communities",
                                     "Communities in shuffled graphs"]),
-    "speed": (draw_speed, 3, ["significant_communities from table to last row"]),
     "libraries": (draw_libraries, 3.8, ["Beside igraph and graph-tool: cnr-2000"]),
 }
 

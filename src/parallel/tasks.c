@@ -230,8 +230,7 @@ try_task(Batch *batch, int position)
 		outcomes->count = start;
 }
 
-/* From the times that this logs, bench/suites/cores.py works out what more cores would
- * gain. */
+/* bench/suites/cores.py replays the times that this logs, as if on more cores. */
 static void
 try_claimed_tasks(Batch *batch)
 {

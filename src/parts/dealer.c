@@ -13,9 +13,6 @@
 #include "support/progress.h"
 #include "support/sort.h"
 
-/* A fan may join a block if it has this share of an average fan's links there. */
-#define JOINING_SHARE 0.25
-
 /* What is known of a node while a part is filled.  It is all zeros for most. */
 #define LINKED 0x1 /* by one fan at least */
 #define IN_PART 0x2
@@ -81,7 +78,7 @@ static void
 add_joining_fans(Hand *hand, DcSpan centers, uint32 fan_count, double usual_links)
 {
 	const uint32 needed =
-		(uint32) Min(Max(DC_MIN_LINKS, JOINING_SHARE * usual_links), PG_UINT8_MAX);
+		(uint32) Min(Max(DC_MIN_LINKS, DC_JOINING_SHARE * usual_links), PG_UINT8_MAX);
 
 	for (uint32 i = 0; i < centers.count; i++)
 	{

@@ -14,9 +14,6 @@
 #include "search/partners.h"
 #include "search/state.h"
 
-/* A fan may join a community if it has this share of an average fan's links there. */
-#define JOINING_SHARE 0.25
-
 /* A community that gains or loses this share of its edges is revised as a new one is. */
 #define GREAT_CHANGE 0.125
 
@@ -39,7 +36,7 @@ mark_those_that_seeds_may_join(DcSearch *search)
 
 			if (community->rework == DC_KEEP && *links >= DC_MIN_LINKS &&
 				(double) *links * (double) community->members[DC_FANS].count >=
-					JOINING_SHARE * (double) community->edge_count)
+					DC_JOINING_SHARE * (double) community->edge_count)
 				community->rework = DC_ADJUST;
 			*links = 0;
 		}

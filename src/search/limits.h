@@ -11,6 +11,9 @@
 /* A score that is higher by fewer nats than this differs by rounding alone. */
 #define DC_MIN_IMPROVEMENT 0.1
 
+/* A fan may join a community if it has this share of an average fan's links there. */
+#define DC_JOINING_SHARE 0.25
+
 /* A node with at most this many links is never treated as a hub; see weigh.c. */
 #define DC_SHORT_LIST 256
 

@@ -8,9 +8,17 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "search/overlaps.h"
 #include "search/state.h"
 #include "support/sort.h"
+
+/*
+ * A pool whose climb keeps less than this share of the weaker community's score has shed
+ * that one, and no split brings it back.  Trying anyway made the results less steady.
+ */
+#define KEPT_SHARE 0.5
 
 /* What a task revises: a pair of communities to regroup, or a single one to complete. */
 typedef struct Subjects
@@ -49,13 +57,17 @@ regroup(DcSearch *search, const DcCandidate *a, const DcCandidate *b)
 	/* The pool is thinner than either, so it starts a rate lower. */
 	DcCandidate pool = {.rate = Max(climber->min_rate, Min(a->rate, b->rate) - 1)};
 	double needed = a->score + b->score + DC_MIN_IMPROVEMENT;
-	double total;
+	double total = -INFINITY;
 
 	add_to_pool(&pool, a);
 	add_to_pool(&pool, b);
 	sort_pool(&pool);
 	dc_candidate_copy(&climber->now, &pool);
-	total = dc_propose(search, dc_climb(climber, DC_COMPLETE) ? &climber->now : &pool);
+	if (!dc_climb(climber, DC_COMPLETE))
+		total = dc_propose(search, &pool);
+	else if (climber->now.score >=
+			 Max(a->score, b->score) + KEPT_SHARE * Min(a->score, b->score))
+		total = dc_propose(search, &climber->now);
 	dc_candidate_free(&pool);
 
 	/*
@@ -78,10 +90,10 @@ complete(DcSearch *search, const DcCandidate *community)
 
 	dc_candidate_copy(&climber->now, community);
 	climber->now.rate = Max(climber->now.rate, climber->min_rate);
-	if (!dc_climb(climber, DC_COMPLETE))
+	if (!dc_climb(climber, DC_COMPLETE) || climber->now.score <= needed)
 		return false;
 	dc_polish(climber, DC_COMPLETE);
-	return climber->now.score > needed && dc_propose(search, &climber->now) > needed;
+	return dc_propose(search, &climber->now) > needed;
 }
 
 /* Leaves pieces only if they are better than these communities, whose edges are open. */

@@ -54,10 +54,8 @@
 #include "search/search.h"
 #include "search/state.h"
 
-/*
- * Each round revises only what is new.  With three, about 1% fewer results were steady.
- */
-#define ROUNDS 5
+/* Each round revises only what is new.  Five found at most 0.4% more surprise. */
+#define ROUNDS 3
 
 /*
  * Workers are left out unless this much stays free for the finds, since a search that

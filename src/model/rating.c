@@ -104,7 +104,7 @@ dc_rate_exclusively(DcCommunities *set, const DcGraph *graph, const DcChance *ch
 			claimed = copy_claims(&rater);
 		if (rating.surprise < min_surprise)
 			continue;
-		dc_claim_edges(&rater, fans, centers);
+		dc_claim_last_edges(&rater, fans);
 		keep_evidence(set, &community, &rating);
 		community.surprise = rating.surprise;
 		set->items[kept++] = community;

@@ -21,17 +21,11 @@
 
 typedef struct Sides
 {
+	const DcRater *rater;
 	DcSpan fans;
 	DcSpan centers; /* the same as the fans without direction */
 	double pairs;
 } Sides;
-
-typedef struct Block
-{
-	DcRater *rater;
-	const Sides *sides;
-	uint64 edge_count;
-} Block;
 
 DcRater
 dc_rater(const DcGraph *graph, const DcChance *chance, bool exclusive)
@@ -40,6 +34,7 @@ dc_rater(const DcGraph *graph, const DcChance *chance, bool exclusive)
 					 .links = chance->directed ? &graph->out : &graph->undirected,
 					 .places = dc_new_zero(uint32, graph->node_count)};
 
+	rater.positions.items = dc_new_in(dc_is_in_file(rater.links->neighbors), uint32, 0);
 	if (exclusive)
 		rater.claimed = dc_bitset_new(rater.links->offsets[graph->node_count]);
 	return rater;
@@ -51,20 +46,57 @@ dc_rater_free(DcRater *rater)
 	dc_free(rater->claimed);
 	dc_free(rater->places);
 	dc_free(rater->center_odds);
-	dc_free(rater->found);
+	dc_list_free(&rater->positions);
+	dc_free(rater->offsets);
 	dc_free(rater->members);
 }
 
+/*
+ * Appends a fan's unclaimed edges to the placed centers.  Without direction, an edge is
+ * listed at its lower end alone.
+ */
+static void
+list_edges(DcRater *rater, DcNode fan, DcSpan centers)
+{
+	const DcNode lowest = rater->chance->directed ? 0 : fan;
+	const DcSpan list = dc_neighbors(rater->links, fan);
+	const uint64 first = rater->links->offsets[fan];
+	const uint64 *claimed = rater->claimed;
+	DcNodeList *positions = &rater->positions;
+	uint32 *row;
+	uint32 count;
+	uint32 kept = 0;
+
+	dc_reserve(positions->items, positions->capacity,
+			   positions->count + Min(list.count, centers.count) + 1);
+	row = positions->items + positions->count;
+	count = dc_find_placed(list, centers, rater->places, row);
+
+	/* Whether an edge counts is hard to predict, so nothing branches on it. */
+	for (uint32 i = 0; i < count; i++)
+	{
+		const uint32 position = row[kept] = row[i];
+
+		kept += (list.items[position] >= lowest) &
+				(claimed == NULL || !dc_bitset_has(claimed, first + position));
+	}
+	positions->count += kept;
+}
+
+/* Places the centers, and lists the edges to them. */
 static Sides
 enter(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const DcChance *chance = rater->chance;
-	Sides sides = {.fans = fans, .centers = chance->directed ? centers : fans};
+	Sides sides = {
+		.rater = rater, .fans = fans, .centers = chance->directed ? centers : fans};
+
+	/* The fans that are not in the graph come last. */
+	const DcSpan linked = {fans.items, dc_span_position(fans, chance->node_count)};
 
 	sides.pairs = chance->directed ? (double) dc_possible_pairs(fans, centers)
 								   : (double) fans.count * ((double) fans.count - 1) / 2;
 	dc_reserve(rater->center_odds, rater->center_capacity, sides.centers.count);
-	dc_reserve(rater->found, rater->found_capacity, (Size) sides.centers.count + 1);
 	for (uint32 i = 0; i < sides.centers.count; i++)
 	{
 		const DcNode center = sides.centers.items[i];
@@ -78,6 +110,19 @@ enter(DcRater *rater, DcSpan fans, DcSpan centers)
 			rater->places[center] = i + 1;
 		dc_poll(4);
 	}
+
+	dc_reserve(rater->offsets, rater->offset_capacity, (Size) fans.count + 1);
+	rater->offsets[0] = rater->positions.count = 0;
+	for (uint32 i = 0; i < fans.count; i++)
+	{
+		if (i < linked.count)
+		{
+			dc_look_ahead(rater->links, linked, i);
+			dc_prefetch(&chance->sides[DC_FANS].degrees[fans.items[i]]);
+			list_edges(rater, fans.items[i], sides.centers);
+		}
+		rater->offsets[i + 1] = rater->positions.count;
+	}
 	return sides;
 }
 
@@ -89,40 +134,22 @@ leave(DcRater *rater, const Sides *sides)
 			rater->places[sides->centers.items[i]] = 0;
 }
 
-/*
- * Lists a fan's unclaimed edges to the centers in rater->found, and counts them.  Without
- * direction, an edge is listed at its lower end alone.
- */
-static uint32
-find_edges(DcRater *rater, const Sides *sides, DcNode fan)
+static inline uint32
+count_edges(const DcRater *rater, uint32 fan_position)
 {
-	const DcNode lowest = rater->chance->directed ? 0 : fan;
-	uint32 count = 0;
-	DcSpan list;
-	bool search;
-	DcSpan walked;
+	const uint32 count =
+		(uint32) (rater->offsets[fan_position + 1] - rater->offsets[fan_position]);
 
-	if (fan >= rater->chance->node_count)
-		return 0;
-	list = dc_neighbors(rater->links, fan);
-	search = dc_is_worth_searching(list, sides->centers);
-	walked = search ? sides->centers : list;
-
-	/* Whether an edge counts is hard to predict, so nothing branches on it. */
-	for (uint32 i = 0; i < walked.count; i++)
-	{
-		const DcNode center = walked.items[i];
-		const uint32 position =
-			search ? Min(dc_span_position(list, center), list.count - 1) : i;
-		const uint64 edge = rater->links->offsets[fan] + position;
-
-		rater->found[count] = edge;
-		count += (center >= lowest) &
-				 (search ? list.items[position] == center : rater->places[center] != 0) &
-				 (rater->claimed == NULL || !dc_bitset_has(rater->claimed, edge));
-	}
-	dc_poll((uint64) walked.count * (search ? 8 : 1) + 1);
+	dc_poll(count + 1);
 	return count;
+}
+
+/* The number in the graph of one of a fan's listed edges. */
+static inline uint64
+edge_of(const DcRater *rater, DcSpan fans, uint32 fan_position, uint32 link)
+{
+	return rater->links->offsets[fans.items[fan_position]] +
+		   rater->positions.items[rater->offsets[fan_position] + link];
 }
 
 static inline uint32
@@ -131,30 +158,26 @@ center_of(const DcRater *rater, uint64 edge)
 	return rater->places[rater->links->neighbors[edge]] - 1;
 }
 
-/* The edges may be too many to list.  Multiplying their factors spares most logarithms.
- */
+/* Multiplying the edges' factors spares most logarithms. */
 static double
 ratio_of_block(void *argument, double rate)
 {
-	const Block *block = argument;
-	const Sides *sides = block->sides;
-	DcRater *rater = block->rater;
+	const Sides *sides = argument;
+	const DcRater *rater = sides->rater;
 	double sum = 0;
 	double product = 1;
 
 	for (uint32 i = 0; i < sides->fans.count; i++)
 	{
-		const DcNode fan = sides->fans.items[i];
-		const uint32 count = find_edges(rater, sides, fan);
-		double fan_odds;
+		const uint32 count = count_edges(rater, i);
+		const double fan_odds =
+			dc_chance_class(rater->chance, DC_FANS, sides->fans.items[i])->odds;
 
-		if (count == 0)
-			continue;
-		fan_odds = dc_chance_class(rater->chance, DC_FANS, fan)->odds;
 		for (uint32 j = 0; j < count; j++)
 		{
-			product *= dc_link_factor(
-				rate, fan_odds * rater->center_odds[center_of(rater, rater->found[j])]);
+			const uint32 center = center_of(rater, edge_of(rater, sides->fans, i, j));
+
+			product *= dc_link_factor(rate, fan_odds * rater->center_odds[center]);
 			if (product > LARGE_PRODUCT)
 			{
 				sum += log(product);
@@ -163,28 +186,7 @@ ratio_of_block(void *argument, double rate)
 		}
 	}
 	return dc_ratio_of_gains(sum + log(product),
-							 sides->pairs - (double) block->edge_count, rate);
-}
-
-static double
-best_rate(DcRater *rater, const Sides *sides, double *ratio, uint64 *edge_count)
-{
-	/* The fans that are not in the graph come last. */
-	const DcSpan linked = {sides->fans.items,
-						   dc_span_position(sides->fans, rater->chance->node_count)};
-	Block block = {rater, sides, 0};
-	double rate;
-
-	for (uint32 i = 0; i < linked.count; i++)
-	{
-		dc_look_ahead(rater->links, linked, i);
-		dc_prefetch(&rater->chance->sides[DC_FANS].degrees[linked.items[i]]);
-		block.edge_count += find_edges(rater, sides, linked.items[i]);
-	}
-	*ratio = dc_best_ratio(ratio_of_block, &block,
-						   (double) block.edge_count / Max(sides->pairs, 1), &rate);
-	*edge_count = block.edge_count;
-	return rate;
+							 sides->pairs - (double) rater->positions.count, rate);
 }
 
 /* Gives each member the weight of its edges.  "at_centers" may be "at_fans" itself. */
@@ -197,12 +199,12 @@ weigh_members(DcRater *rater, const Sides *sides, double rate, DcMemberRating *a
 	for (uint32 i = 0; i < sides->fans.count; i++)
 	{
 		const DcNode fan = sides->fans.items[i];
-		const uint32 count = find_edges(rater, sides, fan);
+		const uint32 count = count_edges(rater, i);
 		const double fan_odds = dc_chance_class(rater->chance, DC_FANS, fan)->odds;
 
 		for (uint32 j = 0; j < count; j++)
 		{
-			const uint32 center = center_of(rater, rater->found[j]);
+			const uint32 center = center_of(rater, edge_of(rater, sides->fans, i, j));
 			const double weight =
 				dc_link_gain(rate, fan_odds * rater->center_odds[center]) + pair_cost;
 
@@ -258,12 +260,15 @@ DcRating
 dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const DcChance *chance = rater->chance;
-	const Sides sides = enter(rater, fans, centers);
+	Sides sides = enter(rater, fans, centers);
 	DcMemberRating *at_centers = clear_members(rater, fans, centers);
-	DcRating rating = {.shape = DC_SHAPE_BLOCK};
-	double ratio;
+	DcRating rating = {.shape = DC_SHAPE_BLOCK,
+					   .edge_count = rater->positions.count,
+					   .density = (double) rater->positions.count / Max(sides.pairs, 1),
+					   .members = rater->members};
 	double prices;
-	const double rate = best_rate(rater, &sides, &ratio, &rating.edge_count);
+	double rate;
+	const double ratio = dc_best_ratio(ratio_of_block, &sides, rating.density, &rate);
 
 	weigh_members(rater, &sides, rate, rater->members, at_centers);
 	leave(rater, &sides);
@@ -272,9 +277,17 @@ dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers)
 	if (chance->directed)
 		prices += charge_side(chance, DC_CENTERS, centers, fans, rate, at_centers);
 	rating.surprise = dc_score(ratio, prices) / M_LN10;
-	rating.density = (double) rating.edge_count / Max(sides.pairs, 1);
-	rating.members = rater->members;
 	return rating;
+}
+
+void
+dc_claim_last_edges(DcRater *rater, DcSpan fans)
+{
+	Assert(rater->claimed != NULL &&
+		   rater->offsets[fans.count] == rater->positions.count);
+	for (uint32 i = 0; i < fans.count; i++)
+		for (uint32 link = count_edges(rater, i); link-- > 0;)
+			dc_bitset_add(rater->claimed, edge_of(rater, fans, i, link));
 }
 
 void
@@ -282,36 +295,24 @@ dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const Sides sides = enter(rater, fans, centers);
 
-	Assert(rater->claimed != NULL);
-	for (uint32 i = 0; i < fans.count; i++)
-	{
-		const uint32 count = find_edges(rater, &sides, fans.items[i]);
-
-		for (uint32 j = 0; j < count; j++)
-			dc_bitset_add(rater->claimed, rater->found[j]);
-	}
 	leave(rater, &sides);
+	dc_claim_last_edges(rater, fans);
 }
 
 DcAdjacency
 dc_unclaimed_edges(DcRater *rater, DcSpan fans, DcSpan centers)
 {
 	const Sides sides = enter(rater, fans, centers);
-	uint64 *offsets = dc_new_zero(uint64, (Size) fans.count + 1);
-	DcNodeList ends = {0};
+	const DcAdjacency edges = {.offsets = dc_new(uint64, (Size) fans.count + 1),
+							   .neighbors = dc_new(DcNode, rater->positions.count)};
 
+	dc_copy(edges.offsets, rater->offsets, dc_block_size(edges.offsets));
 	for (uint32 i = 0; i < fans.count; i++)
-	{
-		const uint32 count = find_edges(rater, &sides, fans.items[i]);
-
-		dc_reserve(ends.items, ends.capacity, ends.count + count);
-		for (uint32 j = 0; j < count; j++)
-			ends.items[ends.count++] = center_of(rater, rater->found[j]);
-		offsets[i + 1] = ends.count;
-	}
+		for (uint32 link = count_edges(rater, i); link-- > 0;)
+			edges.neighbors[edges.offsets[i] + link] =
+				center_of(rater, edge_of(rater, fans, i, link));
 	leave(rater, &sides);
-	return (DcAdjacency){offsets, dc_resize(ends.items, ends.count, sizeof(DcNode)),
-						 NULL};
+	return edges;
 }
 
 /* One side of a group.  The arrays go by degree class. */
@@ -426,10 +427,10 @@ dc_score_group(DcRater *rater, DcSpan fans, DcSpan centers)
 	Assert(rater->claimed == NULL);
 	for (uint32 i = 0; i < fans.count; i++)
 	{
-		const uint32 count = find_edges(rater, &pairs, fans.items[i]);
+		const uint32 count = count_edges(rater, i);
 
 		for (uint32 j = 0; j < count; j++)
-			at_centers[center_of(rater, rater->found[j])].links++;
+			at_centers[center_of(rater, edge_of(rater, fans, i, j))].links++;
 		rater->members[i].links += count;
 		rating.edge_count += count;
 		if (chance->directed && has_in_links(chance, fans.items[i]))

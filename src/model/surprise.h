@@ -45,8 +45,12 @@ typedef struct DcRater
 	uint32 *places;	 /* by node: its position among the centers, from 1; otherwise 0 */
 	double *center_odds;
 	Size center_capacity;
-	uint64 *found; /* scratch for one fan's edges */
-	Size found_capacity;
+
+	/* The last community's unclaimed edges, as positions in the lists of their fans. */
+	DcNodeList positions;
+	uint64 *offsets; /* by the fan's position */
+	Size offset_capacity;
+
 	DcMemberRating *members;
 	Size member_capacity;
 } DcRater;
@@ -61,6 +65,9 @@ extern void dc_rater_free(DcRater *rater);
  */
 extern DcRating dc_score_community(DcRater *rater, DcSpan fans, DcSpan centers);
 extern void dc_claim_edges(DcRater *rater, DcSpan fans, DcSpan centers);
+
+/* The same for the community that the rater has just scored or listed, but faster. */
+extern void dc_claim_last_edges(DcRater *rater, DcSpan fans);
 
 /*
  * Lists the unclaimed edges by the fans' positions, as the centers' positions.  Without

@@ -21,6 +21,7 @@
 #include "parts/dealer.h"
 #include "parts/fan_index.h"
 #include "parts/nested.h"
+#include "support/bitset.h"
 #include "support/progress.h"
 
 /* A smaller block cannot pay for naming a ring, and leave enough to compare it with. */
@@ -42,6 +43,7 @@ typedef struct Search
 	const DcNesting *nesting;
 	DcRater outer;
 	DcCommunities *rings;
+	uint64 *in_parents;	 /* a bit set of the fans of the blocks that may hide rings */
 	DcNodeList sides[2]; /* scratch */
 
 	/* Only with an earlier run: its blocks that were searched by fan, and its rings by
@@ -244,8 +246,8 @@ rate_ring(Search *search, const Parent *parent, DcRater *inner, const DcSpan sid
 						inside.surprise < outside.surprise ? &inside : &outside);
 	ring->parent = parent->place;
 	ring->is_nested = true;
-	dc_claim_edges(inner, sides[DC_FANS], sides[DC_CENTERS]);
-	dc_claim_edges(&search->outer, nodes[DC_FANS], nodes[DC_CENTERS]);
+	dc_claim_last_edges(inner, sides[DC_FANS]);
+	dc_claim_last_edges(&search->outer, nodes[DC_FANS]);
 }
 
 static void
@@ -272,13 +274,49 @@ search_parent(Search *search, const Parent *parent, double min_density)
 	dc_chance_free(chance);
 }
 
+static uint64 *
+mark_fans_of_parents(const DcCommunities *blocks, uint32 node_count)
+{
+	uint64 *marks = dc_bitset_new(node_count);
+
+	for (Size i = 0; i < blocks->count; i++)
+	{
+		const DcSpan fans = dc_community_fans(blocks, &blocks->items[i]);
+
+		for (uint32 j = 0; j < fans.count && may_hide_rings(&blocks->items[i]); j++)
+			dc_bitset_add(marks, fans.items[j]);
+		dc_poll(fans.count);
+	}
+	return marks;
+}
+
+/* Only the edges of a parent's fans are ever asked for, and most fans are in none. */
+static void
+leave_out_edges(Search *search, const DcCommunity *tight)
+{
+	const DcCommunities *blocks = search->nesting->blocks;
+	const DcSpan fans = dc_community_fans(blocks, tight);
+	DcNodeList *shared = &search->sides[DC_FANS];
+
+	shared->count = 0;
+	for (uint32 i = 0; i < fans.count; i++)
+		if (dc_bitset_has(search->in_parents, fans.items[i]))
+			dc_list_push(shared, fans.items[i]);
+	dc_poll(fans.count);
+	if (shared->count > 0)
+		dc_claim_edges(&search->outer, dc_list_span(shared),
+					   dc_community_centers(blocks, tight));
+}
+
 DcCommunities *
 dc_search_nested(const DcNesting *nesting)
 {
 	const DcCommunities *blocks = nesting->blocks;
 	Search search = {.nesting = nesting,
 					 .outer = dc_rater(nesting->graph, nesting->chance, true),
-					 .rings = dc_communities_create(blocks->has_sides)};
+					 .rings = dc_communities_create(blocks->has_sides),
+					 .in_parents =
+						 mark_fans_of_parents(blocks, nesting->graph->node_count)};
 	const DcCommunity *tight =
 		blocks->items; /* those before it have claimed their edges */
 
@@ -296,8 +334,7 @@ dc_search_nested(const DcNesting *nesting)
 		if (!may_hide_rings(block) || (nesting->in_parts && !fits_in_memory(block)))
 			continue;
 		for (; tight->density >= ring_density(block); tight++)
-			dc_claim_edges(&search.outer, dc_community_fans(blocks, tight),
-						   dc_community_centers(blocks, tight));
+			leave_out_edges(&search, tight);
 		parent.graph = graph_of_block(&search.outer, parent.sides[DC_FANS],
 									  parent.sides[DC_CENTERS]);
 		dc_hold_phase(true);
@@ -307,6 +344,7 @@ dc_search_nested(const DcNesting *nesting)
 	}
 
 	dc_rater_free(&search.outer);
+	dc_free(search.in_parents);
 	dc_list_free(&search.sides[DC_FANS]);
 	dc_list_free(&search.sides[DC_CENTERS]);
 	dc_fan_index_free(&search.earlier_parents);

@@ -68,22 +68,27 @@ find_homes(const DcRun *run)
 	return homes;
 }
 
-/* Returns how many homes the member reaches, repeats included. */
+/*
+ * Lists a sample of the member's neighbours outside the finding, and counts them.  Their
+ * homes are only fetched here, so that the cache misses of all members overlap.
+ */
 static uint32
-visit_homes(Meeting *meeting, DcNode node, uint32 visitor)
+list_neighbors(const Meeting *meeting, DcNode node, uint32 *reached)
 {
 	const DcSpan neighbors = dc_neighbors(&meeting->run->graph->undirected, node);
 	const uint32 sampled = Min(neighbors.count, SAMPLED_NEIGHBORS);
 	uint32 count = 0;
 
+	for (uint64 i = 0; i < sampled; i++)
+		reached[i] = neighbors.items[sampled < SAMPLED_NEIGHBORS
+										 ? i
+										 : i * neighbors.count / SAMPLED_NEIGHBORS];
 	for (uint32 i = 0; i < sampled; i++)
 	{
-		const DcNode neighbor = neighbors.items[(uint64) i * neighbors.count / sampled];
+		const DcNode neighbor = reached[count] = reached[i];
 
-		if (dc_bitset_has(meeting->is_member, neighbor))
-			continue;
-		meeting->reached[visitor][count++] = meeting->homes[neighbor];
-		meeting->visitors[meeting->homes[neighbor]] |= 1U << visitor;
+		dc_prefetch(&meeting->homes[neighbor]);
+		count += !dc_bitset_has(meeting->is_member, neighbor);
 	}
 	return count;
 }
@@ -92,7 +97,7 @@ static void
 compare_members(Meeting *meeting, const DcRunCommunity *community, float *of)
 {
 	const DcRunMember *members = meeting->run->members + community->first_member;
-	const Size sampled = Min(community->member_count, SAMPLED_MEMBERS);
+	const uint32 sampled = (uint32) Min(community->member_count, SAMPLED_MEMBERS);
 	DcNode nodes[SAMPLED_MEMBERS];
 	uint32 counts[SAMPLED_MEMBERS];
 	uint32 visitors = 0;
@@ -101,24 +106,38 @@ compare_members(Meeting *meeting, const DcRunCommunity *community, float *of)
 	for (Size i = 0; i < community->member_count; i++)
 		dc_bitset_add(meeting->is_member, members[i].node);
 	for (Size i = 0; i < sampled; i++)
+		nodes[i] = members[i * community->member_count / sampled].node;
+	for (uint32 i = 0; i < sampled; i++)
 	{
 		uint32 earlier = 0;
 
+		dc_look_ahead(&meeting->run->graph->undirected, (DcSpan){nodes, sampled}, i);
+
 		/* A node may be both a fan and a center. */
-		nodes[visitors] = members[i * community->member_count / sampled].node;
+		nodes[visitors] = nodes[i];
 		while (nodes[earlier] != nodes[visitors])
 			earlier++;
 		if (earlier < visitors)
 			continue;
-		counts[visitors] = visit_homes(meeting, nodes[visitors], visitors);
+		counts[visitors] =
+			list_neighbors(meeting, nodes[visitors], meeting->reached[visitors]);
 		visitors += counts[visitors] > 0;
 	}
+	for (uint32 i = 0; i < visitors; i++)
+		for (uint32 j = 0; j < counts[i]; j++)
+		{
+			meeting->reached[i][j] = meeting->homes[meeting->reached[i][j]];
+			dc_prefetch(&meeting->visitors[meeting->reached[i][j]]);
+		}
 	for (uint32 i = 0; i < visitors; i++)
 	{
 		uint32 met = 0;
 
 		for (uint32 j = 0; j < counts[i]; j++)
+		{
 			met |= meeting->visitors[meeting->reached[i][j]];
+			meeting->visitors[meeting->reached[i][j]] |= 1U << i;
+		}
 		related += dc_count_bits(met & ((1U << i) - 1));
 	}
 
@@ -129,7 +148,7 @@ compare_members(Meeting *meeting, const DcRunCommunity *community, float *of)
 		dc_bitset_remove(meeting->is_member, members[i].node);
 	of[DC_SIGN_PAIRS] = (float) (visitors * (visitors - 1)) / 2;
 	of[DC_SIGN_RELATED_PAIRS] = (float) related;
-	dc_poll(community->member_count + sampled * SAMPLED_NEIGHBORS);
+	dc_poll(community->member_count + (Size) sampled * SAMPLED_NEIGHBORS);
 }
 
 void

@@ -79,6 +79,27 @@ dc_tally_vertex(DcDivision *division, uint32 vertex)
 	dc_poll(list.count + 1);
 }
 
+/*
+ * A tally misses the cache twice per link.  So a loop over vertices fetches the labels
+ * around a later one, and the parts around a sooner one, whose labels have arrived.
+ */
+#define DC_LABEL_LEAD 4
+#define DC_PART_LEAD 2
+#define DC_FETCHED_LINKS 24
+
+static inline void
+dc_fetch_tallies(const DcDivision *division, uint32 sooner, uint32 later)
+{
+	const DcOpenGraph *graph = division->graph;
+	const DcSpan near = dc_neighbors(&graph->lists, Min(sooner, graph->count - 1));
+	const DcSpan far = dc_neighbors(&graph->lists, Min(later, graph->count - 1));
+
+	for (uint32 i = 0; i < Min(far.count, DC_FETCHED_LINKS); i++)
+		dc_prefetch(&division->labels[far.items[i]]);
+	for (uint32 i = 0; i < Min(near.count, DC_FETCHED_LINKS); i++)
+		dc_prefetch(&division->parts[division->labels[near.items[i]]].tally);
+}
+
 static inline void
 dc_clear_tallies(DcDivision *division)
 {

@@ -80,6 +80,7 @@ move_vertices(DcDivision *division, const DcGroupTerms *terms)
 		dc_poll_index(vertex);
 		if (is_resting(&division->parts[own]))
 			continue;
+		dc_fetch_tallies(division, vertex + DC_PART_LEAD, vertex + DC_LABEL_LEAD);
 		dc_tally_vertex(division, vertex);
 		for (Size i = 0; i < division->touched.count; i++)
 		{
@@ -227,6 +228,7 @@ merge_parts(DcDivision *division)
 {
 	DcGroups members =
 		dc_group_by_label(division->labels, division->graph->count, division->part_count);
+	const DcSpan all = {members.members, division->graph->count};
 	DcPartFigures *parts = division->parts;
 	bool merged = false;
 
@@ -239,7 +241,12 @@ merge_parts(DcDivision *division)
 			continue;
 		for (uint32 i = 0; i < vertices.count; i++)
 		{
-			dc_look_ahead(&division->graph->lists, vertices, i);
+			const uint32 position = (uint32) (vertices.items - all.items) + i;
+
+			dc_look_ahead(&division->graph->lists, all, position);
+			if (position + DC_LABEL_LEAD < all.count)
+				dc_fetch_tallies(division, all.items[position + DC_PART_LEAD],
+								 all.items[position + DC_LABEL_LEAD]);
 			dc_tally_vertex(division, vertices.items[i]);
 		}
 		other = choose_partner(division, own);

@@ -4,61 +4,55 @@
  */
 #include "postgres.h"
 
+#include "graph/build/reverse.h"
 #include "search/groups/open_graph.h"
 #include "search/limits.h"
 #include "support/bitset.h"
 #include "support/progress.h"
 
-typedef enum Pass
-{
-	COUNT_AT_NODES,
-	COUNT_AT_VERTICES,
-	COPY
-} Pass;
+/* Enough edges to cover the latency of memory. */
+#define EDGE_LEAD 32
 
 /*
- * "by_node" has an array per side.  The first pass counts links there, and the others
- * read the vertices from it.  The copy moves each list's offset from its start to its
- * end.
+ * Without "copy", counts the open edges at their ends in "by_node", which has an array
+ * per side.  With it, reads the vertices from there, and lists each edge at its fan, or
+ * at its lower end.  Returns the number of those edges.
  */
-static pg_attribute_always_inline void
-walk_open_edges(const DcGraph *graph, const uint64 *held, uint32 *by_node[2],
-				DcOpenGraph *open, Pass pass)
+static pg_attribute_always_inline uint64
+walk_open_edges(const DcGraph *graph, bool directed, const uint64 *held,
+				uint32 *by_node[2], DcAdjacency *copy)
 {
-	const DcAdjacency *links = open->directed ? &graph->out : &graph->undirected;
-	uint64 *offsets = open->lists.offsets;
+	const DcAdjacency *links = directed ? &graph->out : &graph->undirected;
+	const uint64 last_edge = links->offsets[graph->node_count] - 1;
+	uint64 count = 0;
 
 	for (DcNode fan = 0; fan < graph->node_count; fan++)
 	{
-		const uint32 from = by_node[DC_FANS][fan];
-
-		if (pass != COUNT_AT_NODES && from == DC_NO_NODE)
+		dc_poll(dc_degree(links, fan) + 1);
+		if (copy != NULL && by_node[DC_FANS][fan] == DC_NO_NODE)
 			continue;
 		for (uint64 edge = links->offsets[fan]; edge < links->offsets[fan + 1]; edge++)
 		{
 			const DcNode center = links->neighbors[edge];
 			uint32 *to = &by_node[DC_CENTERS][center];
 
-			if (dc_bitset_has(held, edge) || (!open->directed && center < fan))
+			dc_prefetch(
+				&by_node[DC_CENTERS][links->neighbors[Min(edge + EDGE_LEAD, last_edge)]]);
+			if (dc_bitset_has(held, edge) || (!directed && center < fan))
 				continue;
-			if (pass == COUNT_AT_NODES)
+			if (copy == NULL)
 			{
 				by_node[DC_FANS][fan]++;
 				++*to;
+				count++;
 			}
-			else if (pass == COUNT_AT_VERTICES && *to != DC_NO_NODE)
-			{
-				offsets[from + 2]++;
-				offsets[*to + 2]++;
-			}
-			else if (pass == COPY && *to != DC_NO_NODE)
-			{
-				open->lists.neighbors[offsets[from + 1]++] = *to;
-				open->lists.neighbors[offsets[*to + 1]++] = from;
-			}
+			else if (*to != DC_NO_NODE)
+				copy->neighbors[count++] = *to;
 		}
-		dc_poll(dc_degree(links, fan) + 1);
+		if (copy != NULL)
+			copy->offsets[by_node[DC_FANS][fan] + 1] = count;
 	}
+	return count;
 }
 
 /* Replaces the nodes' counts of links by their vertices. */
@@ -83,10 +77,12 @@ dc_open_graph(const DcGraph *graph, bool directed, const uint64 *held)
 	uint32 *by_node[2] = {dc_new_zero(uint32, graph->node_count)};
 	const bool in_files = dc_graph_is_in_files(graph);
 	DcNodeList nodes = {0};
+	DcAdjacency copy = {0};
+	uint64 edge_count;
 
 	by_node[DC_CENTERS] =
 		directed ? dc_new_zero(uint32, graph->node_count) : by_node[DC_FANS];
-	walk_open_edges(graph, held, by_node, &open, COUNT_AT_NODES);
+	edge_count = walk_open_edges(graph, directed, held, by_node, NULL);
 	number_vertices(by_node[DC_FANS], graph->node_count, &nodes);
 	open.fan_count = (uint32) nodes.count;
 	if (directed)
@@ -94,19 +90,19 @@ dc_open_graph(const DcGraph *graph, bool directed, const uint64 *held)
 	open.count = (uint32) nodes.count;
 	open.nodes = dc_resize(nodes.items, nodes.count, sizeof(DcNode));
 
-	open.lists.offsets = dc_new_in(in_files, uint64, (Size) open.count + 2);
-	dc_fill(open.lists.offsets, 0, dc_block_size(open.lists.offsets));
-	walk_open_edges(graph, held, by_node, &open, COUNT_AT_VERTICES);
-	for (Size vertex = 0; vertex < open.count; vertex++)
-		open.lists.offsets[vertex + 2] += open.lists.offsets[vertex + 1];
-	open.lists.neighbors =
-		dc_new_in(in_files, uint32, open.lists.offsets[open.count + 1]);
-	walk_open_edges(graph, held, by_node, &open, COPY);
-	open.link_count = open.lists.offsets[open.fan_count];
-
+	copy.offsets = dc_new_in(in_files, uint64, (Size) open.count + 1);
+	copy.neighbors = dc_new_in(in_files, DcNode, edge_count);
+	copy.offsets[0] = 0;
+	edge_count = walk_open_edges(graph, directed, held, by_node, &copy);
+	for (uint32 center = open.fan_count; center < open.count; center++)
+		copy.offsets[center + 1] = edge_count;
 	dc_free(by_node[DC_FANS]);
 	if (directed)
 		dc_free(by_node[DC_CENTERS]);
+
+	open.lists = dc_add_reversed_edges(&copy, open.count, true);
+	open.link_count = open.lists.offsets[open.fan_count];
+	dc_adjacency_free(&copy);
 	return open;
 }
 

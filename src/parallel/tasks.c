@@ -52,7 +52,7 @@
 #define MIN_STRETCHED_EDGES 500000
 
 /* The trials of a batch together may grow to one in so many of the graph's edges. */
-#define TRIED_SHARE 8
+#define TRIED_SHARE 2
 
 /* In the place of a position: no more outcomes follow. */
 #define LAST_LABEL (-1)

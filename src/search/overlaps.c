@@ -24,6 +24,12 @@
  */
 #define MAX_MEMBERSHIPS 32
 
+/*
+ * Beside a community with this many times its edges, a small one is lost in the noise of
+ * the climb.  And a giant would be climbed once for each of its small neighbours.
+ */
+#define MAX_SIZE_RATIO 50
+
 /* Only a node that is in a new community can be shared with one. */
 static uint64 *
 mark_new_members(const DcCandidates *found, int side, Size first_new, uint32 node_count)
@@ -69,9 +75,14 @@ list_shareable(const DcCandidates *found, int side, Size first_new, uint32 node_
 }
 
 static inline bool
-is_worth_pairing(DcAges ages, uint32 older, uint32 newer, float jaccard)
+is_worth_pairing(const DcCandidates *found, DcAges ages, uint32 older, uint32 newer,
+				 float jaccard)
 {
+	const uint64 edges[] = {found->items[older].edge_count,
+							found->items[newer].edge_count};
+
 	return newer >= ages.first_unpaired &&
+		   Max(edges[0], edges[1]) <= MAX_SIZE_RATIO * Min(edges[0], edges[1]) &&
 		   (jaccard >= MUCH_ALIKE ||
 			(newer >= ages.first_new && older >= ages.first_unkept));
 }
@@ -115,7 +126,7 @@ compare_side(const DcSearchGraph *graph, const DcCandidates *found, int side, Dc
 
 			if (other != own && shared[other] >= MIN_SHARED &&
 				jaccard > best[own].jaccard &&
-				is_worth_pairing(ages, Min(own, other), Max(own, other), jaccard))
+				is_worth_pairing(found, ages, Min(own, other), Max(own, other), jaccard))
 				best[own] = (DcOverlap){{Min(own, other), Max(own, other)}, jaccard};
 			shared[other] = 0;
 		}

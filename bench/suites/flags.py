@@ -62,6 +62,18 @@ class Crawl:
         self.blend(fans, 1, 0)
         return "link_farm", fans
 
+    def thin_one_way(self) -> tuple[str, list[int]]:
+        fans = self.pages("http://diary{n}.info/post{n}", 150, 300)
+        self.edges += block_edges(self.rng, fans, self.pages("http://loan{n}.com/", 150, 200), 0.04)
+        self.blend(fans, 1, 0)
+        return "link_farm", fans
+
+    def thin_network(self) -> tuple[str, list[int]]:
+        sites = self.pages("http://review{n}.net/", 150, 300)
+        self.edges += block_edges(self.rng, sites, sites, 0.035)
+        self.blend(sites, 1, 0)
+        return "link_farm", sites
+
     def two_domains_with_one_list(self) -> tuple[str, list[int]]:
         fans = self.pages("http://news{n}.org/", 2, 2)
         self.link(fans, self.rng.sample(self.old, self.rng.randint(20, 90)), 0.97)
@@ -110,8 +122,9 @@ class Crawl:
 
 
 KINDS = [Crawl.clique_of_domains, Crawl.clique_of_subdomains, Crawl.one_way_to_new_sites,
-         Crawl.one_way_to_old_sites, Crawl.two_domains_with_one_list, Crawl.page_on_many_hosts,
-         Crawl.copied_site, Crawl.menu, Crawl.footer, Crawl.topic, Crawl.schools]
+         Crawl.one_way_to_old_sites, Crawl.thin_one_way, Crawl.thin_network,
+         Crawl.two_domains_with_one_list, Crawl.page_on_many_hosts, Crawl.copied_site,
+         Crawl.menu, Crawl.footer, Crawl.topic, Crawl.schools]
 
 
 def flagged_fans(db: Database, nodes: str | None) -> list[tuple[str, set[str]]]:

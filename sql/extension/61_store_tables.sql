@@ -46,9 +46,7 @@ COMMENT ON FUNCTION densecomm._includes_me IS
 -- This view reads the table with its owner's rights, so that a graph's readers get its name without
 -- its queries, which may hold passwords.
 CREATE VIEW densecomm._shown_graphs WITH (security_barrier) AS
-SELECT graph_id, name, owner,
-       ARRAY(SELECT (regexp_matches(edges, ' AS "target:([^"]+)"', 'g'))[1]) AS identifier_kinds
-FROM densecomm._graphs AS g
+SELECT graph_id, name, owner FROM densecomm._graphs AS g
 WHERE CASE WHEN pg_has_role(owner::oid, 'USAGE') OR NOT row_security_active(tableoid) THEN true
            ELSE (SELECT densecomm._includes_me(roles) FROM densecomm._readers AS r
                  WHERE r.graph_id = g.graph_id) END;
@@ -102,7 +100,8 @@ CREATE TABLE densecomm._runs (
     directed boolean,
     cut_short boolean,
     is_settled boolean,  -- is there enough evidence for the next run to keep the reading?
-    listed_edges bigint  -- unlike "edges", the same with and without direction
+    listed_edges bigint,  -- unlike "edges", the same with and without direction
+    kind_prefixes text[]  -- such as 'device:', if the targets were identifiers
 );
 CREATE TRIGGER _runs AFTER DELETE ON densecomm._graphs
 FOR EACH ROW EXECUTE FUNCTION densecomm._cascade('graph_id');

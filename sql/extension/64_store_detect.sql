@@ -6,7 +6,8 @@ CREATE FUNCTION densecomm._record_run(
     last_run bigint, follows_last boolean, earlier_run bigint, kept_two_mode boolean,
     kept_directed boolean)
 RETURNS TABLE (nodes bigint, edges bigint, listed_edges bigint, has_two_modes boolean,
-               directed boolean, is_settled boolean, cut_short boolean, has_url_ids boolean)
+               directed boolean, is_settled boolean, cut_short boolean, kind_prefixes text[],
+               has_url_ids boolean, inside_sites bigint)
 LANGUAGE c ROWS 1 SET search_path = pg_catalog, pg_temp SET jit = off
 AS 'MODULE_PATHNAME', 'densecomm_record_run';
 COMMENT ON FUNCTION densecomm._record_run IS
@@ -53,7 +54,7 @@ BEGIN
     UPDATE densecomm._runs AS r
     SET two_mode = size.has_two_modes, directed = size.directed, is_settled = size.is_settled,
         cut_short = size.cut_short, listed_edges = size.listed_edges, nodes = size.nodes,
-        edges = size.edges,
+        edges = size.edges, kind_prefixes = size.kind_prefixes,
         (communities, members) = (SELECT count(*), coalesce(sum(c.members), 0)
                                   FROM densecomm._communities AS c WHERE c.run_id = run.run_id)
     WHERE r.run_id = run.run_id RETURNING * INTO run;
@@ -63,7 +64,7 @@ BEGIN
 
     UPDATE densecomm._graphs SET has_url_ids = size.has_url_ids WHERE graph_id = run.graph_id;
     PERFORM densecomm._return_lineages(run);
-    PERFORM densecomm._advise_cleaning(graph, run.run_id, size.has_url_ids);
+    PERFORM densecomm._advise_cleaning(graph, run, size.has_url_ids, size.inside_sites);
 
     UPDATE densecomm._runs AS r
     SET status = 'succeeded', finished_at = clock_timestamp(), detection = graph.detections,

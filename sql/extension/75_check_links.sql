@@ -44,19 +44,20 @@ DECLARE
     graph_key integer := densecomm._shown_graph(graph);
     has_two_modes boolean := bool_and(two_mode) IS TRUE FROM densecomm._runs
                              WHERE graph_id = graph_key AND latest;
-    kinds text[] := identifier_kinds FROM densecomm._shown_graphs
-                    WHERE graph_id = graph_key AND has_two_modes;
+    prefixes text[] := array_agg(DISTINCT prefix ORDER BY prefix)
+                       FROM densecomm._runs, unnest(kind_prefixes) AS prefix
+                       WHERE graph_id = graph_key AND latest;
     bare text;
 BEGIN
     -- A value without its kind would match nothing, and so pass for harmless.
-    IF kinds <> '{}' THEN
+    IF prefixes IS NOT NULL THEN
         SELECT given INTO bare FROM unnest(targets) AS given
-        WHERE NOT EXISTS (SELECT FROM unnest(kinds) AS kind
-                          WHERE starts_with(concat(given), kind || ':')) AND given IS NOT NULL;
+        WHERE NOT concat(given) ^@ ANY (prefixes) AND given IS NOT NULL;
         IF FOUND THEN
             PERFORM densecomm._refuse('targets', format(
                 'identifiers after their kind (%s), as in %L',
-                array_to_string(kinds, ', '), kinds[1] || ':17'), bare);
+                replace(rtrim(array_to_string(prefixes, ' '), ':'), ': ', ', '),
+                prefixes[1] || '17'), bare);
         END IF;
     END IF;
     SELECT ground.* INTO score, reason, lineage

@@ -6,8 +6,13 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
 #include "call/arguments.h"
 #include "call/rows.h"
+#include "read/identifiers/columns.h"
 #include "store/run_triage.h"
 #include "store/save.h"
 
@@ -16,6 +21,17 @@ static int64
 run_argument(const DcCall *call, const char *name)
 {
 	return dc_arg_given(call, name) ? dc_arg_bigint(call, name) : 0;
+}
+
+static void
+put_kind_prefixes(DcCall *call, const DcIdentifiers *identifiers)
+{
+	ArrayBuildState *prefixes = initArrayResult(TEXTOID, CurrentMemoryContext, false);
+
+	for (int i = 0; identifiers != NULL && i < identifiers->kind_count; i++)
+		accumArrayResult(prefixes, CStringGetTextDatum(identifiers->kinds[i].prefix),
+						 false, TEXTOID, CurrentMemoryContext);
+	dc_put_datum(call, makeArrayResult(prefixes, CurrentMemoryContext));
 }
 
 DC_FUNCTION(record_run)
@@ -44,6 +60,8 @@ DC_FUNCTION(record_run)
 	dc_put_bool(call, !run.graph->is_symmetric);
 	dc_put_bool(call, run.is_settled);
 	dc_put_bool(call, run.is_cut_short);
+	put_kind_prefixes(call, run.identifiers);
 	dc_put_bool(call, stored->has_url_ids);
+	dc_put_bigint(call, run.inside_sites);
 	dc_end_row(call);
 }

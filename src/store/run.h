@@ -58,6 +58,7 @@ typedef struct DcRun
 	bool has_sided_ids;
 	bool is_settled; /* should later runs keep its modes and direction? */
 	uint64 listed_edges;
+	const struct DcIdentifiers *identifiers; /* NULL unless its targets have kinds */
 	bool is_cut_short;
 	DcRunCommunity *communities;
 	Size community_count;
@@ -73,6 +74,9 @@ typedef struct DcRun
 	DcCenterSets *center_sets;
 	double usual_weight; /* of a link: the geometric mean */
 	DcSigns *signs;		 /* by community; dc_triage_run completes them */
+
+	/* Set by dc_triage_run. */
+	uint64 inside_sites; /* the communities that lie mostly inside one site */
 } DcRun;
 
 /* Has the node the links that this role needs? */

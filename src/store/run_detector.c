@@ -138,6 +138,8 @@ record_reading(DcRun *run, DcCall *call)
 	}
 	run->is_settled = reading->is_settled;
 	run->listed_edges = reading->listed_edges;
+	if (run->graph->has_kinds)
+		run->identifiers = call->source->identifiers;
 }
 
 /* A graph that just fitted for its search may not fit with all that a run stores. */

@@ -152,7 +152,7 @@ save_traits(const DcRun *run, DcNodeFacts *facts, int64 run_id)
 }
 
 static void
-save_flags(const DcRun *run, const DcAddresses *addresses, int64 run_id)
+save_flags(DcRun *run, const DcAddresses *addresses, int64 run_id)
 {
 	DcFlag *flags = dc_flag_communities(run, addresses, run->signs);
 	DcTransient rows = dc_transient(flag_columns, false);
@@ -165,6 +165,7 @@ save_flags(const DcRun *run, const DcAddresses *addresses, int64 run_id)
 			flag->concentration, flag->same_links,	flag->same_paths,
 			flag->devotion,		 flag->obscurity,	flag->one_site};
 
+		run->inside_sites += flag->lies_inside;
 		if (flag->name == NULL)
 			continue;
 		dc_put_int(&rows.writer, run->communities[i].number);

@@ -41,6 +41,15 @@
 #define MIN_COPIED_HOSTS 3
 
 #define NEARLY_ALL 0.8
+#define FARM_DENSITY 0.4
+
+/*
+ * A thin farm is nearly closed, and a program has given all its fans about as many links.
+ * Real groups, such as the blogs of one camp, have a scatter of 0.65 to 1.
+ */
+#define CLOSED_SHARE 0.75
+#define EVEN_SCATTER 0.5
+#define MIN_THIN_FANS 30
 
 /* Without URLs, a clique is suspect only if it is a clear one, in a graph that has few.
  */
@@ -217,15 +226,19 @@ locate_members(Flagger *flagger, const DcRunCommunity *community, const float *o
 	const DcRunMember *members = flagger->run->members + community->first_member;
 	DcTally *center_hosts = &flagger->partners;
 	Sites sites = {0};
+	int64 home_lead = 0; /* of the centers on most fans' site, over the others */
 
 	locate_fans(flagger, community, of, flag, &sites);
 	for (Size i = 0; i < community->member_count; i++)
 	{
 		const uint32 domain = dc_first_value(flagger->domains, members[i].node);
 
-		sites.links_home |= members[i].role != DC_ROLE_FAN && domain != DC_NO_NODE &&
-							flagger->domain_tally.weights[domain] > 0;
+		if (members[i].role == DC_ROLE_FAN || domain == DC_NO_NODE)
+			continue;
+		sites.links_home |= flagger->domain_tally.weights[domain] > 0;
+		home_lead += 2 * flagger->domain_tally.weights[domain] > sites.fans ? 1 : -1;
 	}
+	flag->lies_inside = home_lead > 0;
 	for (Size i = 0; i < community->member_count; i++)
 		if (members[i].role == DC_ROLE_CENTER && tally_site(flagger, members[i].node))
 			dc_tally_add(center_hosts, dc_first_value(flagger->hosts, members[i].node),
@@ -241,12 +254,22 @@ locate_members(Flagger *flagger, const DcRunCommunity *community, const float *o
 	return sites;
 }
 
+/* A thin farm is judged as if it were full. */
+static double
+farm_density(const DcFlag *flag, const float *of)
+{
+	return of[DC_SIGN_DENSITY] < FARM_DENSITY && of[DC_SIGN_FANS] >= MIN_THIN_FANS &&
+				   flag->insularity >= CLOSED_SHARE && of[DC_SIGN_SCATTER] <= EVEN_SCATTER
+			   ? 1
+			   : of[DC_SIGN_DENSITY];
+}
+
 /* Its members link to each other, and hardly anybody else links to them. */
 static double
-clique_score(const DcFlag *flag, const float *of)
+clique_score(const DcFlag *flag, double density)
 {
 	return Min(Min(above(flag->reciprocity, 0.5), above(flag->insularity, 0.6)),
-			   above(of[DC_SIGN_DENSITY], 0.4));
+			   above(density, FARM_DENSITY));
 }
 
 /*
@@ -257,18 +280,18 @@ clique_score(const DcFlag *flag, const float *of)
 static double
 one_way_score(const DcFlag *flag, const Sites *sites, const float *of)
 {
+	const double density = farm_density(flag, of);
 	const double one_owner =
 		Max(above(concentration(sites->fan_hosts, sites->fan_domains), 0.6),
 			above(of[DC_SIGN_RARE_TRAIT], 0.5));
-	const double matters =
-		of[DC_SIGN_REPETITION] >= SITEWIDE_REPETITION ? 1
-		: 2 * sites->front_pages > sites->fans
-			? above(flag->insularity, 0.2)
-			: above(flag->insularity * flag->devotion * of[DC_SIGN_DENSITY], 0.5);
+	const double matters = of[DC_SIGN_REPETITION] >= SITEWIDE_REPETITION ? 1
+						   : 2 * sites->front_pages > sites->fans
+							   ? above(flag->insularity, 0.2)
+							   : above(flag->insularity * flag->devotion * density, 0.5);
 
 	if (of[DC_SIGN_CENTERS] < MIN_FARM_CENTERS)
 		return 0;
-	return Min(Min(above(flag->devotion, 0.65), above(of[DC_SIGN_DENSITY], 0.4)),
+	return Min(Min(above(flag->devotion, 0.65), above(density, FARM_DENSITY)),
 			   Max(one_owner, Min(above(flag->obscurity, NEARLY_ALL), matters)));
 }
 
@@ -311,7 +334,8 @@ offer_flag(DcFlag *flag, const char *name, double score, float *sign, double fig
 static void
 choose_flag(DcFlag *flag, const Sites *sites, float *of)
 {
-	const double farm = Max(clique_score(flag, of), one_way_score(flag, sites, of));
+	const double farm =
+		Max(clique_score(flag, farm_density(flag, of)), one_way_score(flag, sites, of));
 
 	if (rint(flag->same_paths * of[DC_SIGN_FANS]) >= MIN_COPIED_PATHS)
 		offer_flag(flag, "mirror", flag->same_paths, &of[DC_SIGN_MIRROR],
@@ -355,13 +379,13 @@ flag_rare_cliques(const DcRun *run, DcFlag *flags, DcSigns *signs)
 	double cliques = 0;
 
 	for (Size i = 0; i < run->community_count; i++)
-		cliques += clique_score(&flags[i], signs[i].of) >= 0.5;
+		cliques += clique_score(&flags[i], signs[i].of[DC_SIGN_DENSITY]) >= 0.5;
 	if (cliques > Max(FEW_CLIQUES, FEW_CLIQUES_SHARE * (double) run->community_count) ||
 		is_sociable(run))
 		return;
 	for (Size i = 0; i < run->community_count; i++)
 	{
-		const double score = clique_score(&flags[i], signs[i].of);
+		const double score = clique_score(&flags[i], signs[i].of[DC_SIGN_DENSITY]);
 
 		if (flags[i].hosts == 0 && score >= CLEAR_CLIQUE)
 			offer_flag(&flags[i], "link_farm", score, &signs[i].of[DC_SIGN_LINK_FARM],

@@ -24,6 +24,7 @@ typedef struct DcFlag
 	double one_site;
 	uint32 hosts; /* these two are 0 without URLs */
 	uint32 domains;
+	bool lies_inside; /* are most of its fans and of its centers on one site? */
 } DcFlag;
 
 /* Returns one per community, and sets the three signs of flags. */

@@ -41,7 +41,7 @@
 /* The same links have over twice the strength as a group, whose score counts absent ones.
  */
 static const double prior[DC_FEATURE_COUNT] = {
-	[DC_FEATURE_CONSTANT] = -2.5,	[DC_FEATURE_SURPRISE] = 0.15,
+	[DC_FEATURE_CONSTANT] = -2.5,	[DC_FEATURE_SURPRISE] = 0.4,
 	[DC_FEATURE_STRENGTH] = 1,		[DC_FEATURE_PLACE] = 1,
 	[DC_FEATURE_STRANGERS] = 0.6,	[DC_FEATURE_REPETITION] = 0.3,
 	[DC_FEATURE_TRAIT] = 0.1,		[DC_FEATURE_RARE_TRAIT] = 0.75,

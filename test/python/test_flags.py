@@ -43,6 +43,16 @@ def test_a_one_way_farm_with_one_domain_per_member(db):
     assert (farm["devotion"], farm["insularity"], farm["obscurity"]) == (1, 1, 1)
 
 
+@pytest.mark.parametrize("degrees, expected", [([5, 6, 7], ["link_farm"]), ([3, 5, 20], [])])
+def test_a_thin_group_is_a_farm_if_its_fans_are_alike(db, degrees, expected):
+    rng = random.Random(1)
+    edges = [(fan, center) for fan in range(1000, 1100)
+             for center in rng.sample(range(1100, 1200), degrees[fan % len(degrees)])]
+    edges += [(2000 + a, 2000 + b) for a, b in random_edges(rng, 5000, 20000)]
+    assert list(flags(db, edges, {}, algorithm="significant_communities")) == expected
+    assert db.value("SELECT max(fans) FROM densecomm.findings") >= 50
+
+
 def test_sites_that_others_link_to_are_no_farm(db):
     assert flags(db, block() + [(fan - 900, fan) for fan in FANS], {}) == {}
 

@@ -238,17 +238,18 @@ def test_check_links(db):
 def test_an_identifier_without_its_kind_does_not_pass_for_harmless(db):
     db.run((ROOT / "docs" / "sample-logins.sql").read_text())
     db.run("SELECT densecomm.drop_graph('web')")
-    register(db, edges=db.value(
+    db.run("CREATE VIEW login_edges AS " + db.value(
         "SELECT densecomm.identifiers('logins', 'account', '{device,card,ip}')"))
+    register(db, edges="login_edges")
     detect(db, algorithm="tied_groups")
     db.run("""SELECT densecomm.review(graph, lineage, 'fraud') FROM densecomm.findings
               WHERE reasons[1] = 'Its 40 fans are tied by 1 center that few others use.'""")
     scores = "SELECT score FROM densecomm.check_links('web', %s)"
     assert db.value(scores, ["device:d3000", None, "ip:::1"]) > 0.5
     for bare in "d3000", "2001:db8::1":
-        with pytest.raises(errors.InvalidParameterValue, match="device, card, ip"):
+        with pytest.raises(errors.InvalidParameterValue, match="card, device, ip"):
             db.value(scores, ["card:c1", bare])
-    db.run("DROP TABLE logins")
+    db.run("DROP TABLE logins CASCADE")
 
 
 def test_with_two_modes_only_sources_are_suspects(db):

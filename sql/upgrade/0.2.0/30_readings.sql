@@ -3,7 +3,8 @@ ALTER TABLE densecomm._runs
     ADD COLUMN directed boolean,
     ADD COLUMN cut_short boolean,
     ADD COLUMN is_settled boolean,
-    ADD COLUMN listed_edges bigint;
+    ADD COLUMN listed_edges bigint,
+    ADD COLUMN kind_prefixes text[];
 
 -- A series keeps its reading if there are findings, to which verdicts may be attached. Nothing
 -- recorded whether a search was cut short.

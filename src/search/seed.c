@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "search/climber.h"
+#include "support/hash.h"
 #include "support/sort.h"
 
 /*
@@ -37,7 +38,20 @@
  */
 #define PAIR_WEIGHT 64
 
-/* Lists the seed's open targets in climber->keys, from the rarest, and counts them. */
+/*
+ * In a dense graph a seed can read only some of its targets, and a ring lifts its own
+ * just above the others.  So each seed sees the degrees multiplied by a factor from 1
+ * to 4.
+ */
+static inline uint64
+blurred_degree(uint64 degree, DcNode seed, DcNode target)
+{
+	const uint64 sixteenths = 16 + dc_hash_uint64((uint64) seed << 32 | target) % 48;
+
+	return Min(degree * sixteenths, PG_UINT32_MAX);
+}
+
+/* Lists the seed's open targets in climber->keys, the rarer first, and counts them. */
 static uint32
 list_targets(DcClimber *climber, DcNode seed)
 {
@@ -53,7 +67,7 @@ list_targets(DcClimber *climber, DcNode seed)
 		const uint64 degree = dc_entry_is_open(list.items[i]) ? dc_degree(in, target) : 0;
 
 		if (degree >= DC_MIN_LINKS)
-			climber->keys[count++] = degree << 32 | target;
+			climber->keys[count++] = blurred_degree(degree, seed, target) << 32 | target;
 	}
 	dc_sort_uint64(climber->keys, count);
 	dc_poll(list.count + 1);

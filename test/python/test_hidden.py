@@ -95,6 +95,17 @@ def test_an_even_community_hides_nothing(db, seed):
     assert (finding.shape, finding.parent) == ("block", None)
 
 
+@pytest.mark.parametrize("directed, links", [(True, 80), (False, 40)])
+def test_rings_among_the_nodes_of_a_dense_graph(db, directed, links):
+    rings = [(range(first, first + 20), range(first + 20, first + 40))
+             for first in range(0, 400, 40)]
+    found = search(db, random_edges(random.Random(0), 1500, links * 1500)
+                   + [edge for ring in rings for edge in biclique(*ring)], directed)
+    assert len(found) == len(rings)
+    for ring in rings:
+        match(found, *ring)
+
+
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("cover", [0, 2])
 def test_a_thin_farm(db, directed, cover):

@@ -200,11 +200,23 @@ def copycat_cases(bench: Bench) -> Iterator[Case]:
     yield attacker.case(bench)
 
 
+def dense_cases(bench: Bench, fans: int, centers: int) -> Iterator[Case]:
+    """Twenty rings of 12 by 12 to 60 by 8, on the nodes of a million uniformly random links."""
+    attacker = Attacker(numpy.random.default_rng(0).integers(
+        [0, fans], [fans, fans + centers], (1_000_000, 2)), 0)
+    for sizes in 5 * ((12, 12), (20, 12), (30, 20), (60, 8)):
+        attacker.ring(attacker.hijack(sizes[0], range(fans)),
+                      attacker.hijack(sizes[1], range(fans, fans + centers)), 0.9)
+    yield attacker.case(bench)
+
+
 def evasion_rows(bench: Bench) -> Iterator[list[object]]:
     for name, cases in (
             ("Fresh pieces of 3 by 3", nested_cases(bench, pieces)),
             ("8 by 6 among a community's members", nested_cases(bench, among_members(8, 6))),
             ("20 by 12 among them, at 0.6", nested_cases(bench, among_members(20, 12, 0.6))),
+            ("Among 20,000 fans of 1,000 centers", dense_cases(bench, 20_000, 1000)),
+            ("Among 2,500 fans with 400 links each", dense_cases(bench, 2500, 20_000)),
             ("20 by 5, copying a full block", copycat_cases(bench)),
             ("Farms with 15 cover links per fan", farm_cases(bench, ["cit-HepTh"], False, 15)),
             ("Farms on hijacked wikispeedia pages", farm_cases(bench, ["wikispeedia"], True, 0))):

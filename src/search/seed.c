@@ -15,6 +15,14 @@
 #define SEED_WORK 256
 #define SEED_WORK_PER_LINK 32
 
+/*
+ * A seed with many targets that are all hubs reads too few to tell its ring from chance.
+ * So a share of those seeds read much more, which is enough for a ring to have one.
+ */
+#define MANY_TARGETS 16
+#define THOROUGH_ONE_IN 8
+#define THOROUGH_FACTOR 16
+
 /* The first of those lists are fetched together, so that their cache misses overlap. */
 #define FETCHED_LISTS 8
 
@@ -74,13 +82,26 @@ list_targets(DcClimber *climber, DcNode seed)
 	return count;
 }
 
+static uint64
+allowance_of(const DcClimber *climber, DcNode seed, uint32 target_count)
+{
+	const DcSearchGraph *graph = climber->graph;
+	const DcAdjacency *in = &graph->sides[dc_facing_side(graph, DC_FANS)].lists;
+	const bool is_thorough = target_count > MANY_TARGETS &&
+							 dc_degree(in, (DcNode) climber->keys[0]) > DC_SHORT_LIST &&
+							 dc_hash_uint64(seed) % THOROUGH_ONE_IN == 0;
+
+	return (SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count) *
+		   (is_thorough ? THOROUGH_FACTOR : 1);
+}
+
 /* Tallies the other fans of the targets, as far as the seed's allowance of work goes. */
 static void
 tally_shared_targets(DcClimber *climber, DcNode seed, uint32 target_count)
 {
 	const DcSearchGraph *graph = climber->graph;
 	const DcAdjacency *in = &graph->sides[dc_facing_side(graph, DC_FANS)].lists;
-	const uint64 allowance = SEED_WORK + (uint64) SEED_WORK_PER_LINK * target_count;
+	const uint64 allowance = allowance_of(climber, seed, target_count);
 	uint64 work = 0;
 
 	for (uint32 i = 0; i < Min(target_count, FETCHED_LISTS); i++)

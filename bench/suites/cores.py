@@ -34,11 +34,7 @@ HEADER = ["Graph", "Seconds", "Scans", "must / aim", "Two cores over one (1.5 / 
 def last_release() -> Iterator[Database]:
     """A second server, with the last release."""
     installation = upgrading.Installation()
-    revision = (ROOT / "test" / "releases").read_text().split()[-1]
-    with tempfile.TemporaryDirectory() as source:
-        subprocess.run(["tar", "-x", "-C", source], check=True,
-                       input=subprocess.check_output(["git", "-C", ROOT, "archive", revision]))
-        installation.install(source)
+    installation.install_revision((ROOT / "test" / "releases").read_text().split()[-1])
     with installation.cluster({"jit": "off"}) as cluster, cluster.connect() as db:
         db.run("CREATE EXTENSION densecomm")
         yield db

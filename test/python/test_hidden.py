@@ -110,7 +110,7 @@ def test_rings_whose_fans_link_to_nothing_but_hubs(db):
     rng = random.Random(0)
     rings = [(range(30 * ring, 30 * ring + 30), range(9000 + 20 * ring, 9020 + 20 * ring))
              for ring in range(5)]
-    found = search(db, [(fan, rng.randrange(9000, 9600)) for fan in 30 * [*range(8000)]]
+    found = search(db, [(fan, rng.randrange(9000, 9500)) for fan in 50 * [*range(8000)]]
                    + [edge for ring in rings for edge in biclique(*ring)])
     for ring in rings:
         match(found, *ring)

@@ -38,6 +38,13 @@ class Installation:
                         f"PG_CONFIG={os.environ['PG_CONFIG']}", f"DESTDIR={self.root}", *options],
                        check=True, umask=0o022)
 
+    def install_revision(self, revision, *options):
+        """The same from a commit."""
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", revision])
+        with tempfile.TemporaryDirectory() as source:
+            subprocess.run(["tar", "-x", "-C", source], input=archive, check=True)
+            self.install(source, *options)
+
     @contextlib.contextmanager
     def cluster(self, settings=None):
         with mock.patch.dict(os.environ, PATH=f"{self.folder('--bindir')}:{os.environ['PATH']}"):

@@ -42,8 +42,10 @@ BEGIN ATOMIC
         GROUP BY community, rank
     )
     SELECT json_agg(t ORDER BY community)
-    FROM ((SELECT community, array_agg(digits ORDER BY rank) AS lines
-           FROM lines GROUP BY community) AS l JOIN periods USING (community)) AS t;
+    -- With an alias on the join itself, pg_upgrade could not restore this from PostgreSQL 18.
+    FROM (SELECT community, lines, start, finish
+          FROM (SELECT community, array_agg(digits ORDER BY rank) AS lines
+                FROM lines GROUP BY community) AS l JOIN periods USING (community)) AS t;
 END;
 COMMENT ON FUNCTION densecomm._report_timelines IS
     'internal: all links of each ring''s most telling centers, over time';

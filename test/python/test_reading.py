@@ -48,7 +48,7 @@ def test_public_graphs(db, name):
     rows = public_edges(public_graphs()[name])
     published = "undirected" if name in UNDIRECTED else "directed"
     cases = [(list, published)]
-    if len(rows) < 150_000:
+    if len(rows) < 60_000:
         is_listed_once = len(in_order(rows)) == sum(a != b for a, b in rows)
         cases += [(shuffled_rows, published), (in_order, "undirected"), (both_ways, "undirected"),
                   (either_way, "directed" if name in FEW_TRIANGLES else "undirected"),

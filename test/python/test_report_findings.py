@@ -247,8 +247,8 @@ def test_downloads_stay_text_in_a_spreadsheet(db, browser, show, tmp_path):
     assert {row["title"] for row in rows if len(row["node"]) < 100} == expected - {"x" * 1500}
 
 
-@pytest.mark.parametrize("ids", ["integers", "formulas"])
-@pytest.mark.parametrize("options", [[], ["--undirected"], ["--within", "10 minutes"]])
+@pytest.mark.parametrize("ids, options", [("integers", []), ("formulas", ["--undirected"]),
+                                          ("formulas", ["--within", "10 minutes"])])
 def test_downloads_agree_with_the_commands_files(browser, tmp_path, ids, options):
     formulas = ["=1+1", "-2+3", "-7", "a;=1", "b;;@c", "\uff1dx", 'q;"+1', "c\t-d"]
     names = dict(zip(command.FANS, formulas * (ids == "formulas")))

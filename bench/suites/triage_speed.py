@@ -25,9 +25,11 @@ def rings(bench: Bench, count: int) -> tuple[str, str]:
 
 
 def added_share(bench: Bench, edges: str, nodes: str | None) -> list[object]:
-    bench.db.run("SELECT densecomm.register_graph('timed', %s, %s)", edges, nodes or "")
+    """A first run, one after 0.5% of the fans have lost half their links, and one on the same."""
+    changed = f"SELECT * FROM {edges} WHERE source % 200 <> 1 OR target % 2 = 0"
     row: list[object] = [edges, nodes or "none"]
-    for _ in "first", "next":
+    for query in edges, changed, changed:
+        bench.db.run("SELECT densecomm.register_graph('timed', %s, %s)", query, nodes or "")
         timing = bench.time("SELECT densecomm.detect('timed')", repeat=1)
         row += [timing.seconds, timing.of(*PHASES) / (timing.seconds - timing.of(*PHASES))]
     return row
@@ -72,8 +74,8 @@ def run(bench: Bench) -> None:
             db.run("SELECT densecomm.drop_graph('timed')")
     rows.append(added_share(bench, *rings(bench, 100_000)))
     print_table("What the queue adds to a stored run", [
-        "Edges", "Node data", "First run, seconds", "Added (must: 0.5)", "Next run, seconds",
-        "Added to that"], rows)
+        "Edges", "Node data", "First run, seconds", "Added (must: 0.5)", "After a change",
+        "Added to that", "With no change", "Added to that one"], rows)
 
     db.run("CREATE ROLE reader; GRANT SELECT ON rings_100000, accounts_100000 TO reader")
     db.run("SELECT densecomm.register_graph('timed', owner => 'reader')")

@@ -59,6 +59,12 @@ def test_everyday_timing_gives_nothing(db, name):
     assert lockstep(db, table, HOUR) == lockstep(db, table, DAY) == []
 
 
+def test_a_small_series_is_no_ring_if_some_episodes_are_watched_at_once(db):
+    for seed in range(10):
+        rows = EVERYDAY["releases: a series with 30 viewers"](random.Random(seed))
+        assert lockstep(db, db.load(rows, columns=COLUMNS), DAY) == []
+
+
 @pytest.mark.parametrize("name", [
     "cover links: 50 per account", "decoys in the windows: 25% more links",
     "alibis at other times: 5 per account", "each link is repeated at three other times",

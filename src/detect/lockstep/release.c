@@ -11,6 +11,9 @@
  * - Its crowd takes its time, so that a window holds only a part of it.
  * - If the window is as long as that, the crowd is excused on one day only.  A crowd that
  *	 returns whole to several separate releases is a ring.
+ *
+ * A small crowd now and then falls nearly whole into a window, by luck.  So if half of a
+ * ring's crowds clearly fade, it is a series, and the others need only not be whole.
  */
 #include "postgres.h"
 
@@ -108,8 +111,10 @@ takes_its_time(const DcEvents *events, const DcWindow *crowd)
 		   (size >= MIN_RUSH && half > 0 && whole > RUSH_RATIO * half);
 }
 
+/* Returns 0 unless the window's crowd is that of a release. */
 static double
-share_of_release(const DcEvents *events, const DcWindow *window, bool is_one_day)
+share_of_release(const DcEvents *events, const DcWindow *window, bool is_one_day,
+				 bool is_series)
 {
 	const DcWindow crowd =
 		dc_widen(events, window,
@@ -120,9 +125,11 @@ share_of_release(const DcEvents *events, const DcWindow *window, bool is_one_day
 
 	if (is_one_day && is_new(events, window) && takes_its_time(events, &crowd))
 		return inside / size;
-	if (early <= EARLY_SHARE * size && inside <= FADING_SHARE * size)
+	if (early > EARLY_SHARE * size)
+		return 0;
+	if (inside <= FADING_SHARE * size)
 		return inside / size * (1 - STRAY_EVENTS / (size - inside));
-	return 0;
+	return is_series && inside < size ? FADING_SHARE : 0;
 }
 
 void
@@ -130,13 +137,20 @@ dc_allow_for_releases(const DcEvents *events, const DcRing *ring,
 					  const DcRating *timeless, double *chances)
 {
 	const bool is_one_day = is_one_release(events, ring);
+	Size releases = 0;
 
 	if (does_little_else(ring, timeless))
 		return;
 	for (Size i = 0; i < ring->window_count; i++)
 	{
+		releases += share_of_release(events, &ring->windows[i], is_one_day, false) > 0;
+		dc_poll(64);
+	}
+	for (Size i = 0; i < ring->window_count; i++)
+	{
 		chances[i] =
-			fmax(chances[i], share_of_release(events, &ring->windows[i], is_one_day));
+			fmax(chances[i], share_of_release(events, &ring->windows[i], is_one_day,
+											  2 * releases >= ring->window_count));
 		dc_poll(64);
 	}
 }

@@ -18,7 +18,7 @@ WINDOWS = {"10 minutes": 600, "an hour": HOUR, "a day": DAY}
 ITEMS = "new", "quiet", "busy"
 ACCOUNTS = "fresh", "old"
 PLANTINGS = 10  # for each kind of account
-SEEDS = 5
+SEEDS = 15
 
 Rows = list[tuple[int, int, int]]
 Row = list[object]

@@ -111,7 +111,7 @@ def chunks(body):
 
 
 @pytest.mark.parametrize("body, headers", [
-    (chunks(gzip.compress(LINK.encode())),
+    (chunks(gzip.compress(LINK.encode(), mtime=0)),
      "\r\nContent-Encoding: gzip\r\nTransfer-Encoding: chunked"),
     (zlib.compress(LINK.encode()), "\r\nContent-Encoding: deflate"),
     (zlib.compress(LINK.encode())[2:-4], "\r\nContent-Encoding: deflate"),
